@@ -1,0 +1,48 @@
+"""Bayesian reliability of ageing ship hulls, updated from thickness surveys.
+
+The names here are the public interface. They are imported on first use, so the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bayeshull.bundled import EXAMPLE_TANKER
+from bayeshull.errors import CalculationError, InputError
+
+if TYPE_CHECKING:
+    from bayeshull.assessment import assess
+    from bayeshull.calibration import calibrate_corrosion
+    from bayeshull.inference.ship_model import build_model
+    from bayeshull.records.ship_file import load_ship
+    from bayeshull.simulation import simulate
+
+__all__ = [
+    "EXAMPLE_TANKER",
+    "CalculationError",
+    "InputError",
+    "assess",
+    "build_model",
+    "calibrate_corrosion",
+    "load_ship",
+    "simulate",
+]
+
+_HOMES = {
+    "assess": "assessment",
+    "build_model": "inference.ship_model",
+    "calibrate_corrosion": "calibration",
+    "load_ship": "records.ship_file",
+    "simulate": "simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bayeshull' has no attribute '{name}'")
+    return getattr(import_module(f"bayeshull.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from bayeshull.cli import main
+
+main()

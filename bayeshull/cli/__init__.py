@@ -1,0 +1,46 @@
+"""The `bayeshull` command. Each subcommand parses, calls the library and prints; it imports the library late."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import bayeshull
+from bayeshull.cli import calibrate, ship_commands
+from bayeshull.cli.console import BAD_INPUT, NOT_TRUSTED, complain
+from bayeshull.errors import CalculationError, InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (ship_commands.assess, ship_commands.demo, ship_commands.simulate, ship_commands.strength):
+    app.command()(command)
+app.add_typer(calibrate.app, name="calibrate")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bayeshull {bayeshull.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """How safe an ageing hull is, for how long, and how sure we are.
+
+    Exit 2 is bad input. Exit 3 is a result that is not to be trusted.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # A console that cannot show β must not lose the verdict.
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="bayeshull")
+    except (InputError, OSError) as error:
+        complain(f"Error: {error}")
+        sys.exit(BAD_INPUT)
+    except CalculationError as error:
+        complain(f"Error: {error}")
+        sys.exit(NOT_TRUSTED)

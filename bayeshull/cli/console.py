@@ -1,0 +1,56 @@
+"""What the commands share: their options, progress on standard error, and the summary on standard output."""
+
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bayeshull.progress import Progress
+
+BAD_INPUT, NOT_TRUSTED = 2, 3
+
+ShipPath = Annotated[Path, typer.Argument(metavar="SHIP.toml", help="The ship file.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
+Seed = Annotated[int, typer.Option(min=0, help="One seed gives one result.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
+
+
+def complain(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def finish(summary: dict[str, Any], lines: Sequence[str], as_json: bool) -> None:
+    """Print the warnings and the summary, and exit with 3 if the result is not to be trusted."""
+    for warning in summary.get("warnings", ()):
+        complain(f"Warning: {warning}")
+    print(json.dumps(summary, indent=2, allow_nan=False) if as_json else "\n".join(lines))
+    if not summary.get("trusted", True):
+        raise typer.Exit(NOT_TRUSTED)
+
+
+@contextmanager
+def shown_progress() -> Iterator[Progress]:
+    """A bar on a terminal; elsewhere one line as each task starts."""
+    if not sys.stderr.isatty():
+        started: set[str] = set()
+
+        def announce(task: str, share_done: float) -> None:
+            if task not in started:
+                started.add(task)
+                complain(task)
+
+        yield announce
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    columns = (progress.TextColumn("{task.description}"), progress.BarColumn(), progress.TimeElapsedColumn())
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        row = bar.add_task("Starting", total=None)
+        # The total is a little over 1, so that the clock runs on from one task to the next.
+        yield lambda task, share_done: bar.update(row, description=task, completed=share_done, total=1.001)

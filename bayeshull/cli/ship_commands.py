@@ -1,0 +1,77 @@
+"""The commands that take a ship."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import bayeshull
+from bayeshull.cli.console import AsJson, Out, Seed, ShipPath, complain, finish, shown_progress
+from bayeshull.errors import InputError
+
+if TYPE_CHECKING:
+    from bayeshull.ship.ship import Ship
+
+
+def assess(ship: ShipPath, out: Out, seed: Seed = 0, as_json: AsJson = False) -> None:
+    """β against age with credible bands: the prior, and one stage for each survey."""
+    _assess(bayeshull.load_ship(ship), out, seed, as_json)
+
+
+def demo(out: Out = Path("bayeshull-demo"), seed: Seed = 0, as_json: AsJson = False) -> None:
+    """Assess the example tanker, whose surveys are simulated."""
+    complain(f"Assessing {bayeshull.EXAMPLE_TANKER}")
+    _assess(bayeshull.load_ship(bayeshull.EXAMPLE_TANKER), out, seed, as_json)
+
+
+def _assess(ship: "Ship", out: Path, seed: int, as_json: bool) -> None:
+    from bayeshull.report.verdict import assessment_lines
+    from bayeshull.results.assessment import ASSESSMENT_FILES
+    from bayeshull.results.files import check_folder
+
+    check_folder(out, ASSESSMENT_FILES, ship.input_paths)
+    with shown_progress() as progress:
+        result = bayeshull.assess(ship, seed=seed, progress=progress)
+        progress(f"Writing to {out}", 0.0)
+        result.write(out)
+    finish(result.summary, assessment_lines(result.summary), as_json)
+
+
+def simulate(
+    ship: ShipPath,
+    out: Out,
+    seed: Seed = 0,
+    gauged_share: Annotated[
+        float | None, typer.Option(help="Gauge this share of the members, not those in the surveys' own files.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Draw one ship from the priors, and write its surveys and the truth behind them."""
+    from bayeshull.records.ship_file import read_ship
+
+    simulation = bayeshull.simulate(read_ship(ship, needs_gaugings=False), seed=seed, gauged_share=gauged_share)
+    simulation.write(out)
+    lines = [f"{survey['date']}: {survey['rows']} simulated rows in {survey['file']}" for survey in simulation.summary["surveys"]]
+    finish(simulation.summary, [*lines, f"Assess {out / 'ship.toml'}, and compare with the truth-*.csv beside it."], as_json)
+
+
+def strength(
+    ship: ShipPath,
+    loss_mm: Annotated[float, typer.Option(help="Take this much off every plate, web and flange.")] = 0.0,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Draw the section and its moment-curvature curves.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Section properties and the hull girder's ultimate moments."""
+    from bayeshull.girder import girder_strength
+    from bayeshull.records.ship_file import read_ship
+    from bayeshull.report.verdict import strength_lines
+
+    if not 0 <= loss_mm < math.inf:
+        raise InputError(f"--loss-mm is {loss_mm:g}. Give a loss of 0 mm or more.")
+    result = girder_strength(read_ship(ship, needs_priors=False), loss_mm)
+    if plot:
+        result.write_plot(plot)
+    finish(result.summary, strength_lines(result.summary), as_json)

@@ -1,0 +1,1 @@
+"""How steel wastes and how wastage is detected: pure formulas for NumPy and PyTensor alike."""

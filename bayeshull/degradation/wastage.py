@@ -1,0 +1,46 @@
+"""How real steel departs from its law: the rate drifts, and each member strays from its group.
+
+Life is cut into fixed five-year periods from delivery. They belong to the model, so neither the survey
+dates nor the horizon change what the drift and the noise mean.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
+from bayeshull.degradation.laws import Law
+
+PERIOD_YEARS = 5.0
+
+
+def period_count(age_years: float) -> int:
+    """The periods that have begun by this age; at least one."""
+    return max(1, math.ceil(age_years / PERIOD_YEARS))
+
+
+def period_ends_years(ages_years: Floats, periods: int) -> Floats:
+    """On a new last axis, 0 and each period's end, none later than the age itself."""
+    return np.minimum(ages_years[..., None], PERIOD_YEARS * np.arange(periods + 1))
+
+
+def period_growth_mm(law: Law, parameters: Mapping[str, Tensor], ends_years: Floats, xp: Backend = NUMPY) -> Tensor:
+    """What the law adds in each period up to each age: (..., age, period), for parameters of shape (...)."""
+    depth_mm = law.depth_mm(ends_years, {name: value[..., None, None] for name, value in parameters.items()}, xp)
+    return depth_mm[..., 1:] - depth_mm[..., :-1]
+
+
+def drift_steps(ship_scores: Tensor, group_scores: Tensor, drift: float, ship_share: float, periods: range) -> Tensor:
+    """Steps of the random walk in the logarithm of the rate, from standard normal scores with the periods last.
+
+    The walk is read at the middle of each period, so the first step is a half one. Its exponential has mean 1.
+    """
+    variance = drift**2 * np.where(np.array(periods) == 0, 0.5, 1.0)
+    scores = math.sqrt(ship_share) * ship_scores + math.sqrt(1 - ship_share) * group_scores
+    return scores * np.sqrt(variance) - variance / 2
+
+
+def unit_lognormal(scores: Tensor, log_sd: Tensor, xp: Backend = NUMPY) -> Tensor:
+    """A lognormal factor with mean 1."""
+    return xp.exp(log_sd * scores - log_sd**2 / 2)

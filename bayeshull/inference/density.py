@@ -1,0 +1,123 @@
+"""A ship's layout packed for the density kernel."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+
+from bayeshull.arrays import Floats, Indices
+from bayeshull.degradation.laws import COATING_LIFE
+from bayeshull.inference import density_kernel as kernel
+from bayeshull.inference import density_pieces
+from bayeshull.inference.density_bridge import BoundKernel
+from bayeshull.inference.layout import ONE, Layout, Parameter
+
+# Each law as the kernel has it: whether it levels off, and the parameters that are its scale and its exponent.
+_KERNEL_LAWS = {
+    "linear": (False, None, None),
+    "power": (False, None, "exponent"),
+    "guedes-soares": (True, "transition_years", None),
+    "qin-cui": (True, "scale_years", "shape"),
+}
+_PIECE_SCORES: dict[str, int | slice] = {"member_score": 0, "member_noise_score": slice(1, -1), "as_built_score": -1}
+_KNOTS = np.linspace(-kernel.LAST_KNOT, kernel.LAST_KNOT, round(2 * kernel.LAST_KNOT / kernel.KNOT_STEP) + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """The log-density of the ship's PyMC model, over the pieces that have a record. The others need no sampling."""
+
+    layout: Layout
+
+    @cached_property
+    def recorded(self) -> Indices:
+        return np.unique(self.layout.records.piece)
+
+    @cached_property
+    def kernel(self) -> BoundKernel:
+        shared = sum(math.prod(shape) for shape in self._shared_shapes.values())
+        return BoundKernel(shared + len(self.recorded) * (self.layout.periods + 2), self._arguments())
+
+    def pack(self, scores: dict[str, Floats]) -> Floats:
+        """One point, from the free variables of one draw of the whole model."""
+        own = np.column_stack([scores[name] for name in _PIECE_SCORES])[self.recorded]
+        return np.concatenate([*(np.ravel(scores[name]) for name in self._shared_shapes), own.T.ravel()])
+
+    def unpack(self, points: Floats) -> dict[str, Floats]:
+        """The free variables of many points, with NaN for the pieces that have no record."""
+        shapes, count = self._shared_shapes, len(points)
+        *shared, recorded = np.split(points, np.cumsum([math.prod(shape) for shape in shapes.values()]), axis=1)
+        own = np.full((count, len(self.layout.piece_group), self.layout.periods + 2), np.nan)
+        own[:, self.recorded] = recorded.reshape(count, -1, len(self.recorded)).mT
+        scores = {name: part.reshape(count, *shapes[name]) for name, part in zip(shapes, shared, strict=True)}
+        return scores | {name: own[..., columns] for name, columns in _PIECE_SCORES.items()}
+
+    @property
+    def _shared_shapes(self) -> dict[str, tuple[int, ...]]:
+        groups, periods = len(self.layout.magnitudes), self.layout.periods
+        return {
+            "severity": (),
+            "parameter_score": (len(self.layout.uncertain),),
+            "ship_drift_score": (periods,),
+            "group_drift_score": (groups, periods),
+            "magnitude_score": (groups,),
+        }
+
+    def _arguments(self) -> tuple[np.ndarray, ...]:
+        layout, stated = self.layout, self.layout.ship.stated.corrosion_model
+        settings = [stated.severity_share, stated.drift, stated.drift_ship_share, stated.as_built_sd_mm]
+        parameters = [*layout.parameters.values(), *layout.magnitudes]
+        is_uncertain = np.array([not parameter.prior.is_fixed for parameter in parameters])
+        priors = {
+            "score": np.where(is_uncertain, np.cumsum(is_uncertain), -1),
+            "is_log": [parameter.lower == 0 for parameter in parameters],
+            "fixed": [parameter.prior.mean for parameter in parameters],
+        }
+        ages_years, ends = np.unique(layout.ends_years, return_inverse=True)
+        coordinates, group = layout.coordinates, layout.piece_group[self.recorded]
+        by_group = np.column_stack([coordinates.reach, coordinates.typical_sd, coordinates.directions])
+        records = layout.records
+        cell = records.group * len(layout.ages_years) + records.survey
+        indices = [np.searchsorted(self.recorded, records.piece), cell, records.bias]
+        return (
+            np.array([*settings, len(layout.uncertain), records.measured.sum()], dtype=float),
+            _rows(pd.DataFrame(priors), kernel.PRIOR),
+            np.ascontiguousarray([_spline(parameter) for parameter in parameters]),
+            _rows(self._groups(), kernel.GROUP),
+            ages_years,
+            ends.reshape(layout.ends_years.shape),
+            np.array([coordinates.level_weights, coordinates.bias_lift]),
+            layout.biases,
+            np.vstack([coordinates.piece_centring[self.recorded], by_group[group].T]),
+            group,
+            np.array(indices, dtype=np.int64),
+            records[["count", "loss_mm", "squares_mm2"]].to_numpy(float).T,
+            _rows(records.assign(record=records.index)[records.finding | ~records.measured], density_pieces.DETECTION),
+        )
+
+    def _groups(self) -> pd.DataFrame:
+        layout, rows = self.layout, []
+        for group, prior in layout.ship.group_priors.items():
+            levels_off, *names = _KERNEL_LAWS[prior.law_name]
+            rows.append([levels_off, *layout.index([f"{group}.{name}" if name else ONE for name in (COATING_LIFE, *names)])])
+        return pd.DataFrame(rows, columns=["levels_off", "life", "scale", "exponent"]).assign(
+            typical=[magnitude.prior.mean for magnitude in layout.magnitudes],
+            shift=layout.coordinates.group_shift,
+        )
+
+
+def _rows(table: pd.DataFrame, dtype: np.dtype) -> np.ndarray:
+    rows = np.empty(len(table), dtype=dtype)
+    for name in dtype.names or ():
+        rows[name] = table[name].to_numpy()
+    return rows
+
+
+def _spline(parameter: Parameter) -> Floats:
+    if parameter.prior.is_fixed:
+        return np.zeros((len(_KNOTS) - 1, 4))
+    values = parameter.prior.from_score_within(_KNOTS, parameter.lower, parameter.upper)
+    return CubicSpline(_KNOTS, np.log(np.maximum(values, 1e-300)) if parameter.lower == 0 else values).c.T

@@ -1,0 +1,168 @@
+"""The log-density of the PyMC corrosion model and its gradient, as one Numba function.
+
+PyTensor needs minutes to compile this model, anew for each ship. This is the same density in the same
+coordinates, less its constant, and the tests hold the two together. Change it with generative.py and ship_model.py.
+Each step is followed by its adjoint: `d_x` is the derivative of the log-density with respect to `x`.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from bayeshull.arrays import Floats, Indices
+from bayeshull.degradation.laws import BREAKDOWN_SHARE, LEAST_EXPOSURE_YEARS
+from bayeshull.inference.density_pieces import Rows, likelihood, rates, rates_adjoint, softplus
+from bayeshull.inference.layout import FAINT_LOSS_MM
+from bayeshull.kernels import OPTIONS, inlined
+
+# Each prior is a cubic spline of its value, or of the value's logarithm, against its score.
+LAST_KNOT, KNOT_STEP = 12.0, 0.05
+PRIOR = np.dtype([("score", "i8"), ("is_log", "i8"), ("fixed", "f8")])
+# `life`, `scale` and `exponent` index the priors. A law that levels off is Qin-Cui's; any other is a power law.
+GROUP = np.dtype(
+    [("levels_off", "i8"), ("life", "i8"), ("scale", "i8"), ("exponent", "i8")]
+    + [(name, "f8") for name in ("typical", "shift")]
+)
+# Places among the settings.
+SEVERITY_SHARE, DRIFT, DRIFT_SHIP_SHARE, AS_BUILT_SD, UNCERTAIN_COUNT, MEASURED_COUNT = range(6)
+
+
+@inlined
+def _prior_value(prior: np.void, spline: Floats, score: float) -> tuple[float, float]:
+    """A parameter's value at its score, and the slope. Beyond the last knot the spline goes straight on."""
+    if prior["score"] < 0:
+        return prior["fixed"], 0.0
+    inside = max(-LAST_KNOT, min(LAST_KNOT - 1e-9, score)) if math.isfinite(score) else 0.0
+    knot = int((inside + LAST_KNOT) / KNOT_STEP)
+    x = inside + LAST_KNOT - knot * KNOT_STEP
+    cubic, square, linear, constant = spline[knot, 0], spline[knot, 1], spline[knot, 2], spline[knot, 3]
+    slope = (3 * cubic * x + 2 * square) * x + linear
+    value = ((cubic * x + square) * x + linear) * x + constant + slope * (score - inside)
+    return (math.exp(value), math.exp(value) * slope) if prior["is_log"] else (value, slope)
+
+
+@inlined
+def _unit_depth(levels_off: int, age: float, life: float, scale: float, exponent: float) -> tuple[float, ...]:
+    """A law's depth for a magnitude of 1, and its derivatives by the coating life, the scale and the exponent."""
+    breakdown = BREAKDOWN_SHARE * life + LEAST_EXPOSURE_YEARS
+    past = (age - life) / breakdown
+    rounded, failed = softplus(past)
+    exposure = breakdown * rounded + LEAST_EXPOSURE_YEARS
+    exposure_by_life = BREAKDOWN_SHARE * (rounded - failed * past) - failed
+    log_ratio = math.log(exposure / scale)
+    depth = by_log = math.exp(exponent * log_ratio)
+    if levels_off:
+        depth, by_log = -math.expm1(-depth), math.exp(exponent * log_ratio - depth)
+    return depth, by_log * exponent * exposure_by_life / exposure, -by_log * exponent / scale, by_log * log_ratio
+
+
+@njit(**OPTIONS)
+def log_density(
+    point: Floats,
+    settings: Floats,
+    priors: Rows,
+    splines: Floats,
+    groups: Rows,
+    ages: Floats,
+    ends: Indices,
+    survey_weights: Floats,
+    biases: Indices,
+    piece_table: Floats,
+    piece_group: Indices,
+    record_indices: Indices,
+    record_statistics: Floats,
+    detections: Rows,
+) -> tuple[float, Floats]:
+    """`point` holds the free variables of `generate`, in the order drawn, with the pieces on the last axis.
+
+    The groups' magnitudes are the last priors. `ends` indexes `ages` by (survey, end of period).
+    """
+    group_count, surveys, periods = len(groups), len(ends), ends.shape[1] - 1
+    ship_drift_at = 1 + int(settings[UNCERTAIN_COUNT])
+    group_drift_at = ship_drift_at + periods
+    magnitude_at = group_drift_at + group_count * periods
+    pieces_at, first_magnitude = magnitude_at + group_count, len(priors) - group_count
+    level_weights, bias_lift = survey_weights[0], survey_weights[1]
+    gradient = -point
+    logp = -np.sum(point[:magnitude_at] ** 2) / 2
+
+    values, slopes, d_values = np.empty(len(priors)), np.empty(len(priors)), np.zeros(len(priors))
+    for index in range(first_magnitude):
+        values[index], slopes[index] = _prior_value(priors[index], splines[index], point[priors[index]["score"]])
+
+    ship_part, group_part = math.sqrt(settings[DRIFT_SHIP_SHARE]), math.sqrt(1 - settings[DRIFT_SHIP_SHARE])
+    shared_part, own_variance = math.sqrt(settings[SEVERITY_SHARE]), 1 - settings[SEVERITY_SHARE]
+    step_sd = np.full(periods, settings[DRIFT])
+    step_sd[0] *= math.sqrt(0.5)
+    law, drift = np.empty((group_count, len(ages), 4)), np.empty((group_count, periods))
+    unit_growth, growth = np.empty((group_count, surveys, periods)), np.empty((periods, group_count * surveys))
+    unit_level, log_level, own_score = np.zeros(group_count), np.empty(group_count), np.empty(group_count)
+    for group in range(group_count):
+        row, magnitude = groups[group], first_magnitude + group
+        for age in range(len(ages)):
+            law[group, age, 0], law[group, age, 1], law[group, age, 2], law[group, age, 3] = _unit_depth(
+                row["levels_off"], ages[age], values[row["life"]], values[row["scale"]], values[row["exponent"]]
+            )
+        walk = 0.0
+        for period in range(periods):
+            score = ship_part * point[ship_drift_at + period] + group_part * point[group_drift_at + group * periods + period]
+            walk += step_sd[period] * (score - step_sd[period] / 2)
+            drift[group, period] = math.exp(walk)
+            for survey in range(surveys):
+                rise = law[group, ends[survey, period + 1], 0] - law[group, ends[survey, period], 0]
+                unit_growth[group, survey, period] = rise * drift[group, period]
+                unit_level[group] += level_weights[group, survey] * unit_growth[group, survey, period]
+        lift = 0.0
+        for survey in range(surveys):
+            lift += bias_lift[group, survey] * values[biases[survey]]
+        shift = row["shift"] * (math.log(row["typical"] * unit_level[group] + FAINT_LOSS_MM) - lift)
+        score = point[magnitude_at + group] - shift
+        own_score[group] = score - shared_part * point[0]
+        logp -= own_score[group] ** 2 / (2 * own_variance)
+        values[magnitude], slopes[magnitude] = _prior_value(priors[magnitude], splines[magnitude], score)
+        log_level[group] = math.log(values[magnitude] * unit_level[group] + FAINT_LOSS_MM) - lift
+        for survey in range(surveys):
+            for period in range(periods):
+                growth[period, group * surveys + survey] = values[magnitude] * unit_growth[group, survey, period]
+
+    scores, d_scores = point[pieces_at:].reshape(periods + 2, -1), gradient[pieces_at:].reshape(periods + 2, -1)
+    prior_logp, rate, work = rates(scores, piece_table, piece_group, values, log_level)
+    measured, offset_mm = int(settings[MEASURED_COUNT]), settings[AS_BUILT_SD] * scores[periods + 1]
+    records_logp, d_growth, d_log_rate, d_offset = likelihood(
+        record_indices, record_statistics, measured, detections, growth, rate, offset_mm, values, d_values
+    )
+    logp += prior_logp + records_logp
+    for piece in range(len(d_offset)):
+        d_scores[periods + 1, piece] += settings[AS_BUILT_SD] * d_offset[piece]
+    d_log_level = np.zeros(group_count)
+    rates_adjoint(scores, piece_table, piece_group, values, work, d_log_rate, d_scores, d_values, d_log_level)
+
+    for group in range(group_count):
+        row, magnitude = groups[group], values[first_magnitude + group]
+        d_level = d_log_level[group] / (magnitude * unit_level[group] + FAINT_LOSS_MM)
+        d_magnitude = d_level * unit_level[group]
+        for survey in range(surveys):
+            for period in range(periods):
+                d_magnitude += d_growth[period, group * surveys + survey] * unit_growth[group, survey, period]
+        d_score = d_magnitude * slopes[first_magnitude + group] - own_score[group] / own_variance
+        gradient[magnitude_at + group] = d_score
+        gradient[0] += shared_part * own_score[group] / own_variance
+        for survey in range(surveys):
+            d_values[biases[survey]] += (d_score * row["shift"] - d_log_level[group]) * bias_lift[group, survey]
+        shift_slope = row["shift"] * row["typical"] / (row["typical"] * unit_level[group] + FAINT_LOSS_MM)
+        d_unit_level, d_walk = d_level * magnitude - d_score * shift_slope, 0.0
+        for period in range(periods - 1, -1, -1):
+            for survey in range(surveys):
+                d_unit = magnitude * d_growth[period, group * surveys + survey] + d_unit_level * level_weights[group, survey]
+                d_walk += d_unit * unit_growth[group, survey, period]
+                later, earlier, d_rise = ends[survey, period + 1], ends[survey, period], d_unit * drift[group, period]
+                d_values[row["life"]] += d_rise * (law[group, later, 1] - law[group, earlier, 1])
+                d_values[row["scale"]] += d_rise * (law[group, later, 2] - law[group, earlier, 2])
+                d_values[row["exponent"]] += d_rise * (law[group, later, 3] - law[group, earlier, 3])
+            gradient[ship_drift_at + period] += ship_part * step_sd[period] * d_walk
+            gradient[group_drift_at + group * periods + period] += group_part * step_sd[period] * d_walk
+    for index in range(first_magnitude):
+        if priors[index]["score"] >= 0:
+            gradient[priors[index]["score"]] += d_values[index] * slopes[index]
+    return logp, gradient

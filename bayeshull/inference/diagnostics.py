@@ -1,0 +1,64 @@
+"""Whether a sampler's draws can be trusted."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+MOST_R_HAT = 1.01
+LEAST_ESS = 400
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """The worst rank-normalised R-hat and bulk effective sample size of any variable. `worst` has that R-hat."""
+
+    r_hat: float
+    ess_bulk: float
+    divergences: int
+    worst: str
+    retried: bool
+
+    @property
+    def trusted(self) -> bool:
+        return self.r_hat <= MOST_R_HAT and self.ess_bulk >= LEAST_ESS and self.divergences == 0
+
+    def summary(self) -> dict[str, Any]:
+        """For JSON, which has no NaN."""
+        values = {**vars(self), "trusted": self.trusted}
+        return {key: None if isinstance(value, float) and not math.isfinite(value) else value for key, value in values.items()}
+
+    def failure(self) -> str:
+        return (
+            f"R-hat {self.r_hat:.3f} for {self.worst} (at most {MOST_R_HAT}), bulk ESS {self.ess_bulk:.0f} (at least "
+            f"{LEAST_ESS}), {self.divergences} divergences (none). Ask for more draws, and check that the priors allow "
+            "what was measured."
+        )
+
+
+def worst_of(several: Sequence[Diagnostics]) -> Diagnostics:
+    worst = several[np.argmax([one.r_hat for one in several])]
+    least_ess, divergences = float(np.min([one.ess_bulk for one in several])), sum(one.divergences for one in several)
+    return Diagnostics(worst.r_hat, least_ess, divergences, worst.worst, any(one.retried for one in several))
+
+
+def diagnose(posterior: xr.Dataset, divergences: int, retried: bool = False) -> Diagnostics:
+    """Judge every variable that is not a constant."""
+    import arviz as az
+
+    labels, columns = [], []
+    for name, variable in posterior.data_vars.items():
+        own_dims = variable.dims[2:]
+        for index in np.ndindex(variable.shape[2:]):
+            values = variable.data[:, :, *index]
+            if np.ptp(values) != 0:
+                place = ", ".join(str(posterior.indexes[dim][at]) for dim, at in zip(own_dims, index, strict=True))
+                labels.append(f"{name}[{place}]" if place else str(name))
+                columns.append(values)
+    draws = np.array(columns, dtype=float)
+    with np.errstate(all="ignore"):
+        r_hat, ess = az.rhat(draws, chain_axis=1, draw_axis=2), az.ess(draws, chain_axis=1, draw_axis=2)
+    return Diagnostics(float(np.max(r_hat)), float(np.min(ess)), divergences, labels[np.argmax(r_hat)], retried)

@@ -1,0 +1,109 @@
+"""Surveys reduced to what the likelihood needs: for each piece of steel, a count, a mean and a sum of squares."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayeshull.arrays import Indices
+from bayeshull.ship.ship import Ship
+from bayeshull.ship.survey import Survey
+
+_USUAL_READINGS = 2
+# A reading is a stray if it is this far from its member's median, in mm and as a share of the loss together.
+_STRAY_MM, _STRAY_SHARE = 1.5, 0.75
+# Steel is never this much thicker than as built, in mm and as a share together.
+_TOO_THICK_MM, _TOO_THICK_SHARE = 1.5, 0.1
+_MOST_LINES_NAMED = 12
+_THRESHOLD_SLACK_MM = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """A piece is a member of the assessed section, or the like steel at another position. Members come first.
+
+    `measured` has survey, piece, count, loss_mm, squares_mm2 and line. `unfound` has survey, piece, count (the
+    readings that a look would take) and looked, which is true for `ok` and false for one absent from the findings.
+    """
+
+    piece_member: Indices
+    piece_labels: tuple[str, ...]
+    measured: pd.DataFrame
+    unfound: pd.DataFrame
+    warnings: tuple[str, ...]
+
+
+def gather_evidence(ship: Ship) -> Evidence:
+    members = ship.section.members
+    pieces = {(index, ""): index for index in range(len(members))}
+    measured, unfound, warnings = [], [], []
+    for number, survey in enumerate(ship.surveys):
+        readings = survey.readings
+        places = zip(readings.member.tolist(), readings.position, strict=True)
+        rows = pd.DataFrame(
+            {
+                "piece": np.array([pieces.setdefault(place, len(pieces)) for place in places], dtype=int),
+                "as_built_mm": ship.section.as_built_mm[readings.member],
+                "loss_mm": ship.section.as_built_mm[readings.member] - readings.thickness_mm,
+                "line": readings.line,
+            }
+        )
+        found, notes = _reduce(rows, survey)
+        piece_parts = np.array([members[member].key.part for member, _ in pieces])
+        measured.append(found.assign(survey=number))
+        unfound.append(_unfound(rows, found, survey, piece_parts, len(members)).assign(survey=number))
+        warnings += [f"{survey.terms.file}: {note}" for note in notes]
+    return Evidence(
+        piece_member=np.array([member for member, _ in pieces]),
+        piece_labels=tuple(f"{members[member].key}{place and ' at '}{place}" for member, place in pieces),
+        measured=_joined(measured, survey=int, piece=int, count=int, loss_mm=float, squares_mm2=float, line=int),
+        unfound=_joined(unfound, survey=int, piece=int, count=int, looked=bool),
+        warnings=tuple(warnings),
+    )
+
+
+def name_lines(lines: pd.Series) -> str:
+    named = ", ".join(map(str, sorted(lines)[:_MOST_LINES_NAMED]))
+    more = f" and {len(lines) - _MOST_LINES_NAMED} more" if len(lines) > _MOST_LINES_NAMED else ""
+    return f"line{'s' * (len(lines) > 1)} {named}{more}"
+
+
+def _joined(frames: list[pd.DataFrame], **types: type) -> pd.DataFrame:
+    return pd.concat([pd.DataFrame(columns=list(types)), *frames], ignore_index=True).astype(types)
+
+
+def _reduce(rows: pd.DataFrame, survey: Survey) -> tuple[pd.DataFrame, list[str]]:
+    """Set aside the readings that cannot be believed, and reduce the rest."""
+    too_thick = -rows.loss_mm > _TOO_THICK_MM + _TOO_THICK_SHARE * rows.as_built_mm
+    losses = rows.loss_mm.mask(too_thick).groupby(rows.piece)
+    median_mm = losses.transform("median")
+    far = (rows.loss_mm - median_mm).abs() > _STRAY_MM + _STRAY_SHARE * median_mm.abs()
+    # Only a majority that agrees can outvote a reading.
+    stray = far & ~too_thick & (losses.transform("count") > 2 * (far & ~too_thick).groupby(rows.piece).transform("sum"))
+    stray &= losses.transform("count") > 2
+
+    kept = rows[rows.loss_mm.notna() & ~too_thick & ~stray].groupby("piece")
+    found = kept.agg(count=("loss_mm", "size"), loss_mm=("loss_mm", "mean"), line=("line", "min"))
+    found = found.assign(squares_mm2=kept.loss_mm.var(ddof=0) * found["count"]).reset_index()
+
+    terms = survey.terms
+    has_threshold = terms.reports_findings_only and not terms.detection_curve and terms.detection_threshold_mm.is_fixed
+    under = (found.loss_mm < terms.detection_threshold_mm.mean - _THRESHOLD_SLACK_MM) & has_threshold
+    notes = (
+        (rows.line[too_thick], "far thicker than as built, and set aside. Check the reading and the section"),
+        (rows.line[stray], "far from the member's other readings, and set aside. Check for a slip or a pit"),
+        (rows.line[rows.loss_mm.isna() & rows.piece.isin(found.piece)], "'ok' for a member with readings; they count"),
+        (found.line[under], "reported although under the detection threshold. Check detection_threshold_mm"),
+    )
+    return found, [f"{name_lines(lines)}: {note}." for lines, note in notes if len(lines)]
+
+
+def _unfound(
+    rows: pd.DataFrame, found: pd.DataFrame, survey: Survey, piece_parts: np.ndarray, member_count: int
+) -> pd.DataFrame:
+    looked = np.setdiff1d(rows.piece[rows.loss_mm.isna()], rows.piece[rows.loss_mm.notna()])
+    absent = np.setdiff1d(np.arange(member_count if survey.terms.reports_findings_only else 0), rows.piece)
+    pieces = np.concatenate([looked, absent]).astype(int)
+    usual = found["count"].groupby(piece_parts[found.piece]).median().round()
+    counts = [survey.terms.readings_per_member or usual.get(part, _USUAL_READINGS) for part in piece_parts[pieces]]
+    return pd.DataFrame({"piece": pieces, "count": counts, "looked": np.arange(len(pieces)) < len(looked)})

@@ -1,0 +1,174 @@
+"""A ship and its records as the arrays that the corrosion model works on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayeshull.arrays import Floats, Indices
+from bayeshull.degradation import wastage
+from bayeshull.degradation.detection import reading_variance_mm2
+from bayeshull.inference.evidence import Evidence, gather_evidence
+from bayeshull.ship.corrosion import SCATTERS
+from bayeshull.ship.ship import Ship
+from bayeshull.ship.variables import Variable
+
+# An uncertain threshold is blurred by this much, so that the smallest finding bounds it smoothly.
+THRESHOLD_BLUR_MM = 0.05
+# Below about this loss, readings cannot tell one depth from another.
+FAINT_LOSS_MM = 0.1
+ONE = "one"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A stated prior, cut off outside its bounds."""
+
+    prior: Variable
+    lower: float = 0.0
+    upper: float = np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """Rough measures of what the readings pin down. They steer the sampler and change no distribution.
+
+    A group's level is its depth averaged over the surveys with `level_weights`. The shares of it that arose in
+    each period are a vector of length `reach` along `directions`, and `typical_sd` is how far a member's level
+    strays from it. The surveys' biases raise the logarithm of the level by `bias_lift` per mm. A centring runs from 0, where the data say nothing, to 1.
+    """
+
+    level_weights: Floats
+    bias_lift: Floats
+    directions: Floats
+    reach: Floats
+    typical_sd: Floats
+    group_shift: Floats
+    piece_centring: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    ship: Ship
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return gather_evidence(self.ship)
+
+    @cached_property
+    def ages_years(self) -> Floats:
+        return np.array([survey.age_years for survey in self.ship.surveys] or [0.0])
+
+    @property
+    def periods(self) -> int:
+        return wastage.period_count(self.ages_years.max())
+
+    @cached_property
+    def ends_years(self) -> Floats:
+        return wastage.period_ends_years(self.ages_years, self.periods)
+
+    @cached_property
+    def piece_group(self) -> Indices:
+        return self.ship.member_group[self.evidence.piece_member]
+
+    @cached_property
+    def magnitudes(self) -> list[Parameter]:
+        """The parameter of each group's law that the ship's severity acts on."""
+        return [Parameter(prior.parameters[prior.law.magnitude]) for prior in self.ship.group_priors.values()]
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """Every other stated value, fixed or not, by its label."""
+        parameters = {ONE: Parameter(Variable.fixed(1.0))}
+        parameters |= {name: Parameter(getattr(self.ship.stated.corrosion_model, name)) for name in SCATTERS}
+        for group, prior in self.ship.group_priors.items():
+            shapes = {name: value for name, value in prior.parameters.items() if name != prior.law.magnitude}
+            parameters |= {f"{group}.{name}": Parameter(value) for name, value in shapes.items()}
+        for terms in (survey.terms for survey in self.ship.surveys):
+            parameters[f"{terms.file}.bias_mm"] = Parameter(terms.bias_mm, lower=-np.inf)
+            parameters[f"{terms.file}.detection_threshold_mm"] = Parameter(terms.detection_threshold_mm)
+            for zone, probability in (terms.probability_of_inspection or {}).items():
+                parameters[f"{terms.file}.probability_of_inspection.{zone}"] = Parameter(probability, upper=1.0)
+        return parameters
+
+    @cached_property
+    def uncertain(self) -> list[str]:
+        return [label for label, parameter in self.parameters.items() if not parameter.prior.is_fixed]
+
+    def index(self, labels: Sequence[str]) -> Indices:
+        position = {label: number for number, label in enumerate(self.parameters)}
+        return np.array([position[label] for label in labels], dtype=int)
+
+    @cached_property
+    def biases(self) -> Indices:
+        """Each survey's bias among `parameters`. With no survey, any entry serves: its weight is 0."""
+        return self.index([f"{survey.terms.file}.bias_mm" for survey in self.ship.surveys] or [ONE])
+
+    @cached_property
+    def coords(self) -> dict[str, list]:
+        return {
+            "group": list(self.ship.group_priors),
+            "piece": list(self.evidence.piece_labels),
+            "period": list(wastage.PERIOD_YEARS * np.arange(self.periods)),
+            "survey": [survey.terms.file for survey in self.ship.surveys] or ["delivery"],
+            "parameter_name": self.uncertain,
+        }
+
+    @cached_property
+    def records(self) -> pd.DataFrame:
+        """One row a piece and survey: the evidence, with the parameters and the detection terms that apply to it.
+
+        `bias`, `threshold` and `inspection` index `parameters`. `reported` is false only for a member absent from
+        the findings; `median_mm` is 0 where there is no detection curve.
+        """
+        measured = self.evidence.measured.assign(measured=True, reported=True)
+        unfound = self.evidence.unfound.rename(columns={"looked": "reported"})
+        unfound = unfound.assign(measured=False, loss_mm=0.0, squares_mm2=0.0, line=0)
+        records = pd.concat([measured, unfound], ignore_index=True)
+        terms = [self.ship.surveys[survey].terms for survey in records.survey]
+        members = self.ship.section.members
+        inspection = [
+            f"{own.file}.probability_of_inspection.{own.inspection_key(members[piece].zone)}"
+            if own.reports_findings_only and piece < len(members)
+            else ONE
+            for own, piece in zip(terms, records.piece, strict=True)
+        ]
+        return records.assign(
+            group=self.piece_group[records.piece],
+            bias=self.biases[records.survey],
+            threshold=self.index([f"{own.file}.detection_threshold_mm" for own in terms]),
+            inspection=self.index(inspection),
+            finding=records.measured & np.array([own.reports_findings_only for own in terms], dtype=bool),
+            blur_mm=np.array([0.0 if own.detection_threshold_mm.is_fixed else THRESHOLD_BLUR_MM for own in terms]),
+            median_mm=np.array([own.detection_curve.median_mm if own.detection_curve else 0.0 for own in terms]),
+            exponent=np.array([own.detection_curve.exponent if own.detection_curve else 0.0 for own in terms]),
+        )
+
+    @cached_property
+    def coordinates(self) -> Coordinates:
+        model, priors = self.ship.stated.corrosion_model, self.ship.group_priors.values()
+        measured = self.records[self.records.measured]
+        typical_mm = measured.groupby(["group", "survey"]).loss_mm.transform("mean").clip(lower=0).to_numpy()
+        reading_mm2 = reading_variance_mm2(typical_mm, model.gauge_error_mm.mean, model.roughness.mean)
+        information = typical_mm**2 / (reading_mm2 / measured["count"].to_numpy() + model.as_built_sd_mm**2)
+
+        weights = np.zeros((len(priors), len(self.ages_years)))
+        np.add.at(weights, (measured.group.to_numpy(), measured.survey.to_numpy()), information)
+        by_group = weights.sum(axis=1)
+        weights /= np.maximum(by_group, 1e-12)[:, None]
+        level_mm = np.bincount(measured.group, information * typical_mm, len(priors)) / np.maximum(by_group, 1e-12)
+        lift = weights / (level_mm + FAINT_LOSS_MM)[:, None]
+        means = [{name: np.array(value.mean) for name, value in prior.parameters.items()} for prior in priors]
+        growth_mm = [wastage.period_growth_mm(prior.law, own, self.ends_years) for prior, own in zip(priors, means, strict=True)]
+        shares = np.einsum("gs,gsp->gp", weights, np.array(growth_mm)) + 1e-12
+        shares /= shares.sum(axis=1, keepdims=True)
+
+        reach = np.linalg.norm(shares, axis=1)
+        typical_sd = np.hypot(model.member_spread.mean, model.member_noise.mean * reach)
+        by_piece = np.bincount(measured.piece, information, len(self.piece_group)) * typical_sd[self.piece_group] ** 2
+        covs = np.array([magnitude.prior.sd / (magnitude.prior.mean + 1e-12) for magnitude in self.magnitudes])
+        log_sd = np.sqrt(np.log1p(covs**2))
+        shift = by_group * log_sd / (by_group * log_sd**2 + 1)
+        return Coordinates(weights, lift, shares / reach[:, None], reach, typical_sd, shift, by_piece / (by_piece + 1))

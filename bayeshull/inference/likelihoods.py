@@ -1,0 +1,56 @@
+"""How records arise from the true loss, as PyMC variables."""
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.dist_math import normal_lcdf
+from scipy import special
+
+from bayeshull.arrays import Backend, Floats, Tensor
+from bayeshull.degradation.detection import TAIL_DEGREES
+
+TENSOR = Backend(
+    exp=pt.exp,
+    expm1=pt.expm1,
+    log=pt.log,
+    softplus=pt.softplus,
+    maximum=pt.maximum,
+    log_ndtr=lambda score: normal_lcdf(0.0, 1.0, score),
+    ndtri=lambda probability: -np.sqrt(2) * pt.erfcinv(2 * probability),
+    betaincinv=pt.betaincinv,
+    concatenate=pt.concatenate,
+)
+# Stands for a probability of 0 inside a logarithm.
+_NEVER = 1e-300
+
+
+def add_measured(name: str, expected_mm: Tensor, variance_mm2: Tensor, count: Floats, squares_mm2: Floats, mean_mm: Floats) -> None:
+    """Observe each record's mean reading. Its log-density is that of all the record's readings: a multivariate t."""
+    constant = special.gammaln((TAIL_DEGREES + count) / 2) - special.gammaln(TAIL_DEGREES / 2)
+
+    def mean_reading(expected_mm: Tensor, variance_mm2: Tensor, size: Tensor) -> Tensor:
+        scale_mm = pt.sqrt(variance_mm2 * (TAIL_DEGREES - 2) / TAIL_DEGREES / count)
+        return pm.StudentT.dist(TAIL_DEGREES, mu=expected_mm, sigma=scale_mm, size=size)
+
+    def logp(mean_mm: Tensor, expected_mm: Tensor, variance_mm2: Tensor) -> Tensor:
+        prior_squares_mm2 = (TAIL_DEGREES - 2) * variance_mm2
+        misfit = (squares_mm2 + count * (mean_mm - expected_mm) ** 2) / prior_squares_mm2
+        return constant - count / 2 * pt.log(np.pi * prior_squares_mm2) - (TAIL_DEGREES + count) / 2 * pt.log1p(misfit)
+
+    pm.CustomDist(name, expected_mm, variance_mm2, dist=mean_reading, logp=logp, observed=mean_mm, dims="measured")
+
+
+def add_unfound(name: str, inspection: Tensor, log_undetected: Tensor, count: int) -> None:
+    """Observe that nothing was found, which has the chance 1 − POI · POD."""
+
+    def found(inspection: Tensor, log_undetected: Tensor, size: Tensor) -> Tensor:
+        return pm.Bernoulli.dist(-inspection * pt.expm1(log_undetected), size=size)
+
+    def logp(is_found: Tensor, inspection: Tensor, log_undetected: Tensor) -> Tensor:
+        # Only 0 is ever observed: a find comes with its readings.
+        log_skipped = pt.log(pt.maximum(1 - inspection, _NEVER))
+        log_missed = pt.log(pt.maximum(inspection, _NEVER)) + log_undetected
+        return log_skipped + pt.softplus(log_missed - log_skipped)
+
+    observed = np.zeros(count, dtype=int)
+    pm.CustomDist(name, inspection, log_undetected, dist=found, logp=logp, observed=observed, dims="unfound")

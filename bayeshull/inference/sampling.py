@@ -1,0 +1,87 @@
+"""Running NUTS."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import nutpie
+import numpy as np
+import xarray as xr
+
+from bayeshull.errors import CalculationError
+from bayeshull.inference.diagnostics import Diagnostics, diagnose
+from bayeshull.progress import Progress
+from bayeshull.ship.ship import Sampling
+
+_KEPT_STATS = ["diverging", "energy", "n_steps", "step_size"]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit[T]:
+    posterior: xr.Dataset
+    sample_stats: xr.Dataset
+    diagnostics: Diagnostics
+    extra: T
+
+
+def sample_until_trusted[T](
+    model: Any,
+    interpret: Callable[[xr.Dataset], tuple[xr.Dataset, T]],
+    sampling: Sampling,
+    rng: np.random.Generator,
+    progress: Progress,
+    label: str,
+) -> Fit[T]:
+    """Sample, and if the diagnostics fail, once more with smaller steps and twice the length.
+
+    `interpret` turns nutpie's draws into the variables to keep and judge, and anything else the caller needs.
+    """
+    for effort, target_accept in ((1, 0.85), (2, 0.97)):
+        task = f"{label}: sampling{' again, harder' * (effort > 1)}"
+        lengths = sampling.model_copy(update={"tune": effort * sampling.tune, "thin": effort * sampling.thin})
+        draws, stats = run_nuts(model, lengths, target_accept, rng, progress, task)
+        posterior, extra = interpret(draws)
+        diagnostics = diagnose(posterior, int(stats.diverging.sum()), retried=effort > 1)
+        if diagnostics.trusted:
+            break
+    return Fit(posterior, stats, diagnostics, extra)
+
+
+def run_nuts(
+    model: Any, sampling: Sampling, target_accept: float, rng: np.random.Generator, progress: Progress, task: str
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The thinned draws and their statistics. A kept draw is `diverging` if any since the last one was."""
+
+    def report(chains: list[Any]) -> None:
+        progress(task, sum(chain.finished_draws for chain in chains) / sum(chain.total_draws for chain in chains))
+
+    progress(task, 0.0)
+    try:
+        # A blocking call would answer Ctrl-C with a partial trace that looks whole.
+        sampler = nutpie.sample(
+            model,
+            draws=sampling.draws * sampling.thin,
+            tune=sampling.tune,
+            chains=sampling.chains,
+            seed=int(rng.integers(2**63)),
+            target_accept=target_accept,
+            save_warmup=False,
+            progress_bar=False,
+            progress_callback=report,
+            blocking=False,
+        )
+        try:
+            trace = sampler.wait()
+        except KeyboardInterrupt:
+            sampler.cancel()
+            raise
+    except RuntimeError as error:
+        raise CalculationError(f"{task} failed: {error}. Check that the priors and the readings agree in scale.") from error
+    progress(task, 1.0)
+
+    kept = {"draw": slice(sampling.thin - 1, None, sampling.thin)}
+    renumbered = {"draw": np.arange(sampling.draws)}
+    every_stat = trace.sample_stats.to_dataset()[_KEPT_STATS]
+    stats = every_stat.isel(kept).assign_coords(renumbered).drop_attrs()
+    diverged = every_stat.diverging.to_numpy().reshape(sampling.chains, sampling.draws, sampling.thin).any(axis=-1)
+    return trace.posterior.to_dataset().isel(kept).assign_coords(renumbered), stats.assign(diverging=(("chain", "draw"), diverged))

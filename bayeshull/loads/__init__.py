@@ -1,0 +1,1 @@
+"""Hull girder loads: pure formulas."""

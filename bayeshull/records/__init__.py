@@ -1,0 +1,1 @@
+"""Reading files into validated objects and tidy tables."""

@@ -1,0 +1,146 @@
+"""Reading section.csv."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+from typing import Literal
+
+from bayeshull.errors import InputError, suggest
+from bayeshull.records.tables import Row, read_rows
+from bayeshull.ship.profiles import Profile, parse_profile
+from bayeshull.ship.section import Section, Strake
+from bayeshull.ship.ship import SectionTerms
+
+_REQUIRED = ("strake", "y1_m", "z1_m", "y2_m", "z2_m", "t_mm", "yield_mpa", "stiffeners", "profile", "plate_group")
+_OPTIONAL = ("stiffener_yield_mpa", "zone", "stiffener_group", "frame_spacing_mm", "panel_width_mm")
+_FARTHEST_M = 200.0
+_YIELD_RANGE_MPA = (30.0, 2000.0)
+_LEAST_SPACING_MM = 20.0
+_SAME_POINT_M = 1e-3
+
+
+def read_section(path: Path, terms: SectionTerms, groups: Collection[str] | None = None) -> Section:
+    """The whole section from its file. With `groups`, every corrosion group must be one of them."""
+    rows = read_rows(path, lambda row: (row.line, _strake(row, terms, groups)), _REQUIRED, _OPTIONAL)
+    if not rows:
+        raise InputError(f"{path}: there are no strakes. Add one row for each.")
+    rows = _placed(path, rows, terms.whole)
+    strakes = tuple(strake for _, strake in rows)
+    section = Section(strakes, terms.young_modulus_mpa)
+
+    first_line: dict[object, int] = {}
+    problems = {}
+    for line, strake in rows:
+        ends = frozenset({(strake.y1_m, strake.z1_m), (strake.y2_m, strake.z2_m)})
+        for identity, clash in (((strake.name, strake.side), "name"), (ends, "place")):
+            if (earlier := first_line.setdefault(identity, line)) != line:
+                problems[line] = (
+                    f"{path}, line {line}: strake '{strake.name}' has the same {clash} as line {earlier}. "
+                    f"Give each strake its own {clash}."
+                )
+    if problems:
+        raise InputError(*problems.values())
+    lowest_m, highest_m = section.height_range_m
+    if highest_m - lowest_m < _SAME_POINT_M:
+        raise InputError(f"{path}: all strakes lie at one height, so there is no girder. Check z1_m and z2_m.")
+    return section
+
+
+def split_panel_warnings(path: Path, section: Section) -> list[str]:
+    """Transversely framed strakes that meet with nothing else at the joint are one wider, weaker panel."""
+
+    def ends(strake: Strake) -> set[tuple[float, float]]:
+        return {(strake.y1_m, strake.z1_m), (strake.y2_m, strake.z2_m)}
+
+    meeting = Counter(end for strake in section.strakes for end in ends(strake))
+    framed = [strake for strake in section.strakes if strake.profile == "transverse" and not strake.panel_width_mm]
+    pairs = {
+        f"{first.name} and {second.name}": None
+        for first, second in combinations(framed, 2)
+        if any(meeting[end] == 2 for end in ends(first) & ends(second))
+        and abs(math.sumprod(first.stiffener_direction, second.stiffener_direction)) > math.cos(math.radians(30))
+    }
+    if not pairs:
+        return []
+    return [
+        f"{path}: the transversely framed strakes {'; '.join(pairs)} meet with no support between them, yet each is "
+        "taken as a panel of its own, which overstates their strength. Give panel_width_mm."
+    ]
+
+
+def _strake(row: Row, terms: SectionTerms, groups: Collection[str] | None) -> Strake:
+    y1_m, z1_m, y2_m, z2_m = (row.number_within(name, -_FARTHEST_M, _FARTHEST_M) for name in _REQUIRED[1:5])
+    stiffeners = row.number_within("stiffeners", 0, 1000, default=0)
+    if not float(stiffeners).is_integer():
+        raise InputError(f"stiffeners is {stiffeners:g}. Give a whole number.")
+    yield_mpa = row.number_within("yield_mpa", *_YIELD_RANGE_MPA)
+    strake = Strake(
+        name=row.text("strake"),
+        side="S",
+        y1_m=y1_m,
+        z1_m=z1_m,
+        y2_m=y2_m,
+        z2_m=z2_m,
+        thickness_mm=row.number_within("t_mm", 0.5, 500),
+        yield_mpa=yield_mpa,
+        stiffeners=int(stiffeners),
+        profile=_profile(row.text("profile"), int(stiffeners)),
+        stiffener_yield_mpa=row.number_within("stiffener_yield_mpa", *_YIELD_RANGE_MPA, yield_mpa) if stiffeners else 0,
+        frame_spacing_mm=row.number_within("frame_spacing_mm", 50, math.inf, terms.frame_spacing_mm),
+        zone=row.text("zone", default="hull"),
+        plate_group=_group(row, "plate_group", groups),
+        stiffener_group=_group(row, "stiffener_group", groups) if stiffeners else "",
+        panel_width_mm=row.number_within("panel_width_mm", 50, math.inf) if row.text("panel_width_mm", "") else None,
+    )
+    if strake.width_mm < _LEAST_SPACING_MM * max(1, stiffeners):
+        raise InputError(
+            f"strake '{strake.name}' is {strake.width_mm:g} mm wide with {strake.stiffeners} stiffeners. "
+            "Check its two points, which are in m."
+        )
+    return strake
+
+
+def _profile(text: str, stiffeners: int) -> Profile | Literal["corner", "transverse"]:
+    match text.lower(), stiffeners:
+        case "corner", 0:
+            return "corner"
+        case "transverse", 0:
+            return "transverse"
+        case _, 0:
+            raise InputError(f"the profile is '{text}' but there are no stiffeners. Write 'corner' or 'transverse'.")
+        case "corner" | "transverse", _:
+            raise InputError(f"a '{text}' strake has no stiffeners. Set stiffeners to 0, or give their profile.")
+    return parse_profile(text)
+
+
+def _group(row: Row, column: str, groups: Collection[str] | None) -> str:
+    name = row.text(column)
+    if groups is not None and name not in groups:
+        nearest = f" {suggest(name, groups)}" if groups else ""
+        raise InputError(f"unknown {column} '{name}'.{nearest} Each group needs a [corrosion.NAME] in the ship file.")
+    return name
+
+
+def _placed(path: Path, rows: list[tuple[int, Strake]], whole: bool | None) -> list[tuple[int, Strake]]:
+    """Give each strake its side, and mirror a half section."""
+    to_port = [(line, strake) for line, strake in rows if min(strake.y1_m, strake.y2_m) < -_SAME_POINT_M]
+    if whole or (whole is None and len(to_port) >= max(1, len(rows) / 4)):
+        return [(line, replace(strake, side=_side(strake.point_m(0.5)[0]))) for line, strake in rows]
+    if to_port:
+        raise InputError(
+            f"{path}, line {to_port[0][0]}: y is negative in what looks like the starboard half. Correct it, or set "
+            "whole = true under [section] if the file holds the whole section."
+        )
+    placed = []
+    for line, strake in rows:
+        on_centreline = max(strake.y1_m, strake.y2_m) <= _SAME_POINT_M
+        sides = [replace(strake, side="C")] if on_centreline else [strake.to_port(), strake]
+        placed += [(line, side) for side in sides]
+    return placed
+
+
+def _side(y_m: float) -> str:
+    return "C" if abs(y_m) <= _SAME_POINT_M else "S" if y_m > 0 else "P"

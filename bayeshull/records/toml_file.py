@@ -1,0 +1,57 @@
+"""Reading a TOML file into a validated table, with errors that name the key and the cure."""
+
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from bayeshull.errors import InputError
+from bayeshull.records.tables import read_text
+from bayeshull.ship.fields import Table
+
+_CURES = {
+    "model_type": "Write it as a table of keys.",
+    "dict_type": "Write it as a table of keys.",
+    "tuple_type": "Write each entry as a table in double brackets, like [[survey]].",
+    "too_short": "Give at least one entry.",
+}
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}. Correct that line; text goes in double quotes.") from None
+
+
+def validated[T: Table](source: Path | str, table: type[T], stated: dict[str, Any]) -> T:
+    try:
+        return table.model_validate(stated)
+    except ValidationError as error:
+        details = error.errors()
+        # A list whose every entry was refused is also "too short", which would only mislead.
+        details = [detail for detail in details if detail["type"] != "too_short"] or details
+        raise InputError(*(f"{source}{problem}" for detail in details for problem in _problems(detail))) from None
+
+
+def _problems(detail: ErrorDetails) -> Iterator[str]:
+    path, kind = detail["loc"], detail["type"]
+    cause = detail.get("ctx", {}).get("error")
+    if kind == "missing":
+        yield f"{_place(path[:-1])}: the key '{path[-1]}' is missing. Add it."
+    elif isinstance(cause, InputError):
+        yield from (f"{_place(path)}: {problem}" for problem in cause.problems)
+    else:
+        cure = "Write a date like 2019-05-27." if kind.startswith("date") else _CURES.get(kind)
+        cure = cure or detail["msg"].replace("Input should", "It must") + "."
+        found = "this is not the right kind of entry" if kind in _CURES else f"{detail['input']!r} is not allowed"
+        yield f"{_place(path)}: {found}. {cure}"
+
+
+def _place(path: tuple[int | str, ...]) -> str:
+    """`, survey[2].date`, counting entries from 1."""
+    keys = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in path)
+    return f", {keys[1:]}" if keys else ""

@@ -1,0 +1,1 @@
+"""From capacity and loads to the probability of failure and the reliability index."""

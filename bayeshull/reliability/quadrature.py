@@ -1,0 +1,87 @@
+"""The distribution of a function of two independent variables, accurate far into both tails.
+
+A distribution is held as its quantiles against the standard normal score, a nearly straight line. In the
+plane of two scores, each contour of the function is integrated across the function's gradient and solved
+exactly along it. So the result is as good for a narrow or fixed variable as for a wide one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from bayeshull.arrays import Floats, Tensor
+from bayeshull.ship.variables import Variable
+
+LAST_SCORE = 50.0
+
+
+def _scores(last: float, count: int) -> Floats:
+    """Closely spaced near 0, and ever more widely in the tails."""
+    reach = np.arcsinh(last / 5)
+    return 5 * np.sinh(np.linspace(-reach, reach, count))
+
+
+_ALONG = _scores(LAST_SCORE, 601)
+_ACROSS = _scores(LAST_SCORE, 161)
+_LOG_WEIGHTS = special.log_softmax(np.log(np.gradient(_ACROSS)) - _ACROSS**2 / 2)
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    """A distribution as rising `values` at rising standard normal `scores`."""
+
+    scores: Floats
+    values: Floats
+
+    @property
+    def is_fixed(self) -> bool:
+        return len(self.values) == 1
+
+    def from_score(self, score: Tensor) -> Floats:
+        return _interpolate(score, self.scores, self.values)
+
+    def to_score(self, value: Tensor) -> Floats:
+        return np.clip(_interpolate(value, self.values, self.scores), -LAST_SCORE, LAST_SCORE)
+
+
+def combine(
+    function: Callable[[Tensor, Tensor], Tensor], first: Variable | Tabulated, second: Variable | Tabulated
+) -> Tabulated:
+    """The distribution of `function(first, second)`, which must be monotone where the variables are likely."""
+
+    def at(first_score: Tensor, second_score: Tensor) -> Floats:
+        return function(first.from_score(first_score), second.from_score(second_score))
+
+    gradient = np.array([at(1.0, 0.0) - at(-1.0, 0.0), at(0.0, 1.0) - at(0.0, -1.0)])
+    if not gradient.any():
+        return Tabulated(np.zeros(1), np.atleast_1d(at(0.0, 0.0)))
+    cosine, sine = gradient / np.hypot(*gradient)
+    lines = at(cosine * _ALONG - sine * _ACROSS[:, None], sine * _ALONG + cosine * _ACROSS[:, None])
+
+    # Far out, a product with a normal variable turns back on itself; hold it level from there.
+    middle = len(_ALONG) // 2
+    lines[:, middle:] = np.maximum.accumulate(lines[:, middle:], axis=1)
+    lines[:, middle::-1] = np.minimum.accumulate(lines[:, middle::-1], axis=1)
+
+    values = np.unique(lines[len(_ACROSS) // 2])
+    crossings = np.array([np.interp(values, line, _ALONG) for line in lines])
+    log_below = special.logsumexp(special.log_ndtr(crossings) + _LOG_WEIGHTS[:, None], axis=0)
+    log_above = special.logsumexp(special.log_ndtr(-crossings) + _LOG_WEIGHTS[:, None], axis=0)
+    scores, kept = np.unique(score_of(log_below, log_above), return_index=True)
+    return Tabulated(scores, values[kept])
+
+
+def score_of(log_below: Tensor, log_above: Tensor) -> Floats:
+    """Φ⁻¹(p) from ln p and ln(1 − p), by whichever is the more precise."""
+    return np.where(log_below < log_above, 1.0, -1.0) * special.ndtri_exp(np.minimum(log_below, log_above))
+
+
+def _interpolate(x: Tensor, known_x: Floats, known_y: Floats) -> Floats:
+    """Linear, and carried on along the end segments."""
+    inside = np.interp(x, known_x, known_y)
+    if len(known_x) == 1:
+        return inside
+    first_slope, last_slope = (np.diff(known_y[ends]) / np.diff(known_x[ends]) for ends in ([0, 1], [-2, -1]))
+    return inside + first_slope[0] * np.minimum(x - known_x[0], 0) + last_slope[0] * np.maximum(x - known_x[-1], 0)

@@ -1,0 +1,27 @@
+"""What the plots share. They use Matplotlib's objects only, so they need no screen and leave pyplot alone."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+INK, BLUE, RED, GREY = "#1a1a1a", "#14548c", "#b3261e", "#8a8a8a"
+
+
+def new_figure(width_in: float, height_in: float) -> Figure:
+    return Figure(figsize=(width_in, height_in), dpi=130, layout="constrained")
+
+
+def tidy(axes: Axes, x_label: str = "", y_label: str = "") -> None:
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e8e8e8", linewidth=0.6)
+    axes.set_axisbelow(True)
+
+
+def literal(text: str) -> str:
+    """A user's text, kept from being read as Matplotlib's mathematics."""
+    return text.replace("$", r"\$")
+
+
+def add_title(figure: Figure, title: str, trusted: bool = True) -> None:
+    warning = "" if trusted else "NOT TO BE TRUSTED: sampling did not converge\n"
+    figure.suptitle(warning + literal(title), color=INK if trusted else RED, fontweight="bold")

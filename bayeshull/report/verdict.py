@@ -1,0 +1,50 @@
+"""A result's summary in plain words."""
+
+from typing import Any
+
+
+def assessment_lines(summary: dict[str, Any]) -> list[str]:
+    lines = [f"{summary['ship']} on {summary['date']}, aged {summary['age_years']:.1f} years"]
+    if len(summary["stages"]) > 1:
+        lines += ["", f"{'Stage':<12}{'β today':>8}  {'90% band':<16}Target reached at"]
+        for stage in summary["stages"]:
+            band = f"{stage['beta_lower']:.2f} to {stage['beta_upper']:.2f}"
+            lines.append(f"{stage['stage']:<12}{stage['beta']:>8.2f}  {band:<16}{_target_age(stage, summary)}")
+        lines.append("")
+    standing = "meets" if summary["meets_target"] else "is BELOW"
+    return [
+        *lines,
+        f"β today is {summary['beta']:.2f} (90% band {summary['beta_lower']:.2f} to {summary['beta_upper']:.2f}), "
+        f"which {standing} the target of {summary['target_beta']:g}.",
+        f"The target is reached at an age of {_target_age(summary, summary, '90% interval ')}.",
+        trust_line(summary["diagnostics"]),
+    ]
+
+
+def trust_line(diagnostics: dict[str, Any] | None) -> str:
+    if diagnostics is None:
+        return "There were no records to sample: the draws come straight from the prior."
+    r_hat, ess = (float("nan") if diagnostics[key] is None else diagnostics[key] for key in ("r_hat", "ess_bulk"))
+    figures = f"R-hat {r_hat:.3f}, bulk ESS {ess:.0f}, {diagnostics['divergences']} divergences"
+    if diagnostics["trusted"]:
+        return f"The sampling can be trusted: {figures}."
+    return f"DO NOT TRUST this result. The sampling failed, also on a harder second try: {figures}."
+
+
+def _target_age(verdict: dict[str, Any], summary: dict[str, Any], interval_name: str = "") -> str:
+    age, earliest, latest = (
+        f"over {summary['horizon_years']}" if verdict[key] is None else f"{verdict[key]:.1f}"
+        for key in ("target_age_years", "target_age_lower_years", "target_age_upper_years")
+    )
+    if verdict["target_age_lower_years"] is None:
+        return f"{age} years"
+    return f"{age} years ({interval_name}{earliest} to {latest})"
+
+
+def strength_lines(summary: dict[str, Any]) -> list[str]:
+    state = f"with {summary['loss_mm']:g} mm lost everywhere" if summary["loss_mm"] else "as built"
+    keys = ("area_m2", "neutral_axis_m", "inertia_m4", "deck_modulus_m3", "bottom_modulus_m3", "sagging_knm", "hogging_knm")
+    return [
+        f"{summary['ship']}, {state}: {summary['method']} method, {summary['torsion_edition']} torsional edition",
+        *(f"{key:<18}{summary[key]:>14,.{0 if key.endswith('knm') else 3}f}" for key in keys),
+    ]

@@ -1,0 +1,136 @@
+"""Gathering an assessment's stages into one tree, with its summary."""
+
+import datetime
+import hashlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayeshull.inference.diagnostics import worst_of
+from bayeshull.inference.forecast import Corrosion
+from bayeshull.inference.stage import PRIOR, Stage
+from bayeshull.reliability.limit_states import load_warnings
+from bayeshull.results.assessment import Assessment
+from bayeshull.results.bands import BAND_QUANTILES, beta_band, headline_error, target_ages
+from bayeshull.results.files import provenance
+from bayeshull.ship.section import MemberKey
+from bayeshull.ship.ship import Ship
+
+_NOTABLE_ERROR = 0.05
+_ASSUMED_FACTORS = {"strength": ("model_factor", "material_factor"), "loads": ("still_water_factor", "wave_factor")}
+
+
+def assemble(
+    ship: Ship, seed: int, today: datetime.date, stages: Sequence[Stage], curves: Sequence[xr.Dataset], corrosion: Corrosion
+) -> Assessment:
+    """`curves` has each stage's draws at every whole year and then today; `corrosion` is the last stage's."""
+    by_stage = xr.concat(curves, dim="stage", join="override").assign_coords(stage=[stage.label for stage in stages])
+    yearly, now = by_stage.isel(age_years=slice(-1)), by_stage.isel(age_years=-1)
+    yearly = yearly.assign_coords(age_years=yearly.age_years.astype(int))
+    summary = _summary(ship, seed, today, stages, yearly, now)
+
+    groups = {
+        "/": xr.Dataset(attrs=provenance("assessment", seed, summary)),
+        PRIOR: stages[0].posterior,
+        "posterior": stages[-1].posterior,
+        "sample_stats": stages[-1].sample_stats,
+        "reliability": yearly,
+        "reliability_now": now,
+        "members": _members(corrosion, yearly.age_years.to_numpy()),
+        "corrosion": corrosion.to_dataset(),
+        "inputs": _inputs(ship),
+    }
+    for stage in stages[1:]:
+        groups[f"stages/{stage.label}/posterior"] = stage.posterior.drop_dims("piece")
+        groups[f"stages/{stage.label}/sample_stats"] = stage.sample_stats
+    tree = xr.DataTree.from_dict({path: group for path, group in groups.items() if group is not None})
+    return Assessment(tree, tuple(ship.input_paths))
+
+
+def _summary(
+    ship: Ship, seed: int, today: datetime.date, stages: Sequence[Stage], yearly: xr.Dataset, now: xr.Dataset
+) -> dict[str, Any]:
+    terms, verdicts = ship.stated.assessment, []
+    for stage in stages:
+        betas_now, betas = (curves.beta.sel(stage=stage.label).to_numpy() for curves in (now, yearly))
+        verdicts.append(
+            {name: float(value) for name, value in beta_band(betas_now).items()}
+            | {"beta_monte_carlo_error": headline_error(betas_now)}
+            | target_ages(yearly.age_years.to_numpy(), betas, terms.target_beta)
+        )
+    sampled = [stage.diagnostics for stage in stages if stage.diagnostics]
+    return {
+        "ship": ship.name,
+        "date": today.isoformat(),
+        "age_years": float(now.age_years),
+        **verdicts[-1],
+        "target_beta": terms.target_beta,
+        "meets_target": verdicts[-1]["beta"] >= terms.target_beta,
+        "horizon_years": terms.horizon_years,
+        "trusted": all(diagnostics.trusted for diagnostics in sampled),
+        "diagnostics": worst_of(sampled).summary() if sampled else None,
+        "stages": [
+            {"stage": stage.label, "survey_age_years": stage.age_years, **verdict}
+            | {"diagnostics": stage.diagnostics.summary() if stage.diagnostics else None}
+            for stage, verdict in zip(stages, verdicts, strict=True)
+        ],
+        "strength_method": ship.stated.strength.method,
+        "torsion_edition": ship.stated.strength.torsion_edition,
+        "seed": seed,
+        "warnings": list(_warnings(ship, today, stages, verdicts[-1])),
+    }
+
+
+def _warnings(ship: Ship, today: datetime.date, stages: Sequence[Stage], verdict: dict[str, Any]) -> Iterator[str]:
+    for stage in stages:
+        if stage.diagnostics and not stage.diagnostics.trusted:
+            yield f"Stage {stage.label} is not to be trusted: {stage.diagnostics.failure()}"
+    yield from (*ship.warnings, *stages[-1].warnings, *load_warnings(ship))
+    assumed = [
+        f"{table}.{key}"
+        for table, keys in _ASSUMED_FACTORS.items()
+        for key in keys
+        if key not in getattr(ship.stated, table).model_fields_set
+    ]
+    if assumed:
+        yield f"Assumed, as the ship file gives none: {', '.join(assumed)}."
+    if not ship.surveys:
+        yield "The ship has no surveys, so this is the prior alone."
+    if simulated := [survey.terms.file for survey in ship.surveys if survey.terms.simulated]:
+        yield f"Simulated, not measured: {', '.join(simulated)}."
+    if later := [survey.terms.file for survey in ship.surveys if survey.terms.date > min(today, datetime.date.today())]:
+        yield f"Dated after {min(today, datetime.date.today())}, and used all the same: {', '.join(later)}."
+    if ship.stated.age_years(today) > ship.stated.assessment.horizon_years:
+        yield "The ship is older than horizon_years, so the curves end in the past. Raise it to see a forecast."
+    if verdict["beta_monte_carlo_error"] > _NOTABLE_ERROR:
+        yield (
+            f"A few bad draws rule the mean Pf, so β today has a Monte Carlo error of {verdict['beta_monte_carlo_error']:.2f}. "
+            "Raise sampling.carried_draws."
+        )
+
+
+def _members(corrosion: Corrosion, ages_years: np.ndarray) -> xr.Dataset:
+    members = corrosion.ship.section.members
+    lower, median, upper = np.stack([np.quantile(corrosion.thickness_mm(age), BAND_QUANTILES, axis=0) for age in ages_years], axis=-1)
+    labels = {name: [getattr(member.key, name) for member in members] for name in MemberKey._fields}
+    labels |= {name: [getattr(member, name) for member in members] for name in ("group", "zone", "as_built_mm")}
+    dims = ("member_index", "age_years")
+    return xr.Dataset(
+        {"thickness_mm": (dims, median), "lower_mm": (dims, lower), "upper_mm": (dims, upper)},
+        {"age_years": ages_years} | {name: ("member_index", values) for name, values in labels.items()},
+    )
+
+
+def _inputs(ship: Ship) -> xr.Dataset:
+    """The bytes of every file read, end to end. The first is the ship file."""
+    contents = list(ship.sources.values())
+    return xr.Dataset(
+        {
+            "content": ("byte", np.frombuffer(b"".join(contents), dtype=np.uint8)),
+            "size_bytes": ("file", [len(content) for content in contents]),
+            "sha256": ("file", [hashlib.sha256(content).hexdigest() for content in contents]),
+        },
+        {"file": list(ship.sources)},
+    )

@@ -1,0 +1,32 @@
+"""From draws of β to the headline, its band, and the age at which the target is reached."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayeshull.arrays import Floats
+from bayeshull.reliability.annual import crossing_age_years, mean_pf_beta
+
+BAND_QUANTILES = (0.05, 0.5, 0.95)
+_BATCHES = 20
+
+
+def beta_band(betas: Floats) -> dict[str, Floats]:
+    """The headline β, the band and the mean Pf, from draws along the first axis."""
+    headline = mean_pf_beta(betas)
+    lower, median, upper = np.quantile(betas, BAND_QUANTILES, axis=0)
+    return {"beta": headline, "beta_lower": lower, "beta_median": median, "beta_upper": upper, "pf": special.ndtr(-headline)}
+
+
+def headline_error(betas: Floats) -> float:
+    """The headline's Monte Carlo standard error, by a jackknife over runs of neighbouring draws."""
+    batches = np.array_split(np.arange(len(betas)), min(_BATCHES, len(betas)))
+    return float(np.std([mean_pf_beta(np.delete(betas, batch)) for batch in batches]) * np.sqrt(len(batches) - 1))
+
+
+def target_ages(ages_years: Floats, betas: Floats, target_beta: float) -> dict[str, Any]:
+    """Where the headline and the band's two edges fall to the target. None is beyond the horizon."""
+    band = beta_band(betas)
+    curves = {"target_age_years": "beta", "target_age_lower_years": "beta_lower", "target_age_upper_years": "beta_upper"}
+    return {key: crossing_age_years(ages_years, band[curve], target_beta) for key, curve in curves.items()}

@@ -1,0 +1,1 @@
+"""What the user states, as frozen and validated objects."""

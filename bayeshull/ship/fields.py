@@ -1,0 +1,96 @@
+"""The kinds of value that a ship file holds, and the base of its tables."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ModelWrapValidatorHandler, PlainValidator
+from pydantic import model_validator
+
+from bayeshull.errors import InputError, suggest
+from bayeshull.ship.variables import Variable
+
+_VARIABLE_KEYS = ("dist", "mean", "cov", "sd")
+
+
+class Table(BaseModel):
+    """A frozen table of a ship file. It refuses keys that it does not know."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, arbitrary_types_allowed=True)
+
+    @classmethod
+    def allowed_keys(cls, stated: dict[str, Any]) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _name_unknown_keys(cls, stated: Any, build: ModelWrapValidatorHandler[Self]) -> Self:
+        if isinstance(stated, dict):
+            refuse_unknown_keys(stated, cls.allowed_keys(stated))
+        return build(stated)
+
+
+def refuse_unknown_keys(stated: dict[str, Any], allowed: list[str] | tuple[str, ...]) -> None:
+    if problems := [f"unknown key '{key}'. {suggest(key, allowed)}" for key in stated if key not in allowed]:
+        raise InputError(*problems)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def to_variable(stated: Any) -> Variable:
+    """A number, or `{ dist, mean, cov | sd }`."""
+    if isinstance(stated, Variable):
+        return stated
+    if _is_number(stated):
+        return Variable.fixed(stated)
+    if isinstance(stated, dict):
+        refuse_unknown_keys(stated, _VARIABLE_KEYS)
+        if {"dist", "mean"} <= stated.keys() and all(_is_number(stated[key]) for key in stated.keys() - {"dist"}):
+            return Variable(**stated)
+    raise InputError(
+        f'{stated!r} is not a random variable. Write a number, or {{ dist = "lognormal", mean = 2.5, cov = 0.5 }}.'
+    )
+
+
+def _signed(variable: Variable) -> Variable:
+    if variable.dist == "beta":
+        raise InputError('dist = "beta" is for probabilities only. Use normal, lognormal, gumbel or weibull.')
+    return variable
+
+
+def _not_negative(variable: Variable) -> Variable:
+    if variable.mean < 0:
+        raise InputError(f"the value is {variable.mean:g}, but it is a magnitude. Give 0 or more.")
+    return variable
+
+
+def _positive(variable: Variable) -> Variable:
+    if variable.mean <= 0:
+        raise InputError(f"the value is {variable.mean:g}. Give one above 0.")
+    return variable
+
+
+def _probability(variable: Variable) -> Variable:
+    if not 0 <= variable.mean <= 1:
+        raise InputError(f"{variable.mean:g} is not a probability. Give a share from 0 to 1, not a percentage.")
+    return variable
+
+
+def to_probability(stated: Any) -> Variable:
+    return _probability(to_variable(stated))
+
+
+def positive_variable(stated: Any) -> Variable:
+    return _positive(_signed(to_variable(stated)))
+
+
+def magnitude_variable(stated: Any) -> Variable:
+    return _not_negative(_signed(to_variable(stated)))
+
+
+Signed = Annotated[Variable, PlainValidator(to_variable), AfterValidator(_signed)]
+Magnitude = Annotated[Variable, PlainValidator(magnitude_variable)]
+Positive = Annotated[Variable, PlainValidator(positive_variable)]
+PositiveNumber = Annotated[float, Field(gt=0, strict=True)]
+Share = Annotated[float, Field(ge=0, le=1, strict=True)]

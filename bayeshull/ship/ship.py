@@ -1,0 +1,125 @@
+"""The ship as its file states it."""
+
+import datetime
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from bayeshull.arrays import Indices
+from bayeshull.ship.corrosion import CorrosionModel, GroupPrior, StatedGroupPrior
+from bayeshull.ship.fields import Positive, PositiveNumber, Table
+from bayeshull.ship.loading import Loads
+from bayeshull.ship.section import Section
+from bayeshull.ship.survey import Survey, SurveyTerms
+from bayeshull.ship.variables import Variable
+
+SHIP_FORMAT = 1
+DAYS_PER_YEAR = 365.25
+LONGEST_HORIZON_YEARS = 150
+
+
+class AssessmentTerms(Table):
+    """`[assessment]`. Without a `date`, "today" is the day of the run."""
+
+    horizon_years: Annotated[int, Field(ge=1, le=LONGEST_HORIZON_YEARS)] = 35
+    target_beta: Annotated[float, Field(ge=0, le=10, strict=True)] = 3.09
+    date: datetime.date | None = None
+
+
+class SectionTerms(Table):
+    """`[section]`. Without `whole`, a section that reaches to port is whole and any other is mirrored."""
+
+    file: str
+    frame_spacing_mm: Annotated[float, Field(ge=50, strict=True)]
+    young_modulus_mpa: Annotated[float, Field(ge=1e4, le=1e6, strict=True)] = 206000.0
+    whole: bool | None = None
+
+
+class Strength(Table):
+    """`[strength]`. The factors' defaults are assumed."""
+
+    method: Literal["smith"] = "smith"
+    torsion_edition: Literal["older", "newer"] = "older"
+    model_factor: Positive = Variable("normal", mean=1.05, cov=0.10)
+    material_factor: Positive = Variable("lognormal", mean=1.10, cov=0.06)
+
+
+class Sampling(Table):
+    """`[sampling]`. Each chain tunes, then keeps `draws`, one in every `thin`. `carried_draws` go on to β."""
+
+    chains: Annotated[int, Field(ge=2, le=64)] = 4
+    draws: Annotated[int, Field(ge=10, le=100_000)] = 1000
+    tune: Annotated[int, Field(ge=10, le=100_000)] = 400
+    thin: Annotated[int, Field(ge=1, le=100)] = 2
+    carried_draws: Annotated[int, Field(ge=20, le=100_000)] = 1000
+
+
+class ShipFile(Table):
+    """The whole of ship.toml."""
+
+    format: Literal[1] = 1
+    name: str
+    delivered: datetime.date
+    length_m: PositiveNumber
+    breadth_m: PositiveNumber
+    depth_m: PositiveNumber
+    block_coefficient: Annotated[float, Field(gt=0, le=1, strict=True)]
+    assessment: AssessmentTerms = AssessmentTerms()
+    section: SectionTerms
+    strength: Strength = Strength()
+    loads: Loads = Loads()
+    corrosion: dict[str, StatedGroupPrior] = {}
+    corrosion_model: CorrosionModel = CorrosionModel()
+    sampling: Sampling = Sampling()
+    survey: tuple[SurveyTerms, ...] = ()
+
+    def age_years(self, date: datetime.date) -> float:
+        return (date - self.delivered).days / DAYS_PER_YEAR
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ship:
+    """A ship with its section and its surveys in order of date. `load_ship` makes one.
+
+    `stated` holds the ship file's keys, `sources` the bytes of every file read, and `warnings` what
+    looked odd or had to be assumed.
+    """
+
+    path: Path
+    stated: ShipFile
+    section: Section
+    surveys: tuple[Survey, ...]
+    sources: dict[str, bytes] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.stated.name
+
+    @property
+    def group_priors(self) -> dict[str, GroupPrior]:
+        """The priors of the groups that the section uses, in the order of the ship file."""
+        used = self.section.groups
+        return {group: prior for group, prior in self.stated.corrosion.items() if group in used}
+
+    @cached_property
+    def member_group(self) -> Indices:
+        """Each member's place in `group_priors`."""
+        place = {group: number for number, group in enumerate(self.group_priors)}
+        return np.array([place[member.group] for member in self.section.members])
+
+    @property
+    def input_paths(self) -> list[Path]:
+        names = [self.stated.section.file, *(terms.file for terms in self.stated.survey)]
+        return [self.path, *(self.path.parent / name for name in names)]
+
+    def until(self, date: datetime.date | None) -> "Ship":
+        """The ship as it was known on a date: with its surveys up to then, or with none."""
+        return replace(self, surveys=tuple(survey for survey in self.surveys if date and survey.terms.date <= date))
+
+    def __repr__(self) -> str:
+        return f"Ship({self.name!r}, {len(self.section.members)} members, {len(self.surveys)} surveys)"

@@ -1,0 +1,84 @@
+"""A thickness survey: how it was made and reported, and what it read."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from bayeshull.arrays import Floats, Indices
+from bayeshull.errors import InputError
+from bayeshull.ship.fields import Magnitude, PositiveNumber, Signed, Table, to_probability
+from bayeshull.ship.variables import Variable
+
+OTHER_ZONES = "default"
+_ASSUMED_THRESHOLD_MM = Variable.fixed(0.8)
+
+
+def _to_inspection(stated: Any) -> dict[str, Variable]:
+    """One probability for the whole section, or a table of them by zone."""
+    if isinstance(stated, dict) and not stated.keys() & {"dist", "mean"}:
+        return {zone: to_probability(probability) for zone, probability in stated.items()}
+    return {OTHER_ZONES: to_probability(stated)}
+
+
+class DetectionCurve(Table):
+    """POD(depth) = 1 − 1 / (1 + (depth / median_mm)^exponent), in place of the threshold."""
+
+    median_mm: PositiveNumber
+    exponent: PositiveNumber
+
+
+class SurveyTerms(Table):
+    """One `[[survey]]` table."""
+
+    date: datetime.date
+    file: str
+    reporting: Literal["all", "findings"] = "all"
+    probability_of_inspection: Annotated[dict[str, Variable], PlainValidator(_to_inspection)] | None = None
+    detection_threshold_mm: Magnitude = _ASSUMED_THRESHOLD_MM
+    detection_curve: DetectionCurve | None = None
+    readings_per_member: Annotated[int, Field(ge=1, strict=True)] | None = None
+    bias_mm: Signed = Variable("normal", mean=0.0, sd=0.05)
+    assessed_position: str = "amidships"
+    simulated: bool = False
+
+    @model_validator(mode="after")
+    def _check_detection(self) -> Self:
+        if self.reports_findings_only and self.probability_of_inspection is None:
+            raise InputError(
+                'reporting = "findings" needs probability_of_inspection. Give the share of members looked at.'
+            )
+        if not self.reports_findings_only and self.probability_of_inspection is not None:
+            raise InputError(
+                'probability_of_inspection matters only when just the findings are reported. Add reporting = "findings",'
+                " or remove it."
+            )
+        if self.detection_curve and "detection_threshold_mm" in self.model_fields_set:
+            raise InputError("detection_curve replaces detection_threshold_mm. Keep one of them.")
+        return self
+
+    @property
+    def reports_findings_only(self) -> bool:
+        return self.reporting == "findings"
+
+    def inspection_key(self, zone: str) -> str:
+        """The entry of `probability_of_inspection` that covers a zone."""
+        return zone if zone in (self.probability_of_inspection or ()) else OTHER_ZONES
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One entry a row of the survey's file. `thickness_mm` is NaN for `ok`; an empty position is the assessed section."""
+
+    member: Indices
+    position: tuple[str, ...]
+    thickness_mm: Floats
+    line: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    terms: SurveyTerms
+    age_years: float
+    readings: Readings

@@ -1,0 +1,1 @@
+"""Section properties and ultimate strength: pure functions of the members' thicknesses."""

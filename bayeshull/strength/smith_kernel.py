@@ -1,0 +1,238 @@
+"""The Numba kernel of the Smith method: balance the section at a curvature, and search for the peak.
+
+Elements come sorted: stiffeners, transversely framed plates, corners; and within each kind from the
+compressed flange to the other. `level` is the height measured in that direction. Units are N and mm.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from bayeshull.arrays import Floats
+from bayeshull.kernels import OPTIONS, inlined, source_stamp
+from bayeshull.strength import curves
+from bayeshull.strength import elements as elements_module
+from bayeshull.strength.curves import CENTROID, PER_YIELD_STRAIN, YIELD_FORCE
+from bayeshull.strength.elements import Elements
+
+compiled = njit(**OPTIONS)
+cached = njit(cache=True, nogil=True, **OPTIONS)
+_STAMP = source_stamp(curves, elements_module)
+
+# Curvatures are in multiples of that at first yield. The rule looks as far as 3, and on while the moment rises.
+RULE_CURVATURE = 3.0
+LAST_CURVATURE = 100.0
+_FIRST_CURVATURE = 0.9
+_SCAN_RATIO = 1.12
+_MOST_POINTS = 256
+# The search ends when no gap can hide a moment this much above the best one found.
+_PEAK_TOLERANCE = 1e-3
+_FORCE_TOLERANCE = 2e-3
+_LEAST_STRAIN = 1e-9
+
+
+@inlined
+def _prepare(
+    table: Floats, elements: Elements, members_mm: Floats, young_modulus_mpa: float, newer: bool, upward: float
+) -> tuple[float, float, float]:
+    """Tabulate the elements. Returns the elastic axis, the curvature at first yield and the bending stiffness."""
+    area = first_moment = 0.0
+    for column in range(len(elements)):
+        curves.tabulate(table, column, elements[column], members_mm, young_modulus_mpa, newer)
+        table[CENTROID, column] *= upward
+        area += table[curves.AREA, column]
+        first_moment += table[curves.AREA, column] * table[CENTROID, column]
+    axis, most_strained, inertia = first_moment / area, 0.0, 0.0
+    for column in range(len(elements)):
+        lever = table[CENTROID, column] - axis
+        most_strained = max(most_strained, abs(lever) * table[PER_YIELD_STRAIN, column])
+        inertia += table[curves.AREA, column] * lever * lever
+    return axis, 1 / most_strained, young_modulus_mpa * inertia
+
+
+@compiled
+def _resultants(table: Floats, kinds_end: tuple[int, int], curvature: float, axis: float) -> tuple[float, ...]:
+    """Net compressive force, its moment about level zero, and the sum of the forces' magnitudes."""
+    # Unsigned indices spare the wrap-around test that would keep these loops from being vectorised.
+    stiffeners_end, plates_end = np.uint64(kinds_end[0]), np.uint64(kinds_end[1])
+    buckling_end = stiffeners_end
+    while buckling_end > 0 and table[CENTROID, buckling_end - np.uint64(1)] >= axis:
+        buckling_end -= np.uint64(1)
+
+    net = moment = gross = 0.0
+    for column in range(buckling_end):
+        strain = curvature * (axis - table[CENTROID, column]) * table[PER_YIELD_STRAIN, column]
+        beam_column, torsional, web = curves.buckling_forces(table, column, max(strain, _LEAST_STRAIN))
+        strength = min(beam_column, torsional, web) if strain > 0 else table[YIELD_FORCE, column]
+        force = max(-1.0, min(1.0, strain)) * strength
+        net, moment, gross = net + force, moment - force * table[CENTROID, column], gross + abs(force)
+    for column in range(buckling_end, np.uint64(table.shape[1])):
+        strain = curvature * (axis - table[CENTROID, column]) * table[PER_YIELD_STRAIN, column]
+        force = max(-1.0, min(1.0, strain)) * table[YIELD_FORCE, column]
+        net, moment, gross = net + force, moment - force * table[CENTROID, column], gross + abs(force)
+    # The loop above let the plates yield: take off what they lose by buckling.
+    for column in range(stiffeners_end, plates_end):
+        strain = curvature * (axis - table[CENTROID, column]) * table[PER_YIELD_STRAIN, column]
+        share = curves.transverse_plate_share(table, column, max(strain, _LEAST_STRAIN))
+        lost = max(0.0, min(1.0, strain)) * table[YIELD_FORCE, column] * (1 - share)
+        net, moment, gross = net - lost, moment + lost * table[CENTROID, column], gross - lost
+    return net, moment, gross
+
+
+@compiled
+def _balance(
+    table: Floats, kinds_end: tuple[int, int], curvature: float, axis: float, reach: float, tolerance: float
+) -> tuple[float, float]:
+    """The moment and the neutral axis at zero net force, by a secant kept inside a bracket. NaN if it fails."""
+    low, high = -math.inf, math.inf
+    net, moment, gross = _resultants(table, kinds_end, curvature, axis)
+    step = -net / gross * reach
+    for _ in range(200):
+        if abs(net) <= 1e-9 * gross:
+            return moment + net * axis, axis
+        if net < 0:
+            low = axis
+        else:
+            high = axis
+        trial = axis + max(-reach, min(reach, step))
+        if not low < trial < high:
+            trial = (low + high) / 2 if high - low < math.inf else axis - math.copysign(0.1 * reach, net)
+        trial_net, trial_moment, gross = _resultants(table, kinds_end, curvature, trial)
+        onward = trial_net / (net - trial_net)
+        step = onward * (trial - axis)
+        if abs(trial_net) <= tolerance * gross and abs(step) <= 4 * tolerance * reach:
+            # The last secant step is so short that the moment is linear along it.
+            return trial_moment + onward * (trial_moment - moment), trial + step
+        axis, net, moment = trial, trial_net, trial_moment
+    return math.nan, math.nan
+
+
+@inlined
+def _insert(points: Floats, count: int, at: int, curvature: float, moment: float, axis: float) -> None:
+    for index in range(count, at, -1):
+        for row in range(3):
+            points[row, index] = points[row, index - 1]
+    points[0, at], points[1, at], points[2, at] = curvature, moment, axis
+
+
+@inlined
+def _ceiling(points: Floats, count: int, gap: int) -> float:
+    """The highest moment that the gap after point `gap` could hide.
+
+    The curve is a sum of kinked curves, so it can bend either way. It never climbs faster than its
+    secant from the origin; within that, each end may be as steep as the gap beside it, and a margin more.
+    """
+    left, right = points[0, gap], points[0, gap + 1]
+    at_left, at_right = points[1, gap], points[1, gap + 1]
+    secant = at_left / left
+    rise, fall = secant, secant
+    if gap > 0:
+        rise = min(secant, max(0.0, (at_left - points[1, gap - 1]) / (left - points[0, gap - 1])) + 0.05 * secant)
+    if gap + 2 < count:
+        fall = max(0.0, (at_right - points[1, gap + 2]) / (points[0, gap + 2] - right))
+        fall = 1.5 * max(fall, (at_left - at_right) / (right - left)) + 0.05 * secant
+    meeting = (at_right - at_left + fall * (right - left)) / (rise + fall)
+    return at_left + rise * min(meeting, right - left)
+
+
+@compiled
+def _peak(
+    table: Floats, points: Floats, kinds_end: tuple[int, int], elastic_axis: float, first_yield: float, stiffness: float
+) -> float:
+    """Scan the moment-curvature curve coarsely, then halve every gap that could hide a higher moment."""
+    reach = _reach(table)
+    curvature, axis, best, count = _FIRST_CURVATURE * first_yield, elastic_axis, 0.0, 0
+    rule_end = RULE_CURVATURE * first_yield
+    while True:
+        moment, found_axis = _balance(table, kinds_end, curvature, axis, reach, _FORCE_TOLERANCE)
+        if math.isnan(moment):
+            return math.nan
+        _insert(points, count, count, curvature, moment, found_axis)
+        count += 1
+        rising, best = moment > best, max(best, moment)
+        if curvature >= (LAST_CURVATURE * first_yield if rising else rule_end):
+            break
+        # The secant stiffness only falls, so nothing before this ratio can beat the best.
+        onward = curvature * max(_SCAN_RATIO, best / moment)
+        onward = min(onward, rule_end if curvature < rule_end else LAST_CURVATURE * first_yield)
+        axis = found_axis
+        if count > 1:
+            axis += (axis - points[2, count - 2]) * (onward - curvature) / (curvature - points[0, count - 2]) * 0.8
+        curvature = onward
+
+    # Slender sections peak before first yield: go back until the curve is seen to climb.
+    while points[0, 0] * stiffness > best and points[1, 0] > 0.98 * points[1, 1] and count < _MOST_POINTS // 2:
+        curvature = points[0, 0] / _SCAN_RATIO
+        moment, axis = _balance(table, kinds_end, curvature, points[2, 0], reach, _FORCE_TOLERANCE)
+        if math.isnan(moment):
+            return math.nan
+        _insert(points, count, 0, curvature, moment, axis)
+        count, best = count + 1, max(best, moment)
+
+    while count < _MOST_POINTS:
+        gap, highest = -1, best * (1 + _PEAK_TOLERANCE)
+        for index in range(count - 1):
+            ceiling = _ceiling(points, count, index)
+            if ceiling > highest:
+                gap, highest = index, ceiling
+        if gap < 0:
+            return best
+        curvature, axis = (points[0, gap] + points[0, gap + 1]) / 2, (points[2, gap] + points[2, gap + 1]) / 2
+        moment, axis = _balance(table, kinds_end, curvature, axis, reach, _FORCE_TOLERANCE)
+        if math.isnan(moment):
+            return math.nan
+        _insert(points, count, gap + 1, curvature, moment, axis)
+        count, best = count + 1, max(best, moment)
+    return math.nan
+
+
+@inlined
+def _reach(table: Floats) -> float:
+    """Half the section's depth: the scale of the steps that the neutral axis takes."""
+    return (table[CENTROID].max() - table[CENTROID].min()) / 2
+
+
+@cached
+def peak_moments(
+    elements: Elements,
+    kinds_end: tuple[int, int],
+    thickness_mm: Floats,
+    young_modulus_mpa: float,
+    newer: bool,
+    upward: float,
+    stamp: int = _STAMP,
+) -> Floats:
+    """The ultimate moment for each row of `thickness_mm`."""
+    table, points = np.zeros((curves.TABLE_ROWS, len(elements))), np.empty((3, _MOST_POINTS))
+    moments = np.empty(len(thickness_mm))
+    for row in range(len(thickness_mm)):
+        axis, first_yield, stiffness = _prepare(table, elements, thickness_mm[row], young_modulus_mpa, newer, upward)
+        moments[row] = _peak(table, points, kinds_end, axis, first_yield, stiffness)
+    return moments
+
+
+@cached
+def stepped_curve(
+    elements: Elements,
+    kinds_end: tuple[int, int],
+    members_mm: Floats,
+    young_modulus_mpa: float,
+    newer: bool,
+    upward: float,
+    step: float,
+    stamp: int = _STAMP,
+) -> Floats:
+    """Rows of curvature, moment and neutral axis in equal steps, as the rule prescribes."""
+    table = np.zeros((curves.TABLE_ROWS, len(elements)))
+    axis, first_yield, _ = _prepare(table, elements, members_mm, young_modulus_mpa, newer, upward)
+    points, reach, best = np.zeros((3, int(LAST_CURVATURE / step) + 1)), _reach(table), 0.0
+    points[2, 0] = axis
+    for index in range(1, points.shape[1]):
+        curvature = index * step * first_yield
+        moment, axis = _balance(table, kinds_end, curvature, axis, reach, 1e-6)
+        _insert(points, index, index, curvature, moment, axis)
+        if index * step >= RULE_CURVATURE and not moment > best:
+            return points[:, : index + 1]
+        best = max(best, moment)
+    return points
