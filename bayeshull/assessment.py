@@ -58,5 +58,9 @@ def reliability_of(
                 ship.section, direction, thickness_mm, torsion_edition=ship.stated.strength.torsion_edition
             )
     progress(f"{label}: strength", 1.0)
-    variables = {"beta": annual_beta(states, capacity_knm)} | {f"{name}_knm": value for name, value in capacity_knm.items()}
-    return xr.Dataset({name: (("sample", "age_years"), value) for name, value in variables.items()}, {"age_years": ages_years})
+    variables = {"beta": annual_beta(states, capacity_knm)} | {
+        f"{name}_knm": value for name, value in capacity_knm.items()
+    }
+    return xr.Dataset(
+        {name: (("sample", "age_years"), value) for name, value in variables.items()}, {"age_years": ages_years}
+    )

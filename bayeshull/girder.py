@@ -35,7 +35,10 @@ def girder_strength(ship: Ship, loss_mm: float = 0.0) -> GirderStrength:
     section, terms = ship.section, ship.stated.strength
     thickness_mm = section.as_built_mm - loss_mm
     properties = asdict(section_properties(section, thickness_mm, ship.stated.depth_m))
-    moments = {f"{name}_knm": smith_moment_knm(section, name, thickness_mm, torsion_edition=terms.torsion_edition) for name in DIRECTIONS}
+    moments = {
+        f"{name}_knm": smith_moment_knm(section, name, thickness_mm, torsion_edition=terms.torsion_edition)
+        for name in DIRECTIONS
+    }
     gone = int((thickness_mm <= 0).sum())
     summary = {
         "ship": ship.name,

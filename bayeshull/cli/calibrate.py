@@ -8,7 +8,9 @@ import typer
 import bayeshull
 from bayeshull.cli.console import AsJson, Out, Seed, finish, shown_progress
 
-app = typer.Typer(no_args_is_help=True, help="Fit a model to measured data, with no ship needed.", rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True, help="Fit a model to measured data, with no ship needed.", rich_markup_mode=None
+)
 
 
 @app.command()

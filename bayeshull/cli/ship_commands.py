@@ -52,8 +52,15 @@ def simulate(
 
     simulation = bayeshull.simulate(read_ship(ship, needs_gaugings=False), seed=seed, gauged_share=gauged_share)
     simulation.write(out)
-    lines = [f"{survey['date']}: {survey['rows']} simulated rows in {survey['file']}" for survey in simulation.summary["surveys"]]
-    finish(simulation.summary, [*lines, f"Assess {out / 'ship.toml'}, and compare with the truth-*.csv beside it."], as_json)
+    lines = [
+        f"{survey['date']}: {survey['rows']} simulated rows in {survey['file']}"
+        for survey in simulation.summary["surveys"]
+    ]
+    finish(
+        simulation.summary,
+        [*lines, f"Assess {out / 'ship.toml'}, and compare with the truth-*.csv beside it."],
+        as_json,
+    )
 
 
 def strength(

@@ -13,6 +13,8 @@ from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
 from bayeshull.degradation.laws import Law
 
 PERIOD_YEARS = 5.0
+# Assumed: the trend tilts the rate about mid-life, and fades some 20 years to either side of it.
+_PIVOT_YEARS, _TREND_REACH_YEARS = 15.0, 20.0
 
 
 def period_count(age_years: float) -> int:
@@ -34,11 +36,20 @@ def period_growth_mm(law: Law, parameters: Mapping[str, Tensor], ends_years: Flo
 def drift_steps(ship_scores: Tensor, group_scores: Tensor, drift: float, ship_share: float, periods: range) -> Tensor:
     """Steps of the random walk in the logarithm of the rate, from standard normal scores with the periods last.
 
-    The walk is read at the middle of each period, so the first step is a half one. Its exponential has mean 1.
+    The walk is read at the middle of each period, so the first step is a half one.
     """
     variance = drift**2 * np.where(np.array(periods) == 0, 0.5, 1.0)
     scores = math.sqrt(ship_share) * ship_scores + math.sqrt(1 - ship_share) * group_scores
-    return scores * np.sqrt(variance) - variance / 2
+    return scores * np.sqrt(variance)
+
+
+def trend_levers(periods: range) -> Floats:
+    """What a trend of 1 per period adds to the logarithm of the rate in each period.
+
+    A wrong law errs the same way year after year, which a random walk cannot learn and a trend can.
+    """
+    from_pivot_years = PERIOD_YEARS * (np.array(periods) + 0.5) - _PIVOT_YEARS
+    return _TREND_REACH_YEARS / PERIOD_YEARS * np.tanh(from_pivot_years / _TREND_REACH_YEARS)
 
 
 def unit_lognormal(scores: Tensor, log_sd: Tensor, xp: Backend = NUMPY) -> Tensor:

@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline
 
 from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation.laws import COATING_LIFE
+from bayeshull.degradation.wastage import trend_levers
 from bayeshull.inference import density_kernel as kernel
 from bayeshull.inference import density_pieces
 from bayeshull.inference.density_bridge import BoundKernel
@@ -83,7 +84,10 @@ class Density:
         cell = records.group * len(layout.ages_years) + records.survey
         indices = [np.searchsorted(self.recorded, records.piece), cell, records.bias]
         return (
-            np.array([*settings, len(layout.uncertain), records.measured.sum()], dtype=float),
+            np.array(
+                [*settings, len(layout.uncertain), records.measured.sum(), *trend_levers(range(layout.periods))],
+                dtype=float,
+            ),
             _rows(pd.DataFrame(priors), kernel.PRIOR),
             np.ascontiguousarray([_spline(parameter) for parameter in parameters]),
             _rows(self._groups(), kernel.GROUP),
@@ -102,7 +106,9 @@ class Density:
         layout, rows = self.layout, []
         for group, prior in layout.ship.group_priors.items():
             levels_off, *names = _KERNEL_LAWS[prior.law_name]
-            rows.append([levels_off, *layout.index([f"{group}.{name}" if name else ONE for name in (COATING_LIFE, *names)])])
+            rows.append(
+                [levels_off, *layout.index([f"{group}.{name}" if name else ONE for name in (COATING_LIFE, *names)])]
+            )
         return pd.DataFrame(rows, columns=["levels_off", "life", "scale", "exponent"]).assign(
             typical=[magnitude.prior.mean for magnitude in layout.magnitudes],
             shift=layout.coordinates.group_shift,

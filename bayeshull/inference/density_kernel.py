@@ -12,7 +12,7 @@ from numba import njit
 
 from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation.laws import BREAKDOWN_SHARE, LEAST_EXPOSURE_YEARS
-from bayeshull.inference.density_pieces import Rows, likelihood, rates, rates_adjoint, softplus
+from bayeshull.inference.density_pieces import TREND, Rows, likelihood, rates, rates_adjoint, softplus
 from bayeshull.inference.layout import FAINT_LOSS_MM
 from bayeshull.kernels import OPTIONS, inlined
 
@@ -24,8 +24,8 @@ GROUP = np.dtype(
     [("levels_off", "i8"), ("life", "i8"), ("scale", "i8"), ("exponent", "i8")]
     + [(name, "f8") for name in ("typical", "shift")]
 )
-# Places among the settings.
-SEVERITY_SHARE, DRIFT, DRIFT_SHIP_SHARE, AS_BUILT_SD, UNCERTAIN_COUNT, MEASURED_COUNT = range(6)
+# Places among the settings, which end with the trend's lever in each period.
+SEVERITY_SHARE, DRIFT, DRIFT_SHIP_SHARE, AS_BUILT_SD, UNCERTAIN_COUNT, MEASURED_COUNT, LEVERS = range(7)
 
 
 @inlined
@@ -106,9 +106,12 @@ def log_density(
             )
         walk = 0.0
         for period in range(periods):
-            score = ship_part * point[ship_drift_at + period] + group_part * point[group_drift_at + group * periods + period]
-            walk += step_sd[period] * (score - step_sd[period] / 2)
-            drift[group, period] = math.exp(walk)
+            score = (
+                ship_part * point[ship_drift_at + period]
+                + group_part * point[group_drift_at + group * periods + period]
+            )
+            walk += step_sd[period] * score
+            drift[group, period] = math.exp(walk + values[TREND] * settings[LEVERS + period])
             for survey in range(surveys):
                 rise = law[group, ends[survey, period + 1], 0] - law[group, ends[survey, period], 0]
                 unit_growth[group, survey, period] = rise * drift[group, period]
@@ -154,8 +157,11 @@ def log_density(
         d_unit_level, d_walk = d_level * magnitude - d_score * shift_slope, 0.0
         for period in range(periods - 1, -1, -1):
             for survey in range(surveys):
-                d_unit = magnitude * d_growth[period, group * surveys + survey] + d_unit_level * level_weights[group, survey]
+                d_unit = (
+                    magnitude * d_growth[period, group * surveys + survey] + d_unit_level * level_weights[group, survey]
+                )
                 d_walk += d_unit * unit_growth[group, survey, period]
+                d_values[TREND] += d_unit * unit_growth[group, survey, period] * settings[LEVERS + period]
                 later, earlier, d_rise = ends[survey, period + 1], ends[survey, period], d_unit * drift[group, period]
                 d_values[row["life"]] += d_rise * (law[group, later, 1] - law[group, earlier, 1])
                 d_values[row["scale"]] += d_rise * (law[group, later, 2] - law[group, earlier, 2])

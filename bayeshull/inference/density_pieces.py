@@ -18,7 +18,7 @@ type Rows = NDArray[np.void]
 compiled = njit(**OPTIONS)
 
 # Places among the priors.
-SPREAD, NOISE, GAUGE_ERROR, ROUGHNESS = 1, 2, 3, 4
+SPREAD, NOISE, GAUGE_ERROR, ROUGHNESS, TREND = 1, 2, 3, 4, 5
 # Rows of the table of pieces; the rows from DIRECTION on are one for each period.
 CENTRING, REACH, TYPICAL_SD, DIRECTION = range(4)
 # Rows of the records' indices, and of their statistics. Measured records come first.
@@ -50,7 +50,9 @@ def _far_log_ndtr(z: float) -> tuple[float, float]:
 
 
 @compiled
-def rates(scores: Floats, table: Floats, group: Indices, values: Floats, log_level: Floats) -> tuple[float, Floats, Floats]:
+def rates(
+    scores: Floats, table: Floats, group: Indices, values: Floats, log_level: Floats
+) -> tuple[float, Floats, Floats]:
     """The pieces' log-prior, their rate factors by (period, piece), and the working table.
 
     The rows of `scores` are member_score, member_noise_score for each period, and as_built_score.
@@ -68,7 +70,9 @@ def rates(scores: Floats, table: Floats, group: Indices, values: Floats, log_lev
             logp -= scores[1 + period, piece] ** 2 / 2
     for piece in range(count):
         work[_PER_SD, piece] = per_sd = 1 / math.sqrt(spread**2 + (noise * table[REACH, piece]) ** 2)
-        work[_PER_WIDTH, piece] = table[CENTRING, piece] * per_sd + (1 - table[CENTRING, piece]) / table[TYPICAL_SD, piece]
+        work[_PER_WIDTH, piece] = (
+            table[CENTRING, piece] * per_sd + (1 - table[CENTRING, piece]) / table[TYPICAL_SD, piece]
+        )
     for piece in range(count):
         cosine, sine = spread * work[_PER_SD, piece], noise * table[REACH, piece] * work[_PER_SD, piece]
         overall, along = work[_DEPARTURE, piece] * work[_PER_WIDTH, piece], work[_ALONG, piece]
@@ -117,7 +121,9 @@ def rates_adjoint(
         d_noise += work[_D_DIRECTED, piece] * turn + reach * (sine * d_overall_sd + cosine * d_angle)
     for period in range(periods):
         for piece in range(count):
-            d_scores[1 + period, piece] += noise * d_log_rate[period, piece] + d_along[piece] * table[DIRECTION + period, piece]
+            d_scores[1 + period, piece] += (
+                noise * d_log_rate[period, piece] + d_along[piece] * table[DIRECTION + period, piece]
+            )
     for piece in range(count):
         d_scores[0, piece] = d_departure[piece]
         d_log_level[np.uint64(group[piece])] -= table[CENTRING, piece] * d_departure[piece]
@@ -141,7 +147,10 @@ def _detection(detections: Rows, statistics: Floats, work: Floats, values: Float
     for index, row in enumerate(detections):
         record, threshold = np.uint64(row["record"]), values[np.uint64(row["threshold"])]
         if row["median_mm"] > 0:
-            exponent, size = row["exponent"] if row["measured"] else -row["exponent"], work[_DEPTH, record] + LEAST_SIZE_MM
+            exponent, size = (
+                row["exponent"] if row["measured"] else -row["exponent"],
+                work[_DEPTH, record] + LEAST_SIZE_MM,
+            )
             margin[index], by_depth[index] = exponent * math.log(size / row["median_mm"]), exponent / size
         elif not row["measured"]:
             per_count = 1 / statistics[COUNT, record]
@@ -150,7 +159,10 @@ def _detection(detections: Rows, statistics: Floats, work: Floats, values: Float
             by_threshold[index], by_shown[index] = per_scatter, -per_scatter
             by_variance[index] = -margin[index] * per_scatter**2 * per_count / 2
         elif row["blur_mm"] > 0:
-            margin[index], by_threshold[index] = (statistics[LOSS, record] - threshold) / row["blur_mm"], -1 / row["blur_mm"]
+            margin[index], by_threshold[index] = (
+                (statistics[LOSS, record] - threshold) / row["blur_mm"],
+                -1 / row["blur_mm"],
+            )
         else:
             margin[index] = _CERTAIN_MARGIN
 
@@ -209,7 +221,10 @@ def likelihood(
         squares = prior_squares + statistics[SQUARES, record] + readings * gap * gap
         logp += TAIL_DEGREES / 2 * vector_log(variance) - (TAIL_DEGREES + readings) / 2 * vector_log(squares)
         weight = (TAIL_DEGREES + readings) / squares
-        d_shown[record], d_variance[record] = weight * readings * gap, (TAIL_DEGREES - weight * prior_squares) / (2 * variance)
+        d_shown[record], d_variance[record] = (
+            weight * readings * gap,
+            (TAIL_DEGREES - weight * prior_squares) / (2 * variance),
+        )
     logp += _detection(detections, statistics, work, values, d_values)
 
     d_gauge = d_roughness = 0.0

@@ -29,7 +29,10 @@ class Diagnostics:
     def summary(self) -> dict[str, Any]:
         """For JSON, which has no NaN."""
         values = {**vars(self), "trusted": self.trusted}
-        return {key: None if isinstance(value, float) and not math.isfinite(value) else value for key, value in values.items()}
+        return {
+            key: None if isinstance(value, float) and not math.isfinite(value) else value
+            for key, value in values.items()
+        }
 
     def failure(self) -> str:
         return (
@@ -40,7 +43,7 @@ class Diagnostics:
 
 
 def worst_of(several: Sequence[Diagnostics]) -> Diagnostics:
-    worst = several[np.argmax([one.r_hat for one in several])]
+    worst = several[int(np.argmax([one.r_hat for one in several]))]
     least_ess, divergences = float(np.min([one.ess_bulk for one in several])), sum(one.divergences for one in several)
     return Diagnostics(worst.r_hat, least_ess, divergences, worst.worst, any(one.retried for one in several))
 

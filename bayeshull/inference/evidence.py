@@ -27,6 +27,7 @@ class Evidence:
     """
 
     piece_member: Indices
+    piece_positions: tuple[str, ...]
     piece_labels: tuple[str, ...]
     measured: pd.DataFrame
     unfound: pd.DataFrame
@@ -55,6 +56,7 @@ def gather_evidence(ship: Ship) -> Evidence:
         warnings += [f"{survey.terms.file}: {note}" for note in notes]
     return Evidence(
         piece_member=np.array([member for member, _ in pieces]),
+        piece_positions=tuple(place for _, place in pieces),
         piece_labels=tuple(f"{members[member].key}{place and ' at '}{place}" for member, place in pieces),
         measured=_joined(measured, survey=int, piece=int, count=int, loss_mm=float, squares_mm2=float, line=int),
         unfound=_joined(unfound, survey=int, piece=int, count=int, looked=bool),

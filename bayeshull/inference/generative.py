@@ -49,7 +49,8 @@ def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
     ship_scores = source.normal("ship_drift_score", ("period",))[..., None, :]
     group_scores = source.normal("group_drift_score", ("group", "period"))
     steps = wastage.drift_steps(ship_scores, group_scores, stated.drift, stated.drift_ship_share, range(layout.periods))
-    log_drift = steps.cumsum(axis=-1)
+    trend = parameter[..., layout.index(["drift_trend"]), None] * wastage.trend_levers(range(layout.periods))
+    log_drift = steps.cumsum(axis=-1) + trend
     unit_growth = _unit_growth(layout, parameter, xp) * xp.exp(log_drift)[..., None, :]
 
     # Readings fix magnitude × unit level, a thin curved ridge. A score that carries both runs along it.
@@ -93,11 +94,15 @@ def _values(parameters: Sequence[Parameter], scores: Tensor, xp: Backend) -> Ten
     """Each parameter at its standard normal score. Like ones go together, which keeps PyTensor's graph small."""
     alike: dict[tuple[str, bool, float, float], list[int]] = {}
     for index, parameter in enumerate(parameters):
-        alike.setdefault((parameter.prior.dist, parameter.prior.is_fixed, parameter.lower, parameter.upper), []).append(index)
+        alike.setdefault((parameter.prior.dist, parameter.prior.is_fixed, parameter.lower, parameter.upper), []).append(
+            index
+        )
     blocks = []
     for (dist, _, lower, upper), indices in alike.items():
         means, sds = np.transpose([(parameters[index].prior.mean, parameters[index].prior.sd) for index in indices])
-        blocks.append(Variable(dist, mean=means, sd=sds).from_score_within(scores[..., np.array(indices)], lower, upper, xp))
+        blocks.append(
+            Variable(dist, mean=means, sd=sds).from_score_within(scores[..., np.array(indices)], lower, upper, xp)
+        )
     return xp.concatenate(blocks, axis=-1)[..., np.argsort(np.concatenate(list(alike.values())))]
 
 
@@ -107,7 +112,9 @@ def _unit_growth(layout: Layout, parameter: Tensor, xp: Backend) -> Tensor:
     for law_name in dict.fromkeys(prior.law_name for prior in priors.values()):
         law, groups = LAWS[law_name], [group for group, prior in priors.items() if prior.law_name == law_name]
         values = {
-            name: np.ones(1) if name == law.magnitude else parameter[..., layout.index([f"{group}.{name}" for group in groups])]
+            name: np.ones(1)
+            if name == law.magnitude
+            else parameter[..., layout.index([f"{group}.{name}" for group in groups])]
             for name in law.parameters
         }
         blocks.append(wastage.period_growth_mm(law, values, layout.ends_years, xp))
@@ -115,7 +122,9 @@ def _unit_growth(layout: Layout, parameter: Tensor, xp: Backend) -> Tensor:
     return xp.concatenate(blocks, axis=-3)[..., np.argsort(order), :, :]
 
 
-def _member_scores(layout: Layout, source: Source, spread: Tensor, noise: Tensor, log_level: Tensor) -> tuple[Tensor, Tensor]:
+def _member_scores(
+    layout: Layout, source: Source, spread: Tensor, noise: Tensor, log_level: Tensor
+) -> tuple[Tensor, Tensor]:
     """Independent standard normal scores for each piece's multiplier, and for its noise in each period.
 
     Readings see mostly one mix of them, the piece's overall departure from its group. So that is drawn first,

@@ -37,7 +37,8 @@ class Coordinates:
 
     A group's level is its depth averaged over the surveys with `level_weights`. The shares of it that arose in
     each period are a vector of length `reach` along `directions`, and `typical_sd` is how far a member's level
-    strays from it. The surveys' biases raise the logarithm of the level by `bias_lift` per mm. A centring runs from 0, where the data say nothing, to 1.
+    strays from it. The surveys' biases raise the logarithm of the level by `bias_lift` per mm.
+    A centring runs from 0, where the data say nothing, to 1.
     """
 
     level_weights: Floats
@@ -83,6 +84,7 @@ class Layout:
         """Every other stated value, fixed or not, by its label."""
         parameters = {ONE: Parameter(Variable.fixed(1.0))}
         parameters |= {name: Parameter(getattr(self.ship.stated.corrosion_model, name)) for name in SCATTERS}
+        parameters["drift_trend"] = Parameter(self.ship.stated.corrosion_model.drift_trend, lower=-np.inf)
         for group, prior in self.ship.group_priors.items():
             shapes = {name: value for name, value in prior.parameters.items() if name != prior.law.magnitude}
             parameters |= {f"{group}.{name}": Parameter(value) for name, value in shapes.items()}
@@ -161,7 +163,9 @@ class Layout:
         level_mm = np.bincount(measured.group, information * typical_mm, len(priors)) / np.maximum(by_group, 1e-12)
         lift = weights / (level_mm + FAINT_LOSS_MM)[:, None]
         means = [{name: np.array(value.mean) for name, value in prior.parameters.items()} for prior in priors]
-        growth_mm = [wastage.period_growth_mm(prior.law, own, self.ends_years) for prior, own in zip(priors, means, strict=True)]
+        growth_mm = [
+            wastage.period_growth_mm(prior.law, own, self.ends_years) for prior, own in zip(priors, means, strict=True)
+        ]
         shares = np.einsum("gs,gsp->gp", weights, np.array(growth_mm)) + 1e-12
         shares /= shares.sum(axis=1, keepdims=True)
 

@@ -24,7 +24,9 @@ TENSOR = Backend(
 _NEVER = 1e-300
 
 
-def add_measured(name: str, expected_mm: Tensor, variance_mm2: Tensor, count: Floats, squares_mm2: Floats, mean_mm: Floats) -> None:
+def add_measured(
+    name: str, expected_mm: Tensor, variance_mm2: Tensor, count: Floats, squares_mm2: Floats, mean_mm: Floats
+) -> None:
     """Observe each record's mean reading. Its log-density is that of all the record's readings: a multivariate t."""
     constant = special.gammaln((TAIL_DEGREES + count) / 2) - special.gammaln(TAIL_DEGREES / 2)
 

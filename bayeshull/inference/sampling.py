@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import nutpie
 import numpy as np
+import nutpie
 import xarray as xr
 
 from bayeshull.errors import CalculationError
@@ -76,7 +76,9 @@ def run_nuts(
             sampler.cancel()
             raise
     except RuntimeError as error:
-        raise CalculationError(f"{task} failed: {error}. Check that the priors and the readings agree in scale.") from error
+        raise CalculationError(
+            f"{task} failed: {error}. Check that the priors and the readings agree in scale."
+        ) from error
     progress(task, 1.0)
 
     kept = {"draw": slice(sampling.thin - 1, None, sampling.thin)}
@@ -84,4 +86,6 @@ def run_nuts(
     every_stat = trace.sample_stats.to_dataset()[_KEPT_STATS]
     stats = every_stat.isel(kept).assign_coords(renumbered).drop_attrs()
     diverged = every_stat.diverging.to_numpy().reshape(sampling.chains, sampling.draws, sampling.thin).any(axis=-1)
-    return trace.posterior.to_dataset().isel(kept).assign_coords(renumbered), stats.assign(diverging=(("chain", "draw"), diverged))
+    return trace.posterior.to_dataset().isel(kept).assign_coords(renumbered), stats.assign(
+        diverging=(("chain", "draw"), diverged)
+    )

@@ -35,7 +35,10 @@ def build_model(ship: Ship, until: datetime.date | None = None) -> pm.Model:
         ):
             if len(rows):
                 files, pieces = np.array(layout.coords["survey"]), np.array(layout.coords["piece"])
-                model.add_coord(dim, [f"{file}: {piece}" for file, piece in zip(files[rows.survey], pieces[rows.piece], strict=True)])
+                model.add_coord(
+                    dim,
+                    [f"{file}: {piece}" for file, piece in zip(files[rows.survey], pieces[rows.piece], strict=True)],
+                )
                 add(rows)
         # A member that is reported was inspected. That matters only where the probability is being learnt.
         inspected = records.inspection[records.reported & records.inspection.isin(layout.index(layout.uncertain))]
@@ -70,7 +73,9 @@ class _Surveys:
             pm.Potential("findings_reach_threshold", log_pod)
         if len(curved := findings[findings.median_mm > 0]):
             depth_mm, median_mm = self._as_gauged(curved)[0], curved.median_mm.to_numpy()
-            pm.Potential("findings_detected", log_logistic_log_pod(depth_mm, median_mm, curved.exponent.to_numpy(), TENSOR))
+            pm.Potential(
+                "findings_detected", log_logistic_log_pod(depth_mm, median_mm, curved.exponent.to_numpy(), TENSOR)
+            )
 
     def add_nothing_found(self, rows: pd.DataFrame) -> None:
         parameter = self.variables["parameter"]

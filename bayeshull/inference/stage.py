@@ -69,7 +69,9 @@ def fit_stage(ship: Ship, rng: np.random.Generator, progress: Progress) -> Stage
 
     fit = sample_until_trusted(density.kernel.as_nutpie_model(start), interpret, sampling, rng, progress, label)
     warnings = (*layout.evidence.warnings, *_misfit_warnings(layout, fit.extra))
-    return Stage(label, age_years, fit.posterior, _carried(layout, fit.extra), fit.sample_stats, fit.diagnostics, warnings)
+    return Stage(
+        label, age_years, fit.posterior, _carried(layout, fit.extra), fit.sample_stats, fit.diagnostics, warnings
+    )
 
 
 def _posterior(layout: Layout, variables: dict[str, Floats]) -> xr.Dataset:
@@ -81,7 +83,10 @@ def _posterior(layout: Layout, variables: dict[str, Floats]) -> xr.Dataset:
     else:
         del kept["group_depth_mm"]
     arrays = {
-        name: (("chain", "draw", *dims), values.reshape(sampling.chains, sampling.draws, *values.shape[1:]).astype(np.float32))
+        name: (
+            ("chain", "draw", *dims),
+            values.reshape(sampling.chains, sampling.draws, *values.shape[1:]).astype(np.float32),
+        )
         for name, (dims, values) in kept.items()
     }
     coords = {"chain": np.arange(sampling.chains), "draw": np.arange(sampling.draws)}

@@ -25,10 +25,8 @@ def s11_wave_moment_knm(length_m: Tensor, breadth_m: Tensor, block_coefficient: 
     return factor * wave_coefficient(length_m) * length_m**2 * breadth_m
 
 
-def hu_still_water_moment_knm(
-    length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str
-) -> Tensor:
-    """The design still-water moment, Eq. 34 of Hu et al. (2004): what the minimum rule modulus leaves beside the waves."""
+def hu_still_water_moment_knm(length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str) -> Tensor:
+    """The design still-water moment, Eq. 34 of Hu et al. (2004): what the least rule modulus leaves for it."""
     block = np.maximum(block_coefficient, _LEAST_BLOCK_COEFFICIENT)
     factor = {"hogging": 0.015 * (8.167 - block), "sagging": 0.065 * (block + 0.7)}[direction]
     return factor * wave_coefficient(length_m) * length_m**2 * breadth_m

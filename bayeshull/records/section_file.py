@@ -20,6 +20,8 @@ _FARTHEST_M = 200.0
 _YIELD_RANGE_MPA = (30.0, 2000.0)
 _LEAST_SPACING_MM = 20.0
 _SAME_POINT_M = 1e-3
+# A section with less of its plating to port is more likely a half with a mistyped sign.
+_WHOLE_PORT_SHARE = 0.3
 
 
 def read_section(path: Path, terms: SectionTerms, groups: Collection[str] | None = None) -> Section:
@@ -127,7 +129,8 @@ def _group(row: Row, column: str, groups: Collection[str] | None) -> str:
 def _placed(path: Path, rows: list[tuple[int, Strake]], whole: bool | None) -> list[tuple[int, Strake]]:
     """Give each strake its side, and mirror a half section."""
     to_port = [(line, strake) for line, strake in rows if min(strake.y1_m, strake.y2_m) < -_SAME_POINT_M]
-    if whole or (whole is None and len(to_port) >= max(1, len(rows) / 4)):
+    widths_mm = [strake.width_mm * (_side(strake.point_m(0.5)[0]) != "S") for _, strake in to_port]
+    if whole or (whole is None and sum(widths_mm) >= _WHOLE_PORT_SHARE * sum(strake.width_mm for _, strake in rows)):
         return [(line, replace(strake, side=_side(strake.point_m(0.5)[0]))) for line, strake in rows]
     if to_port:
         raise InputError(

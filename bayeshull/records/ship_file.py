@@ -50,7 +50,9 @@ def read_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = T
     if problems:
         raise InputError(*problems)
 
-    warnings = [f"{path}: {warning}" for warning in (*_dimension_warnings(stated, section), *_prior_warnings(stated, section))]
+    warnings = [
+        f"{path}: {warning}" for warning in (*_dimension_warnings(stated, section), *_prior_warnings(stated, section))
+    ]
     return Ship(
         path=path,
         stated=stated,

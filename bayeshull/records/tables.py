@@ -71,7 +71,9 @@ def read_text(path: Path) -> str:
     raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8 (a table as 'CSV UTF-8').")
 
 
-def read_rows[T](path: Path, parse: Callable[[Row], T], required: Sequence[str], optional: Sequence[str] = ()) -> list[T]:
+def read_rows[T](
+    path: Path, parse: Callable[[Row], T], required: Sequence[str], optional: Sequence[str] = ()
+) -> list[T]:
     """Parse each row of a CSV file that has a header. Other columns are ignored, and empty rows skipped."""
     reader = csv.reader(io.StringIO(read_text(path), newline=""), strict=True)
     try:

@@ -7,6 +7,7 @@ exactly along it. So the result is as good for a narrow or fixed variable as for
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -25,6 +26,7 @@ def _scores(last: float, count: int) -> Floats:
 
 _ALONG = _scores(LAST_SCORE, 601)
 _ACROSS = _scores(LAST_SCORE, 161)
+_BEARINGS = np.linspace(0, 2 * np.pi, 64, endpoint=False)
 _LOG_WEIGHTS = special.log_softmax(np.log(np.gradient(_ACROSS)) - _ACROSS**2 / 2)
 
 
@@ -49,7 +51,7 @@ class Tabulated:
 def combine(
     function: Callable[[Tensor, Tensor], Tensor], first: Variable | Tabulated, second: Variable | Tabulated
 ) -> Tabulated:
-    """The distribution of `function(first, second)`, which must be monotone where the variables are likely."""
+    """The distribution of `function(first, second)`."""
 
     def at(first_score: Tensor, second_score: Tensor) -> Floats:
         return function(first.from_score(first_score), second.from_score(second_score))
@@ -60,17 +62,38 @@ def combine(
     cosine, sine = gradient / np.hypot(*gradient)
     lines = at(cosine * _ALONG - sine * _ACROSS[:, None], sine * _ALONG + cosine * _ACROSS[:, None])
 
-    # Far out, a product with a normal variable turns back on itself; hold it level from there.
-    middle = len(_ALONG) // 2
-    lines[:, middle:] = np.maximum.accumulate(lines[:, middle:], axis=1)
-    lines[:, middle::-1] = np.minimum.accumulate(lines[:, middle::-1], axis=1)
-
-    values = np.unique(lines[len(_ACROSS) // 2])
-    crossings = np.array([np.interp(values, line, _ALONG) for line in lines])
-    log_below = special.logsumexp(special.log_ndtr(crossings) + _LOG_WEIGHTS[:, None], axis=0)
-    log_above = special.logsumexp(special.log_ndtr(-crossings) + _LOG_WEIGHTS[:, None], axis=0)
+    # The extremes on a circle of scores lie near the quantiles at its radius, which spaces the table well.
+    radii = _ALONG[len(_ALONG) // 2 :, None]
+    circles = at(radii * np.cos(_BEARINGS), radii * np.sin(_BEARINGS))
+    values = np.unique([circles.min(axis=1), circles.max(axis=1)])
+    by_line = np.array([_log_shares(line, values) for line in lines])
+    log_below, log_above = special.logsumexp(by_line + _LOG_WEIGHTS[:, None, None], axis=0)
     scores, kept = np.unique(score_of(log_below, log_above), return_index=True)
-    return Tabulated(scores, values[kept])
+    return Tabulated(scores[np.isfinite(scores)], values[kept][np.isfinite(scores)])
+
+
+def _log_shares(line: Floats, values: Floats) -> Floats:
+    """Along one line, the logarithms of the chances of lying below and above each value.
+
+    A product with a variable that changes sign turns back on itself, so each stretch is taken on its own.
+    """
+    rising = np.diff(line) >= 0
+    turns = [0, *(np.flatnonzero(np.diff(rising)) + 1), len(line) - 1]
+    shares = np.full((2, len(values)), -np.inf)
+    for first, last in pairwise(turns):
+        order = slice(None, None, 1 if rising[first] else -1)
+        crossing = np.interp(values, line[first : last + 1][order], _ALONG[first : last + 1][order])
+        halves = np.array([_log_chance_between(_ALONG[first], crossing), _log_chance_between(crossing, _ALONG[last])])
+        shares = np.logaddexp(shares, halves[order])
+    return shares
+
+
+def _log_chance_between(lower: Tensor, upper: Tensor) -> Floats:
+    """For a standard normal variable, worked in whichever tail is the nearer."""
+    mirrored = lower + upper > 0
+    far, near = special.log_ndtr(np.where(mirrored, -upper, lower)), special.log_ndtr(np.where(mirrored, -lower, upper))
+    with np.errstate(divide="ignore"):
+        return near + np.log(-np.expm1(np.minimum(far - near, 0.0)))
 
 
 def score_of(log_below: Tensor, log_above: Tensor) -> Floats:
@@ -82,6 +105,6 @@ def _interpolate(x: Tensor, known_x: Floats, known_y: Floats) -> Floats:
     """Linear, and carried on along the end segments."""
     inside = np.interp(x, known_x, known_y)
     if len(known_x) == 1:
-        return inside
+        return np.asarray(inside)
     first_slope, last_slope = (np.diff(known_y[ends]) / np.diff(known_x[ends]) for ends in ([0, 1], [-2, -1]))
     return inside + first_slope[0] * np.minimum(x - known_x[0], 0) + last_slope[0] * np.maximum(x - known_x[-1], 0)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from bayeshull.report.style import BLUE, GREY, INK, RED, add_title, new_figure, tidy
 
 _PANELS_PER_ROW = 4
+_KEY = "Lines: β of the mean probability of failure. Shading: 90% credible band. Dotted: surveys."
 
 
 def beta_figure(beta: pd.DataFrame, summary: dict[str, Any]) -> Figure:
@@ -20,7 +21,9 @@ def beta_figure(beta: pd.DataFrame, summary: dict[str, Any]) -> Figure:
     figure = new_figure(10, 5 + 2.3 * rows)
     grid = figure.add_gridspec(1 + rows, columns, height_ratios=[2.3] + [1] * rows)
     simulated = any(warning.startswith("Simulated") for warning in summary["warnings"])
-    add_title(figure, f"{summary['ship']}: hull girder reliability{' (simulated surveys)' * simulated}", summary["trusted"])
+    add_title(
+        figure, f"{summary['ship']}: hull girder reliability{' (simulated surveys)' * simulated}", summary["trusted"]
+    )
 
     main = figure.add_subplot(grid[0, :])
     _band(main, curves[0], GREY, "--", "Prior")
@@ -33,8 +36,10 @@ def beta_figure(beta: pd.DataFrame, summary: dict[str, Any]) -> Figure:
             survey["stage"], (survey["survey_age_years"], 0), (-3, 4), ("data", "axes fraction"), "offset points",
             rotation=90, ha="right", va="bottom", fontsize=8,
         )  # fmt: skip
-    main.plot(summary["age_years"], summary["beta"], "o", color=INK, label=f"{summary['date']}: β = {summary['beta']:.2f}")
-    main.legend(loc="lower left", frameon=False, title="Lines: β of the mean Pf. Bands: 90% credible.", alignment="left")
+    main.plot(
+        summary["age_years"], summary["beta"], "o", color=INK, label=f"{summary['date']}: β = {summary['beta']:.2f}"
+    )
+    main.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=4, frameon=False, title=_KEY)
     tidy(main, "Age (years)", "Annual reliability index β")
     main.set_xlim(0, max(summary["horizon_years"], summary["age_years"] + 1))
 
@@ -47,17 +52,21 @@ def beta_figure(beta: pd.DataFrame, summary: dict[str, Any]) -> Figure:
         panel.set_title(f"Survey of {survey['stage']}", fontsize=10)
         tidy(panel, "Age (years)", "" if number % columns else "β")
         if number == 0:
-            panel.legend(handles=panel.lines[:2], loc="lower left", frameon=False, fontsize=8)
+            panel.legend(handles=panel.lines[:2], loc="lower left", edgecolor="none", framealpha=1, fontsize=8)
     return figure
 
 
 def _band(axes: Axes, curve: pd.DataFrame, colour: str, style: str, label: str) -> None:
-    axes.fill_between(curve.age_years, curve.beta_lower, curve.beta_upper, color=colour, alpha=0.2 if colour == GREY else 0.35, lw=0)
+    axes.fill_between(
+        curve.age_years, curve.beta_lower, curve.beta_upper, color=colour, alpha=0.2 if colour == GREY else 0.35, lw=0
+    )
     axes.plot(curve.age_years, curve.beta, style, color=colour, label=label)
 
 
 def _target(axes: Axes, summary: dict[str, Any]) -> None:
-    axes.axhline(summary["target_beta"], color=RED, linestyle="-.", linewidth=1.1, label=f"Target {summary['target_beta']:g}")
+    axes.axhline(
+        summary["target_beta"], color=RED, linestyle="-.", linewidth=1.1, label=f"Target {summary['target_beta']:g}"
+    )
 
 
 def _survey_line(axes: Axes, age_years: float) -> None:

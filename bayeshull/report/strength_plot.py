@@ -12,22 +12,36 @@ from bayeshull.strength.smith import MomentCurvature
 type Segment = tuple[tuple[float, float], tuple[float, float]]
 
 
-def strength_figure(title: str, section: Section, neutral_axis_m: float, curves: Mapping[str, MomentCurvature]) -> Figure:
+def strength_figure(
+    title: str, section: Section, neutral_axis_m: float, curves: Mapping[str, MomentCurvature]
+) -> Figure:
     figure = new_figure(12, 4.6)
     add_title(figure, title)
     drawing, response = figure.subplots(1, 2, width_ratios=[3, 2])
     segments = dict(member_segments(section))
     widths = [1.6 if key.part == "plate" else 0.7 for key in segments]
     drawing.add_collection(LineCollection(list(segments.values()), colors=INK, linewidths=widths))
-    drawing.axhline(neutral_axis_m, color=RED, linestyle="-.", linewidth=1, label=f"Elastic neutral axis, {neutral_axis_m:.2f} m")
+    drawing.axhline(
+        neutral_axis_m, color=RED, linestyle="-.", linewidth=1, label=f"Elastic neutral axis, {neutral_axis_m:.2f} m"
+    )
     drawing.set_aspect("equal")
     drawing.autoscale()
     drawing.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False)
     tidy(drawing, "y, to starboard (m)", "z, above base (m)")
 
     for (direction, curve), colour, style in zip(curves.items(), (BLUE, RED), ("-", "--"), strict=True):
-        curvature_per_km, moment_mnm, peak = curve.curvature_per_m * 1e3, curve.moment_knm / 1e3, curve.moment_knm.argmax()
-        response.plot(curvature_per_km, moment_mnm, style, color=colour, label=f"{direction.capitalize()}, peak {moment_mnm[peak]:,.0f} MNm")
+        curvature_per_km, moment_mnm, peak = (
+            curve.curvature_per_m * 1e3,
+            curve.moment_knm / 1e3,
+            curve.moment_knm.argmax(),
+        )
+        response.plot(
+            curvature_per_km,
+            moment_mnm,
+            style,
+            color=colour,
+            label=f"{direction.capitalize()}, peak {moment_mnm[peak]:,.0f} MNm",
+        )
         response.plot(curvature_per_km[peak], moment_mnm[peak], "o", color=colour)
     response.set_xlim(left=0)
     response.set_ylim(bottom=0)

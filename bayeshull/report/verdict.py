@@ -2,6 +2,8 @@
 
 from typing import Any
 
+_MOST_PARAMETERS_SHOWN = 24
+
 
 def assessment_lines(summary: dict[str, Any]) -> list[str]:
     lines = [f"{summary['ship']} on {summary['date']}, aged {summary['age_years']:.1f} years"]
@@ -43,8 +45,33 @@ def _target_age(verdict: dict[str, Any], summary: dict[str, Any], interval_name:
 
 def strength_lines(summary: dict[str, Any]) -> list[str]:
     state = f"with {summary['loss_mm']:g} mm lost everywhere" if summary["loss_mm"] else "as built"
-    keys = ("area_m2", "neutral_axis_m", "inertia_m4", "deck_modulus_m3", "bottom_modulus_m3", "sagging_knm", "hogging_knm")
+    keys = (
+        "area_m2",
+        "neutral_axis_m",
+        "inertia_m4",
+        "deck_modulus_m3",
+        "bottom_modulus_m3",
+        "sagging_knm",
+        "hogging_knm",
+    )
     return [
         f"{summary['ship']}, {state}: {summary['method']} method, {summary['torsion_edition']} torsional edition",
         *(f"{key:<18}{summary[key]:>14,.{0 if key.endswith('knm') else 3}f}" for key in keys),
+    ]
+
+
+def calibration_lines(summary: dict[str, Any]) -> list[str]:
+    rows = summary["parameters"]
+    shown = rows if len(rows) <= _MOST_PARAMETERS_SHOWN else [row for row in rows if not row["group"]]
+    names = [f"{row['group']} {row['parameter']}".strip() for row in shown]
+    width = max(map(len, names))
+    return [
+        f"The {summary['law']} law fitted to {summary['measurements']} measurements; groups: {summary['groups']}, "
+        f"members: {summary['members']}.",
+        *(
+            f"{name:<{width}}  {row['median']:>9.3g}  (90% interval {row['lower']:.3g} to {row['upper']:.3g})"
+            for name, row in zip(names, shown, strict=True)
+        ),
+        *["The groups' parameters are in parameters.csv."] * (len(shown) < len(rows)),
+        trust_line(summary["diagnostics"]),
     ]

@@ -1,7 +1,6 @@
 """Gathering an assessment's stages into one tree, with its summary."""
 
 import datetime
-import hashlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -14,7 +13,7 @@ from bayeshull.inference.stage import PRIOR, Stage
 from bayeshull.reliability.limit_states import load_warnings
 from bayeshull.results.assessment import Assessment
 from bayeshull.results.bands import BAND_QUANTILES, beta_band, headline_error, target_ages
-from bayeshull.results.files import provenance
+from bayeshull.results.files import inputs_dataset, provenance
 from bayeshull.ship.section import MemberKey
 from bayeshull.ship.ship import Ship
 
@@ -23,7 +22,12 @@ _ASSUMED_FACTORS = {"strength": ("model_factor", "material_factor"), "loads": ("
 
 
 def assemble(
-    ship: Ship, seed: int, today: datetime.date, stages: Sequence[Stage], curves: Sequence[xr.Dataset], corrosion: Corrosion
+    ship: Ship,
+    seed: int,
+    today: datetime.date,
+    stages: Sequence[Stage],
+    curves: Sequence[xr.Dataset],
+    corrosion: Corrosion,
 ) -> Assessment:
     """`curves` has each stage's draws at every whole year and then today; `corrosion` is the last stage's."""
     by_stage = xr.concat(curves, dim="stage", join="override").assign_coords(stage=[stage.label for stage in stages])
@@ -40,7 +44,7 @@ def assemble(
         "reliability_now": now,
         "members": _members(corrosion, yearly.age_years.to_numpy()),
         "corrosion": corrosion.to_dataset(),
-        "inputs": _inputs(ship),
+        "inputs": inputs_dataset(ship.sources),
     }
     for stage in stages[1:]:
         groups[f"stages/{stage.label}/posterior"] = stage.posterior.drop_dims("piece")
@@ -106,31 +110,20 @@ def _warnings(ship: Ship, today: datetime.date, stages: Sequence[Stage], verdict
         yield "The ship is older than horizon_years, so the curves end in the past. Raise it to see a forecast."
     if verdict["beta_monte_carlo_error"] > _NOTABLE_ERROR:
         yield (
-            f"A few bad draws rule the mean Pf, so β today has a Monte Carlo error of {verdict['beta_monte_carlo_error']:.2f}. "
-            "Raise sampling.carried_draws."
+            f"A few bad draws rule the mean Pf, so β today has a Monte Carlo error of "
+            f"{verdict['beta_monte_carlo_error']:.2f}. Raise sampling.carried_draws."
         )
 
 
 def _members(corrosion: Corrosion, ages_years: np.ndarray) -> xr.Dataset:
     members = corrosion.ship.section.members
-    lower, median, upper = np.stack([np.quantile(corrosion.thickness_mm(age), BAND_QUANTILES, axis=0) for age in ages_years], axis=-1)
+    lower, median, upper = np.stack(
+        [np.quantile(corrosion.thickness_mm(age), BAND_QUANTILES, axis=0) for age in ages_years], axis=-1
+    )
     labels = {name: [getattr(member.key, name) for member in members] for name in MemberKey._fields}
     labels |= {name: [getattr(member, name) for member in members] for name in ("group", "zone", "as_built_mm")}
     dims = ("member_index", "age_years")
     return xr.Dataset(
         {"thickness_mm": (dims, median), "lower_mm": (dims, lower), "upper_mm": (dims, upper)},
         {"age_years": ages_years} | {name: ("member_index", values) for name, values in labels.items()},
-    )
-
-
-def _inputs(ship: Ship) -> xr.Dataset:
-    """The bytes of every file read, end to end. The first is the ship file."""
-    contents = list(ship.sources.values())
-    return xr.Dataset(
-        {
-            "content": ("byte", np.frombuffer(b"".join(contents), dtype=np.uint8)),
-            "size_bytes": ("file", [len(content) for content in contents]),
-            "sha256": ("file", [hashlib.sha256(content).hexdigest() for content in contents]),
-        },
-        {"file": list(ship.sources)},
     )

@@ -1,15 +1,12 @@
 """The result of `assess`."""
 
-import json
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
-import xarray as xr
 
 from bayeshull.results.bands import beta_band
-from bayeshull.results.files import csv_writer, json_text, marked, netcdf_writer, text_writer, write_files
+from bayeshull.results.files import StoredResult, csv_writer, marked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,22 +14,8 @@ if TYPE_CHECKING:
 ASSESSMENT_FILES = ("beta.csv", "members.csv", "beta.png", "result.nc", "summary.json")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Assessment:
+class Assessment(StoredResult):
     """`tree` holds everything, as result.nc does; the rest are views of it."""
-
-    tree: xr.DataTree
-    _input_paths: tuple[Path, ...] = ()
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        """As summary.json."""
-        return json.loads(self.tree.attrs["summary"])
-
-    @property
-    def trusted(self) -> bool:
-        """Whether every stage passed the sampling diagnostics."""
-        return bool(self.tree.attrs["trusted"])
 
     @property
     def beta(self) -> pd.DataFrame:
@@ -41,7 +24,12 @@ class Assessment:
         for stage in curves.stage.to_numpy():
             own = curves.sel(stage=stage)
             capacities = {name: own[name].median("sample").to_numpy() for name in ("sagging_knm", "hogging_knm")}
-            columns = {"stage": stage, "age_years": own.age_years.to_numpy(), **beta_band(own.beta.to_numpy()), **capacities}
+            columns = {
+                "stage": stage,
+                "age_years": own.age_years.to_numpy(),
+                **beta_band(own.beta.to_numpy()),
+                **capacities,
+            }
             tables.append(pd.DataFrame(columns))
         return marked(pd.concat(tables, ignore_index=True), self.trusted)
 
@@ -49,7 +37,9 @@ class Assessment:
     def members(self) -> pd.DataFrame:
         """As members.csv: each member's median thickness and 90% interval at each age, after the last survey."""
         table = self.tree["members"].to_dataset().to_dataframe(["member_index", "age_years"]).reset_index()
-        return marked(table[["member", "part", "side", "age_years", "thickness_mm", "lower_mm", "upper_mm"]], self.trusted)
+        return marked(
+            table[["member", "part", "side", "age_years", "thickness_mm", "lower_mm", "upper_mm"]], self.trusted
+        )
 
     def plot(self) -> "Figure":
         """As beta.png."""
@@ -59,14 +49,8 @@ class Assessment:
 
     def write(self, folder: str | Path) -> None:
         """Write beta.csv, members.csv, beta.png, result.nc and summary.json, replacing earlier ones."""
-        writers = (
-            csv_writer(self.beta),
-            csv_writer(self.members.round(4)),
-            self.plot().savefig,
-            netcdf_writer(self.tree),
-            text_writer(json_text(self.summary)),
-        )
-        write_files(Path(folder), dict(zip(ASSESSMENT_FILES, writers, strict=True)), self._input_paths)
+        tables = {"beta.csv": csv_writer(self.beta), "members.csv": csv_writer(self.members.round(4))}
+        self._write(Path(folder), tables | {"beta.png": self.plot().savefig})
 
     def __repr__(self) -> str:
         from bayeshull.report.verdict import assessment_lines

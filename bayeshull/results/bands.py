@@ -16,7 +16,13 @@ def beta_band(betas: Floats) -> dict[str, Floats]:
     """The headline β, the band and the mean Pf, from draws along the first axis."""
     headline = mean_pf_beta(betas)
     lower, median, upper = np.quantile(betas, BAND_QUANTILES, axis=0)
-    return {"beta": headline, "beta_lower": lower, "beta_median": median, "beta_upper": upper, "pf": special.ndtr(-headline)}
+    return {
+        "beta": headline,
+        "beta_lower": lower,
+        "beta_median": median,
+        "beta_upper": upper,
+        "pf": special.ndtr(-headline),
+    }
 
 
 def headline_error(betas: Floats) -> float:
@@ -28,5 +34,9 @@ def headline_error(betas: Floats) -> float:
 def target_ages(ages_years: Floats, betas: Floats, target_beta: float) -> dict[str, Any]:
     """Where the headline and the band's two edges fall to the target. None is beyond the horizon."""
     band = beta_band(betas)
-    curves = {"target_age_years": "beta", "target_age_lower_years": "beta_lower", "target_age_upper_years": "beta_upper"}
+    curves = {
+        "target_age_years": "beta",
+        "target_age_lower_years": "beta_lower",
+        "target_age_upper_years": "beta_upper",
+    }
     return {key: crossing_age_years(ages_years, band[curve], target_beta) for key, curve in curves.items()}

@@ -1,12 +1,15 @@
 """Writing a job's files so that none is left half written, and no input is overwritten."""
 
+import hashlib
 import json
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -74,3 +77,38 @@ def provenance(kind: str, seed: int, summary: Mapping[str, Any]) -> dict[str, An
 def marked(table: pd.DataFrame, trusted: bool) -> pd.DataFrame:
     """A table from sampling that failed says so in every row."""
     return table if trusted else table.assign(warning="not to be trusted: sampling did not converge")
+
+
+def inputs_dataset(sources: Mapping[str, bytes]) -> xr.Dataset:
+    """The bytes of every file read, end to end."""
+    contents = list(sources.values())
+    return xr.Dataset(
+        {
+            "content": ("byte", np.frombuffer(b"".join(contents), dtype=np.uint8)),
+            "size_bytes": ("file", [len(content) for content in contents]),
+            "sha256": ("file", [hashlib.sha256(content).hexdigest() for content in contents]),
+        },
+        {"file": list(sources)},
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StoredResult:
+    """A result whose `tree` is what result.nc holds."""
+
+    tree: xr.DataTree
+    _input_paths: tuple[Path, ...] = ()
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """As summary.json."""
+        return json.loads(self.tree.attrs["summary"])
+
+    @property
+    def trusted(self) -> bool:
+        """Whether all the sampling passed its diagnostics."""
+        return bool(self.tree.attrs["trusted"])
+
+    def _write(self, folder: Path, writers: Mapping[str, Writer]) -> None:
+        common = {"result.nc": netcdf_writer(self.tree), "summary.json": text_writer(json_text(self.summary))}
+        write_files(folder, {**writers, **common}, self._input_paths)

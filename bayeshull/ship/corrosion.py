@@ -7,8 +7,16 @@ from pydantic import Field, PlainValidator
 
 from bayeshull.degradation.laws import COATING_LIFE, LAWS, Law
 from bayeshull.errors import InputError, suggest
-from bayeshull.ship.fields import Magnitude, Positive, Share, Table, magnitude_variable, positive_variable
-from bayeshull.ship.fields import refuse_unknown_keys
+from bayeshull.ship.fields import (
+    Magnitude,
+    Positive,
+    Share,
+    Signed,
+    Table,
+    magnitude_variable,
+    positive_variable,
+    refuse_unknown_keys,
+)
 from bayeshull.ship.variables import Variable
 
 # The spreads of `CorrosionModel` that the surveys teach.
@@ -69,3 +77,4 @@ class CorrosionModel(Table):
     roughness: Magnitude = Variable("lognormal", mean=0.12, cov=0.6)
     drift: Annotated[float, Field(ge=0, le=2, strict=True)] = 0.2
     drift_ship_share: Share = 0.5
+    drift_trend: Signed = Variable("normal", mean=0.0, sd=0.15)

@@ -72,7 +72,7 @@ class ShipFile(Table):
     section: SectionTerms
     strength: Strength = Strength()
     loads: Loads = Loads()
-    corrosion: dict[str, StatedGroupPrior] = {}
+    corrosion: dict[str, StatedGroupPrior] = Field(default_factory=dict)
     corrosion_model: CorrosionModel = CorrosionModel()
     sampling: Sampling = Sampling()
     survey: tuple[SurveyTerms, ...] = ()

@@ -13,6 +13,7 @@ from bayeshull.ship.variables import Variable
 
 OTHER_ZONES = "default"
 _ASSUMED_THRESHOLD_MM = Variable.fixed(0.8)
+_NO_BIAS_MM = Variable.fixed(0.0)
 
 
 def _to_inspection(stated: Any) -> dict[str, Variable]:
@@ -39,7 +40,7 @@ class SurveyTerms(Table):
     detection_threshold_mm: Magnitude = _ASSUMED_THRESHOLD_MM
     detection_curve: DetectionCurve | None = None
     readings_per_member: Annotated[int, Field(ge=1, strict=True)] | None = None
-    bias_mm: Signed = Variable("normal", mean=0.0, sd=0.05)
+    bias_mm: Signed = _NO_BIAS_MM
     assessed_position: str = "amidships"
     simulated: bool = False
 
@@ -51,8 +52,8 @@ class SurveyTerms(Table):
             )
         if not self.reports_findings_only and self.probability_of_inspection is not None:
             raise InputError(
-                'probability_of_inspection matters only when just the findings are reported. Add reporting = "findings",'
-                " or remove it."
+                "probability_of_inspection matters only when just the findings are reported. "
+                'Add reporting = "findings", or remove it.'
             )
         if self.detection_curve and "detection_threshold_mm" in self.model_fields_set:
             raise InputError("detection_curve replaces detection_threshold_mm. Keep one of them.")
@@ -69,7 +70,7 @@ class SurveyTerms(Table):
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """One entry a row of the survey's file. `thickness_mm` is NaN for `ok`; an empty position is the assessed section."""
+    """One entry a row of the file. `thickness_mm` is NaN for `ok`; an empty position is the assessed section."""
 
     member: Indices
     position: tuple[str, ...]

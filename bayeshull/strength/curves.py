@@ -37,11 +37,13 @@ TORSION_EDITIONS = ("older", "newer")
     STIFFENER_INERTIA,
     EULER_FACTOR,
     TORSION_RATIO,
+    TORSION_INVERSE,
     WEB_AREA,
     WEB_STOCKINESS,
     FLAT_BAR_RATIO,
+    FLAT_BAR_INVERSE,
     TABLE_ROWS,
-) = range(20)
+) = range(22)
 
 
 @inlined
@@ -86,7 +88,7 @@ def torsional_stress_mpa(
 def tabulate(
     table: Floats, column: int, element: np.void, members_mm: Floats, young_modulus_mpa: float, newer: bool
 ) -> None:
-    """Fill one column from an element and the members' thicknesses."""
+    """Fill one column of a table of zeros from an element and the members' thicknesses."""
     kind, t, width = element["kind"], members_mm[element["plate"]], element["width_mm"]
     plate_area, plate_yield = width * t, element["plate_yield_mpa"]
     area, yield_force, centroid = plate_area, plate_area * plate_yield, element["height_mm"]
@@ -108,10 +110,15 @@ def tabulate(
         table[STIFFENER_INERTIA, column] = (web * hw * hw + flange * tf * tf) / 12 + web * flange_share * apart**2
         table[EULER_FACTOR, column] = young_modulus_mpa * (math.pi / element["span_mm"]) ** 2
         tripping = torsional_stress_mpa(element, t, tw, tf, young_modulus_mpa, newer)
-        table[TORSION_RATIO, column] = tripping / stiffener_yield
+        table[TORSION_RATIO, column], table[TORSION_INVERSE, column] = (
+            tripping / stiffener_yield,
+            stiffener_yield / tripping,
+        )
         table[WEB_AREA, column] = web
         table[WEB_STOCKINESS, column] = tw / hw * math.sqrt(young_modulus_mpa / stiffener_yield)
-        table[FLAT_BAR_RATIO, column] = 160000 * (tw / hw) ** 2 / stiffener_yield if kind == FLAT_BAR else 0.0
+        if kind == FLAT_BAR:
+            table[FLAT_BAR_RATIO, column] = 160000 * (tw / hw) ** 2 / stiffener_yield
+            table[FLAT_BAR_INVERSE, column] = 1 / table[FLAT_BAR_RATIO, column]
     elif kind != CORNER:
         # A panel narrower than the frame spacing buckles across its own width, as a square one does.
         width = min(element["span_mm"], element["panel_width_mm"])
@@ -134,9 +141,12 @@ def _effective_share(stockiness: float) -> float:
 
 
 @inlined
-def _johnson_ostenfeld(elastic_over_applied: float) -> float:
-    """Critical over yield stress, given the elastic buckling stress over (yield stress × relative strain)."""
-    return elastic_over_applied if elastic_over_applied <= 0.5 else 1 - 0.25 / elastic_over_applied
+def _johnson_ostenfeld(ratio: float, inverse: float) -> float:
+    """Critical over yield stress, given elastic buckling stress / (yield stress × relative strain) and its inverse.
+
+    Both come in because division is most of what the curves cost.
+    """
+    return ratio if ratio <= 0.5 else 1 - 0.25 * inverse
 
 
 @inlined
@@ -159,12 +169,16 @@ def buckling_forces(table: Floats, column: int, relative_strain: float) -> tuple
     weighted_yield = plate_yield * plate_weight + stiffener_yield * stiffener_weight
     squash = (stiffener + carrying_plate) * weighted_yield / (plate_weight + stiffener_weight)
     euler = table[EULER_FACTOR, column] * inertia * per_strain
-    beam_column = squash * _johnson_ostenfeld(euler / squash)
+    beam_column = euler if euler <= squash / 2 else squash - squash * squash / (4 * euler)
 
-    tripping = _johnson_ostenfeld(table[TORSION_RATIO, column] * per_strain)
+    tripping = _johnson_ostenfeld(
+        table[TORSION_RATIO, column] * per_strain, table[TORSION_INVERSE, column] * relative_strain
+    )
     flat_bar_ratio = table[FLAT_BAR_RATIO, column]
     lost_web = table[WEB_AREA, column] * (1 - _effective_share(table[WEB_STOCKINESS, column] * per_root_strain))
-    flat_bar = stiffener * _johnson_ostenfeld(flat_bar_ratio * per_strain)
+    flat_bar = stiffener * _johnson_ostenfeld(
+        flat_bar_ratio * per_strain, table[FLAT_BAR_INVERSE, column] * relative_strain
+    )
     carrying_stiffener = flat_bar if flat_bar_ratio > 0 else stiffener - lost_web
     return (
         beam_column,
@@ -182,4 +196,4 @@ def transverse_plate_share(table: Floats, column: int, relative_strain: float) -
     """
     stockiness, aspect = table[PLATE_STOCKINESS, column] / math.sqrt(relative_strain), table[ASPECT_RATIO, column]
     wide_column = 0.1 * (1 + stockiness * stockiness) ** 2
-    return min(1.0, aspect * _effective_share(stockiness) + (1 - aspect) * wide_column)
+    return min(1.0, aspect * _effective_share(stockiness) + max(0.0, 1 - aspect) * wide_column)

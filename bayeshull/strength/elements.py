@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -40,12 +41,15 @@ ELEMENT = np.dtype(
 type Elements = NDArray[np.void]
 
 
+@lru_cache(maxsize=16)
 def cut_into_elements(section: Section) -> Elements:
     """One element a stiffener with its share of plating; unstiffened strakes in slices of small height."""
     lowest_m, highest_m = section.height_range_m
     tallest_slice_m = (highest_m - lowest_m) / _UNSTIFFENED_ELEMENTS_PER_DEPTH
     rows = [row for strake in section.strakes for row in _strake_elements(strake, section, tallest_slice_m)]
-    return np.array([tuple(row.get(name, 0) for name in ELEMENT.names or ()) for row in rows], dtype=ELEMENT)
+    elements = np.array([tuple(row.get(name, 0) for name in ELEMENT.names or ()) for row in rows], dtype=ELEMENT)
+    elements.flags.writeable = False
+    return elements
 
 
 def checked_thickness_mm(section: Section, thickness_mm: ArrayLike | None) -> Floats:

@@ -20,11 +20,13 @@ compiled = njit(**OPTIONS)
 cached = njit(cache=True, nogil=True, **OPTIONS)
 _STAMP = source_stamp(curves, elements_module)
 
-# Curvatures are in multiples of that at first yield. The rule looks as far as 3, and on while the moment rises.
+# Curvatures are in multiples of that at first yield. The rule looks as far as 3, and on until there is a peak.
 RULE_CURVATURE = 3.0
 LAST_CURVATURE = 100.0
 _FIRST_CURVATURE = 0.9
-_SCAN_RATIO = 1.12
+_SCAN_RATIO, _ONWARD_RATIO = 1.12, 1.005
+_PAST_THE_PEAK = 0.998
+_SLOPE_MARGIN = 0.05
 _MOST_POINTS = 256
 # The search ends when no gap can hide a moment this much above the best one found.
 _PEAK_TOLERANCE = 1e-3
@@ -101,7 +103,7 @@ def _balance(
         trial_net, trial_moment, gross = _resultants(table, kinds_end, curvature, trial)
         onward = trial_net / (net - trial_net)
         step = onward * (trial - axis)
-        if abs(trial_net) <= tolerance * gross and abs(step) <= 4 * tolerance * reach:
+        if abs(trial_net) <= tolerance * gross and abs(step) <= 2 * tolerance * reach and step * trial_net <= 0:
             # The last secant step is so short that the moment is linear along it.
             return trial_moment + onward * (trial_moment - moment), trial + step
         axis, net, moment = trial, trial_net, trial_moment
@@ -117,74 +119,96 @@ def _insert(points: Floats, count: int, at: int, curvature: float, moment: float
 
 
 @inlined
-def _ceiling(points: Floats, count: int, gap: int) -> float:
+def _slope(points: Floats, gap: int) -> float:
+    return (points[1, gap + 1] - points[1, gap]) / (points[0, gap + 1] - points[0, gap])
+
+
+@inlined
+def _axis_leaps(points: Floats, gap: int, reach: float) -> bool:
+    """Whether the axis moves so fast in a gap that the section may snap from one balance to another."""
+    return abs(points[2, gap + 1] - points[2, gap]) * points[0, gap] > reach * (points[0, gap + 1] - points[0, gap])
+
+
+@inlined
+def _ceiling(points: Floats, count: int, gap: int, reach: float) -> float:
     """The highest moment that the gap after point `gap` could hide.
 
-    The curve is a sum of kinked curves, so it can bend either way. It never climbs faster than its
-    secant from the origin; within that, each end may be as steep as the gap beside it, and a margin more.
+    The curve is a sum of kinked curves, so it can bend either way. It never climbs faster than its secant
+    from the origin; within that, each end may be as steep as the gap beside it, and a margin more.
     """
-    left, right = points[0, gap], points[0, gap + 1]
-    at_left, at_right = points[1, gap], points[1, gap + 1]
-    secant = at_left / left
-    rise, fall = secant, secant
+    width, at_left = points[0, gap + 1] - points[0, gap], points[1, gap]
+    rise = fall = secant = at_left / points[0, gap]
+    own = _slope(points, gap)
     if gap > 0:
-        rise = min(secant, max(0.0, (at_left - points[1, gap - 1]) / (left - points[0, gap - 1])) + 0.05 * secant)
+        rise = min(secant, max(0.0, own, _slope(points, gap - 1)) + _SLOPE_MARGIN * secant)
+    if _axis_leaps(points, gap, reach):
+        return at_left + rise * width
     if gap + 2 < count:
-        fall = max(0.0, (at_right - points[1, gap + 2]) / (points[0, gap + 2] - right))
-        fall = 1.5 * max(fall, (at_left - at_right) / (right - left)) + 0.05 * secant
-    meeting = (at_right - at_left + fall * (right - left)) / (rise + fall)
-    return at_left + rise * min(meeting, right - left)
+        fall = 1.5 * max(0.0, -own, -_slope(points, gap + 1)) + _SLOPE_MARGIN * secant
+    return at_left + rise * width * min(1.0, (own + fall) / (rise + fall))
 
 
 @compiled
-def _peak(
+def _scan(
     table: Floats, points: Floats, kinds_end: tuple[int, int], elastic_axis: float, first_yield: float, stiffness: float
-) -> float:
-    """Scan the moment-curvature curve coarsely, then halve every gap that could hide a higher moment."""
-    reach = _reach(table)
+) -> int:
+    """Fill `points` with a coarse curve as far as the rule looks, and give their count; 0 on failure."""
+    reach, rule_end = _reach(table), RULE_CURVATURE * first_yield
     curvature, axis, best, count = _FIRST_CURVATURE * first_yield, elastic_axis, 0.0, 0
-    rule_end = RULE_CURVATURE * first_yield
     while True:
-        moment, found_axis = _balance(table, kinds_end, curvature, axis, reach, _FORCE_TOLERANCE)
+        moment, axis = _balance(table, kinds_end, curvature, axis, reach, _FORCE_TOLERANCE)
         if math.isnan(moment):
-            return math.nan
-        _insert(points, count, count, curvature, moment, found_axis)
-        count += 1
-        rising, best = moment > best, max(best, moment)
-        if curvature >= (LAST_CURVATURE * first_yield if rising else rule_end):
+            return 0
+        _insert(points, count, count, curvature, moment, axis)
+        count, best = count + 1, max(best, moment)
+        if curvature >= rule_end:
             break
         # The secant stiffness only falls, so nothing before this ratio can beat the best.
-        onward = curvature * max(_SCAN_RATIO, best / moment)
-        onward = min(onward, rule_end if curvature < rule_end else LAST_CURVATURE * first_yield)
-        axis = found_axis
-        if count > 1:
-            axis += (axis - points[2, count - 2]) * (onward - curvature) / (curvature - points[0, count - 2]) * 0.8
+        onward = min(rule_end, curvature * max(_SCAN_RATIO, best / moment))
+        if count > 1 and not _axis_leaps(points, count - 2, reach):
+            axis += 0.8 * (axis - points[2, count - 2]) * (onward - curvature) / (curvature - points[0, count - 2])
         curvature = onward
 
     # Slender sections peak before first yield: go back until the curve is seen to climb.
-    while points[0, 0] * stiffness > best and points[1, 0] > 0.98 * points[1, 1] and count < _MOST_POINTS // 2:
+    while points[0, 0] * stiffness > best and points[1, 0] > 0.95 * points[1, 1] and count < _MOST_POINTS // 2:
         curvature = points[0, 0] / _SCAN_RATIO
         moment, axis = _balance(table, kinds_end, curvature, points[2, 0], reach, _FORCE_TOLERANCE)
         if math.isnan(moment):
-            return math.nan
+            return 0
         _insert(points, count, 0, curvature, moment, axis)
         count, best = count + 1, max(best, moment)
+    return count
 
-    while count < _MOST_POINTS:
+
+@compiled
+def _peak(table: Floats, points: Floats, kinds_end: tuple[int, int], count: int, first_yield: float) -> float:
+    """Halve every gap of the scan that could hide a higher moment, then go on if there is no peak yet."""
+    if count == 0:
+        return math.nan
+    reach, best = _reach(table), points[1, :count].max()
+    while True:
         gap, highest = -1, best * (1 + _PEAK_TOLERANCE)
         for index in range(count - 1):
-            ceiling = _ceiling(points, count, index)
+            ceiling = _ceiling(points, count, index, reach)
             if ceiling > highest:
                 gap, highest = index, ceiling
         if gap < 0:
-            return best
-        curvature, axis = (points[0, gap] + points[0, gap + 1]) / 2, (points[2, gap] + points[2, gap + 1]) / 2
+            break
+        # Start from the left where the section may snap, so as to stay on the path that loading takes.
+        axis = points[2, gap] if _axis_leaps(points, gap, reach) else (points[2, gap] + points[2, gap + 1]) / 2
+        curvature = (points[0, gap] + points[0, gap + 1]) / 2
         moment, axis = _balance(table, kinds_end, curvature, axis, reach, _FORCE_TOLERANCE)
-        if math.isnan(moment):
+        if math.isnan(moment) or count == _MOST_POINTS:
             return math.nan
         _insert(points, count, gap + 1, curvature, moment, axis)
         count, best = count + 1, max(best, moment)
-    return math.nan
+
+    curvature, moment, axis = points[0, count - 1], points[1, count - 1], points[2, count - 1]
+    while moment >= _PAST_THE_PEAK * best and curvature < LAST_CURVATURE * first_yield:
+        curvature *= _ONWARD_RATIO
+        moment, axis = _balance(table, kinds_end, curvature, axis, reach, _FORCE_TOLERANCE)
+        best = max(best, moment)
+    return math.nan if math.isnan(moment) else best
 
 
 @inlined
@@ -208,7 +232,8 @@ def peak_moments(
     moments = np.empty(len(thickness_mm))
     for row in range(len(thickness_mm)):
         axis, first_yield, stiffness = _prepare(table, elements, thickness_mm[row], young_modulus_mpa, newer, upward)
-        moments[row] = _peak(table, points, kinds_end, axis, first_yield, stiffness)
+        count = _scan(table, points, kinds_end, axis, first_yield, stiffness)
+        moments[row] = _peak(table, points, kinds_end, count, first_yield)
     return moments
 
 
@@ -232,7 +257,7 @@ def stepped_curve(
         curvature = index * step * first_yield
         moment, axis = _balance(table, kinds_end, curvature, axis, reach, 1e-6)
         _insert(points, index, index, curvature, moment, axis)
-        if index * step >= RULE_CURVATURE and not moment > best:
+        if index * step >= RULE_CURVATURE and not moment >= _PAST_THE_PEAK * best:
             return points[:, : index + 1]
         best = max(best, moment)
     return points

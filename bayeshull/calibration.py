@@ -1,0 +1,137 @@
+"""Calibrating a corrosion law to measured losses, with no ship."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayeshull.errors import InputError
+from bayeshull.progress import Progress, silent
+from bayeshull.records.losses import read_losses, read_places
+from bayeshull.records.tables import read_bytes
+from bayeshull.records.toml_file import validated
+from bayeshull.results.bands import BAND_QUANTILES
+from bayeshull.results.calibration import Calibration, parameter_table
+from bayeshull.results.files import inputs_dataset, provenance
+from bayeshull.seeds import random_stream
+from bayeshull.ship.corrosion import named_law
+from bayeshull.ship.ship import Sampling
+
+if TYPE_CHECKING:
+    from bayeshull.inference.calibration_fit import Predictor
+    from bayeshull.inference.calibration_model import LossTable
+
+_CURVE_POINTS = 41
+_MOST_NAMES_LISTED = 8
+
+
+def calibrate_corrosion(
+    file: str | Path,
+    law: str,
+    *,
+    predict: str | Path | None = None,
+    coating_life_years: float | None = None,
+    draws: int = 1000,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Calibration:
+    """Fit `law` to a table of `group, member, age_years, loss_mm`. Each group gets its own parameters.
+
+    `predict` names a table of `group, member, age_years`. The coating life is learnt unless it is given;
+    0 is bare steel. Check `trusted` on the result.
+    """
+    paths = [Path(path) for path in (file, predict) if path is not None]
+    chosen_law, losses, places = named_law(law), read_losses(paths[0]), read_places(paths[1]) if predict else None
+    if coating_life_years is not None and not 0 <= coating_life_years < losses.age_years.max():
+        raise InputError(
+            f"the coating life is {coating_life_years:g} years. Give one from 0 to below the last age in {file}."
+        )
+    sampling, rng = validated("calibrate_corrosion", Sampling, {"draws": draws, "tune": 500}), random_stream(seed)
+
+    # PyMC takes seconds to import, which bad input should not wait for.
+    from bayeshull.inference.calibration_fit import fit_losses
+    from bayeshull.inference.calibration_model import LossTable
+
+    fit = fit_losses(LossTable(losses, chosen_law, coating_life_years), sampling, rng, progress)
+    predictor, table = fit.extra, fit.extra.table
+    progress("Predicting", 0.0)
+    curves = _curves(predictor, rng)
+    warnings = [] if fit.diagnostics.trusted else [f"Not to be trusted: {fit.diagnostics.failure()}"]
+    if table.coating_life_years != coating_life_years:
+        warnings.append("No group shows a coating, so the steel is taken as bare: its coating life is 0.")
+    summary = {
+        "file": paths[0].name,
+        "law": law,
+        "groups": len(table.groups),
+        "members": len(table.members),
+        "measurements": len(losses),
+        "parameters": parameter_table(fit.posterior, chosen_law).to_dict("records"),
+        "trusted": fit.diagnostics.trusted,
+        "diagnostics": fit.diagnostics.summary(),
+        "seed": seed,
+        "warnings": [*warnings, *_warnings(table, curves, places)],
+    }
+    groups = {
+        "/": xr.Dataset(attrs=provenance("corrosion calibration", seed, summary)),
+        "posterior": fit.posterior.astype(np.float32),
+        "sample_stats": fit.sample_stats,
+        "measurements": losses.rename_axis("row").to_xarray(),
+        "curves": curves,
+        "inputs": inputs_dataset({str(path): read_bytes(path) for path in paths}),
+    }
+    if places is not None:
+        groups["predictions"] = _predictions(predictor, places, rng).rename_axis("row").to_xarray()
+    return Calibration(xr.DataTree.from_dict(groups), tuple(paths))
+
+
+def _predictions(predictor: "Predictor", places: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    bands_mm = np.empty((len(BAND_QUANTILES), len(places)))
+    for group, rows in places.groupby("group", sort=False).indices.items():
+        bands_mm[:, rows] = np.quantile(
+            predictor.measurements_mm(group, places.iloc[rows], rng), BAND_QUANTILES, axis=0
+        )
+    return places.assign(loss_mm=bands_mm[1], lower_mm=bands_mm[0], upper_mm=bands_mm[2])
+
+
+def _curves(predictor: "Predictor", rng: np.random.Generator) -> xr.Dataset:
+    """For each group, quantiles of its law and of a measurement on a new member."""
+    ages_years, groups = np.linspace(0, 1.2 * predictor.table.last_age_years, _CURVE_POINTS), predictor.table.groups
+    new_member = pd.DataFrame({"member": "", "age_years": ages_years})
+    law_mm = [np.quantile(predictor.group_depth_mm(group, ages_years, rng), BAND_QUANTILES, axis=0) for group in groups]
+    new_mm = [
+        np.quantile(predictor.measurements_mm(group, new_member, rng), BAND_QUANTILES, axis=0) for group in groups
+    ]
+    dims = ("group", "quantile", "age_years")
+    coords = {"group": list(groups), "quantile": list(BAND_QUANTILES), "age_years": ages_years}
+    return xr.Dataset({"law_mm": (dims, law_mm), "measurement_mm": (dims, new_mm)}, coords)
+
+
+def _warnings(table: "LossTable", curves: xr.Dataset, places: pd.DataFrame | None) -> Iterator[str]:
+    ages = (
+        table.losses[table.losses.age_years > 0]
+        .groupby("group")
+        .age_years.nunique()
+        .reindex(table.groups, fill_value=0)
+    )
+    # A group shows no loss if a measurement at the table's last age could well be negative.
+    lowest_mm = curves.measurement_mm.isel(quantile=0).sel(age_years=table.last_age_years, method="nearest").to_series()
+    notes = {
+        "Too few different ages to fix the law's shape, which rests on the other groups and on assumed priors": list(
+            ages.index[ages < len(table.traits)]
+        ),
+        "No clear loss, so the fit may show an intact coating as a slow rate": list(lowest_mm.index[lowest_mm < 0]),
+    }
+    if places is not None:
+        known = places.group.isin(table.groups)
+        unknown = ~pd.MultiIndex.from_frame(places[["group", "member"]]).isin(table.members) & known
+        notes["Groups not in the table, predicted from the population of groups"] = list(places.group[~known].unique())
+        notes["Members not in the table, predicted as new members of their group"] = list(
+            places.member[unknown].unique()
+        )
+    for note, names in notes.items():
+        if names:
+            more = f" and {len(names) - _MOST_NAMES_LISTED} more" if len(names) > _MOST_NAMES_LISTED else ""
+            yield f"{note}: {', '.join(names[:_MOST_NAMES_LISTED])}{more}."

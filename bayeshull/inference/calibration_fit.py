@@ -1,0 +1,110 @@
+"""Sampling the calibration model, and predicting from its draws."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+import nutpie
+import pandas as pd
+import xarray as xr
+
+from bayeshull.arrays import NUMPY, Floats
+from bayeshull.degradation import wastage
+from bayeshull.degradation.detection import reading_errors_mm, reading_variance_mm2
+from bayeshull.inference.calibration_model import (
+    SCATTER_NAMES,
+    LossTable,
+    calibration_model,
+    first_coordinates,
+    fitted_coordinates,
+    looks_bare,
+    natural_draws,
+)
+from bayeshull.inference.sampling import Fit, run_nuts, sample_until_trusted
+from bayeshull.progress import Progress
+from bayeshull.ship.corrosion import CorrosionModel
+from bayeshull.ship.ship import Sampling
+
+_PILOT = Sampling(chains=2, tune=200, draws=120, thin=1)
+
+
+def fit_losses(table: LossTable, sampling: Sampling, rng: np.random.Generator, progress: Progress) -> Fit["Predictor"]:
+    """A short pilot run chooses the coordinates; if it finds the steel bare, the coating life is fixed at 0."""
+    progress("Compiling the model", 0.0)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=".*BLAS.*")
+        model = nutpie.compile_pymc_model(calibration_model(table), var_names=[])
+    pilot, _ = run_nuts(model, _PILOT, 0.8, rng, progress, "Pilot run")
+    pilot_draws = natural_draws(table, _flat(pilot), first_coordinates(table))
+    if looks_bare(table, pilot_draws):
+        return fit_losses(replace(table, coating_life_years=0.0), sampling, rng, progress)
+    coordinates = fitted_coordinates(pilot_draws)
+
+    def interpret(scores: xr.Dataset) -> tuple[xr.Dataset, "Predictor"]:
+        draws = natural_draws(table, _flat(scores), coordinates)
+        parameters = table.law_parameters(draws["group_traits"], NUMPY)
+        kept = {name: (("group",), parameters[name]) for name in table.law.parameters}
+        kept |= {name: (("trait",), draws[name]) for name in ("trait_mean", "trait_spread")}
+        kept |= {"member_multiplier": (("member",), draws["member_multiplier"])}
+        shape = (sampling.chains, sampling.draws)
+        arrays = {name: (("chain", "draw", *dims), values.reshape(*shape, -1)) for name, (dims, values) in kept.items()}
+        scatters = {name: (("chain", "draw"), draws[name].reshape(shape)) for name in SCATTER_NAMES}
+        return xr.Dataset(
+            arrays | scatters, {dim: scores[dim] for dim in ("chain", "draw", "group", "trait", "member")}
+        ), Predictor(table, draws)
+
+    return sample_until_trusted(model.with_data(**coordinates), interpret, sampling, rng, progress, "Calibration")
+
+
+def _flat(scores: xr.Dataset) -> dict[str, Floats]:
+    return {str(name): values.to_numpy().reshape(-1, *values.shape[2:]) for name, values in scores.data_vars.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    table: LossTable
+    draws: dict[str, Floats]
+
+    def group_depth_mm(self, group: str, ages_years: Floats, rng: np.random.Generator) -> Floats:
+        """The group's law by (draw, age). A group that was not measured is drawn from the population."""
+        if group in self.table.groups:
+            traits = self.draws["group_traits"][:, self.table.groups.get_loc(group)]
+        else:
+            traits = rng.normal(self.draws["trait_mean"], self.draws["trait_spread"])
+        return self.table.law.depth_mm(ages_years, self.table.law_parameters(traits[:, None], NUMPY))
+
+    def measurements_mm(self, group: str, places: pd.DataFrame, rng: np.random.Generator) -> Floats:
+        """A new measurement at each `member, age_years` of one group, by (draw, place).
+
+        Past the group's last measurement the rate drifts and members stray, as in a ship with default settings.
+        """
+        losses, count, stated = self.table.losses, len(self.draws["roughness"]), CorrosionModel()
+        ages_years, age = np.unique(places.age_years, return_inverse=True)
+        last_years = (
+            losses.age_years[losses.group == group].max() if group in self.table.groups else self.table.last_age_years
+        )
+        periods = wastage.period_count(ages_years.max() - last_years)
+        ends_years = np.minimum(ages_years[:, None], last_years + wastage.PERIOD_YEARS * np.arange(periods + 1))
+        by_law_mm = self.group_depth_mm(group, ends_years.ravel(), rng).reshape(count, *ends_years.shape)
+        steps = wastage.drift_steps(0.0, rng.standard_normal((count, 1, periods)), stated.drift, 0.0, range(periods))
+        growth_mm = np.diff(by_law_mm) * np.exp(steps.cumsum(axis=-1))
+
+        depth_mm = np.empty((count, len(places)))
+        for member, rows in places.groupby("member", sort=False).indices.items():
+            if (group, member) in self.table.members:
+                multiplier = self.draws["member_multiplier"][:, self.table.members.get_loc((group, member))]
+            else:
+                multiplier = wastage.unit_lognormal(rng.standard_normal(count), self.draws["member_spread"])
+            noise = wastage.unit_lognormal(rng.standard_normal((count, 1, periods)), stated.member_noise.mean)
+            depth_mm[:, rows] = multiplier[:, None] * (
+                by_law_mm[:, age[rows], 0] + (growth_mm[:, age[rows]] * noise).sum(axis=-1)
+            )
+
+        depth_mm *= np.exp(self.draws["occasion_spread"][:, None] * rng.standard_normal((count, len(ages_years))))[
+            :, age
+        ]
+        gauge_error_mm, roughness = (self.draws[name][:, None] for name in ("gauge_error_mm", "roughness"))
+        variance_mm2 = reading_variance_mm2(depth_mm, gauge_error_mm, roughness, self.table.rounding_sd_mm).ravel()
+        return depth_mm + reading_errors_mm(variance_mm2, np.ones(depth_mm.size, dtype=int), rng).reshape(
+            depth_mm.shape
+        )

@@ -1,0 +1,123 @@
+"""One ship drawn from its priors, and the surveys that it would give."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayeshull.arrays import Floats
+from bayeshull.assessment import reliability_of
+from bayeshull.degradation.detection import log_logistic_log_pod, reading_errors_mm, reading_variance_mm2
+from bayeshull.errors import InputError
+from bayeshull.inference.draws import NumpySource
+from bayeshull.inference.forecast import Corrosion
+from bayeshull.inference.generative import generate
+from bayeshull.inference.layout import THRESHOLD_BLUR_MM, Layout
+from bayeshull.records.gaugings import NOTHING_FOUND, no_readings
+from bayeshull.reliability.limit_states import limit_states
+from bayeshull.results.simulation import Simulation
+from bayeshull.seeds import random_stream
+from bayeshull.ship.section import MemberKey
+from bayeshull.ship.ship import Ship
+from bayeshull.ship.survey import Survey, SurveyTerms
+
+_DEFAULT_SURVEY_AGES_YEARS = (10, 15, 20)
+_DEFAULT_READINGS = {"plate": 4, "web": 2, "flange": 2}
+
+
+def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) -> Simulation:
+    """Draw a true ship from the generative model, and survey it on the dates of `ship`'s surveys.
+
+    A survey gauges the members that its own file does; with `gauged_share`, or with no file, that share of all
+    members (by default every one). A findings-only survey follows its POI and POD. The values read are never
+    used. A ship with no surveys gets one at each of 10, 15 and 20 years.
+    """
+    if gauged_share is not None and not 0 < gauged_share <= 1:
+        raise InputError(f"the gauged share is {gauged_share:g}. Give a share above 0 and up to 1.")
+    rng, states = random_stream(seed), limit_states(ship)
+    ship = ship if ship.surveys else replace(ship, surveys=_default_surveys(ship))
+    layout = Layout(ship)
+    variables = generate(layout, NumpySource(layout, 1, rng))
+    truth = {name: values[0] for name, values in variables.items()}
+    parameters = dict(zip(layout.parameters, truth["parameter"].tolist(), strict=True))
+
+    ages_years = np.arange(ship.stated.assessment.horizon_years + 1, dtype=float)
+    corrosion = Corrosion.from_generated(layout, variables).extended(ages_years.max(), rng)
+    gaugings = [
+        _gauge(layout, number, _plan(layout, number, parameters, gauged_share, rng), truth, parameters, rng)
+        for number in range(len(ship.surveys))
+    ]
+    keys = pd.DataFrame([member.key for member in ship.section.members], columns=MemberKey._fields)
+    thickness_mm = np.column_stack([corrosion.thickness_mm(age)[0] for age in ages_years])
+    true_members = keys.merge(pd.Series(ages_years, name="age_years"), how="cross").assign(
+        thickness_mm=thickness_mm.ravel()
+    )
+    true_beta = reliability_of(corrosion, states, ages_years).isel(sample=0).to_dataframe().reset_index()
+    law_values = {f"{group}.{name}": own[name][0] for group, own in corrosion.law_parameters.items() for name in own}
+    values = {label: parameters[label] for label in layout.uncertain} | law_values | {"severity": truth["severity"]}
+    true_parameters = pd.DataFrame({"parameter": list(values), "value": list(values.values())})
+    return Simulation(ship, seed, tuple(gaugings), true_members, true_beta, true_parameters)
+
+
+def _default_surveys(ship: Ship) -> tuple[Survey, ...]:
+    dates = [
+        (pd.Timestamp(ship.stated.delivered) + pd.DateOffset(years=age)).date() for age in _DEFAULT_SURVEY_AGES_YEARS
+    ]
+    return tuple(
+        Survey(SurveyTerms(date=date, file=f"{date}.csv"), ship.stated.age_years(date), no_readings()) for date in dates
+    )
+
+
+def _plan(
+    layout: Layout, number: int, parameters: dict[str, float], gauged_share: float | None, rng: np.random.Generator
+) -> pd.DataFrame:
+    """The pieces that a survey looks at, the readings of each, and whether each is written `ok` if nothing is found."""
+    terms, members = layout.ship.surveys[number].terms, layout.ship.section.members
+    own = layout.records[layout.records.survey == number]
+    if len(own) and gauged_share is None and not terms.reports_findings_only:
+        return pd.DataFrame(
+            {"piece": own.piece, "count": own["count"], "screened": not own.measured.all()}
+        ).sort_values("piece")
+    counts = [terms.readings_per_member or _DEFAULT_READINGS[member.key.part] for member in members]
+    plan = pd.DataFrame({"piece": np.arange(len(members)), "count": counts, "screened": terms.reports_findings_only})
+    if terms.reports_findings_only:
+        labels = (f"{terms.file}.probability_of_inspection.{terms.inspection_key(member.zone)}" for member in members)
+        return plan[rng.random(len(members)) < [parameters[label] for label in labels]]
+    return plan.iloc[np.sort(rng.permutation(len(members))[: max(1, round((gauged_share or 1) * len(members)))])]
+
+
+def _gauge(
+    layout: Layout,
+    number: int,
+    plan: pd.DataFrame,
+    truth: dict[str, Floats],
+    parameters: dict[str, float],
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    terms, members = layout.ship.surveys[number].terms, layout.ship.section.members
+    piece, count = plan.piece.to_numpy(), plan["count"].to_numpy()
+    depth_mm = truth["depth_mm"][piece, number]
+    shown_mm = depth_mm - truth["as_built_offset_mm"][piece] - parameters[f"{terms.file}.bias_mm"]
+    variance_mm2 = reading_variance_mm2(
+        depth_mm, parameters["gauge_error_mm"], parameters["roughness"], rounding_sd_mm=0.0
+    )
+    look = np.repeat(np.arange(len(plan)), count)
+    member = layout.evidence.piece_member[piece]
+    as_built_mm = layout.ship.section.as_built_mm[member][look]
+    read_mm = np.maximum(as_built_mm - shown_mm[look] - reading_errors_mm(variance_mm2, count, rng), 0.0).round(1)
+
+    if curve := terms.detection_curve:
+        detected = rng.random(len(plan)) < np.exp(log_logistic_log_pod(depth_mm, curve.median_mm, curve.exponent))
+    else:
+        blur_mm = 0.0 if terms.detection_threshold_mm.is_fixed else THRESHOLD_BLUR_MM
+        threshold_mm = rng.normal(parameters[f"{terms.file}.detection_threshold_mm"], blur_mm, len(plan))
+        detected = np.bincount(look, as_built_mm - read_mm, len(plan)) / count >= threshold_mm - 1e-9
+    is_read = (detected | ~plan.screened.to_numpy())[look]
+    is_ok = ~is_read & (np.diff(look, prepend=-1) > 0) & (not terms.reports_findings_only)
+
+    rows = pd.DataFrame([members[index].key for index in member[look]], columns=MemberKey._fields)
+    positions = np.array(layout.evidence.piece_positions)[piece][look]
+    if any(positions):
+        rows["position"] = positions
+    rows["thickness_mm"] = np.where(is_read, [f"{value:.1f}" for value in read_mm], NOTHING_FOUND)
+    return rows[is_read | is_ok].reset_index(drop=True)

@@ -1,0 +1,30 @@
+from types import SimpleNamespace
+
+import pytest
+
+import bayeshull
+from bayeshull.cli import main
+from tests.ships import make_ship
+
+
+@pytest.fixture(scope="session")
+def tanker():
+    return bayeshull.load_ship(bayeshull.EXAMPLE_TANKER)
+
+
+@pytest.fixture(scope="session")
+def box(tmp_path_factory):
+    return make_ship(tmp_path_factory.mktemp("box"))
+
+
+@pytest.fixture
+def run(capsys):
+    """Run the command in this process."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=stop.value.code, out=out, err=err)
+
+    return run

@@ -1,0 +1,187 @@
+"""The PyMC model, and the kernel that must equal it."""
+
+import datetime
+
+import numpy as np
+import pymc as pm
+import pytest
+from scipy import stats
+
+from bayeshull import build_model
+from bayeshull.inference.density import Density
+from bayeshull.inference.draws import NumpySource
+from bayeshull.inference.forecast import Corrosion
+from bayeshull.inference.generative import generate
+from bayeshull.inference.layout import Layout
+from tests.ships import BOX_SECTION, lognormal, make_ship, readings, survey
+
+# Plain Python: compiling this graph takes minutes.
+SLOW_BUT_READY = "FAST_COMPILE"
+
+
+@pytest.fixture(scope="module")
+def everything(box, tmp_path_factory):
+    """A ship with every law, distribution and kind of record."""
+    rng = np.random.default_rng(0)
+    findings = {"reporting": "findings"}
+    by_zone = {"deck": {"dist": "beta", "mean": 0.6, "sd": 0.1}, "side": 1, "default": lognormal(0.5, 0.4)}
+    surveys = [
+        survey(
+            2008,
+            [*readings(box, 0.5, rng)[:40], "B.1,web,S,ok", "B,plate,S,ok"],
+            bias_mm={"dist": "normal", "mean": 0.1, "sd": 0.1},
+        ),
+        survey(
+            2011,
+            readings(box, 1.3, rng)[10:30],
+            **findings,
+            probability_of_inspection=by_zone,
+            detection_threshold_mm=lognormal(0.7, 0.2),
+        ),
+        survey(
+            2013,
+            [*readings(box, 1.5, rng)[50:60], "B.2,web,S,ok"],
+            **findings,
+            probability_of_inspection=0.4,
+            detection_curve={"median_mm": 1.0, "exponent": 3.0},
+        ),
+        survey(
+            2016,
+            ["D,plate,P,6F,12.1", "D,plate,P,,12.5", "S,plate,S,2A,ok"],
+            header="member,part,side,position,thickness_mm",
+        ),
+    ]
+    corrosion = {
+        "web": {
+            "law": "power",
+            "coating_life_years": {"dist": "normal", "mean": 5, "cov": 0.4},
+            "coefficient_mm": {"dist": "weibull", "mean": 0.2, "cov": 0.5},
+            "exponent": lognormal(0.8, 0.2),
+        },
+        "bulb": {
+            "law": "qin-cui",
+            "coating_life_years": 4,
+            "long_term_depth_mm": 2.5,
+            "scale_years": {"dist": "gumbel", "mean": 12, "cov": 0.2},
+            "shape": lognormal(2, 0.3),
+        },
+    }
+    section_csv = BOX_SECTION.replace("side,hull,hull", "side,hull,web").replace("bottom,hull,hull", "bottom,hull,bulb")
+    return make_ship(tmp_path_factory.mktemp("everything"), surveys, section_csv, corrosion=corrosion)
+
+
+def prior_point(layout, seed):
+    source = NumpySource(layout, 1, np.random.default_rng(seed))
+    variables = generate(layout, source)
+    return {name: scores[0] for name, scores in source.scores.items()}, {
+        name: value[0] for name, value in variables.items()
+    }
+
+
+@pytest.mark.parametrize("name", ["everything", "tanker"])
+def test_the_kernel_is_the_pymc_models_density(name, request):
+    """PyTensor's own differentiation is the independent calculation."""
+    ship = request.getfixturevalue(name)
+    model, density = build_model(ship), Density(Layout(ship))
+    assert len(density.recorded) == len(model.coords["piece"])
+    outputs = [model.logp(), *(model.dlogp([variable]) for variable in model.free_RVs)]
+    evaluate = model.compile_fn(outputs, mode=SLOW_BUT_READY)
+    gaps = []
+    for seed in range(6):
+        point, _ = prior_point(density.layout, seed)
+        logp, *slopes = evaluate(point)
+        expected = {
+            rv.name: slope.reshape(point[rv.name].shape) for rv, slope in zip(model.free_RVs, slopes, strict=True)
+        }
+        kernel_logp, gradient = density.kernel(density.pack(point))
+        assert gradient == pytest.approx(density.pack(expected), rel=1e-4, abs=1e-4)
+        gaps.append(kernel_logp - logp)
+    assert np.ptp(gaps) < 1e-4
+
+
+def test_the_gradient_matches_finite_differences(everything):
+    density = Density(Layout(everything))
+    point = density.pack(prior_point(density.layout, 7)[0])
+    nudges = 1e-6 * np.eye(len(point))
+    differences = [(density.kernel(point + nudge)[0] - density.kernel(point - nudge)[0]) / 2e-6 for nudge in nudges]
+    assert density.kernel(point)[1] == pytest.approx(differences, rel=1e-4, abs=1e-4)
+
+
+def test_each_kind_of_record_has_its_stated_likelihood(tmp_path):
+    """Against SciPy's multivariate t for the readings, and 1 − POI · POD written out."""
+    rows = ["D,plate,P,12.6", "D,plate,P,12.9", "D,plate,P,12.5", "D,plate,S,ok"]
+    ship = make_ship(
+        tmp_path, [survey(2012, rows, reporting="findings", probability_of_inspection=0.3, readings_per_member=4)]
+    )
+    layout, model = Layout(ship), build_model(ship)
+    point, truth = prior_point(layout, 3)
+    measured, unfound = model.compile_logp([model["measured_loss_mm"], model["found"]], sum=False, mode=SLOW_BUT_READY)(
+        point
+    )
+
+    values = dict(zip(layout.parameters, truth["parameter"], strict=True))
+    depth_mm = truth["depth_mm"][:, 0]
+    shown_mm = depth_mm - truth["as_built_offset_mm"]
+    variance_mm2 = values["gauge_error_mm"] ** 2 + 0.1**2 / 12 + (values["roughness"] * depth_mm) ** 2
+    port, starboard = (ship.section.member_index["D", "plate", side] for side in "PS")
+    expected = stats.multivariate_t([14 - shown_mm[port]] * 3, variance_mm2[port] * 4 / 6, df=6).logpdf(
+        [12.6, 12.9, 12.5]
+    )
+    assert measured == pytest.approx([expected])
+    pod = stats.norm.cdf((shown_mm - 0.8) / np.sqrt(variance_mm2 / 4))
+    assert np.exp(unfound) == pytest.approx([1 - pod[starboard], *np.delete(1 - 0.3 * pod, [port, starboard])])
+
+
+def test_the_model_is_plain_pymc_that_a_user_can_extend_and_draw_from(everything):
+    model = build_model(everything, until=datetime.date(2011, 6, 1))
+    assert type(model) is pm.Model
+    assert model.coords["survey"] == ("2008.csv", "2011.csv")
+    with model:
+        pm.Normal("coupon_mm", model["group_depth_mm"][0, -1], 0.1, observed=1.2)
+        prior = pm.sample_prior_predictive(200, random_seed=1, compile_kwargs={"mode": SLOW_BUT_READY})
+    drawn = prior.prior_predictive
+    assert np.corrcoef(drawn.coupon_mm[0], prior.prior.group_depth_mm[0, :, 0, -1])[0, 1] > 0.9
+    assert drawn.measured_loss_mm.shape[-1] == len(model.coords["measured"])
+    assert 0.05 < float(drawn.found.mean()) < 0.6
+    assert np.isfinite(model.compile_dlogp(mode=SLOW_BUT_READY)(model.initial_point())).all()
+
+
+def test_a_ship_with_no_surveys_has_a_model_too(box):
+    model = build_model(box)
+    assert not model.observed_RVs
+    assert np.isfinite(model.compile_logp(mode=SLOW_BUT_READY)(model.initial_point()))
+
+
+def test_the_prior_keeps_the_stated_means_and_spreads_and_links_the_groups(tanker):
+    """With every survey's coordinates in place, which must change no distribution."""
+    layout = Layout(tanker)
+    drawn = generate(layout, NumpySource(layout, 6000, np.random.default_rng(0)))
+    stated = [magnitude.prior for magnitude in layout.magnitudes]
+    assert drawn["magnitude"].mean(axis=0) == pytest.approx([prior.mean for prior in stated], rel=0.025)
+    assert drawn["magnitude"].std(axis=0) == pytest.approx([prior.sd for prior in stated], rel=0.07)
+    assert np.corrcoef(np.log(drawn["magnitude"].T))[np.triu_indices(8, 1)] == pytest.approx(0.4, abs=0.04)
+
+    spread, noise = drawn["parameter"][:, layout.index(["member_spread", "member_noise"])].T[..., None]
+    own = (np.log(drawn["member_multiplier"]) + spread**2 / 2) / spread
+    by_period = (
+        np.log(drawn["member_rate_factor"] / drawn["member_multiplier"][..., None]) + noise[..., None] ** 2 / 2
+    ) / noise[..., None]
+    scores = np.concatenate([own[..., None], by_period], axis=-1).reshape(-1, 5)
+    assert scores.mean(axis=0) == pytest.approx(0, abs=0.005)
+    assert np.cov(scores.T) == pytest.approx(np.eye(5), abs=0.005)
+
+
+def test_drift_means_the_same_whatever_the_survey_dates(box, everything, tmp_path):
+    """The walk's variance is drift² a period at each period's middle, whether it was drawn in the model or forward."""
+    depths_mm = []
+    for surveys in ([], [survey(2007, ["D,plate,P,ok"]), survey(2023, ["D,plate,P,12.0"])]):
+        layout = Layout(make_ship(tmp_path, surveys, corrosion_model={"drift": 0.3, "drift_trend": 0}))
+        rng = np.random.default_rng(len(surveys))
+        corrosion = Corrosion.from_generated(layout, generate(layout, NumpySource(layout, 20000, rng))).extended(
+            30, rng
+        )
+        covariance = np.cov(corrosion.log_drift[:, :, 5].T)
+        assert covariance == pytest.approx(0.3**2 * 5.5 * np.array([[1, 0.5], [0.5, 1]]), rel=0.05)
+        assert np.all(corrosion.depth_mm(27.0) >= corrosion.depth_mm(26.0))
+        depths_mm.append(np.quantile(corrosion.depth_mm(27.0), [0.05, 0.5, 0.95]))
+    assert depths_mm[0] == pytest.approx(depths_mm[1], rel=0.03)

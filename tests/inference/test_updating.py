@@ -1,0 +1,122 @@
+"""What surveys teach. Every test here really samples."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from bayeshull.inference.draws import NumpySource
+from bayeshull.inference.generative import generate
+from bayeshull.inference.layout import Layout
+from bayeshull.inference.stage import fit_stage
+from bayeshull.progress import silent
+from bayeshull.ship.ship import Sampling
+from benchmarks.coverage import coverage_rows, findings_row
+from tests.ships import lognormal, make_ship, readings, survey
+
+
+def fitted(ship, seed=0):
+    stage = fit_stage(ship, np.random.default_rng(seed), silent)
+    assert stage.diagnostics.trusted
+    return stage
+
+
+def depth_mm(stage, piece):
+    return stage.posterior.last_depth_mm.sel(piece=piece).to_numpy().ravel()
+
+
+def test_nuts_agrees_with_weighting_prior_draws_by_the_likelihood(tmp_path):
+    """Importance sampling from the prior, with the likelihood written out here, is the independent calculation."""
+    rows = ["D,plate,P,12.6", "D,plate,S,ok", "B,plate,S,ok"]
+    ship = make_ship(tmp_path, [survey(2012, rows, readings_per_member=2)])
+    stage, layout = fitted(ship), Layout(ship)
+    prior = generate(layout, NumpySource(layout, 60000, np.random.default_rng(1)))
+    gauge_mm, roughness = prior["parameter"][:, layout.index(["gauge_error_mm", "roughness"])].T[..., None]
+    depths_mm = prior["depth_mm"][..., 0]
+    shown_mm, sd_mm = (
+        depths_mm - prior["as_built_offset_mm"],
+        np.sqrt(gauge_mm**2 + 0.1**2 / 12 + (roughness * depths_mm) ** 2),
+    )
+    read, *clear = (ship.section.member_index[tuple(row.split(",")[:3])] for row in rows)
+    weights = stats.t.pdf(1.4, 6, shown_mm[:, read], sd_mm[:, read] * np.sqrt(4 / 6))
+    weights *= stats.norm.sf((shown_mm[:, clear] - 0.8) / sd_mm[:, clear] * np.sqrt(2)).prod(axis=1)
+    for piece in ("D plate P", "D plate S", "B plate S", "S.3 web P"):
+        own_mm = depths_mm[:, layout.coords["piece"].index(piece)]
+        expected = np.quantile(own_mm, [0.1, 0.5, 0.9], weights=weights, method="inverted_cdf")
+        assert np.quantile(depth_mm(stage, piece), [0.1, 0.5, 0.9]) == pytest.approx(expected, rel=0.05)
+
+
+def test_an_ungauged_group_learns_from_the_others(box, tmp_path):
+    deck_rows = [row for row in readings(box, 3.0, np.random.default_rng(0)) if row.startswith("D")]
+    hull_rate = fitted(make_ship(tmp_path, [survey(2015, deck_rows)])).posterior.magnitude.sel(group="hull")
+    assert hull_rate.mean() > 1.1 * 0.08
+
+
+def test_steel_at_another_position_teaches_the_group_and_not_the_member(box, tmp_path):
+    rng = np.random.default_rng(0)
+    rows = [f"D,plate,P,frame {frame},{14 - 2.5 * rng.lognormal(0, 0.25):.1f}" for frame in range(40) for _ in range(2)]
+    stage = fitted(make_ship(tmp_path, [survey(2015, rows, header="member,part,side,position,thickness_mm")]))
+    port, starboard = (depth_mm(stage, f"D plate {side}") for side in "PS")
+    assert port.mean() == pytest.approx(2.55, rel=0.1)
+    assert port.std() == pytest.approx(starboard.std(), rel=0.15)
+    assert stage.corrosion.thickness_mm(15).shape[1] == len(box.section.members)
+
+
+@pytest.mark.parametrize(
+    ("others", "warning"), [([], "far thinner"), (["13.0"], None), (["13.0", "12.9"], "set aside")]
+)
+def test_a_stray_reading_does_not_drag_its_member(box, tmp_path, others, warning):
+    rows = [row for row in readings(box, 1.0, np.random.default_rng(0)) if not row.startswith("D,plate,P")]
+    rows += [f"D,plate,P,{value}" for value in ("1.3", *others)]
+    stage = fitted(make_ship(tmp_path, [survey(2012, rows)]))
+    assert np.median(depth_mm(stage, "D plate P")) == pytest.approx(1.0, abs=0.25)
+    assert any(f"line {len(rows) + 1 - len(others)}" in text and (warning or "") in text for text in stage.warnings)
+
+
+def test_a_member_that_keeps_reading_thin_is_believed(box, tmp_path):
+    rows = [row for row in readings(box, 1.0, np.random.default_rng(0)) if not row.startswith("D,plate,P")]
+    stage = fitted(
+        make_ship(tmp_path, [survey(2012, [*rows, *(f"D,plate,P,{value}" for value in (11.4, 11.6, 11.5, 11.3))])])
+    )
+    assert np.median(depth_mm(stage, "D plate P")) == pytest.approx(2.55, abs=0.35)
+
+
+def test_a_known_bias_is_taken_off(box, tmp_path):
+    rows = readings(box, 1.0, np.random.default_rng(0))
+    plain, biased = (fitted(make_ship(tmp_path, [survey(2012, rows, bias_mm=bias)])) for bias in (0, 0.3))
+    assert float((biased.posterior - plain.posterior).last_depth_mm.mean()) == pytest.approx(0.3, abs=0.03)
+
+
+def test_the_probability_of_inspection_is_learnt(box, tmp_path):
+    """All members are far over the threshold, so the share reported is binomial and the beta prior is conjugate."""
+    rng = np.random.default_rng(0)
+    first, second = readings(box, 2.5, rng), readings(box, 2.7, rng)
+    terms = {
+        "probability_of_inspection": {"dist": "beta", "mean": 0.5, "sd": 0.2},
+        "detection_threshold_mm": lognormal(0.5, 0.1),
+    }
+    stage = fitted(make_ship(tmp_path, [survey(2020, first), survey(2021, second[:20], reporting="findings", **terms)]))
+    draws = stage.posterior.parameter.sel(parameter_name="2021.csv.probability_of_inspection.default")
+    exact = stats.beta(2.625 + 10, 2.625 + len(box.section.members) - 10)
+    assert [draws.mean(), draws.std()] == pytest.approx([exact.mean(), exact.std()], rel=0.05)
+
+
+@pytest.fixture(scope="module")
+def quick_tanker(tanker):
+    return replace(
+        tanker, stated=tanker.stated.model_copy(update={"sampling": Sampling(thin=1, draws=1500, carried_draws=500)})
+    )
+
+
+def test_intervals_cover_a_truth_that_follows_another_law(quick_tanker):
+    """A small run of benchmarks/coverage.py. Two ships pin the coverage down only to several per cent."""
+    rows = [row for seed in range(2) for row in coverage_rows(quick_tanker, seed) if row["members"] == "gauged"]
+    now, later = (np.mean([row["coverage"] for row in rows if row["years_on"] == years]) for years in (0, 5))
+    assert 0.85 <= now <= 0.95
+    assert later >= 0.8
+
+
+def test_findings_alone_give_the_mean_wastage_of_all_members(quick_tanker):
+    row = findings_row(quick_tanker, 0)
+    assert abs(row["error"]) < 0.15 < row["error_as_a_fair_sample"]
