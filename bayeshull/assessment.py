@@ -9,6 +9,7 @@ import xarray as xr
 from bayeshull.arrays import Floats
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.stage import fit_stage
+from bayeshull.kernels import threaded_map
 from bayeshull.progress import Progress, silent
 from bayeshull.reliability.annual import LimitState, annual_beta
 from bayeshull.reliability.limit_states import limit_states
@@ -49,15 +50,21 @@ def reliability_of(
 ) -> xr.Dataset:
     """The ultimate moments and the annual β of each draw at each age."""
     ship = corrosion.ship
-    capacity_knm = {direction: np.empty((len(corrosion), len(ages_years))) for direction in DIRECTIONS}
-    for column, age_years in enumerate(ages_years):
-        progress(f"{label}: strength", column / len(ages_years))
+    edition = ship.stated.strength.torsion_edition
+
+    def moments_knm(age_years: float) -> list[Floats]:
         thickness_mm = corrosion.thickness_mm(age_years)
-        for direction, moments_knm in capacity_knm.items():
-            moments_knm[:, column] = smith_moment_knm(
-                ship.section, direction, thickness_mm, torsion_edition=ship.stated.strength.torsion_edition
-            )
-    progress(f"{label}: strength", 1.0)
+        return [
+            smith_moment_knm(ship.section, name, thickness_mm, torsion_edition=edition, threads=1)
+            for name in DIRECTIONS
+        ]
+
+    by_age_knm = []
+    progress(f"{label}: strength", 0.0)
+    for found_knm in threaded_map(moments_knm, ages_years):
+        by_age_knm.append(found_knm)
+        progress(f"{label}: strength", len(by_age_knm) / len(ages_years))
+    capacity_knm = dict(zip(DIRECTIONS, np.stack(by_age_knm, axis=-1), strict=True))
     variables = {"beta": annual_beta(states, capacity_knm)} | {
         f"{name}_knm": value for name, value in capacity_knm.items()
     }

@@ -2,12 +2,14 @@
 
 import math
 import zlib
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numba import njit, types
+from numba import config, njit, types
 from numba.extending import intrinsic
 
 # NaN and infinity keep their meaning, so that a failure cannot turn into a number.
@@ -20,6 +22,16 @@ _ROUNDER = 1.5 * 2**52
 _ROOT_HALF_BITS = int(np.float64(0.5**0.5).view(np.int64))
 _EXP_SERIES = tuple(1 / math.factorial(power) for power in range(11, -1, -1))
 _LOG_SERIES = tuple(2 / power for power in range(17, 0, -2))
+
+
+def threaded_map[A, R](function: Callable[[A], R], items: Iterable[A], threads: int | None = None) -> Iterator[R]:
+    """`map` on threads, for work that releases the interpreter's lock. By default, NUMBA_NUM_THREADS of them."""
+    threads = threads or config.NUMBA_NUM_THREADS
+    if threads == 1:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        yield from pool.map(function, items)
 
 
 def source_stamp(*modules: ModuleType) -> int:

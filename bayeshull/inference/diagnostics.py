@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import special, stats
+
+from bayeshull.arrays import Floats
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
@@ -63,5 +66,16 @@ def diagnose(posterior: xr.Dataset, divergences: int, retried: bool = False) -> 
                 columns.append(values)
     draws = np.array(columns, dtype=float)
     with np.errstate(all="ignore"):
-        r_hat, ess = az.rhat(draws, chain_axis=1, draw_axis=2), az.ess(draws, chain_axis=1, draw_axis=2)
+        bulk, folded = (
+            _normal_scores(draws),
+            _normal_scores(np.abs(draws - np.median(draws, axis=(1, 2), keepdims=True))),
+        )
+        r_hat = np.maximum(*(az.rhat(scores, method="split", chain_axis=1, draw_axis=2) for scores in (bulk, folded)))
+        ess = az.ess(bulk, method="mean", chain_axis=1, draw_axis=2)
     return Diagnostics(float(np.max(r_hat)), float(np.min(ess)), divergences, labels[np.argmax(r_hat)], retried)
+
+
+def _normal_scores(draws: Floats) -> Floats:
+    """Rank normalisation of all variables at once. ArviZ's own, one by one, takes longer than some stages sample."""
+    ranks = stats.rankdata(draws.reshape(len(draws), -1), axis=1)
+    return special.ndtri((ranks - 3 / 8) / (ranks.shape[1] + 1 / 4)).reshape(draws.shape)

@@ -1,14 +1,13 @@
 """Hull girder ultimate strength by the IACS incremental-iterative (Smith) method."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeshull.arrays import Floats
 from bayeshull.errors import CalculationError, InputError, suggest
+from bayeshull.kernels import threaded_map
 from bayeshull.ship.section import Section
 from bayeshull.strength import smith_kernel
 from bayeshull.strength.curves import TORSION_EDITIONS
@@ -17,7 +16,7 @@ from bayeshull.strength.elements import CORNER, TRANSVERSE, Elements, checked_th
 # The sign that makes heights run from the compressed flange to the other.
 _UPWARD = {"sagging": -1.0, "hogging": 1.0}
 DIRECTIONS = tuple(_UPWARD)
-_ROWS_PER_TASK = 125
+_ROWS_PER_TASK = 500
 _KNM_PER_NMM = 1e-6
 
 
@@ -49,8 +48,9 @@ def smith_moment_knm(
     elements, kinds_end = _sorted_elements(section, direction)
     options = (float(section.young_modulus_mpa), _is_newer(torsion_edition), _UPWARD[direction])
     tasks = np.array_split(rows_mm, max(1, len(rows_mm) // _ROWS_PER_TASK))
-    with ThreadPoolExecutor(threads or numba.config.NUMBA_NUM_THREADS) as pool:
-        peaks_nmm = list(pool.map(lambda rows: smith_kernel.peak_moments(elements, kinds_end, rows, *options), tasks))
+    peaks_nmm = list(
+        threaded_map(lambda rows: smith_kernel.peak_moments(elements, kinds_end, rows, *options), tasks, threads)
+    )
     return _checked(np.concatenate(peaks_nmm) * _KNM_PER_NMM).reshape(members_mm.shape[:-1])
 
 
