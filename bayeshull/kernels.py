@@ -14,6 +14,8 @@ from numba.extending import intrinsic
 
 # NaN and infinity keep their meaning, so that a failure cannot turn into a number.
 OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"}
+# A function left on its own exists twice in a run that compiles it and once in a run that loads it from the cache,
+# and the two round differently. Inlined, it gives one result for one seed.
 inlined = njit(forceinline=True, **OPTIONS)
 
 _LN2 = math.log(2)

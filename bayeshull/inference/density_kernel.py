@@ -8,13 +8,12 @@ Each step is followed by its adjoint: `d_x` is the derivative of the log-density
 import math
 
 import numpy as np
-from numba import njit
 
 from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation.laws import BREAKDOWN_SHARE, LEAST_EXPOSURE_YEARS
 from bayeshull.inference.density_pieces import TREND, Rows, likelihood, rates, rates_adjoint, softplus
 from bayeshull.inference.layout import FAINT_LOSS_MM
-from bayeshull.kernels import OPTIONS, inlined
+from bayeshull.kernels import inlined
 
 # Each prior is a cubic spline of its value, or of the value's logarithm, against its score.
 LAST_KNOT, KNOT_STEP = 12.0, 0.05
@@ -57,7 +56,7 @@ def _unit_depth(levels_off: int, age: float, life: float, scale: float, exponent
     return depth, by_log * exponent * exposure_by_life / exposure, -by_log * exponent / scale, by_log * log_ratio
 
 
-@njit(**OPTIONS)
+@inlined
 def log_density(
     point: Floats,
     settings: Floats,

@@ -6,16 +6,13 @@ Each loop does one kind of work over whole rows, so that most run in the process
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation.detection import LEAST_SIZE_MM, ROUNDING_SD_MM, TAIL_DEGREES
-from bayeshull.kernels import OPTIONS, inlined, vector_exp, vector_log
+from bayeshull.kernels import inlined, vector_exp, vector_log
 
 type Rows = NDArray[np.void]
-
-compiled = njit(**OPTIONS)
 
 # Places among the priors.
 SPREAD, NOISE, GAUGE_ERROR, ROUGHNESS, TREND = 1, 2, 3, 4, 5
@@ -49,7 +46,7 @@ def _far_log_ndtr(z: float) -> tuple[float, float]:
     return -z * z / 2 - math.log(math.sqrt(2 * math.pi) * slope), slope
 
 
-@compiled
+@inlined
 def rates(
     scores: Floats, table: Floats, group: Indices, values: Floats, log_level: Floats
 ) -> tuple[float, Floats, Floats]:
@@ -85,7 +82,7 @@ def rates(
     return logp, rate, work
 
 
-@compiled
+@inlined
 def rates_adjoint(
     scores: Floats,
     table: Floats,
@@ -137,7 +134,7 @@ def _ndtr(z: float) -> tuple[float, float]:
     return 0.5 * math.erfc(-z / math.sqrt(2)), vector_exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
 
-@compiled
+@inlined
 def _detection(detections: Rows, statistics: Floats, work: Floats, values: Floats, d_values: Floats) -> float:
     """The chance of each `ok` and each absence, and that each finding was inspected and detected.
 
@@ -192,7 +189,7 @@ def _detection(detections: Rows, statistics: Floats, work: Floats, values: Float
     return logp + math.log(chance)
 
 
-@compiled
+@inlined
 def likelihood(
     indices: Indices,
     statistics: Floats,
