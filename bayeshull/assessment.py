@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from bayeshull import outlook
 from bayeshull.arrays import Floats
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.stage import fit_stage
@@ -13,11 +14,12 @@ from bayeshull.kernels import threaded_map
 from bayeshull.progress import Progress, silent
 from bayeshull.reliability.annual import LimitState, annual_beta
 from bayeshull.reliability.limit_states import limit_states
-from bayeshull.results.assemble import assemble
+from bayeshull.results.assemble import Outlook, assemble
 from bayeshull.results.assessment import Assessment
 from bayeshull.seeds import random_stream
+from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.ship import Ship
-from bayeshull.strength.smith import DIRECTIONS, smith_moment_knm
+from bayeshull.strength.methods import ultimate_moments_knm
 
 
 def assess(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Assessment:
@@ -36,7 +38,18 @@ def assess(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Assessm
         stages.append(fit_stage(ship.until(date), rng, progress))
         corrosion = stages[-1].corrosion.extended(ages_years.max(), rng)
         curves.append(reliability_of(corrosion, states, ages_years, progress, stages[-1].label))
-    return assemble(ship, seed, today, stages, curves, corrosion)
+
+    progress("Lifetime, rule checks and panels", 0.0)
+    last = curves[-1]
+    survived_years = int(ages_years[-1]) if ship.stated.assessment.given_survival else 0
+    further = Outlook(
+        survived_years=survived_years,
+        lifetime=outlook.lifetime(states, last.isel(age_years=slice(-1)), survived_years),
+        checks=outlook.rule_checks(corrosion, last),
+        panels=outlook.panels(corrosion, states, ages_years),
+        drivers=outlook.drivers(corrosion, states, last.isel(age_years=-1)),
+    )
+    return assemble(ship, seed, today, stages, curves, corrosion, further)
 
 
 def assessment_date(ship: Ship) -> datetime.date:
@@ -50,21 +63,12 @@ def reliability_of(
 ) -> xr.Dataset:
     """The ultimate moments and the annual β of each draw at each age."""
     ship = corrosion.ship
-    edition = ship.stated.strength.torsion_edition
-
-    def moments_knm(age_years: float) -> list[Floats]:
-        thickness_mm = corrosion.thickness_mm(age_years)
-        return [
-            smith_moment_knm(ship.section, name, thickness_mm, torsion_edition=edition, threads=1)
-            for name in DIRECTIONS
-        ]
-
     by_age_knm = []
     progress(f"{label}: strength", 0.0)
-    for found_knm in threaded_map(moments_knm, ages_years):
+    for found_knm in threaded_map(lambda age: ultimate_moments_knm(ship, corrosion.thickness_mm(age)), ages_years):
         by_age_knm.append(found_knm)
         progress(f"{label}: strength", len(by_age_knm) / len(ages_years))
-    capacity_knm = dict(zip(DIRECTIONS, np.stack(by_age_knm, axis=-1), strict=True))
+    capacity_knm = {name: np.column_stack([own[name] for own in by_age_knm]) for name in DIRECTIONS}
     variables = {"beta": annual_beta(states, capacity_knm)} | {
         f"{name}_knm": value for name, value in capacity_knm.items()
     }

@@ -17,7 +17,8 @@ from bayeshull.inference.stage import fit_stage
 from bayeshull.progress import silent
 from bayeshull.reliability.annual import annual_beta
 from bayeshull.reliability.limit_states import limit_states
-from bayeshull.strength.smith import DIRECTIONS, smith_moment_knm
+from bayeshull.ship.loading import DIRECTIONS
+from bayeshull.strength.smith import smith_moment_knm
 from benchmarks.simulated_ships import draw_true_ship
 
 FINDINGS = {"reporting": "findings", "probability_of_inspection": 0.3, "detection_threshold_mm": 0.8}

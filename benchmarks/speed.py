@@ -15,7 +15,8 @@ from functools import partial
 import numpy as np
 
 import bayeshull
-from bayeshull.strength.smith import DIRECTIONS, smith_moment_knm
+from bayeshull.ship.loading import DIRECTIONS
+from bayeshull.strength.smith import smith_moment_knm
 
 PEAKS = 5000
 

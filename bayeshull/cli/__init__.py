@@ -6,12 +6,18 @@ from typing import Annotated
 import typer
 
 import bayeshull
-from bayeshull.cli import calibrate, ship_commands
+from bayeshull.cli import calibrate, ship_commands, validate
 from bayeshull.cli.console import BAD_INPUT, NOT_TRUSTED, complain
 from bayeshull.errors import CalculationError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (ship_commands.assess, ship_commands.demo, ship_commands.simulate, ship_commands.strength):
+for command in (
+    ship_commands.assess,
+    ship_commands.demo,
+    ship_commands.simulate,
+    ship_commands.strength,
+    validate.validate,
+):
     app.command()(command)
 app.add_typer(calibrate.app, name="calibrate")
 

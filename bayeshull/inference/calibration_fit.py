@@ -76,7 +76,7 @@ class Predictor:
     def measurements_mm(self, group: str, places: pd.DataFrame, rng: np.random.Generator) -> Floats:
         """A new measurement at each `member, age_years` of one group, by (draw, place).
 
-        Past the group's last measurement the rate drifts and members stray, as in a ship with default settings.
+        Past the group's last measurement the rate takes a ship's default random walk and member noise, but no trend.
         """
         losses, count, stated = self.table.losses, len(self.draws["roughness"]), CorrosionModel()
         ages_years, age = np.unique(places.age_years, return_inverse=True)

@@ -38,10 +38,14 @@ class Diagnostics:
         }
 
     def failure(self) -> str:
+        faults = {
+            f"R-hat is {self.r_hat:.3f} for {self.worst}, over {MOST_R_HAT}": not self.r_hat <= MOST_R_HAT,
+            f"bulk ESS is {self.ess_bulk:.0f}, under {LEAST_ESS}": not self.ess_bulk >= LEAST_ESS,
+            f"{self.divergences} draws diverged": self.divergences > 0,
+        }
         return (
-            f"R-hat {self.r_hat:.3f} for {self.worst} (at most {MOST_R_HAT}), bulk ESS {self.ess_bulk:.0f} (at least "
-            f"{LEAST_ESS}), {self.divergences} divergences (none). Ask for more draws, and check that the priors allow "
-            "what was measured."
+            f"{'; '.join(fault for fault, found in faults.items() if found)}. Check that the priors allow what was "
+            "measured, then raise draws (under [sampling] in a ship file, or --draws in a calibration)."
         )
 
 

@@ -1,5 +1,6 @@
 """Surveys reduced to what the likelihood needs: for each piece of steel, a count, a mean and a sum of squares."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,7 +54,7 @@ def gather_evidence(ship: Ship) -> Evidence:
         piece_parts = np.array([members[member].key.part for member, _ in pieces])
         measured.append(found.assign(survey=number))
         unfound.append(_unfound(rows, found, survey, piece_parts, len(members)).assign(survey=number))
-        warnings += [f"{survey.terms.file}: {note}" for note in notes]
+        warnings += [f"{survey.terms.file}: {note}" for note in (*notes, *_survey_notes(survey, len(unfound[-1]) > 0))]
     return Evidence(
         piece_member=np.array([member for member, _ in pieces]),
         piece_positions=tuple(place for _, place in pieces),
@@ -91,13 +92,31 @@ def _reduce(rows: pd.DataFrame, survey: Survey) -> tuple[pd.DataFrame, list[str]
     terms = survey.terms
     has_threshold = terms.reports_findings_only and not terms.detection_curve and terms.detection_threshold_mm.is_fixed
     under = (found.loss_mm < terms.detection_threshold_mm.mean - _THRESHOLD_SLACK_MM) & has_threshold
+    is_half_gone = rows.loss_mm > rows.as_built_mm / 2
     notes = (
+        (
+            rows.line[is_half_gone & (is_half_gone.sum() > len(rows) / 2)],
+            "under half the as-built thickness. Check that these are thicknesses in mm, not losses or inches",
+        ),
         (rows.line[too_thick], "far thicker than as built, and set aside. Check the reading and the section"),
         (rows.line[stray], "far from the member's other readings, and set aside. Check for a slip or a pit"),
         (rows.line[rows.loss_mm.isna() & rows.piece.isin(found.piece)], "'ok' for a member with readings; they count"),
         (found.line[under], "reported although under the detection threshold. Check detection_threshold_mm"),
     )
     return found, [f"{name_lines(lines)}: {note}." for lines, note in notes if len(lines)]
+
+
+def _survey_notes(survey: Survey, has_unfound: bool) -> Iterator[str]:
+    terms, positions = survey.terms, set(survey.readings.position)
+    if has_unfound and not {"detection_threshold_mm", "detection_curve"} & terms.model_fields_set:
+        yield (
+            f"a detection threshold of {terms.detection_threshold_mm.mean:g} mm is assumed. Give "
+            "detection_threshold_mm."
+        )
+    if positions and "" not in positions:
+        yield f"no row is at the assessed section, '{terms.assessed_position}'. Check assessed_position."
+    if terms.reports_findings_only and positions - {""}:
+        yield "findings at other positions count as a fair sample, which overstates the wastage."
 
 
 def _unfound(

@@ -142,7 +142,8 @@ class Layout:
             bias=self.biases[records.survey],
             threshold=self.index([f"{own.file}.detection_threshold_mm" for own in terms]),
             inspection=self.index(inspection),
-            finding=records.measured & np.array([own.reports_findings_only for own in terms], dtype=bool),
+            finding=records.measured
+            & np.array([self.ship.surveys[survey].is_screened for survey in records.survey], dtype=bool),
             blur_mm=np.array([0.0 if own.detection_threshold_mm.is_fixed else THRESHOLD_BLUR_MM for own in terms]),
             median_mm=np.array([own.detection_curve.median_mm if own.detection_curve else 0.0 for own in terms]),
             exponent=np.array([own.detection_curve.exponent if own.detection_curve else 0.0 for own in terms]),

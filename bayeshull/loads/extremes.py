@@ -3,10 +3,12 @@
 import numpy as np
 
 from bayeshull.arrays import Tensor
+from bayeshull.errors import InputError
 from bayeshull.ship.variables import Variable
 
 SECONDS_PER_YEAR = 365 * 24 * 3600
 RULE_EXCEEDANCE = 1e-8
+_LEAST_CYCLES = 10
 
 
 def wave_cycles(years: Tensor, time_share: Tensor = 1.0, wave_period_s: Tensor = 8.0) -> Tensor:
@@ -22,7 +24,31 @@ def weibull_to_gumbel(
     Eqs. 28-29 of Woloszyk and Garbatov (2019), for many cycles. Their Eq. 28 prints the exponent h where
     1/h belongs.
     """
+    if not (
+        np.all(np.asarray(cycles) >= _LEAST_CYCLES) and np.all(np.asarray(weibull_shape) > 0) and 0 < exceedance < 1
+    ):
+        raise InputError(
+            f"a Gumbel maximum needs {_LEAST_CYCLES} cycles or more, a shape above 0, and an exceedance between "
+            "0 and 1."
+        )
     weibull_scale_knm = rule_moment_knm / (-np.log(exceedance)) ** (1 / weibull_shape)
     mode_knm = weibull_scale_knm * np.log(cycles) ** (1 / weibull_shape)
     scale_knm = mode_knm / (weibull_shape * np.log(cycles))
     return Variable("gumbel", mean=mode_knm + np.euler_gamma * scale_knm, sd=scale_knm * np.pi / np.sqrt(6))
+
+
+def el_badan_still_water_cov(cycles: Tensor) -> Tensor:
+    """The cov of the extreme still-water moment in this many loadings: Eq. 5 of El-Badan et al. (2002)."""
+    return 0.523 / np.exp(0.199475 * _decades(cycles) ** 1.1251)
+
+
+def el_badan_wave_cov(cycles: Tensor) -> Tensor:
+    """The cov of the extreme wave moment in this many waves: Eq. 7 of El-Badan et al. (2002)."""
+    return 0.9760 / np.exp(1.272 * _decades(cycles) ** 0.361)
+
+
+def _decades(cycles: Tensor) -> Tensor:
+    """The paper writes "log". Only base 10 makes Eq. 7 follow the cov of the largest of exponential peaks."""
+    if not np.all(np.asarray(cycles) >= 1):
+        raise InputError("cycles must be 1 or more.")
+    return np.log10(cycles)

@@ -1,12 +1,15 @@
-"""Rule bending moments amidships, as magnitudes in kNm. Lengths are in m."""
+"""Rule bending moments, as magnitudes in kNm. `position` is the share of the length from the aft end."""
 
 import numpy as np
 
 from bayeshull.arrays import Tensor
 from bayeshull.errors import InputError
+from bayeshull.ship.loading import is_sagging
 
 RULE_LENGTH_RANGE_M = (90.0, 500.0)
 _LEAST_BLOCK_COEFFICIENT = 0.6
+_WAVE_SHARES = (0.0, 0.4, 0.65, 1.0), (0.0, 1.0, 1.0, 0.0)
+_STILL_WATER_SHARES = (0.0, 0.1, 0.3, 0.7, 0.9, 1.0), (0.0, 0.15, 1.0, 1.0, 0.15, 0.0)
 
 
 def wave_coefficient(length_m: Tensor) -> Tensor:
@@ -18,15 +21,48 @@ def wave_coefficient(length_m: Tensor) -> Tensor:
     return 10.75 - (np.maximum(300 - length_m, 0) / 100) ** 1.5 - (np.maximum(length_m - 350, 0) / 150) ** 1.5
 
 
-def s11_wave_moment_knm(length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str) -> Tensor:
+def s11_wave_moment_knm(
+    length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str, position: Tensor = 0.5
+) -> Tensor:
     """The wave moment of IACS UR S11, which one North Atlantic wave in 10⁸ exceeds. It is not a mean."""
-    block = np.maximum(block_coefficient, _LEAST_BLOCK_COEFFICIENT)
-    factor = {"hogging": 0.19 * block, "sagging": 0.11 * (block + 0.7)}[direction]
-    return factor * wave_coefficient(length_m) * length_m**2 * breadth_m
+    size_knm, block = _size(length_m, breadth_m, block_coefficient)
+    return (
+        size_knm * (0.11 * (block + 0.7) if is_sagging(direction) else 0.19 * block) * _along(position, *_WAVE_SHARES)
+    )
+
+
+def csr_wave_moment_knm(
+    length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str, position: Tensor = 0.5
+) -> Tensor:
+    """The CSR's wave moment at sea: that of UR S11, but 0.18% larger in sagging."""
+    s11_knm = s11_wave_moment_knm(length_m, breadth_m, block_coefficient, direction, position)
+    return s11_knm * (0.19 * 0.58 / 0.11 if is_sagging(direction) else 1.0)
+
+
+def csr_still_water_moment_knm(
+    length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str, position: Tensor = 0.5
+) -> Tensor:
+    """The least still-water moment that the CSR lets a ship be designed for."""
+    size_knm, block = _size(length_m, breadth_m, block_coefficient)
+    left_knm = 0.171 * size_knm * (block + 0.7) - csr_wave_moment_knm(length_m, breadth_m, block_coefficient, direction)
+    return left_knm * (0.85 if is_sagging(direction) else 1.0) * _along(position, *_STILL_WATER_SHARES)
 
 
 def hu_still_water_moment_knm(length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str) -> Tensor:
-    """The design still-water moment, Eq. 34 of Hu et al. (2004): what the least rule modulus leaves for it."""
-    block = np.maximum(block_coefficient, _LEAST_BLOCK_COEFFICIENT)
-    factor = {"hogging": 0.015 * (8.167 - block), "sagging": 0.065 * (block + 0.7)}[direction]
-    return factor * wave_coefficient(length_m) * length_m**2 * breadth_m
+    """The design still-water moment amidships, Eq. 34 of Hu et al. (2004). It is not the CSR's minimum."""
+    size_knm, block = _size(length_m, breadth_m, block_coefficient)
+    return size_knm * (0.065 * (block + 0.7) if is_sagging(direction) else 0.015 * (8.167 - block))
+
+
+def _size(length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor) -> tuple[Tensor, Tensor]:
+    """C L² B, and the block coefficient as the rules take it."""
+    block = np.asarray(block_coefficient)
+    if not (np.all(np.asarray(breadth_m) > 0) and np.all((block > 0) & (block <= 1))):
+        raise InputError("the rule moments need a breadth above 0, and a block coefficient from 0 to 1.")
+    return wave_coefficient(length_m) * np.square(length_m) * breadth_m, np.maximum(block, _LEAST_BLOCK_COEFFICIENT)
+
+
+def _along(position: Tensor, positions: tuple[float, ...], shares: tuple[float, ...]) -> Tensor:
+    if not np.all((np.asarray(position) >= 0) & (np.asarray(position) <= 1)):
+        raise InputError("position is a share of the length from the aft end. Give a value from 0 to 1.")
+    return np.interp(position, positions, shares)

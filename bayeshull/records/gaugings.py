@@ -24,6 +24,17 @@ def read_gaugings(path: Path, section: Section, terms: SurveyTerms) -> Readings:
     rows = read_rows(path, parse, GAUGING_COLUMNS, optional=("position",))
     if not rows and not terms.reports_findings_only:
         raise InputError(f"{path}: there are no readings. Add them, or take the survey out of the ship file.")
+    positions = sorted({position for _, position, _, _ in rows})
+    if (
+        terms.reports_findings_only
+        and positions
+        and "" not in positions
+        and "assessed_position" not in terms.model_fields_set
+    ):
+        raise InputError(
+            f"{path}: every finding is at another position ({', '.join(positions[:5])}), so the assessed section would "
+            "count as free of findings. Name its position with assessed_position under [[survey]]."
+        )
     return _readings(rows)
 
 

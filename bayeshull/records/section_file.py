@@ -17,7 +17,7 @@ from bayeshull.ship.ship import SectionTerms
 _REQUIRED = ("strake", "y1_m", "z1_m", "y2_m", "z2_m", "t_mm", "yield_mpa", "stiffeners", "profile", "plate_group")
 _OPTIONAL = ("stiffener_yield_mpa", "zone", "stiffener_group", "frame_spacing_mm", "panel_width_mm")
 _FARTHEST_M = 200.0
-_YIELD_RANGE_MPA = (30.0, 2000.0)
+_YIELD_RANGE_MPA = (80.0, 2000.0)
 _LEAST_SPACING_MM = 20.0
 _SAME_POINT_M = 1e-3
 # A section with less of its plating to port is more likely a half with a mistyped sign.

@@ -1,6 +1,7 @@
 """Reading ship.toml and the files that it names."""
 
 import datetime
+import filecmp
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from bayeshull.ship.survey import OTHER_ZONES, Survey
 
 _DIMENSION_TOLERANCE = 0.15
 _NOTABLE_CUT_SHARE = 0.02
+_NOTABLE_COV = 5.0
 
 
 def load_ship(path: str | Path) -> Ship:
@@ -31,12 +33,24 @@ def read_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = T
     section = read_section(section_path, stated.section, stated.corrosion if needs_priors else None)
 
     problems = [f"{path}, {problem}" for problem in _date_problems(stated)]
+    for key in ("deck_zones", "bottom_zones"):
+        unknown = [zone for zone in getattr(stated.section, key) if zone not in section.zones]
+        problems += [
+            f"{path}, section.{key}: unknown zone '{zone}'. {suggest(zone, section.zones)}" for zone in unknown
+        ]
+    copies = []
     surveys, files = [], {path.name: path, stated.section.file: section_path}
     for number, terms in enumerate(stated.survey, start=1):
         survey_path = path.parent / terms.file
         if survey_path.resolve() in [file.resolve() for file in files.values()]:
             problems.append(f"{path}, survey[{number}].file: '{terms.file}' is listed twice. List each file once.")
             continue
+        twins = [
+            name
+            for name, file in files.items()
+            if survey_path.is_file() and file.is_file() and filecmp.cmp(file, survey_path, shallow=False)
+        ]
+        copies += [f"{survey_path} is a copy of {name}, so the same readings count twice." for name in twins[:1]]
         files[terms.file] = survey_path
         try:
             is_read = needs_priors and (needs_gaugings or survey_path.exists())
@@ -59,7 +73,7 @@ def read_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = T
         section=section,
         surveys=tuple(sorted(surveys, key=lambda survey: survey.terms.date)),
         sources={name: read_bytes(file) for name, file in files.items() if file.is_file()},
-        warnings=(*warnings, *split_panel_warnings(section_path, section)),
+        warnings=(*warnings, *copies, *split_panel_warnings(section_path, section)),
     )
 
 
@@ -112,6 +126,11 @@ def _prior_warnings(stated: ShipFile, section: Section) -> Iterator[str]:
             yield f"no strake uses the corrosion group '{group}', so it is ignored."
             continue
         for name, variable in prior.parameters.items():
+            if variable.sd > _NOTABLE_COV * variable.mean:
+                yield (
+                    f"corrosion.{group}.{name} has a cov of {variable.sd / variable.mean:.3g}. A cov is a share: "
+                    "0.4, not 40."
+                )
             if (cut_share := variable.probability_below(0.0)) > _NOTABLE_CUT_SHARE:
                 yield (
                     f"{cut_share:.0%} of the prior of corrosion.{group}.{name} lies below 0 and is cut off, which "

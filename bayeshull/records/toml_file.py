@@ -15,7 +15,7 @@ from bayeshull.ship.fields import Table
 _CURES = {
     "model_type": "Write it as a table of keys.",
     "dict_type": "Write it as a table of keys.",
-    "tuple_type": "Write each entry as a table in double brackets, like [[survey]].",
+    "tuple_type": "Write a list: values in brackets, like [1, 2], or tables in double brackets, like [[survey]].",
     "too_short": "Give at least one entry.",
 }
 

@@ -1,1 +1,24 @@
-"""From capacity and loads to the probability of failure and the reliability index."""
+"""From capacity and loads to the probability of failure and the reliability index.
+
+The names here are public. A limit state is a function of named variables that is negative at failure.
+"""
+
+from bayeshull.reliability.first_order import FormResult, form
+from bayeshull.reliability.second_order import SormResult, sorm
+from bayeshull.reliability.simulation_methods import SampledResult, conditional_expectation, importance_sampling
+from bayeshull.reliability.upcrossing import reliability_with_cracking, upcrossing_pf, upcrossing_rate
+from bayeshull.ship.variables import Variable
+
+__all__ = [
+    "FormResult",
+    "SampledResult",
+    "SormResult",
+    "Variable",
+    "conditional_expectation",
+    "form",
+    "importance_sampling",
+    "reliability_with_cracking",
+    "sorm",
+    "upcrossing_pf",
+    "upcrossing_rate",
+]

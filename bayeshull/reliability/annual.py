@@ -1,44 +1,64 @@
 """The hull girder's annual reliability index as a function of its capacity."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
 
 from bayeshull.arrays import Floats, Tensor
 from bayeshull.errors import InputError
+from bayeshull.reliability.first_order import FormResult, form
 from bayeshull.reliability.quadrature import Tabulated, combine, score_of
 from bayeshull.ship.variables import Variable
 
+_NONE = Variable.fixed(1.0)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class LimitState:
-    """g = model_factor · material_factor · M_u − still_water_factor · M_sw − wave_factor · M_w, in one condition."""
+    """g = strength factors · M_u − still_water_factor · M_sw − wave_factor · nonlinearity_factor · M_w.
+
+    It is one condition's. The factors last for the ship's life. The two moments are a year's.
+    """
 
     name: str
     direction: str
-    model_factor: Variable
-    material_factor: Variable
+    strength_factors: Mapping[str, Variable]
     still_water_factor: Variable
     still_water_knm: Variable
     wave_factor: Variable
     wave_knm: Variable
+    nonlinearity_factor: Variable = _NONE
+
+    def design_point(self, capacity_knm: Variable) -> FormResult:
+        """By FORM, which shows what matters but is not exact enough for β."""
+        loads = {name: value for name, value in vars(self).items() if isinstance(value, Variable)}
+
+        def margin(**x: Tensor) -> Tensor:
+            strength_knm = math.prod(x[name] for name in self.strength_factors) * x["capacity_knm"]
+            wave_knm = x["wave_factor"] * x["nonlinearity_factor"] * x["wave_knm"]
+            return strength_knm - x["still_water_factor"] * x["still_water_knm"] - wave_knm
+
+        variables: dict[str, Tensor] = {"capacity_knm": capacity_knm, **self.strength_factors, **loads}
+        return form(margin, **variables)
 
     def beta(self, capacity_knm: Tensor) -> Floats:
         """β for each ultimate moment, exact but for interpolation. It is held within ±50."""
         scale_knm, angle = self._load_angle
         return angle.to_score(np.arctan(np.asarray(capacity_knm) / scale_knm))
 
-    @cached_property
+    @property
     def load_knm(self) -> Tabulated:
-        still_water_knm = combine(np.multiply, self.still_water_factor, self.still_water_knm)
-        return combine(np.add, still_water_knm, combine(np.multiply, self.wave_factor, self.wave_knm))
+        return _load_knm(
+            self.still_water_factor, self.still_water_knm, self.wave_factor, self.nonlinearity_factor, self.wave_knm
+        )
 
-    @cached_property
-    def strength_factor(self) -> Tabulated:
-        return combine(np.multiply, self.model_factor, self.material_factor)
+    @property
+    def strength_factor(self) -> Variable | Tabulated:
+        return _product(*self.strength_factors.values())
 
     @cached_property
     def _load_angle(self) -> tuple[float, Tabulated]:
@@ -50,6 +70,19 @@ class LimitState:
         scale_knm = float(np.abs(self.load_knm.from_score(np.array([-1.0, 1.0]))).max())
         angle = combine(lambda load, factor: np.arctan2(load / scale_knm, factor), self.load_knm, self.strength_factor)
         return scale_knm, angle
+
+
+@lru_cache(maxsize=64)
+def _load_knm(still_water_factor: Variable, still_water_knm: Variable, *wave: Variable) -> Tabulated:
+    return combine(np.add, _product(still_water_factor, still_water_knm), _product(*wave))
+
+
+@lru_cache(maxsize=64)
+def _product(first: Variable, *others: Variable) -> Variable | Tabulated:
+    product: Variable | Tabulated = first
+    for factor in others:
+        product = product if factor == _NONE else combine(np.multiply, product, factor)
+    return product
 
 
 def annual_beta(limit_states: Sequence[LimitState], capacity_knm: Mapping[str, Tensor]) -> Floats:

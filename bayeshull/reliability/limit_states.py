@@ -1,10 +1,19 @@
 """A ship's limit states, with rule moments where its file gives none."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from bayeshull.errors import InputError
 from bayeshull.loads.extremes import wave_cycles, weibull_to_gumbel
-from bayeshull.loads.rules import hu_still_water_moment_knm, s11_wave_moment_knm
+from bayeshull.loads.rules import (
+    csr_still_water_moment_knm,
+    csr_wave_moment_knm,
+    hu_still_water_moment_knm,
+    s11_wave_moment_knm,
+)
+from bayeshull.loads.still_water import guedes_soares_moan_still_water_knm
 from bayeshull.reliability.annual import LimitState
-from bayeshull.ship.loading import Condition
+from bayeshull.ship.loading import Condition, is_sagging
 from bayeshull.ship.ship import Ship, ShipFile
 from bayeshull.ship.variables import Variable
 
@@ -35,26 +44,62 @@ def load_warnings(ship: Ship) -> list[str]:
     return warnings
 
 
+def panel_limit_states(ship: Ship, states: Sequence[LimitState]) -> list[LimitState]:
+    """The same loads against a panel's factors, which take the place of the girder's model factor."""
+    names = ("imperfection_factor", "residual_stress_factor", "material_factor")
+    return [
+        replace(state, strength_factors={name: getattr(ship.stated.strength, name) for name in names})
+        for state in states
+    ]
+
+
 def _limit_state(stated: ShipFile, condition: Condition) -> LimitState:
-    hull = (stated.length_m, stated.breadth_m, stated.block_coefficient, condition.direction)
-    still_water_knm, wave_knm = condition.still_water_knm, condition.wave_knm
+    loads, strength = stated.loads, stated.strength
     try:
-        if still_water_knm is None:
-            design_knm = hu_still_water_moment_knm(*hull)
-            still_water_knm = Variable(
-                "normal", mean=_STILL_WATER_MEAN_SHARE * design_knm, sd=_STILL_WATER_SD_SHARE * design_knm
-            )
-        if wave_knm is None:
-            wave_knm = weibull_to_gumbel(s11_wave_moment_knm(*hull), wave_cycles(1.0, condition.time_share))
+        still_water_knm = condition.still_water_knm or _rule_still_water_knm(stated, condition)
+        wave_knm = condition.wave_knm or _rule_wave_knm(stated, condition)
     except InputError as error:
         raise InputError(f"{error} Give still_water_knm and wave_knm for '{condition.name}'.") from None
+    factors = {"model_factor": strength.model_factor, "material_factor": strength.material_factor}
+    if strength.method == "tested" and strength.tested:
+        factors |= {
+            "bias_factor": strength.tested.bias_factor,
+            "test_scatter": Variable("normal", mean=1.0, cov=strength.tested.scatter_cov),
+        }
     return LimitState(
         name=condition.name,
         direction=condition.direction,
-        model_factor=stated.strength.model_factor,
-        material_factor=stated.strength.material_factor,
-        still_water_factor=stated.loads.still_water_factor,
-        still_water_knm=still_water_knm,
-        wave_factor=stated.loads.wave_factor,
-        wave_knm=wave_knm,
+        strength_factors=factors,
+        still_water_factor=loads.still_water_factor,
+        still_water_knm=_scaled(still_water_knm, loads.still_water_combination),
+        wave_factor=loads.wave_factor,
+        wave_knm=_scaled(wave_knm, loads.wave_combination),
+        nonlinearity_factor=loads.sagging_nonlinearity_factor
+        if is_sagging(condition.direction)
+        else Variable.fixed(1.0),
     )
+
+
+def _rule_still_water_knm(stated: ShipFile, condition: Condition) -> Variable:
+    hull = (stated.length_m, stated.breadth_m, stated.block_coefficient)
+    if condition.deadweight_ratio is None:
+        design_knm = {"s11": hu_still_water_moment_knm, "csr": csr_still_water_moment_knm}[stated.loads.rule](
+            *hull, condition.direction
+        )
+        return Variable("normal", mean=_STILL_WATER_MEAN_SHARE * design_knm, sd=_STILL_WATER_SD_SHARE * design_knm)
+    hogging = guedes_soares_moan_still_water_knm(
+        condition.deadweight_ratio, stated.length_m, csr_still_water_moment_knm(*hull, "hogging")
+    )
+    return _scaled(hogging, -1.0 if is_sagging(condition.direction) else 1.0)
+
+
+def _rule_wave_knm(stated: ShipFile, condition: Condition) -> Variable:
+    rule = {"s11": s11_wave_moment_knm, "csr": csr_wave_moment_knm}[stated.loads.rule]
+    rule_knm = rule(stated.length_m, stated.breadth_m, stated.block_coefficient, condition.direction)
+    return weibull_to_gumbel(
+        rule_knm, wave_cycles(1.0, condition.time_share, stated.loads.wave_period_s), stated.loads.weibull_shape
+    )
+
+
+def _scaled(variable: Variable, factor: float) -> Variable:
+    return Variable(variable.dist, mean=variable.mean * factor, sd=variable.sd * abs(factor))

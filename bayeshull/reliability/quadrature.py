@@ -45,6 +45,8 @@ class Tabulated:
         return _interpolate(score, self.scores, self.values)
 
     def to_score(self, value: Tensor) -> Floats:
+        if self.is_fixed:
+            return np.sign(value - self.values[0]) * LAST_SCORE
         return np.clip(_interpolate(value, self.values, self.scores), -LAST_SCORE, LAST_SCORE)
 
 

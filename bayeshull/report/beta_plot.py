@@ -33,9 +33,16 @@ def beta_figure(beta: pd.DataFrame, summary: dict[str, Any]) -> Figure:
     for survey in surveys:
         _survey_line(main, survey["survey_age_years"])
         main.annotate(
-            survey["stage"], (survey["survey_age_years"], 0), (-3, 4), ("data", "axes fraction"), "offset points",
-            rotation=90, ha="right", va="bottom", fontsize=8,
-        )  # fmt: skip
+            survey["stage"],
+            (survey["survey_age_years"], 0),
+            (-3 if survey["survey_age_years"] > 1 else 12, 4),
+            ("data", "axes fraction"),
+            "offset points",
+            rotation=90,
+            ha="right",
+            va="bottom",
+            fontsize=8,
+        )
     main.plot(
         summary["age_years"], summary["beta"], "o", color=INK, label=f"{summary['date']}: β = {summary['beta']:.2f}"
     )

@@ -46,7 +46,7 @@ def strength_figure(
     response.set_xlim(left=0)
     response.set_ylim(bottom=0)
     response.legend(loc="lower right", frameon=False)
-    tidy(response, "Curvature (1/km)", "Bending moment (MNm)")
+    tidy(response, "Curvature (1/km)", "Bending moment by the Smith method (MNm)")
     return figure
 
 

@@ -1,8 +1,10 @@
 """A result's summary in plain words."""
 
+from collections.abc import Iterator
 from typing import Any
 
 _MOST_PARAMETERS_SHOWN = 24
+_DRIVERS_SHOWN = 3
 
 
 def assessment_lines(summary: dict[str, Any]) -> list[str]:
@@ -12,15 +14,39 @@ def assessment_lines(summary: dict[str, Any]) -> list[str]:
         for stage in summary["stages"]:
             band = f"{stage['beta_lower']:.2f} to {stage['beta_upper']:.2f}"
             lines.append(f"{stage['stage']:<12}{stage['beta']:>8.2f}  {band:<16}{_target_age(stage, summary)}")
-        lines.append("")
+    lines += ["", *_outlook_lines(summary), ""]
     standing = "meets" if summary["meets_target"] else "is BELOW"
     return [
         *lines,
         f"β today is {summary['beta']:.2f} (90% band {summary['beta_lower']:.2f} to {summary['beta_upper']:.2f}), "
         f"which {standing} the target of {summary['target_beta']:g}.",
-        f"The target is reached at an age of {_target_age(summary, summary, '90% interval ')}.",
+        f"Age at which the target is reached: {_target_age(summary, summary, '90% interval ')}.",
         trust_line(summary["diagnostics"]),
     ]
+
+
+def _outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
+    if life := summary["lifetime"]["at_horizon"]:
+        since = summary["lifetime"]["from_age_years"]
+        yield (
+            f"Chance of failure by {summary['horizon_years']} years{f', having survived {since}' if since else ''}: "
+            f"{life['pf']:.2g} (90% band {life['pf_lower']:.2g} to {life['pf_upper']:.2g})."
+        )
+    at_risk = [
+        f"{name} {own['probability_failed']:.0%}"
+        for name, own in summary["checks"].items()
+        if own["probability_failed"] >= 0.01
+    ]
+    yield f"Chance that a rule check is failed today: {', '.join(at_risk) or 'under 1% for each'}."
+    for panel in summary["weakest_panels"][:1]:
+        yield f"Weakest panel: {panel['member']} {panel['side']}, β {panel['beta']:.2f} in {panel['mode']} buckling."
+    drivers = summary["drivers"]
+    if factors := drivers["sensitivity_factors"]:
+        largest = sorted(factors, key=lambda name: -abs(factors[name]))[:_DRIVERS_SHOWN]
+        named = ", ".join(f"{name} ({factors[name]:+.2f})" for name in largest)
+        yield f"Failure in '{drivers['governing_condition']}' turns most on {named}."
+    if shares := list(drivers["band_shares"].items())[:_DRIVERS_SHOWN]:
+        yield f"The band's width is owed most to {', '.join(f'{group} ({share:.0%})' for group, share in shares)}."
 
 
 def trust_line(diagnostics: dict[str, Any] | None) -> str:
@@ -57,6 +83,12 @@ def strength_lines(summary: dict[str, Any]) -> list[str]:
     return [
         f"{summary['ship']}, {state}: {summary['method']} method, {summary['torsion_edition']} torsional edition",
         *(f"{key:<18}{summary[key]:>14,.{0 if key.endswith('knm') else 3}f}" for key in keys),
+        "",
+        f"{'Method':<18}{'sagging_knm':>14}{'hogging_knm':>14}",
+        *(
+            f"{name:<18}{own['sagging_knm']:>14,.0f}{own['hogging_knm']:>14,.0f}"
+            for name, own in summary["methods"].items()
+        ),
     ]
 
 

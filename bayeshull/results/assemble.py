@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,39 @@ from bayeshull.reliability.limit_states import load_warnings
 from bayeshull.results.assessment import Assessment
 from bayeshull.results.bands import BAND_QUANTILES, beta_band, headline_error, target_ages
 from bayeshull.results.files import inputs_dataset, provenance
+from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.section import MemberKey
 from bayeshull.ship.ship import Ship
+from bayeshull.strength.methods import method_warnings, range_warnings
 
 _NOTABLE_ERROR = 0.05
+_WEAKEST_PANELS = 10
+_PLAUSIBLE_NEW_BETA = (1.0, 8.0)
 _ASSUMED_FACTORS = {"strength": ("model_factor", "material_factor"), "loads": ("still_water_factor", "wave_factor")}
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """What the last stage says beside the annual β. `checks` and `panels` have today as their last age."""
+
+    survived_years: int
+    lifetime: xr.Dataset
+    checks: xr.Dataset
+    panels: xr.Dataset
+    drivers: dict[str, Any]
+
+    def summary(self) -> dict[str, Any]:
+        checks, panels = (table.isel(age_years=-1, drop=True).to_dataframe() for table in (self.checks, self.panels))
+        at_horizon = self.lifetime.to_dataframe().iloc[-1:][["pf", "pf_lower", "pf_upper"]].to_dict("records")
+        weakest = panels.nsmallest(_WEAKEST_PANELS, "beta")[
+            ["member", "side", "mode", "beta", "beta_lower", "beta_upper"]
+        ]
+        return {
+            "lifetime": {"from_age_years": self.survived_years, "at_horizon": at_horizon[0] if at_horizon else None},
+            "checks": checks.to_dict("index"),
+            "weakest_panels": weakest.to_dict("records"),
+            "drivers": self.drivers,
+        }
 
 
 def assemble(
@@ -28,12 +57,13 @@ def assemble(
     stages: Sequence[Stage],
     curves: Sequence[xr.Dataset],
     corrosion: Corrosion,
+    outlook: Outlook,
 ) -> Assessment:
     """`curves` has each stage's draws at every whole year and then today; `corrosion` is the last stage's."""
     by_stage = xr.concat(curves, dim="stage", join="override").assign_coords(stage=[stage.label for stage in stages])
-    yearly, now = by_stage.isel(age_years=slice(-1)), by_stage.isel(age_years=-1)
-    yearly = yearly.assign_coords(age_years=yearly.age_years.astype(int))
-    summary = _summary(ship, seed, today, stages, yearly, now)
+    yearly, now = _whole_years(by_stage), by_stage.isel(age_years=-1)
+    summary = _summary(ship, seed, today, stages, yearly, now) | outlook.summary()
+    summary["warnings"] += _outlook_warnings(corrosion, yearly.age_years.to_numpy(), outlook)
 
     groups = {
         "/": xr.Dataset(attrs=provenance("assessment", seed, summary)),
@@ -43,6 +73,9 @@ def assemble(
         "reliability": yearly,
         "reliability_now": now,
         "members": _members(corrosion, yearly.age_years.to_numpy()),
+        "lifetime": outlook.lifetime.assign_coords(age_years=outlook.lifetime.age_years.astype(int)),
+        "checks": _whole_years(outlook.checks),
+        "panels": _whole_years(outlook.panels),
         "corrosion": corrosion.to_dataset(),
         "inputs": inputs_dataset(ship.sources),
     }
@@ -51,6 +84,35 @@ def assemble(
         groups[f"stages/{stage.label}/sample_stats"] = stage.sample_stats
     tree = xr.DataTree.from_dict({path: group for path, group in groups.items() if group is not None})
     return Assessment(tree, tuple(ship.input_paths))
+
+
+def _whole_years(curves: xr.Dataset) -> xr.Dataset:
+    """Without the last age, which is today's."""
+    yearly = curves.isel(age_years=slice(-1))
+    return yearly.assign_coords(age_years=yearly.age_years.astype(int))
+
+
+def _outlook_warnings(corrosion: Corrosion, ages_years: np.ndarray, outlook: Outlook) -> list[str]:
+    ship = corrosion.ship
+    first_ages: dict[str, Any] = {}
+    if ship.stated.strength.method != "smith" or ship.stated.strength.material_degrades:
+        for age_years in ages_years[::-1]:
+            first_ages |= dict.fromkeys(range_warnings(ship, corrosion.thickness_mm(age_years)), age_years)
+    warnings = [
+        f"From an age of {age_years} years, in over 5% of the draws, {warning}."
+        for warning, age_years in first_ages.items()
+    ]
+    if missing := [direction for direction in DIRECTIONS if f"csr-{direction}" not in outlook.checks.check]:
+        warnings.append(
+            f"No CSR check in {' or '.join(missing)}: the rule moments do not cover this length. Give them "
+            "under [checks]."
+        )
+    if outlook.drivers["sensitivity_factors"] is None:
+        warnings.append(
+            "The search for the design point did not converge, so there are no sensitivity factors. β does not "
+            "depend on it."
+        )
+    return warnings + method_warnings(ship)
 
 
 def _summary(
@@ -83,11 +145,13 @@ def _summary(
         "strength_method": ship.stated.strength.method,
         "torsion_edition": ship.stated.strength.torsion_edition,
         "seed": seed,
-        "warnings": list(_warnings(ship, today, stages, verdicts[-1])),
+        "warnings": list(_warnings(ship, today, stages, verdicts[-1], float(yearly.beta[0, :, 0].median()))),
     }
 
 
-def _warnings(ship: Ship, today: datetime.date, stages: Sequence[Stage], verdict: dict[str, Any]) -> Iterator[str]:
+def _warnings(
+    ship: Ship, today: datetime.date, stages: Sequence[Stage], verdict: dict[str, Any], new_beta: float
+) -> Iterator[str]:
     for stage in stages:
         if stage.diagnostics and not stage.diagnostics.trusted:
             yield f"Stage {stage.label} is not to be trusted: {stage.diagnostics.failure()}"
@@ -100,6 +164,11 @@ def _warnings(ship: Ship, today: datetime.date, stages: Sequence[Stage], verdict
     ]
     if assumed:
         yield f"Assumed, as the ship file gives none: {', '.join(assumed)}."
+    if not _PLAUSIBLE_NEW_BETA[0] < new_beta < _PLAUSIBLE_NEW_BETA[1]:
+        yield (
+            f"β as built is {new_beta:.1f}, which no real design has. Check that the moments are in kNm and the "
+            "section in m and mm."
+        )
     if not ship.surveys:
         yield "The ship has no surveys, so this is the prior alone."
     if simulated := [survey.terms.file for survey in ship.surveys if survey.terms.simulated]:

@@ -5,13 +5,24 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from bayeshull.errors import InputError, suggest
 from bayeshull.results.bands import beta_band
 from bayeshull.results.files import StoredResult, csv_writer, marked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ASSESSMENT_FILES = ("beta.csv", "members.csv", "beta.png", "result.nc", "summary.json")
+ASSESSMENT_FILES = (
+    "beta.csv",
+    "members.csv",
+    "lifetime.csv",
+    "checks.csv",
+    "panels.csv",
+    "beta.png",
+    "outlook.png",
+    "result.nc",
+    "summary.json",
+)
 
 
 class Assessment(StoredResult):
@@ -36,10 +47,44 @@ class Assessment(StoredResult):
     @property
     def members(self) -> pd.DataFrame:
         """As members.csv: each member's median thickness and 90% interval at each age, after the last survey."""
-        table = self.tree["members"].to_dataset().to_dataframe(["member_index", "age_years"]).reset_index()
-        return marked(
-            table[["member", "part", "side", "age_years", "thickness_mm", "lower_mm", "upper_mm"]], self.trusted
-        )
+        return self._table("members", ["member", "part", "side", "age_years"])
+
+    @property
+    def lifetime(self) -> pd.DataFrame:
+        """As lifetime.csv: the cumulative probability of failure by each age."""
+        return self._table("lifetime", ["age_years"])
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """As checks.csv: each rule check against age, with the probability that it is failed."""
+        return self._table("checks", ["check", "age_years"])
+
+    @property
+    def panels(self) -> pd.DataFrame:
+        """As panels.csv: the annual β of each panel's buckling against age, with its band."""
+        return self._table("panels", ["member", "side", "age_years"])
+
+    def panel(self, member: str, side: str) -> pd.DataFrame:
+        """The rows of `panels` for a stiffener such as "D1.3", or for a transversely framed strake."""
+        panels = self.panels
+        if not (chosen := (panels.member == member) & (panels.side == side)).any():
+            known = panels.member + " " + panels.side
+            raise InputError(
+                f"there is no panel '{member} {side}' that a loading condition compresses. "
+                f"{suggest(f'{member} {side}', known)}"
+            )
+        return panels[chosen].reset_index(drop=True)
+
+    def _table(self, group: str, keys: list[str]) -> pd.DataFrame:
+        data = self.tree[group].to_dataset()
+        table = data.to_dataframe(sorted(map(str, data.sizes), key="age_years".__eq__)).reset_index()
+        return marked(table[[*keys, *data.data_vars]], self.trusted)
+
+    def plot_outlook(self) -> "Figure":
+        """As outlook.png."""
+        from bayeshull.report.outlook_plot import outlook_figure
+
+        return outlook_figure(self.lifetime, self.checks, self.panels, self.summary)
 
     def plot(self) -> "Figure":
         """As beta.png."""
@@ -48,9 +93,12 @@ class Assessment(StoredResult):
         return beta_figure(self.beta, self.summary)
 
     def write(self, folder: str | Path) -> None:
-        """Write beta.csv, members.csv, beta.png, result.nc and summary.json, replacing earlier ones."""
+        """Write the tables, the plots, result.nc and summary.json, replacing earlier ones."""
         tables = {"beta.csv": csv_writer(self.beta), "members.csv": csv_writer(self.members.round(4))}
-        self._write(Path(folder), tables | {"beta.png": self.plot().savefig})
+        tables |= {f"{name}.csv": csv_writer(getattr(self, name)) for name in ("lifetime", "checks", "panels")}
+        self._write(
+            Path(folder), tables | {"beta.png": self.plot().savefig, "outlook.png": self.plot_outlook().savefig}
+        )
 
     def __repr__(self) -> str:
         from bayeshull.report.verdict import assessment_lines

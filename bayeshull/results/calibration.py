@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import special
 
 from bayeshull.degradation.laws import Law
 from bayeshull.results.bands import BAND_QUANTILES
@@ -19,8 +20,8 @@ CALIBRATION_FILES = ("parameters.csv", "prior.toml", "fit.png", "predictions.csv
 _SHARED = ("member_spread", "occasion_spread", "gauge_error_mm", "roughness")
 _PRIOR_HEADER = """\
 # Calibrated by bayeshull to {file}. Paste these tables into a ship file.
-# Each is a lognormal with the median and 90% interval of the posterior. Correlations between parameters are
-# left out, and so is the scatter from ship to ship: widen the covs for a ship that the data did not come from.
+# Each is a lognormal with the posterior's 90% interval. The parameters' correlations are left out, which
+# makes the depths several times less certain than in the fit. The scatter from ship to ship is left out too.
 # Do not use it with surveys that were among the data, or they count twice.
 """
 
@@ -47,9 +48,12 @@ class Calibration(StoredResult):
         for group, rows in self.parameters.query("group != ''").groupby("group", sort=False):
             lines += [f"[corrosion.{json.dumps(group, ensure_ascii=False)}]", f'law = "{self.summary["law"]}"']
             lines += ["sampling_did_not_converge = true"] * (not self.trusted)
-            lines += [f"{row.parameter} = {_as_prior(row.lower, row.median, row.upper)}" for row in rows.itertuples()]
+            lines += [f"{row.parameter} = {_as_prior(row.lower, row.upper)}" for row in rows.itertuples()]
             lines.append("")
-        return "\n".join(lines)
+        shared = self.parameters.query("group == '' and parameter != 'occasion_spread'")
+        lines += ["# For a ship gauged in the same way:", "# [corrosion_model]"]
+        lines += [f"# {row.parameter} = {_as_prior(row.lower, row.upper)}" for row in shared.itertuples()]
+        return "\n".join([*lines, ""])
 
     def plot(self) -> "Figure":
         """As fit.png."""
@@ -69,6 +73,10 @@ class Calibration(StoredResult):
         if self.predictions is not None:
             writers["predictions.csv"] = csv_writer(self.predictions)
         self._write(Path(folder), writers)
+        # Predictions of an earlier fit would pass for this one's.
+        stale = Path(folder, "predictions.csv")
+        if self.predictions is None and stale.is_file() and stale.resolve() not in map(Path.resolve, self._input_paths):
+            stale.replace(stale.with_name("predictions-of-an-earlier-fit.csv"))
 
     def __repr__(self) -> str:
         from bayeshull.report.verdict import calibration_lines
@@ -90,10 +98,9 @@ def parameter_table(posterior: xr.Dataset, law: Law) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["group", "parameter", "mean", "sd", "lower", "median", "upper"])
 
 
-def _as_prior(lower: float, median: float, upper: float) -> str:
+def _as_prior(lower: float, upper: float) -> str:
     if upper == lower:
-        return f"{median:.6g}"
-    # The upper half alone sets the spread when it is the narrower, as for a coating life that may be near 0.
-    log_sd = min(np.log(upper / lower) / 2, 1.25 * np.log(upper / median)) / 1.645
-    mean, cov = median * np.exp(log_sd**2 / 2), np.sqrt(np.expm1(log_sd**2))
+        return f"{lower:.6g}"
+    log_sd = np.log(upper / lower) / (2 * special.ndtri(BAND_QUANTILES[-1]))
+    mean, cov = np.sqrt(lower * upper) * np.exp(log_sd**2 / 2), np.sqrt(np.expm1(log_sd**2))
     return f'{{ dist = "lognormal", mean = {mean:.4g}, cov = {cov:.3g} }}'

@@ -4,10 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bayeshull.errors import InputError
-from bayeshull.ship.fields import Magnitude, Positive, Signed, Table
+from bayeshull.errors import InputError, suggest
+from bayeshull.ship.fields import Magnitude, Positive, PositiveNumber, Share, Signed, Table
 from bayeshull.ship.variables import Variable
 
+DIRECTIONS = ("sagging", "hogging")
 _SHARE_ROUNDING = 0.011
 
 
@@ -19,11 +20,20 @@ class Condition(Table):
     time_share: Annotated[float, Field(ge=1e-4, le=1, strict=True)] | None = None
     still_water_knm: Signed | None = None
     wave_knm: Magnitude | None = None
+    deadweight_ratio: Share | None = None
+    still_water_opposes: bool = False
 
     @model_validator(mode="after")
     def _check_time_share(self) -> Self:
         if self.wave_knm is None and self.time_share is None:
             raise InputError("the rule wave moment needs time_share. Give the share of the year, or give wave_knm.")
+        if self.still_water_knm and self.still_water_knm.mean < 0 and not self.still_water_opposes:
+            raise InputError(
+                f"still_water_knm is negative, but moments are magnitudes in the {self.direction} direction. Drop the "
+                "sign, or add still_water_opposes = true if it really acts against the waves."
+            )
+        if self.deadweight_ratio is not None and self.still_water_knm is not None:
+            raise InputError("deadweight_ratio gives the still-water moment, and so does still_water_knm. Keep one.")
         return self
 
 
@@ -32,6 +42,12 @@ class Loads(Table):
 
     still_water_factor: Positive = Variable("normal", mean=1.0, cov=0.10)
     wave_factor: Positive = Variable("normal", mean=0.85, cov=0.14)
+    sagging_nonlinearity_factor: Positive = Variable.fixed(1.0)
+    still_water_combination: PositiveNumber = 1.0
+    wave_combination: PositiveNumber = 1.0
+    rule: Literal["s11", "csr"] = "s11"
+    weibull_shape: Annotated[float, Field(ge=0.5, le=2, strict=True)] = 1.0
+    wave_period_s: Annotated[float, Field(ge=1, le=30, strict=True)] = 8.0
     conditions: Annotated[tuple[Condition, ...], Field(alias="condition", min_length=1)] = (
         Condition(name="full load", direction="sagging", time_share=0.425),
         Condition(name="ballast", direction="hogging", time_share=0.425),
@@ -46,3 +62,9 @@ class Loads(Table):
         if repeated := {name for name in names if names.count(name) > 1}:
             raise InputError(f"two conditions have the name '{min(repeated)}'. Give each its own name.")
         return self
+
+
+def is_sagging(direction: str) -> bool:
+    if direction not in DIRECTIONS:
+        raise InputError(f"unknown direction '{direction}'. {suggest(str(direction), DIRECTIONS)}")
+    return direction == "sagging"

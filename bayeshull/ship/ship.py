@@ -11,11 +11,11 @@ from pydantic import Field
 
 from bayeshull.arrays import Indices
 from bayeshull.ship.corrosion import CorrosionModel, GroupPrior, StatedGroupPrior
-from bayeshull.ship.fields import Positive, PositiveNumber, Table
+from bayeshull.ship.fields import PositiveNumber, Table
 from bayeshull.ship.loading import Loads
 from bayeshull.ship.section import Section
+from bayeshull.ship.strength_terms import Checks, Strength
 from bayeshull.ship.survey import Survey, SurveyTerms
-from bayeshull.ship.variables import Variable
 
 SHIP_FORMAT = 1
 DAYS_PER_YEAR = 365.25
@@ -28,6 +28,7 @@ class AssessmentTerms(Table):
     horizon_years: Annotated[int, Field(ge=1, le=LONGEST_HORIZON_YEARS)] = 35
     target_beta: Annotated[float, Field(ge=0, le=10, strict=True)] = 3.09
     date: datetime.date | None = None
+    given_survival: Annotated[bool, Field(strict=True)] = False
 
 
 class SectionTerms(Table):
@@ -37,15 +38,8 @@ class SectionTerms(Table):
     frame_spacing_mm: Annotated[float, Field(ge=50, strict=True)]
     young_modulus_mpa: Annotated[float, Field(ge=1e4, le=1e6, strict=True)] = 206000.0
     whole: bool | None = None
-
-
-class Strength(Table):
-    """`[strength]`. The factors' defaults are assumed."""
-
-    method: Literal["smith"] = "smith"
-    torsion_edition: Literal["older", "newer"] = "older"
-    model_factor: Positive = Variable("normal", mean=1.05, cov=0.10)
-    material_factor: Positive = Variable("lognormal", mean=1.10, cov=0.06)
+    deck_zones: tuple[str, ...] = ()
+    bottom_zones: tuple[str, ...] = ()
 
 
 class Sampling(Table):
@@ -71,6 +65,7 @@ class ShipFile(Table):
     assessment: AssessmentTerms = AssessmentTerms()
     section: SectionTerms
     strength: Strength = Strength()
+    checks: Checks = Checks()
     loads: Loads = Loads()
     corrosion: dict[str, StatedGroupPrior] = Field(default_factory=dict)
     corrosion_model: CorrosionModel = CorrosionModel()

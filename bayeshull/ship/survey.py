@@ -2,8 +2,10 @@
 
 import datetime
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
 from bayeshull.arrays import Floats, Indices
@@ -83,3 +85,9 @@ class Survey:
     terms: SurveyTerms
     age_years: float
     readings: Readings
+
+    @cached_property
+    def is_screened(self) -> bool:
+        """Whether a member has readings only because wastage was detected on it."""
+        has_ok = bool(np.isnan(self.readings.thickness_mm).any())
+        return self.terms.reports_findings_only or (has_ok and self.terms.detection_curve is not None)

@@ -1,1 +1,31 @@
-"""Section properties and ultimate strength: pure functions of the members' thicknesses."""
+"""Section properties and ultimate strength: pure functions on arrays. The names here are public.
+
+A `section` is `ship.section`. Thicknesses have its `members` on the last axis, and `section.as_built_mm` is one such.
+"""
+
+from bayeshull.degradation.material import garbatov_modulus_share, garbatov_yield_share
+from bayeshull.strength.beam_theory import first_yield_moment_knm, plastic_moment_knm
+from bayeshull.strength.checks import csr_required_moment_knm
+from bayeshull.strength.lumped_girder import Part, paik_mansour
+from bayeshull.strength.panels import Panel, paik_thayamballi, panel_strength
+from bayeshull.strength.properties import section_properties
+from bayeshull.strength.smith import moment_curvature, smith_moment_knm
+from bayeshull.strength.tested import woloszyk_moment_knm, woloszyk_moment_scale
+
+__all__ = [
+    "Panel",
+    "Part",
+    "csr_required_moment_knm",
+    "first_yield_moment_knm",
+    "garbatov_modulus_share",
+    "garbatov_yield_share",
+    "moment_curvature",
+    "paik_mansour",
+    "paik_thayamballi",
+    "panel_strength",
+    "plastic_moment_knm",
+    "section_properties",
+    "smith_moment_knm",
+    "woloszyk_moment_knm",
+    "woloszyk_moment_scale",
+]

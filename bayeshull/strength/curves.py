@@ -12,6 +12,8 @@ import math
 import numpy as np
 
 from bayeshull.arrays import Floats
+from bayeshull.degradation.material import garbatov_modulus_share, garbatov_yield_share
+from bayeshull.errors import InputError, suggest
 from bayeshull.kernels import inlined
 from bayeshull.ship.section import LEAST_THICKNESS_MM
 from bayeshull.strength.elements import ANGLE, CORNER, FLAT_BAR, TEE
@@ -44,6 +46,15 @@ TORSION_EDITIONS = ("older", "newer")
     FLAT_BAR_INVERSE,
     TABLE_ROWS,
 ) = range(22)
+
+
+_yield_share, _modulus_share = inlined(garbatov_yield_share), inlined(garbatov_modulus_share)
+
+
+def is_newer(torsion_edition: str) -> bool:
+    if torsion_edition not in TORSION_EDITIONS:
+        raise InputError(f"unknown torsion_edition '{torsion_edition}'. {suggest(torsion_edition, TORSION_EDITIONS)}")
+    return torsion_edition == "newer"
 
 
 @inlined
@@ -85,19 +96,30 @@ def torsional_stress_mpa(
 
 
 @inlined
-def tabulate(
-    table: Floats, column: int, element: np.void, members_mm: Floats, young_modulus_mpa: float, newer: bool
-) -> None:
+def _degraded(yield_mpa: float, modulus_mpa: float, share_left: float) -> tuple[float, float]:
+    degradation_percent = max(0.0, 100 * (1 - share_left))
+    return yield_mpa * _yield_share(degradation_percent), modulus_mpa * _modulus_share(degradation_percent)
+
+
+@inlined
+def tabulate(table: Floats, column: int, element: np.void, members_mm: Floats, newer: bool, degrades: bool) -> None:
     """Fill one column of a table of zeros from an element and the members' thicknesses."""
     kind, t, width = element["kind"], members_mm[element["plate"]], element["width_mm"]
     plate_area, plate_yield = width * t, element["plate_yield_mpa"]
+    plate_modulus = modulus = element["young_modulus_mpa"]
+    if degrades:
+        plate_yield, plate_modulus = _degraded(plate_yield, modulus, t / element["built_plate_mm"])
     area, yield_force, centroid = plate_area, plate_area * plate_yield, element["height_mm"]
+    stiffness = plate_area * plate_modulus
     if kind in (TEE, ANGLE, FLAT_BAR):
         hw, tw = element["web_height_mm"], members_mm[element["web"]]
         tf = max(members_mm[element["flange"]] + element["flange_extra_mm"], LEAST_THICKNESS_MM)
         tf = 0.0 if kind == FLAT_BAR else tf
         web, flange, stiffener_yield = hw * tw, element["flange_width_mm"] * tf, element["stiffener_yield_mpa"]
         stiffener, apart = web + flange, (hw + tf) / 2
+        if degrades:
+            stiffener_yield, modulus = _degraded(stiffener_yield, modulus, stiffener / element["built_stiffener_mm2"])
+        stiffness += stiffener * modulus
         flange_share = flange / stiffener
         lever = (t + hw) / 2 + apart * flange_share
         area += stiffener
@@ -108,14 +130,14 @@ def tabulate(
         table[STIFFENER_LEVER, column] = lever
         table[STIFFENER_TOP, column] = t / 2 + hw + tf
         table[STIFFENER_INERTIA, column] = (web * hw * hw + flange * tf * tf) / 12 + web * flange_share * apart**2
-        table[EULER_FACTOR, column] = young_modulus_mpa * (math.pi / element["span_mm"]) ** 2
-        tripping = torsional_stress_mpa(element, t, tw, tf, young_modulus_mpa, newer)
+        table[EULER_FACTOR, column] = stiffness / area * (math.pi / element["span_mm"]) ** 2
+        tripping = torsional_stress_mpa(element, t, tw, tf, modulus, newer)
         table[TORSION_RATIO, column], table[TORSION_INVERSE, column] = (
             tripping / stiffener_yield,
             stiffener_yield / tripping,
         )
         table[WEB_AREA, column] = web
-        table[WEB_STOCKINESS, column] = tw / hw * math.sqrt(young_modulus_mpa / stiffener_yield)
+        table[WEB_STOCKINESS, column] = tw / hw * math.sqrt(modulus / stiffener_yield)
         if kind == FLAT_BAR:
             table[FLAT_BAR_RATIO, column] = 160000 * (tw / hw) ** 2 / stiffener_yield
             table[FLAT_BAR_INVERSE, column] = 1 / table[FLAT_BAR_RATIO, column]
@@ -126,11 +148,11 @@ def tabulate(
     table[CENTROID, column] = centroid
     table[AREA, column] = area
     table[YIELD_FORCE, column] = yield_force
-    table[PER_YIELD_STRAIN, column] = young_modulus_mpa * area / yield_force
+    table[PER_YIELD_STRAIN, column] = stiffness / yield_force
     table[PLATE_AREA, column] = plate_area
     table[PLATE_YIELD, column] = plate_yield
     table[PLATE_THICKNESS, column] = t
-    table[PLATE_STOCKINESS, column] = t / width * math.sqrt(young_modulus_mpa / plate_yield)
+    table[PLATE_STOCKINESS, column] = t / width * math.sqrt(plate_modulus / plate_yield)
 
 
 @inlined

@@ -36,6 +36,9 @@ ELEMENT = np.dtype(
         ("flange_extra_mm", "f8"),
         ("plate_yield_mpa", "f8"),
         ("stiffener_yield_mpa", "f8"),
+        ("young_modulus_mpa", "f8"),
+        ("built_plate_mm", "f8"),
+        ("built_stiffener_mm2", "f8"),
     ]
 )
 type Elements = NDArray[np.void]
@@ -81,6 +84,8 @@ def _strake_elements(strake: Strake, section: Section, tallest_slice_m: float) -
             "span_mm": strake.frame_spacing_mm,
             "panel_width_mm": strake.panel_width_mm or strake.width_mm,
             "plate_yield_mpa": strake.yield_mpa,
+            "young_modulus_mpa": section.young_modulus_mpa,
+            "built_plate_mm": strake.thickness_mm,
         }
         if not isinstance(profile, str):
             web = section.member_index[strake.key("web", number)]
@@ -92,6 +97,8 @@ def _strake_elements(strake: Strake, section: Section, tallest_slice_m: float) -
                 "web_height_mm": profile.web_height_mm,
                 "flange_width_mm": profile.flange_width_mm,
                 "flange_extra_mm": profile.flange_thickness_mm - profile.web_thickness_mm if is_bulb else 0.0,
+                "built_stiffener_mm2": profile.web_height_mm * profile.web_thickness_mm
+                + profile.flange_width_mm * profile.flange_thickness_mm,
                 "stiffener_yield_mpa": strake.stiffener_yield_mpa,
             }
         yield element

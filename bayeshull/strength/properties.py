@@ -1,12 +1,13 @@
 """Elastic properties of the section."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeshull.arrays import Floats
-from bayeshull.ship.section import Section
+from bayeshull.arrays import Floats, Indices, Tensor
+from bayeshull.ship.section import LEAST_THICKNESS_MM, Section
 from bayeshull.strength.elements import checked_thickness_mm, cut_into_elements
 
 
@@ -29,29 +30,8 @@ def section_properties(
     `thickness_mm` has the members on its last axis. The deck modulus is taken at `deck_height_m`
     (the deck at side), or at the top of the plating if that is lower or none is given.
     """
-    members_mm = checked_thickness_mm(section, thickness_mm)
-    elements = cut_into_elements(section)
-    plate_mm, web_mm = members_mm[..., elements["plate"]], members_mm[..., elements["web"]]
-    flange_mm = members_mm[..., elements["flange"]] + elements["flange_extra_mm"]
-    web_height_mm, web_rise, plate_rise = elements["web_height_mm"], elements["web_rise"], elements["plate_rise"]
-
-    # Each rectangle: its size along the plating, its size across it, and its centre's distance from the plating.
-    rectangles = (
-        (elements["width_mm"], plate_mm, 0.0),
-        (web_mm, web_height_mm, (plate_mm + web_height_mm) / 2),
-        (elements["flange_width_mm"], flange_mm, (plate_mm + flange_mm) / 2 + web_height_mm),
-    )
-    area_mm2, first_moment_mm3, base_inertia_mm4 = np.zeros((3, *members_mm.shape[:-1]))
-    for along_mm, across_mm, offset_mm in rectangles:
-        part_mm2 = along_mm * across_mm
-        height_mm = elements["height_mm"] + web_rise * offset_mm
-        own_gyration_mm2 = (along_mm**2 * plate_rise**2 + across_mm**2 * (1 - plate_rise**2)) / 12
-        area_mm2 = area_mm2 + part_mm2.sum(-1)
-        first_moment_mm3 = first_moment_mm3 + (part_mm2 * height_mm).sum(-1)
-        base_inertia_mm4 = base_inertia_mm4 + (part_mm2 * (height_mm**2 + own_gyration_mm2)).sum(-1)
-
-    neutral_axis_m = first_moment_mm3 / area_mm2 / 1e3
-    inertia_m4 = (base_inertia_mm4 - first_moment_mm3**2 / area_mm2) / 1e12
+    area_mm2, axis_mm, inertia_mm4 = elastic_sums(rectangles(section, checked_thickness_mm(section, thickness_mm)))
+    neutral_axis_m, inertia_m4 = axis_mm / 1e3, inertia_mm4 / 1e12
     bottom_m, top_m = section.height_range_m
     deck_m = top_m if deck_height_m is None else min(deck_height_m, top_m)
     return SectionProperties(
@@ -61,3 +41,47 @@ def section_properties(
         deck_modulus_m3=inertia_m4 / np.abs(deck_m - neutral_axis_m),
         bottom_modulus_m3=inertia_m4 / (neutral_axis_m - bottom_m),
     )
+
+
+class Rectangles(NamedTuple):
+    """Each element's plate, web and flange, on the last axis. `reach_mm` is half its middle line's height."""
+
+    member: Indices
+    yield_mpa: Floats
+    plating_height_mm: Floats
+    reach_mm: Floats
+    area_mm2: Floats
+    height_mm: Floats
+    gyration_mm2: Floats
+
+
+def rectangles(section: Section, members_mm: Floats) -> Rectangles:
+    elements = cut_into_elements(section)
+    part, element = np.nonzero([elements["width_mm"], elements["web_height_mm"], elements["flange_width_mm"]])
+    own = elements[element]
+    member = np.choose(part, [own["plate"], own["web"], own["flange"]])
+    length_mm = np.choose(part, [own["width_mm"], own["web_height_mm"], own["flange_width_mm"]])
+    rise = np.where(part == 1, own["web_rise"], own["plate_rise"])
+    thickness_mm = np.maximum(members_mm[..., member] + (part == 2) * own["flange_extra_mm"], LEAST_THICKNESS_MM)
+    offset_mm = (
+        (part > 0) * members_mm[..., own["plate"]] / 2
+        + part * own["web_height_mm"] / 2
+        + (part == 2) * thickness_mm / 2
+    )
+    return Rectangles(
+        member=member,
+        yield_mpa=np.where(part == 0, own["plate_yield_mpa"], own["stiffener_yield_mpa"]),
+        plating_height_mm=own["height_mm"],
+        reach_mm=np.abs(length_mm * rise) / 2,
+        area_mm2=length_mm * thickness_mm,
+        height_mm=own["height_mm"] + own["web_rise"] * offset_mm,
+        gyration_mm2=((length_mm * rise) ** 2 + thickness_mm**2 * (1 - rise**2)) / 12,
+    )
+
+
+def elastic_sums(parts: Rectangles, stiffness: Tensor = 1.0) -> tuple[Floats, Floats, Floats]:
+    """Area, neutral axis and inertia in mm, with each rectangle counted `stiffness` times."""
+    areas_mm2 = parts.area_mm2 * stiffness
+    area_mm2 = areas_mm2.sum(axis=-1)
+    axis_mm = np.vecdot(areas_mm2, parts.height_mm) / area_mm2
+    return area_mm2, axis_mm, np.vecdot(areas_mm2, parts.height_mm**2 + parts.gyration_mm2) - area_mm2 * axis_mm**2

@@ -6,16 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeshull.arrays import Floats
-from bayeshull.errors import CalculationError, InputError, suggest
+from bayeshull.errors import CalculationError, InputError
 from bayeshull.kernels import threaded_map
+from bayeshull.ship.loading import is_sagging
 from bayeshull.ship.section import Section
 from bayeshull.strength import smith_kernel
-from bayeshull.strength.curves import TORSION_EDITIONS
+from bayeshull.strength.curves import is_newer
 from bayeshull.strength.elements import CORNER, TRANSVERSE, Elements, checked_thickness_mm, cut_into_elements
 
-# The sign that makes heights run from the compressed flange to the other.
-_UPWARD = {"sagging": -1.0, "hogging": 1.0}
-DIRECTIONS = tuple(_UPWARD)
 _ROWS_PER_TASK = 500
 _KNM_PER_NMM = 1e-6
 
@@ -35,18 +33,20 @@ def smith_moment_knm(
     thickness_mm: ArrayLike | None = None,
     *,
     torsion_edition: str = "older",
+    degrades: bool = False,
     threads: int | None = None,
 ) -> Floats:
     """The ultimate moment in "sagging" or "hogging", as a magnitude.
 
     `thickness_mm` has the section's members on its last axis; the result has its other axes. Plane
     sections stay plane, elements fail independently between two frames, and the neutral axis stays
-    horizontal. `threads` defaults to NUMBA_NUM_THREADS, which is every core unless set.
+    horizontal. With `degrades`, yield stress and modulus fall as the steel wastes (Woloszyk's model B).
+    `threads` defaults to NUMBA_NUM_THREADS, which is every core unless set.
     """
     members_mm = checked_thickness_mm(section, thickness_mm)
     rows_mm = np.ascontiguousarray(members_mm.reshape(-1, members_mm.shape[-1]))
     elements, kinds_end = _sorted_elements(section, direction)
-    options = (float(section.young_modulus_mpa), _is_newer(torsion_edition), _UPWARD[direction])
+    options = (is_newer(torsion_edition), bool(degrades), _upward(direction))
     tasks = np.array_split(rows_mm, max(1, len(rows_mm) // _ROWS_PER_TASK))
     peaks_nmm = list(
         threaded_map(lambda rows: smith_kernel.peak_moments(elements, kinds_end, rows, *options), tasks, threads)
@@ -60,6 +60,7 @@ def moment_curvature(
     thickness_mm: ArrayLike | None = None,
     *,
     torsion_edition: str = "older",
+    degrades: bool = False,
     step: float = 0.01,
 ) -> MomentCurvature:
     """The whole curve for one set of thicknesses, in steps of `step` times the curvature at first yield."""
@@ -67,27 +68,24 @@ def moment_curvature(
     if members_mm.ndim != 1 or not 1e-4 <= step <= 1:
         raise InputError("moment_curvature takes one thickness for each member, and a step from 0.0001 to 1.")
     elements, kinds_end = _sorted_elements(section, direction)
-    options = (float(section.young_modulus_mpa), _is_newer(torsion_edition), _UPWARD[direction])
+    options = (is_newer(torsion_edition), bool(degrades), _upward(direction))
     curvature_per_mm, moment_nmm, level_mm = _checked(
         smith_kernel.stepped_curve(elements, kinds_end, members_mm, *options, float(step))
     )
-    return MomentCurvature(curvature_per_mm * 1e3, moment_nmm * _KNM_PER_NMM, level_mm * _UPWARD[direction] / 1e3)
+    return MomentCurvature(curvature_per_mm * 1e3, moment_nmm * _KNM_PER_NMM, level_mm * _upward(direction) / 1e3)
 
 
 def _sorted_elements(section: Section, direction: str) -> tuple[Elements, tuple[int, int]]:
     """The elements in the kernel's order, and where the stiffeners and the transversely framed plates end."""
-    if direction not in _UPWARD:
-        raise InputError(f"unknown direction '{direction}'. {suggest(direction, _UPWARD)}")
     elements = cut_into_elements(section)
     rank = (elements["kind"] == TRANSVERSE) + 2 * (elements["kind"] == CORNER)
-    order = np.lexsort((_UPWARD[direction] * elements["height_mm"], rank))
+    order = np.lexsort((_upward(direction) * elements["height_mm"], rank))
     return elements[order], (int(np.sum(rank == 0)), int(np.sum(rank <= 1)))
 
 
-def _is_newer(torsion_edition: str) -> bool:
-    if torsion_edition not in TORSION_EDITIONS:
-        raise InputError(f"unknown torsion_edition '{torsion_edition}'. {suggest(torsion_edition, TORSION_EDITIONS)}")
-    return torsion_edition == "newer"
+def _upward(direction: str) -> float:
+    """The sign that makes heights run from the compressed flange to the other."""
+    return -1.0 if is_sagging(direction) else 1.0
 
 
 def _checked(values: Floats) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit
 
 from bayeshull.arrays import Floats
+from bayeshull.degradation import material
 from bayeshull.kernels import OPTIONS, inlined, source_stamp
 from bayeshull.strength import curves
 from bayeshull.strength import elements as elements_module
@@ -18,7 +19,7 @@ from bayeshull.strength.elements import Elements
 
 compiled = njit(**OPTIONS)
 cached = njit(cache=True, nogil=True, **OPTIONS)
-_STAMP = source_stamp(curves, elements_module)
+_STAMP = source_stamp(curves, elements_module, material)
 
 # Curvatures are in multiples of that at first yield. The rule looks as far as 3, and on until there is a peak.
 RULE_CURVATURE = 3.0
@@ -36,21 +37,21 @@ _LEAST_STRAIN = 1e-9
 
 @inlined
 def _prepare(
-    table: Floats, elements: Elements, members_mm: Floats, young_modulus_mpa: float, newer: bool, upward: float
+    table: Floats, elements: Elements, members_mm: Floats, newer: bool, degrades: bool, upward: float
 ) -> tuple[float, float, float]:
     """Tabulate the elements. Returns the elastic axis, the curvature at first yield and the bending stiffness."""
-    area = first_moment = 0.0
+    axial = first_moment = 0.0
     for column in range(len(elements)):
-        curves.tabulate(table, column, elements[column], members_mm, young_modulus_mpa, newer)
+        curves.tabulate(table, column, elements[column], members_mm, newer, degrades)
         table[CENTROID, column] *= upward
-        area += table[curves.AREA, column]
-        first_moment += table[curves.AREA, column] * table[CENTROID, column]
-    axis, most_strained, inertia = first_moment / area, 0.0, 0.0
+        axial += table[YIELD_FORCE, column] * table[PER_YIELD_STRAIN, column]
+        first_moment += table[YIELD_FORCE, column] * table[PER_YIELD_STRAIN, column] * table[CENTROID, column]
+    axis, most_strained, bending = first_moment / axial, 0.0, 0.0
     for column in range(len(elements)):
         lever = table[CENTROID, column] - axis
         most_strained = max(most_strained, abs(lever) * table[PER_YIELD_STRAIN, column])
-        inertia += table[curves.AREA, column] * lever * lever
-    return axis, 1 / most_strained, young_modulus_mpa * inertia
+        bending += table[YIELD_FORCE, column] * table[PER_YIELD_STRAIN, column] * lever * lever
+    return axis, 1 / most_strained, bending
 
 
 @compiled
@@ -222,8 +223,8 @@ def peak_moments(
     elements: Elements,
     kinds_end: tuple[int, int],
     thickness_mm: Floats,
-    young_modulus_mpa: float,
     newer: bool,
+    degrades: bool,
     upward: float,
     stamp: int = _STAMP,
 ) -> Floats:
@@ -231,7 +232,7 @@ def peak_moments(
     table, points = np.zeros((curves.TABLE_ROWS, len(elements))), np.empty((3, _MOST_POINTS))
     moments = np.empty(len(thickness_mm))
     for row in range(len(thickness_mm)):
-        axis, first_yield, stiffness = _prepare(table, elements, thickness_mm[row], young_modulus_mpa, newer, upward)
+        axis, first_yield, stiffness = _prepare(table, elements, thickness_mm[row], newer, degrades, upward)
         count = _scan(table, points, kinds_end, axis, first_yield, stiffness)
         moments[row] = _peak(table, points, kinds_end, count, first_yield)
     return moments
@@ -242,15 +243,15 @@ def stepped_curve(
     elements: Elements,
     kinds_end: tuple[int, int],
     members_mm: Floats,
-    young_modulus_mpa: float,
     newer: bool,
+    degrades: bool,
     upward: float,
     step: float,
     stamp: int = _STAMP,
 ) -> Floats:
     """Rows of curvature, moment and neutral axis in equal steps, as the rule prescribes."""
     table = np.zeros((curves.TABLE_ROWS, len(elements)))
-    axis, first_yield, _ = _prepare(table, elements, members_mm, young_modulus_mpa, newer, upward)
+    axis, first_yield, _ = _prepare(table, elements, members_mm, newer, degrades, upward)
     points, reach, best = np.zeros((3, int(LAST_CURVATURE / step) + 1)), _reach(table), 0.0
     points[2, 0] = axis
     for index in range(1, points.shape[1]):

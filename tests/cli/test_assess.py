@@ -10,6 +10,7 @@ import xarray as xr
 from scipy import special
 
 import bayeshull
+from bayeshull.inference.evidence import gather_evidence
 from tests.ships import make_ship, readings, survey, write_ship
 
 BETA_COLUMNS = [
@@ -29,7 +30,7 @@ def test_the_demo_converges_and_its_last_band_holds_the_truth(run, tmp_path):
     """The true β is that of the simulated ship behind the tanker's gaugings."""
     done = run("demo", "--out", tmp_path)
     assert done.code == 0
-    assert all(words in done.out for words in ("β today is", "The target is reached", "can be trusted"))
+    assert all(words in done.out for words in ("β today is", "the target is reached", "can be trusted"))
     assert "sampling" in done.err
     assert "Simulated" in done.err
 
@@ -119,6 +120,19 @@ def test_bad_input_exits_2_before_any_sampling(run, tmp_path):
     done = run("assess", write_ship(tmp_path, length_m=40), "--out", tmp_path / "out")
     assert done.code == 2
     assert "Give still_water_knm and wave_knm" in done.err
+
+
+def test_likely_slips_are_warned_of(box, tmp_path):
+    in_mnm = {"condition": [{"name": "a", "direction": "sagging", "still_water_knm": 80, "wave_knm": 150}]}
+    assert "in kNm" in " ".join(bayeshull.assess(make_ship(tmp_path, loads=in_mnm)).summary["warnings"])
+    rows = ["D,plate,P,Fr 60,1.0", "D,plate,S,Fr 60,1.2", "B,plate,S,Fr 60,ok"]
+    ship = make_ship(
+        tmp_path, [survey(year, rows, header="member,part,side,position,thickness_mm") for year in (2010, 2011)]
+    )
+    warnings = " ".join((*ship.warnings, *gather_evidence(ship).warnings))
+    assert all(
+        words in warnings for words in ("is a copy of", "not losses", "Check assessed_position", "0.8 mm is assumed")
+    )
 
 
 def test_an_input_is_never_overwritten(run, tmp_path):

@@ -43,6 +43,16 @@ def refusal(path):
             {"loads": {"condition": [{"name": name, "direction": "sagging", "time_share": 0.7} for name in "ab"]}},
             ["1.4"],
         ),
+        (
+            {"loads": {"condition": [{"name": "a", "direction": "sagging", "time_share": 1, "still_water_knm": -5}]}},
+            ["magnitudes", "Drop"],
+        ),
+        ({"strength": {"method": "tested"}}, ["[strength.tested]"]),
+        (
+            {"strength": {"tested": {"degradation_percent": [5, 9], "strength_ratio": [1, 1]}}},
+            ["strength.tested", "rise from 0"],
+        ),
+        ({"section": {"deck_zones": ["dek"]}}, ["section.deck_zones", "'deck'"]),
         ({"surveys": [survey(1999, GOOD)]}, ["survey[1].date", "before delivery"]),
         ({"surveys": [survey(2010, GOOD)] * 2}, ["survey[2].file", "twice"]),
         ({"surveys": [survey(2010, GOOD, reporting="findings")]}, ["survey[1]", "probability_of_inspection"]),
@@ -108,6 +118,17 @@ def test_every_bad_row_of_a_survey_is_named_at_once(tmp_path):
     for line, (number, cure) in zip(lines, expected.items(), strict=True):
         assert f"2010.csv, line {number}:" in line
         assert cure in line
+
+
+def test_findings_that_all_lie_off_the_section_are_refused(tmp_path):
+    terms = {
+        "header": "member,part,side,position,thickness_mm",
+        "reporting": "findings",
+        "probability_of_inspection": 0.5,
+    }
+    assert "assessed_position" in refusal(write_ship(tmp_path, [survey(2010, ["D,plate,P,Fr 60,12"], **terms)]))
+    ship = make_ship(tmp_path, [survey(2010, ["D,plate,P,Fr 60,12"], assessed_position="Fr 60", **terms)])
+    assert ship.surveys[0].readings.position == ("",)
 
 
 def test_missing_and_broken_files(tmp_path):

@@ -13,7 +13,8 @@ NAMES = ("model_factor", "material_factor", "still_water_factor", "still_water_k
 
 def limit_state(**variables):
     fixed = {name: Variable.fixed(0.0 if name.endswith("knm") else 1.0) for name in NAMES}
-    return LimitState("test", "sagging", **(fixed | variables))
+    loads = fixed | variables
+    return LimitState("test", "sagging", {name: loads.pop(name) for name in NAMES[:2]}, **loads)
 
 
 def test_the_tanker_matches_a_second_implementation(tanker):

@@ -3,9 +3,10 @@ from collections import Counter
 import pytest
 
 from bayeshull import InputError
+from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.profiles import parse_profile
 from bayeshull.strength.properties import section_properties
-from bayeshull.strength.smith import DIRECTIONS, smith_moment_knm
+from bayeshull.strength.smith import smith_moment_knm
 from tests.ships import BOX_SECTION, make_ship
 
 PORT_HALF = """D,0,10,-8,10,14,315,5,T 350x11+120x16,315,deck,deck,deck

@@ -15,11 +15,16 @@ PROFILES = {"tee": (TEE, 350, 11, 120, 16), "angle": (ANGLE, 300, 10, 90, 15), "
 def tabulated(kind, hw=0, tw=1, bf=0, tf=1, newer=False, **changes):
     element = np.zeros(1, ELEMENT)
     values = {"kind": kind, "web": 1, "flange": 2, "width_mm": 800, "span_mm": 4000, "web_height_mm": hw}
-    values |= {"flange_width_mm": bf, "plate_yield_mpa": 315, "stiffener_yield_mpa": 315} | changes
+    values |= {
+        "flange_width_mm": bf,
+        "plate_yield_mpa": 315,
+        "stiffener_yield_mpa": 315,
+        "young_modulus_mpa": 206000,
+    } | changes
     for name, value in values.items():
         element[name] = value
     table = np.zeros((curves.TABLE_ROWS, 1))
-    curves.tabulate(table, 0, element[0], np.array([15.0, tw, tf]), 206000.0, newer)
+    curves.tabulate(table, 0, element[0], np.array([15.0, tw, tf]), newer, False)
     return table
 
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from bayeshull import InputError
+from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.strength.properties import section_properties
-from bayeshull.strength.smith import DIRECTIONS, moment_curvature, smith_moment_knm
+from bayeshull.strength.smith import moment_curvature, smith_moment_knm
 from tests.ships import SECTION_HEADER, make_ship
 from tests.strength.plain_smith import plain_moments_knm
 from tests.strength.random_sections import random_section

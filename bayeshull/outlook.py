@@ -1,0 +1,155 @@
+"""What the last stage says beside the annual β: lifetime reliability, rule checks, panels, and what drives it all."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from bayeshull.arrays import Floats
+from bayeshull.inference.forecast import Corrosion
+from bayeshull.kernels import threaded_map
+from bayeshull.reliability.annual import LimitState, annual_beta, mean_pf_beta
+from bayeshull.reliability.lifetime import yearly_hazards
+from bayeshull.reliability.limit_states import panel_limit_states
+from bayeshull.reliability.quadrature import score_of
+from bayeshull.results.bands import BAND_QUANTILES, beta_band
+from bayeshull.ship.loading import DIRECTIONS
+from bayeshull.ship.variables import Variable
+from bayeshull.strength.checks import check_ratios
+from bayeshull.strength.elements import CORNER, TRANSVERSE, cut_into_elements
+from bayeshull.strength.methods import states_of, ultimate_moments_knm
+from bayeshull.strength.panels import MODES
+from bayeshull.strength.properties import section_properties
+
+_PANEL_CAPACITY_RANGE_KNM = (1.0, 1e11)
+
+
+def lifetime(states: Sequence[LimitState], yearly: xr.Dataset, survived_years: int) -> xr.Dataset:
+    """The chance of failure by each age, given survival of the first `survived_years`.
+
+    Each year is taken at its end, when the hull is weakest. Survival favours the stronger draws, and the
+    factors that go with it.
+    """
+    hazards = yearly_hazards(states, {name: yearly[f"{name}_knm"].to_numpy()[:, 1:] for name in DIRECTIONS})
+    log_survival = np.cumulative_sum(np.log1p(-hazards), axis=1, include_initial=True)
+    start = min(survived_years, hazards.shape[1])
+    weights = special.softmax(log_survival[:, start])
+    onward = np.minimum(log_survival - log_survival[:, start, None], 0.0)
+    pf = weights @ -np.expm1(onward)
+    lower, median, upper = np.quantile(
+        -np.expm1(onward), BAND_QUANTILES, axis=0, weights=weights, method="inverted_cdf"
+    )
+    with np.errstate(divide="ignore"):
+        beta = score_of(special.logsumexp(onward, b=weights[:, None], axis=0), np.log(pf))
+    annual_pf = np.append(0.0, (special.softmax(log_survival[:, :-1], axis=0) * hazards).sum(axis=0))
+    columns = {
+        "pf": pf,
+        "pf_lower": lower,
+        "pf_median": median,
+        "pf_upper": upper,
+        "beta": beta,
+        "annual_pf": annual_pf,
+    }
+    table = xr.Dataset(
+        {name: ("age_years", values) for name, values in columns.items()}, {"age_years": yearly.age_years}
+    )
+    return table.isel(age_years=slice(start + 1, None))
+
+
+def rule_checks(corrosion: Corrosion, curves: xr.Dataset) -> xr.Dataset:
+    """Each check's ratio with its band, and the share of draws that fail it, at the ages of `curves`."""
+
+    def ratios_at(column: int) -> dict[str, Floats]:
+        capacity_knm = {name: curves[f"{name}_knm"].to_numpy()[:, column] for name in DIRECTIONS}
+        return check_ratios(corrosion.ship, corrosion.thickness_mm(float(curves.age_years[column])), capacity_knm)
+
+    by_age = list(threaded_map(ratios_at, range(curves.sizes["age_years"])))
+    ratios = np.transpose([list(own.values()) for own in by_age])
+    lower, median, upper = np.quantile(ratios, BAND_QUANTILES, axis=0)
+    columns = {
+        "probability_failed": (ratios < 1).mean(axis=0),
+        "ratio": median,
+        "ratio_lower": lower,
+        "ratio_upper": upper,
+    }
+    coords = {"check": list(by_age[0]), "age_years": curves.age_years}
+    return xr.Dataset({name: (("check", "age_years"), values) for name, values in columns.items()}, coords)
+
+
+def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Floats) -> xr.Dataset:
+    """β of each panel buckling under the girder's elastic stress, in the conditions that compress it.
+
+    A panel's capacity is the bending moment that brings it to its ultimate stress, so the girder's loads serve.
+    A transversely framed strake is as weak as its most stressed slice.
+    """
+    ship, elements = corrosion.ship, cut_into_elements(corrosion.ship.section)
+    grid_knm, own_states = np.geomspace(*_PANEL_CAPACITY_RANGE_KNM, 4000), panel_limit_states(ship, states)
+    beta_by_side = {
+        sign: annual_beta(chosen, {direction: grid_knm})
+        for sign, direction in ((1, "sagging"), (-1, "hogging"))
+        if (chosen := [state for state in own_states if state.direction == direction])
+    }
+    built = states_of(ship, ship.section.as_built_mm)
+    built_lever_mm = built.height_mm - np.average(built.height_mm, weights=built.area_mm2)
+    is_plate = elements["kind"] == TRANSVERSE
+    member = np.where(is_plate, elements["plate"], elements["web"])
+    loaded = np.flatnonzero((elements["kind"] != CORNER) & np.isin(np.sign(built_lever_mm), list(beta_by_side)))
+    by_stress = loaded[np.argsort(-np.abs(built_lever_mm[loaded]))]
+    chosen_elements = by_stress[np.unique(member[by_stress], return_index=True)[1]]
+    side = np.sign(built_lever_mm[chosen_elements])
+
+    def bands_at(age_years: float) -> dict[str, Any]:
+        thickness_mm = corrosion.thickness_mm(age_years)
+        own, elastic = states_of(ship, thickness_mm), section_properties(ship.section, thickness_mm)
+        lever_m = side * (own.height_mm[:, chosen_elements] / 1e3 - elastic.neutral_axis_m[:, None])
+        stresses_mpa = own.buckling_mpa[..., chosen_elements]
+        log_capacity = np.log(1e3 * stresses_mpa.min(axis=0) * elastic.inertia_m4[:, None] / np.maximum(lever_m, 1e-9))
+        betas = np.empty_like(log_capacity)
+        for sign, known in beta_by_side.items():
+            betas[:, side == sign] = np.interp(log_capacity[:, side == sign], np.log(grid_knm), known)
+        mode = np.where(is_plate[chosen_elements], "plate", np.array(MODES)[stresses_mpa.mean(axis=1).argmin(axis=0)])
+        return beta_band(betas) | {"mode": mode}
+
+    by_age = list(threaded_map(bands_at, ages_years))
+    keys = [ship.section.members[index].key for index in member[chosen_elements]]
+    coords = {
+        "member": ("panel", [key.member for key in keys]),
+        "side": ("panel", [key.side for key in keys]),
+        "age_years": ages_years,
+    }
+    return xr.Dataset(
+        {name: (("panel", "age_years"), np.transpose([own[name] for own in by_age])) for name in by_age[0]}, coords
+    )
+
+
+def drivers(corrosion: Corrosion, states: Sequence[LimitState], now: xr.Dataset) -> dict[str, Any]:
+    """Today: the sensitivity factors in the governing condition, and each group's share of the band."""
+    governing = min(states, key=lambda state: float(mean_pf_beta(state.beta(now[f"{state.direction}_knm"].to_numpy()))))
+    capacities_knm = now[f"{governing.direction}_knm"].to_numpy()
+    with warnings.catch_warnings(action="ignore"):
+        found = governing.design_point(
+            Variable("lognormal", mean=max(capacities_knm.mean(), 1e-9), sd=capacities_knm.std())
+        )
+
+    # Let each group vary alone. The effects add up to nearly the whole, so their covariances with it share it out.
+    ship, thickness_mm = corrosion.ship, corrosion.thickness_mm(float(now.age_years))
+    typical_mm = thickness_mm.mean(axis=0)
+
+    def effect_of(group: int) -> Floats:
+        return annual_beta(
+            states, ultimate_moments_knm(ship, np.where(ship.member_group == group, thickness_mm, typical_mm))
+        )
+
+    betas = now.beta.to_numpy()
+    covariances = np.array(list(threaded_map(effect_of, range(len(ship.group_priors))))) @ (betas - betas.mean())
+    has_band = np.ptp(betas) > 1e-9 and covariances.sum() > 0
+    shares = dict(zip(ship.group_priors, (covariances / covariances.sum()).tolist(), strict=True)) if has_band else {}
+    return {
+        "governing_condition": governing.name,
+        "sensitivity_factors": found.sensitivity_factors if found.converged else None,
+        "design_point": found.design_point if found.converged else None,
+        "band_shares": dict(sorted(shares.items(), key=lambda item: -item[1])),
+    }

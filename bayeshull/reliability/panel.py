@@ -1,0 +1,94 @@
+"""A single corroded stiffened panel as a limit state: Woloszyk and Garbatov (2020)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from bayeshull.arrays import Tensor
+from bayeshull.errors import InputError, suggest
+from bayeshull.reliability.first_order import FormResult, form
+from bayeshull.reliability.problem import plain
+from bayeshull.ship.strength_terms import IMPERFECTION_FACTOR, RESIDUAL_STRESS_FACTOR
+from bayeshull.ship.variables import Variable
+from bayeshull.strength.panels import MODES, Panel, checked_modes, panel_strength
+
+_HELD = ("force", "stress")
+
+
+@dataclass(frozen=True, eq=False)
+class PanelReliability:
+    """β of the governing mode, which is the one with the least. It is NaN if any mode's search failed."""
+
+    beta: Tensor
+    pf: Tensor
+    mode: Tensor
+    held: str
+    by_mode: dict[str, FormResult]
+
+
+def panel_reliability(
+    panel: Panel,
+    *,
+    stress_mpa: Tensor,
+    yield_mpa: Tensor,
+    young_modulus_mpa: Tensor = 206000.0,
+    loss_mm: Tensor = 0.0,
+    imperfection_factor: Tensor = IMPERFECTION_FACTOR,
+    residual_stress_factor: Tensor = RESIDUAL_STRESS_FACTOR,
+    held: str = "force",
+    modes: Sequence[str] = MODES,
+    torsion_edition: str = "older",
+) -> PanelReliability:
+    """FORM on Eq. 8, g = X_R · X_I · σ_u − σ. Each value is a `Variable` or a number, and may hold arrays.
+
+    `stress_mpa` acts on the panel as built. With `held="force"` it rises as the steel thins. With "stress" it
+    does not, which is what the paper's Table 4 assumes and is the less safe.
+    """
+    if held not in _HELD:
+        raise InputError(f"unknown held '{held}'. {suggest(held, _HELD)}")
+
+    def margin(mode: str, **values: Tensor) -> Tensor:
+        material = (values["loss_mm"], values["yield_mpa"], values["young_modulus_mpa"])
+        # The search may try values that no steel has; NaN turns it back.
+        is_real = (material[1] > 0) & (material[2] > 0) & np.isfinite(sum(material))
+        strength = panel_strength(
+            panel, *(np.where(is_real, value, 1.0) for value in material), torsion_edition=torsion_edition
+        )
+        resistance_mpa = strength.by_mode_mpa[mode] * (strength.area_share if held == "force" else 1.0)
+        factor = values["imperfection_factor"] * values["residual_stress_factor"]
+        return np.where(is_real, factor * resistance_mpa - values["stress_mpa"], np.nan)
+
+    variables = {
+        "stress_mpa": stress_mpa,
+        "yield_mpa": yield_mpa,
+        "young_modulus_mpa": young_modulus_mpa,
+        "loss_mm": loss_mm,
+    }
+    variables |= {"imperfection_factor": imperfection_factor, "residual_stress_factor": residual_stress_factor}
+    by_mode = {mode: form(partial(margin, mode), **variables) for mode in checked_modes(modes)}
+    betas = np.array([result.beta for result in by_mode.values()])
+    beta = betas.min(axis=0)
+    mode = np.where(np.isnan(beta), "", np.array(list(by_mode))[betas.argmin(axis=0)])
+    return PanelReliability(plain(beta), plain(special.ndtr(-beta)), plain(mode), held, by_mode)
+
+
+def woloszyk_detection_beta(
+    beta: Tensor, depth_mean_mm: Tensor, depth_sd_mm: Tensor, threshold_mm: Tensor, probability_of_inspection: Tensor
+) -> Tensor:
+    """β of failing with the wastage undetected, Eqs. 13-19, for a lognormal depth.
+
+    Eq. 19 takes failure and non-detection as independent, and whatever is detected as renewed. `assess` does
+    not use it: there, detection enters the surveys' likelihood.
+    """
+    if np.any((np.asarray(probability_of_inspection) < 0) | (np.asarray(probability_of_inspection) > 1)):
+        raise InputError("probability_of_inspection is not a probability. Give a share from 0 to 1.")
+    is_corroded = np.asarray(depth_mean_mm) != 0
+    depth_mm = Variable("lognormal", mean=np.where(is_corroded, depth_mean_mm, 1.0), sd=depth_sd_mm)
+    detection = np.where(is_corroded, 1 - depth_mm.probability_below(threshold_mm), 0.0)
+    with np.errstate(divide="ignore"):
+        return plain(
+            -special.ndtri_exp(special.log_ndtr(np.negative(beta)) + np.log1p(-probability_of_inspection * detection))
+        )

@@ -1,0 +1,96 @@
+"""The second-order reliability method."""
+
+import warnings
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy import special, stats
+
+from bayeshull.arrays import Floats, Tensor
+from bayeshull.errors import InputError, suggest
+from bayeshull.reliability.first_order import FormResult, Search, form_result, search
+from bayeshull.reliability.problem import Correlation, LimitStateFunction, Problem, plain
+
+FORMULAS = ("breitung", "hohenbichler", "tvedt")
+_SCORE_STEP = 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class SormResult:
+    """Where `converged` is false, β and Pf are NaN: the search failed, or the surface curves too much for the formula.
+
+    `curvatures` are on the last axis, and positive where the surface bends towards failure.
+    """
+
+    beta: Tensor
+    pf: Tensor
+    converged: Tensor
+    formula: str
+    curvatures: Floats
+    form: FormResult
+
+
+def sorm(
+    limit_state: LimitStateFunction,
+    /,
+    *,
+    formula: str = "breitung",
+    correlation: Correlation | None = None,
+    max_iterations: int = 200,
+    **variables: Tensor,
+) -> SormResult:
+    """As `form`, corrected for the surface's curvature by Breitung's, Hohenbichler's or Tvedt's formula."""
+    if formula not in FORMULAS:
+        raise InputError(f"unknown formula '{formula}'. {suggest(formula, FORMULAS)}")
+    problem = Problem(limit_state, variables, correlation)
+    found = search(problem, max_iterations)
+    first_order = form_result(problem, found)
+    with np.errstate(all="ignore"):
+        curvatures = _curvatures(problem, found)
+        # The formulas hold for the side away from the origin, which is the safe side when β is negative.
+        side, distance = np.where(found.beta < 0, -1.0, 1.0), np.abs(found.beta)
+        log_beyond = special.log_ndtr(-distance) + np.log(_correction(formula, distance, side[..., None] * curvatures))
+        beta = np.where(log_beyond < 0, -side * special.ndtri_exp(log_beyond), np.nan)
+    beta = np.where(np.isfinite(beta), beta, np.nan)
+    if (np.isnan(beta) & found.converged).any():
+        warnings.warn(
+            f"The surface curves too much for {formula}'s formula: β is NaN there. Sample instead.", RuntimeWarning, 2
+        )
+    return SormResult(plain(beta), plain(special.ndtr(-beta)), plain(~np.isnan(beta)), formula, curvatures, first_order)
+
+
+def _curvatures(problem: Problem, found: Search) -> Floats:
+    count, steepness = len(found.point), np.sqrt((found.gradient**2).sum(axis=0))
+    nudges = _SCORE_STEP * np.eye(count).reshape(count, count, *[1] * len(problem.shape))
+    hessian = np.empty((*problem.shape, count, count))
+    for row, column in combinations_with_replacement(range(count), 2):
+        corners = (
+            one * other * problem.margin(found.point + one * nudges[row] + other * nudges[column])
+            for one in (1, -1)
+            for other in (1, -1)
+        )
+        hessian[..., row, column] = hessian[..., column, row] = sum(corners) / (4 * _SCORE_STEP**2 * steepness)
+
+    usable = found.converged & np.isfinite(hessian).all(axis=(-1, -2))
+    normal = np.where(usable[..., None], np.moveaxis(found.gradient / steepness, 0, -1), 1.0)
+    tangents = np.linalg.svd(normal[..., None, :]).Vh[..., 1:, :]
+    curvatures = np.linalg.eigvalsh(tangents @ np.where(usable[..., None, None], hessian, 0.0) @ tangents.mT)
+    return np.where(usable[..., None], curvatures, np.nan)
+
+
+def _correction(formula: str, distance: Floats, curvatures: Floats) -> Floats:
+    """The second-order probability over the first-order one."""
+
+    def shrinkage(reach: Tensor) -> Tensor:
+        return np.prod((1 + reach[..., None] * curvatures) ** -0.5, axis=-1)
+
+    distance = np.asarray(distance)
+    hazard = np.asarray(np.exp(stats.norm.logpdf(distance) - special.log_ndtr(-distance)))
+    if formula == "hohenbichler":
+        return shrinkage(hazard)
+    breitung = shrinkage(distance)
+    if formula == "breitung":
+        return breitung
+    second, third = breitung - shrinkage(np.asarray(distance + 1)), breitung - shrinkage(np.asarray(distance + 1j)).real
+    return breitung + (distance - hazard) * (second + (distance + 1) * third)

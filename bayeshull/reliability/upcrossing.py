@@ -1,0 +1,59 @@
+"""Time-variant reliability from the rate at which the moment passes the capacity: Hu et al. (2004), section 6.
+
+Crossings are taken as independent, so this leaves out any uncertainty that lasts from one wave to the next.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from bayeshull.arrays import Floats, Tensor
+from bayeshull.errors import InputError
+
+
+def upcrossing_rate(
+    capacity_knm: Tensor, mean_moment_knm: Tensor, scale_knm: Tensor, shape: Tensor, cycles_per_year: Tensor
+) -> Floats:
+    """Crossings a year, Eq. 37, for Weibull peaks above a mean moment.
+
+    The paper prints the exponent on the mean moment; it belongs outside the whole bracket.
+    """
+    if np.any(np.asarray(scale_knm) <= 0) or np.any(np.asarray(shape) <= 0) or np.any(np.asarray(cycles_per_year) < 0):
+        raise InputError("the Weibull scale and shape must be above 0, and cycles_per_year 0 or more.")
+    return cycles_per_year * np.exp(-((np.maximum(np.subtract(capacity_knm, mean_moment_knm), 0) / scale_knm) ** shape))
+
+
+def upcrossing_pf(ages_years: ArrayLike, rates_per_year: ArrayLike) -> Floats:
+    """The chance of failure between the first age and each age, Eq. 36. The ages are on the rates' last axis.
+
+    Between two ages the rate is taken to change exponentially, as it does when the capacity falls steadily.
+    """
+    spans_years, rates = _spans(ages_years), np.maximum(np.asarray(rates_per_year, dtype=float), 1e-300)
+    mean_rates = rates[..., :-1] * special.exprel(np.diff(np.log(rates)))
+    return -np.expm1(-np.cumulative_sum(mean_rates * spans_years, axis=-1, include_initial=True))
+
+
+def reliability_with_cracking(
+    ages_years: ArrayLike, intact_reliability: ArrayLike, cracked_reliability: ArrayLike, initiation_cdf: ArrayLike
+) -> Floats:
+    """Eq. 41: survive uncracked, or survive until a crack starts and then survive with it.
+
+    All are given at evenly spaced ages from 0, on the last axis; `cracked_reliability` counts from the crack's start.
+    The paper prints R for that term, where its Eq. 39, R_a, is meant.
+    """
+    spans_years = _spans(ages_years)
+    if np.asarray(ages_years)[0] != 0 or not np.allclose(spans_years, spans_years[0]):
+        raise InputError("Eq. 41 needs evenly spaced ages that start at 0.")
+    intact, cracked, started = np.broadcast_arrays(intact_reliability, cracked_reliability, initiation_cdf)
+    reliability = (1 - started) * intact + started[..., :1] * cracked
+    for last in range(1, intact.shape[-1]):
+        through = intact[..., : last + 1] * cracked[..., last::-1]
+        reliability[..., last] += np.trapezoid(through, started[..., : last + 1])
+    return reliability
+
+
+def _spans(ages_years: ArrayLike) -> Floats:
+    spans_years = np.diff(np.atleast_1d(np.asarray(ages_years, dtype=float)))
+    if spans_years.ndim != 1 or len(spans_years) == 0 or not np.all(spans_years > 0):
+        raise InputError("ages_years must be a rising list of two or more ages.")
+    return spans_years

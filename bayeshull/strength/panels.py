@@ -1,0 +1,100 @@
+"""The compressive strength of one stiffened panel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayeshull.arrays import Floats, Tensor
+from bayeshull.errors import InputError, suggest
+from bayeshull.ship.profiles import parse_profile
+from bayeshull.ship.section import LEAST_THICKNESS_MM, Section, Strake
+from bayeshull.strength.curves import is_newer
+from bayeshull.strength.element_states import element_states
+from bayeshull.strength.elements import cut_into_elements
+
+MODES = ("beam-column", "torsional", "web")
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One stiffener with its plating, as built. `profile` is written as in a section file: "FB 100x5"."""
+
+    spacing_mm: float
+    span_mm: float
+    plate_mm: float
+    profile: str
+
+    def __post_init__(self) -> None:
+        parse_profile(self.profile)
+        if not all(0 < size_mm < np.inf for size_mm in (self.spacing_mm, self.span_mm, self.plate_mm)):
+            raise InputError(f"{self} cannot be made. Give a spacing, a span and a plate thickness above 0.")
+
+
+@dataclass(frozen=True, eq=False)
+class PanelStrength:
+    """Stresses are force over the area that is left, which is `area_share` of that as built."""
+
+    ultimate_mpa: Floats
+    mode: np.ndarray
+    by_mode_mpa: dict[str, Floats]
+    area_share: Floats
+
+
+def panel_strength(
+    panel: Panel,
+    loss_mm: Tensor = 0.0,
+    yield_mpa: Tensor = 235.0,
+    young_modulus_mpa: Tensor = 206000.0,
+    *,
+    modes: Sequence[str] = MODES,
+    torsion_edition: str = "older",
+) -> PanelStrength:
+    """The least of the IACS load-end shortening curves at the yield strain, with `loss_mm` off every part.
+
+    This is the CSR column of Woloszyk and Garbatov (2020), Table 5, once multiplied by `area_share` and with the
+    torsional mode left out. That paper's Eqs. 2-7 do not give it: Eq. 3 lacks l², and Eq. 5 the degree of fixation.
+    """
+    loss_mm, yield_mpa, young_modulus_mpa = np.broadcast_arrays(loss_mm, yield_mpa, young_modulus_mpa)
+    if not (np.isfinite(loss_mm + yield_mpa + young_modulus_mpa) & (yield_mpa > 0) & (young_modulus_mpa > 0)).all():
+        raise InputError("a panel needs a finite loss, and a yield stress and a modulus above 0.")
+    profile = parse_profile(panel.profile)
+    strake = Strake(
+        "panel", "S", 0, 0, 0, panel.spacing_mm / 1e3, panel.plate_mm, 1, 1, profile, 1, panel.span_mm, "", "", ""
+    )
+    section = Section((strake,), 1.0)
+
+    # One element for each case, each with its own run of members.
+    elements = np.repeat(cut_into_elements(section), loss_mm.size)
+    for part in ("plate", "web", "flange"):
+        elements[part] += len(section.members) * np.arange(loss_mm.size)
+    elements["plate_yield_mpa"] = elements["stiffener_yield_mpa"] = yield_mpa.ravel()
+    elements["young_modulus_mpa"] = young_modulus_mpa.ravel()
+    members_mm = np.maximum(section.as_built_mm - loss_mm.reshape(-1, 1), LEAST_THICKNESS_MM)
+    states = element_states(elements, members_mm.ravel(), is_newer(torsion_edition), False)
+
+    by_mode_mpa = {mode: states.buckling_mpa[MODES.index(mode)].reshape(loss_mm.shape) for mode in checked_modes(modes)}
+    stresses_mpa = np.array(list(by_mode_mpa.values()))
+    as_built_mm2 = elements["width_mm"] * elements["built_plate_mm"] + elements["built_stiffener_mm2"]
+    area_share = (states.area_mm2 / as_built_mm2).reshape(loss_mm.shape)
+    return PanelStrength(
+        stresses_mpa.min(axis=0), np.array(list(by_mode_mpa))[stresses_mpa.argmin(axis=0)], by_mode_mpa, area_share
+    )
+
+
+def checked_modes(modes: Sequence[str]) -> Sequence[str]:
+    for mode in modes or [""]:
+        if mode not in MODES:
+            raise InputError(f"unknown buckling mode '{mode}'. {suggest(mode, MODES)}")
+    return modes
+
+
+def paik_thayamballi(column_slenderness: Tensor, plate_slenderness: Tensor) -> Floats:
+    """A stiffened panel's ultimate over its yield stress: Eq. 30 of Hu et al. (2004).
+
+    It is capped at 1 and at Euler's stress, 1/λ². The paper has neither cap, and uncapped the formula rises again
+    for slender columns and then has no value.
+    """
+    column, plate = np.square(column_slenderness), np.square(plate_slenderness)
+    bracket = 0.995 + 0.936 * column + 0.170 * plate + 0.188 * column * plate - 0.067 * column**2
+    return 1 / np.maximum(np.maximum(1.0, column), np.sqrt(np.maximum(bracket, 0.0)))
