@@ -34,7 +34,7 @@ def yearly_hazards(states: Sequence[LimitState], capacity_knm: Mapping[str, Floa
     draws, years = next(iter(capacity_knm.values())).shape
     tables = [_failure_table(state, scores, capacity_knm[state.direction]) for state in states]
     exact_pf = special.ndtr(-betas).sum(axis=0)
-    surviving, hazards = np.tile(weights, (draws, 1)), np.empty((draws, years))
+    surviving, failed, hazards = np.tile(weights, (draws, 1)), np.zeros(draws), np.empty((draws, years))
     for year in range(years):
         failing, summed_pf = np.zeros_like(surviving), np.zeros(draws)
         for table, places in tables:
@@ -44,9 +44,11 @@ def yearly_hazards(states: Sequence[LimitState], capacity_knm: Mapping[str, Floa
             summed_pf += own @ weights
         with np.errstate(divide="ignore", invalid="ignore"):
             first_share = np.einsum("dn,dn->d", surviving, failing) / surviving.sum(axis=1) / summed_pf
-        hazards[:, year] = np.minimum(
-            exact_pf[:, year] * np.where(np.isfinite(first_share), first_share, 1.0), 1 - 1e-15
-        )
+        hazard = exact_pf[:, year] * np.where(np.isfinite(first_share), first_share, 1.0)
+        # Whatever the nodes say, failing by now is at least as likely as failing in this year's worst condition.
+        least_hazard = (special.ndtr(-betas[..., year].min(axis=0)) - failed) / np.maximum(1 - failed, 1e-300)
+        hazards[:, year] = np.minimum(np.maximum(hazard, least_hazard), 1 - 1e-15)
+        failed += (1 - failed) * hazards[:, year]
         surviving *= 1 - failing
     return hazards
 

@@ -1,4 +1,5 @@
 import math
+import warnings
 
 import numpy as np
 import openturns as ot
@@ -78,10 +79,13 @@ def test_form_and_sorm_match_openturns(name):
         list(theirs.getPhysicalSpaceDesignPoint()), rel=0.002, abs=0.005
     )
     for formula in ("Breitung", "Hohenbichler", "Tvedt"):
-        expected = -special.ndtri(getattr(theirs, f"getEventProbability{formula}")())
-        assert sorm(limit_state, formula=formula.lower(), correlation=correlation, **variables).beta == pytest.approx(
-            expected, abs=0.005
-        )
+        try:
+            expected = -special.ndtri(getattr(theirs, f"getEventProbability{formula}")())
+        except RuntimeError:
+            expected = np.nan  # The surface curves too much for this formula, and ours must say so too.
+        with warnings.catch_warnings(action="ignore"):
+            found = sorm(limit_state, formula=formula.lower(), correlation=correlation, **variables).beta
+        assert found == pytest.approx(expected, abs=0.005, nan_ok=True)
 
 
 def test_the_problems_reach_negative_beta_and_beta_above_eight():
