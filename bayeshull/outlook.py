@@ -11,7 +11,7 @@ from scipy import special
 from bayeshull.arrays import Floats
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.kernels import threaded_map
-from bayeshull.reliability.annual import LimitState, annual_beta, mean_pf_beta
+from bayeshull.reliability.annual import LimitState, annual_beta, mean_pf_beta, summed_beta
 from bayeshull.reliability.lifetime import yearly_hazards
 from bayeshull.reliability.limit_states import panel_limit_states
 from bayeshull.reliability.quadrature import score_of
@@ -60,11 +60,19 @@ def lifetime(states: Sequence[LimitState], yearly: xr.Dataset, survived_years: i
 
 
 def rule_checks(corrosion: Corrosion, curves: xr.Dataset) -> xr.Dataset:
-    """Each check's ratio with its band, and the share of draws that fail it, at the ages of `curves`."""
+    """Each check's ratio with its band, and the share of draws that fail it, at the ages of `curves`.
+
+    The CSR check is always on the Smith moment, which is the one that its factors were set for.
+    """
+    ship = corrosion.ship
 
     def ratios_at(column: int) -> dict[str, Floats]:
-        capacity_knm = {name: curves[f"{name}_knm"].to_numpy()[:, column] for name in DIRECTIONS}
-        return check_ratios(corrosion.ship, corrosion.thickness_mm(float(curves.age_years[column])), capacity_knm)
+        thickness_mm = corrosion.thickness_mm(float(curves.age_years[column]))
+        if ship.stated.strength.method == "smith":
+            return check_ratios(
+                ship, thickness_mm, {name: curves[f"{name}_knm"].to_numpy()[:, column] for name in DIRECTIONS}
+            )
+        return check_ratios(ship, thickness_mm, ultimate_moments_knm(ship, thickness_mm, "smith"))
 
     by_age = list(threaded_map(ratios_at, range(curves.sizes["age_years"])))
     ratios = np.transpose([list(own.values()) for own in by_age])
@@ -83,7 +91,7 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
     """β of each panel buckling under the girder's elastic stress, in the conditions that compress it.
 
     A panel's capacity is the bending moment that brings it to its ultimate stress, so the girder's loads serve.
-    A transversely framed strake is as weak as its most stressed slice.
+    A transversely framed strake is as weak as its most stressed slice on each side of the neutral axis.
     """
     ship, elements = corrosion.ship, cut_into_elements(corrosion.ship.section)
     grid_knm, own_states = np.geomspace(*_PANEL_CAPACITY_RANGE_KNM, 4000), panel_limit_states(ship, states)
@@ -98,8 +106,11 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
     member = np.where(is_plate, elements["plate"], elements["web"])
     loaded = np.flatnonzero((elements["kind"] != CORNER) & np.isin(np.sign(built_lever_mm), list(beta_by_side)))
     by_stress = loaded[np.argsort(-np.abs(built_lever_mm[loaded]))]
-    chosen_elements = by_stress[np.unique(member[by_stress], return_index=True)[1]]
+    side_and_member = np.sign(built_lever_mm[by_stress]) * (member[by_stress] + 1)
+    chosen_elements = by_stress[np.unique(side_and_member, return_index=True)[1]]
     side = np.sign(built_lever_mm[chosen_elements])
+    members, first, panel = np.unique(member[chosen_elements], return_index=True, return_inverse=True)
+    second = np.setdiff1d(np.arange(len(panel)), first)
 
     def bands_at(age_years: float) -> dict[str, Any]:
         thickness_mm = corrosion.thickness_mm(age_years)
@@ -111,10 +122,11 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
         for sign, known in beta_by_side.items():
             betas[:, side == sign] = np.interp(log_capacity[:, side == sign], np.log(grid_knm), known)
         mode = np.where(is_plate[chosen_elements], "plate", np.array(MODES)[stresses_mpa.mean(axis=1).argmin(axis=0)])
-        return beta_band(betas) | {"mode": mode}
+        betas[:, first[panel[second]]] = summed_beta(np.array([betas[:, first[panel[second]]], betas[:, second]]))
+        return beta_band(betas[:, first]) | {"mode": mode[first]}
 
     by_age = list(threaded_map(bands_at, ages_years))
-    keys = [ship.section.members[index].key for index in member[chosen_elements]]
+    keys = [ship.section.members[index].key for index in members]
     coords = {
         "member": ("panel", [key.member for key in keys]),
         "side": ("panel", [key.side for key in keys]),

@@ -88,9 +88,9 @@ def search(problem: Problem, max_iterations: int = 200) -> Search:
     iterations = np.zeros(problem.shape, dtype=int)
     with np.errstate(all="ignore"):
         margin, gradient, slopes = problem.margin_and_slopes(point)
-        if (level := _norm(gradient) == 0).any():
-            # A symmetric limit state can be level at the origin.
-            point = (point.T + np.linspace(0.05, 0.1, len(point))).T * level
+        if (level := gradient == 0).any():
+            # A variable that enters symmetrically is level at its median, and left there would end on a saddle.
+            point = (point.T + np.linspace(0.2, 0.4, len(point))).T * level
             margin, gradient, slopes = problem.margin_and_slopes(point)
         while True:
             steepness = _norm(gradient)

@@ -87,7 +87,9 @@ def woloszyk_detection_beta(
         raise InputError("probability_of_inspection is not a probability. Give a share from 0 to 1.")
     is_corroded = np.asarray(depth_mean_mm) != 0
     depth_mm = Variable("lognormal", mean=np.where(is_corroded, depth_mean_mm, 1.0), sd=depth_sd_mm)
-    detection = np.where(is_corroded, 1 - depth_mm.probability_below(threshold_mm), 0.0)
+    with np.errstate(all="ignore"):
+        reached = np.where(depth_mm.sd > 0, 1 - depth_mm.probability_below(threshold_mm), depth_mm.mean >= threshold_mm)
+    detection = is_corroded * reached
     with np.errstate(divide="ignore"):
         return plain(
             -special.ndtri_exp(special.log_ndtr(np.negative(beta)) + np.log1p(-probability_of_inspection * detection))

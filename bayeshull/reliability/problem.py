@@ -33,6 +33,7 @@ class Problem:
     ) -> None:
         variables = {name: _as_variable(name, value) for name, value in stated.items()}
         self.function = function
+        self._takes_arrays: dict[tuple[int, ...], bool] = {}
         self.fixed = {name: variable.mean for name, variable in variables.items() if variable.is_fixed}
         self.random = {name: variables[name] for name in sorted(variables, key=last.__eq__) if name not in self.fixed}
         if not self.random:
@@ -78,16 +79,30 @@ class Problem:
             }
 
     def _evaluate(self, values: dict[str, Floats]) -> Floats:
-        shape = np.shape(next(iter(values.values())))
+        arguments = self.fixed | values
+        shape = np.broadcast_shapes(*map(np.shape, arguments.values()))
         with np.errstate(all="ignore"):
-            try:
-                margin = self.function(**self.fixed, **values)
-            except (TypeError, ValueError) as error:
-                if not shape or isinstance(error, InputError):
-                    raise
-                # A function written for plain numbers, with `if` or `math`.
-                margin = np.vectorize(self.function, otypes=[float])(**self.fixed, **values)
-        return np.asarray(margin, dtype=float) + np.zeros(shape)
+            if shape not in self._takes_arrays:
+                self._takes_arrays[shape] = not shape or self._is_elementwise(arguments, shape)
+            function = self.function if self._takes_arrays[shape] else np.vectorize(self.function, otypes=[float])
+            return np.asarray(function(**arguments), dtype=float) + np.zeros(shape)
+
+    def _is_elementwise(self, arguments: dict[str, Floats], shape: tuple[int, ...]) -> bool:
+        """False for a function written for plain numbers: with `if` or `math`, or with `np.min([a, b])`.
+
+        The last kind runs on arrays, but mixes the problems. So move the last one and see that the rest stay.
+        """
+        plain_run = {name: np.broadcast_to(value, shape) for name, value in arguments.items()}
+        is_last = np.arange(math.prod(shape)).reshape(shape) == math.prod(shape) - 1
+        try:
+            before = self.function(**plain_run)
+            moved = [
+                self.function(**{name: value + step * is_last * (1 + abs(value)) for name, value in plain_run.items()})
+                for step in (9, -9)
+            ]
+        except (TypeError, ValueError):
+            return False
+        return all(np.all(np.isclose(before, after, equal_nan=True) | is_last) for after in moved)
 
 
 def plain(array: Tensor) -> Tensor:

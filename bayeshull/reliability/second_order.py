@@ -14,6 +14,8 @@ from bayeshull.reliability.problem import Correlation, LimitStateFunction, Probl
 
 FORMULAS = ("breitung", "hohenbichler", "tvedt")
 _SCORE_STEP = 2e-3
+# The formulas blow up as 1 + βκ nears 0, where the surface follows the sphere about the origin.
+_LEAST_FLATNESS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,8 @@ def sorm(
         # The formulas hold for the side away from the origin, which is the safe side when β is negative.
         side, distance = np.where(found.beta < 0, -1.0, 1.0), np.abs(found.beta)
         log_beyond = special.log_ndtr(-distance) + np.log(_correction(formula, distance, side[..., None] * curvatures))
-        beta = np.where(log_beyond < 0, -side * special.ndtri_exp(log_beyond), np.nan)
+        is_gentle = np.all(1 + (side * distance)[..., None] * curvatures > _LEAST_FLATNESS, axis=-1)
+        beta = np.where((log_beyond < 0) & is_gentle, -side * special.ndtri_exp(log_beyond), np.nan)
     beta = np.where(np.isfinite(beta), beta, np.nan)
     if (np.isnan(beta) & found.converged).any():
         warnings.warn(

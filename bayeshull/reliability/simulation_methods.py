@@ -15,6 +15,7 @@ from bayeshull.seeds import random_stream
 _VALUES_AT_ONCE = 200_000
 _LEAST_SAMPLES = 20
 _LAST_SCORE, _BISECTIONS = 37.0, 32
+_BRACKETS = (*np.arange(0.5, 8.5, 0.5), 10.0, 14.0, 22.0, _LAST_SCORE)
 _ONE_SIDED_95 = 1.645
 
 
@@ -112,11 +113,17 @@ def _own_beta(problem: Problem, scores: Floats) -> Floats:
     # Widen the bracket from the middle, since a limit state need not make sense far out.
     at_middle = fails(0.0)
     near, far = np.zeros((2, *scores.shape[1:]))
-    for reach in (2.0, 4.0, 6.0, 9.0, 14.0, 22.0, _LAST_SCORE):
+    other_side = np.zeros(far.shape, dtype=bool)
+    for reach in _BRACKETS:
         for side in (reach, -reach):
-            is_open = far == 0
+            # The other side is watched a little further, where a second root would still matter.
+            is_open = (far == 0) | ((far * side < 0) & (reach <= np.abs(far) + 1))
             if is_open.any():
-                far = np.where(is_open & (fails(side * is_open) != at_middle), side, far)
+                changes = is_open & (fails(side * is_open) != at_middle)
+                other_side |= changes & (far != 0)
+                far = np.where(changes & (far == 0), side, far)
+    if other_side.any():
+        raise InputError("the limit state both rises and falls with the control variable. Name another with control=.")
     for _ in range(_BISECTIONS):
         middle = (near + far) / 2
         same = fails(middle) == at_middle

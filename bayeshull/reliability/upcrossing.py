@@ -26,10 +26,16 @@ def upcrossing_rate(
 def upcrossing_pf(ages_years: ArrayLike, rates_per_year: ArrayLike) -> Floats:
     """The chance of failure between the first age and each age, Eq. 36. The ages are on the rates' last axis.
 
-    Between two ages the rate is taken to change exponentially, as it does when the capacity falls steadily.
+    Between two ages the rate is taken to change exponentially, as it does when the capacity falls steadily;
+    from or to 0, linearly.
     """
-    spans_years, rates = _spans(ages_years), np.maximum(np.asarray(rates_per_year, dtype=float), 1e-300)
-    mean_rates = rates[..., :-1] * special.exprel(np.diff(np.log(rates)))
+    spans_years, rates = _spans(ages_years), np.asarray(rates_per_year, dtype=float)
+    if rates.shape[-1:] not in ((), (len(spans_years) + 1,)) or not np.all(rates >= 0):
+        raise InputError("give one rate of 0 or more for each age, on the last axis.")
+    rates = rates + np.zeros(len(spans_years) + 1)
+    low, high = np.sort([rates[..., :-1], rates[..., 1:]], axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean_rates = np.where(low > 0, high * special.exprel(np.log(low / high)), high / 2)
     return -np.expm1(-np.cumulative_sum(mean_rates * spans_years, axis=-1, include_initial=True))
 
 

@@ -47,7 +47,7 @@ class Sampling(Table):
 
     chains: Annotated[int, Field(ge=2, le=64)] = 4
     draws: Annotated[int, Field(ge=10, le=100_000)] = 1000
-    tune: Annotated[int, Field(ge=10, le=100_000)] = 400
+    tune: Annotated[int, Field(ge=10, le=100_000)] = 300
     thin: Annotated[int, Field(ge=1, le=100)] = 2
     carried_draws: Annotated[int, Field(ge=20, le=100_000)] = 1000
 

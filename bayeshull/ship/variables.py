@@ -105,7 +105,7 @@ class Variable:
                 scale = self.sd * np.sqrt(6) / np.pi
                 return self.mean - np.euler_gamma * scale, scale
             case "weibull":
-                shape = weibull_shape(self.sd / self.mean)
+                shape = np.where(self.sd > 0, weibull_shape(self.sd / self.mean), np.inf)
                 return self.mean / special.gamma(1 + 1 / shape), shape
             case "beta":
                 count = self.mean * (1 - self.mean) / self.sd**2 - 1
@@ -120,7 +120,9 @@ class Variable:
         if self.dist == "beta" and np.any(self.sd**2 >= self.mean * (1 - self.mean)):
             raise InputError("a beta variable needs a mean between 0 and 1, and sd² below mean × (1 − mean).")
         least, most = _WEIBULL_COV_RANGE
-        if self.dist == "weibull" and np.any((self.sd < least * self.mean) | (self.sd > most * self.mean)):
+        if self.dist == "weibull" and np.any(
+            ((self.sd > 0) & (self.sd < least * self.mean)) | (self.sd > most * self.mean)
+        ):
             raise InputError(f"a weibull variable needs a cov between {least:g} and {most:g}.")
 
 

@@ -4,7 +4,7 @@ from bayeshull.arrays import Floats, Tensor
 from bayeshull.loads.rules import RULE_LENGTH_RANGE_M, csr_still_water_moment_knm, csr_wave_moment_knm
 from bayeshull.ship.loading import is_sagging
 from bayeshull.ship.ship import Ship
-from bayeshull.strength.methods import flange_area_share
+from bayeshull.strength.methods import flange_area_shares
 from bayeshull.strength.properties import section_properties
 
 
@@ -42,8 +42,8 @@ def check_ratios(ship: Ship, thickness_mm: Floats, capacity_knm: dict[str, Float
             ratios[f"csr-{direction}"] = moment_knm / csr_required_moment_knm(direction, *moments_knm, **factors)
 
     now, built = (section_properties(ship.section, mm, stated.depth_m) for mm in (thickness_mm, None))
-    for flange in ("deck", "bottom"):
+    for flange, area_share in flange_area_shares(ship, thickness_mm).items():
         modulus_share = getattr(now, f"{flange}_modulus_m3") / getattr(built, f"{flange}_modulus_m3")
         ratios[f"{flange}-modulus"] = modulus_share / terms.least_share
-        ratios[f"{flange}-area"] = flange_area_share(ship, flange, thickness_mm) / terms.least_share
+        ratios[f"{flange}-area"] = area_share / terms.least_share
     return ratios

@@ -49,14 +49,13 @@ def states_of(ship: Ship, thickness_mm: Floats) -> ElementStates:
     )
 
 
-def flange_area_share(ship: Ship, flange: str, thickness_mm: Floats) -> Floats:
-    """What is left of the area of the "deck" or the "bottom"."""
-    chosen = _in_flange(ship, flange)
+def flange_area_shares(ship: Ship, thickness_mm: Floats) -> dict[str, Floats]:
+    """What is left of the areas of the "deck" and the "bottom"."""
     left_mm2, built_mm2 = (
-        rectangles(ship.section, checked_thickness_mm(ship.section, mm)).area_mm2[..., chosen].sum(axis=-1)
-        for mm in (thickness_mm, None)
+        rectangles(ship.section, checked_thickness_mm(ship.section, mm)).area_mm2 for mm in (thickness_mm, None)
     )
-    return left_mm2 / built_mm2
+    chosen = {flange: _in_flange(ship, flange) for flange in FLANGE_IN_COMPRESSION.values()}
+    return {flange: left_mm2[..., own].sum(axis=-1) / built_mm2[own].sum() for flange, own in chosen.items()}
 
 
 def range_warnings(ship: Ship, thickness_mm: Floats, method: str | None = None) -> Iterator[str]:
@@ -74,8 +73,8 @@ def range_warnings(ship: Ship, thickness_mm: Floats, method: str | None = None) 
     ):
         yield "one flange is stronger than all the rest, which the paik-mansour method does not cover"
     if method == "tested" and terms.tested:
-        for flange in FLANGE_IN_COMPRESSION.values():
-            specimen_percent = 100 * (1 - flange_area_share(ship, flange, thickness_mm)) * terms.tested.thickness_scale
+        for flange, share in flange_area_shares(ship, thickness_mm).items():
+            specimen_percent = 100 * (1 - share) * terms.tested.thickness_scale
             if np.mean(specimen_percent > terms.tested.degradation_percent[-1]) > _NOTABLE_SHARE:
                 yield f"the {flange} wastes past the end of strength.tested, which is extrapolated"
 
@@ -109,7 +108,7 @@ def _tested_moment_knm(ship: Ship, flange: str, thickness_mm: Floats) -> Floats:
     assert table is not None  # The ship file is refused without it.
     parts, chosen = rectangles(ship.section, ship.section.as_built_mm), _in_flange(ship, flange)
     return woloszyk_moment_knm(
-        100 * (1 - flange_area_share(ship, flange, thickness_mm)),
+        100 * (1 - flange_area_shares(ship, thickness_mm)[flange]),
         getattr(section_properties(ship.section, None, ship.stated.depth_m), f"{flange}_modulus_m3"),
         np.average(parts.yield_mpa[chosen], weights=parts.area_mm2[chosen]),
         tested_percent=table.degradation_percent,

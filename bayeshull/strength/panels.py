@@ -27,8 +27,12 @@ class Panel:
 
     def __post_init__(self) -> None:
         parse_profile(self.profile)
-        if not all(0 < size_mm < np.inf for size_mm in (self.spacing_mm, self.span_mm, self.plate_mm)):
-            raise InputError(f"{self} cannot be made. Give a spacing, a span and a plate thickness above 0.")
+        if not all(
+            np.ndim(size_mm) == 0 and 0 < size_mm < np.inf for size_mm in (self.spacing_mm, self.span_mm, self.plate_mm)
+        ):
+            raise InputError(
+                f"{self} cannot be made. Give a spacing, a span and a plate thickness, each one number above 0."
+            )
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,10 @@ import bayeshull
 from bayeshull import loads
 from bayeshull.reliability import Variable, importance_sampling
 from bayeshull.reliability.limit_states import limit_states
-from bayeshull.strength import Panel, panel_strength, section_properties
+from bayeshull.strength import Panel, csr_required_moment_knm, panel_strength, section_properties
 from bayeshull.validation import el_badan_2002
 from bayeshull.validation.checks import Check
-from tests.ships import lognormal, make_ship, write_ship
+from tests.ships import BOX_SECTION, lognormal, make_ship, write_ship
 from tests.strength.test_methods import TESTED
 
 STILL = {"law": "linear", "coating_life_years": 0, "rate_mm_per_year": 0}
@@ -108,6 +108,11 @@ def test_each_method_serves_the_main_job_and_says_where_it_is_stretched(run, tmp
     assert result.beta.sagging_knm[0] == pytest.approx(shown["methods"][terms["method"]]["sagging_knm"], rel=0.005)
     assert shown["sagging_knm"] != shown["methods"]["smith"]["sagging_knm"]
     assert np.all(np.diff(result.beta.beta) < 0)
+    required_knm = csr_required_moment_knm(
+        "sagging",
+        *(rule(125, 16, 0.8, "sagging") for rule in (loads.csr_still_water_moment_knm, loads.csr_wave_moment_knm)),
+    )
+    assert result.checks.ratio[0] == pytest.approx(shown["methods"]["smith"]["sagging_knm"] / required_knm, rel=0.005)
     assert warning in " ".join(result.summary["warnings"])
 
 
@@ -185,3 +190,18 @@ def test_validate_fails_when_a_check_does(run, monkeypatch):
     done = run("validate")
     assert done.code == 3
     assert "FAILS" in done.out
+
+
+def test_a_strake_across_the_neutral_axis_is_checked_in_both_directions(tmp_path):
+    section_csv = BOX_SECTION.replace("6,FB 250x16", "0,transverse")
+    conditions = [{"name": name, "direction": name, "time_share": 0.4} for name in ("sagging", "hogging")]
+    pfs = [
+        bayeshull.assess(
+            make_ship(tmp_path, section_csv=section_csv, length_m=90, breadth_m=4, loads={"condition": chosen})
+        )
+        .panel("S", "P")
+        .pf[0]
+        for chosen in (conditions[:1], conditions[1:], conditions)
+    ]
+    assert min(pfs[:2]) > 0.001 * pfs[2]
+    assert pfs[2] == pytest.approx(pfs[0] + pfs[1], rel=1e-3)

@@ -5,6 +5,7 @@ import numpy as np
 import openturns as ot
 import pytest
 from scipy import special
+from scipy.optimize import minimize
 
 from bayeshull import CalculationError, InputError
 from bayeshull.reliability import Variable, conditional_expectation, form, importance_sampling, sorm
@@ -210,4 +211,36 @@ def test_no_failure_seen_gives_a_bound_and_no_beta(sampler):
     assert (safe.pf_lower, safe.beta_upper) == (0, math.inf)
     assert doomed.beta_upper == pytest.approx(-safe.beta_lower)
     with pytest.raises(CalculationError, match="NaN"):
-        sampler(lambda r: np.sqrt(r) - 0.2, r=N(1, 1))
+        sampler(lambda r: np.sqrt(r) - 0.2, r=N(-0.1, 1))
+
+
+def test_a_variable_that_enters_symmetrically_does_not_leave_the_search_on_a_saddle():
+    def von_mises(r, s, t):
+        return r - np.sqrt(s**2 + 3 * t**2)
+
+    variables = {"r": N(300, 20), "s": N(150, 15)}
+    # SciPy's constrained minimiser, started off the axis, is the independent calculation.
+    surface = {"type": "eq", "fun": lambda u: von_mises(300 + 20 * u[0], 150 + 15 * u[1], 50 * u[2])}
+    expected = minimize(np.linalg.norm, [-1.0, 1.0, 2.0], constraints=surface).fun
+    assert form(von_mises, t=N(0, 50), **variables).beta == pytest.approx(expected, abs=0.001)
+
+
+def test_a_limit_state_that_reduces_over_its_arguments_does_not_mix_problems():
+    means = np.array([150.0, 200.0])
+    found = form(lambda a, b, s: np.mean([a, b]) - s, a=N(means, 20), b=N(200, 20), s=N(100, 10))
+    assert found.beta == pytest.approx(((means + 200) / 2 - 100) / np.sqrt(300))
+    reduced, elementwise = (lambda a, b: np.min([a, b]) - 100), (lambda a, b: np.minimum(a, b) - 100)
+    one, other = (importance_sampling(each, a=N(150, 20), b=N(200, 20), samples=500) for each in (reduced, elementwise))
+    assert one.pf == other.pf
+
+
+def test_conditional_expectation_stops_at_the_nearest_root_and_refuses_a_two_sided_control():
+    found = conditional_expectation(lambda r, s: 1 - s / r, r=N(300, 60), s=N(50, 10), control="r")
+    assert found.beta == pytest.approx(250 / np.hypot(60, 10), abs=0.1)
+    with pytest.raises(InputError, match="both rises and falls"):
+        conditional_expectation(lambda t: 3 - abs(t), t=N(0, 1))
+
+
+def test_an_array_of_variables_may_have_fixed_entries():
+    for dist in ("normal", "lognormal", "gumbel", "weibull"):
+        assert form(margin, r=Variable(dist, mean=200, sd=[0, 20]), s=N(100, 25)).beta[0] == pytest.approx(4)

@@ -90,3 +90,8 @@ def test_eq_41_matches_its_closed_form_for_constant_rates():
     with_crack = start / (intact + start - cracked) * (np.exp(-cracked * ages) - np.exp(-(intact + start) * ages))
     found = reliability_with_cracking(ages, np.exp(-intact * ages), np.exp(-cracked * ages), -np.expm1(-start * ages))
     assert found == pytest.approx(np.exp(-(intact + start) * ages) + with_crack, abs=1e-4)
+
+
+def test_a_constant_rate_and_a_rate_from_zero():
+    assert upcrossing_pf([0, 1, 3], 0.1) == pytest.approx(-np.expm1([0, -0.1, -0.3]))
+    assert upcrossing_pf([0, 1, 2], [0, 0, 0.1]) == pytest.approx(-np.expm1([0, 0, -0.05]))
