@@ -2,16 +2,18 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from bayeshull import outlook
 from bayeshull.arrays import Floats
 from bayeshull.inference.forecast import Corrosion
-from bayeshull.inference.stage import fit_stage
+from bayeshull.inference.stage import Stage, fit_stage
 from bayeshull.kernels import threaded_map
-from bayeshull.progress import Progress, silent
+from bayeshull.outlook import outlook_of
+from bayeshull.progress import Progress, side_by_side, silent
 from bayeshull.reliability.annual import LimitState, annual_beta
 from bayeshull.reliability.limit_states import limit_states
 from bayeshull.results.assemble import Outlook, assemble
@@ -31,25 +33,26 @@ def assess(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Assessm
     today = assessment_date(ship)
     ages_years = np.append(np.arange(ship.stated.assessment.horizon_years + 1), ship.stated.age_years(today))
 
-    stages, curves = [], []
-    for date in (None, *sorted({survey.terms.date for survey in ship.surveys})):
+    dates = [None, *sorted({survey.terms.date for survey in ship.surveys})]
+    survived_years = int(ages_years[-1]) if ship.stated.assessment.given_survival else 0
+
+    def run_stage(date: datetime.date | None, progress: Progress) -> tuple[Stage, xr.Dataset, Outlook | None]:
         # Each stage has its own stream, so a later survey leaves the earlier stages as they were.
         rng = random_stream(seed, date.toordinal() if date else 0)
-        stages.append(fit_stage(ship.until(date), rng, progress))
-        corrosion = stages[-1].corrosion.extended(ages_years.max(), rng)
-        curves.append(reliability_of(corrosion, states, ages_years, progress, stages[-1].label))
+        stage = fit_stage(ship.until(date), rng, progress)
+        stage = replace(stage, corrosion=stage.corrosion.extended(ages_years.max(), rng))
+        curves = reliability_of(stage.corrosion, states, ages_years, progress, stage.label)
+        return (
+            stage,
+            curves,
+            outlook_of(stage.corrosion, states, curves, survived_years, progress) if date == dates[-1] else None,
+        )
 
-    progress("Lifetime, rule checks and panels", 0.0)
-    last = curves[-1]
-    survived_years = int(ages_years[-1]) if ship.stated.assessment.given_survival else 0
-    further = Outlook(
-        survived_years=survived_years,
-        lifetime=outlook.lifetime(states, last.isel(age_years=slice(-1)), survived_years),
-        checks=outlook.rule_checks(corrosion, last),
-        panels=outlook.panels(corrosion, states, ages_years),
-        drivers=outlook.drivers(corrosion, states, last.isel(age_years=-1)),
+    # The longest first, so that the last to finish is short.
+    stages, curves, outlooks = zip(
+        *side_by_side([partial(run_stage, date) for date in dates[::-1]], progress)[::-1], strict=True
     )
-    return assemble(ship, seed, today, stages, curves, corrosion, further)
+    return assemble(ship, seed, today, stages, curves, outlooks[-1])
 
 
 def assessment_date(ship: Ship) -> datetime.date:

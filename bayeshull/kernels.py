@@ -4,6 +4,7 @@ import math
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import batched
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -11,12 +12,16 @@ from typing import Any
 import numpy as np
 from numba import config, njit, types
 from numba.extending import intrinsic
+from numpy.polynomial import chebyshev
+from scipy import special
 
 # NaN and infinity keep their meaning, so that a failure cannot turn into a number.
 OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"}
 # A function left on its own exists twice in a run that compiles it and once in a run that loads it from the cache,
 # and the two round differently. Inlined, it gives one result for one seed.
-inlined = njit(forceinline=True, **OPTIONS)
+inlined = njit(forceinline=True, no_cfunc_wrapper=True, **OPTIONS)
+# The same for one that Python never calls, which compiles faster.
+internal = njit(forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True, **OPTIONS)
 
 _LN2 = math.log(2)
 # Adding this rounds a float to a whole number, which then stands in its lowest bits.
@@ -24,6 +29,17 @@ _ROUNDER = 1.5 * 2**52
 _ROOT_HALF_BITS = int(np.float64(0.5**0.5).view(np.int64))
 _EXP_SERIES = tuple(1 / math.factorial(power) for power in range(11, -1, -1))
 _LOG_SERIES = tuple(2 / power for power in range(17, 0, -2))
+
+
+def _mills_ratio(place: Any) -> Any:
+    """Φ(−z)/φ(z) over 1 − place, which is smooth and level once z from 0 to ∞ is mapped on a place from −1 to 1."""
+    return (
+        special.erfcx(_MILLS_CENTRE * (1 + place) / (1 - place) / math.sqrt(2)) * math.sqrt(math.pi / 2) / (1 - place)
+    )
+
+
+_MILLS_CENTRE = 4.0
+_MILLS_SERIES = tuple(batched(chebyshev.cheb2poly(chebyshev.chebinterpolate(_mills_ratio, 17)).tolist(), 2))[::-1]
 
 
 def threaded_map[A, R](function: Callable[[A], R], items: Iterable[A], threads: int | None = None) -> Iterator[R]:
@@ -57,7 +73,7 @@ def _same_bits(typing_context: Any, value: Any) -> Any:
 
 
 # Numba sends exp and log to the C library one value at a time, which keeps the loop around them out of the
-# processor's vector units. These two are plain arithmetic, and good to about 1e-14.
+# processor's vector units. These are plain arithmetic, and good to 1e-11 or better.
 @njit(forceinline=True, fastmath={"contract"}, error_model="numpy")
 def vector_exp(x: float) -> float:
     """eˣ, with x held within ±700."""
@@ -78,3 +94,14 @@ def vector_log(x: float) -> float:
     for term in _LOG_SERIES:
         series = series * (ratio * ratio) + term
     return series * ratio + np.int32(octaves) * _LN2 + (x - x)
+
+
+@njit(forceinline=True, fastmath={"contract"}, error_model="numpy")
+def vector_ndtr(z: float) -> tuple[float, float]:
+    """Φ(z) and its slope, for |z| up to 37."""
+    place, series = (abs(z) - _MILLS_CENTRE) / (abs(z) + _MILLS_CENTRE), 0.0
+    for even, odd in _MILLS_SERIES:
+        series = series * (place * place) + (even + odd * place)
+    density = vector_exp(-z * z / 2) * (1 / math.sqrt(2 * math.pi))
+    tail = density * series * (1 - place)
+    return tail if z < 0 else 1 - tail, density

@@ -1,6 +1,5 @@
 """What the last stage says beside the annual β: lifetime reliability, rule checks, panels, and what drives it all."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,10 +10,12 @@ from scipy import special
 from bayeshull.arrays import Floats
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.kernels import threaded_map
+from bayeshull.progress import Progress
 from bayeshull.reliability.annual import LimitState, annual_beta, mean_pf_beta, summed_beta
 from bayeshull.reliability.lifetime import yearly_hazards
 from bayeshull.reliability.limit_states import panel_limit_states
 from bayeshull.reliability.quadrature import score_of
+from bayeshull.results.assemble import Outlook
 from bayeshull.results.bands import BAND_QUANTILES, beta_band
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.variables import Variable
@@ -25,6 +26,23 @@ from bayeshull.strength.panels import MODES
 from bayeshull.strength.properties import section_properties
 
 _PANEL_CAPACITY_RANGE_KNM = (1.0, 1e11)
+
+
+def outlook_of(
+    corrosion: Corrosion, states: Sequence[LimitState], curves: xr.Dataset, survived_years: int, progress: Progress
+) -> Outlook:
+    """`curves` has the draws' capacities and β at every whole year, and then today."""
+    task = "Lifetime, rule checks and panels"
+    progress(task, 0.0)
+    found = Outlook(
+        survived_years=survived_years,
+        lifetime=lifetime(states, curves.isel(age_years=slice(-1)), survived_years),
+        checks=rule_checks(corrosion, curves),
+        panels=panels(corrosion, states, curves.age_years.to_numpy()),
+        drivers=drivers(corrosion, states, curves.isel(age_years=-1)),
+    )
+    progress(task, 1.0)
+    return found
 
 
 def lifetime(states: Sequence[LimitState], yearly: xr.Dataset, survived_years: int) -> xr.Dataset:
@@ -141,10 +159,9 @@ def drivers(corrosion: Corrosion, states: Sequence[LimitState], now: xr.Dataset)
     """Today: the sensitivity factors in the governing condition, and each group's share of the band."""
     governing = min(states, key=lambda state: float(mean_pf_beta(state.beta(now[f"{state.direction}_knm"].to_numpy()))))
     capacities_knm = now[f"{governing.direction}_knm"].to_numpy()
-    with warnings.catch_warnings(action="ignore"):
-        found = governing.design_point(
-            Variable("lognormal", mean=max(capacities_knm.mean(), 1e-9), sd=capacities_knm.std())
-        )
+    found = governing.design_point(
+        Variable("lognormal", mean=max(capacities_knm.mean(), 1e-9), sd=capacities_knm.std())
+    )
 
     # Let each group vary alone. The effects add up to nearly the whole, so their covariances with it share it out.
     ship, thickness_mm = corrosion.ship, corrosion.thickness_mm(float(now.age_years))

@@ -20,7 +20,8 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.
 
 
 def complain(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    # One write, so that two threads' lines do not run together.
+    print(f"{text}\n", end="", file=sys.stderr, flush=True)
 
 
 def finish(summary: dict[str, Any], lines: Sequence[str], as_json: bool) -> None:
@@ -51,6 +52,11 @@ def shown_progress() -> Iterator[Progress]:
 
     columns = (progress.TextColumn("{task.description}"), progress.BarColumn(), progress.TimeElapsedColumn())
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        row = bar.add_task("Starting", total=None)
-        # The total is a little over 1, so that the clock runs on from one task to the next.
-        yield lambda task, share_done: bar.update(row, description=task, completed=share_done, total=1.001)
+        rows: dict[str, progress.TaskID] = {}
+
+        def show(task: str, share_done: float) -> None:
+            if task not in rows:
+                rows[task] = bar.add_task(task, total=1.0)
+            bar.update(rows[task], completed=share_done, visible=share_done < 1)
+
+        yield show

@@ -34,6 +34,7 @@ def fit_losses(table: LossTable, sampling: Sampling, rng: np.random.Generator, p
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*BLAS.*")
         model = nutpie.compile_pymc_model(calibration_model(table), var_names=[])
+    progress("Compiling the model", 1.0)
     pilot, _ = run_nuts(model, _PILOT, 0.8, rng, progress, "Pilot run")
     pilot_draws = natural_draws(table, _flat(pilot), first_coordinates(table))
     if looks_bare(table, pilot_draws):

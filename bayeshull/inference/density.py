@@ -80,12 +80,12 @@ class Density:
         ages_years, ends = np.unique(layout.ends_years, return_inverse=True)
         coordinates, group = layout.coordinates, layout.piece_group[self.recorded]
         by_group = np.column_stack([coordinates.reach, coordinates.typical_sd, coordinates.directions])
-        records = layout.records
-        cell = records.group * len(layout.ages_years) + records.survey
-        indices = [np.searchsorted(self.recorded, records.piece), cell, records.bias]
+        records = self._sorted_records()
+        starts = np.flatnonzero(records.cell.diff().ne(0))
+        counts = [records.measured.sum(), len(records) - records.is_plain.sum()]
         return (
             np.array(
-                [*settings, len(layout.uncertain), records.measured.sum(), *trend_levers(range(layout.periods))],
+                [*settings, len(layout.uncertain), *counts, *trend_levers(range(layout.periods))],
                 dtype=float,
             ),
             _rows(pd.DataFrame(priors), kernel.PRIOR),
@@ -97,10 +97,27 @@ class Density:
             layout.biases,
             np.vstack([coordinates.piece_centring[self.recorded], by_group[group].T]),
             group,
-            np.array(indices, dtype=np.int64),
-            records[["count", "loss_mm", "squares_mm2"]].to_numpy(float).T,
-            _rows(records.assign(record=records.index)[records.finding | ~records.measured], density_pieces.DETECTION),
+            np.searchsorted(self.recorded, records.piece),
+            np.column_stack([records.cell[starts], records.bias[starts], starts, np.append(starts[1:], len(records))]),
+            records[["count", "loss_mm", "squares_mm2", "threshold_mm", "inspection_share"]].to_numpy(float).T,
+            _rows(records.assign(record=records.index)[records.is_detected], density_pieces.DETECTION),
         )
+
+    def _sorted_records(self) -> pd.DataFrame:
+        """In the kernel's order, and marked with the way that detection enters their likelihood, if it does."""
+        layout, records = self.layout, self.layout.records
+        means = np.array([parameter.prior.mean for parameter in layout.parameters.values()])
+        is_known = (
+            (records.median_mm == 0) & (records.blur_mm == 0) & ~records.inspection.isin(layout.index(layout.uncertain))
+        )
+        is_plain = is_known & ~records.reported & (means[records.inspection] < 1)
+        return records.assign(
+            cell=records.group * len(layout.ages_years) + records.survey,
+            threshold_mm=means[records.threshold],
+            inspection_share=means[records.inspection],
+            is_plain=is_plain,
+            is_detected=(records.finding & ~is_known) | (~records.measured & ~is_plain),
+        ).sort_values(["measured", "is_plain", "cell"], ascending=[False, True, True], ignore_index=True)
 
     def _groups(self) -> pd.DataFrame:
         layout, rows = self.layout, []

@@ -13,13 +13,13 @@ from bayeshull.arrays import Floats
 from bayeshull.degradation import detection, laws
 from bayeshull.inference import density_kernel as kernel
 from bayeshull.inference import density_pieces, layout
-from bayeshull.kernels import inlined, source_stamp
+from bayeshull.kernels import internal, source_stamp
 
 POINT = "point"
 _DOUBLES = types.CPointer(types.double)
 # nutpie's codes: a positive one counts as a divergence, and the search goes on.
 _DONE, _NOT_FINITE = 0, 4
-_ARRAY_COUNT = 13
+_ARRAY_COUNT = 14
 
 
 class BoundKernel:
@@ -62,17 +62,17 @@ class BoundKernel:
         )
 
 
-@inlined
+@internal
 def _vector(row: Any, dtype: Any) -> Any:
     return carray(address_as_void_pointer(row[0]), (row[1],), dtype)
 
 
-@inlined
+@internal
 def _matrix(row: Any, dtype: Any) -> Any:
     return carray(address_as_void_pointer(row[0]), (row[1], row[2]), dtype)
 
 
-@inlined
+@internal
 def _cube(row: Any, dtype: Any) -> Any:
     return carray(address_as_void_pointer(row[0]), (row[1], row[2], row[3]), dtype)
 
@@ -95,9 +95,10 @@ def _compile(stamp: int) -> tuple[Any, Any]:
             _vector(at[7], np.int64),
             _matrix(at[8], np.float64),
             _vector(at[9], np.int64),
-            _matrix(at[10], np.int64),
-            _matrix(at[11], np.float64),
-            _vector(at[12], density_pieces.DETECTION),
+            _vector(at[10], np.int64),
+            _matrix(at[11], np.int64),
+            _matrix(at[12], np.float64),
+            _vector(at[13], density_pieces.DETECTION),
         )
         logp_out[0] = logp
         return _DONE if np.isfinite(logp + _copy(gradient, carray(gradient_out, (size,)))) else _NOT_FINITE
@@ -110,7 +111,7 @@ def _compile(stamp: int) -> tuple[Any, Any]:
     return log_density, keep_point
 
 
-@inlined
+@internal
 def _copy(source: Floats, target: Floats) -> float:
     """Copy, and give the sum: it is finite only if every value is."""
     total = 0.0

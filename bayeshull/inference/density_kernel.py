@@ -13,7 +13,7 @@ from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation.laws import BREAKDOWN_SHARE, LEAST_EXPOSURE_YEARS
 from bayeshull.inference.density_pieces import TREND, Rows, likelihood, rates, rates_adjoint, softplus
 from bayeshull.inference.layout import FAINT_LOSS_MM
-from bayeshull.kernels import inlined
+from bayeshull.kernels import internal
 
 # Each prior is a cubic spline of its value, or of the value's logarithm, against its score.
 LAST_KNOT, KNOT_STEP = 12.0, 0.05
@@ -24,10 +24,10 @@ GROUP = np.dtype(
     + [(name, "f8") for name in ("typical", "shift")]
 )
 # Places among the settings, which end with the trend's lever in each period.
-SEVERITY_SHARE, DRIFT, DRIFT_SHIP_SHARE, AS_BUILT_SD, UNCERTAIN_COUNT, MEASURED_COUNT, LEVERS = range(7)
+SEVERITY_SHARE, DRIFT, DRIFT_SHIP_SHARE, AS_BUILT_SD, UNCERTAIN_COUNT, MEASURED_COUNT, FIRST_PLAIN, LEVERS = range(8)
 
 
-@inlined
+@internal
 def _prior_value(prior: np.void, spline: Floats, score: float) -> tuple[float, float]:
     """A parameter's value at its score, and the slope. Beyond the last knot the spline goes straight on."""
     if prior["score"] < 0:
@@ -41,7 +41,7 @@ def _prior_value(prior: np.void, spline: Floats, score: float) -> tuple[float, f
     return (math.exp(value), math.exp(value) * slope) if prior["is_log"] else (value, slope)
 
 
-@inlined
+@internal
 def _unit_depth(levels_off: int, age: float, life: float, scale: float, exponent: float) -> tuple[float, ...]:
     """A law's depth for a magnitude of 1, and its derivatives by the coating life, the scale and the exponent."""
     breakdown = BREAKDOWN_SHARE * life + LEAST_EXPOSURE_YEARS
@@ -56,7 +56,7 @@ def _unit_depth(levels_off: int, age: float, life: float, scale: float, exponent
     return depth, by_log * exponent * exposure_by_life / exposure, -by_log * exponent / scale, by_log * log_ratio
 
 
-@inlined
+@internal
 def log_density(
     point: Floats,
     settings: Floats,
@@ -69,7 +69,8 @@ def log_density(
     biases: Indices,
     piece_table: Floats,
     piece_group: Indices,
-    record_indices: Indices,
+    record_piece: Indices,
+    record_runs: Indices,
     record_statistics: Floats,
     detections: Rows,
 ) -> tuple[float, Floats]:
@@ -132,7 +133,17 @@ def log_density(
     prior_logp, rate, work = rates(scores, piece_table, piece_group, values, log_level)
     measured, offset_mm = int(settings[MEASURED_COUNT]), settings[AS_BUILT_SD] * scores[periods + 1]
     records_logp, d_growth, d_log_rate, d_offset = likelihood(
-        record_indices, record_statistics, measured, detections, growth, rate, offset_mm, values, d_values
+        record_piece,
+        record_runs,
+        record_statistics,
+        measured,
+        int(settings[FIRST_PLAIN]),
+        detections,
+        growth,
+        rate,
+        offset_mm,
+        values,
+        d_values,
     )
     logp += prior_logp + records_logp
     for piece in range(len(d_offset)):

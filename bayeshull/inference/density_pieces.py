@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation.detection import LEAST_SIZE_MM, ROUNDING_SD_MM, TAIL_DEGREES
-from bayeshull.kernels import inlined, vector_exp, vector_log
+from bayeshull.kernels import internal, vector_exp, vector_log, vector_ndtr
 
 type Rows = NDArray[np.void]
 
@@ -18,9 +18,9 @@ type Rows = NDArray[np.void]
 SPREAD, NOISE, GAUGE_ERROR, ROUGHNESS, TREND = 1, 2, 3, 4, 5
 # Rows of the table of pieces; the rows from DIRECTION on are one for each period.
 CENTRING, REACH, TYPICAL_SD, DIRECTION = range(4)
-# Rows of the records' indices, and of their statistics. Measured records come first.
-PIECE, CELL, BIAS = range(3)
-COUNT, LOSS, SQUARES = range(3)
+# Rows of the records' statistics. Measured records come first, and plain absences last.
+
+COUNT, LOSS, SQUARES, THRESHOLD, INSPECTION = range(5)
 # A record whose likelihood involves detection or inspection.
 DETECTION = np.dtype(
     [(name, "i8") for name in ("record", "threshold", "inspection", "measured", "reported")]
@@ -32,21 +32,21 @@ _DEPARTURE, _PER_WIDTH, _PER_SD, _ALONG, _OWN, _TURN, _D_COMMON, _D_DIRECTED = r
 _DEPTH, _SHOWN, _VARIANCE, _D_DEPTH, _D_SHOWN, _D_VARIANCE = range(6)
 
 
-@inlined
+@internal
 def softplus(x: float) -> tuple[float, float]:
     """ln(1 + eˣ) and its slope."""
     small = math.exp(-abs(x))
     return max(x, 0.0) + math.log1p(small), (1.0 if x > 0 else small) / (1 + small)
 
 
-@inlined
+@internal
 def _far_log_ndtr(z: float) -> tuple[float, float]:
     """ln Φ(z) and its slope, by the asymptotic series."""
     slope = -z / (1 - 1 / z**2 + 3 / z**4 - 15 / z**6)
     return -z * z / 2 - math.log(math.sqrt(2 * math.pi) * slope), slope
 
 
-@inlined
+@internal
 def rates(
     scores: Floats, table: Floats, group: Indices, values: Floats, log_level: Floats
 ) -> tuple[float, Floats, Floats]:
@@ -82,7 +82,7 @@ def rates(
     return logp, rate, work
 
 
-@inlined
+@internal
 def rates_adjoint(
     scores: Floats,
     table: Floats,
@@ -128,13 +128,30 @@ def rates_adjoint(
     d_values[NOISE] += d_noise + noise * d_half_variance
 
 
-@inlined
-def _ndtr(z: float) -> tuple[float, float]:
-    """Φ(z) and its slope."""
-    return 0.5 * math.erfc(-z / math.sqrt(2)), vector_exp(-z * z / 2) / math.sqrt(2 * math.pi)
+@internal
+def _plain_absences(first: int, statistics: Floats, work: Floats) -> float:
+    """The last records, from `first` on: absences with a known threshold and a known POI under 1.
+
+    They are most of a findings-only survey, and so simple that they can run in the vector units.
+    """
+    records, logp = range(np.uint64(first), np.uint64(work.shape[1])), 0.0
+    margin, per_scatter, undetected, slope = np.empty((4, work.shape[1]))
+    # Short loops, since the processor overlaps their turns better than those of one long one.
+    for record in records:
+        per_scatter[record] = math.sqrt(statistics[COUNT, record] / work[_VARIANCE, record])
+        margin[record] = (statistics[THRESHOLD, record] - work[_SHOWN, record]) * per_scatter[record]
+    for record in records:
+        undetected[record], slope[record] = vector_ndtr(margin[record])
+    for record in records:
+        unfound = 1 - statistics[INSPECTION, record] * (1 - undetected[record])
+        logp, slope[record] = logp + vector_log(unfound), statistics[INSPECTION, record] * slope[record] / unfound
+    for record in records:
+        work[_D_SHOWN, record] = -slope[record] * per_scatter[record]
+        work[_D_VARIANCE, record] = -slope[record] * margin[record] / (2 * work[_VARIANCE, record])
+    return logp
 
 
-@inlined
+@internal
 def _detection(detections: Rows, statistics: Floats, work: Floats, values: Floats, d_values: Floats) -> float:
     """The chance of each `ok` and each absence, and that each finding was inspected and detected.
 
@@ -175,7 +192,7 @@ def _detection(detections: Rows, statistics: Floats, work: Floats, values: Float
             log_seen, slope = _far_log_ndtr(margin[index])
             logp, seen = logp + log_seen, 1.0
         else:
-            seen, slope = _ndtr(margin[index])
+            seen, slope = vector_ndtr(margin[index])
         own = skipped + inspection * seen
         chance *= own
         if chance < 1e-100:
@@ -189,11 +206,13 @@ def _detection(detections: Rows, statistics: Floats, work: Floats, values: Float
     return logp + math.log(chance)
 
 
-@inlined
+@internal
 def likelihood(
-    indices: Indices,
+    record_piece: Indices,
+    runs: Indices,
     statistics: Floats,
     measured: int,
+    first_plain: int,
     detections: Rows,
     growth: Floats,
     rate: Floats,
@@ -201,14 +220,30 @@ def likelihood(
     values: Floats,
     d_values: Floats,
 ) -> tuple[float, Floats, Floats, Floats]:
-    """The log-likelihood, and its derivatives by `growth` (period, cell), the log of `rate`, and the offsets."""
-    count, gauge, roughness = indices.shape[1], values[GAUGE_ERROR], values[ROUGHNESS]
-    at, work, logp = indices.view(np.uint64), np.zeros((6, count)), 0.0
-    for period in range(len(rate)):
+    """The log-likelihood, and its derivatives by `growth` (period, cell), the log of `rate`, and the offsets.
+
+    A run is records of one cell (a group at a survey): the cell, its bias, its first record and its end.
+    """
+    count, gauge, roughness = len(record_piece), values[GAUGE_ERROR], values[ROUGHNESS]
+    piece_of, periods = record_piece.view(np.uint64), len(rate)
+    work, own_rate, logp = np.zeros((6, count)), np.empty((periods, count)), 0.0
+    for period in range(periods):
         for record in range(count):
-            work[_DEPTH, record] += growth[period, at[CELL, record]] * rate[period, at[PIECE, record]]
+            own_rate[period, record] = rate[period, piece_of[record]]
+    for run in range(len(runs)):
+        cell, bias, records = (
+            runs[run, 0],
+            values[runs[run, 1]],
+            range(np.uint64(runs[run, 2]), np.uint64(runs[run, 3])),
+        )
+        for record in records:
+            work[_SHOWN, record] = -offset_mm[piece_of[record]] - bias
+        for period in range(periods):
+            grown = growth[period, cell]
+            for record in records:
+                work[_DEPTH, record] += grown * own_rate[period, record]
     for record in range(count):
-        work[_SHOWN, record] = work[_DEPTH, record] - offset_mm[at[PIECE, record]] - values[at[BIAS, record]]
+        work[_SHOWN, record] += work[_DEPTH, record]
         work[_VARIANCE, record] = gauge**2 + ROUNDING_SD_MM**2 + (roughness * work[_DEPTH, record]) ** 2
 
     d_shown, d_variance = work[_D_SHOWN], work[_D_VARIANCE]
@@ -222,7 +257,7 @@ def likelihood(
             weight * readings * gap,
             (TAIL_DEGREES - weight * prior_squares) / (2 * variance),
         )
-    logp += _detection(detections, statistics, work, values, d_values)
+    logp += _plain_absences(first_plain, statistics, work) + _detection(detections, statistics, work, values, d_values)
 
     d_gauge = d_roughness = 0.0
     for record in range(count):
@@ -231,13 +266,18 @@ def likelihood(
         work[_D_DEPTH, record] += d_shown[record] + 2 * roughness**2 * work[_DEPTH, record] * d_variance[record]
     d_values[GAUGE_ERROR] += d_gauge
     d_values[ROUGHNESS] += d_roughness
-    d_growth, d_log_rate, d_offset = np.zeros_like(growth), np.zeros_like(rate), np.zeros_like(offset_mm)
-    for record in range(count):
-        piece, cell, d_depth = at[PIECE, record], at[CELL, record], work[_D_DEPTH, record]
-        d_offset[piece] -= d_shown[record]
-        d_values[at[BIAS, record]] -= d_shown[record]
-        for period in range(len(rate)):
-            pull = d_depth * rate[period, piece]
-            d_growth[period, cell] += pull
-            d_log_rate[period, piece] += pull * growth[period, cell]
+    d_growth, d_log_rate, d_offset = np.zeros(growth.shape), np.zeros(rate.shape), np.zeros(len(offset_mm))
+    for run in range(len(runs)):
+        cell, d_bias, records = runs[run, 0], 0.0, range(np.uint64(runs[run, 2]), np.uint64(runs[run, 3]))
+        for record in records:
+            d_offset[piece_of[record]] -= d_shown[record]
+            d_bias -= d_shown[record]
+        d_values[runs[run, 1]] += d_bias
+        for period in range(periods):
+            grown, d_grown = growth[period, cell], 0.0
+            for record in records:
+                pull = work[_D_DEPTH, record] * own_rate[period, record]
+                d_log_rate[period, piece_of[record]] += pull * grown
+                d_grown += pull
+            d_growth[period, cell] += d_grown
     return logp, d_growth, d_log_rate, d_offset

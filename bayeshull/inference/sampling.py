@@ -1,6 +1,7 @@
 """Running NUTS."""
 
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from bayeshull.inference.diagnostics import Diagnostics, diagnose
 from bayeshull.progress import Progress
 from bayeshull.ship.ship import Sampling
 
+_REPORT_EVERY_S = 0.3
 _KEPT_STATS = ["diverging", "energy", "n_steps", "step_size"]
 
 
@@ -52,8 +54,10 @@ def run_nuts(
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The thinned draws and their statistics. A kept draw is `diverging` if any since the last one was."""
 
+    shares_done = [0.0]
+
     def report(chains: list[Any]) -> None:
-        progress(task, sum(chain.finished_draws for chain in chains) / sum(chain.total_draws for chain in chains))
+        shares_done[0] = sum(chain.finished_draws for chain in chains) / sum(chain.total_draws for chain in chains)
 
     progress(task, 0.0)
     try:
@@ -71,8 +75,9 @@ def run_nuts(
             blocking=False,
         )
         try:
-            trace = sampler.wait()
-        except KeyboardInterrupt:
+            while (trace := _trace_if_done(sampler)) is None:
+                progress(task, shares_done[0])
+        except (KeyboardInterrupt, CancelledError):
             sampler.cancel()
             raise
     except RuntimeError as error:
@@ -89,3 +94,10 @@ def run_nuts(
     return trace.posterior.to_dataset().isel(kept).assign_coords(renumbered), stats.assign(
         diverging=(("chain", "draw"), diverged)
     )
+
+
+def _trace_if_done(sampler: Any) -> xr.DataTree | None:
+    try:
+        return sampler.wait(timeout=_REPORT_EVERY_S)
+    except TimeoutError:
+        return None

@@ -25,7 +25,7 @@ def _scores(last: float, count: int) -> Floats:
 
 
 _ALONG = _scores(LAST_SCORE, 601)
-_ACROSS = _scores(LAST_SCORE, 161)
+_ACROSS = _scores(LAST_SCORE, 101)
 _BEARINGS = np.linspace(0, 2 * np.pi, 64, endpoint=False)
 _LOG_WEIGHTS = special.log_softmax(np.log(np.gradient(_ACROSS)) - _ACROSS**2 / 2)
 

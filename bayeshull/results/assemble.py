@@ -56,10 +56,10 @@ def assemble(
     today: datetime.date,
     stages: Sequence[Stage],
     curves: Sequence[xr.Dataset],
-    corrosion: Corrosion,
     outlook: Outlook,
 ) -> Assessment:
-    """`curves` has each stage's draws at every whole year and then today; `corrosion` is the last stage's."""
+    """`curves` has each stage's draws at every whole year and then today."""
+    corrosion = stages[-1].corrosion
     by_stage = xr.concat(curves, dim="stage", join="override").assign_coords(stage=[stage.label for stage in stages])
     yearly, now = _whole_years(by_stage), by_stage.isel(age_years=-1)
     summary = _summary(ship, seed, today, stages, yearly, now) | outlook.summary()

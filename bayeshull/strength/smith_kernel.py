@@ -11,13 +11,13 @@ from numba import njit
 
 from bayeshull.arrays import Floats
 from bayeshull.degradation import material
-from bayeshull.kernels import OPTIONS, inlined, source_stamp
+from bayeshull.kernels import OPTIONS, internal, source_stamp
 from bayeshull.strength import curves
 from bayeshull.strength import elements as elements_module
 from bayeshull.strength.curves import CENTROID, PER_YIELD_STRAIN, YIELD_FORCE
 from bayeshull.strength.elements import Elements
 
-compiled = njit(**OPTIONS)
+compiled = njit(no_cfunc_wrapper=True, no_cpython_wrapper=True, **OPTIONS)
 cached = njit(cache=True, nogil=True, **OPTIONS)
 _STAMP = source_stamp(curves, elements_module, material)
 
@@ -35,7 +35,7 @@ _FORCE_TOLERANCE = 2e-3
 _LEAST_STRAIN = 1e-9
 
 
-@inlined
+@internal
 def _prepare(
     table: Floats, elements: Elements, members_mm: Floats, newer: bool, degrades: bool, upward: float
 ) -> tuple[float, float, float]:
@@ -111,7 +111,7 @@ def _balance(
     return math.nan, math.nan
 
 
-@inlined
+@internal
 def _insert(points: Floats, count: int, at: int, curvature: float, moment: float, axis: float) -> None:
     for index in range(count, at, -1):
         for row in range(3):
@@ -119,18 +119,18 @@ def _insert(points: Floats, count: int, at: int, curvature: float, moment: float
     points[0, at], points[1, at], points[2, at] = curvature, moment, axis
 
 
-@inlined
+@internal
 def _slope(points: Floats, gap: int) -> float:
     return (points[1, gap + 1] - points[1, gap]) / (points[0, gap + 1] - points[0, gap])
 
 
-@inlined
+@internal
 def _axis_leaps(points: Floats, gap: int, reach: float) -> bool:
     """Whether the axis moves so fast in a gap that the section may snap from one balance to another."""
     return abs(points[2, gap + 1] - points[2, gap]) * points[0, gap] > reach * (points[0, gap + 1] - points[0, gap])
 
 
-@inlined
+@internal
 def _ceiling(points: Floats, count: int, gap: int, reach: float) -> float:
     """The highest moment that the gap after point `gap` could hide.
 
@@ -212,7 +212,7 @@ def _peak(table: Floats, points: Floats, kinds_end: tuple[int, int], count: int,
     return math.nan if math.isnan(moment) else best
 
 
-@inlined
+@internal
 def _reach(table: Floats) -> float:
     """Half the section's depth: the scale of the steps that the neutral axis takes."""
     return (table[CENTROID].max() - table[CENTROID].min()) / 2

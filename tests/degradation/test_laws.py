@@ -4,7 +4,7 @@ from scipy import special
 
 from bayeshull.degradation.detection import log_logistic_log_pod, threshold_log_pod
 from bayeshull.degradation.laws import LAWS
-from bayeshull.kernels import vector_exp, vector_log
+from bayeshull.kernels import vector_exp, vector_log, vector_ndtr
 
 
 @pytest.mark.parametrize(
@@ -47,4 +47,6 @@ def test_the_kernels_own_exp_and_log_match_numpy():
     powers = np.random.default_rng(0).normal(0, [[1], [100]], (2, 2000)).ravel()
     assert [vector_exp(power) for power in powers] == pytest.approx(np.exp(powers), rel=1e-12, abs=0)
     assert [vector_log(value) for value in np.exp(powers)] == pytest.approx(powers, rel=1e-13, abs=1e-14)
+    scores = np.linspace(-37, 37, 3001)
+    assert [vector_ndtr(score)[0] for score in scores] == pytest.approx(special.ndtr(scores), rel=1e-11, abs=0)
     assert np.isnan([vector_exp(np.nan), vector_log(np.nan), vector_log(np.inf)]).all()
