@@ -28,6 +28,7 @@ _FIRST_CURVATURE = 0.9
 _SCAN_RATIO, _ONWARD_RATIO = 1.12, 1.005
 _PAST_THE_PEAK = 0.998
 _SLOPE_MARGIN = 0.05
+_LEAP_SHARE = 0.6
 _MOST_POINTS = 256
 # The search ends when no gap can hide a moment this much above the best one found.
 _PEAK_TOLERANCE = 1e-3
@@ -127,7 +128,9 @@ def _slope(points: Floats, gap: int) -> float:
 @internal
 def _axis_leaps(points: Floats, gap: int, reach: float) -> bool:
     """Whether the axis moves so fast in a gap that the section may snap from one balance to another."""
-    return abs(points[2, gap + 1] - points[2, gap]) * points[0, gap] > reach * (points[0, gap + 1] - points[0, gap])
+    return abs(points[2, gap + 1] - points[2, gap]) * points[0, gap] > _LEAP_SHARE * reach * (
+        points[0, gap + 1] - points[0, gap]
+    )
 
 
 @internal
@@ -190,6 +193,9 @@ def _peak(table: Floats, points: Floats, kinds_end: tuple[int, int], count: int,
     while True:
         gap, highest = -1, best * (1 + _PEAK_TOLERANCE)
         for index in range(count - 1):
+            # The secant from the origin rules most gaps out cheaply.
+            if points[1, index] * points[0, index + 1] <= highest * points[0, index]:
+                continue
             ceiling = _ceiling(points, count, index, reach)
             if ceiling > highest:
                 gap, highest = index, ceiling
@@ -215,7 +221,10 @@ def _peak(table: Floats, points: Floats, kinds_end: tuple[int, int], count: int,
 @internal
 def _reach(table: Floats) -> float:
     """Half the section's depth: the scale of the steps that the neutral axis takes."""
-    return (table[CENTROID].max() - table[CENTROID].min()) / 2
+    lowest = highest = table[CENTROID, 0]
+    for column in range(table.shape[1]):
+        lowest, highest = min(lowest, table[CENTROID, column]), max(highest, table[CENTROID, column])
+    return (highest - lowest) / 2
 
 
 @cached
