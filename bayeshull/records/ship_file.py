@@ -1,7 +1,6 @@
 """Reading ship.toml and the files that it names."""
 
 import datetime
-import filecmp
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -38,19 +37,12 @@ def read_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = T
         problems += [
             f"{path}, section.{key}: unknown zone '{zone}'. {suggest(zone, section.zones)}" for zone in unknown
         ]
-    copies = []
     surveys, files = [], {path.name: path, stated.section.file: section_path}
     for number, terms in enumerate(stated.survey, start=1):
         survey_path = path.parent / terms.file
         if survey_path.resolve() in [file.resolve() for file in files.values()]:
             problems.append(f"{path}, survey[{number}].file: '{terms.file}' is listed twice. List each file once.")
             continue
-        twins = [
-            name
-            for name, file in files.items()
-            if survey_path.is_file() and file.is_file() and filecmp.cmp(file, survey_path, shallow=False)
-        ]
-        copies += [f"{survey_path} is a copy of {name}, so the same readings count twice." for name in twins[:1]]
         files[terms.file] = survey_path
         try:
             is_read = needs_priors and (needs_gaugings or survey_path.exists())
@@ -67,13 +59,14 @@ def read_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = T
     warnings = [
         f"{path}: {warning}" for warning in (*_dimension_warnings(stated, section), *_prior_warnings(stated, section))
     ]
+    sources = {name: read_bytes(file) for name, file in files.items() if file.is_file()}
     return Ship(
         path=path,
         stated=stated,
         section=section,
         surveys=tuple(sorted(surveys, key=lambda survey: survey.terms.date)),
-        sources={name: read_bytes(file) for name, file in files.items() if file.is_file()},
-        warnings=(*warnings, *copies, *split_panel_warnings(section_path, section)),
+        sources=sources,
+        warnings=(*warnings, *_copy_warnings(path.parent, sources), *split_panel_warnings(section_path, section)),
     )
 
 
@@ -110,6 +103,13 @@ def _inspection_problems(survey: Survey, section: Section) -> Iterator[str]:
     for zone in sorted({section.members[index].zone for index in survey.readings.member[in_section]}):
         if inspection[survey.terms.inspection_key(zone)].mean == 0:
             yield f"it is 0 in the zone '{zone}', yet {survey.terms.file} reports members there. Raise it."
+
+
+def _copy_warnings(folder: Path, sources: dict[str, bytes]) -> Iterator[str]:
+    first_names: dict[bytes, str] = {}
+    for name, content in sources.items():
+        if (first := first_names.setdefault(content, name)) != name:
+            yield f"{folder / name} is a copy of {first}, so the same readings count twice."
 
 
 def _dimension_warnings(stated: ShipFile, section: Section) -> Iterator[str]:
