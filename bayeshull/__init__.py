@@ -11,7 +11,10 @@ from bayeshull.errors import CalculationError, InputError
 
 if TYPE_CHECKING:
     from bayeshull.assessment import assess
-    from bayeshull.calibration import calibrate_corrosion
+    from bayeshull.calibration.corrosion import calibrate_corrosion
+    from bayeshull.calibration.cracks import calibrate_cracks
+    from bayeshull.calibration.loads import calibrate_loads
+    from bayeshull.calibration.pod import calibrate_pod
     from bayeshull.inference.ship_model import build_model
     from bayeshull.records.ship_file import load_ship
     from bayeshull.simulation import simulate
@@ -23,6 +26,9 @@ __all__ = [
     "assess",
     "build_model",
     "calibrate_corrosion",
+    "calibrate_cracks",
+    "calibrate_loads",
+    "calibrate_pod",
     "load_ship",
     "simulate",
 ]
@@ -30,7 +36,10 @@ __all__ = [
 _HOMES = {
     "assess": "assessment",
     "build_model": "inference.ship_model",
-    "calibrate_corrosion": "calibration",
+    "calibrate_corrosion": "calibration.corrosion",
+    "calibrate_cracks": "calibration.cracks",
+    "calibrate_loads": "calibration.loads",
+    "calibrate_pod": "calibration.pod",
     "load_ship": "records.ship_file",
     "simulate": "simulation",
 }

@@ -20,8 +20,11 @@ class Backend:
     exp: Callable[..., Tensor]
     expm1: Callable[..., Tensor]
     log: Callable[..., Tensor]
+    log1p: Callable[..., Tensor]
     softplus: Callable[..., Tensor]
     maximum: Callable[..., Tensor]
+    minimum: Callable[..., Tensor]
+    truncate: Callable[..., Tensor]
     log_ndtr: Callable[..., Tensor]
     ndtri: Callable[..., Tensor]
     betaincinv: Callable[..., Tensor]
@@ -32,10 +35,30 @@ NUMPY = Backend(
     exp=np.exp,
     expm1=np.expm1,
     log=np.log,
+    log1p=np.log1p,
     softplus=lambda x: np.logaddexp(0.0, x),
     maximum=np.maximum,
+    minimum=np.minimum,
+    truncate=lambda x: np.asarray(x).astype(np.int64),
     log_ndtr=special.log_ndtr,
     ndtri=special.ndtri,
     betaincinv=special.betaincinv,
     concatenate=np.concatenate,
 )
+
+# Any prior enters a compiled model as a table of its quantiles at these standard normal scores.
+SCORE_KNOTS = np.linspace(-10.0, 10.0, 401)
+
+
+def look_up(tables: Tensor, row: Tensor, share: Tensor, xp: Backend = NUMPY) -> Tensor:
+    """Interpolate in rows of evenly spaced values, at a share of the way along. Beyond its ends a row is level."""
+    knots = tables.shape[-1]
+    place = xp.minimum(xp.maximum(share, 0.0), 1 - 1e-12) * (knots - 1)
+    knot = xp.truncate(place)
+    values, at = tables.ravel(), row * knots + knot
+    return values[at] + (place - knot) * (values[at + 1] - values[at])
+
+
+def at_score(tables: Tensor, row: Tensor, score: Tensor, xp: Backend = NUMPY) -> Tensor:
+    """`look_up` in tables made at SCORE_KNOTS."""
+    return look_up(tables, row, (score - SCORE_KNOTS[0]) / np.ptp(SCORE_KNOTS), xp)

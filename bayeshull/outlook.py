@@ -1,6 +1,7 @@
 """What the last stage says beside the annual β: lifetime reliability, rule checks, panels, and what drives it all."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import special
 
 from bayeshull.arrays import Floats
 from bayeshull.inference.forecast import Corrosion
+from bayeshull.inference.hulls import Hulls
 from bayeshull.kernels import threaded_map
 from bayeshull.progress import Progress
 from bayeshull.reliability.annual import LimitState, annual_beta, mean_pf_beta, summed_beta
@@ -28,18 +30,16 @@ from bayeshull.strength.properties import section_properties
 _PANEL_CAPACITY_RANGE_KNM = (1.0, 1e11)
 
 
-def outlook_of(
-    corrosion: Corrosion, states: Sequence[LimitState], curves: xr.Dataset, survived_years: int, progress: Progress
-) -> Outlook:
+def outlook_of(hulls: Hulls, curves: xr.Dataset, survived_years: int, progress: Progress) -> Outlook:
     """`curves` has the draws' capacities and β at every whole year, and then today."""
     task = "Lifetime, rule checks and panels"
     progress(task, 0.0)
     found = Outlook(
         survived_years=survived_years,
-        lifetime=lifetime(states, curves.isel(age_years=slice(-1)), survived_years),
-        checks=rule_checks(corrosion, curves),
-        panels=panels(corrosion, states, curves.age_years.to_numpy()),
-        drivers=drivers(corrosion, states, curves.isel(age_years=-1)),
+        lifetime=lifetime(hulls.states, curves.isel(age_years=slice(-1)), survived_years),
+        checks=rule_checks(hulls, curves),
+        panels=panels(hulls.corrosion, hulls.states, curves.age_years.to_numpy()),
+        drivers=drivers(hulls, curves.isel(age_years=-1)),
     )
     progress(task, 1.0)
     return found
@@ -77,20 +77,21 @@ def lifetime(states: Sequence[LimitState], yearly: xr.Dataset, survived_years: i
     return table.isel(age_years=slice(start + 1, None))
 
 
-def rule_checks(corrosion: Corrosion, curves: xr.Dataset) -> xr.Dataset:
+def rule_checks(hulls: Hulls, curves: xr.Dataset) -> xr.Dataset:
     """Each check's ratio with its band, and the share of draws that fail it, at the ages of `curves`.
 
     The CSR check is always on the Smith moment, which is the one that its factors were set for.
     """
-    ship = corrosion.ship
+    ship = hulls.ship
 
     def ratios_at(column: int) -> dict[str, Floats]:
-        thickness_mm = corrosion.thickness_mm(float(curves.age_years[column]))
+        age_years = float(curves.age_years[column])
+        thickness_mm = hulls.corrosion.thickness_mm(age_years)
         if ship.stated.strength.method == "smith":
             return check_ratios(
                 ship, thickness_mm, {name: curves[f"{name}_knm"].to_numpy()[:, column] for name in DIRECTIONS}
             )
-        return check_ratios(ship, thickness_mm, ultimate_moments_knm(ship, thickness_mm, "smith"))
+        return check_ratios(ship, thickness_mm, hulls.capacity_knm(age_years, thickness_mm, "smith"))
 
     by_age = list(threaded_map(ratios_at, range(curves.sizes["age_years"])))
     ratios = np.transpose([list(own.values()) for own in by_age])
@@ -112,9 +113,9 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
     A transversely framed strake is as weak as its most stressed slice on each side of the neutral axis.
     """
     ship, elements = corrosion.ship, cut_into_elements(corrosion.ship.section)
-    grid_knm, own_states = np.geomspace(*_PANEL_CAPACITY_RANGE_KNM, 4000), panel_limit_states(ship, states)
+    own_states = panel_limit_states(ship, states)
     beta_by_side = {
-        sign: annual_beta(chosen, {direction: grid_knm})
+        sign: _beta_by_log_capacity(chosen)
         for sign, direction in ((1, "sagging"), (-1, "hogging"))
         if (chosen := [state for state in own_states if state.direction == direction])
     }
@@ -137,8 +138,8 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
         stresses_mpa = own.buckling_mpa[..., chosen_elements]
         log_capacity = np.log(1e3 * stresses_mpa.min(axis=0) * elastic.inertia_m4[:, None] / np.maximum(lever_m, 1e-9))
         betas = np.empty_like(log_capacity)
-        for sign, known in beta_by_side.items():
-            betas[:, side == sign] = np.interp(log_capacity[:, side == sign], np.log(grid_knm), known)
+        for sign, beta_of in beta_by_side.items():
+            betas[:, side == sign] = beta_of(log_capacity[:, side == sign])
         mode = np.where(is_plate[chosen_elements], "plate", np.array(MODES)[stresses_mpa.mean(axis=1).argmin(axis=0)])
         betas[:, first[panel[second]]] = summed_beta(np.array([betas[:, first[panel[second]]], betas[:, second]]))
         return beta_band(betas[:, first]) | {"mode": mode[first]}
@@ -155,8 +156,21 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
     )
 
 
-def drivers(corrosion: Corrosion, states: Sequence[LimitState], now: xr.Dataset) -> dict[str, Any]:
-    """Today: the sensitivity factors in the governing condition, and each group's share of the band."""
+def _beta_by_log_capacity(states: Sequence[LimitState]) -> Callable[[Floats], Any]:
+    """For states of one direction. Loads that all draws share are tabulated, which is much the faster."""
+
+    def exact(log_capacity: Floats) -> Floats:
+        return annual_beta(states, {states[0].direction: np.exp(log_capacity)})
+
+    if any(state.typical is not state for state in states):
+        return exact
+    log_grid = np.log(np.geomspace(*_PANEL_CAPACITY_RANGE_KNM, 4000))
+    return partial(np.interp, xp=log_grid, fp=exact(log_grid))
+
+
+def drivers(hulls: Hulls, now: xr.Dataset) -> dict[str, Any]:
+    """Today: the sensitivity factors in the governing condition, and what the band's width is owed to."""
+    corrosion, states = hulls.corrosion, hulls.states
     governing = min(states, key=lambda state: float(mean_pf_beta(state.beta(now[f"{state.direction}_knm"].to_numpy()))))
     capacities_knm = now[f"{governing.direction}_knm"].to_numpy()
     found = governing.design_point(
@@ -167,15 +181,23 @@ def drivers(corrosion: Corrosion, states: Sequence[LimitState], now: xr.Dataset)
     ship, thickness_mm = corrosion.ship, corrosion.thickness_mm(float(now.age_years))
     typical_mm = thickness_mm.mean(axis=0)
 
+    typical_states = [state.typical for state in states]
+
     def effect_of(group: int) -> Floats:
         return annual_beta(
-            states, ultimate_moments_knm(ship, np.where(ship.member_group == group, thickness_mm, typical_mm))
+            typical_states, ultimate_moments_knm(ship, np.where(ship.member_group == group, thickness_mm, typical_mm))
         )
 
+    effects = dict(zip(ship.group_priors, threaded_map(effect_of, range(len(ship.group_priors))), strict=True))
+    alike_mm = np.broadcast_to(typical_mm, thickness_mm.shape)
+    if hulls.cracks:
+        effects["the cracks"] = annual_beta(typical_states, hulls.capacity_knm(float(now.age_years), alike_mm))
+    if hulls.loads is not None:
+        effects["the loads"] = annual_beta(states, ultimate_moments_knm(ship, alike_mm))
     betas = now.beta.to_numpy()
-    covariances = np.array(list(threaded_map(effect_of, range(len(ship.group_priors))))) @ (betas - betas.mean())
+    covariances = np.array(list(effects.values())) @ (betas - betas.mean())
     has_band = np.ptp(betas) > 1e-9 and covariances.sum() > 0
-    shares = dict(zip(ship.group_priors, (covariances / covariances.sum()).tolist(), strict=True)) if has_band else {}
+    shares = dict(zip(effects, (covariances / covariances.sum()).tolist(), strict=True)) if has_band else {}
     return {
         "governing_condition": governing.name,
         "sensitivity_factors": found.sensitivity_factors if found.converged else None,

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import bayeshull
-from bayeshull.assessment import reliability_of
-from bayeshull.inference.stage import fit_stage
+from bayeshull.inference.corrosion_fit import fit_corrosion
+from bayeshull.inference.hulls import Hulls
 from bayeshull.progress import silent
 from bayeshull.reliability.annual import annual_beta
 from bayeshull.reliability.limit_states import limit_states
@@ -28,8 +28,8 @@ def coverage_rows(ship, seed):
     rng = np.random.default_rng(seed)
     truth = draw_true_ship(ship, rng)
     surveys = [truth.survey(age_years, rng) for age_years in (10, 15, 20)]
-    stage = fit_stage(truth.with_surveys(*surveys), rng, silent)
-    corrosion, states = stage.corrosion.extended(30, rng), limit_states(ship)
+    stage = fit_corrosion(truth.with_surveys(*surveys), rng, silent)
+    corrosion, states = stage.carried.extended(30, rng), limit_states(ship)
     gauged = np.isin(
         np.arange(len(ship.section.members)), np.concatenate([survey.readings.member for survey in surveys])
     )
@@ -38,7 +38,7 @@ def coverage_rows(ship, seed):
         true_mm = truth.thickness_mm(age_years)
         lower, median, upper = np.quantile(corrosion.thickness_mm(age_years), [0.05, 0.5, 0.95], axis=0)
         true_beta = annual_beta(states, {name: smith_moment_knm(ship.section, name, true_mm) for name in DIRECTIONS})
-        band = np.quantile(reliability_of(corrosion, states, np.array([age_years])).beta, [0.05, 0.95])
+        band = np.quantile(Hulls(corrosion, states).reliability(np.array([age_years])).beta, [0.05, 0.95])
         for name, chosen in (("gauged", gauged), ("ungauged", ~gauged)):
             yield {
                 "years_on": years_on,
@@ -55,13 +55,13 @@ def findings_row(ship, seed):
     rng = np.random.default_rng(seed)
     truth = draw_true_ship(ship, rng)
     survey = truth.survey(15, rng, share=FINDINGS["probability_of_inspection"], **FINDINGS)
-    stage = fit_stage(truth.with_surveys(survey), rng, silent)
+    stage = fit_corrosion(truth.with_surveys(survey), rng, silent)
     true_mm = truth.depth_mm(survey.age_years).mean()
     reported_mm = ship.section.as_built_mm[survey.readings.member] - survey.readings.thickness_mm
     return {
         "findings": len(set(survey.readings.member)),
         "true_mm": true_mm,
-        "error": stage.corrosion.depth_mm(survey.age_years).mean() / true_mm - 1,
+        "error": stage.carried.depth_mm(survey.age_years).mean() / true_mm - 1,
         "error_as_a_fair_sample": reported_mm.mean() / true_mm - 1,
         "trusted": stage.diagnostics.trusted,
     }

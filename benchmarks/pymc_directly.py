@@ -11,7 +11,7 @@ import numpy as np
 import nutpie
 
 import bayeshull
-from bayeshull.inference.stage import fit_stage
+from bayeshull.inference.corrosion_fit import fit_corrosion
 from bayeshull.progress import silent
 
 if __name__ == "__main__":
@@ -19,6 +19,6 @@ if __name__ == "__main__":
     compiled = nutpie.compile_pymc_model(bayeshull.build_model(ship), var_names=["group_depth_mm"])
     print(f"PyTensor compiles in {time.perf_counter() - started:.0f} s", flush=True)
     direct = nutpie.sample(compiled, draws=500, tune=300, chains=2, seed=0, progress_bar=False).posterior.group_depth_mm
-    kernel = fit_stage(ship, np.random.default_rng(0), silent).posterior.group_depth_mm
+    kernel = fit_corrosion(ship, np.random.default_rng(0), silent).posterior.group_depth_mm
     gaps = (direct.mean(("chain", "draw")) - kernel.mean(("chain", "draw"))) / kernel.std(("chain", "draw"))
     print(f"The groups' mean depths differ by at most {float(abs(gaps).max()):.2f} posterior sd")

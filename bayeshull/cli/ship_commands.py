@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def assess(ship: ShipPath, out: Out, seed: Seed = 0, as_json: AsJson = False) -> None:
-    """β against age with credible bands: the prior, and one stage for each survey."""
+    """β against age with credible bands: the prior, and one stage for each date of records."""
     _assess(bayeshull.load_ship(ship), out, seed, as_json)
 
 
@@ -47,14 +47,15 @@ def simulate(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Draw one ship from the priors, and write its surveys and the truth behind them."""
+    """Draw one ship from the priors, and write its records and the truth behind them."""
     from bayeshull.records.ship_file import read_ship
 
     simulation = bayeshull.simulate(read_ship(ship, needs_gaugings=False), seed=seed, gauged_share=gauged_share)
     simulation.write(out)
     lines = [
-        f"{survey['date']}: {survey['rows']} simulated rows in {survey['file']}"
-        for survey in simulation.summary["surveys"]
+        f"{own['date']}: {own['rows']} simulated rows in {own['file']}"
+        for kind in ("surveys", "inspections", "monitoring")
+        for own in simulation.summary[kind]
     ]
     finish(
         simulation.summary,

@@ -13,7 +13,8 @@ from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.degradation.wastage import trend_levers
 from bayeshull.inference import density_kernel as kernel
 from bayeshull.inference import density_pieces
-from bayeshull.inference.density_bridge import BoundKernel
+from bayeshull.inference.c_density import BoundKernel
+from bayeshull.inference.density_bridge import corrosion_density
 from bayeshull.inference.layout import ONE, Layout, Parameter
 
 # Each law as the kernel has it: whether it levels off, and the parameters that are its scale and its exponent.
@@ -40,7 +41,9 @@ class Density:
     @cached_property
     def kernel(self) -> BoundKernel:
         shared = sum(math.prod(shape) for shape in self._shared_shapes.values())
-        return BoundKernel(shared + len(self.recorded) * (self.layout.periods + 2), self._arguments())
+        return BoundKernel(
+            corrosion_density(), shared + len(self.recorded) * (self.layout.periods + 2), self._arguments()
+        )
 
     def pack(self, scores: dict[str, Floats]) -> Floats:
         """One point, from the free variables of one draw of the whole model."""

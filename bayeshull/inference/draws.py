@@ -1,18 +1,18 @@
-"""Running the generative model in NumPy: forward from the prior, or again over the sampler's draws."""
+"""Running a generative model in NumPy: forward from the prior, or again over the sampler's draws."""
 
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
-from bayeshull.inference.layout import Layout
 
 
 @dataclass
 class NumpySource:
     """Gives the `scores` that it holds, and draws any that it lacks or that are NaN, with `spread` times the sd."""
 
-    layout: Layout
+    coords: Mapping[str, Sized]
     count: int
     rng: np.random.Generator
     scores: dict[str, Floats] = field(default_factory=dict)
@@ -20,7 +20,7 @@ class NumpySource:
     spread: float = 1.0
 
     def normal(self, name: str, dims: tuple[str, ...], mean: Tensor = 0.0, sd: Tensor = 1.0) -> Floats:
-        shape = (self.count, *(len(self.layout.coords[dim]) for dim in dims))
+        shape = (self.count, *(len(self.coords[dim]) for dim in dims))
         known = self.scores.get(name, np.full(shape, np.nan))
         unknown = np.isnan(known)
         fresh = np.zeros(shape)

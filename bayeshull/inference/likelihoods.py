@@ -1,4 +1,8 @@
-"""How records arise from the true loss, as PyMC variables."""
+"""PyMC as a source of normal variables, and how gaugings arise from the true loss."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 import pymc as pm
@@ -13,8 +17,11 @@ TENSOR = Backend(
     exp=pt.exp,
     expm1=pt.expm1,
     log=pt.log,
+    log1p=pt.log1p,
     softplus=pt.softplus,
     maximum=pt.maximum,
+    minimum=pt.minimum,
+    truncate=lambda x: pt.cast(x, "int64"),
     log_ndtr=lambda score: normal_lcdf(0.0, 1.0, score),
     ndtri=lambda probability: -np.sqrt(2) * pt.erfcinv(2 * probability),
     betaincinv=pt.betaincinv,
@@ -22,6 +29,34 @@ TENSOR = Backend(
 )
 # Stands for a probability of 0 inside a logarithm.
 _NEVER = 1e-300
+
+
+@dataclass
+class PymcSource:
+    """Adds each variable to the model in context. Unless `is_sized`, a dimension's length stays open."""
+
+    is_sized: bool = False
+    xp: Backend = TENSOR
+
+    def normal(self, name: str, dims: tuple[str, ...], mean: Tensor = 0.0, sd: Tensor = 1.0) -> Tensor:
+        coords = pm.modelcontext(None).coords
+        return pm.Normal(name, mean, sd, dims=dims, shape=[len(coords[dim]) for dim in dims] if self.is_sized else None)
+
+
+class Tables(Protocol):
+    """The labels of a model's free variables, and all its numbers."""
+
+    @property
+    def coords(self) -> Mapping[str, list[Any]]: ...
+
+    @property
+    def data(self) -> Mapping[str, np.ndarray]: ...
+
+
+def as_data(prefix: str, tables: Tables) -> dict[str, Tensor]:
+    """Put them in the model in context, as `pm.Data` named "prefix.name"."""
+    pm.modelcontext(None).add_coords(tables.coords)
+    return {name: pm.Data(f"{prefix}.{name}", values) for name, values in tables.data.items()}
 
 
 def add_measured(

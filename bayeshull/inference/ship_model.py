@@ -1,4 +1,4 @@
-"""A ship's corrosion and its surveys as a PyMC model."""
+"""A ship's corrosion, cracks and loads, with their records, as one PyMC model."""
 
 import datetime
 from dataclasses import dataclass
@@ -8,22 +8,32 @@ import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayeshull.arrays import Backend, Tensor
+from bayeshull.arrays import Tensor
 from bayeshull.degradation.detection import log_logistic_log_pod, reading_variance_mm2, threshold_log_pod
+from bayeshull.inference.crack_draws import Wear, stress_rise
+from bayeshull.inference.crack_model import add_cracks
+from bayeshull.inference.crack_records import CrackLayout
+from bayeshull.inference.crack_sites import CrackSites
+from bayeshull.inference.draws import NumpySource
+from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.generative import DIMS, generate, without_fixed
 from bayeshull.inference.layout import Layout
-from bayeshull.inference.likelihoods import TENSOR, add_measured, add_unfound
+from bayeshull.inference.likelihoods import TENSOR, PymcSource, add_measured, add_unfound
+from bayeshull.inference.load_layout import LoadLayout, learnt_moments
+from bayeshull.inference.load_model import add_loads
 from bayeshull.ship.ship import Ship
+
+_PRIOR_DRAWS = 400
 
 
 def build_model(ship: Ship, until: datetime.date | None = None) -> pm.Model:
-    """The ship's corrosion as a plain `pm.Model` that observes its surveys: all, or those up to `until`.
+    """The ship as a plain `pm.Model` that observes its records: all, or those up to `until`.
 
     docs/model.md lists its variables. Those that end in `_score` are the sampler's own coordinates.
     """
     layout = Layout(ship if until is None else ship.until(until))
     with pm.Model(coords=layout.coords) as model:
-        variables = generate(layout, _PymcSource())
+        variables = generate(layout, PymcSource(is_sized=True))
         for name, variable in without_fixed(layout, variables).items():
             if name not in model.named_vars:
                 pm.Deterministic(name, variable, dims=DIMS[name])
@@ -44,15 +54,19 @@ def build_model(ship: Ship, until: datetime.date | None = None) -> pm.Model:
         inspected = records.inspection[records.reported & records.inspection.isin(layout.index(layout.uncertain))]
         if len(inspected):
             pm.Potential("members_inspected", pt.log(variables["parameter"][inspected.to_numpy()]))
+        if layout.ship.inspections:
+            add_cracks(_crack_layout(layout.ship))
+        if moments := learnt_moments(ship):
+            add_loads(LoadLayout(moments, ship.stated.loads.gauge_cov, until or datetime.date.max))
     return model
 
 
-class _PymcSource:
-    xp: Backend = TENSOR
-
-    def normal(self, name: str, dims: tuple[str, ...], mean: Tensor = 0.0, sd: Tensor = 1.0) -> Tensor:
-        coords = pm.modelcontext(None).coords
-        return pm.Normal(name, mean, sd, dims=dims, shape=tuple(len(coords[dim]) for dim in dims))
+def _crack_layout(ship: Ship) -> CrackLayout:
+    """The stress rises as in the mean of the corrosion's prior, since no posterior is to hand."""
+    layout, rng, last = Layout(ship.until(None)), np.random.default_rng(0), ship.inspections[-1]
+    corrosion = Corrosion.from_generated(layout, generate(layout, NumpySource(layout.coords, _PRIOR_DRAWS, rng)))
+    rise = stress_rise(corrosion.extended(last.age_years, rng), last.age_years)
+    return CrackLayout(Wear(CrackSites(ship), rise.mean(axis=0, keepdims=True)), last.terms.date)
 
 
 @dataclass(frozen=True)

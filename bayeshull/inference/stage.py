@@ -1,118 +1,119 @@
-"""One stage of an assessment: the corrosion model fitted to all of a ship's records up to a date."""
+"""One stage of an assessment: each of the ship's models fitted to all its records up to a date."""
 
-from dataclasses import dataclass
+import datetime
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from bayeshull.arrays import Floats
-from bayeshull.degradation.detection import reading_variance_mm2
-from bayeshull.inference.diagnostics import Diagnostics
-from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.evidence import name_lines
+from bayeshull.inference.corrosion_fit import fit_corrosion
+from bayeshull.inference.crack_fit import fit_cracks
+from bayeshull.inference.crack_sites import CrackSites
+from bayeshull.inference.diagnostics import Diagnostics, worst_of
+from bayeshull.inference.fitted import Fitted
 from bayeshull.inference.forecast import Corrosion
-from bayeshull.inference.generative import DIMS, generate, without_fixed
-from bayeshull.inference.layout import Layout
+from bayeshull.inference.hulls import Hulls
+from bayeshull.inference.load_fit import fit_loads, states_with
+from bayeshull.inference.load_layout import LoadLayout, learnt_moments
 from bayeshull.progress import Progress
+from bayeshull.reliability.annual import LimitState
+from bayeshull.reliability.limit_states import limit_states
+from bayeshull.seeds import random_stream
 from bayeshull.ship.ship import Ship
 
 PRIOR = "prior"
-_KEPT = ("parameter", "severity", "magnitude", "log_drift", "group_depth_mm")
-# Chains start from prior draws pulled halfway in: well apart, yet clear of the flat far tails.
-_START_SPREAD = 0.5
-_MISFIT_SCATTERS = 5.0
+_CRACK_STREAM, _LOAD_STREAM = 1, 2
 
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """`posterior` has chains and draws; `corrosion` has the evenly spaced share of them that goes on to β.
-
-    A stage with no records is drawn straight from the prior, so it has no sampler statistics or diagnostics.
-    """
+    """`fits` has "corrosion", and "cracks" and "loads" where the ship has them."""
 
     label: str
     age_years: float | None
-    posterior: xr.Dataset
-    corrosion: Corrosion
-    sample_stats: xr.Dataset | None = None
-    diagnostics: Diagnostics | None = None
-    warnings: tuple[str, ...] = ()
+    fits: dict[str, Fitted[Any]]
+    hulls: Hulls
+
+    @property
+    def posterior(self) -> xr.Dataset:
+        return xr.merge([fit.posterior for fit in self.fits.values()], join="exact")
+
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        sampled = [fit.diagnostics for fit in self.fits.values() if fit.diagnostics]
+        return worst_of(sampled) if sampled else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for fit in self.fits.values() for warning in fit.warnings]
 
 
-def fit_stage(ship: Ship, rng: np.random.Generator, progress: Progress) -> Stage:
-    """Fit to every survey that `ship` has."""
-    layout, sampling = Layout(ship), ship.stated.sampling
-    last = ship.surveys[-1] if ship.surveys else None
-    label, age_years = (last.terms.date.isoformat(), last.age_years) if last else (PRIOR, None)
-    if layout.records.empty:
-        variables = generate(layout, NumpySource(layout, sampling.chains * sampling.draws, rng))
-        posterior, carried = _posterior(layout, variables), _carried(layout, variables)
-        return Stage(label, age_years, posterior, carried, warnings=layout.evidence.warnings)
+class Stages:
+    """Fits a ship's stages, on any number of threads. Bad loads and crack sites are refused before any sampling.
 
-    # These take seconds to import, which a ship with no surveys need not wait for.
-    progress(f"{label}: sampling", 0.0)
-    from bayeshull.inference.density import Density
-    from bayeshull.inference.density_bridge import POINT
-    from bayeshull.inference.sampling import sample_until_trusted
+    Each fit has a random stream of its own, named by its last record, so a later record leaves it as it was. Stages
+    between which a model has no new record share its fit.
+    """
 
-    density = Density(layout)
+    def __init__(self, ship: Ship, seed: int, oldest_years: float) -> None:
+        self.ship, self.seed, self.oldest_years = ship, seed, oldest_years
+        self.states, self.moments = limit_states(ship), learnt_moments(ship)
+        self.sites = CrackSites(ship) if ship.crack_sites else None
+        if self.sites:
+            _ = self.sites.critical_mm
+        self._fits: dict[tuple[Any, ...], Any] = {}
+        self._locks: dict[tuple[Any, ...], threading.Lock] = defaultdict(threading.Lock)
 
-    def start(seed: int) -> Floats:
-        source = NumpySource(layout, 1, np.random.default_rng(seed), spread=_START_SPREAD)
-        generate(layout, source)
-        return density.pack({name: scores[0] for name, scores in source.scores.items()})
+    @property
+    def dates(self) -> list[datetime.date | None]:
+        """None, each survey's and inspection's, and the last of monitoring if that is later."""
+        dates = {own.terms.date for own in self.ship.surveys} | {own.terms.date for own in self.ship.inspections}
+        return [None, *sorted(dates.union(sorted(self.ship.record_dates.values())[-1:]))]
 
-    def interpret(draws: xr.Dataset) -> tuple[xr.Dataset, dict[str, Floats]]:
-        points = draws[POINT].to_numpy().reshape(-1, density.kernel.size)
-        variables = generate(layout, NumpySource(layout, len(points), rng, density.unpack(points)))
-        return _posterior(layout, variables), variables
-
-    fit = sample_until_trusted(density.kernel.as_nutpie_model(start), interpret, sampling, rng, progress, label)
-    warnings = (*layout.evidence.warnings, *_misfit_warnings(layout, fit.extra))
-    return Stage(
-        label, age_years, fit.posterior, _carried(layout, fit.extra), fit.sample_stats, fit.diagnostics, warnings
-    )
-
-
-def _posterior(layout: Layout, variables: dict[str, Floats]) -> xr.Dataset:
-    """The shared variables, and each piece's depth at the stage's last survey."""
-    sampling, recorded = layout.ship.stated.sampling, without_fixed(layout, variables)
-    kept = {name: (DIMS[name], recorded[name]) for name in _KEPT}
-    if layout.ship.surveys:
-        kept["last_depth_mm"] = (("piece",), variables["depth_mm"][..., -1])
-    else:
-        del kept["group_depth_mm"]
-    arrays = {
-        name: (
-            ("chain", "draw", *dims),
-            values.reshape(sampling.chains, sampling.draws, *values.shape[1:]).astype(np.float32),
+    def fit(self, date: datetime.date | None, progress: Progress) -> Stage:
+        known = self.ship.until(date)
+        surveyed, inspected = (own[-1].terms.date if own else None for own in (known.surveys, known.inspections))
+        monitored = max((own.records.last_date for own in known.monitoring if len(own.records.dates)), default=None)
+        fits: dict[str, Fitted[Any]] = {"corrosion": self._once(self._corrosion, progress, surveyed)}
+        hulls = Hulls(fits["corrosion"].carried, self.states)
+        if self.sites:
+            fits["cracks"] = self._once(self._cracks, progress, surveyed, inspected)
+            hulls = replace(hulls, cracks=fits["cracks"].carried)
+        if self.moments:
+            fits["loads"], states = self._once(self._loads, progress, monitored)
+            hulls = replace(hulls, states=states, loads=fits["loads"].carried)
+        return Stage(
+            date.isoformat() if date else PRIOR, self.ship.stated.age_years(date) if date else None, fits, hulls
         )
-        for name, (dims, values) in kept.items()
-    }
-    coords = {"chain": np.arange(sampling.chains), "draw": np.arange(sampling.draws)}
-    return xr.Dataset(arrays, coords | {dim: layout.coords[dim] for dims, _ in kept.values() for dim in dims})
+
+    def _once[T](self, fit: Callable[..., T], progress: Progress, *dates: datetime.date | None) -> T:
+        with self._locks[fit, dates]:
+            if (fit, dates) not in self._fits:
+                self._fits[fit, dates] = fit(progress, *dates)
+        return self._fits[fit, dates]
+
+    def _corrosion(self, progress: Progress, surveyed: datetime.date | None) -> Fitted[Corrosion]:
+        rng = random_stream(self.seed, _day(surveyed))
+        fit = fit_corrosion(self.ship.until(surveyed), rng, progress)
+        return replace(fit, carried=fit.carried.extended(self.oldest_years, rng))
+
+    def _cracks(
+        self, progress: Progress, surveyed: datetime.date | None, inspected: datetime.date | None
+    ) -> Fitted[Any]:
+        assert self.sites is not None
+        rng = random_stream(self.seed, _day(inspected), _CRACK_STREAM)
+        corrosion = self._once(self._corrosion, progress, surveyed).carried
+        return fit_cracks(self.sites, corrosion, inspected, self.oldest_years, rng, progress)
+
+    def _loads(self, progress: Progress, monitored: datetime.date | None) -> tuple[Fitted[Any], tuple[LimitState, ...]]:
+        stated, rng = self.ship.stated, random_stream(self.seed, _day(monitored), _LOAD_STREAM)
+        layout = LoadLayout(self.moments, stated.loads.gauge_cov, monitored)
+        fit = fit_loads(layout, stated.sampling, rng, progress, f"{monitored}: loads")
+        return fit, states_with(self.states, self.moments, fit.carried, stated.loads)
 
 
-def _carried(layout: Layout, variables: dict[str, Floats]) -> Corrosion:
-    total = len(variables["severity"])
-    chosen = np.linspace(0, total, min(total, layout.ship.stated.sampling.carried_draws), endpoint=False).astype(int)
-    return Corrosion.from_generated(layout, {name: values[chosen] for name, values in variables.items()})
-
-
-def _misfit_warnings(layout: Layout, variables: dict[str, Floats]) -> list[str]:
-    """The heavy tail can pass over a member that is truly far gone, so every such record is named."""
-    rows = layout.records[layout.records.measured]
-    parameter, offset_mm = (variables[name].mean(axis=0) for name in ("parameter", "as_built_offset_mm"))
-    depth_mm = variables["depth_mm"].mean(axis=0)[rows.piece, rows.survey]
-    variance_mm2 = reading_variance_mm2(depth_mm, *parameter[layout.index(["gauge_error_mm", "roughness"])])
-    gap_mm = rows.loss_mm - (depth_mm - offset_mm[rows.piece] - parameter[rows.bias])
-    misfit = gap_mm / np.sqrt(variance_mm2 / rows["count"])
-    advice = {
-        1: "far thinner than the fit, and given little weight. If that is real, β is overstated: gauge again",
-        -1: "far thicker than the fit, and given little weight. Check for a slip or a renewal",
-    }
-    return [
-        f"{layout.coords['survey'][survey]}: the members at {name_lines(own.line)} read {text}."
-        for sign, text in advice.items()
-        for survey, own in rows[sign * misfit > _MISFIT_SCATTERS].groupby("survey")
-    ]
+def _day(date: datetime.date | None) -> int:
+    return date.toordinal() if date else 0

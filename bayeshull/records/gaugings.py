@@ -19,7 +19,7 @@ def read_gaugings(path: Path, section: Section, terms: SurveyTerms) -> Readings:
         position = row.text("position", default="")
         if position.lower() == terms.assessed_position.lower():
             position = ""
-        return _member_index(row, section), position, _thickness_mm(row), row.line
+        return member_index(row, section), position, _thickness_mm(row), row.line
 
     rows = read_rows(path, parse, GAUGING_COLUMNS, optional=("position",))
     if not rows and not terms.reports_findings_only:
@@ -47,7 +47,7 @@ def _readings(rows: list[tuple[int, str, float, int]]) -> Readings:
     return Readings(np.array(members, dtype=int), positions, np.array(thicknesses_mm), np.array(lines, dtype=int))
 
 
-def _member_index(row: Row, section: Section) -> int:
+def member_index(row: Row, section: Section) -> int:
     key = MemberKey(row.text("member"), row.choice("part", PARTS), row.choice("side", SIDES))
     if key in section.member_index:
         return section.member_index[key]

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from bayeshull.errors import InputError
-from bayeshull.records.tables import Row, read_rows
+from bayeshull.records.tables import Row, filled_table, read_rows
 from bayeshull.ship.ship import LONGEST_HORIZON_YEARS
 
 _PLACE_COLUMNS = ("group", "member", "age_years")
@@ -19,7 +19,7 @@ def read_losses(path: Path) -> pd.DataFrame:
         return *_place(row), row.number_within("loss_mm", -_LARGEST_LOSS_MM, _LARGEST_LOSS_MM)
 
     columns = (*_PLACE_COLUMNS, "loss_mm")
-    losses = _table(path, read_rows(path, parse, columns), columns)
+    losses = filled_table(path, read_rows(path, parse, columns), columns)
     if not ((losses.loss_mm > 0) & (losses.age_years > 0)).any() or losses.loss_mm.mean() <= 0:
         raise InputError(f"{path}: the table shows no loss at an age above 0. Give loss_mm as as-built less measured.")
     return losses
@@ -27,14 +27,8 @@ def read_losses(path: Path) -> pd.DataFrame:
 
 def read_places(path: Path) -> pd.DataFrame:
     """`group, member, age_years`: where and when to predict."""
-    return _table(path, read_rows(path, _place, _PLACE_COLUMNS), _PLACE_COLUMNS)
+    return filled_table(path, read_rows(path, _place, _PLACE_COLUMNS), _PLACE_COLUMNS)
 
 
 def _place(row: Row) -> tuple[str, str, float]:
     return row.text("group"), row.text("member"), row.number_within("age_years", 0, LONGEST_HORIZON_YEARS)
-
-
-def _table(path: Path, rows: list, columns: tuple[str, ...]) -> pd.DataFrame:
-    if not rows:
-        raise InputError(f"{path}: there are no rows under the header. Add one for each measurement.")
-    return pd.DataFrame(rows, columns=list(columns))

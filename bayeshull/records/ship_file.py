@@ -1,72 +1,71 @@
 """Reading ship.toml and the files that it names."""
 
-import datetime
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from bayeshull.errors import InputError, suggest
+from bayeshull.records import ship_checks
 from bayeshull.records.gaugings import no_readings, read_gaugings
+from bayeshull.records.inspections import crack_sites, read_inspection
+from bayeshull.records.monitoring import read_loads
+from bayeshull.records.routes import read_route
 from bayeshull.records.section_file import read_section, split_panel_warnings
 from bayeshull.records.tables import read_bytes
 from bayeshull.records.toml_file import read_toml, validated
+from bayeshull.ship.cracks import NOT_INSPECTED, Inspection, Site
+from bayeshull.ship.monitoring import Monitoring
 from bayeshull.ship.section import Section
-from bayeshull.ship.ship import LONGEST_HORIZON_YEARS, SHIP_FORMAT, Ship, ShipFile
-from bayeshull.ship.survey import OTHER_ZONES, Survey
-
-_DIMENSION_TOLERANCE = 0.15
-_NOTABLE_CUT_SHARE = 0.02
-_NOTABLE_COV = 5.0
+from bayeshull.ship.ship import SHIP_FORMAT, Ship, ShipFile
+from bayeshull.ship.survey import Reporting, Survey
+from bayeshull.ship.variables import Variable
 
 
 def load_ship(path: str | Path) -> Ship:
-    """Read and check a ship file with its section and surveys. Raises InputError with every problem found."""
+    """Read and check a ship file with its section and records. Raises InputError with every problem found."""
     return read_ship(Path(path))
 
 
 def read_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = True) -> Ship:
-    """As `load_ship`, for jobs that can do without the surveys' files or the corrosion priors."""
+    """As `load_ship`, for jobs that can do without the surveys' files, or without the priors and all records."""
     stated = _read_stated(path)
     section_path = path.parent / stated.section.file
     section = read_section(section_path, stated.section, stated.corrosion if needs_priors else None)
+    folder = _Folder(path, stated, section, {path.name: path, stated.section.file: section_path})
+    folder.problems += [f"{path}, {problem}" for problem in ship_checks.stated_problems(stated, section)]
 
-    problems = [f"{path}, {problem}" for problem in _date_problems(stated)]
-    for key in ("deck_zones", "bottom_zones"):
-        unknown = [zone for zone in getattr(stated.section, key) if zone not in section.zones]
-        problems += [
-            f"{path}, section.{key}: unknown zone '{zone}'. {suggest(zone, section.zones)}" for zone in unknown
-        ]
-    surveys, files = [], {path.name: path, stated.section.file: section_path}
-    for number, terms in enumerate(stated.survey, start=1):
-        survey_path = path.parent / terms.file
-        if survey_path.resolve() in [file.resolve() for file in files.values()]:
-            problems.append(f"{path}, survey[{number}].file: '{terms.file}' is listed twice. List each file once.")
-            continue
-        files[terms.file] = survey_path
-        try:
-            is_read = needs_priors and (needs_gaugings or survey_path.exists())
-            readings = read_gaugings(survey_path, section, terms) if is_read else no_readings()
-        except InputError as error:
-            problems += error.problems
-            continue
-        surveys.append(Survey(terms, stated.age_years(terms.date), readings))
-        place = f"{path}, survey[{number}].probability_of_inspection"
-        problems += [f"{place}: {problem}" for problem in _inspection_problems(surveys[-1], section)]
-    if problems:
-        raise InputError(*problems)
+    def is_read(file: Path) -> bool:
+        return needs_priors and (needs_gaugings or file.exists())
 
-    warnings = [
-        f"{path}: {warning}" for warning in (*_dimension_warnings(stated, section), *_prior_warnings(stated, section))
-    ]
-    sources = {name: read_bytes(file) for name, file in files.items() if file.is_file()}
+    sites: tuple[Site, ...] = ()
+    surveys, inspections = list(folder.surveys(is_read)), []
+    with folder.collecting():
+        sites = crack_sites(path, stated.crack, section)
+        inspections = list(folder.inspections(sites, is_read))
+    monitoring, routes = (list(folder.monitoring()), dict(folder.routes())) if needs_priors else ([], {})
+    if folder.problems:
+        raise InputError(*folder.problems)
+
+    sources = {name: read_bytes(file) for name, file in folder.files.items() if file.is_file()}
     return Ship(
         path=path,
         stated=stated,
         section=section,
         surveys=tuple(sorted(surveys, key=lambda survey: survey.terms.date)),
         sources=sources,
-        warnings=(*warnings, *_copy_warnings(path.parent, sources), *split_panel_warnings(section_path, section)),
+        warnings=(
+            *(f"{path}: {warning}" for warning in ship_checks.stated_warnings(stated, section)),
+            *ship_checks.copy_warnings(path.parent, stated, sources),
+            *split_panel_warnings(section_path, section),
+            *folder.warnings,
+        ),
+        crack_sites=sites,
+        inspections=tuple(sorted(inspections, key=lambda inspection: inspection.terms.date)),
+        monitoring=tuple(monitoring),
+        route_waves_knm=routes,
     )
 
 
@@ -79,60 +78,81 @@ def _read_stated(path: Path) -> ShipFile:
     return validated(path, ShipFile, content)
 
 
-def _date_problems(stated: ShipFile) -> Iterator[str]:
-    dates: dict[str, datetime.date | None] = {"assessment.date": stated.assessment.date}
-    dates |= {f"survey[{number}].date": terms.date for number, terms in enumerate(stated.survey, start=1)}
-    for key, date in dates.items():
-        if date and date < stated.delivered:
-            yield f"{key}: {date} is before delivery on {stated.delivered}. Correct one of the two dates."
-        if date and stated.age_years(date) > LONGEST_HORIZON_YEARS:
-            yield f"{key}: {date} is over {LONGEST_HORIZON_YEARS} years after delivery. Correct one of the two dates."
+@dataclass
+class _Folder:
+    """Reads the files that a ship file names, and carries on past their problems."""
 
+    path: Path
+    stated: ShipFile
+    section: Section
+    files: dict[str, Path]
+    problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
-def _inspection_problems(survey: Survey, section: Section) -> Iterator[str]:
-    inspection = survey.terms.probability_of_inspection
-    if inspection is None:
-        return
-    for zone in inspection:
-        if zone not in (*section.zones, OTHER_ZONES):
-            yield f"unknown zone '{zone}'. {suggest(zone, section.zones)}"
-    if missing := [zone for zone in section.zones if survey.terms.inspection_key(zone) not in inspection]:
-        yield f"no value for {', '.join(missing)}. Give every zone one, or add {OTHER_ZONES} = ... for the rest."
-        return
-    in_section = np.array([not position for position in survey.readings.position], dtype=bool)
-    for zone in sorted({section.members[index].zone for index in survey.readings.member[in_section]}):
-        if inspection[survey.terms.inspection_key(zone)].mean == 0:
-            yield f"it is 0 in the zone '{zone}', yet {survey.terms.file} reports members there. Raise it."
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems += error.problems
 
+    def surveys(self, is_read: Callable[[Path], bool]) -> Iterator[Survey]:
+        for number, terms in enumerate(self.stated.survey, start=1):
+            with self.collecting():
+                file = self._claim(f"survey[{number}]", terms.file)
+                readings = read_gaugings(file, self.section, terms) if is_read(file) else no_readings()
+                in_section = np.array([not position for position in readings.position], dtype=bool)
+                self._check_inspection(f"survey[{number}]", terms, self.section.zones, readings.member[in_section])
+                yield Survey(terms, self.stated.age_years(terms.date), readings)
 
-def _copy_warnings(folder: Path, sources: dict[str, bytes]) -> Iterator[str]:
-    first_names: dict[bytes, str] = {}
-    for name, content in sources.items():
-        if (first := first_names.setdefault(content, name)) != name:
-            yield f"{folder / name} is a copy of {first}, so the same readings count twice."
+    def inspections(self, sites: tuple[Site, ...], is_read: Callable[[Path], bool]) -> Iterator[Inspection]:
+        members = np.array([site.member for site in sites], dtype=int)
+        zones = tuple(dict.fromkeys(self.section.members[index].zone for index in members))
+        for number, terms in enumerate(self.stated.inspection, start=1):
+            with self.collecting():
+                if not sites:
+                    raise InputError(f"{self.path}, inspection[{number}]: there are no crack sites. Add a [[crack]].")
+                file, age_years = self._claim(f"inspection[{number}]", terms.file), self.stated.age_years(terms.date)
+                found = read_inspection(file if is_read(file) else None, terms, age_years, self.section, sites)
+                looked_at = members[found.site[found.result != NOT_INSPECTED]]
+                self._check_inspection(f"inspection[{number}]", terms, zones, looked_at)
+                yield found
 
+    def monitoring(self) -> Iterator[Monitoring]:
+        conditions = {condition.name: condition for condition in self.stated.loads.conditions}
+        for number, terms in enumerate(self.stated.monitoring, start=1):
+            with self.collecting():
+                place = f"{self.path}, monitoring[{number}]"
+                if (condition := conditions.get(terms.condition)) is None:
+                    raise InputError(
+                        f"{place}: unknown condition '{terms.condition}'. {suggest(terms.condition, conditions)}"
+                    )
+                # One series may serve a sagging and a hogging condition.
+                file = self._claim(f"monitoring[{number}]", terms.file, use=condition.direction * bool(terms.start))
+                records, _ = read_loads(file, terms, condition.direction)
+                ship_checks.check_load_records(place, file, self.stated, condition, records)
+                yield Monitoring(terms, records)
 
-def _dimension_warnings(stated: ShipFile, section: Section) -> Iterator[str]:
-    lowest_m, highest_m = section.height_range_m
-    breadth_m = float(np.ptp([y_m for strake in section.strakes for y_m in (strake.y1_m, strake.y2_m)]))
-    for key, drawn_m in (("depth_m", highest_m - lowest_m), ("breadth_m", breadth_m)):
-        if abs(drawn_m / getattr(stated, key) - 1) > _DIMENSION_TOLERANCE:
-            yield f"{key} is {getattr(stated, key):g}, but the section measures {drawn_m:.3g} m. Check both."
+    def routes(self) -> Iterator[tuple[str, Variable]]:
+        for condition in self.stated.loads.conditions:
+            if route := condition.route:
+                with self.collecting():
+                    self.files |= {name: self.path.parent / name for name in (route.scatter, route.transfer)}
+                    moments, warnings = read_route(self.files[route.scatter], self.files[route.transfer])
+                    self.warnings += [warning for warning in warnings if warning not in self.warnings]
+                    yield condition.name, moments.maximum_knm(time_share=condition.time_share or 1.0)
 
+    def _claim(self, place: str, name: str, use: str = "") -> Path:
+        file = self.path.parent / name
+        if (file.resolve(), use) in self._claimed or file.resolve() == self.path.resolve():
+            raise InputError(f"{self.path}, {place}.file: '{name}' is listed twice. List each file once.")
+        self._claimed.add((file.resolve(), use))
+        self.files[name] = file
+        return file
 
-def _prior_warnings(stated: ShipFile, section: Section) -> Iterator[str]:
-    for group, prior in stated.corrosion.items():
-        if group not in section.groups:
-            yield f"no strake uses the corrosion group '{group}', so it is ignored."
-            continue
-        for name, variable in prior.parameters.items():
-            if variable.sd > _NOTABLE_COV * variable.mean:
-                yield (
-                    f"corrosion.{group}.{name} has a cov of {variable.sd / variable.mean:.3g}. A cov is a share: "
-                    "0.4, not 40."
-                )
-            if (cut_share := variable.probability_below(0.0)) > _NOTABLE_CUT_SHARE:
-                yield (
-                    f"{cut_share:.0%} of the prior of corrosion.{group}.{name} lies below 0 and is cut off, which "
-                    "raises its mean. A lognormal keeps the stated mean."
-                )
+    def __post_init__(self) -> None:
+        self._claimed = {(file.resolve(), "") for file in self.files.values()}
+
+    def _check_inspection(self, place: str, terms: Reporting, zones: tuple[str, ...], reported: np.ndarray) -> None:
+        problems = ship_checks.inspection_problems(terms, self.section, zones, reported)
+        self.problems += [f"{self.path}, {place}.probability_of_inspection: {problem}" for problem in problems]

@@ -1,6 +1,7 @@
 """The one reader of tables. It collects every problem, each with its file and line."""
 
 import csv
+import datetime
 import io
 import math
 import re
@@ -8,6 +9,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from bayeshull.errors import InputError, suggest
 
@@ -44,6 +48,13 @@ class Row:
             raise InputError(f"{column} is '{value}', which is not a number. Write it like 12.5.")
         return float(value)
 
+    def date(self, column: str) -> datetime.date:
+        """An ISO date. A time of day may follow it."""
+        try:
+            return datetime.datetime.fromisoformat(self.text(column)).date()
+        except ValueError:
+            raise InputError(f"{column} is '{self.text(column)}'. Write a date like 2019-05-27.") from None
+
     def number_within(self, column: str, least: float, most: float, default: float | None = None) -> float:
         value = self.number(column, default)
         if not least <= value <= most:
@@ -75,11 +86,7 @@ def read_rows[T](
     path: Path, parse: Callable[[Row], T], required: Sequence[str], optional: Sequence[str] = ()
 ) -> list[T]:
     """Parse each row of a CSV file that has a header. Other columns are ignored, and empty rows skipped."""
-    reader = csv.reader(io.StringIO(read_text(path), newline=""), strict=True)
-    try:
-        lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if "".join(cells).strip()]
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: not valid CSV ({error}). Check its quotes.") from None
+    lines = _lines(path)
     if not lines:
         raise InputError(f"{path}: the file is empty. Start it with the header {','.join(required)}.")
     header = [name.lower() for name in lines[0][1]]
@@ -97,6 +104,26 @@ def read_rows[T](
     if problems:
         raise InputError(*problems)
     return parsed
+
+
+def filled_table(path: Path, rows: Sequence[Any], columns: Sequence[str]) -> pd.DataFrame:
+    if not rows:
+        raise InputError(f"{path}: there are no rows under the header. Add one for each measurement.")
+    return pd.DataFrame(rows, columns=list(columns))
+
+
+def read_header(path: Path) -> list[str]:
+    if not (lines := _lines(path)):
+        raise InputError(f"{path}: the file is empty. Start it with a header.")
+    return [name.lower() for name in lines[0][1]]
+
+
+def _lines(path: Path) -> list[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(read_text(path), newline=""), strict=True)
+    try:
+        return [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if "".join(cells).strip()]
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: not valid CSV ({error}). Check its quotes.") from None
 
 
 def _header_problems(header: list[str], required: Sequence[str], optional: Sequence[str]) -> list[str]:

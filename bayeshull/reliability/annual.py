@@ -35,7 +35,7 @@ class LimitState:
 
     def design_point(self, capacity_knm: Variable) -> FormResult:
         """By FORM, which shows what matters but is not exact enough for β."""
-        loads = {name: value for name, value in vars(self).items() if isinstance(value, Variable)}
+        loads = {name: value for name, value in vars(self.typical).items() if isinstance(value, Variable)}
 
         def margin(**x: Tensor) -> Tensor:
             strength_knm = math.prod(x[name] for name in self.strength_factors) * x["capacity_knm"]
@@ -50,6 +50,24 @@ class LimitState:
         scale_knm, angle = self._load_angle
         return angle.to_score(np.arctan(np.asarray(capacity_knm) / scale_knm))
 
+    def capacity_knm(self, beta: Floats) -> Floats:
+        """The inverse of `beta`. Where no capacity is enough, it is merely huge."""
+        scale_knm, angle = self._load_angle
+        return scale_knm * np.tan(np.clip(angle.from_score(beta), -1.57, 1.57))
+
+    @property
+    def typical(self) -> "LimitState":
+        """With loads that are the same in every draw."""
+        return self
+
+    def typical_capacity_knm(self, capacity_knm: Floats) -> Floats:
+        """The capacity that has the same β under the typical loads."""
+        return capacity_knm
+
+    @property
+    def scale_knm(self) -> float:
+        return self._load_angle[0]
+
     @property
     def load_knm(self) -> Tabulated:
         return _load_knm(
@@ -58,7 +76,7 @@ class LimitState:
 
     @property
     def strength_factor(self) -> Variable | Tabulated:
-        return _product(*self.strength_factors.values())
+        return product_of(*self.strength_factors.values())
 
     @cached_property
     def _load_angle(self) -> tuple[float, Tabulated]:
@@ -74,11 +92,11 @@ class LimitState:
 
 @lru_cache(maxsize=64)
 def _load_knm(still_water_factor: Variable, still_water_knm: Variable, *wave: Variable) -> Tabulated:
-    return combine(np.add, _product(still_water_factor, still_water_knm), _product(*wave))
+    return combine(np.add, product_of(still_water_factor, still_water_knm), product_of(*wave))
 
 
 @lru_cache(maxsize=64)
-def _product(first: Variable, *others: Variable) -> Variable | Tabulated:
+def product_of(first: Variable, *others: Variable) -> Variable | Tabulated:
     product: Variable | Tabulated = first
     for factor in others:
         product = product if factor == _NONE else combine(np.multiply, product, factor)

@@ -26,13 +26,16 @@ def yearly_hazards(states: Sequence[LimitState], capacity_knm: Mapping[str, Floa
     """The chance of failing in each year having survived those before it, for capacities by (draw, year).
 
     The integral over the factors gives only the share of each year's Pf that is a first failure. Pf itself
-    is the exact annual one, so the integral's small error largely cancels.
+    is the exact annual one, so the integral's small error largely cancels. Where draws have loads of their own,
+    that share is taken under the typical loads, at the capacity with the same β.
     """
     betas = np.array([state.beta(capacity_knm[state.direction]) for state in states])
     least, most = np.clip(np.quantile(betas.min(axis=0), [0.02, 0.98]), -8, 12)
     scores, weights = _factor_nodes(states, np.linspace(min(0, least) - _MARGIN, max(0, most) + _MARGIN, _NODES))
     draws, years = next(iter(capacity_knm.values())).shape
-    tables = [_failure_table(state, scores, capacity_knm[state.direction]) for state in states]
+    tables = [
+        _failure_table(state, scores, state.typical_capacity_knm(capacity_knm[state.direction])) for state in states
+    ]
     exact_pf = special.ndtr(-betas).sum(axis=0)
     surviving, failed, hazards = np.tile(weights, (draws, 1)), np.zeros(draws), np.empty((draws, years))
     for year in range(years):

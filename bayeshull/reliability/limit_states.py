@@ -14,6 +14,7 @@ from bayeshull.loads.rules import (
 from bayeshull.loads.still_water import guedes_soares_moan_still_water_knm
 from bayeshull.reliability.annual import LimitState
 from bayeshull.ship.loading import Condition, is_sagging
+from bayeshull.ship.monitoring import STILL_WATER, WAVE
 from bayeshull.ship.ship import Ship, ShipFile
 from bayeshull.ship.variables import Variable
 
@@ -25,7 +26,7 @@ _STILL_WATER_SD_SHARE = 0.2
 def limit_states(ship: Ship) -> tuple[LimitState, ...]:
     """One for each loading condition. Each is tabulated here, so that bad loads are refused before any sampling."""
     try:
-        states = tuple(_limit_state(ship.stated, condition) for condition in ship.stated.loads.conditions)
+        states = tuple(_limit_state(ship, condition) for condition in ship.stated.loads.conditions)
         for state in states:
             state.beta(1.0)
     except InputError as error:
@@ -36,7 +37,13 @@ def limit_states(ship: Ship) -> tuple[LimitState, ...]:
 def load_warnings(ship: Ship) -> list[str]:
     warnings = []
     for condition in ship.stated.loads.conditions:
-        if left_out := [key for key in ("still_water_knm", "wave_knm") if getattr(condition, key) is None]:
+        given = {"still_water_knm": condition.still_water_knm, "wave_knm": condition.wave_knm or condition.route}
+        if condition.wave_knm and condition.wave_knm.mean_prior:
+            warnings.append(
+                f"The mean of wave_knm in '{condition.name}' has a prior, so that is taken as the true moment: "
+                "wave_factor and sagging_nonlinearity_factor do not act on it."
+            )
+        if left_out := [key for key, value in given.items() if value is None]:
             warnings.append(f"Assumed from the rule formulas for '{condition.name}': {' and '.join(left_out)}.")
     directions = {condition.direction for condition in ship.stated.loads.conditions}
     if len(directions) == 1:
@@ -53,13 +60,29 @@ def panel_limit_states(ship: Ship, states: Sequence[LimitState]) -> list[LimitSt
     ]
 
 
-def _limit_state(stated: ShipFile, condition: Condition) -> LimitState:
-    loads, strength = stated.loads, stated.strength
+def stated_moments_knm(ship: Ship, condition: Condition) -> dict[str, Variable]:
+    """By load, before any factor: as stated, at the means of any priors; or else from the route or the rules."""
+    still_water, wave = (own and own.typical for own in (condition.still_water_knm, condition.wave_knm))
     try:
-        still_water_knm = condition.still_water_knm or _rule_still_water_knm(stated, condition)
-        wave_knm = condition.wave_knm or _rule_wave_knm(stated, condition)
+        return {
+            STILL_WATER: still_water or _rule_still_water_knm(ship.stated, condition),
+            WAVE: wave or ship.route_waves_knm.get(condition.name) or _rule_wave_knm(ship.stated, condition),
+        }
     except InputError as error:
         raise InputError(f"{error} Give still_water_knm and wave_knm for '{condition.name}'.") from None
+
+
+def wave_factors(ship: Ship, condition: Condition) -> tuple[Variable, Variable]:
+    """The model factor, and that for non-linearity."""
+    loads = ship.stated.loads
+    return loads.wave_factor, loads.sagging_nonlinearity_factor if is_sagging(condition.direction) else Variable.fixed(
+        1.0
+    )
+
+
+def _limit_state(ship: Ship, condition: Condition) -> LimitState:
+    loads, strength, moments_knm = ship.stated.loads, ship.stated.strength, stated_moments_knm(ship, condition)
+    wave_factor, nonlinearity_factor = wave_factors(ship, condition)
     factors = {"model_factor": strength.model_factor, "material_factor": strength.material_factor}
     if strength.method == "tested" and strength.tested:
         factors |= {
@@ -71,12 +94,10 @@ def _limit_state(stated: ShipFile, condition: Condition) -> LimitState:
         direction=condition.direction,
         strength_factors=factors,
         still_water_factor=loads.still_water_factor,
-        still_water_knm=_scaled(still_water_knm, loads.still_water_combination),
-        wave_factor=loads.wave_factor,
-        wave_knm=_scaled(wave_knm, loads.wave_combination),
-        nonlinearity_factor=loads.sagging_nonlinearity_factor
-        if is_sagging(condition.direction)
-        else Variable.fixed(1.0),
+        still_water_knm=_scaled(moments_knm[STILL_WATER], loads.still_water_combination),
+        wave_factor=wave_factor,
+        wave_knm=_scaled(moments_knm[WAVE], loads.wave_combination),
+        nonlinearity_factor=nonlinearity_factor,
     )
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from bayeshull.report.style import BLUE, GREY, INK, RED, add_title, new_figure, tidy
 
 _PANELS_PER_ROW = 4
-_KEY = "Lines: β of the mean probability of failure. Shading: 90% credible band. Dotted: surveys."
+_KEY = "Lines: β of the mean probability of failure. Shading: 90% credible band. Dotted: records."
 
 
 def beta_figure(beta: pd.DataFrame, summary: dict[str, Any]) -> Figure:
@@ -28,7 +28,7 @@ def beta_figure(beta: pd.DataFrame, summary: dict[str, Any]) -> Figure:
     main = figure.add_subplot(grid[0, :])
     _band(main, curves[0], GREY, "--", "Prior")
     if surveys:
-        _band(main, curves[-1], BLUE, "-", f"After the survey of {surveys[-1]['stage']}")
+        _band(main, curves[-1], BLUE, "-", f"After the records to {surveys[-1]['stage']}")
     _target(main, summary)
     for survey in surveys:
         _survey_line(main, survey["survey_age_years"])
@@ -56,7 +56,7 @@ def beta_figure(beta: pd.DataFrame, summary: dict[str, Any]) -> Figure:
         _band(panel, curves[number + 1], BLUE, "-", "After")
         _target(panel, summary)
         _survey_line(panel, survey["survey_age_years"])
-        panel.set_title(f"Survey of {survey['stage']}", fontsize=10)
+        panel.set_title(f"Records of {survey['stage']}", fontsize=10)
         tidy(panel, "Age (years)", "" if number % columns else "β")
         if number == 0:
             panel.legend(handles=panel.lines[:2], loc="lower left", edgecolor="none", framealpha=1, fontsize=8)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-_MOST_PARAMETERS_SHOWN = 24
 _DRIVERS_SHOWN = 3
 
 
@@ -40,6 +39,17 @@ def _outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
     yield f"Chance that a rule check is failed today: {', '.join(at_risk) or 'under 1% for each'}."
     for panel in summary["weakest_panels"][:1]:
         yield f"Weakest panel: {panel['member']} {panel['side']}, β {panel['beta']:.2f} in {panel['mode']} buckling."
+    if cracks := summary.get("cracks"):
+        yield (
+            f"Chance that a crack is critical today: {cracks['probability_any_critical']:.0%}; expected at "
+            f"{cracks['expected_critical']:.1f} of {cracks['sites']} sites. Without cracks β would be "
+            f"{cracks['beta_without_cracks']:.2f}."
+        )
+    for load in (own for own in summary.get("loads", ()) if own["parameter"] == "mean"):
+        yield (
+            f"Mean of {load['moment']} in '{load['condition']}': {load['lower_knm']:,.0f} to {load['upper_knm']:,.0f} "
+            f"(90% interval; before the records {load['prior_lower_knm']:,.0f} to {load['prior_upper_knm']:,.0f})."
+        )
     drivers = summary["drivers"]
     if factors := drivers["sensitivity_factors"]:
         largest = sorted(factors, key=lambda name: -abs(factors[name]))[:_DRIVERS_SHOWN]
@@ -89,21 +99,4 @@ def strength_lines(summary: dict[str, Any]) -> list[str]:
             f"{name:<18}{own['sagging_knm']:>14,.0f}{own['hogging_knm']:>14,.0f}"
             for name, own in summary["methods"].items()
         ),
-    ]
-
-
-def calibration_lines(summary: dict[str, Any]) -> list[str]:
-    rows = summary["parameters"]
-    shown = rows if len(rows) <= _MOST_PARAMETERS_SHOWN else [row for row in rows if not row["group"]]
-    names = [f"{row['group']} {row['parameter']}".strip() for row in shown]
-    width = max(map(len, names))
-    return [
-        f"The {summary['law']} law fitted to {summary['measurements']} measurements; groups: {summary['groups']}, "
-        f"members: {summary['members']}.",
-        *(
-            f"{name:<{width}}  {row['median']:>9.3g}  (90% interval {row['lower']:.3g} to {row['upper']:.3g})"
-            for name, row in zip(names, shown, strict=True)
-        ),
-        *["The groups' parameters are in parameters.csv."] * (len(shown) < len(rows)),
-        trust_line(summary["diagnostics"]),
     ]

@@ -14,6 +14,7 @@ from bayeshull.inference.stage import PRIOR, Stage
 from bayeshull.reliability.limit_states import load_warnings
 from bayeshull.results.assessment import Assessment
 from bayeshull.results.bands import BAND_QUANTILES, beta_band, headline_error, target_ages
+from bayeshull.results.cracks_and_loads import crack_sizes, crack_summary, crack_warnings, load_summary
 from bayeshull.results.files import inputs_dataset, provenance
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.section import MemberKey
@@ -22,6 +23,7 @@ from bayeshull.strength.methods import method_warnings, range_warnings
 
 _NOTABLE_ERROR = 0.05
 _WEAKEST_PANELS = 10
+_STATS_NAMES = {"corrosion": "sample_stats", "cracks": "crack_sample_stats", "loads": "load_sample_stats"}
 _PLAUSIBLE_NEW_BETA = (1.0, 8.0)
 _ASSUMED_FACTORS = {"strength": ("model_factor", "material_factor"), "loads": ("still_water_factor", "wave_factor")}
 
@@ -59,17 +61,26 @@ def assemble(
     outlook: Outlook,
 ) -> Assessment:
     """`curves` has each stage's draws at every whole year and then today."""
-    corrosion = stages[-1].corrosion
+    hulls, corrosion = stages[-1].hulls, stages[-1].hulls.corrosion
     by_stage = xr.concat(curves, dim="stage", join="override").assign_coords(stage=[stage.label for stage in stages])
     yearly, now = _whole_years(by_stage), by_stage.isel(age_years=-1)
     summary = _summary(ship, seed, today, stages, yearly, now) | outlook.summary()
     summary["warnings"] += _outlook_warnings(corrosion, yearly.age_years.to_numpy(), outlook)
 
-    groups = {
+    own_groups: dict[str, xr.Dataset | None] = {}
+    if hulls.cracks:
+        sizes = crack_sizes(hulls.cracks, yearly.age_years.to_numpy())
+        own_groups |= {"cracks": sizes, "crack_lives": hulls.cracks.to_dataset()}
+        summary["cracks"] = crack_summary(hulls, float(now.age_years))
+    if hulls.loads is not None:
+        own_groups["loads"] = hulls.loads
+        summary["loads"] = load_summary(stages[0].posterior, stages[-1].posterior)
+
+    groups = own_groups | {
         "/": xr.Dataset(attrs=provenance("assessment", seed, summary)),
         PRIOR: stages[0].posterior,
         "posterior": stages[-1].posterior,
-        "sample_stats": stages[-1].sample_stats,
+        "sample_stats": stages[-1].fits["corrosion"].sample_stats,
         "reliability": yearly,
         "reliability_now": now,
         "members": _members(corrosion, yearly.age_years.to_numpy()),
@@ -81,7 +92,8 @@ def assemble(
     }
     for stage in stages[1:]:
         groups[f"stages/{stage.label}/posterior"] = stage.posterior.drop_dims("piece")
-        groups[f"stages/{stage.label}/sample_stats"] = stage.sample_stats
+        for name, fit in stage.fits.items():
+            groups[f"stages/{stage.label}/{_STATS_NAMES[name]}"] = fit.sample_stats
     tree = xr.DataTree.from_dict({path: group for path, group in groups.items() if group is not None})
     return Assessment(tree, tuple(ship.input_paths))
 
@@ -155,7 +167,7 @@ def _warnings(
     for stage in stages:
         if stage.diagnostics and not stage.diagnostics.trusted:
             yield f"Stage {stage.label} is not to be trusted: {stage.diagnostics.failure()}"
-    yield from (*ship.warnings, *stages[-1].warnings, *load_warnings(ship))
+    yield from (*ship.warnings, *stages[-1].warnings, *load_warnings(ship), *crack_warnings(ship))
     assumed = [
         f"{table}.{key}"
         for table, keys in _ASSUMED_FACTORS.items()
@@ -170,10 +182,11 @@ def _warnings(
             "section in m and mm."
         )
     if not ship.surveys:
-        yield "The ship has no surveys, so this is the prior alone."
-    if simulated := [survey.terms.file for survey in ship.surveys if survey.terms.simulated]:
+        yield f"The ship has no surveys, so {'its corrosion' if len(stages) > 1 else 'this'} is the prior alone."
+    records: list[Any] = [*ship.surveys, *ship.inspections, *ship.monitoring]
+    if simulated := list(dict.fromkeys(own.terms.file for own in records if own.terms.simulated)):
         yield f"Simulated, not measured: {', '.join(simulated)}."
-    if later := [survey.terms.file for survey in ship.surveys if survey.terms.date > min(today, datetime.date.today())]:
+    if later := [file for file, date in ship.record_dates.items() if date > min(today, datetime.date.today())]:
         yield f"Dated after {min(today, datetime.date.today())}, and used all the same: {', '.join(later)}."
     if ship.stated.age_years(today) > ship.stated.assessment.horizon_years:
         yield "The ship is older than horizon_years, so the curves end in the past. Raise it to see a forecast."

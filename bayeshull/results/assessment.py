@@ -12,7 +12,9 @@ from bayeshull.results.files import StoredResult, csv_writer, marked
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_OPTIONAL_FILES = ("cracks.csv", "cracks.png", "loads.csv")
 ASSESSMENT_FILES = (
+    *_OPTIONAL_FILES,
     "beta.csv",
     "members.csv",
     "lifetime.csv",
@@ -64,6 +66,18 @@ class Assessment(StoredResult):
         """As panels.csv: the annual β of each panel's buckling against age, with its band."""
         return self._table("panels", ["member", "side", "age_years"])
 
+    @property
+    def cracks(self) -> pd.DataFrame | None:
+        """As cracks.csv, for a ship with crack sites: each one's size and chance of being critical against age."""
+        return (
+            self._table("cracks", ["crack", "member", "part", "side", "age_years"]) if "cracks" in self.tree else None
+        )
+
+    @property
+    def loads(self) -> pd.DataFrame | None:
+        """As loads.csv, for a ship whose loads are learnt: each parameter after the records and before."""
+        return marked(pd.DataFrame(self.summary["loads"]), self.trusted) if "loads" in self.tree else None
+
     def panel(self, member: str, side: str) -> pd.DataFrame:
         """The rows of `panels` for a stiffener such as "D1.3", or for a transversely framed strake."""
         panels = self.panels
@@ -86,6 +100,14 @@ class Assessment(StoredResult):
 
         return outlook_figure(self.lifetime, self.checks, self.panels, self.summary)
 
+    def plot_cracks(self) -> "Figure":
+        """As cracks.png."""
+        from bayeshull.report.crack_plot import crack_figure
+
+        if self.cracks is None:
+            raise InputError("the ship has no crack sites. Add a [[crack]] table to its file.")
+        return crack_figure(self.cracks, self.summary)
+
     def plot(self) -> "Figure":
         """As beta.png."""
         from bayeshull.report.beta_plot import beta_figure
@@ -95,10 +117,11 @@ class Assessment(StoredResult):
     def write(self, folder: str | Path) -> None:
         """Write the tables, the plots, result.nc and summary.json, replacing earlier ones."""
         tables = {"beta.csv": csv_writer(self.beta), "members.csv": csv_writer(self.members.round(4))}
-        tables |= {f"{name}.csv": csv_writer(getattr(self, name)) for name in ("lifetime", "checks", "panels")}
-        self._write(
-            Path(folder), tables | {"beta.png": self.plot().savefig, "outlook.png": self.plot_outlook().savefig}
-        )
+        names = [name for name in ("lifetime", "checks", "panels", "cracks", "loads") if name in self.tree]
+        tables |= {f"{name}.csv": csv_writer(getattr(self, name)) for name in names}
+        plots = {"beta.png": self.plot().savefig, "outlook.png": self.plot_outlook().savefig}
+        plots |= {"cracks.png": self.plot_cracks().savefig} if "cracks" in names else {}
+        self._write(Path(folder), tables | plots, _OPTIONAL_FILES)
 
     def __repr__(self) -> str:
         from bayeshull.report.verdict import assessment_lines

@@ -1,6 +1,7 @@
-"""The result of `calibrate_corrosion`."""
+"""The results of the calibrations."""
 
 import json
+from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ import xarray as xr
 from scipy import special
 
 from bayeshull.degradation.laws import Law
+from bayeshull.report.calibration_lines import calibration_lines
 from bayeshull.results.bands import BAND_QUANTILES
 from bayeshull.results.files import StoredResult, csv_writer, marked, text_writer
 
@@ -18,6 +20,10 @@ if TYPE_CHECKING:
 
 CALIBRATION_FILES = ("parameters.csv", "prior.toml", "fit.png", "predictions.csv", "result.nc", "summary.json")
 _SHARED = ("member_spread", "occasion_spread", "gauge_error_mm", "roughness")
+_REFUSED = "sampling_did_not_converge = true"
+_KEYS_HEADER = """\
+# Calibrated by bayeshull to {file}. Paste this into a ship file.
+# Do not also list the same records there, or they count twice."""
 _PRIOR_HEADER = """\
 # Calibrated by bayeshull to {file}. Paste these tables into a ship file.
 # Each is a lognormal with the posterior's 90% interval. The parameters' correlations are left out, which
@@ -26,20 +32,48 @@ _PRIOR_HEADER = """\
 """
 
 
-class Calibration(StoredResult):
+class _Calibrated(StoredResult, ABC):
     """`tree` holds everything, as result.nc does; the rest are views of it."""
 
     @property
     def parameters(self) -> pd.DataFrame:
-        """As parameters.csv. The spreads that all groups share have an empty group."""
+        """As parameters.csv."""
         return marked(pd.DataFrame(self.summary["parameters"]), self.trusted)
 
     @property
     def predictions(self) -> pd.DataFrame | None:
         """As predictions.csv, if a table to predict was given."""
-        if "predictions" not in self.tree:
+        return marked(self._rows("predictions"), self.trusted) if "predictions" in self.tree else None
+
+    @property
+    def prior_toml(self) -> str | None:
+        """As prior.toml, if there is anything for a ship file. If the sampling failed, a key makes one refuse it."""
+        if self.summary["ship_file"] is None:
             return None
-        return marked(self.tree["predictions"].to_dataset().to_dataframe().reset_index(drop=True), self.trusted)
+        header = _KEYS_HEADER.format(file=json.dumps(self.summary["file"]))
+        return "\n".join([header, self.summary["ship_file"], *[_REFUSED] * (not self.trusted), ""])
+
+    @abstractmethod
+    def plot(self) -> "Figure | None":
+        """As fit.png."""
+
+    def write(self, folder: str | Path) -> None:
+        """Write result.nc and summary.json; and parameters.csv, prior.toml, fit.png and predictions.csv, if any."""
+        tables = {"parameters.csv": self.parameters, "predictions.csv": self.predictions}
+        writers = {name: csv_writer(table) for name, table in tables.items() if table is not None and len(table)}
+        writers |= {"prior.toml": text_writer(text)} if (text := self.prior_toml) else {}
+        writers |= {"fit.png": figure.savefig} if (figure := self.plot()) else {}
+        self._write(Path(folder), writers, optional=CALIBRATION_FILES[:-2])
+
+    def _rows(self, group: str) -> pd.DataFrame:
+        return self.tree[group].to_dataset().to_dataframe().reset_index(drop=True)
+
+    def __repr__(self) -> str:
+        return "\n".join(calibration_lines(self.summary))
+
+
+class Calibration(_Calibrated):
+    """Of a corrosion law. Among `parameters`, the spreads that all groups share have an empty group."""
 
     @property
     def prior_toml(self) -> str:
@@ -47,41 +81,45 @@ class Calibration(StoredResult):
         lines = [_PRIOR_HEADER.format(file=json.dumps(self.summary["file"]))]
         for group, rows in self.parameters.query("group != ''").groupby("group", sort=False):
             lines += [f"[corrosion.{json.dumps(group, ensure_ascii=False)}]", f'law = "{self.summary["law"]}"']
-            lines += ["sampling_did_not_converge = true"] * (not self.trusted)
-            lines += [f"{row.parameter} = {_as_prior(row.lower, row.upper)}" for row in rows.itertuples()]
+            lines += [_REFUSED] * (not self.trusted)
+            lines += [f"{row.parameter} = {lognormal_text(row.lower, row.upper)}" for row in rows.itertuples()]
             lines.append("")
         shared = self.parameters.query("group == '' and parameter != 'occasion_spread'")
         lines += ["# For a ship gauged in the same way:", "# [corrosion_model]"]
-        lines += [f"# {row.parameter} = {_as_prior(row.lower, row.upper)}" for row in shared.itertuples()]
+        lines += [f"# {row.parameter} = {lognormal_text(row.lower, row.upper)}" for row in shared.itertuples()]
         return "\n".join([*lines, ""])
 
     def plot(self) -> "Figure":
         """As fit.png."""
         from bayeshull.report.fit_plot import fit_figure
 
-        return fit_figure(
-            self.tree["measurements"].to_dataset().to_dataframe(), self.tree["curves"].to_dataset(), self.summary
+        return fit_figure(self._rows("measurements"), self.tree["curves"].to_dataset(), self.summary)
+
+
+class CrackCalibration(_Calibrated):
+    def plot(self) -> "Figure":
+        from bayeshull.report.calibration_plots import growth_figure
+
+        return growth_figure(
+            self._rows("measurements"), self._rows("rates"), self.tree["curves"].to_dataset(), self.summary
         )
 
-    def write(self, folder: str | Path) -> None:
-        """Write parameters.csv, prior.toml, fit.png, result.nc, summary.json, and any predictions.csv."""
-        writers = {
-            "parameters.csv": csv_writer(self.parameters),
-            "prior.toml": text_writer(self.prior_toml),
-            "fit.png": self.plot().savefig,
-        }
-        if self.predictions is not None:
-            writers["predictions.csv"] = csv_writer(self.predictions)
-        self._write(Path(folder), writers)
-        # Predictions of an earlier fit would pass for this one's.
-        stale = Path(folder, "predictions.csv")
-        if self.predictions is None and stale.is_file() and stale.resolve() not in map(Path.resolve, self._input_paths):
-            stale.replace(stale.with_name("predictions-of-an-earlier-fit.csv"))
 
-    def __repr__(self) -> str:
-        from bayeshull.report.verdict import calibration_lines
+class PodCalibration(_Calibrated):
+    def plot(self) -> "Figure":
+        from bayeshull.report.calibration_plots import pod_figure
 
-        return "\n".join(calibration_lines(self.summary))
+        return pod_figure(self._rows("measurements"), self.summary)
+
+
+class LoadCalibration(_Calibrated):
+    def plot(self) -> "Figure | None":
+        """None for a time series that was too short to fit."""
+        from bayeshull.report.calibration_plots import load_figure, route_figure
+
+        if "curves" in self.tree:
+            return route_figure(self.tree["curves"].to_dataset(), self.summary)
+        return load_figure(self._rows("measurements"), self.summary) if "measurements" in self.tree else None
 
 
 def parameter_table(posterior: xr.Dataset, law: Law) -> pd.DataFrame:
@@ -98,7 +136,8 @@ def parameter_table(posterior: xr.Dataset, law: Law) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["group", "parameter", "mean", "sd", "lower", "median", "upper"])
 
 
-def _as_prior(lower: float, upper: float) -> str:
+def lognormal_text(lower: float, upper: float) -> str:
+    """The lognormal with this 90% interval, as a ship file writes it."""
     if upper == lower:
         return f"{lower:.6g}"
     log_sd = np.log(upper / lower) / (2 * special.ndtri(BAND_QUANTILES[-1]))

@@ -54,6 +54,10 @@ def text_writer(text: str) -> Writer:
     return lambda path: path.write_text(text, encoding="utf-8")
 
 
+def bytes_writer(content: bytes) -> Writer:
+    return lambda path: path.write_bytes(content)
+
+
 def json_text(content: Mapping[str, Any]) -> str:
     return json.dumps(content, indent=2, allow_nan=False) + "\n"
 
@@ -109,6 +113,10 @@ class StoredResult:
         """Whether all the sampling passed its diagnostics."""
         return bool(self.tree.attrs["trusted"])
 
-    def _write(self, folder: Path, writers: Mapping[str, Writer]) -> None:
+    def _write(self, folder: Path, writers: Mapping[str, Writer], optional: Iterable[str] = ()) -> None:
+        """An `optional` file that an earlier result left would pass for this one's, so it is renamed."""
         common = {"result.nc": netcdf_writer(self.tree), "summary.json": text_writer(json_text(self.summary))}
         write_files(folder, {**writers, **common}, self._input_paths)
+        for stale in (folder / name for name in optional if name not in writers):
+            if stale.is_file() and stale.resolve() not in map(Path.resolve, self._input_paths):
+                stale.replace(stale.with_stem(f"{stale.stem}-of-an-earlier-fit"))

@@ -1,22 +1,32 @@
 """The result of `simulate`."""
 
+import datetime
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import tomli_w
 
-from bayeshull.results.files import Writer, csv_writer, text_writer, write_files
+from bayeshull.results.files import bytes_writer, csv_writer, text_writer, write_files
+from bayeshull.ship.monitoring import MonitoringTerms
 from bayeshull.ship.ship import Ship
+from bayeshull.ship.survey import Reporting
 
-_SECTION_FILE = "section.csv"
+_PREFIXES = {"survey": "simulated", "inspection": "simulated-cracks", "monitoring": "simulated-loads"}
+
+
+class _File(NamedTuple):
+    terms: Reporting | MonitoringTerms
+    date: datetime.date
+    file: str
+    rows: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """`gaugings` has one table for each of the ship's surveys. The `true_` tables are what lies behind them."""
+    """`gaugings`, `inspections` and `monitoring` have a table for each of the ship's. `true_` is the truth."""
 
     ship: Ship
     seed: int
@@ -24,49 +34,63 @@ class Simulation:
     true_members: pd.DataFrame
     true_beta: pd.DataFrame
     true_parameters: pd.DataFrame
+    inspections: tuple[pd.DataFrame, ...] = ()
+    monitoring: tuple[pd.DataFrame, ...] = ()
+    true_cracks: pd.DataFrame | None = None
 
     @property
     def summary(self) -> dict[str, Any]:
-        surveys = [
-            {"date": survey.terms.date.isoformat(), "file": name, "rows": len(rows)}
-            for survey, name, rows in zip(self.ship.surveys, self._survey_files(), self.gaugings, strict=True)
-        ]
+        listed = {
+            key: [{"date": own.date.isoformat(), "file": own.file, "rows": len(own.rows)} for own in self._files(table)]
+            for key, table in (("surveys", "survey"), ("inspections", "inspection"), ("monitoring", "monitoring"))
+        }
         return {
             "ship": self.ship.name,
             "simulated": True,
             "seed": self.seed,
-            "surveys": surveys,
+            **listed,
             "warnings": list(self.ship.warnings),
         }
 
     def write(self, folder: str | Path) -> None:
         """Write a ship folder that `assess` can read, and the truth in truth-*.csv."""
-        section = self.ship.sources[self.ship.stated.section.file]
-        writers: dict[str, Writer] = {
-            **{name: csv_writer(rows) for name, rows in zip(self._survey_files(), self.gaugings, strict=True)},
-            "truth-members.csv": csv_writer(self.true_members.round(4)),
-            "truth-beta.csv": csv_writer(self.true_beta),
-            "truth-parameters.csv": csv_writer(self.true_parameters),
-            _SECTION_FILE: lambda path: path.write_bytes(section),
-            "ship.toml": text_writer(self._ship_file()),
-        }
+        content = tomllib.loads(self.ship.sources[self.ship.path.name].decode("utf-8-sig"))
+        content["name"] = f"{self.ship.name} (simulated)"
+        truths = {"members": self.true_members.round(4), "beta": self.true_beta, "parameters": self.true_parameters}
+        truths |= {} if self.true_cracks is None else {"cracks": self.true_cracks}
+        writers = {f"truth-{name}.csv": csv_writer(table) for name, table in truths.items()}
+        for table in _PREFIXES:
+            if files := self._files(table):
+                writers |= {own.file: csv_writer(own.rows) for own in files}
+                content[table] = [self._table(content.get(table, []), own) for own in files]
+
+        copied = [(content["section"], "file", "section")]
+        for number, condition in enumerate(content.get("loads", {}).get("condition", []), start=1):
+            copied += [(condition["route"], key, f"{key}-{number}") for key in condition.get("route", ())]
+        for holder, key, stem in copied:
+            name = stem + Path(holder[key]).suffix
+            writers[name], holder[key] = bytes_writer(self.ship.sources[holder[key]]), name
+        writers["ship.toml"] = text_writer(
+            f"# The records are simulated, with seed {self.seed}.\n{tomli_w.dumps(content)}"
+        )
         write_files(Path(folder), writers, self.ship.input_paths)
 
-    def _survey_files(self) -> list[str]:
-        """Named as simulated, so that none can be taken for a real survey or land on one."""
-        dates = [survey.terms.date for survey in self.ship.surveys]
+    def _files(self, table: str) -> list[_File]:
+        """Named as simulated, so that none can be taken for a real record or land on one."""
+        ship = self.ship
+        own: Any = {"survey": ship.surveys, "inspection": ship.inspections, "monitoring": ship.monitoring}[table]
+        tables = {"survey": self.gaugings, "inspection": self.inspections, "monitoring": self.monitoring}[table]
+        dates = [one.records.last_date if table == "monitoring" else one.terms.date for one in own]
+        endings = [f"-{dates[: number + 1].count(date)}" * (dates.count(date) > 1) for number, date in enumerate(dates)]
         return [
-            f"simulated-{date}{f'-{dates[: number + 1].count(date)}' if dates.count(date) > 1 else ''}.csv"
-            for number, date in enumerate(dates)
+            _File(one.terms, date, f"{_PREFIXES[table]}-{date}{ending}.csv", rows)
+            for one, date, ending, rows in zip(own, dates, endings, tables, strict=True)
         ]
 
-    def _ship_file(self) -> str:
-        content = tomllib.loads(self.ship.sources[self.ship.path.name].decode("utf-8-sig"))
-        stated = {table["file"]: table for table in content.get("survey", [])}
-        content["name"] = f"{self.ship.name} (simulated)"
-        content["section"]["file"] = _SECTION_FILE
-        content["survey"] = [
-            stated.get(survey.terms.file, {}) | {"date": survey.terms.date, "file": name, "simulated": True}
-            for survey, name in zip(self.ship.surveys, self._survey_files(), strict=True)
-        ]
-        return f"# The surveys are simulated, with seed {self.seed}.\n{tomli_w.dumps(content)}"
+    @staticmethod
+    def _table(stated: list[dict[str, Any]], own: _File) -> dict[str, Any]:
+        if isinstance(own.terms, MonitoringTerms):
+            kept: dict[str, Any] = {"condition": own.terms.condition}
+        else:
+            kept = next((table for table in stated if table["file"] == own.terms.file), {}) | {"date": own.date}
+        return kept | {"file": own.file, "simulated": True}

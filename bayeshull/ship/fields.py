@@ -4,7 +4,6 @@ import math
 from typing import Annotated, Any, Self
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
     ConfigDict,
     Field,
@@ -88,15 +87,19 @@ def to_probability(stated: Any) -> Variable:
     return _probability(to_variable(stated))
 
 
+def signed_variable(stated: Any) -> Variable:
+    return _signed(to_variable(stated))
+
+
 def positive_variable(stated: Any) -> Variable:
-    return _positive(_signed(to_variable(stated)))
+    return _positive(signed_variable(stated))
 
 
 def magnitude_variable(stated: Any) -> Variable:
-    return _not_negative(_signed(to_variable(stated)))
+    return _not_negative(signed_variable(stated))
 
 
-Signed = Annotated[Variable, PlainValidator(to_variable), AfterValidator(_signed)]
+Signed = Annotated[Variable, PlainValidator(signed_variable)]
 Magnitude = Annotated[Variable, PlainValidator(magnitude_variable)]
 Positive = Annotated[Variable, PlainValidator(positive_variable)]
 PositiveNumber = Annotated[float, Field(gt=0, strict=True)]

@@ -11,11 +11,14 @@ from pydantic import Field
 
 from bayeshull.arrays import Indices
 from bayeshull.ship.corrosion import CorrosionModel, GroupPrior, StatedGroupPrior
+from bayeshull.ship.cracks import CrackTerms, Inspection, InspectionTerms, Site
 from bayeshull.ship.fields import PositiveNumber, Table
 from bayeshull.ship.loading import Loads
+from bayeshull.ship.monitoring import Monitoring, MonitoringTerms
 from bayeshull.ship.section import Section
 from bayeshull.ship.strength_terms import Checks, Strength
 from bayeshull.ship.survey import Survey, SurveyTerms
+from bayeshull.ship.variables import Variable
 
 SHIP_FORMAT = 1
 DAYS_PER_YEAR = 365.25
@@ -71,6 +74,9 @@ class ShipFile(Table):
     corrosion_model: CorrosionModel = CorrosionModel()
     sampling: Sampling = Sampling()
     survey: tuple[SurveyTerms, ...] = ()
+    crack: tuple[CrackTerms, ...] = ()
+    inspection: tuple[InspectionTerms, ...] = ()
+    monitoring: tuple[MonitoringTerms, ...] = ()
 
     def age_years(self, date: datetime.date) -> float:
         return (date - self.delivered).days / DAYS_PER_YEAR
@@ -78,7 +84,7 @@ class ShipFile(Table):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ship:
-    """A ship with its section and its surveys in order of date. `load_ship` makes one.
+    """A ship with its section, and its surveys and inspections in order of date. `load_ship` makes one.
 
     `stated` holds the ship file's keys, `sources` the bytes of every file read, and `warnings` what
     looked odd or had to be assumed.
@@ -90,6 +96,10 @@ class Ship:
     surveys: tuple[Survey, ...]
     sources: dict[str, bytes] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    crack_sites: tuple[Site, ...] = ()
+    inspections: tuple[Inspection, ...] = ()
+    monitoring: tuple[Monitoring, ...] = ()
+    route_waves_knm: dict[str, Variable] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -109,12 +119,24 @@ class Ship:
 
     @property
     def input_paths(self) -> list[Path]:
-        names = [self.stated.section.file, *(terms.file for terms in self.stated.survey)]
-        return [self.path, *(self.path.parent / name for name in names)]
+        names = [*self.sources, *(terms.file for terms in (*self.stated.survey, *self.stated.inspection))]
+        return [self.path.parent / name for name in dict.fromkeys(names)]
+
+    @property
+    def record_dates(self) -> dict[str, datetime.date]:
+        """By file: the date of a survey or an inspection, and the last one of monitoring."""
+        dates = {own.terms.file: own.terms.date for own in self.surveys}
+        dates |= {own.terms.file: own.terms.date for own in self.inspections}
+        return dates | {own.terms.file: own.records.last_date for own in self.monitoring if len(own.records.dates)}
 
     def until(self, date: datetime.date | None) -> "Ship":
-        """The ship as it was known on a date: with its surveys up to then, or with none."""
-        return replace(self, surveys=tuple(survey for survey in self.surveys if date and survey.terms.date <= date))
+        """The ship as it was known on a date: with its records up to then, or with none."""
+        return replace(
+            self,
+            surveys=tuple(own for own in self.surveys if date and own.terms.date <= date),
+            inspections=tuple(own for own in self.inspections if date and own.terms.date <= date),
+            monitoring=tuple(replace(own, records=own.records.until(date)) for own in self.monitoring),
+        )
 
     def __repr__(self) -> str:
         return f"Ship({self.name!r}, {len(self.section.members)} members, {len(self.surveys)} surveys)"

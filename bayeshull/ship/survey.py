@@ -32,22 +32,18 @@ class DetectionCurve(Table):
     exponent: PositiveNumber
 
 
-class SurveyTerms(Table):
-    """One `[[survey]]` table."""
+class Reporting(Table):
+    """What a thickness survey and a crack inspection both state."""
 
     date: datetime.date
     file: str
     reporting: Literal["all", "findings"] = "all"
     probability_of_inspection: Annotated[dict[str, Variable], PlainValidator(_to_inspection)] | None = None
-    detection_threshold_mm: Magnitude = _ASSUMED_THRESHOLD_MM
     detection_curve: DetectionCurve | None = None
-    readings_per_member: Annotated[int, Field(ge=1, strict=True)] | None = None
-    bias_mm: Signed = _NO_BIAS_MM
-    assessed_position: str = "amidships"
     simulated: bool = False
 
     @model_validator(mode="after")
-    def _check_detection(self) -> Self:
+    def _check_reporting(self) -> Self:
         if self.reports_findings_only and self.probability_of_inspection is None:
             raise InputError(
                 'reporting = "findings" needs probability_of_inspection. Give the share of members looked at.'
@@ -57,8 +53,6 @@ class SurveyTerms(Table):
                 "probability_of_inspection matters only when just the findings are reported. "
                 'Add reporting = "findings", or remove it.'
             )
-        if self.detection_curve and "detection_threshold_mm" in self.model_fields_set:
-            raise InputError("detection_curve replaces detection_threshold_mm. Keep one of them.")
         return self
 
     @property
@@ -68,6 +62,21 @@ class SurveyTerms(Table):
     def inspection_key(self, zone: str) -> str:
         """The entry of `probability_of_inspection` that covers a zone."""
         return zone if zone in (self.probability_of_inspection or ()) else OTHER_ZONES
+
+
+class SurveyTerms(Reporting):
+    """One `[[survey]]` table."""
+
+    detection_threshold_mm: Magnitude = _ASSUMED_THRESHOLD_MM
+    readings_per_member: Annotated[int, Field(ge=1, strict=True)] | None = None
+    bias_mm: Signed = _NO_BIAS_MM
+    assessed_position: str = "amidships"
+
+    @model_validator(mode="after")
+    def _check_detection(self) -> Self:
+        if self.detection_curve and "detection_threshold_mm" in self.model_fields_set:
+            raise InputError("detection_curve replaces detection_threshold_mm. Keep one of them.")
+        return self
 
 
 @dataclass(frozen=True, eq=False)

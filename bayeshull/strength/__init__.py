@@ -6,6 +6,7 @@ A `section` is `ship.section`. Thicknesses have its `members` on the last axis, 
 from bayeshull.degradation.material import garbatov_modulus_share, garbatov_yield_share
 from bayeshull.strength.beam_theory import first_yield_moment_knm, plastic_moment_knm
 from bayeshull.strength.checks import csr_required_moment_knm
+from bayeshull.strength.cracked import hu_compressive_strength, hu_cracked_panel_force_n, hu_tensile_strength
 from bayeshull.strength.lumped_girder import Part, paik_mansour
 from bayeshull.strength.panels import Panel, paik_thayamballi, panel_strength
 from bayeshull.strength.properties import section_properties
@@ -19,6 +20,9 @@ __all__ = [
     "first_yield_moment_knm",
     "garbatov_modulus_share",
     "garbatov_yield_share",
+    "hu_compressive_strength",
+    "hu_cracked_panel_force_n",
+    "hu_tensile_strength",
     "moment_curvature",
     "paik_mansour",
     "paik_thayamballi",

@@ -44,8 +44,11 @@ TORSION_EDITIONS = ("older", "newer")
     WEB_STOCKINESS,
     FLAT_BAR_RATIO,
     FLAT_BAR_INVERSE,
+    # What cracks leave of the element's force. `tabulate` does not fill these.
+    TENSION_SHARE,
+    COMPRESSION_SHARE,
     TABLE_ROWS,
-) = range(22)
+) = range(24)
 
 
 _yield_share, _modulus_share = inlined(garbatov_yield_share), inlined(garbatov_modulus_share)

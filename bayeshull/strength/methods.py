@@ -14,12 +14,14 @@ from bayeshull.strength.element_states import ElementStates, element_states
 from bayeshull.strength.elements import checked_thickness_mm, cut_into_elements
 from bayeshull.strength.lumped_girder import PaikMansourResult, paik_mansour_of_section
 from bayeshull.strength.properties import rectangles, section_properties
-from bayeshull.strength.smith import smith_moment_knm
+from bayeshull.strength.smith import peaks_knm_of, smith_moment_knm
 from bayeshull.strength.tested import woloszyk_moment_knm
 
 FLANGE_IN_COMPRESSION = {"sagging": "deck", "hogging": "bottom"}
 _FLANGE_SHARE = 0.1
 _NOTABLE_SHARE = 0.05
+# What a broken element keeps, so that a section with all its elements broken still balances.
+_FILM = 1e-3
 
 
 def ultimate_moments_knm(ship: Ship, thickness_mm: Floats, method: str | None = None) -> dict[str, Floats]:
@@ -40,6 +42,25 @@ def ultimate_moments_knm(ship: Ship, thickness_mm: Floats, method: str | None = 
                 DIRECTIONS, plastic_moment_knm(section, thickness_mm, degrades=terms.material_degrades)
             )
     return {name: _tested_moment_knm(ship, flange, thickness_mm) for name, flange in FLANGE_IN_COMPRESSION.items()}
+
+
+def cracked_moments_knm(
+    ship: Ship, thickness_mm: Floats, shares: Floats, method: str | None = None
+) -> dict[str, Floats]:
+    """As `ultimate_moments_knm`, by draw, with only `shares` of each element's force left by cracks.
+
+    Every method loses the share that the Smith moment does.
+    """
+    terms, moments_knm = ship.stated.strength, ultimate_moments_knm(ship, thickness_mm, method)
+    is_smith, options = (method or terms.method) == "smith", (terms.torsion_edition, terms.material_degrades)
+    rows = np.flatnonzero(shares.min(axis=(1, 2)) < 1)
+    for name, moment_knm in moments_knm.items():
+        intact_knm = moment_knm[rows] if is_smith else peaks_knm_of(ship.section, name, thickness_mm[rows], *options)
+        cracked_knm = peaks_knm_of(ship.section, name, thickness_mm[rows], *options, np.maximum(shares[rows], _FILM))
+        moments_knm[name] = moment_knm.copy()
+        # The peak search's tolerance, or a crack beside the neutral axis, could otherwise give a slight gain.
+        moments_knm[name][rows] *= np.minimum(cracked_knm / intact_knm, 1.0)
+    return moments_knm
 
 
 def states_of(ship: Ship, thickness_mm: Floats) -> ElementStates:

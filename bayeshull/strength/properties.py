@@ -46,6 +46,8 @@ def section_properties(
 class Rectangles(NamedTuple):
     """Each element's plate, web and flange, on the last axis. `reach_mm` is half its middle line's height."""
 
+    element: Indices
+    part: Indices
     member: Indices
     yield_mpa: Floats
     plating_height_mm: Floats
@@ -69,6 +71,8 @@ def rectangles(section: Section, members_mm: Floats) -> Rectangles:
         + (part == 2) * thickness_mm / 2
     )
     return Rectangles(
+        element=element,
+        part=part,
         member=member,
         yield_mpa=np.where(part == 0, own["plate_yield_mpa"], own["stiffener_yield_mpa"]),
         plating_height_mm=own["height_mm"],

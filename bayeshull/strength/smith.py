@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeshull.arrays import Floats
+from bayeshull.arrays import Floats, Indices
 from bayeshull.errors import CalculationError, InputError
 from bayeshull.kernels import threaded_map
 from bayeshull.ship.loading import is_sagging
 from bayeshull.ship.section import Section
 from bayeshull.strength import smith_kernel
 from bayeshull.strength.curves import is_newer
-from bayeshull.strength.elements import CORNER, TRANSVERSE, Elements, checked_thickness_mm, cut_into_elements
+from bayeshull.strength.elements import CORNER, TRANSVERSE, checked_thickness_mm, cut_into_elements
 
 _ROWS_PER_TASK = 500
 _KNM_PER_NMM = 1e-6
@@ -44,14 +44,28 @@ def smith_moment_knm(
     `threads` defaults to NUMBA_NUM_THREADS, which is every core unless set.
     """
     members_mm = checked_thickness_mm(section, thickness_mm)
-    rows_mm = np.ascontiguousarray(members_mm.reshape(-1, members_mm.shape[-1]))
-    elements, kinds_end = _sorted_elements(section, direction)
-    options = (is_newer(torsion_edition), bool(degrades), _upward(direction))
+    rows_mm = members_mm.reshape(-1, members_mm.shape[-1])
     tasks = np.array_split(rows_mm, max(1, len(rows_mm) // _ROWS_PER_TASK))
-    peaks_nmm = list(
-        threaded_map(lambda rows: smith_kernel.peak_moments(elements, kinds_end, rows, *options), tasks, threads)
+    peaks_knm = threaded_map(
+        lambda rows: peaks_knm_of(section, direction, rows, torsion_edition, degrades), tasks, threads
     )
-    return _checked(np.concatenate(peaks_nmm) * _KNM_PER_NMM).reshape(members_mm.shape[:-1])
+    return np.concatenate(list(peaks_knm)).reshape(members_mm.shape[:-1])
+
+
+def peaks_knm_of(
+    section: Section,
+    direction: str,
+    rows_mm: Floats,
+    torsion_edition: str,
+    degrades: bool,
+    shares: Floats | None = None,
+) -> Floats:
+    """On one thread. `shares` is what cracks leave, by (row, tension or compression, element)."""
+    order, kinds_end = _kernel_order(section, direction)
+    left = np.empty((0, 2, len(order))) if shares is None else np.ascontiguousarray(shares[..., order])
+    options = (is_newer(torsion_edition), bool(degrades), _upward(direction))
+    elements, rows_mm = cut_into_elements(section)[order], np.ascontiguousarray(rows_mm)
+    return _checked(smith_kernel.peak_moments(elements, kinds_end, rows_mm, left, *options) * _KNM_PER_NMM)
 
 
 def moment_curvature(
@@ -67,20 +81,20 @@ def moment_curvature(
     members_mm = checked_thickness_mm(section, thickness_mm)
     if members_mm.ndim != 1 or not 1e-4 <= step <= 1:
         raise InputError("moment_curvature takes one thickness for each member, and a step from 0.0001 to 1.")
-    elements, kinds_end = _sorted_elements(section, direction)
+    order, kinds_end = _kernel_order(section, direction)
     options = (is_newer(torsion_edition), bool(degrades), _upward(direction))
     curvature_per_mm, moment_nmm, level_mm = _checked(
-        smith_kernel.stepped_curve(elements, kinds_end, members_mm, *options, float(step))
+        smith_kernel.stepped_curve(cut_into_elements(section)[order], kinds_end, members_mm, *options, float(step))
     )
     return MomentCurvature(curvature_per_mm * 1e3, moment_nmm * _KNM_PER_NMM, level_mm * _upward(direction) / 1e3)
 
 
-def _sorted_elements(section: Section, direction: str) -> tuple[Elements, tuple[int, int]]:
-    """The elements in the kernel's order, and where the stiffeners and the transversely framed plates end."""
+def _kernel_order(section: Section, direction: str) -> tuple[Indices, tuple[int, int]]:
+    """The kernel's order of the elements, and where the stiffeners and the transversely framed plates end."""
     elements = cut_into_elements(section)
     rank = (elements["kind"] == TRANSVERSE) + 2 * (elements["kind"] == CORNER)
     order = np.lexsort((_upward(direction) * elements["height_mm"], rank))
-    return elements[order], (int(np.sum(rank == 0)), int(np.sum(rank <= 1)))
+    return order, (int(np.sum(rank == 0)), int(np.sum(rank <= 1)))
 
 
 def _upward(direction: str) -> float:

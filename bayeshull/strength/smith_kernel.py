@@ -14,7 +14,7 @@ from bayeshull.degradation import material
 from bayeshull.kernels import OPTIONS, internal, source_stamp
 from bayeshull.strength import curves
 from bayeshull.strength import elements as elements_module
-from bayeshull.strength.curves import CENTROID, PER_YIELD_STRAIN, YIELD_FORCE
+from bayeshull.strength.curves import CENTROID, COMPRESSION_SHARE, PER_YIELD_STRAIN, TENSION_SHARE, YIELD_FORCE
 from bayeshull.strength.elements import Elements
 
 compiled = njit(no_cfunc_wrapper=True, no_cpython_wrapper=True, **OPTIONS)
@@ -55,6 +55,12 @@ def _prepare(
     return axis, 1 / most_strained, bending
 
 
+@internal
+def _uncracked(table: Floats, column: int, strain: float) -> float:
+    tension, compression = table[TENSION_SHARE, column], table[COMPRESSION_SHARE, column]
+    return compression if strain > 0 else tension
+
+
 @compiled
 def _resultants(table: Floats, kinds_end: tuple[int, int], curvature: float, axis: float) -> tuple[float, ...]:
     """Net compressive force, its moment about level zero, and the sum of the forces' magnitudes."""
@@ -69,17 +75,17 @@ def _resultants(table: Floats, kinds_end: tuple[int, int], curvature: float, axi
         strain = curvature * (axis - table[CENTROID, column]) * table[PER_YIELD_STRAIN, column]
         beam_column, torsional, web = curves.buckling_forces(table, column, max(strain, _LEAST_STRAIN))
         strength = min(beam_column, torsional, web) if strain > 0 else table[YIELD_FORCE, column]
-        force = max(-1.0, min(1.0, strain)) * strength
+        force = max(-1.0, min(1.0, strain)) * strength * _uncracked(table, column, strain)
         net, moment, gross = net + force, moment - force * table[CENTROID, column], gross + abs(force)
     for column in range(buckling_end, np.uint64(table.shape[1])):
         strain = curvature * (axis - table[CENTROID, column]) * table[PER_YIELD_STRAIN, column]
-        force = max(-1.0, min(1.0, strain)) * table[YIELD_FORCE, column]
+        force = max(-1.0, min(1.0, strain)) * table[YIELD_FORCE, column] * _uncracked(table, column, strain)
         net, moment, gross = net + force, moment - force * table[CENTROID, column], gross + abs(force)
     # The loop above let the plates yield: take off what they lose by buckling.
     for column in range(stiffeners_end, plates_end):
         strain = curvature * (axis - table[CENTROID, column]) * table[PER_YIELD_STRAIN, column]
         share = curves.transverse_plate_share(table, column, max(strain, _LEAST_STRAIN))
-        lost = max(0.0, min(1.0, strain)) * table[YIELD_FORCE, column] * (1 - share)
+        lost = max(0.0, min(1.0, strain)) * table[YIELD_FORCE, column] * (1 - share) * table[COMPRESSION_SHARE, column]
         net, moment, gross = net - lost, moment + lost * table[CENTROID, column], gross - lost
     return net, moment, gross
 
@@ -232,15 +238,22 @@ def peak_moments(
     elements: Elements,
     kinds_end: tuple[int, int],
     thickness_mm: Floats,
+    shares: Floats,
     newer: bool,
     degrades: bool,
     upward: float,
     stamp: int = _STAMP,
 ) -> Floats:
-    """The ultimate moment for each row of `thickness_mm`."""
+    """The ultimate moment for each row of `thickness_mm`. `shares` is what cracks leave, and has no rows if all."""
     table, points = np.zeros((curves.TABLE_ROWS, len(elements))), np.empty((3, _MOST_POINTS))
     moments = np.empty(len(thickness_mm))
+    table[TENSION_SHARE : COMPRESSION_SHARE + 1] = 1.0
     for row in range(len(thickness_mm)):
+        for column in range(len(elements) if len(shares) else 0):
+            table[TENSION_SHARE, column], table[COMPRESSION_SHARE, column] = (
+                shares[row, 0, column],
+                shares[row, 1, column],
+            )
         axis, first_yield, stiffness = _prepare(table, elements, thickness_mm[row], newer, degrades, upward)
         count = _scan(table, points, kinds_end, axis, first_yield, stiffness)
         moments[row] = _peak(table, points, kinds_end, count, first_yield)
@@ -260,6 +273,7 @@ def stepped_curve(
 ) -> Floats:
     """Rows of curvature, moment and neutral axis in equal steps, as the rule prescribes."""
     table = np.zeros((curves.TABLE_ROWS, len(elements)))
+    table[TENSION_SHARE : COMPRESSION_SHARE + 1] = 1.0
     axis, first_yield, _ = _prepare(table, elements, members_mm, newer, degrades, upward)
     points, reach, best = np.zeros((3, int(LAST_CURVATURE / step) + 1)), _reach(table), 0.0
     points[2, 0] = axis

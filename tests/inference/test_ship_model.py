@@ -71,7 +71,7 @@ def everything(box, tmp_path_factory):
 
 
 def prior_point(layout, seed):
-    source = NumpySource(layout, 1, np.random.default_rng(seed))
+    source = NumpySource(layout.coords, 1, np.random.default_rng(seed))
     variables = generate(layout, source)
     return {name: scores[0] for name, scores in source.scores.items()}, {
         name: value[0] for name, value in variables.items()
@@ -155,7 +155,7 @@ def test_a_ship_with_no_surveys_has_a_model_too(box):
 def test_the_prior_keeps_the_stated_means_and_spreads_and_links_the_groups(tanker):
     """With every survey's coordinates in place, which must change no distribution."""
     layout = Layout(tanker)
-    drawn = generate(layout, NumpySource(layout, 6000, np.random.default_rng(0)))
+    drawn = generate(layout, NumpySource(layout.coords, 6000, np.random.default_rng(0)))
     stated = [magnitude.prior for magnitude in layout.magnitudes]
     assert drawn["magnitude"].mean(axis=0) == pytest.approx([prior.mean for prior in stated], rel=0.025)
     assert drawn["magnitude"].std(axis=0) == pytest.approx([prior.sd for prior in stated], rel=0.07)
@@ -177,7 +177,7 @@ def test_drift_means_the_same_whatever_the_survey_dates(box, everything, tmp_pat
     for surveys in ([], [survey(2007, ["D,plate,P,ok"]), survey(2023, ["D,plate,P,12.0"])]):
         layout = Layout(make_ship(tmp_path, surveys, corrosion_model={"drift": 0.3, "drift_trend": 0}))
         rng = np.random.default_rng(len(surveys))
-        corrosion = Corrosion.from_generated(layout, generate(layout, NumpySource(layout, 20000, rng))).extended(
+        corrosion = Corrosion.from_generated(layout, generate(layout, NumpySource(layout.coords, 20000, rng))).extended(
             30, rng
         )
         covariance = np.cov(corrosion.log_drift[:, :, 5].T)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from bayeshull.inference.corrosion_fit import fit_corrosion
 from bayeshull.inference.draws import NumpySource
 from bayeshull.inference.generative import generate
 from bayeshull.inference.layout import Layout
-from bayeshull.inference.stage import fit_stage
 from bayeshull.progress import silent
 from bayeshull.ship.ship import Sampling
 from benchmarks.coverage import coverage_rows, findings_row
@@ -17,7 +17,7 @@ from tests.ships import lognormal, make_ship, readings, survey
 
 
 def fitted(ship, seed=0):
-    stage = fit_stage(ship, np.random.default_rng(seed), silent)
+    stage = fit_corrosion(ship, np.random.default_rng(seed), silent)
     assert stage.diagnostics.trusted
     return stage
 
@@ -31,7 +31,7 @@ def test_nuts_agrees_with_weighting_prior_draws_by_the_likelihood(tmp_path):
     rows = ["D,plate,P,12.6", "D,plate,S,ok", "B,plate,S,ok"]
     ship = make_ship(tmp_path, [survey(2012, rows, readings_per_member=2)])
     stage, layout = fitted(ship), Layout(ship)
-    prior = generate(layout, NumpySource(layout, 60000, np.random.default_rng(1)))
+    prior = generate(layout, NumpySource(layout.coords, 60000, np.random.default_rng(1)))
     gauge_mm, roughness = prior["parameter"][:, layout.index(["gauge_error_mm", "roughness"])].T[..., None]
     depths_mm = prior["depth_mm"][..., 0]
     shown_mm, sd_mm = (
@@ -60,7 +60,7 @@ def test_steel_at_another_position_teaches_the_group_and_not_the_member(box, tmp
     port, starboard = (depth_mm(stage, f"D plate {side}") for side in "PS")
     assert port.mean() == pytest.approx(2.55, rel=0.1)
     assert port.std() == pytest.approx(starboard.std(), rel=0.15)
-    assert stage.corrosion.thickness_mm(15).shape[1] == len(box.section.members)
+    assert stage.carried.thickness_mm(15).shape[1] == len(box.section.members)
 
 
 @pytest.mark.parametrize(

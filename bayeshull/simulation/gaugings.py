@@ -1,71 +1,26 @@
-"""One ship drawn from its priors, and the surveys that it would give."""
-
-from dataclasses import replace
+"""The thickness surveys that a simulated ship would give."""
 
 import numpy as np
 import pandas as pd
 
 from bayeshull.arrays import Floats
-from bayeshull.assessment import reliability_of
 from bayeshull.degradation.detection import log_logistic_log_pod, reading_errors_mm, reading_variance_mm2
-from bayeshull.errors import InputError
-from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.forecast import Corrosion
-from bayeshull.inference.generative import generate
 from bayeshull.inference.layout import THRESHOLD_BLUR_MM, Layout
-from bayeshull.records.gaugings import NOTHING_FOUND, no_readings
-from bayeshull.reliability.limit_states import limit_states
-from bayeshull.results.simulation import Simulation
-from bayeshull.seeds import random_stream
+from bayeshull.records.gaugings import NOTHING_FOUND
 from bayeshull.ship.section import MemberKey
-from bayeshull.ship.ship import Ship
-from bayeshull.ship.survey import Survey, SurveyTerms
 
-_DEFAULT_SURVEY_AGES_YEARS = (10, 15, 20)
 _DEFAULT_READINGS = {"plate": 4, "web": 2, "flange": 2}
 
 
-def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) -> Simulation:
-    """Draw a true ship from the generative model, and survey it on the dates of `ship`'s surveys.
-
-    A survey gauges the members that its own file does; with `gauged_share`, or with no file, that share of all
-    members (by default every one). A findings-only survey follows its POI and POD. The values read are never
-    used. A ship with no surveys gets one at each of 10, 15 and 20 years.
-    """
-    if gauged_share is not None and not 0 < gauged_share <= 1:
-        raise InputError(f"the gauged share is {gauged_share:g}. Give a share above 0 and up to 1.")
-    rng, states = random_stream(seed), limit_states(ship)
-    ship = ship if ship.surveys else replace(ship, surveys=_default_surveys(ship))
-    layout = Layout(ship)
-    variables = generate(layout, NumpySource(layout, 1, rng))
-    truth = {name: values[0] for name, values in variables.items()}
+def simulated_gaugings(
+    layout: Layout, truth: dict[str, Floats], gauged_share: float | None, rng: np.random.Generator
+) -> list[pd.DataFrame]:
+    """One table for each survey. `truth` is one draw of `generate`."""
     parameters = dict(zip(layout.parameters, truth["parameter"].tolist(), strict=True))
-
-    ages_years = np.arange(ship.stated.assessment.horizon_years + 1, dtype=float)
-    corrosion = Corrosion.from_generated(layout, variables).extended(ages_years.max(), rng)
-    gaugings = [
+    return [
         _gauge(layout, number, _plan(layout, number, parameters, gauged_share, rng), truth, parameters, rng)
-        for number in range(len(ship.surveys))
+        for number in range(len(layout.ship.surveys))
     ]
-    keys = pd.DataFrame([member.key for member in ship.section.members], columns=MemberKey._fields)
-    thickness_mm = np.column_stack([corrosion.thickness_mm(age)[0] for age in ages_years])
-    true_members = keys.merge(pd.Series(ages_years, name="age_years"), how="cross").assign(
-        thickness_mm=thickness_mm.ravel()
-    )
-    true_beta = reliability_of(corrosion, states, ages_years).isel(sample=0).to_dataframe().reset_index()
-    law_values = {f"{group}.{name}": own[name][0] for group, own in corrosion.law_parameters.items() for name in own}
-    values = {label: parameters[label] for label in layout.uncertain} | law_values | {"severity": truth["severity"]}
-    true_parameters = pd.DataFrame({"parameter": list(values), "value": list(values.values())})
-    return Simulation(ship, seed, tuple(gaugings), true_members, true_beta, true_parameters)
-
-
-def _default_surveys(ship: Ship) -> tuple[Survey, ...]:
-    dates = [
-        (pd.Timestamp(ship.stated.delivered) + pd.DateOffset(years=age)).date() for age in _DEFAULT_SURVEY_AGES_YEARS
-    ]
-    return tuple(
-        Survey(SurveyTerms(date=date, file=f"{date}.csv"), ship.stated.age_years(date), no_readings()) for date in dates
-    )
 
 
 def _plan(

@@ -8,24 +8,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayeshull.calibration.common import closing, listed, sampling_of, tree_of
 from bayeshull.errors import InputError
 from bayeshull.progress import Progress, silent
 from bayeshull.records.losses import read_losses, read_places
-from bayeshull.records.tables import read_bytes
-from bayeshull.records.toml_file import validated
 from bayeshull.results.bands import BAND_QUANTILES
 from bayeshull.results.calibration import Calibration, parameter_table
-from bayeshull.results.files import inputs_dataset, provenance
 from bayeshull.seeds import random_stream
 from bayeshull.ship.corrosion import named_law
-from bayeshull.ship.ship import Sampling
 
 if TYPE_CHECKING:
     from bayeshull.inference.calibration_fit import Predictor
     from bayeshull.inference.calibration_model import LossTable
 
 _CURVE_POINTS = 41
-_MOST_NAMES_LISTED = 8
 
 
 def calibrate_corrosion(
@@ -49,7 +45,7 @@ def calibrate_corrosion(
         raise InputError(
             f"the coating life is {coating_life_years:g} years. Give one from 0 to below the last age in {file}."
         )
-    sampling, rng = validated("calibrate_corrosion", Sampling, {"draws": draws, "tune": 500}), random_stream(seed)
+    sampling, rng = sampling_of("calibrate_corrosion", draws), random_stream(seed)
 
     # PyMC takes seconds to import, which bad input should not wait for.
     from bayeshull.inference.calibration_fit import fit_losses
@@ -59,9 +55,8 @@ def calibrate_corrosion(
     predictor, table = fit.extra, fit.extra.table
     progress("Predicting", 0.0)
     curves = _curves(predictor, rng)
-    warnings = [] if fit.diagnostics.trusted else [f"Not to be trusted: {fit.diagnostics.failure()}"]
-    if table.coating_life_years != coating_life_years:
-        warnings.append("No group shows a coating, so the steel is taken as bare: its coating life is 0.")
+    is_bare = table.coating_life_years != coating_life_years
+    warnings = ["No group shows a coating, so the steel is taken as bare: its coating life is 0."] * is_bare
     summary = {
         "file": paths[0].name,
         "law": law,
@@ -69,22 +64,15 @@ def calibrate_corrosion(
         "members": len(table.members),
         "measurements": len(losses),
         "parameters": parameter_table(fit.posterior, chosen_law).to_dict("records"),
-        "trusted": fit.diagnostics.trusted,
-        "diagnostics": fit.diagnostics.summary(),
-        "seed": seed,
-        "warnings": [*warnings, *_warnings(table, curves, places)],
-    }
+    } | closing(fit.diagnostics, seed, [*warnings, *_warnings(table, curves, places)])
     groups = {
-        "/": xr.Dataset(attrs=provenance("corrosion calibration", seed, summary)),
         "posterior": fit.posterior.astype(np.float32),
         "sample_stats": fit.sample_stats,
         "measurements": losses.rename_axis("row").to_xarray(),
         "curves": curves,
-        "inputs": inputs_dataset({str(path): read_bytes(path) for path in paths}),
+        "predictions": None if places is None else _predictions(predictor, places, rng).rename_axis("row").to_xarray(),
     }
-    if places is not None:
-        groups["predictions"] = _predictions(predictor, places, rng).rename_axis("row").to_xarray()
-    return Calibration(xr.DataTree.from_dict(groups), tuple(paths))
+    return Calibration(tree_of("corrosion", summary, paths, **groups), tuple(paths))
 
 
 def _predictions(predictor: "Predictor", places: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
@@ -132,6 +120,4 @@ def _warnings(table: "LossTable", curves: xr.Dataset, places: pd.DataFrame | Non
             places.member[unknown].unique()
         )
     for note, names in notes.items():
-        if names:
-            more = f" and {len(names) - _MOST_NAMES_LISTED} more" if len(names) > _MOST_NAMES_LISTED else ""
-            yield f"{note}: {', '.join(names[:_MOST_NAMES_LISTED])}{more}."
+        yield from listed(note, names)

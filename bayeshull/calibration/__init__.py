@@ -1,0 +1,1 @@
+"""Fitting one model to measured data, with no ship."""

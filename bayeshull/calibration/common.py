@@ -1,0 +1,55 @@
+"""What the calibrations share."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayeshull.arrays import Floats
+from bayeshull.inference.diagnostics import Diagnostics
+from bayeshull.records.tables import read_bytes
+from bayeshull.records.toml_file import validated
+from bayeshull.results.bands import BAND_QUANTILES
+from bayeshull.results.files import inputs_dataset, provenance
+from bayeshull.ship.ship import Sampling
+
+_MOST_NAMES_LISTED = 8
+
+
+def sampling_of(job: str, draws: int) -> Sampling:
+    return validated(job, Sampling, {"draws": draws, "tune": 500})
+
+
+def parameter_rows(draws: Mapping[str, Floats]) -> list[dict[str, Any]]:
+    return [
+        {"parameter": name, "mean": float(own.mean()), "sd": float(own.std())}
+        | dict(zip(("lower", "median", "upper"), np.quantile(own, BAND_QUANTILES).tolist(), strict=True))
+        for name, own in draws.items()
+    ]
+
+
+def closing(diagnostics: Diagnostics | None, seed: int, warnings: Sequence[str]) -> dict[str, Any]:
+    """The last keys of a summary."""
+    failed = [f"Not to be trusted: {diagnostics.failure()}"] if diagnostics and not diagnostics.trusted else []
+    return {
+        "trusted": not failed,
+        "diagnostics": diagnostics.summary() if diagnostics else None,
+        "seed": seed,
+        "warnings": [*failed, *warnings],
+    }
+
+
+def tree_of(kind: str, summary: dict[str, Any], paths: Sequence[Path], **groups: xr.Dataset | None) -> xr.DataTree:
+    root = xr.Dataset(attrs=provenance(f"{kind} calibration", summary["seed"], summary))
+    inputs = inputs_dataset({str(path): read_bytes(path) for path in paths})
+    return xr.DataTree.from_dict(
+        {"/": root, "inputs": inputs} | {name: own for name, own in groups.items() if own is not None}
+    )
+
+
+def listed(note: str, names: Sequence[str]) -> list[str]:
+    """A warning that names the first few, or none if there are none."""
+    more = f" and {len(names) - _MOST_NAMES_LISTED} more" if len(names) > _MOST_NAMES_LISTED else ""
+    return [f"{note}: {', '.join(names[:_MOST_NAMES_LISTED])}{more}."] if len(names) else []

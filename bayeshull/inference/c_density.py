@@ -1,0 +1,101 @@
+"""A log-density as a C function, which nutpie calls on many threads without Python in between."""
+
+import ctypes
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import carray, cfunc, types
+from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
+
+from bayeshull.arrays import Floats
+from bayeshull.kernels import internal
+
+POINT = "point"
+_DOUBLES = types.CPointer(types.double)
+# The point's length, the point, where the gradient and the log-density go, and the directory of arrays.
+SIGNATURE = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
+# nutpie's codes: a positive one counts as a divergence, and the search goes on.
+_DONE, _NOT_FINITE = 0, 4
+
+
+class BoundKernel:
+    """A C function of the log-density with its arrays, for points of length `size`.
+
+    The C function finds them through a directory, with a row for each: its address, then its shape.
+    """
+
+    def __init__(self, log_density: Any, size: int, arguments: tuple[np.ndarray, ...]) -> None:
+        self.size = size
+        self._arrays = [np.ascontiguousarray(array) for array in arguments]
+        self._directory = np.array([[array.ctypes.data, *array.shape, 0, 0][:4] for array in self._arrays], np.int64)
+        self._log_density = log_density
+
+    def __call__(self, point: Floats) -> tuple[float, Floats]:
+        """The log-density less its constant, and its gradient."""
+        arrays = np.ascontiguousarray(point, dtype=float).reshape(self.size), np.empty(self.size), np.empty(1)
+        pointers = [array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays]
+        self._log_density.ctypes(self.size, *pointers, self._directory.ctypes.data)
+        return float(arrays[2][0]), arrays[1]
+
+    def as_nutpie_model(self, start: Callable[[int], Floats]) -> CompiledPyMCModel:
+        """A model whose draws are whole points, named POINT. `start` gives a chain's first point from a seed."""
+        return CompiledPyMCModel(
+            compiled_logp_func=self._log_density,
+            compiled_expand_func=_keep_point(),
+            initial_point_func=start,
+            # Held here so that the addresses stay good for as long as the model lives.
+            shared_data={str(number): array for number, array in enumerate(self._arrays)},
+            shared_var_keys={},
+            user_data=self._directory,
+            n_expanded=self.size,
+            shape_info=([POINT], [slice(0, self.size)], [(self.size,)]),
+            logp_func=None,
+            expand_func=None,
+            _n_dim=self.size,
+            _shapes={POINT: (self.size,)},
+            _coords={},
+            dims={},
+        )
+
+
+@internal
+def vector(row: Any, dtype: Any) -> Any:
+    return carray(address_as_void_pointer(row[0]), (row[1],), dtype)
+
+
+@internal
+def matrix(row: Any, dtype: Any) -> Any:
+    return carray(address_as_void_pointer(row[0]), (row[1], row[2]), dtype)
+
+
+@internal
+def cube(row: Any, dtype: Any) -> Any:
+    return carray(address_as_void_pointer(row[0]), (row[1], row[2], row[3]), dtype)
+
+
+@internal
+def hand_over(logp: float, gradient: Floats, gradient_out: Any, logp_out: Any) -> int:
+    logp_out[0] = logp
+    return _DONE if np.isfinite(logp + _copy(gradient, carray(gradient_out, gradient.shape))) else _NOT_FINITE
+
+
+@cache
+def _keep_point() -> Any:
+    @cfunc(types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr), cache=True)
+    def keep_point(size: int, kept_size: int, point: Any, kept_out: Any, directory: Any) -> int:
+        _copy(carray(point, (size,)), carray(kept_out, (size,)))
+        return _DONE
+
+    return keep_point
+
+
+@internal
+def _copy(source: Floats, target: Floats) -> float:
+    """Copy, and give the sum: it is finite only if every value is."""
+    total = 0.0
+    for index in range(len(source)):
+        target[index] = source[index]
+        total += source[index]
+    return total

@@ -1,0 +1,86 @@
+"""The corrosion model fitted to a ship's surveys."""
+
+import numpy as np
+import xarray as xr
+
+from bayeshull.arrays import Floats
+from bayeshull.degradation.detection import reading_variance_mm2
+from bayeshull.inference.draws import NumpySource
+from bayeshull.inference.evidence import name_lines
+from bayeshull.inference.fitted import Fitted, as_posterior, carried_draws
+from bayeshull.inference.forecast import Corrosion
+from bayeshull.inference.generative import DIMS, generate, without_fixed
+from bayeshull.inference.layout import Layout
+from bayeshull.progress import Progress
+from bayeshull.ship.ship import Ship
+
+_KEPT = ("parameter", "severity", "magnitude", "log_drift", "group_depth_mm")
+# Chains start from prior draws pulled halfway in: well apart, yet clear of the flat far tails.
+_START_SPREAD = 0.5
+_MISFIT_SCATTERS = 5.0
+
+
+def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> Fitted[Corrosion]:
+    """Fit to every survey that `ship` has."""
+    layout, sampling = Layout(ship), ship.stated.sampling
+    if layout.records.empty:
+        variables = generate(layout, NumpySource(layout.coords, sampling.chains * sampling.draws, rng))
+        return Fitted(_posterior(layout, variables), _carried(layout, variables), warnings=layout.evidence.warnings)
+
+    # These take seconds to import, which a ship with no surveys need not wait for.
+    label = ship.surveys[-1].terms.date.isoformat()
+    progress(f"{label}: sampling", 0.0)
+    from bayeshull.inference.c_density import POINT
+    from bayeshull.inference.density import Density
+    from bayeshull.inference.sampling import sample_until_trusted
+
+    density = Density(layout)
+
+    def start(seed: int) -> Floats:
+        source = NumpySource(layout.coords, 1, np.random.default_rng(seed), spread=_START_SPREAD)
+        generate(layout, source)
+        return density.pack({name: scores[0] for name, scores in source.scores.items()})
+
+    def interpret(draws: xr.Dataset) -> tuple[xr.Dataset, dict[str, Floats]]:
+        points = draws[POINT].to_numpy().reshape(-1, density.kernel.size)
+        variables = generate(layout, NumpySource(layout.coords, len(points), rng, density.unpack(points)))
+        return _posterior(layout, variables), variables
+
+    fit = sample_until_trusted(density.kernel.as_nutpie_model(start), interpret, sampling, rng, progress, label)
+    warnings = (*layout.evidence.warnings, *_misfit_warnings(layout, fit.extra))
+    return Fitted.of(fit, _carried(layout, fit.extra), warnings)
+
+
+def _posterior(layout: Layout, variables: dict[str, Floats]) -> xr.Dataset:
+    """The shared variables, and each piece's depth at the stage's last survey."""
+    recorded = without_fixed(layout, variables)
+    kept = {name: (DIMS[name], recorded[name]) for name in _KEPT}
+    if layout.ship.surveys:
+        kept["last_depth_mm"] = (("piece",), variables["depth_mm"][..., -1])
+    else:
+        del kept["group_depth_mm"]
+    return as_posterior(kept, layout.coords, layout.ship.stated.sampling)
+
+
+def _carried(layout: Layout, variables: dict[str, Floats]) -> Corrosion:
+    chosen = carried_draws(layout.ship.stated.sampling)
+    return Corrosion.from_generated(layout, {name: values[chosen] for name, values in variables.items()})
+
+
+def _misfit_warnings(layout: Layout, variables: dict[str, Floats]) -> list[str]:
+    """The heavy tail can pass over a member that is truly far gone, so every such record is named."""
+    rows = layout.records[layout.records.measured]
+    parameter, offset_mm = (variables[name].mean(axis=0) for name in ("parameter", "as_built_offset_mm"))
+    depth_mm = variables["depth_mm"].mean(axis=0)[rows.piece, rows.survey]
+    variance_mm2 = reading_variance_mm2(depth_mm, *parameter[layout.index(["gauge_error_mm", "roughness"])])
+    gap_mm = rows.loss_mm - (depth_mm - offset_mm[rows.piece] - parameter[rows.bias])
+    misfit = gap_mm / np.sqrt(variance_mm2 / rows["count"])
+    advice = {
+        1: "far thinner than the fit, and given little weight. If that is real, β is overstated: gauge again",
+        -1: "far thicker than the fit, and given little weight. Check for a slip or a renewal",
+    }
+    return [
+        f"{layout.coords['survey'][survey]}: the members at {name_lines(own.line)} read {text}."
+        for sign, text in advice.items()
+        for survey, own in rows[sign * misfit > _MISFIT_SCATTERS].groupby("survey")
+    ]

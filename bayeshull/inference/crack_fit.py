@@ -1,0 +1,104 @@
+"""The crack model fitted to the inspections up to a date, on that stage's corrosion."""
+
+import datetime
+import math
+
+import numpy as np
+import xarray as xr
+
+from bayeshull.arrays import NUMPY, SCORE_KNOTS, Floats
+from bayeshull.inference.crack_draws import Cracks, Wear, stress_rise
+from bayeshull.inference.crack_records import CrackLayout, generate_cracks, restarts
+from bayeshull.inference.crack_sites import TRAITS, CrackSites, Lives, grown
+from bayeshull.inference.draws import NumpySource
+from bayeshull.inference.evidence import name_lines
+from bayeshull.inference.fitted import Fitted, as_posterior, carried_draws
+from bayeshull.inference.forecast import Corrosion
+from bayeshull.progress import Progress
+from bayeshull.ship.cracks import REPAIRED
+
+_START_SPREAD = 0.3
+_MISFIT_SCATTERS = 4.0
+
+
+def fit_cracks(
+    sites: CrackSites,
+    corrosion: Corrosion,
+    until: datetime.date | None,
+    oldest_years: float,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Fitted[Cracks]:
+    """Up to the last inspection the stress rises as in the mean of the corrosion draws, and then as in each one."""
+    ship, rise = sites.ship.until(until), stress_rise(corrosion, oldest_years)
+    sampling, coords = ship.stated.sampling, {"detail": sites.details, "crack_trait": list(TRAITS)}
+    known = slice(math.ceil(ship.inspections[-1].age_years) + 1 if ship.inspections else 0)
+    rise[..., known] = rise[..., known].mean(axis=0)
+    layout = CrackLayout(Wear(sites, rise[:1]), until) if until and ship.inspections else None
+    if layout is None or layout.records.empty:
+        details = rng.standard_normal((sampling.chains * sampling.draws, len(sites.details), len(TRAITS)))
+        posterior = as_posterior({"crack_detail": (tuple(coords), details)}, coords, sampling)
+        return Fitted(posterior, _with_lives(Cracks(Wear(sites, rise), details[carried_draws(sampling)]), until, rng))
+
+    from bayeshull.inference.compiled import sample_model
+    from bayeshull.inference.crack_model import add_cracks
+
+    def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, tuple[Floats, Lives]]:
+        count = len(scores["crack_detail"])
+        details, lives, chances = generate_cracks(layout.data, NumpySource(layout.coords, count, rng, scores))
+        kept = {f"crack_{name}": (("crack_life",), values) for name, values in lives._asdict().items()}
+        posterior = as_posterior(
+            kept | {"crack_detail": (tuple(coords), details), "crack_poi": (("crack_inspection",), chances)},
+            layout.coords,
+            sampling,
+        )
+        uncertain = [label for label, own in layout.probabilities.items() if not own.is_fixed]
+        learnt = posterior.sel(crack_inspection=uncertain) if uncertain else posterior.drop_dims("crack_inspection")
+        return learnt.isel(crack_life=np.unique(layout.records.life)), (details, lives)
+
+    label = f"{until}: cracks"
+    fit = sample_model(add_cracks, layout, interpret, sampling, rng, progress, label, lambda own: _start(layout, own))
+    (details, lives), chosen = fit.extra, carried_draws(sampling)
+    cracks = _with_lives(Cracks(Wear(sites, rise), details[chosen]), until, rng)
+    for row in layout.lives.loc[np.unique(layout.records.life)].itertuples():
+        for drawn, sampled in zip(cracks.generations[row.generation].lives, lives, strict=True):
+            drawn[:, row.site] = sampled[chosen, row.Index]
+    return Fitted.of(fit, cracks, _misfit_warnings(layout, lives))
+
+
+def _with_lives(cracks: Cracks, until: datetime.date | None, rng: np.random.Generator) -> Cracks:
+    """Every site's first life, and one after each repair on record."""
+    ship, cracks = cracks.sites.ship.until(until), cracks.restarted(0.0, np.array(True), rng)
+    for date, chosen in restarts(ship).items():
+        cracks = cracks.restarted(ship.stated.age_years(date), chosen, rng)
+    return cracks
+
+
+def _start(layout: CrackLayout, rng: np.random.Generator) -> dict[str, Floats]:
+    """Near the prior's middle, but with each crack that was found begun in good time, and as large as it was sized."""
+    source, data = NumpySource(layout.coords, 1, rng, spread=_START_SPREAD), layout.data
+    generate_cracks(data, source)
+    scores = {name: values[0] for name, values in source.scores.items()}
+    for life, years in zip(*layout.found_lives(), strict=True):
+        in_time = np.interp(years / 2, data["waiting_years"][data["path"][life]], SCORE_KNOTS).clip(-3, 0)
+        scores["crack_initiation_score"][life] += in_time / np.sqrt(1 - data["similarity"][life])
+    scores["crack_growth_score"] = _START_SPREAD * rng.standard_normal(len(layout.lives))
+    return scores
+
+
+def _misfit_warnings(layout: CrackLayout, lives: Lives) -> tuple[str, ...]:
+    """The heavy tail can pass over a size that the growth law cannot meet, so every such record is named."""
+    sized = layout.records.dropna(subset="size_mm")
+    log_size_mm, _ = grown(layout.data, lives, sized.life.to_numpy(), sized.years.to_numpy(), NUMPY)
+    misfit = np.abs(np.log(sized.size_mm) - np.median(log_size_mm, axis=0)) / sized.sizing_cov
+    notes = {
+        "far from the fit, and given little weight. Check them, and the priors of growth": misfit > _MISFIT_SCATTERS,
+        "at or past the critical size. Until a repair is on record, the member is taken as nearly or wholly broken": (
+            (sized.size_mm >= layout.sites.critical_mm[sized.site]) & (sized.result != REPAIRED)
+        ),
+    }
+    return tuple(
+        f"{file}: the sizes at {name_lines(own.line.astype(int))} are {note}."
+        for note, chosen in notes.items()
+        for file, own in sized[chosen].groupby("file")
+    )

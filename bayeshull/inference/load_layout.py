@@ -1,0 +1,246 @@
+"""The moments that are being learnt, and their records, as the arrays that the load model works on."""
+
+import datetime
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeshull.arrays import SCORE_KNOTS, Floats, Tensor, at_score
+from bayeshull.errors import InputError
+from bayeshull.inference.generative import Source
+from bayeshull.reliability.annual import product_of
+from bayeshull.reliability.limit_states import stated_moments_knm, wave_factors
+from bayeshull.ship.loading import Condition, Moment
+from bayeshull.ship.monitoring import STILL_WATER, WAVE, LoadRecords
+from bayeshull.ship.ship import DAYS_PER_YEAR, Ship
+from bayeshull.ship.variables import Variable
+
+# A month recorded on fewer days shows a few sea states, and not the month's weather.
+LEAST_DAYS = 5
+MONTHS = 12
+_DAYS_PER_MONTH = DAYS_PER_YEAR / MONTHS
+_FAMILIES = {STILL_WATER: "normal", WAVE: "gumbel"}
+# Assumed: the cov of a spread that is learnt and has no prior of its own.
+SPREAD_COV = 0.4
+# Assumed: the sd of each wave in the logarithm of the seasons' storminess, and the mean and sd of ln(steadiness).
+_SEASON_SD, _STEADINESS = 2.0, (1.0, 1.5)
+LOAD_PARAMETERS = ("load_mean_knm", "load_sd_knm")
+_LEAST_SHARE = 1e-3
+_FAR_RATIO = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class LearntMoment:
+    """The priors of a moment's mean and spread, as quantiles at SCORE_KNOTS."""
+
+    condition: str
+    load: str
+    dist: str
+    means_knm: Floats
+    spreads: Floats
+    spread_is_cov: bool
+    time_share: float
+    records: tuple[LoadRecords, ...]
+
+    @property
+    def label(self) -> str:
+        return f"{self.condition}.{self.load}_knm"
+
+    @property
+    def median_knm(self) -> float:
+        return float(np.median(self.means_knm))
+
+
+def learnt_moments(ship: Ship) -> tuple[LearntMoment, ...]:
+    """Each moment that has priors on its parameters, or records at any date."""
+    found = []
+    for condition in ship.stated.loads.conditions:
+        for load, typical in stated_moments_knm(ship, condition).items():
+            own = (own.records for own in ship.monitoring if own.terms.condition == condition.name)
+            records = tuple(records for records in own if records.load == load)
+            stated = getattr(condition, f"{load}_knm") or Moment(typical)
+            if records and (typical.dist != _FAMILIES[load] or typical.is_fixed):
+                raise InputError(
+                    f"{ship.path}, loads.condition '{condition.name}': to be updated from records, {load}_knm must be "
+                    f'a random variable with dist = "{_FAMILIES[load]}". Make it one.'
+                )
+            if records or stated.has_priors:
+                priors = (
+                    _wave_priors(ship, condition, stated, bool(records))
+                    if load == WAVE
+                    else _still_water_priors(stated, bool(records))
+                )
+                found.append(
+                    LearntMoment(condition.name, load, typical.dist, *priors, condition.time_share or 1, records)
+                )
+    return tuple(found)
+
+
+def _wave_priors(ship: Ship, condition: Condition, stated: Moment, has_records: bool) -> tuple[Floats, Floats, bool]:
+    """The wave factors become the prior of the mean, unless it has its own. Either way they then leave g."""
+    typical = stated.typical
+    if stated.mean_prior:
+        means_knm = quantiles(stated.mean_prior)
+    else:
+        factors = product_of(*wave_factors(ship, condition)).from_score(SCORE_KNOTS)
+        means_knm = typical.mean * np.maximum(factors, _LEAST_SHARE)
+    is_cov = stated.spread_is_cov or not (stated.mean_prior and stated.spread_prior)
+    per_sd = 1 if stated.spread_is_cov or not is_cov else 1 / max(typical.mean, _LEAST_SHARE)
+    if stated.spread_prior:
+        return means_knm, per_sd * quantiles(stated.spread_prior), is_cov
+    cov = max(typical.sd / max(typical.mean, _LEAST_SHARE), 1e-9)
+    return means_knm, quantiles(Variable("lognormal", mean=cov, cov=SPREAD_COV * has_records)), True
+
+
+def _still_water_priors(stated: Moment, has_records: bool) -> tuple[Floats, Floats, bool]:
+    """With no priors, half of the stated variance is taken as lasting, so the sum stays as it was stated."""
+    typical, share = stated.typical, 0.5 if has_records and not stated.mean_prior else 1.0
+    mean = stated.mean_prior or Variable("normal", mean=typical.mean, sd=np.sqrt(1 - share) * typical.sd)
+    means_knm = mean.from_score(SCORE_KNOTS) if typical.dist in ("normal", "gumbel") else quantiles(mean)
+    if stated.spread_prior:
+        return means_knm, quantiles(stated.spread_prior), stated.spread_is_cov
+    cov = SPREAD_COV * has_records
+    sd_knm = Variable("lognormal", mean=max(typical.sd * np.sqrt(share / (1 + cov**2)), _LEAST_SHARE), cov=cov)
+    return means_knm, quantiles(sd_knm), False
+
+
+def quantiles(positive: Variable) -> Floats:
+    return np.maximum(positive.from_score_within(SCORE_KNOTS, 0.0, np.inf), _LEAST_SHARE * positive.mean)
+
+
+@dataclass(frozen=True, eq=False)
+class LoadLayout:
+    moments: Sequence[LearntMoment]
+    gauge_cov: float
+    until: datetime.date | None = datetime.date.max
+    least_days: int = LEAST_DAYS
+
+    @cached_property
+    def coords(self) -> dict[str, list[Any]]:
+        return {"moment": [moment.label for moment in self.moments], "season_wave": ["cosine", "sine"]}
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """Every voyage and block up to the date."""
+        frames = [
+            pd.DataFrame(
+                {"moment": number, "load": own.load, "date": own.dates, "knm": own.moment_knm, "hours": own.hours}
+            )
+            for number, moment in enumerate(self.moments)
+            for own in (records.until(self.until) for records in moment.records)
+        ]
+        none = pd.DataFrame({"moment": 0, "load": "", "date": np.array([], "datetime64[D]"), "knm": 0.0, "hours": 0.0})
+        return pd.concat([none, *frames], ignore_index=True)
+
+    @cached_property
+    def months(self) -> pd.DataFrame:
+        """Each calendar month's largest wave moment. Shorter blocks share their weather, so only this one counts."""
+        blocks = self.rows[self.rows.load == WAVE]
+        months = blocks.groupby(["moment", blocks.date.dt.to_period("M").rename("month")]).agg(
+            knm=("knm", "max"), hours=("hours", "sum"), days=("date", "nunique"), longest=("hours", "max")
+        )
+        return months.assign(days=np.maximum(months.days, months.hours / 24)).reset_index()
+
+    @cached_property
+    def used_months(self) -> pd.DataFrame:
+        return self.months[self.months.days >= self.least_days]
+
+    @property
+    def has_records(self) -> bool:
+        return len(self.used_months) > 0 or bool((self.rows.load == STILL_WATER).any())
+
+    @cached_property
+    def data(self) -> dict[str, np.ndarray]:
+        voyages, months = self.rows[self.rows.load == STILL_WATER], self.used_months
+        shares = np.array([moment.time_share for moment in self.moments])[months.moment]
+        years = months.hours.to_numpy() / (24 * DAYS_PER_YEAR * shares)
+        # A block longer than a month reaches on into the seasons after it.
+        spans = np.where(months.longest > 24 * 31, MONTHS * years, 1.0)[:, None]
+        later = (np.arange(MONTHS) - months.month.dt.month.to_numpy()[:, None] + 1) % MONTHS
+        return {
+            "rows": np.arange(len(self.moments)),
+            "means_knm": np.array([moment.means_knm for moment in self.moments]),
+            "spreads": np.array([moment.spreads for moment in self.moments]),
+            "is_cov": np.array([moment.spread_is_cov for moment in self.moments], dtype=float),
+            "gauge_log_sd": np.sqrt(np.log1p(np.array(self.gauge_cov) ** 2)),
+            "voyage_moment": voyages.moment.to_numpy(int),
+            "voyage_knm": voyages.knm.to_numpy(float),
+            "month_moment": months.moment.to_numpy(int),
+            "month_knm": months.knm.to_numpy(float),
+            "month_length": months.days.to_numpy(float) / _DAYS_PER_MONTH,
+            "month_years": years[:, None] * (spans // MONTHS + np.clip(spans % MONTHS - later, 0, 1)) / spans,
+        }
+
+    def warnings(self) -> Iterator[str]:
+        for number, moment in enumerate(self.moments):
+            months, own_knm = self.months[self.months.moment == number], self.rows.knm[self.rows.moment == number]
+            if len(short := months[months.days < LEAST_DAYS]):
+                yield (
+                    f"{moment.label}: {len(short)} of {len(months)} months have records on fewer than "
+                    f"{LEAST_DAYS} days, "
+                    f"and are not used. Their largest moment is {short.knm.max():,.0f} kNm."
+                )
+            if ((months.hours > 24 * 33) & (months.longest < 24 * 7)).any():
+                yield (
+                    f"{moment.label}: a month holds more hours than it has, which understates the loads. Check "
+                    "block_hours, and that no block stands twice."
+                )
+            if len(months) and (seen := self.seasons_seen(number)) < MONTHS * 0.75:
+                yield (
+                    f"{moment.label}: the records cover {seen} of the 12 calendar months, so the year's climate still "
+                    "rests much on the prior."
+                )
+            scale_knm = abs(moment.median_knm) + (not moment.spread_is_cov) * np.median(moment.spreads)
+            if len(own_knm) and not scale_knm / 30 < own_knm.abs().max() < _FAR_RATIO * scale_knm:
+                yield (
+                    f"{moment.label}: the largest record is {own_knm.abs().max():,.0f} kNm, where the prior's mean is "
+                    f"{moment.median_knm:,.0f}. Check the units."
+                )
+
+    def seasons_seen(self, number: int) -> int:
+        """The calendar months that a moment's records have something from."""
+        return int(self.data["month_years"][self.data["month_moment"] == number].any(axis=0).sum())
+
+
+def generate_loads(data: Mapping[str, Tensor], source: Source) -> dict[str, Tensor]:
+    """Each moment's mean and sd, and what lies between the waves' climate and a month's record of it."""
+    xp, rows = source.xp, data["rows"]
+    mean_knm, spread = (
+        at_score(data[table], rows, source.normal(f"load_{name}_score", ("moment",)), xp)
+        for table, name in (("means_knm", "mean"), ("spreads", "spread"))
+    )
+    waves = _SEASON_SD * source.normal("load_season_score", ("season_wave",))
+    angles = 2 * np.pi * np.arange(MONTHS) / MONTHS
+    season = xp.exp(waves[..., 0, None] * np.cos(angles) + waves[..., 1, None] * np.sin(angles))
+    return {
+        "load_mean_knm": mean_knm,
+        "load_sd_knm": spread * (data["is_cov"] * xp.maximum(mean_knm, -mean_knm) + (1 - data["is_cov"])),
+        "load_gauge_factor": xp.exp(data["gauge_log_sd"] * source.normal("load_gauge_score", ())),
+        "load_season": season / season.mean(axis=-1)[..., None],
+        "load_steadiness": xp.exp(_STEADINESS[0] + _STEADINESS[1] * source.normal("load_steadiness_score", ())),
+    }
+
+
+def monthly_maximum(data: Mapping[str, Tensor], loads: Mapping[str, Tensor]) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    """For one draw and each month: the annual mode and scale as gauged, its share of a year's storms, and its shape.
+
+    The month's own storminess is a gamma variable of that shape and mean 1, which multiplies the share.
+    """
+    mean_knm, sd_knm = (loads["load_gauge_factor"] * loads[name][data["month_moment"]] for name in LOAD_PARAMETERS)
+    scale_knm = sd_knm * np.sqrt(6) / np.pi
+    share = (data["month_years"] * loads["load_season"]).sum(axis=-1)
+    return mean_knm - np.euler_gamma * scale_knm, scale_knm, share, loads["load_steadiness"] * data["month_length"]
+
+
+def draw_maxima_knm(
+    mode_knm: Tensor, scale_knm: Tensor, share: Tensor, shape: Tensor, rng: np.random.Generator, size: Any = None
+) -> Floats:
+    return rng.gumbel(mode_knm + scale_knm * np.log(share * draw_storminess(shape, rng, size)), scale_knm, size)
+
+
+def draw_storminess(shape: Tensor, rng: np.random.Generator, size: Any = None) -> Floats:
+    return np.maximum(rng.gamma(shape, 1 / shape, size), 1e-200)

@@ -1,0 +1,86 @@
+"""The probability of detection against size, as in MIL-HDBK-1823A: a logit for hits, or a line through signals."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayeshull.arrays import Floats
+from bayeshull.inference.likelihoods import TENSOR, PymcSource, as_data
+
+# Assumed, and wide: the sd of the line's level, its slope and the logarithm of its noise, all standardised.
+_PRIOR_SDS = np.array([10.0, 20.0, 2.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """`table` has `x`, the size or its logarithm, and `hit` or `signal`. A signal is known only within its `limits`."""
+
+    table: pd.DataFrame
+    threshold: float = 0.0
+    limits: tuple[float, float] = (-np.inf, np.inf)
+
+    @property
+    def has_signals(self) -> bool:
+        return "signal" in self.table
+
+    @cached_property
+    def overlap(self) -> tuple[float, float]:
+        """The smallest hit and the largest miss."""
+        hit = self.table.signal >= self.threshold if self.has_signals else self.table.hit == 1
+        return self.table.x[hit].min(), self.table.x[~hit].max()
+
+    @cached_property
+    def scale(self) -> tuple[float, float]:
+        """The middle and the unit of x. For hits, that is where they mingle with misses."""
+        x = self.table.x
+        if self.has_signals:
+            return x.mean(), x.std()
+        return np.mean(self.overlap), max(np.ptp(self.overlap), (x.quantile(0.75) - x.quantile(0.25)) / 4)
+
+    @property
+    def coords(self) -> dict[str, list[Any]]:
+        return {"pod_parameter": ["level", "slope", "noise"]}
+
+    @cached_property
+    def data(self) -> dict[str, np.ndarray]:
+        x, none = ((self.table.x - self.scale[0]) / self.scale[1]).to_numpy(), np.zeros(0)
+        data = dict.fromkeys(("hit_x", "signal_x", "signal", "limit_x", "limit", "side"), none) | {
+            "hit": none.astype(int)
+        }
+        if not self.has_signals:
+            return data | {"hit_x": x, "hit": self.table.hit.to_numpy(int)}
+        signal = self.table.signal.clip(*self.limits).to_numpy()
+        side = 1.0 * (signal == self.limits[1]) - (signal == self.limits[0])
+        scaled, seen = (signal - signal.mean()) / signal.std(), side == 0
+        return data | {
+            "signal_x": x[seen],
+            "signal": scaled[seen],
+            "limit_x": x[~seen],
+            "limit": scaled[~seen],
+            "side": side[~seen],
+        }
+
+    def curve(self, scores: Floats) -> tuple[Floats, Floats]:
+        """By draw: the x of 50% detection, and the scale of the logit or probit in x. A falling curve's is negative."""
+        level, slope, log_noise = (scores * _PRIOR_SDS).T
+        if self.has_signals:
+            signal = self.table.signal.clip(*self.limits).to_numpy()
+            level = level - (self.threshold - signal.mean()) / signal.std()
+        noise = np.exp(log_noise) if self.has_signals else 1.0
+        return self.scale[0] - self.scale[1] * level / slope, self.scale[1] * noise / slope
+
+
+def add_pod(trials: Trials) -> None:
+    """One model serves both kinds of trial: the other kind has no rows."""
+    data = as_data("pod", trials)
+    scores = PymcSource().normal("pod_score", ("pod_parameter",))
+    level, slope, log_noise = (sd * scores[index] for index, sd in enumerate(_PRIOR_SDS))
+    pm.Bernoulli("hit", logit_p=level + slope * data["hit_x"], observed=data["hit"])
+    pm.Normal("signal", level + slope * data["signal_x"], pt.exp(log_noise), observed=data["signal"])
+    beyond = data["side"] * (level + slope * data["limit_x"] - data["limit"]) / pt.exp(log_noise)
+    pm.Potential("signal_beyond_limit", TENSOR.log_ndtr(beyond))

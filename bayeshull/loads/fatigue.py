@@ -1,0 +1,57 @@
+"""S-N fatigue: Eqs. 12-15 of Ayyub, White and Purcell. Stresses are in the unit of the S-N curve, N = C / Sᵐ."""
+
+from typing import NamedTuple
+
+import numpy as np
+import rainflow
+from numpy.typing import ArrayLike
+
+from bayeshull.arrays import Floats, Tensor
+from bayeshull.errors import InputError
+from bayeshull.ship.variables import Variable
+
+
+class Cycles(NamedTuple):
+    """Stress ranges, and how many cycles each has. What is left unclosed at the end counts as half cycles."""
+
+    ranges: Floats
+    counts: Floats
+
+
+def rainflow_cycles(series: ArrayLike) -> Cycles:
+    """Count a stress history's cycles as ASTM E1049 prescribes."""
+    values = np.asarray(series, dtype=float)
+    if values.ndim != 1 or not np.isfinite(values).all():
+        raise InputError("the series must be one row of finite numbers. Count each unbroken stretch on its own.")
+    counted = np.array(rainflow.count_cycles(values.tolist()) if len(values) > 2 else []).reshape(-1, 2)
+    return Cycles(*counted[counted[:, 0] > 0].T)
+
+
+def equivalent_stress_range(ranges: ArrayLike, counts: ArrayLike, slope: float) -> float:
+    """The constant range that does the same damage in as many cycles: (Σ n Sᵐ / Σ n)^(1/m)."""
+    total = np.asarray(counts, dtype=float).sum()
+    if not total > 0:
+        raise InputError("there are no cycles, so there is no equivalent stress range.")
+    return float((miner_damage(ranges, counts, slope, 0.0) / total) ** (1 / slope))
+
+
+def miner_damage(ranges: ArrayLike, counts: ArrayLike, slope: float, log10_constant: float) -> float:
+    """Miner's sum Σ n / N for the one-slope curve log N = log C − m log S, Eq. 13."""
+    stresses, cycles = np.asarray(ranges, dtype=float), np.asarray(counts, dtype=float)
+    if stresses.shape != cycles.shape or not (np.all(stresses >= 0) and np.all(cycles >= 0) and slope > 0):
+        raise InputError("give one count for each stress range, none of them negative, and a slope above 0.")
+    return float(np.sum(cycles * stresses**slope) / 10**log10_constant)
+
+
+def munse_total_cov(
+    slope: Tensor, test_cov: Tensor, *, model_cov: Tensor = 0.15, intercept_cov: Tensor = 0.4, stress_cov: Tensor = 0.1
+) -> Tensor:
+    """The cov of the life from all causes, Eq. 15. The defaults are the paper's typical values."""
+    return np.sqrt(test_cov**2 + model_cov**2 + intercept_cov**2 + (slope * stress_cov) ** 2)
+
+
+def munse_life_cycles(stress_range: Tensor, slope: Tensor, log10_constant: Tensor, total_cov: Tensor) -> Variable:
+    """The Weibull life whose mean is the S-N curve's. Its `probability_below(cycles)` is Eq. 14."""
+    if not np.all(np.asarray(stress_range) > 0):
+        raise InputError("the stress range must be above 0.")
+    return Variable("weibull", mean=10.0**log10_constant / np.asarray(stress_range, float) ** slope, cov=total_cov)

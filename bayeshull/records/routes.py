@@ -1,0 +1,61 @@
+"""Reading a scatter diagram and a transfer function."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bayeshull.errors import InputError
+from bayeshull.loads.route import LongTermMoments, long_term_moments
+from bayeshull.records.tables import Row, read_header, read_rows
+
+_TRANSFER_COLUMNS = ("frequency_rad_per_s", "moment_knm_per_m")
+# A transfer function that is still this high at an end of its range has been cut short.
+_NOTABLE_END_SHARE = 0.3
+
+
+def read_route(scatter: Path, transfer: Path) -> tuple[LongTermMoments, list[str]]:
+    """The long-term moments, and warnings."""
+    height_name, *period_names = read_header(scatter)
+    try:
+        periods_s = [Row(1, {"a period": name}).number_within("a period", 0.5, 40) for name in period_names]
+    except InputError as error:
+        raise InputError(f"{scatter}, line 1: {error} The header is hs_m, then each zero-crossing period.") from None
+
+    def sea_states(row: Row) -> list[float]:
+        counts = (row.number_within(name, 0, np.inf, default=0.0) for name in period_names)
+        return [row.number_within(height_name, 0, 30), *counts]
+
+    if not (rows := read_rows(scatter, sea_states, (height_name, *period_names))) or not periods_s:
+        raise InputError(
+            f"{scatter}: there are no sea states. Give a row for each height and a column for each period."
+        )
+    states, gains = np.array(rows), _read_transfer(transfer)
+    try:
+        moments = long_term_moments(states[:, 0], periods_s, states[:, 1:], gains.columns, gains)
+    except InputError as error:
+        raise InputError(f"{scatter} with {transfer}: {error}") from None
+    is_cut = gains.iloc[:, [0, -1]].max(axis=None) > _NOTABLE_END_SHARE * gains.max(axis=None)
+    return moments, [
+        f"{transfer}: the transfer function is still large at an end of its range, and is taken as 0 beyond. That "
+        "understates the moments: extend it."
+    ] * bool(is_cut)
+
+
+def _read_transfer(path: Path) -> pd.DataFrame:
+    """By (heading, frequency)."""
+
+    def parse(row: Row) -> tuple[float, float, float]:
+        frequency, gain = (
+            row.number_within(_TRANSFER_COLUMNS[0], 1e-3, 20),
+            row.number_within(_TRANSFER_COLUMNS[1], 0, 1e9),
+        )
+        return row.number("heading_deg", default=180.0), frequency, gain
+
+    rows = pd.DataFrame(read_rows(path, parse, _TRANSFER_COLUMNS, ("heading_deg",)), columns=["heading", "at", "gain"])
+    if rows.duplicated(["heading", "at"]).any():
+        raise InputError(f"{path}: a frequency stands twice for one heading. Keep one, or add heading_deg.")
+    gains = rows.pivot(index="heading", columns="at", values="gain")
+    if gains.isna().any(axis=None) or gains.shape[1] < 2:
+        raise InputError(f"{path}: every heading needs the same frequencies, two or more. Fill in the missing rows.")
+    return gains

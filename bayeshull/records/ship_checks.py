@@ -1,0 +1,104 @@
+"""What a ship file's parts must agree on, and what merely looks odd."""
+
+import datetime
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from bayeshull.errors import InputError, suggest
+from bayeshull.ship.loading import Condition
+from bayeshull.ship.monitoring import WAVE, LoadRecords
+from bayeshull.ship.section import Section
+from bayeshull.ship.ship import LONGEST_HORIZON_YEARS, ShipFile
+from bayeshull.ship.survey import OTHER_ZONES, Reporting
+
+_DIMENSION_TOLERANCE = 0.15
+_NOTABLE_CUT_SHARE = 0.02
+_NOTABLE_COV = 5.0
+
+
+def stated_problems(stated: ShipFile, section: Section) -> Iterator[str]:
+    dates: dict[str, datetime.date | None] = {"assessment.date": stated.assessment.date}
+    for table in ("survey", "inspection"):
+        dates |= {f"{table}[{number}].date": terms.date for number, terms in enumerate(getattr(stated, table), start=1)}
+    for key, date in dates.items():
+        if date and (problem := _date_problem(stated, date)):
+            yield f"{key}: {problem}"
+    for key in ("deck_zones", "bottom_zones"):
+        for zone in getattr(stated.section, key):
+            if zone not in section.zones:
+                yield f"section.{key}: unknown zone '{zone}'. {suggest(zone, section.zones)}"
+
+
+def stated_warnings(stated: ShipFile, section: Section) -> list[str]:
+    return [*_dimension_warnings(stated, section), *_prior_warnings(stated, section)]
+
+
+def inspection_problems(
+    terms: Reporting, section: Section, zones: tuple[str, ...], reported: np.ndarray
+) -> Iterator[str]:
+    """`zones` are those that need a probability, and `reported` the members that the file has rows for."""
+    inspection = terms.probability_of_inspection
+    if inspection is None:
+        return
+    for zone in inspection:
+        if zone not in (*section.zones, OTHER_ZONES):
+            yield f"unknown zone '{zone}'. {suggest(zone, section.zones)}"
+    if missing := [zone for zone in zones if terms.inspection_key(zone) not in inspection]:
+        yield f"no value for {', '.join(missing)}. Give every zone one, or add {OTHER_ZONES} = ... for the rest."
+        return
+    for zone in sorted({section.members[index].zone for index in reported}):
+        if inspection[terms.inspection_key(zone)].mean == 0:
+            yield f"it is 0 in the zone '{zone}', yet {terms.file} reports members there. Raise it."
+
+
+def check_load_records(place: str, file: Path, stated: ShipFile, condition: Condition, records: LoadRecords) -> None:
+    for date in (records.dates.min().item(), records.last_date):
+        if problem := _date_problem(stated, date):
+            raise InputError(f"{file}: {problem}")
+    if records.load == WAVE and condition.time_share is None:
+        raise InputError(f"{place}: to scale maxima up to a year, '{condition.name}' needs its time_share. Give it.")
+
+
+def copy_warnings(folder: Path, stated: ShipFile, sources: dict[str, bytes]) -> Iterator[str]:
+    """Two inspections may well have found the same, so theirs are no copies."""
+    first_names: dict[bytes, str] = {}
+    for name, content in sources.items():
+        first = first_names.setdefault(content, name)
+        if first != name and name not in [terms.file for terms in stated.inspection]:
+            yield f"{folder / name} is a copy of {first}, so the same readings count twice."
+
+
+def _date_problem(stated: ShipFile, date: datetime.date) -> str:
+    if date < stated.delivered:
+        return f"{date} is before delivery on {stated.delivered}. Correct one of the two dates."
+    if stated.age_years(date) > LONGEST_HORIZON_YEARS:
+        return f"{date} is over {LONGEST_HORIZON_YEARS} years after delivery. Correct one of the two dates."
+    return ""
+
+
+def _dimension_warnings(stated: ShipFile, section: Section) -> Iterator[str]:
+    lowest_m, highest_m = section.height_range_m
+    breadth_m = float(np.ptp([y_m for strake in section.strakes for y_m in (strake.y1_m, strake.y2_m)]))
+    for key, drawn_m in (("depth_m", highest_m - lowest_m), ("breadth_m", breadth_m)):
+        if abs(drawn_m / getattr(stated, key) - 1) > _DIMENSION_TOLERANCE:
+            yield f"{key} is {getattr(stated, key):g}, but the section measures {drawn_m:.3g} m. Check both."
+
+
+def _prior_warnings(stated: ShipFile, section: Section) -> Iterator[str]:
+    for group, prior in stated.corrosion.items():
+        if group not in section.groups:
+            yield f"no strake uses the corrosion group '{group}', so it is ignored."
+            continue
+        for name, variable in prior.parameters.items():
+            if variable.sd > _NOTABLE_COV * variable.mean:
+                yield (
+                    f"corrosion.{group}.{name} has a cov of {variable.sd / variable.mean:.3g}. A cov is a share: "
+                    "0.4, not 40."
+                )
+            if (cut_share := variable.probability_below(0.0)) > _NOTABLE_CUT_SHARE:
+                yield (
+                    f"{cut_share:.0%} of the prior of corrosion.{group}.{name} lies below 0 and is cut off, which "
+                    "raises its mean. A lognormal keeps the stated mean."
+                )

@@ -1,0 +1,97 @@
+"""One ship drawn from its priors, and the records that it would give."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayeshull.errors import InputError
+from bayeshull.inference.crack_sites import CrackSites
+from bayeshull.inference.draws import NumpySource
+from bayeshull.inference.forecast import Corrosion
+from bayeshull.inference.generative import generate
+from bayeshull.inference.hulls import Hulls
+from bayeshull.inference.layout import Layout
+from bayeshull.inference.load_fit import carried_loads, states_with
+from bayeshull.inference.load_layout import LOAD_PARAMETERS, LoadLayout, generate_loads, learnt_moments
+from bayeshull.records.gaugings import no_readings
+from bayeshull.reliability.limit_states import limit_states
+from bayeshull.results.simulation import Simulation
+from bayeshull.seeds import random_stream
+from bayeshull.ship.section import MemberKey
+from bayeshull.ship.ship import Ship
+from bayeshull.ship.survey import Survey, SurveyTerms
+from bayeshull.simulation.gaugings import simulated_gaugings
+from bayeshull.simulation.inspections import simulated_cracks
+from bayeshull.simulation.monitoring import simulated_monitoring
+
+_DEFAULT_SURVEY_AGES_YEARS = (10, 15, 20)
+
+
+def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) -> Simulation:
+    """Draw a true ship from the generative models, and record it on the dates of `ship`'s own records.
+
+    A survey gauges the members that its own file does; with `gauged_share`, or with no file, that share of all
+    members (by default every one). A findings-only survey follows its POI and POD. The values read are never
+    used. A ship with no surveys gets one at each of 10, 15 and 20 years. Every crack found is sized and repaired.
+    """
+    if gauged_share is not None and not 0 < gauged_share <= 1:
+        raise InputError(f"the gauged share is {gauged_share:g}. Give a share above 0 and up to 1.")
+    rng, states = random_stream(seed), limit_states(ship)
+    ship = ship if ship.surveys else replace(ship, surveys=_default_surveys(ship))
+    layout = Layout(ship)
+    variables = generate(layout, NumpySource(layout.coords, 1, rng))
+    truth = {name: values[0] for name, values in variables.items()}
+
+    ages_years = np.arange(ship.stated.assessment.horizon_years + 1, dtype=float)
+    oldest_years = max([ages_years[-1], *(own.age_years for own in ship.inspections)])
+    hulls = Hulls(Corrosion.from_generated(layout, variables).extended(oldest_years, rng), states)
+    gaugings = simulated_gaugings(layout, truth, gauged_share, rng)
+    values = dict(zip(layout.uncertain, truth["parameter"][layout.index(layout.uncertain)], strict=True))
+    values |= {f"{group}.{name}": own[name][0] for group, own in hulls.corrosion.law_parameters.items() for name in own}
+    values["severity"] = truth["severity"]
+
+    inspections: list[pd.DataFrame] = []
+    monitoring, true_cracks = [], None
+    if ship.crack_sites:
+        cracks, inspections = simulated_cracks(CrackSites(ship), hulls.corrosion, oldest_years, rng)
+        hulls, keys = (
+            replace(hulls, cracks=cracks),
+            [ship.section.members[site.member].key for site in ship.crack_sites],
+        )
+        true_cracks = _by_age(keys, ages_years, size_mm=[cracks.at(age)[0][0] for age in ages_years])
+    if moments := learnt_moments(ship):
+        load_layout = LoadLayout(moments, ship.stated.loads.gauge_cov, least_days=0)
+        loads = generate_loads(load_layout.data, NumpySource(load_layout.coords, 1, rng))
+        drawn = carried_loads(load_layout, loads, np.array([0]))
+        hulls = replace(hulls, states=states_with(states, moments, drawn, ship.stated.loads))
+        monitoring = simulated_monitoring(ship, load_layout, {name: own[0] for name, own in loads.items()}, rng)
+        for name, key in zip(LOAD_PARAMETERS, ("mean", "sd"), strict=True):
+            values |= {f"{moment.label}.{key}": own for moment, own in zip(moments, loads[name][0], strict=True)}
+
+    thickness_mm = [hulls.corrosion.thickness_mm(age)[0] for age in ages_years]
+    return Simulation(
+        ship,
+        seed,
+        tuple(gaugings),
+        _by_age([member.key for member in ship.section.members], ages_years, thickness_mm=thickness_mm),
+        hulls.reliability(ages_years).isel(sample=0).to_dataframe().reset_index(),
+        pd.DataFrame({"parameter": list(values), "value": list(values.values())}),
+        tuple(inspections),
+        tuple(monitoring),
+        true_cracks,
+    )
+
+
+def _by_age(keys: list[MemberKey], ages_years: np.ndarray, **columns: list[np.ndarray]) -> pd.DataFrame:
+    rows = pd.DataFrame(keys, columns=MemberKey._fields).merge(pd.Series(ages_years, name="age_years"), how="cross")
+    return rows.assign(**{name: np.transpose(values).ravel() for name, values in columns.items()})
+
+
+def _default_surveys(ship: Ship) -> tuple[Survey, ...]:
+    dates = [
+        (pd.Timestamp(ship.stated.delivered) + pd.DateOffset(years=age)).date() for age in _DEFAULT_SURVEY_AGES_YEARS
+    ]
+    return tuple(
+        Survey(SurveyTerms(date=date, file=f"{date}.csv"), ship.stated.age_years(date), no_readings()) for date in dates
+    )
