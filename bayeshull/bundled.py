@@ -8,3 +8,4 @@ _ROOT = _PACKAGE if (_PACKAGE / "models").is_dir() else _PACKAGE.parent
 MODELS = _ROOT / "models"
 DATA = _ROOT / "data"
 EXAMPLE_TANKER = MODELS / "tanker" / "ship.toml"
+EXAMPLE_MONITORED_TANKER = MODELS / "monitored-tanker" / "ship.toml"

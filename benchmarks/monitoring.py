@@ -13,7 +13,7 @@ TRIALS = 20
 # The first month, the months recorded, and whether the prior is given.
 PLANS = {
     "July, with a prior": (6, 1, True),
-    "May to August, with a prior": (4, 4, True),
+    "January, with a prior": (0, 1, True),
     "April to November": (3, 8, False),
     "one year": (0, 12, False),
     "three years": (0, 36, False),

@@ -4,6 +4,8 @@ import copy
 import datetime
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 import tomli_w
 
@@ -46,20 +48,60 @@ BOX = {
 }
 
 
+NO_CORROSION = {group: {"law": "linear", "coating_life_years": 0, "rate_mm_per_year": 0} for group in ("deck", "hull")}
+CRACK = {
+    "name": "deck webs",
+    "members": [f"D.{number} S" for number in range(1, 5)],
+    "stress_range_mpa": lognormal(30, 0.15),
+    "cycles_per_year": 4e6,
+    "paris_c": lognormal(5.86e-13, 0.6),
+    "paris_m": 2.88,
+    "geometry_factor": 1.12,
+    "critical_size_mm": 120,
+    "initiation_years": {"dist": "weibull", "mean": 6, "cov": 0.5227},
+}
+CONDITION = {
+    "name": "laden",
+    "direction": "sagging",
+    "time_share": 0.5,
+    "still_water_knm": {"dist": "normal", "mean": 100_000, "sd": 25_000},
+    "wave_knm": {"dist": "gumbel", "mean": 240_000, "sd": 22_000},
+}
+
+
+def inspection(year, rows, **terms):
+    stated = {"date": datetime.date(year, 1, 1), "file": f"cracks-{year}.csv", **terms}
+    return "inspection", stated, "\n".join(["member,part,side,result,size_mm", *rows, ""])
+
+
+def monitoring(table, **terms):
+    return "monitoring", {"condition": "laden", "file": f"{table.columns[1]}.csv", **terms}, table.to_csv(index=False)
+
+
+def simulated_growth(details, rng):
+    """Hu's Eq. 11 from 5 to 30 mm with m = 3, Y = 1.12 and 80 MPa. C is 2e-13, and varies by detail and step."""
+    sizes_mm = np.geomspace(5, 30, 40)
+    paris_c = 2e-13 * rng.lognormal(0, 0.2, (details, 1)) * rng.lognormal(0, 0.1, (details, 39))
+    steps = -2 * np.diff(sizes_mm**-0.5) / (paris_c * (1.12 * 80 * np.sqrt(np.pi)) ** 3)
+    cycles = np.cumulative_sum(steps, axis=1, include_initial=True).round()
+    names = np.repeat(np.arange(details).astype(str), 40)
+    return pd.DataFrame({"detail": names, "cycles": cycles.ravel(), "crack_mm": np.tile(sizes_mm.round(6), details)})
+
+
 def survey(year, rows, header="member,part,side,thickness_mm", **terms):
     return {"date": datetime.date(year, 1, 1), "file": f"{year}.csv", **terms}, "\n".join([header, *rows, ""])
 
 
-def write_ship(folder, surveys=(), section_csv=BOX_SECTION, **changes):
+def write_ship(folder, surveys=(), section_csv=BOX_SECTION, records=(), **changes):
     """The box ship's files. A change that is a table is merged into the box's own."""
     content = copy.deepcopy(BOX)
     for key, value in changes.items():
         content[key] = content.get(key, {}) | value if isinstance(value, dict) else value
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "section.csv").write_text(section_csv)
-    for terms, text in surveys:
+    for table, terms, text in [*(("survey", *own) for own in surveys), *records]:
         (folder / terms["file"]).write_text(text)
-        content.setdefault("survey", []).append(terms)
+        content.setdefault(table, []).append(terms)
     (folder / "ship.toml").write_text(tomli_w.dumps(content))
     return folder / "ship.toml"
 

@@ -12,7 +12,14 @@ from bayeshull.arrays import SCORE_KNOTS
 from bayeshull.calibration.common import closing, parameter_rows, sampling_of, tree_of
 from bayeshull.errors import InputError
 from bayeshull.inference.load_fit import fit_loads
-from bayeshull.inference.load_layout import LEAST_DAYS, LOAD_PARAMETERS, LearntMoment, LoadLayout, quantiles
+from bayeshull.inference.load_layout import (
+    LEAST_DAYS,
+    LEAST_SEASONS,
+    LOAD_PARAMETERS,
+    LearntMoment,
+    LoadLayout,
+    quantiles,
+)
 from bayeshull.loads.extremes import RULE_EXCEEDANCE, wave_cycles
 from bayeshull.loads.fatigue import equivalent_stress_range, rainflow_cycles
 from bayeshull.progress import Progress, silent
@@ -27,8 +34,6 @@ from bayeshull.ship.fields import PositiveNumber
 from bayeshull.ship.monitoring import STILL_WATER, WAVE, LoadRecords, SignalTerms
 from bayeshull.ship.variables import Variable
 
-# With no prior, fewer calendar months than this could all lie in the calm season.
-_LEAST_SEASONS = 8
 _LEAST_VOYAGES = 3
 # Assumed: the cov of the annual maximum, and that of a mean that the user gives or that is merely scaled to the data.
 _WAVE_COV = Variable("lognormal", mean=0.11, cov=0.5)
@@ -85,13 +90,11 @@ def calibrate_loads(
         "parameters": [],
         "ship_file": None,
     }
-    if records.load == WAVE and (not layout.has_records or (not prior_knm and layout.seasons_seen(0) < _LEAST_SEASONS)):
-        cure = (
-            f"and a year's climate needs {_LEAST_SEASONS}, or else a prior. Give --prior-knm"
-            if layout.has_records
-            else "so the weather is not known. Add records"
+    if records.load == WAVE and not prior_knm and (seen := layout.seasons_seen(0)) < LEAST_SEASONS:
+        lack = (
+            f"{seen} calendar months have records on {LEAST_DAYS} days or more, and a year's climate needs "
+            f"{LEAST_SEASONS}. Add records, or give --prior-knm."
         )
-        lack = f"{layout.seasons_seen(0)} calendar months have records on {LEAST_DAYS} days or more, {cure}."
         if series is None:
             raise InputError(f"{path}: {lack}")
         return LoadCalibration(
@@ -106,7 +109,7 @@ def calibrate_loads(
         shown |= {"mode_knm": mean_knm - np.euler_gamma * scale_knm, "scale_knm": scale_knm}
         mean, cov = (lognormal_text(*np.quantile(own, BAND_QUANTILES[::2])) for own in (mean_knm, sd_knm / mean_knm))
         keys = f'wave_knm = {{ dist = "gumbel", mean = {mean}, cov = {cov} }}'
-        points = layout.used_months.assign(date=layout.used_months.month.dt.to_timestamp())
+        points = layout.months.assign(date=layout.months.month.dt.to_timestamp())
     else:
         mean = f'{{ dist = "normal", mean = {mean_knm.mean():.0f}, sd = {mean_knm.std():.0f} }}'
         sd = lognormal_text(*np.quantile(sd_knm, BAND_QUANTILES[::2]))

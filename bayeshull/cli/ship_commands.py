@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import bayeshull
+from bayeshull.bundled import EXAMPLE_MONITORED_TANKER, EXAMPLE_TANKER
 from bayeshull.cli.console import AsJson, Out, Seed, ShipPath, complain, finish, shown_progress
 from bayeshull.errors import InputError
 
@@ -19,10 +20,16 @@ def assess(ship: ShipPath, out: Out, seed: Seed = 0, as_json: AsJson = False) ->
     _assess(bayeshull.load_ship(ship), out, seed, as_json)
 
 
-def demo(out: Out = Path("bayeshull-demo"), seed: Seed = 0, as_json: AsJson = False) -> None:
-    """Assess the example tanker, whose surveys are simulated."""
-    complain(f"Assessing {bayeshull.EXAMPLE_TANKER}")
-    _assess(bayeshull.load_ship(bayeshull.EXAMPLE_TANKER), out, seed, as_json)
+def demo(
+    out: Out = Path("bayeshull-demo"),
+    monitored: Annotated[bool, typer.Option("--monitored", help="The one with cracks and hull monitoring.")] = False,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Assess the example tanker, whose records are simulated."""
+    path = EXAMPLE_MONITORED_TANKER if monitored else EXAMPLE_TANKER
+    complain(f"Assessing {path}")
+    _assess(bayeshull.load_ship(path), out, seed, as_json)
 
 
 def _assess(ship: "Ship", out: Path, seed: int, as_json: bool) -> None:

@@ -17,7 +17,7 @@ def add_cracks(layout: CrackLayout) -> None:
     _, lives, inspection = generate_cracks(data, PymcSource())
     for name, values in lives._asdict().items():
         pm.Deterministic(f"crack_{name}", values, dims="crack_life")
-    log_size_mm, _ = grown(data, lives, data["record_life"], data["record_years"], TENSOR)
+    log_size_mm, _ = grown(data, lives, data["record_life"], data["record_years"], TENSOR, data["record_blur"])
     pm.Deterministic("crack_size_mm", pt.exp(log_size_mm))
 
     def found(chance: Tensor, log_odds: Tensor, absent: Tensor, size: Tensor) -> Tensor:

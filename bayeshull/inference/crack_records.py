@@ -18,8 +18,11 @@ from bayeshull.ship.cracks import FOUND, NOT_INSPECTED, REPAIRED
 from bayeshull.ship.ship import Ship
 from bayeshull.ship.variables import Variable
 
-# Nearer the initial or the critical size than this, a size no longer fixes the rate.
-_LEAST_ANCHOR_GROWTH, _MOST_ANCHOR_SHARE = 2.0, 0.7
+# Nearer the initial size than this, a size does not fix the rate.
+_LEAST_ANCHOR_GROWTH = 2.0
+# Where a record has no size, the rush to the critical size is blurred by this share of the life. It is too steep for
+# gradients, and detection is all but level across it.
+_BLUR = 0.015
 _LEAST_ANCHOR_SD = 0.05
 
 
@@ -129,6 +132,7 @@ class CrackLayout:
             "chance_rows": np.arange(len(chances)),
             "record_life": records.life.to_numpy(int),
             "record_years": records.years.to_numpy(float),
+            "record_blur": _BLUR * records.size_mm.isna().to_numpy(float),
             "record_inspection": records.inspection.to_numpy(int),
             "record_absent": records.result.isna().to_numpy(float),
             "record_found": records.found.to_numpy(int),
@@ -143,9 +147,9 @@ class CrackLayout:
         """For a life's sizes in turn: the progress, its age, and how closely that fixes the log of the rate."""
         for row in sized.itertuples():
             initial_mm, critical_mm = self.sites.terms[row.site].initial_size_mm.mean, self.sites.critical_mm[row.site]
-            is_between = _LEAST_ANCHOR_GROWTH * initial_mm < row.size_mm < _MOST_ANCHOR_SHARE * critical_mm
-            if is_between and own_sd[row.life] > _LEAST_ANCHOR_SD:
-                sizes_mm = [initial_mm, row.size_mm * np.exp(-row.sizing_cov), row.size_mm]
+            size_mm = min(row.size_mm, critical_mm * np.exp(-row.sizing_cov))
+            if size_mm > _LEAST_ANCHOR_GROWTH * initial_mm and own_sd[row.life] > _LEAST_ANCHOR_SD:
+                sizes_mm = [initial_mm, size_mm * np.exp(-row.sizing_cov), size_mm]
                 start, smaller, progress = self.sites.progress_at(row.site, np.array(sizes_mm))
                 yield row.life, (progress, row.years, min((progress - smaller) / (progress - start), own_sd[row.life]))
 

@@ -28,6 +28,8 @@ _SIZE_KNOTS = 2048
 # A crack opens over about this share of its initiation time, which rounds off a step that gradients cannot cross.
 _OPENING_SHARE, _LEAST_OPENING_YEARS = 0.03, 1e-4
 _LEAST_LOG_SD = 1e-3
+# Beyond this many widths from its centre, the sampler takes a rate on a logarithmic scale.
+_ANCHORED_REACH, _PLAIN_REACH = 1.0, 50.0
 _TIME_AT_SEA = 0.85
 
 type Table = Mapping[str, Tensor]
@@ -167,21 +169,28 @@ def draw_lives(table: Table, details: Tensor, source: Source) -> Lives:
     mean, sd = table["log_rate_mean"] + table["log_rate_sd"] * shared[0], table["log_rate_sd"] * own_part
 
     # A sized crack ties the three together in a thin sheet. Its rate is drawn about the one that gives that size.
-    needed = table["anchor_progress"] - (1 + table["initiation_share"]) * start
-    growing_years = _opening(table["anchor_years"], waiting_years, xp)[0]
-    anchor = xp.log((needed**2 + (0.05 * start) ** 2 + 1e-12) / (growing_years**2 + 0.01)) / 2
+    needed = xp.maximum(table["anchor_progress"] - (1 + table["initiation_share"]) * start, 1e-9 - 0.01 * start)
+    anchor = xp.log(needed / xp.maximum(_opening(table["anchor_years"], waiting_years, xp)[0], 0.02))
     centre, width = mean + table["anchored"] * (anchor - mean), table["width"]
-    log_rate = centre + width * source.normal(
-        "crack_growth_score", ("crack_life",), (mean - centre) / width, sd / width
+    reach = _PLAIN_REACH + table["anchored"] * (_ANCHORED_REACH - _PLAIN_REACH)
+    log_rate = centre + width * source.stretched(
+        "crack_growth_score", ("crack_life",), (mean - centre) / width, sd / width, reach
     )
     return Lives(log_rate, start, waiting_years - table["initiation_share"] * start * xp.exp(-log_rate))
 
 
-def grown(table: Table, lives: Lives, life: Tensor, effective_years: Tensor, xp: Backend) -> tuple[Tensor, Tensor]:
-    """ln(size in mm) and the progress of the lives numbered `life`. Before initiation the size is all but 0."""
+def grown(
+    table: Table, lives: Lives, life: Tensor, effective_years: Tensor, xp: Backend, blur: Tensor = None
+) -> tuple[Tensor, Tensor]:
+    """ln(size in mm) and the progress of the lives numbered `life`. Before initiation the size is all but 0.
+
+    `blur` spreads the last rush to the critical size over that share of the life.
+    """
     log_rate, start, initiation_years = (values[..., life] for values in lives)
     growing_years, log_opened = _opening(effective_years, initiation_years, xp)
     progress = start + xp.exp(log_rate) * growing_years
+    if blur is not None:
+        progress = (blur * start - 1e-9) * xp.softplus(progress / (blur * start - 1e-9))
     share = log_share_of(progress, table["power"][life], xp) / table["least_log_share"][life]
     return look_up(table["log_sizes_mm"], table["path"][life], share, xp) + log_opened, progress
 

@@ -27,3 +27,8 @@ class NumpySource:
         fresh[unknown] = self.rng.standard_normal(unknown.sum())
         self.scores[name] = np.where(unknown, mean + self.spread * sd * fresh, known)
         return self.scores[name]
+
+    def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor, reach: Tensor) -> Floats:
+        if name not in self.scores:
+            self.scores[name] = reach * np.arcsinh(self.normal(name, dims, mean, sd) / reach)
+        return reach * np.sinh(self.scores[name] / reach)

@@ -35,6 +35,9 @@ class Source(Protocol):
 
     def normal(self, name: str, dims: tuple[str, ...], mean: Tensor = 0.0, sd: Tensor = 1.0) -> Tensor: ...
 
+    def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor, reach: Tensor) -> Tensor:
+        """A normal variable x too, but the sampler's coordinate is reach · asinh(x / reach)."""
+
 
 def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
     """The variables of DIMS. `parameter` holds all of `layout.parameters` here, the fixed ones too."""

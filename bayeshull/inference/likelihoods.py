@@ -42,6 +42,19 @@ class PymcSource:
         coords = pm.modelcontext(None).coords
         return pm.Normal(name, mean, sd, dims=dims, shape=[len(coords[dim]) for dim in dims] if self.is_sized else None)
 
+    def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor, reach: Tensor) -> Tensor:
+        def draw(mean: Tensor, sd: Tensor, reach: Tensor, size: Tensor) -> Tensor:
+            return reach * pt.arcsinh(pm.Normal.dist(mean, sd, size=size) / reach)
+
+        def logp(score: Tensor, mean: Tensor, sd: Tensor, reach: Tensor) -> Tensor:
+            return pm.logp(pm.Normal.dist(mean, sd), reach * pt.sinh(score / reach)) + pt.log(pt.cosh(score / reach))
+
+        def middle(score: Tensor, size: Tensor, *parameters: Tensor) -> Tensor:
+            return pt.zeros(size)
+
+        score = pm.CustomDist(name, mean, sd, reach, dist=draw, logp=logp, support_point=middle, dims=dims)
+        return reach * pt.sinh(score / reach)
+
 
 class Tables(Protocol):
     """The labels of a model's free variables, and all its numbers."""

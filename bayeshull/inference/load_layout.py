@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayeshull.arrays import SCORE_KNOTS, Floats, Tensor, at_score
+from bayeshull.arrays import NUMPY, SCORE_KNOTS, Backend, Floats, Tensor, at_score
 from bayeshull.errors import InputError
 from bayeshull.inference.generative import Source
 from bayeshull.reliability.annual import product_of
@@ -21,13 +21,15 @@ from bayeshull.ship.variables import Variable
 
 # A month recorded on fewer days shows a few sea states, and not the month's weather.
 LEAST_DAYS = 5
-MONTHS = 12
+MONTHS, LEAST_SEASONS = 12, 8
+# A storm is a moment above this share of the prior's mean for a year's largest.
+_STORM_SHARE = 0.9
 _DAYS_PER_MONTH = DAYS_PER_YEAR / MONTHS
 _FAMILIES = {STILL_WATER: "normal", WAVE: "gumbel"}
 # Assumed: the cov of a spread that is learnt and has no prior of its own.
 SPREAD_COV = 0.4
 # Assumed: the sd of each wave in the logarithm of the seasons' storminess, and the mean and sd of ln(steadiness).
-_SEASON_SD, _STEADINESS = 2.0, (1.0, 1.5)
+_SEASON_SD, _STEADINESS = 3.0, (1.0, 1.5)
 LOAD_PARAMETERS = ("load_mean_knm", "load_sd_knm")
 _LEAST_SHARE = 1e-3
 _FAR_RATIO = 3.0
@@ -117,7 +119,7 @@ class LoadLayout:
     moments: Sequence[LearntMoment]
     gauge_cov: float
     until: datetime.date | None = datetime.date.max
-    least_days: int = LEAST_DAYS
+    keeps_all: bool = False
 
     @cached_property
     def coords(self) -> dict[str, list[Any]]:
@@ -147,7 +149,30 @@ class LoadLayout:
 
     @cached_property
     def used_months(self) -> pd.DataFrame:
-        return self.months[self.months.days >= self.least_days]
+        """Records of too few seasons may all be calm ones, so they count only if they hold a storm."""
+        if self.keeps_all:
+            return self.months
+        months = self.months[self.months.days >= LEAST_DAYS]
+        counted = [
+            number
+            for number, own in months.groupby("moment")
+            if self.seasons_seen(number) >= LEAST_SEASONS
+            or own.knm.max() > _STORM_SHARE * self.moments[number].median_knm
+        ]
+        return months[months.moment.isin(counted)]
+
+    def seasons_seen(self, number: int) -> int:
+        """The calendar months in which a moment has been recorded on enough days."""
+        own = self.months[(self.months.moment == number) & (self.months.days >= LEAST_DAYS)]
+        return int(self._years_by_season(own).any(axis=0).sum())
+
+    def _years_by_season(self, months: pd.DataFrame) -> Floats:
+        """By (record, calendar month): its hours over a year's in that condition. A long block spans several."""
+        shares = np.array([moment.time_share for moment in self.moments])[months.moment]
+        years = months.hours.to_numpy() / (24 * DAYS_PER_YEAR * shares)
+        spans = np.where(months.longest > 24 * 31, MONTHS * years, 1.0)[:, None]
+        later = (np.arange(MONTHS) - months.month.dt.month.to_numpy()[:, None] + 1) % MONTHS
+        return years[:, None] * (spans // MONTHS + np.clip(spans % MONTHS - later, 0, 1)) / spans
 
     @property
     def has_records(self) -> bool:
@@ -156,11 +181,6 @@ class LoadLayout:
     @cached_property
     def data(self) -> dict[str, np.ndarray]:
         voyages, months = self.rows[self.rows.load == STILL_WATER], self.used_months
-        shares = np.array([moment.time_share for moment in self.moments])[months.moment]
-        years = months.hours.to_numpy() / (24 * DAYS_PER_YEAR * shares)
-        # A block longer than a month reaches on into the seasons after it.
-        spans = np.where(months.longest > 24 * 31, MONTHS * years, 1.0)[:, None]
-        later = (np.arange(MONTHS) - months.month.dt.month.to_numpy()[:, None] + 1) % MONTHS
         return {
             "rows": np.arange(len(self.moments)),
             "means_knm": np.array([moment.means_knm for moment in self.moments]),
@@ -172,7 +192,7 @@ class LoadLayout:
             "month_moment": months.moment.to_numpy(int),
             "month_knm": months.knm.to_numpy(float),
             "month_length": months.days.to_numpy(float) / _DAYS_PER_MONTH,
-            "month_years": years[:, None] * (spans // MONTHS + np.clip(spans % MONTHS - later, 0, 1)) / spans,
+            "month_years": self._years_by_season(months),
         }
 
     def warnings(self) -> Iterator[str]:
@@ -189,10 +209,16 @@ class LoadLayout:
                     f"{moment.label}: a month holds more hours than it has, which understates the loads. Check "
                     "block_hours, and that no block stands twice."
                 )
-            if len(months) and (seen := self.seasons_seen(number)) < MONTHS * 0.75:
+            if 0 < (seen := self.seasons_seen(number)) < LEAST_SEASONS:
+                is_used = (self.used_months.moment == number).any()
                 yield (
-                    f"{moment.label}: the records cover {seen} of the 12 calendar months, so the year's climate still "
-                    "rests much on the prior."
+                    f"{moment.label}: the records cover {seen} calendar months, and a year's climate needs "
+                    f"{LEAST_SEASONS}. "
+                    + (
+                        "They are used because they hold a storm."
+                        if is_used
+                        else "They hold no storm, so they are not used."
+                    )
                 )
             scale_knm = abs(moment.median_knm) + (not moment.spread_is_cov) * np.median(moment.spreads)
             if len(own_knm) and not scale_knm / 30 < own_knm.abs().max() < _FAR_RATIO * scale_knm:
@@ -200,10 +226,6 @@ class LoadLayout:
                     f"{moment.label}: the largest record is {own_knm.abs().max():,.0f} kNm, where the prior's mean is "
                     f"{moment.median_knm:,.0f}. Check the units."
                 )
-
-    def seasons_seen(self, number: int) -> int:
-        """The calendar months that a moment's records have something from."""
-        return int(self.data["month_years"][self.data["month_moment"] == number].any(axis=0).sum())
 
 
 def generate_loads(data: Mapping[str, Tensor], source: Source) -> dict[str, Tensor]:
@@ -225,15 +247,20 @@ def generate_loads(data: Mapping[str, Tensor], source: Source) -> dict[str, Tens
     }
 
 
-def monthly_maximum(data: Mapping[str, Tensor], loads: Mapping[str, Tensor]) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-    """For one draw and each month: the annual mode and scale as gauged, its share of a year's storms, and its shape.
+def monthly_maximum(
+    data: Mapping[str, Tensor], loads: Mapping[str, Tensor], xp: Backend = NUMPY
+) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    """For one draw and each month: the annual mode as gauged, its scale, its share of a year's storms, and its shape.
 
-    The month's own storminess is a gamma variable of that shape and mean 1, which multiplies the share.
+    The share is of the chances to pass the mode. The month's own storminess is a gamma variable of that shape and
+    mean 1, which multiplies it. A calm season lowers all moments in proportion, and so has a smaller scale too.
     """
     mean_knm, sd_knm = (loads["load_gauge_factor"] * loads[name][data["month_moment"]] for name in LOAD_PARAMETERS)
-    scale_knm = sd_knm * np.sqrt(6) / np.pi
-    share = (data["month_years"] * loads["load_season"]).sum(axis=-1)
-    return mean_knm - np.euler_gamma * scale_knm, scale_knm, share, loads["load_steadiness"] * data["month_length"]
+    scale_knm, season = sd_knm * np.sqrt(6) / np.pi, loads["load_season"]
+    share = (data["month_years"] * season).sum(axis=-1)
+    roughness = (data["month_years"] * season * xp.log(season)).sum(axis=-1) / share - (season * xp.log(season)).mean()
+    own_scale_knm = scale_knm / xp.maximum(1 - roughness * scale_knm / mean_knm, 0.2)
+    return mean_knm - np.euler_gamma * scale_knm, own_scale_knm, share, loads["load_steadiness"] * data["month_length"]
 
 
 def draw_maxima_knm(

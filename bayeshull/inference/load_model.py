@@ -4,7 +4,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayeshull.arrays import Tensor
-from bayeshull.inference.likelihoods import PymcSource, as_data
+from bayeshull.inference.likelihoods import TENSOR, PymcSource, as_data
 from bayeshull.inference.load_layout import (
     LOAD_PARAMETERS,
     LoadLayout,
@@ -28,5 +28,5 @@ def add_loads(layout: LoadLayout) -> None:
         calmness = pt.log(share / shape) - (largest_knm - mode_knm) / scale_knm
         return pt.log(shape / scale_knm) - shape * pt.softplus(calmness) - pt.softplus(-calmness)
 
-    parameters = monthly_maximum(data, loads)
+    parameters = monthly_maximum(data, loads, TENSOR)
     pm.CustomDist("monthly_maximum_knm", *parameters, logp=logp, random=draw_maxima_knm, observed=data["month_knm"])

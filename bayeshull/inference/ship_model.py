@@ -55,13 +55,13 @@ def build_model(ship: Ship, until: datetime.date | None = None) -> pm.Model:
         if len(inspected):
             pm.Potential("members_inspected", pt.log(variables["parameter"][inspected.to_numpy()]))
         if layout.ship.inspections:
-            add_cracks(_crack_layout(layout.ship))
+            add_cracks(crack_layout(layout.ship))
         if moments := learnt_moments(ship):
             add_loads(LoadLayout(moments, ship.stated.loads.gauge_cov, until or datetime.date.max))
     return model
 
 
-def _crack_layout(ship: Ship) -> CrackLayout:
+def crack_layout(ship: Ship) -> CrackLayout:
     """The stress rises as in the mean of the corrosion's prior, since no posterior is to hand."""
     layout, rng, last = Layout(ship.until(None)), np.random.default_rng(0), ship.inspections[-1]
     corrosion = Corrosion.from_generated(layout, generate(layout, NumpySource(layout.coords, _PRIOR_DRAWS, rng)))

@@ -61,7 +61,7 @@ def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) ->
         )
         true_cracks = _by_age(keys, ages_years, size_mm=[cracks.at(age)[0][0] for age in ages_years])
     if moments := learnt_moments(ship):
-        load_layout = LoadLayout(moments, ship.stated.loads.gauge_cov, least_days=0)
+        load_layout = LoadLayout(moments, ship.stated.loads.gauge_cov, keeps_all=True)
         loads = generate_loads(load_layout.data, NumpySource(load_layout.coords, 1, rng))
         drawn = carried_loads(load_layout, loads, np.array([0]))
         hulls = replace(hulls, states=states_with(states, moments, drawn, ship.stated.loads))

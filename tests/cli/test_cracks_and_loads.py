@@ -1,0 +1,98 @@
+"""Cracks and monitoring in `assess` and `simulate`."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayeshull
+from tests.ships import CONDITION, CRACK, inspection, lognormal, make_ship, monitoring, write_ship
+
+LOOK = inspection(2015, ["D.1,web,S,ok,"], method="ndt-bad")
+MAXIMA = pd.DataFrame({"date": pd.date_range("2014-01-01", periods=30, freq="MS").date, "wave_knm": 2e5, "hours": 360})
+
+
+def test_a_simulated_ship_with_cracks_and_monitoring_is_assessed(run, tmp_path):
+    whole_deck = {key: value for key, value in CRACK.items() if key != "members"} | {"zone": "deck", "part": "web"}
+    findings = inspection(2015, [], method="ndt-bad", reporting="findings", probability_of_inspection=0.9)
+    path = write_ship(
+        tmp_path, records=[findings, monitoring(MAXIMA)], crack=[whole_deck], loads={"condition": [CONDITION]}
+    )
+    assert run("simulate", path, "--out", tmp_path / "true").code == 0
+    text = (tmp_path / "true/ship.toml").read_text()
+    ship = bayeshull.load_ship(tmp_path / "true/ship.toml")
+    assert all(own.terms.simulated for own in (*ship.inspections, *ship.monitoring)), text
+    result = bayeshull.assess(ship.until(ship.monitoring[0].records.last_date))
+    result.write(tmp_path / "out")
+    summary, cracks = json.loads((tmp_path / "out/summary.json").read_text()), pd.read_csv(tmp_path / "out/cracks.csv")
+    assert summary["trusted"]
+    assert [stage["stage"] for stage in summary["stages"]] == ["prior", "2010-01-01", "2015-01-01", "2016-06-01"]
+    assert summary["beta"] <= summary["cracks"]["beta_without_cracks"]
+    assert max(shares := summary["drivers"]["band_shares"], key=shares.get) == "the loads"
+
+    both = cracks.merge(pd.read_csv(tmp_path / "true/truth-cracks.csv"), on=["member", "side", "age_years"])
+    assert len(both) == 10 * 26
+    assert both.size_mm_y.between(both.lower_mm - 0.01, both.upper_mm + 0.01).mean() > 0.75
+    true_knm = pd.read_csv(tmp_path / "true/truth-parameters.csv", index_col=0).value["laden.wave_knm.mean"]
+    assert pd.read_csv(tmp_path / "out/loads.csv").median_knm[0] == pytest.approx(true_knm, rel=0.15)
+
+
+def test_cracks_lower_beta_as_they_grow_and_leave_the_corrosion_draws_alone(tmp_path):
+    severe = {"name": "all", "zone": "bottom", "stress_range_mpa": lognormal(55, 0.1)}
+    plain, cracked = (
+        bayeshull.assess(make_ship(tmp_path / name, **own)) for name, own in (("a", {}), ("b", {"crack": [severe]}))
+    )
+    pd.testing.assert_frame_equal(plain.members, cracked.members)
+    lost = plain.beta.beta - cracked.beta.beta
+    assert lost[0] == pytest.approx(0, abs=1e-3)
+    assert lost.iloc[-1] > 0.1
+    assert (np.diff(cracked.cracks.probability_critical.to_numpy().reshape(-1, 26)) >= 0).all()
+    assert (cracked.cracks.upper_mm <= cracked.cracks.critical_mm).all()
+
+    cracked.write(tmp_path / "out")
+    plain.write(tmp_path / "out")
+    assert not (tmp_path / "out/cracks.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"crack": [CRACK | {"members": ["D.9"]}]}, r"crack\[1\]: unknown member 'D.9'"),
+        ({"crack": [CRACK | {"zone": "deck"}]}, "exactly one of zone and members"),
+        ({"crack": [CRACK, CRACK | {"name": "again"}]}, "already has a site"),
+        ({"crack": [CRACK | {"critical_size_mm": 400}]}, "more than the width of 350 mm"),
+        ({"crack": [CRACK | {"geometry_factor": {"size_mm": [5, 1], "factor": [1, 2]}}]}, "rising sizes"),
+        ({"crack": [CRACK | {"stress_range_mpa": {"dist": "normal", "mean": 9, "sd": 1}}]}, "lognormal"),
+        ({"records": [LOOK]}, "no crack sites"),
+        (
+            {"records": [inspection(2015, ["D.5,web,S,ok,"], method="ndt-bad")], "crack": [CRACK]},
+            "line 2: .* no crack site",
+        ),
+        ({"records": [inspection(2015, ["D.1,web,S,ok,4"], method="ndt-bad")], "crack": [CRACK]}, "size_mm is given"),
+        ({"records": [inspection(2015, ["D.1,web,S,ok,"], method="visual")], "crack": [CRACK]}, "unknown method"),
+        ({"records": [monitoring(MAXIMA)]}, "unknown condition 'laden'"),
+        ({"records": [monitoring(MAXIMA)], "loads": {"condition": [CONDITION | {"wave_knm": 2e5}]}}, "gumbel"),
+        (
+            {"records": [monitoring(MAXIMA.assign(date="1990-01-01"))], "loads": {"condition": [CONDITION]}},
+            "before delivery",
+        ),
+    ],
+)
+def test_bad_cracks_and_monitoring_are_refused_before_sampling(tmp_path, changes, message):
+    with pytest.raises(bayeshull.InputError, match=message):
+        bayeshull.assess(make_ship(tmp_path, **changes))
+
+
+def test_a_series_serves_both_directions_with_the_sign_of_its_gauge(tmp_path):
+    times_s = np.arange(0, 3600.0)
+    series = pd.DataFrame({"time_s": times_s + 86_400, "stress_mpa": 50 + np.where(times_s % 4 == 0, 30.0, -10.0)})
+    _, terms, text = monitoring(series, start=pd.Timestamp("2010-03-01").date(), section_modulus_m3=-2.0)
+    conditions = [CONDITION, CONDITION | {"name": "light", "direction": "hogging"}]
+    records = [("monitoring", terms | {"condition": name}, text) for name in ("laden", "light")]
+    sagging, hogging = (
+        own.records for own in make_ship(tmp_path, records=records, loads={"condition": conditions}).monitoring
+    )
+    # Tension in the bottom is sagging.
+    assert (sagging.moment_knm.tolist(), hogging.moment_knm.tolist()) == ([60_000] * 2, [20_000] * 2)
+    assert (str(sagging.last_date), sagging.hours.sum()) == ("2010-03-02", 1)

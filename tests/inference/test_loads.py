@@ -1,0 +1,94 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special
+
+import bayeshull
+from bayeshull.inference.stage import Stages
+from bayeshull.progress import silent
+from bayeshull.reliability.annual import mean_pf_beta
+from tests.ships import CONDITION, lognormal, make_ship, monitoring
+
+MODE_KNM, SCALE_KNM = 200_000, 18_000
+
+
+def weekly_maxima(months, seed, share=0.5):
+    """Half of each week is spent in the condition. By max-stability, a year of them is Gumbel(MODE, SCALE)."""
+    dates = pd.date_range("2004-01-01", periods=round(months * 4.348), freq="7D").date
+    knm = np.random.default_rng(seed).gumbel(MODE_KNM + SCALE_KNM * np.log(7 / 365.25), SCALE_KNM, len(dates))
+    return monitoring(pd.DataFrame({"date": dates, "wave_knm": knm.round()}), block_hours=168.0 * share)
+
+
+def last_stage(folder, *records, condition=CONDITION, **loads):
+    ship = make_ship(
+        folder, records=records, loads={"condition": [condition], **loads}, sampling={"carried_draws": 1000}
+    )
+    stages = Stages(ship, 0, 1.0)
+    stage = stages.fit(stages.dates[-1], silent)
+    assert stage.diagnostics is None or stage.diagnostics.trusted
+    return stage
+
+
+def betas(stage, capacity_knm=5e5):
+    return stage.hulls.states[0].beta(np.full(1000, capacity_knm))
+
+
+def test_monitoring_recovers_the_annual_gumbel_parameters(tmp_path):
+    held, errors = [], []
+    for seed in range(12):
+        terms, text = weekly_maxima(60, seed)[1:]
+        (path := tmp_path / "maxima.csv").write_text(text)
+        result = bayeshull.calibrate_loads(path, block_hours=terms["block_hours"], time_share=0.5, gauge_cov=0.0)
+        found = result.parameters.set_index("parameter").loc[["mode_knm", "scale_knm"]]
+        held.append((found.lower < [MODE_KNM, SCALE_KNM]) & (found.upper > [MODE_KNM, SCALE_KNM]))
+        errors.append(found["median"] / [MODE_KNM, SCALE_KNM] - 1)
+        assert result.trusted
+    assert (np.sum(held, axis=0) >= 9).all()
+    assert (np.abs(np.mean(errors, axis=0)) < [0.02, 0.1]).all()
+
+
+def test_more_months_narrow_the_band_on_beta(tmp_path):
+    stages = [last_stage(tmp_path / str(months), weekly_maxima(months, 0)) for months in (1, 12, 36, 144)]
+    widths = [np.ptp(np.quantile(betas(stage), [0.05, 0.95])) for stage in stages]
+    assert (np.diff(widths) < 0).all()
+    assert widths[-1] < widths[0] / 2
+
+
+def test_a_calm_month_lowers_nothing_but_a_storm_raises_the_loads(tmp_path):
+    def mean_knm(name, largest_knm):
+        july = pd.DataFrame({"date": pd.date_range("2010-07-01", periods=31).date, "wave_knm": 0.2 * largest_knm})
+        july.loc[9, "wave_knm"] = largest_knm
+        stage = last_stage(tmp_path / name, monitoring(july, block_hours=24.0))
+        return float(stage.posterior.load_mean_knm.mean()), " ".join(stage.warnings)
+
+    calm_knm, warning = mean_knm("calm", 60_000.0)
+    assert calm_knm == pytest.approx(0.85 * 240_000, rel=0.01)
+    assert "not used" in warning
+    assert mean_knm("storm", 330_000.0)[0] > 1.08 * calm_knm
+
+
+def test_the_wave_factor_is_counted_once(tmp_path):
+    """Moving it into the draws widens the band, and leaves the mean Pf as quadrature has it."""
+    plain = last_stage(tmp_path / "plain").hulls.states[0].beta(4.5e5)
+    barely_uncertain = CONDITION | {"wave_knm": CONDITION["wave_knm"] | {"sd": lognormal(22_000, 1e-3)}}
+    found = betas(last_stage(tmp_path / "drawn", condition=barely_uncertain), 4.5e5)
+    assert found.std() > 0.3
+    assert mean_pf_beta(found) == pytest.approx(plain, abs=0.05)
+
+
+def test_a_prior_on_the_mean_takes_the_place_of_the_wave_factor(tmp_path):
+    condition = CONDITION | {"wave_knm": {"dist": "gumbel", "mean": lognormal(240_000, 1e-4), "sd": 22_000}}
+    found = betas(last_stage(tmp_path / "drawn", condition=condition))
+    assert found == pytest.approx(last_stage(tmp_path / "plain", wave_factor=1).hulls.states[0].beta(5e5), abs=0.01)
+
+
+def test_voyages_give_the_conjugate_normal_posterior(tmp_path):
+    knm = np.random.default_rng(0).normal(70_000, 20_000, 15).round()
+    voyages = monitoring(pd.DataFrame({"date": pd.date_range("2010-01-01", periods=15).date, "still_water_knm": knm}))
+    mean = {"dist": "normal", "mean": 100_000, "sd": 10_000}
+    condition = CONDITION | {"still_water_knm": {"dist": "normal", "mean": mean, "sd": lognormal(20_000, 1e-4)}}
+    found = last_stage(tmp_path, voyages, condition=condition).posterior.load_mean_knm.to_numpy()
+    precision = 1 / 10_000**2 + 15 / 20_000**2
+    centre = (100_000 / 10_000**2 + knm.sum() / 20_000**2) / precision
+    expected = centre + special.ndtri([0.05, 0.5, 0.95]) / np.sqrt(precision)
+    assert np.quantile(found, [0.05, 0.5, 0.95]) == pytest.approx(expected, abs=600)
