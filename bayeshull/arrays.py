@@ -21,6 +21,7 @@ class Backend:
     expm1: Callable[..., Tensor]
     log: Callable[..., Tensor]
     log1p: Callable[..., Tensor]
+    arcsinh: Callable[..., Tensor]
     softplus: Callable[..., Tensor]
     maximum: Callable[..., Tensor]
     minimum: Callable[..., Tensor]
@@ -36,6 +37,7 @@ NUMPY = Backend(
     expm1=np.expm1,
     log=np.log,
     log1p=np.log1p,
+    arcsinh=np.arcsinh,
     softplus=lambda x: np.logaddexp(0.0, x),
     maximum=np.maximum,
     minimum=np.minimum,

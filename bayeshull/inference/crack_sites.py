@@ -28,8 +28,6 @@ _SIZE_KNOTS = 2048
 # A crack opens over about this share of its initiation time, which rounds off a step that gradients cannot cross.
 _OPENING_SHARE, _LEAST_OPENING_YEARS = 0.03, 1e-4
 _LEAST_LOG_SD = 1e-3
-# Beyond this many widths from its centre, the sampler takes a rate on a logarithmic scale.
-_ANCHORED_REACH, _PLAIN_REACH = 1.0, 50.0
 _TIME_AT_SEA = 0.85
 
 type Table = Mapping[str, Tensor]
@@ -172,9 +170,8 @@ def draw_lives(table: Table, details: Tensor, source: Source) -> Lives:
     needed = xp.maximum(table["anchor_progress"] - (1 + table["initiation_share"]) * start, 1e-9 - 0.01 * start)
     anchor = xp.log(needed / xp.maximum(_opening(table["anchor_years"], waiting_years, xp)[0], 0.02))
     centre, width = mean + table["anchored"] * (anchor - mean), table["width"]
-    reach = _PLAIN_REACH + table["anchored"] * (_ANCHORED_REACH - _PLAIN_REACH)
     log_rate = centre + width * source.stretched(
-        "crack_growth_score", ("crack_life",), (mean - centre) / width, sd / width, reach
+        "crack_growth_score", ("crack_life",), (mean - centre) / width, sd / width
     )
     return Lives(log_rate, start, waiting_years - table["initiation_share"] * start * xp.exp(-log_rate))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
+from bayeshull.inference.generative import stretch, unstretch
 
 
 @dataclass
@@ -28,7 +29,7 @@ class NumpySource:
         self.scores[name] = np.where(unknown, mean + self.spread * sd * fresh, known)
         return self.scores[name]
 
-    def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor, reach: Tensor) -> Floats:
+    def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor) -> Floats:
         if name not in self.scores:
-            self.scores[name] = reach * np.arcsinh(self.normal(name, dims, mean, sd) / reach)
-        return reach * np.sinh(self.scores[name] / reach)
+            self.scores[name] = unstretch(self.normal(name, dims, mean, sd), sd, NUMPY)
+        return stretch(self.scores[name], sd, NUMPY)

@@ -35,8 +35,18 @@ class Source(Protocol):
 
     def normal(self, name: str, dims: tuple[str, ...], mean: Tensor = 0.0, sd: Tensor = 1.0) -> Tensor: ...
 
-    def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor, reach: Tensor) -> Tensor:
-        """A normal variable x too, but the sampler's coordinate is reach · asinh(x / reach)."""
+    def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor) -> Tensor:
+        """A normal variable too, for one whose posterior has a peak of unit width at 0: see `stretch`."""
+
+
+def stretch(score: Tensor, sd: Tensor, xp: Backend) -> Tensor:
+    """From the sampler's coordinate: the slope is about 1 at 0, and grows smoothly to `sd` on either side."""
+    return sd * (xp.softplus(score - xp.log(sd)) - xp.softplus(-score - xp.log(sd)))
+
+
+def unstretch(value: Tensor, sd: Tensor, xp: Backend) -> Tensor:
+    half = value / (2 * sd)
+    return half + xp.arcsinh(sd * (xp.exp(half) - xp.exp(-half)) / 2)
 
 
 def generate(layout: Layout, source: Source) -> dict[str, Tensor]:

@@ -12,12 +12,14 @@ from scipy import special
 
 from bayeshull.arrays import Backend, Floats, Tensor
 from bayeshull.degradation.detection import TAIL_DEGREES
+from bayeshull.inference.generative import stretch, unstretch
 
 TENSOR = Backend(
     exp=pt.exp,
     expm1=pt.expm1,
     log=pt.log,
     log1p=pt.log1p,
+    arcsinh=pt.arcsinh,
     softplus=pt.softplus,
     maximum=pt.maximum,
     minimum=pt.minimum,
@@ -42,18 +44,19 @@ class PymcSource:
         coords = pm.modelcontext(None).coords
         return pm.Normal(name, mean, sd, dims=dims, shape=[len(coords[dim]) for dim in dims] if self.is_sized else None)
 
-    def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor, reach: Tensor) -> Tensor:
-        def draw(mean: Tensor, sd: Tensor, reach: Tensor, size: Tensor) -> Tensor:
-            return reach * pt.arcsinh(pm.Normal.dist(mean, sd, size=size) / reach)
+    def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor) -> Tensor:
+        def draw(mean: Tensor, sd: Tensor, size: Tensor) -> Tensor:
+            return unstretch(pm.Normal.dist(mean, sd, size=size), sd, TENSOR)
 
-        def logp(score: Tensor, mean: Tensor, sd: Tensor, reach: Tensor) -> Tensor:
-            return pm.logp(pm.Normal.dist(mean, sd), reach * pt.sinh(score / reach)) + pt.log(pt.cosh(score / reach))
+        def logp(score: Tensor, mean: Tensor, sd: Tensor) -> Tensor:
+            slope = sd * (pt.sigmoid(score - pt.log(sd)) + pt.sigmoid(-score - pt.log(sd)))
+            return pm.logp(pm.Normal.dist(mean, sd), stretch(score, sd, TENSOR)) + pt.log(slope)
 
         def middle(score: Tensor, size: Tensor, *parameters: Tensor) -> Tensor:
             return pt.zeros(size)
 
-        score = pm.CustomDist(name, mean, sd, reach, dist=draw, logp=logp, support_point=middle, dims=dims)
-        return reach * pt.sinh(score / reach)
+        score = pm.CustomDist(name, mean, sd, dist=draw, logp=logp, support_point=middle, dims=dims)
+        return stretch(score, sd, TENSOR)
 
 
 class Tables(Protocol):

@@ -29,7 +29,7 @@ _FAMILIES = {STILL_WATER: "normal", WAVE: "gumbel"}
 # Assumed: the cov of a spread that is learnt and has no prior of its own.
 SPREAD_COV = 0.4
 # Assumed: the sd of each wave in the logarithm of the seasons' storminess, and the mean and sd of ln(steadiness).
-_SEASON_SD, _STEADINESS = 3.0, (1.0, 1.5)
+_SEASON_SD, _STEADINESS = 3.0, (4.0, 2.5)
 LOAD_PARAMETERS = ("load_mean_knm", "load_sd_knm")
 _LEAST_SHARE = 1e-3
 _FAR_RATIO = 3.0

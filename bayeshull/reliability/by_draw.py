@@ -17,7 +17,7 @@ from bayeshull.reliability.quadrature import LAST_SCORE, Tabulated
 from bayeshull.ship.variables import Variable
 
 _REACH = 12.0
-_SCORES = np.linspace(-_REACH, _REACH, 73)
+_SCORES = np.linspace(-_REACH, _REACH, 109)
 _ACROSS = np.linspace(-8.0, 8.0, 25)[:, None]
 _WEIGHTS = special.softmax(-(_ACROSS**2) / 2)
 _DRAWS_AT_ONCE = 100

@@ -20,16 +20,15 @@ def test_a_simulated_ship_with_cracks_and_monitoring_is_assessed(run, tmp_path):
         tmp_path, records=[findings, monitoring(MAXIMA)], crack=[whole_deck], loads={"condition": [CONDITION]}
     )
     assert run("simulate", path, "--out", tmp_path / "true").code == 0
-    text = (tmp_path / "true/ship.toml").read_text()
     ship = bayeshull.load_ship(tmp_path / "true/ship.toml")
-    assert all(own.terms.simulated for own in (*ship.inspections, *ship.monitoring)), text
-    result = bayeshull.assess(ship.until(ship.monitoring[0].records.last_date))
+    assert all(own.terms.simulated for own in (*ship.inspections, *ship.monitoring))
+    result = bayeshull.assess(ship)
     result.write(tmp_path / "out")
     summary, cracks = json.loads((tmp_path / "out/summary.json").read_text()), pd.read_csv(tmp_path / "out/cracks.csv")
     assert summary["trusted"]
     assert [stage["stage"] for stage in summary["stages"]] == ["prior", "2010-01-01", "2015-01-01", "2016-06-01"]
     assert summary["beta"] <= summary["cracks"]["beta_without_cracks"]
-    assert max(shares := summary["drivers"]["band_shares"], key=shares.get) == "the loads"
+    assert summary["drivers"]["band_shares"]["the loads"] > 0.5
 
     both = cracks.merge(pd.read_csv(tmp_path / "true/truth-cracks.csv"), on=["member", "side", "age_years"])
     assert len(both) == 10 * 26

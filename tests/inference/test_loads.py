@@ -35,20 +35,25 @@ def betas(stage, capacity_knm=5e5):
 
 def test_monitoring_recovers_the_annual_gumbel_parameters(tmp_path):
     held, errors = [], []
-    for seed in range(12):
+    for seed in range(30):
         terms, text = weekly_maxima(60, seed)[1:]
         (path := tmp_path / "maxima.csv").write_text(text)
-        result = bayeshull.calibrate_loads(path, block_hours=terms["block_hours"], time_share=0.5, gauge_cov=0.0)
+        result = bayeshull.calibrate_loads(
+            path, block_hours=terms["block_hours"], time_share=0.5, gauge_cov=0.0, draws=500
+        )
         found = result.parameters.set_index("parameter").loc[["mode_knm", "scale_knm"]]
         held.append((found.lower < [MODE_KNM, SCALE_KNM]) & (found.upper > [MODE_KNM, SCALE_KNM]))
         errors.append(found["median"] / [MODE_KNM, SCALE_KNM] - 1)
         assert result.trusted
-    assert (np.sum(held, axis=0) >= 9).all()
+    # True 90% intervals hold fewer than 22 of 30 one time in 500.
+    assert (np.sum(held, axis=0) >= 22).all()
     assert (np.abs(np.mean(errors, axis=0)) < [0.02, 0.1]).all()
 
 
 def test_more_months_narrow_the_band_on_beta(tmp_path):
-    stages = [last_stage(tmp_path / str(months), weekly_maxima(months, 0)) for months in (1, 12, 36, 144)]
+    stages = [
+        last_stage(tmp_path / str(months), weekly_maxima(months, 0), gauge_cov=0.0) for months in (1, 12, 36, 144)
+    ]
     widths = [np.ptp(np.quantile(betas(stage), [0.05, 0.95])) for stage in stages]
     assert (np.diff(widths) < 0).all()
     assert widths[-1] < widths[0] / 2
