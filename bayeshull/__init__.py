@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from bayeshull.calibration.loads import calibrate_loads
     from bayeshull.calibration.pod import calibrate_pod
     from bayeshull.inference.ship_model import build_model
+    from bayeshull.life import service_life
+    from bayeshull.planning import plan
     from bayeshull.records.ship_file import load_ship
+    from bayeshull.results.stored import load_result
     from bayeshull.simulation import simulate
 
 __all__ = [
@@ -29,7 +32,10 @@ __all__ = [
     "calibrate_cracks",
     "calibrate_loads",
     "calibrate_pod",
+    "load_result",
     "load_ship",
+    "plan",
+    "service_life",
     "simulate",
 ]
 
@@ -40,6 +46,9 @@ _HOMES = {
     "calibrate_cracks": "calibration.cracks",
     "calibrate_loads": "calibration.loads",
     "calibrate_pod": "calibration.pod",
+    "load_result": "results.stored",
+    "plan": "planning",
+    "service_life": "life",
     "load_ship": "records.ship_file",
     "simulate": "simulation",
 }

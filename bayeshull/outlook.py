@@ -14,11 +14,11 @@ from bayeshull.inference.hulls import Hulls
 from bayeshull.kernels import threaded_map
 from bayeshull.progress import Progress
 from bayeshull.reliability.annual import LimitState, annual_beta, mean_pf_beta, summed_beta
+from bayeshull.reliability.bands import BAND_QUANTILES, beta_band
 from bayeshull.reliability.lifetime import yearly_hazards
 from bayeshull.reliability.limit_states import panel_limit_states
 from bayeshull.reliability.quadrature import score_of
 from bayeshull.results.assemble import Outlook
-from bayeshull.results.bands import BAND_QUANTILES, beta_band
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.variables import Variable
 from bayeshull.strength.checks import check_ratios

@@ -74,6 +74,10 @@ def inspection(year, rows, **terms):
     return "inspection", stated, "\n".join(["member,part,side,result,size_mm", *rows, ""])
 
 
+def repair(year, action, **terms):
+    return {"date": datetime.date(year, 1, 1), "action": action, **terms}
+
+
 def monitoring(table, **terms):
     return "monitoring", {"condition": "laden", "file": f"{table.columns[1]}.csv", **terms}, table.to_csv(index=False)
 

@@ -11,7 +11,7 @@ from bayeshull.arrays import Floats
 from bayeshull.inference.diagnostics import Diagnostics
 from bayeshull.records.tables import read_bytes
 from bayeshull.records.toml_file import validated
-from bayeshull.results.bands import BAND_QUANTILES
+from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.results.files import inputs_dataset, provenance
 from bayeshull.ship.ship import Sampling
 

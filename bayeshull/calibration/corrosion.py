@@ -12,7 +12,7 @@ from bayeshull.calibration.common import closing, listed, sampling_of, tree_of
 from bayeshull.errors import InputError
 from bayeshull.progress import Progress, silent
 from bayeshull.records.losses import read_losses, read_places
-from bayeshull.results.bands import BAND_QUANTILES
+from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.results.calibration import Calibration, parameter_table
 from bayeshull.seeds import random_stream
 from bayeshull.ship.corrosion import named_law

@@ -17,7 +17,7 @@ from bayeshull.inference.fitted import as_posterior
 from bayeshull.progress import Progress, silent
 from bayeshull.records.toml_file import validated
 from bayeshull.records.trials import read_crack_targets, read_growth
-from bayeshull.results.bands import BAND_QUANTILES
+from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.results.calibration import CrackCalibration, lognormal_text
 from bayeshull.seeds import random_stream
 from bayeshull.ship.fields import PositiveNumber, Table
@@ -138,16 +138,21 @@ def _with_first_sizes(path: Path, targets: pd.DataFrame, growth: pd.DataFrame) -
 
 
 def _predictions(found: "ParisDraws", targets: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """A size that was reached on record has its recorded cycles."""
+    """A size on record has its recorded cycles. Between two, the law shares out the cycles that passed."""
     bands, records = np.empty((len(BAND_QUANTILES), len(targets))), dict(list(found.paths.growth.groupby("detail")))
     for detail, rows in targets.groupby("detail", sort=False).indices.items():
         to_mm, own = targets.crack_mm.to_numpy()[rows], records.get(detail)
         sizes_mm = targets.first_mm.to_numpy()[rows[:1]] if own is None else own.crack_mm.cummax().to_numpy()
         cycles = np.zeros(1) if own is None else own.cycles.to_numpy()
-        distinct_mm, first = np.unique(sizes_mm, return_index=True)
-        onward = cycles[-1] + found.cycles(detail, sizes_mm[-1], np.maximum(to_mm, sizes_mm[-1]), rng)
-        on_record = np.interp(to_mm, distinct_mm, cycles[first])
-        bands[:, rows] = np.where(to_mm <= sizes_mm[-1], on_record, np.quantile(onward, BAND_QUANTILES, axis=0))
+        for row, size_mm, after in zip(rows, to_mm, np.searchsorted(sizes_mm, to_mm), strict=True):
+            if after == len(sizes_mm):
+                drawn = cycles[-1] + found.cycles(detail, sizes_mm[-1], np.array([size_mm]), rng)
+            elif sizes_mm[after] == size_mm:
+                drawn = cycles[after]
+            else:
+                part, whole = found.cycles(detail, sizes_mm[after - 1], np.array([size_mm, sizes_mm[after]]), rng).T
+                drawn = cycles[after - 1] + part / whole * (cycles[after] - cycles[after - 1])
+            bands[:, row] = np.quantile(drawn, BAND_QUANTILES)
     return targets[["detail", "crack_mm"]].assign(cycles=bands[1], lower_cycles=bands[0], upper_cycles=bands[2])
 
 

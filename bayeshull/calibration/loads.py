@@ -27,7 +27,7 @@ from bayeshull.records.monitoring import Series, read_loads
 from bayeshull.records.routes import read_route
 from bayeshull.records.tables import read_header
 from bayeshull.records.toml_file import validated
-from bayeshull.results.bands import BAND_QUANTILES
+from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.results.calibration import LoadCalibration, lognormal_text
 from bayeshull.seeds import random_stream
 from bayeshull.ship.fields import PositiveNumber

@@ -14,7 +14,7 @@ from bayeshull.errors import InputError
 from bayeshull.inference.fitted import as_posterior
 from bayeshull.progress import Progress, silent
 from bayeshull.records.trials import read_detections
-from bayeshull.results.bands import BAND_QUANTILES
+from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.results.calibration import PodCalibration
 from bayeshull.seeds import random_stream
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import bayeshull
-from bayeshull.cli import calibrate, ship_commands, validate
+from bayeshull.cli import calibrate, decisions, ship_commands, validate
 from bayeshull.cli.console import BAD_INPUT, NOT_TRUSTED, complain
 from bayeshull.errors import CalculationError, InputError
 
@@ -14,6 +14,8 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     ship_commands.assess,
     ship_commands.demo,
+    decisions.plan,
+    decisions.life,
     ship_commands.simulate,
     ship_commands.strength,
     validate.validate,

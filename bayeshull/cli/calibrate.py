@@ -7,14 +7,13 @@ from typing import Annotated, Any
 import typer
 
 import bayeshull
-from bayeshull.cli.console import AsJson, Out, Seed, finish, shown_progress
+from bayeshull.cli.console import AsJson, OptionalOut, Out, Seed, finish, shown_progress
 
 app = typer.Typer(
     no_args_is_help=True, help="Fit a model to measured data, with no ship needed.", rich_markup_mode=None
 )
 
 Draws = Annotated[int, typer.Option(min=10, help="Draws kept from each of the four chains.")]
-OptionalOut = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Also write the fit to this folder.")]
 
 
 @app.command()

@@ -15,6 +15,7 @@ BAD_INPUT, NOT_TRUSTED = 2, 3
 
 ShipPath = Annotated[Path, typer.Argument(metavar="SHIP.toml", help="The ship file.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
+OptionalOut = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Also write the files to this folder.")]
 Seed = Annotated[int, typer.Option(min=0, help="One seed gives one result.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
 

@@ -1,16 +1,16 @@
 """How real steel departs from its law: the rate drifts, and each member strays from its group.
 
-Life is cut into fixed five-year periods from delivery. They belong to the model, so neither the survey
+Life is cut into fixed five-year periods from when the steel was new. They belong to the model, so neither the survey
 dates nor the horizon change what the drift and the noise mean.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
-from bayeshull.degradation.laws import Law
+from bayeshull.degradation.laws import Law, exposure_years
 
 PERIOD_YEARS = 5.0
 # Assumed: the trend tilts the rate about mid-life, and fades some 20 years to either side of it.
@@ -27,9 +27,22 @@ def period_ends_years(ages_years: Floats, periods: int) -> Floats:
     return np.minimum(ages_years[..., None], PERIOD_YEARS * np.arange(periods + 1))
 
 
-def period_growth_mm(law: Law, parameters: Mapping[str, Tensor], ends_years: Floats, xp: Backend = NUMPY) -> Tensor:
-    """What the law adds in each period up to each age: (..., age, period), for parameters of shape (...)."""
-    depth_mm = law.depth_mm(ends_years, {name: value[..., None, None] for name, value in parameters.items()}, xp)
+def coat_spans_years(ends_years: Floats, coated_years: Sequence[float]) -> Floats:
+    """On a new last axis, how long each coat has been the latest. The first goes on at 0."""
+    starts_years = np.asarray(coated_years)
+    return np.clip(ends_years[..., None], starts_years, np.append(starts_years[1:], np.inf)) - starts_years
+
+
+def period_growth_mm(
+    law: Law, parameters: Mapping[str, Tensor], spans_years: Floats, lives_years: Tensor, xp: Backend = NUMPY
+) -> Tensor:
+    """What the law adds in each period: (..., age, period), for parameters of shape (...).
+
+    `spans_years` is by (age, end of period, coat) and `lives_years` by (..., age, coat). The law's clock runs only
+    while the latest coat has failed, so recoating holds the loss, and it then goes on from where it was.
+    """
+    exposed_years = exposure_years(spans_years, lives_years[..., None, :], xp).sum(axis=-1)
+    depth_mm = law.formula(exposed_years, *(parameters[name][..., None, None] for name in law.own_parameters), xp=xp)
     return depth_mm[..., 1:] - depth_mm[..., :-1]
 
 

@@ -17,7 +17,7 @@ from bayeshull.strength.properties import section_properties
 _FLANGES = ("deck", "bottom")
 
 
-def stress_rise(corrosion: Corrosion, age_years: float) -> Floats:
+def stress_rise(corrosion: Corrosion, age_years: float, first_year: int = 0) -> Floats:
     """The as-built section modulus over the wasted one, by (draw, deck or bottom, whole year up to past the age)."""
     section, depth_m = corrosion.ship.section, corrosion.ship.stated.depth_m
 
@@ -25,7 +25,7 @@ def stress_rise(corrosion: Corrosion, age_years: float) -> Floats:
         found = section_properties(section, thickness_mm, depth_m)
         return np.stack([found.deck_modulus_m3, found.bottom_modulus_m3], axis=-1)
 
-    years = range(max(1, math.ceil(age_years)) + 1)
+    years = range(first_year, max(1, math.ceil(age_years)) + 1)
     return moduli_m3(None)[:, None] / np.stack([moduli_m3(corrosion.thickness_mm(age)) for age in years], axis=-1)
 
 
@@ -88,15 +88,32 @@ class Cracks:
         is_critical = (progress >= 0) & (years >= lives.initiation_years)
         return np.where(is_critical, self.sites.critical_mm, np.exp(log_size_mm).round(6)), is_critical
 
-    def strength_shares(self, age_years: float, thickness_mm: Floats) -> Floats:
-        """As `CrackedMembers.strength_shares`. A critical crack has run through its member's width."""
+    def cut_mm(self, age_years: float) -> Floats:
+        """By (draw, site), the length that bears no load. A critical crack has run through its member's width."""
         size_mm, is_critical = self.at(age_years)
-        cracked = self.sites.cracked
-        return cracked.strength_shares(np.where(is_critical, cracked.width_mm, size_mm), thickness_mm)
+        return np.where(is_critical, self.sites.cracked.width_mm, size_mm)
+
+    def under(self, corrosion: Corrosion, from_years: float, to_years: float) -> "Cracks":
+        """With the stress following this corrosion from an age on."""
+        first_year = min(math.ceil(from_years), self.wear.rise.shape[-1])
+        if first_year > math.ceil(to_years):
+            return self
+        rise = np.concatenate([self.wear.rise[..., :first_year], stress_rise(corrosion, to_years, first_year)], axis=-1)
+        return replace(self, wear=Wear(self.sites, rise))
 
     @cached_property
     def _table(self) -> dict[str, np.ndarray]:
         return self.sites.table(np.arange(len(self.sites)))
+
+    @classmethod
+    def from_dataset(cls, sites: CrackSites, stored: xr.Dataset) -> "Cracks":
+        generations = tuple(
+            Generation(
+                float(own.generation), own.begun.to_numpy(), Lives(*(own[name].to_numpy() for name in Lives._fields))
+            )
+            for own in (stored.isel(generation=number) for number in range(stored.sizes["generation"]))
+        )
+        return cls(Wear(sites, stored.stress_rise.to_numpy()), stored.crack_detail.to_numpy(), generations)
 
     def to_dataset(self) -> xr.Dataset:
         """All that is needed to work out the sizes again."""

@@ -27,8 +27,11 @@ _LEAST_ANCHOR_SD = 0.05
 
 
 def restarts(ship: Ship) -> dict[datetime.date, np.ndarray]:
-    """In order of date, the sites whose cracks were repaired."""
+    """In order of date, the sites whose cracks were repaired, or whose steel was renewed."""
     found: dict[datetime.date, np.ndarray] = {}
+    for repair in (own for own in ship.repairs if own.renews):
+        if (is_renewed := np.isin([site.member for site in ship.crack_sites], repair.members)).any():
+            found[repair.terms.date] = found.get(repair.terms.date, False) | is_renewed
     for inspection in ship.inspections:
         if len(sites := inspection.site[inspection.result == REPAIRED]):
             found.setdefault(inspection.terms.date, np.zeros(len(ship.crack_sites), dtype=bool))[sites] = True

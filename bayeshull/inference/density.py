@@ -80,7 +80,9 @@ class Density:
             "is_log": [parameter.lower == 0 for parameter in parameters],
             "fixed": [parameter.prior.mean for parameter in parameters],
         }
-        ages_years, ends = np.unique(layout.ends_years, return_inverse=True)
+        spans_years, lives = layout.coats
+        coats = np.concatenate([spans_years, np.broadcast_to(lives[:, None], spans_years.shape)], axis=-1)
+        distinct, ends = np.unique(coats.reshape(-1, coats.shape[-1]), axis=0, return_inverse=True)
         coordinates, group = layout.coordinates, layout.piece_group[self.recorded]
         by_group = np.column_stack([coordinates.reach, coordinates.typical_sd, coordinates.directions])
         records = self._sorted_records()
@@ -94,8 +96,8 @@ class Density:
             _rows(pd.DataFrame(priors), kernel.PRIOR),
             np.ascontiguousarray([_spline(parameter) for parameter in parameters]),
             _rows(self._groups(), kernel.GROUP),
-            ages_years,
-            ends.reshape(layout.ends_years.shape),
+            distinct,
+            ends.reshape(spans_years.shape[:2]),
             np.array([coordinates.level_weights, coordinates.bias_lift]),
             layout.biases,
             np.vstack([coordinates.piece_centring[self.recorded], by_group[group].T]),
@@ -115,7 +117,7 @@ class Density:
         )
         is_plain = is_known & ~records.reported & (means[records.inspection] < 1)
         return records.assign(
-            cell=records.group * len(layout.ages_years) + records.survey,
+            cell=records.group * len(layout.biases) + records.occasion,
             threshold_mm=means[records.threshold],
             inspection_share=means[records.inspection],
             is_plain=is_plain,

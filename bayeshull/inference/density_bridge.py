@@ -31,7 +31,7 @@ def _compile(stamp: int) -> Any:
             vector(at[1], kernel.PRIOR),
             cube(at[2], np.float64),
             vector(at[3], kernel.GROUP),
-            vector(at[4], np.float64),
+            matrix(at[4], np.float64),
             matrix(at[5], np.int64),
             cube(at[6], np.float64),
             vector(at[7], np.int64),

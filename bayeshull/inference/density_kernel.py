@@ -42,18 +42,27 @@ def _prior_value(prior: np.void, spline: Floats, score: float) -> tuple[float, f
 
 
 @internal
-def _unit_depth(levels_off: int, age: float, life: float, scale: float, exponent: float) -> tuple[float, ...]:
-    """A law's depth for a magnitude of 1, and its derivatives by the coating life, the scale and the exponent."""
+def _exposure(span: float, life: float) -> tuple[float, float]:
+    """The years for which a coat had failed, and their derivative by its life."""
     breakdown = BREAKDOWN_SHARE * life + LEAST_EXPOSURE_YEARS
-    past = (age - life) / breakdown
+    past = (span - life) / breakdown
     rounded, failed = softplus(past)
-    exposure = breakdown * rounded + LEAST_EXPOSURE_YEARS
-    exposure_by_life = BREAKDOWN_SHARE * (rounded - failed * past) - failed
+    return breakdown * rounded + LEAST_EXPOSURE_YEARS, BREAKDOWN_SHARE * (rounded - failed * past) - failed
+
+
+@internal
+def _unit_depth(levels_off: int, exposure: float, scale: float, exponent: float) -> tuple[float, ...]:
+    """A law's depth for a magnitude of 1, and its derivatives by the exposure, the scale and the exponent."""
     log_ratio = math.log(exposure / scale)
     depth = by_log = math.exp(exponent * log_ratio)
     if levels_off:
         depth, by_log = -math.expm1(-depth), math.exp(exponent * log_ratio - depth)
-    return depth, by_log * exponent * exposure_by_life / exposure, -by_log * exponent / scale, by_log * log_ratio
+    return depth, by_log * exponent / exposure, -by_log * exponent / scale, by_log * log_ratio
+
+
+@internal
+def _life_of(group: np.void, stated: float) -> int:
+    return group["life"] if stated < 0 else int(stated)
 
 
 @internal
@@ -76,7 +85,8 @@ def log_density(
 ) -> tuple[float, Floats]:
     """`point` holds the free variables of `generate`, in the order drawn, with the pieces on the last axis.
 
-    The groups' magnitudes are the last priors. `ends` indexes `ages` by (survey, end of period).
+    The groups' magnitudes are the last priors. A "survey" here is one of the layout's occasions. `ends` indexes `ages`
+    by (survey, end of period), and a row of `ages` has each coat's span and then its life among the priors.
     """
     group_count, surveys, periods = len(groups), len(ends), ends.shape[1] - 1
     ship_drift_at = 1 + int(settings[UNCERTAIN_COUNT])
@@ -96,13 +106,20 @@ def log_density(
     step_sd = np.full(periods, settings[DRIFT])
     step_sd[0] *= math.sqrt(0.5)
     law, drift = np.empty((group_count, len(ages), 4)), np.empty((group_count, periods))
+    coats = ages.shape[1] // 2
+    by_life, d_law = np.empty((group_count, len(ages), coats)), np.zeros((group_count, len(ages)))
     unit_growth, growth = np.empty((group_count, surveys, periods)), np.empty((periods, group_count * surveys))
     unit_level, log_level, own_score = np.zeros(group_count), np.empty(group_count), np.empty(group_count)
     for group in range(group_count):
         row, magnitude = groups[group], first_magnitude + group
         for age in range(len(ages)):
+            exposure = 0.0
+            for coat in range(coats):
+                life = values[_life_of(row, ages[age, coats + coat])]
+                own_exposure, by_life[group, age, coat] = _exposure(ages[age, coat], life)
+                exposure += own_exposure
             law[group, age, 0], law[group, age, 1], law[group, age, 2], law[group, age, 3] = _unit_depth(
-                row["levels_off"], ages[age], values[row["life"]], values[row["scale"]], values[row["exponent"]]
+                row["levels_off"], exposure, values[row["scale"]], values[row["exponent"]]
             )
         walk = 0.0
         for period in range(periods):
@@ -173,11 +190,16 @@ def log_density(
                 d_walk += d_unit * unit_growth[group, survey, period]
                 d_values[TREND] += d_unit * unit_growth[group, survey, period] * settings[LEVERS + period]
                 later, earlier, d_rise = ends[survey, period + 1], ends[survey, period], d_unit * drift[group, period]
-                d_values[row["life"]] += d_rise * (law[group, later, 1] - law[group, earlier, 1])
-                d_values[row["scale"]] += d_rise * (law[group, later, 2] - law[group, earlier, 2])
-                d_values[row["exponent"]] += d_rise * (law[group, later, 3] - law[group, earlier, 3])
+                d_law[group, later] += d_rise
+                d_law[group, earlier] -= d_rise
             gradient[ship_drift_at + period] += ship_part * step_sd[period] * d_walk
             gradient[group_drift_at + group * periods + period] += group_part * step_sd[period] * d_walk
+        for age in range(len(ages)):
+            for coat in range(coats):
+                d_life = d_law[group, age] * law[group, age, 1] * by_life[group, age, coat]
+                d_values[_life_of(row, ages[age, coats + coat])] += d_life
+            d_values[row["scale"]] += d_law[group, age] * law[group, age, 2]
+            d_values[row["exponent"]] += d_law[group, age] * law[group, age, 3]
     for index in range(first_magnitude):
         if priors[index]["score"] >= 0:
             gradient[priors[index]["score"]] += d_values[index] * slopes[index]

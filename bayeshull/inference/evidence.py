@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bayeshull.arrays import Indices
+from bayeshull.inference.pieces import Pieces
+from bayeshull.inference.unrecorded import unrecorded_renewals
 from bayeshull.ship.ship import Ship
 from bayeshull.ship.survey import Survey
 
@@ -21,48 +23,57 @@ _THRESHOLD_SLACK_MM = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """A piece is a member of the assessed section, or the like steel at another position. Members come first.
+    """`measured` has survey, piece, count, loss_mm, squares_mm2 and line.
 
-    `measured` has survey, piece, count, loss_mm, squares_mm2 and line. `unfound` has survey, piece, count (the
-    readings that a look would take) and looked, which is true for `ok` and false for one absent from the findings.
+    `unfound` has survey, piece, count (the readings that a look would take) and looked, which is true for `ok` and
+    false for one absent from the findings.
     """
 
-    piece_member: Indices
-    piece_positions: tuple[str, ...]
-    piece_labels: tuple[str, ...]
+    pieces: Pieces
     measured: pd.DataFrame
     unfound: pd.DataFrame
     warnings: tuple[str, ...]
 
 
 def gather_evidence(ship: Ship) -> Evidence:
-    members = ship.section.members
-    pieces = {(index, ""): index for index in range(len(members))}
+    members, pieces = ship.section.members, Pieces(ship)
     measured, unfound, warnings = [], [], []
     for number, survey in enumerate(ship.surveys):
-        readings = survey.readings
-        places = zip(readings.member.tolist(), readings.position, strict=True)
+        readings, date = survey.readings, survey.terms.date
+        places = list(zip(readings.member.tolist(), readings.position, strict=True))
+        piece_at = {place: pieces.on(date, *place) for place in dict.fromkeys(places)}
+        piece = np.array([piece_at[place] for place in places], dtype=int)
+        built_mm = pieces.built_mm[piece]
         rows = pd.DataFrame(
             {
-                "piece": np.array([pieces.setdefault(place, len(pieces)) for place in places], dtype=int),
-                "as_built_mm": ship.section.as_built_mm[readings.member],
-                "loss_mm": ship.section.as_built_mm[readings.member] - readings.thickness_mm,
+                "piece": piece,
+                "as_built_mm": built_mm,
+                "loss_mm": built_mm - readings.thickness_mm,
                 "line": readings.line,
             }
         )
         found, notes = _reduce(rows, survey)
-        piece_parts = np.array([members[member].key.part for member, _ in pieces])
+        piece_parts = np.array([members[member].key.part for member in pieces.member])
         measured.append(found.assign(survey=number))
-        unfound.append(_unfound(rows, found, survey, piece_parts, len(members)).assign(survey=number))
+        unfound.append(_unfound(rows, found, survey, piece_parts, pieces.in_section(date)).assign(survey=number))
         warnings += [f"{survey.terms.file}: {note}" for note in (*notes, *_survey_notes(survey, len(unfound[-1]) > 0))]
-    return Evidence(
-        piece_member=np.array([member for member, _ in pieces]),
-        piece_positions=tuple(place for _, place in pieces),
-        piece_labels=tuple(f"{members[member].key}{place and ' at '}{place}" for member, place in pieces),
-        measured=_joined(measured, survey=int, piece=int, count=int, loss_mm=float, squares_mm2=float, line=int),
-        unfound=_joined(unfound, survey=int, piece=int, count=int, looked=bool),
-        warnings=tuple(warnings),
+    tables = (
+        _joined(measured, survey=int, piece=int, count=int, loss_mm=float, squares_mm2=float, line=int),
+        _joined(unfound, survey=int, piece=int, count=int, looked=bool),
     )
+
+    zones = np.array([members[member].zone for member in pieces.member])
+    renewed = unrecorded_renewals(tables[0], zones, ship.stated.corrosion_model)
+    warnings += [
+        f"{ship.surveys[survey].terms.file}: the members at {name_lines(own.line)} read clearly thicker than before, "
+        "which is likely an unrecorded renewal. From here on their readings are set aside, and they count as "
+        "old steel. "
+        "Add a [[repair]], or correct the earlier readings."
+        for survey, own in renewed.groupby("survey")
+    ]
+    since = renewed.set_index("piece").survey
+    measured_kept, unfound_kept = (table[~(table.survey >= table.piece.map(since))] for table in tables)
+    return Evidence(pieces, measured_kept, unfound_kept, tuple(warnings))
 
 
 def name_lines(lines: pd.Series) -> str:
@@ -120,10 +131,10 @@ def _survey_notes(survey: Survey, has_unfound: bool) -> Iterator[str]:
 
 
 def _unfound(
-    rows: pd.DataFrame, found: pd.DataFrame, survey: Survey, piece_parts: np.ndarray, member_count: int
+    rows: pd.DataFrame, found: pd.DataFrame, survey: Survey, piece_parts: np.ndarray, in_section: Indices
 ) -> pd.DataFrame:
     looked = np.setdiff1d(rows.piece[rows.loss_mm.isna()], rows.piece[rows.loss_mm.notna()])
-    absent = np.setdiff1d(np.arange(member_count if survey.terms.reports_findings_only else 0), rows.piece)
+    absent = np.setdiff1d(in_section if survey.terms.reports_findings_only else [], rows.piece)
     pieces = np.concatenate([looked, absent]).astype(int)
     usual = found["count"].groupby(piece_parts[found.piece]).median().round()
     counts = [survey.terms.readings_per_member or usual.get(part, _USUAL_READINGS) for part in piece_parts[pieces]]

@@ -1,56 +1,110 @@
-"""Draws of a ship's corrosion, carried on beyond its records."""
+"""Draws of a ship's corrosion, carried on beyond its records and through its repairs."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
-from bayeshull.arrays import Floats, Tensor
+from bayeshull.arrays import Floats, Indices, Tensor
 from bayeshull.degradation import wastage
+from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.inference.layout import Layout
+from bayeshull.inference.pieces import Piece
 from bayeshull.ship.section import LEAST_THICKNESS_MM
 from bayeshull.ship.ship import Ship
+from bayeshull.ship.variables import Variable
+
+_SHARED = ("drift_trend", "member_spread", "member_noise")
+_WORK_DIMS = ("sample", "member_index", "period")
+
+
+@dataclass(frozen=True, eq=False)
+class Steel:
+    """Some members' own effects, by (draw, member). `rate_factor` also has the periods of the steel's own life."""
+
+    built_mm: Floats
+    multiplier: Floats
+    rate_factor: Floats
+
+    def with_period(self, noise: Floats, rng: np.random.Generator) -> "Steel":
+        factor = self.multiplier * wastage.unit_lognormal(rng.standard_normal(self.multiplier.shape), noise[:, None])
+        return replace(self, rate_factor=np.concatenate([self.rate_factor, factor[..., None]], axis=-1))
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """A new coat on `members`. With `steel` it is a renewal, in the draws where `chosen`. The first is the building.
+
+    Without `coating_life_years`, by draw, the coat lasts as its group's do.
+    """
+
+    age_years: float
+    members: Indices
+    coating_life_years: Floats | None = None
+    steel: Steel | None = None
+    chosen: Tensor = True
 
 
 @dataclass(frozen=True, eq=False)
 class Corrosion:
-    """Each draw fixes the thickness of every member of the section at every age. Arrays have the draws first."""
+    """Each draw fixes the thickness of every member of the section at every age. Arrays have the draws first.
+
+    New steel follows its group's law and drift from its own age of 0.
+    """
 
     ship: Ship
     law_parameters: dict[str, dict[str, Floats]]
     log_drift: Floats
     drift_trend: Floats
+    member_spread: Floats
     member_noise: Floats
-    member_multiplier: Floats
-    member_rate_factor: Floats
-    as_built_offset_mm: Floats
+    works: tuple[Work, ...]
 
     @classmethod
     def from_generated(cls, layout: Layout, variables: dict[str, Tensor]) -> "Corrosion":
-        values = dict(zip(layout.parameters, variables["parameter"].T, strict=True))
+        """With the repairs before the last survey."""
+        values, pieces = dict(zip(layout.parameters, variables["parameter"].T, strict=True)), layout.evidence.pieces
         law_parameters = {}
         for magnitude, (group, prior) in zip(variables["magnitude"].T, layout.ship.group_priors.items(), strict=True):
             law_parameters[group] = {name: values.get(f"{group}.{name}", magnitude) for name in prior.law.parameters}
-        in_section = slice(len(layout.ship.section.members))
-        by_member = (
-            variables[name][:, in_section] for name in ("member_multiplier", "member_rate_factor", "as_built_offset_mm")
-        )
-        return cls(
-            layout.ship,
-            law_parameters,
-            variables["log_drift"],
-            values["drift_trend"],
-            values["member_noise"],
-            *by_member,
-        )
+
+        def steel(own: list[int] | Indices) -> Steel:
+            built_mm = pieces.built_mm[own] + variables["as_built_offset_mm"][:, own]
+            return Steel(built_mm, variables["member_multiplier"][:, own], variables["member_rate_factor"][:, own])
+
+        members = np.arange(len(layout.ship.section.members))
+        works = [Work(0.0, members, steel=steel(members))]
+        for number, repair in enumerate(pieces.repairs):
+            new = steel([pieces.index[Piece(own, "", number)] for own in repair.members]) if repair.renews else None
+            works.append(Work(repair.age_years, repair.members, values.get(f"{repair.label}.{COATING_LIFE}"), new))
+        shared = {name: values[name] for name in _SHARED}
+        return cls(layout.ship, law_parameters, variables["log_drift"], works=tuple(works), **shared)
 
     def __len__(self) -> int:
         return len(self.log_drift)
 
+    def thinned(self, count: int) -> "Corrosion":
+        """At most this many draws, evenly spaced."""
+        kept = slice(None, None, math.ceil(len(self) / count))
+        works = tuple(
+            replace(
+                work,
+                steel=work.steel and Steel(*(values[kept] for values in vars(work.steel).values())),
+                coating_life_years=None if work.coating_life_years is None else work.coating_life_years[kept],
+                chosen=work.chosen if work.chosen is True else work.chosen[kept],
+            )
+            for work in self.works
+        )
+        laws = {
+            group: {name: values[kept] for name, values in own.items()} for group, own in self.law_parameters.items()
+        }
+        shared = {name: getattr(self, name)[kept] for name in ("log_drift", *_SHARED)}
+        return Corrosion(self.ship, laws, works=works, **shared)
+
     def extended(self, age_years: float, rng: np.random.Generator) -> "Corrosion":
         """With the drift and the members' noise drawn forward to this age. No record bears on them."""
-        stated = self.ship.stated.corrosion_model
-        drifts, rates = [self.log_drift], [self.member_rate_factor]
+        stated, drifts, works = self.ship.stated.corrosion_model, [self.log_drift], self.works
         # Period by period, so that a longer horizon leaves the earlier years as they were.
         for period in range(self.log_drift.shape[-1], wastage.period_count(age_years)):
             ship_scores, group_scores = (
@@ -61,50 +115,132 @@ class Corrosion:
             )
             tilt = self.drift_trend[:, None, None] * np.diff(wastage.trend_levers(range(period - 1, period + 1)))
             drifts.append(drifts[-1][..., -1:] + steps + tilt)
-            noise = wastage.unit_lognormal(
-                rng.standard_normal(self.member_multiplier.shape), self.member_noise[:, None]
+            works = tuple(
+                replace(own, steel=own.steel and own.steel.with_period(self.member_noise, rng)) for own in works
             )
-            rates.append((self.member_multiplier * noise)[..., None])
-        return replace(
-            self, log_drift=np.concatenate(drifts, axis=-1), member_rate_factor=np.concatenate(rates, axis=-1)
-        )
+        return replace(self, log_drift=np.concatenate(drifts, axis=-1), works=works)
+
+    def completed(self, age_years: float, rng: np.random.Generator) -> "Corrosion":
+        """`extended`, and with the ship's repairs since its last survey."""
+        done = self.extended(age_years, rng)
+        for repair in self.ship.repairs[len(self.works) - 1 :]:
+            stated = (repair.age_years, repair.members, rng, repair.terms.coating_life_years)
+            done = done.renewed(*stated, thickness_mm=repair.thickness_mm) if repair.renews else done.recoated(*stated)
+        return done
+
+    def recoated(
+        self, age_years: float, members: Indices, rng: np.random.Generator, life_years: Variable | None = None
+    ) -> "Corrosion":
+        return self._with(Work(age_years, members, self._lives(life_years, rng)))
+
+    def renewed(
+        self,
+        age_years: float,
+        members: Indices,
+        rng: np.random.Generator,
+        life_years: Variable | None = None,
+        thickness_mm: Floats | None = None,
+        chosen: Tensor = True,
+    ) -> "Corrosion":
+        """With new steel where `chosen`, by (draw, member). It is as built unless `thickness_mm` is given."""
+        shape, offset_sd_mm = (len(self), len(members)), self.ship.stated.corrosion_model.as_built_sd_mm
+        built_mm = self.ship.section.as_built_mm[members] if thickness_mm is None else thickness_mm
+        multiplier = wastage.unit_lognormal(rng.standard_normal(shape), self.member_spread[:, None])
+        steel = Steel(built_mm + offset_sd_mm * rng.standard_normal(shape), multiplier, np.empty((*shape, 0)))
+        for _ in range(self.log_drift.shape[-1]):
+            steel = steel.with_period(self.member_noise, rng)
+        return self._with(Work(age_years, members, self._lives(life_years, rng), steel, chosen))
 
     def depth_mm(self, age_years: float) -> Floats:
-        """By (draw, member). The age must lie within the periods drawn."""
-        periods = wastage.period_count(age_years)
-        if periods > self.log_drift.shape[-1]:
-            raise ValueError(f"The draws do not reach {age_years:g} years: call extended() first.")
-        ends_years = wastage.period_ends_years(np.array([age_years]), periods)
-        priors = self.ship.group_priors
-        by_law_mm = [
-            wastage.period_growth_mm(priors[group].law, own, ends_years) for group, own in self.law_parameters.items()
-        ]
-        growth_mm = np.concatenate(by_law_mm, axis=1) * np.exp(self.log_drift[..., :periods])
-        return np.einsum("nmp,nmp->nm", growth_mm[:, self.ship.member_group], self.member_rate_factor[..., :periods])
+        """Of the steel then in place, by (draw, member). The age must lie within the periods drawn."""
+        return self._built_and_depth_mm(age_years)[1]
 
     def thickness_mm(self, age_years: float) -> Floats:
-        """The true thickness by (draw, member). Steel that has wasted away keeps a token film."""
-        return np.maximum(
-            self.ship.section.as_built_mm + self.as_built_offset_mm - self.depth_mm(age_years), LEAST_THICKNESS_MM
-        )
+        """The true thickness by (draw, member), after any work at this very age. Steel always keeps a token film."""
+        return np.maximum(np.subtract(*self._built_and_depth_mm(age_years)), LEAST_THICKNESS_MM)
 
-    def to_dataset(self) -> xr.Dataset:
-        """All that is needed to work out the thicknesses again. Members follow the order of the section."""
+    def _lives(self, life_years: Variable | None, rng: np.random.Generator) -> Floats | None:
+        return life_years.from_score_within(rng.standard_normal(len(self)), 0.0, np.inf) if life_years else None
+
+    def _with(self, work: Work) -> "Corrosion":
+        return replace(self, works=tuple(sorted((*self.works, work), key=lambda own: own.age_years)))
+
+    def _built_and_depth_mm(self, age_years: float) -> Floats:
+        if wastage.period_count(age_years) > self.log_drift.shape[-1]:
+            raise ValueError(f"The draws do not reach {age_years:g} years: call extended() first.")
+        done = [work for work in self.works if work.age_years <= age_years]
+        found_mm = np.zeros((2, len(self), len(self.ship.section.members)))
+        for number, work in enumerate(done):
+            if work.steel:
+                recoats = [later for later in done[number + 1 :] if not later.steel]
+                new_mm = np.array([work.steel.built_mm, self._own_depth_mm(age_years, work, work.steel, recoats)])
+                if number == 0:
+                    found_mm = new_mm
+                else:
+                    found_mm[..., work.members] = np.where(work.chosen, new_mm, found_mm[..., work.members])
+        return found_mm
+
+    def _own_depth_mm(self, age_years: float, work: Work, steel: Steel, recoats: list[Work]) -> Floats:
+        """Members of one group with the same recoatings share their growth."""
+        periods, groups = wastage.period_count(age_years - work.age_years), list(self.law_parameters)
+        ends_years = wastage.period_ends_years(np.array([age_years - work.age_years]), periods)
+        traits = np.column_stack(
+            [self.ship.member_group[work.members], *(np.isin(work.members, own.members) for own in recoats)]
+        )
+        kinds, kind = np.unique(traits, axis=0, return_inverse=True)
+        growth_mm = np.empty((len(self), len(kinds), periods))
+        for number, (group, *is_recoated) in enumerate(kinds):
+            own, law = self.law_parameters[groups[group]], self.ship.stated.corrosion[groups[group]].law
+            coats = [work, *(recoat for recoat, is_own in zip(recoats, is_recoated, strict=True) if is_own)]
+            spans_years = wastage.coat_spans_years(ends_years, [coat.age_years - work.age_years for coat in coats])
+            lives = [
+                own[COATING_LIFE] if coat.coating_life_years is None else coat.coating_life_years for coat in coats
+            ]
+            by_law_mm = wastage.period_growth_mm(law, own, spans_years, np.column_stack(lives)[:, None])
+            growth_mm[:, number] = by_law_mm[:, 0] * np.exp(self.log_drift[:, group, :periods])
+        return np.einsum("nmp,nmp->nm", growth_mm[:, kind], steel.rate_factor[..., :periods])
+
+    def to_datasets(self) -> dict[str, xr.Dataset]:
+        """All that is needed to work out the thicknesses again: what is shared under "", and then each work."""
         parameters = {
             f"{group}.{name}": values for group, own in self.law_parameters.items() for name, values in own.items()
         }
-        variables = {
+        shared = {name: (("sample",), getattr(self, name)) for name in _SHARED} | {
             "law_parameter": (("sample", "law_parameter_name"), np.column_stack(list(parameters.values()))),
             "log_drift": (("sample", "group", "period"), self.log_drift),
-            "drift_trend": (("sample",), self.drift_trend),
-            "member_noise": (("sample",), self.member_noise),
-            "member_multiplier": (("sample", "member_index"), self.member_multiplier),
-            "member_rate_factor": (("sample", "member_index", "period"), self.member_rate_factor),
-            "as_built_offset_mm": (("sample", "member_index"), self.as_built_offset_mm),
         }
         coords = {
             "law_parameter_name": list(parameters),
             "group": list(self.law_parameters),
             "period": wastage.PERIOD_YEARS * np.arange(self.log_drift.shape[-1]),
         }
-        return xr.Dataset(variables, coords).astype(np.float32)
+        datasets = {"": xr.Dataset(shared, coords).astype(np.float32)}
+        for number, work in enumerate(self.works):
+            own = {COATING_LIFE: work.coating_life_years} | (vars(work.steel) if work.steel else {})
+            arrays = {name: (_WORK_DIMS[: values.ndim], values) for name, values in own.items() if values is not None}
+            dataset = xr.Dataset(arrays, {"member_index": work.members}).astype(np.float32)
+            datasets[f"work_{number}"] = dataset.assign_attrs(age_years=work.age_years)
+        return datasets
+
+    @classmethod
+    def from_tree(cls, ship: Ship, stored: xr.DataTree) -> "Corrosion":
+        def values(group: xr.DataTree, name: str) -> Floats:
+            return group[name].to_numpy().astype(float)
+
+        by_name = dict(zip(stored["law_parameter_name"].to_numpy(), values(stored, "law_parameter").T, strict=True))
+        law_parameters = {
+            group: {name: by_name[f"{group}.{name}"] for name in prior.law.parameters}
+            for group, prior in ship.group_priors.items()
+        }
+        works = tuple(
+            Work(
+                float(own.attrs["age_years"]),
+                own["member_index"].to_numpy(),
+                values(own, COATING_LIFE) if COATING_LIFE in own else None,
+                Steel(*(values(own, name) for name in Steel.__annotations__)) if "built_mm" in own else None,
+            )
+            for own in (stored.children[f"work_{number}"] for number in range(len(stored.children)))
+        )
+        return cls(
+            ship, law_parameters, works=works, **{name: values(stored, name) for name in ("log_drift", *_SHARED)}
+        )

@@ -87,12 +87,13 @@ def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
         "severity": severity,
         "magnitude": magnitude,
         "log_drift": log_drift,
-        "group_depth_mm": growth_mm.sum(axis=-1),
+        "group_depth_mm": growth_mm.sum(axis=-1)[..., : len(layout.ages_years)],
         "member_multiplier": multiplier,
         "member_rate_factor": rate_factor,
         "as_built_offset_mm": stated.as_built_sd_mm * source.normal("as_built_score", ("piece",)),
         "depth_mm": sum(
-            growth_mm[..., period][..., layout.piece_group, :] * rate_factor[..., period, None]
+            growth_mm[..., period][..., layout.piece_group[:, None], layout.piece_occasion]
+            * rate_factor[..., period, None]
             for period in range(layout.periods)
         ),
     }
@@ -120,7 +121,7 @@ def _values(parameters: Sequence[Parameter], scores: Tensor, xp: Backend) -> Ten
 
 
 def _unit_growth(layout: Layout, parameter: Tensor, xp: Backend) -> Tensor:
-    """What each group's law adds with a magnitude of 1, by (group, survey, period)."""
+    """What each group's law adds with a magnitude of 1, by (group, occasion, period)."""
     priors, blocks, order = layout.ship.group_priors, [], []
     for law_name in dict.fromkeys(prior.law_name for prior in priors.values()):
         law, groups = LAWS[law_name], [group for group, prior in priors.items() if prior.law_name == law_name]
@@ -128,10 +129,12 @@ def _unit_growth(layout: Layout, parameter: Tensor, xp: Backend) -> Tensor:
             name: np.ones(1)
             if name == law.magnitude
             else parameter[..., layout.index([f"{group}.{name}" for group in groups])]
-            for name in law.parameters
+            for name in law.own_parameters
         }
-        blocks.append(wastage.period_growth_mm(law, values, layout.ends_years, xp))
-        order += [list(priors).index(group) for group in groups]
+        own = [list(priors).index(group) for group in groups]
+        lives_years = parameter[..., layout.coat_lives[own]]
+        blocks.append(wastage.period_growth_mm(law, values, layout.coats[0], lives_years, xp))
+        order += own
     return xp.concatenate(blocks, axis=-3)[..., np.argsort(order), :, :]
 
 

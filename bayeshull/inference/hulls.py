@@ -1,19 +1,25 @@
 """Draws of everything that records can teach: the steel, its cracks and the loads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import batched
 
 import numpy as np
 import xarray as xr
 
-from bayeshull.arrays import Floats
+from bayeshull.arrays import Floats, Indices, Tensor
+from bayeshull.degradation.wastage import PERIOD_YEARS
 from bayeshull.inference.crack_draws import Cracks
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.kernels import threaded_map
 from bayeshull.progress import Progress, silent
-from bayeshull.reliability.annual import LimitState, annual_beta
+from bayeshull.reliability.annual import LimitState, annual_beta, crossing_age_years
+from bayeshull.reliability.bands import beta_band
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.ship import Ship
+from bayeshull.ship.variables import Variable
 from bayeshull.strength.methods import cracked_moments_knm, ultimate_moments_knm
+
+_AGES_AT_ONCE = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +40,64 @@ class Hulls:
     ) -> dict[str, Floats]:
         """By direction and draw. The thicknesses are the draws' own at that age, unless others are given."""
         thickness_mm = self.corrosion.thickness_mm(age_years) if thickness_mm is None else thickness_mm
+        return self.capacity_of_knm(thickness_mm, self.cracks and self.cracks.cut_mm(age_years), method)
+
+    def steel_at(self, age_years: float) -> tuple[Floats, Floats | None]:
+        """What `capacity_of_knm` takes: the thicknesses, and the lengths that any cracks have cut."""
+        return self.corrosion.thickness_mm(age_years), self.cracks.cut_mm(age_years) if self.cracks else None
+
+    def capacity_of_knm(self, thickness_mm: Floats, cut_mm: Tensor, method: str | None = None) -> dict[str, Floats]:
         if self.cracks is None:
             return ultimate_moments_knm(self.ship, thickness_mm, method)
-        return cracked_moments_knm(
-            self.ship, thickness_mm, self.cracks.strength_shares(age_years, thickness_mm), method
+        shares = self.cracks.sites.cracked.strength_shares(cut_mm, thickness_mm)
+        return cracked_moments_knm(self.ship, thickness_mm, shares, method)
+
+    @property
+    def reach_years(self) -> float:
+        return PERIOD_YEARS * self.corrosion.log_drift.shape[-1]
+
+    def extended(self, age_years: float, rng: np.random.Generator) -> "Hulls":
+        return self._with(self.corrosion.extended(age_years, rng), np.inf)
+
+    def recoated(
+        self, age_years: float, members: Indices, rng: np.random.Generator, life_years: Variable | None
+    ) -> "Hulls":
+        return self._with(self.corrosion.recoated(age_years, members, rng, life_years), age_years)
+
+    def renewed(self, age_years: float, members: Indices, rng: np.random.Generator, chosen: Tensor = True) -> "Hulls":
+        """With as-built steel where `chosen`, by (draw, member). Its cracks go with the old."""
+        hulls = self._with(self.corrosion.renewed(age_years, members, rng, chosen=chosen), age_years)
+        if self.cracks is None:
+            return hulls
+        is_new = np.zeros((len(self.corrosion), len(self.ship.section.members)), dtype=bool)
+        is_new[:, members] = chosen
+        return hulls.with_cracks_repaired(age_years, is_new[:, self.cracks.sites.cracked.members], rng)
+
+    def with_cracks_repaired(self, age_years: float, chosen: np.ndarray, rng: np.random.Generator) -> "Hulls":
+        return replace(self, cracks=self.cracks and self.cracks.restarted(age_years, chosen, rng))
+
+    def _with(self, corrosion: Corrosion, from_years: float) -> "Hulls":
+        hulls = replace(self, corrosion=corrosion)
+        known_years = self.cracks.wear.rise.shape[-1] if self.cracks else 0
+        return replace(
+            hulls, cracks=self.cracks and self.cracks.under(corrosion, min(from_years, known_years), hulls.reach_years)
         )
+
+    def target_age_years(self, from_years: float, to_years: float, curve: str = "beta") -> float | None:
+        """When a curve of `beta_band` first reaches the target between two ages, if it does."""
+        target_beta, steps = (
+            self.ship.stated.assessment.target_beta,
+            np.array([own.age_years for own in self.corrosion.works]),
+        )
+        ages_years = np.unique(
+            [from_years, to_years, *range(int(from_years), int(to_years) + 1), *steps, *np.nextafter(steps, 0)]
+        )
+        ages_years, betas = ages_years[(ages_years >= from_years) & (ages_years <= to_years)], []
+        for some in batched(ages_years, _AGES_AT_ONCE):
+            betas += list(beta_band(self.reliability(np.array(some)).beta.to_numpy())[curve])
+            if min(betas) <= target_beta:
+                break
+        return crossing_age_years(ages_years[: len(betas)], np.array(betas), target_beta)
 
     def reliability(self, ages_years: Floats, progress: Progress = silent, task: str = "Strength") -> xr.Dataset:
         """The ultimate moments and the annual β of each draw at each age."""

@@ -10,7 +10,9 @@ import pandas as pd
 from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation import wastage
 from bayeshull.degradation.detection import reading_variance_mm2
+from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.inference.evidence import Evidence, gather_evidence
+from bayeshull.inference.pieces import AS_BUILT
 from bayeshull.ship.corrosion import SCATTERS
 from bayeshull.ship.ship import Ship
 from bayeshull.ship.variables import Variable
@@ -20,6 +22,7 @@ THRESHOLD_BLUR_MM = 0.05
 # Below about this loss, readings cannot tell one depth from another.
 FAINT_LOSS_MM = 0.1
 ONE = "one"
+GROUP_LIFE = -1
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Parameter:
 class Coordinates:
     """Rough measures of what the readings pin down. They steer the sampler and change no distribution.
 
-    A group's level is its depth averaged over the surveys with `level_weights`. The shares of it that arose in
+    A group's level is its depth averaged over the occasions with `level_weights`. The shares of it that arose in
     each period are a vector of length `reach` along `directions`, and `typical_sd` is how far a member's level
     strays from it. The surveys' biases raise the logarithm of the level by `bias_lift` per mm.
     A centring runs from 0, where the data say nothing, to 1.
@@ -67,12 +70,44 @@ class Layout:
         return wastage.period_count(self.ages_years.max())
 
     @cached_property
-    def ends_years(self) -> Floats:
-        return wastage.period_ends_years(self.ages_years, self.periods)
+    def _histories(self) -> tuple[list[tuple[int, ...]], Indices]:
+        """The distinct histories, the first being that of untouched steel, and each piece's."""
+        pieces = self.evidence.pieces
+        known: dict[tuple[int, ...], int] = {(AS_BUILT,): 0}
+        own = [known.setdefault(pieces.history(piece), len(known)) for piece in pieces.index]
+        return list(known), np.array(own)
+
+    @cached_property
+    def piece_occasion(self) -> Indices:
+        """By (piece, survey). An occasion is a survey of the steel with one history; untouched steel's come first."""
+        return self._histories[1][:, None] * len(self.ages_years) + np.arange(len(self.ages_years))
+
+    @cached_property
+    def coats(self) -> tuple[Floats, Indices]:
+        """The coats' spans by (occasion, end of period, coat), and their lives among `parameters`, or GROUP_LIFE."""
+        histories, repairs = self._histories[0], self.evidence.pieces.repairs
+        shape = (len(histories), len(self.ages_years), self.periods + 1, max(map(len, histories)))
+        spans_years, lives = np.zeros(shape), np.full((len(histories), shape[-1]), GROUP_LIFE)
+        for number, history in enumerate(histories):
+            coated_years = np.array([0.0 if own == AS_BUILT else repairs[own].age_years for own in history])
+            ends_years = wastage.period_ends_years(np.maximum(self.ages_years - coated_years[0], 0.0), self.periods)
+            spans_years[number, ..., : len(history)] = wastage.coat_spans_years(
+                ends_years, coated_years - coated_years[0]
+            )
+            for coat, own in enumerate(history):
+                if own != AS_BUILT and repairs[own].terms.coating_life_years:
+                    lives[number, coat] = self.index([f"{repairs[own].label}.{COATING_LIFE}"])[0]
+        return spans_years.reshape(-1, *shape[2:]), np.repeat(lives, len(self.ages_years), axis=0)
+
+    @cached_property
+    def coat_lives(self) -> Indices:
+        """By (group, occasion, coat), among `parameters`."""
+        own = self.index([f"{group}.{COATING_LIFE}" for group in self.ship.group_priors])
+        return np.where(self.coats[1] == GROUP_LIFE, own[:, None, None], self.coats[1])
 
     @cached_property
     def piece_group(self) -> Indices:
-        return self.ship.member_group[self.evidence.piece_member]
+        return self.ship.member_group[self.evidence.pieces.member]
 
     @cached_property
     def magnitudes(self) -> list[Parameter]:
@@ -88,6 +123,9 @@ class Layout:
         for group, prior in self.ship.group_priors.items():
             shapes = {name: value for name, value in prior.parameters.items() if name != prior.law.magnitude}
             parameters |= {f"{group}.{name}": Parameter(value) for name, value in shapes.items()}
+        for repair in self.evidence.pieces.repairs:
+            if life := repair.terms.coating_life_years:
+                parameters[f"{repair.label}.{COATING_LIFE}"] = Parameter(life)
         for terms in (survey.terms for survey in self.ship.surveys):
             parameters[f"{terms.file}.bias_mm"] = Parameter(terms.bias_mm, lower=-np.inf)
             parameters[f"{terms.file}.detection_threshold_mm"] = Parameter(terms.detection_threshold_mm)
@@ -105,14 +143,15 @@ class Layout:
 
     @cached_property
     def biases(self) -> Indices:
-        """Each survey's bias among `parameters`. With no survey, any entry serves: its weight is 0."""
-        return self.index([f"{survey.terms.file}.bias_mm" for survey in self.ship.surveys] or [ONE])
+        """Each occasion's bias among `parameters`. With no survey, any entry serves: its weight is 0."""
+        by_survey = self.index([f"{survey.terms.file}.bias_mm" for survey in self.ship.surveys] or [ONE])
+        return np.tile(by_survey, len(self._histories[0]))
 
     @cached_property
     def coords(self) -> dict[str, list]:
         return {
             "group": list(self.ship.group_priors),
-            "piece": list(self.evidence.piece_labels),
+            "piece": self.evidence.pieces.labels,
             "period": list(wastage.PERIOD_YEARS * np.arange(self.periods)),
             "survey": [survey.terms.file for survey in self.ship.surveys] or ["delivery"],
             "parameter_name": self.uncertain,
@@ -130,15 +169,16 @@ class Layout:
         unfound = unfound.assign(measured=False, loss_mm=0.0, squares_mm2=0.0, line=0)
         records = pd.concat([measured, unfound], ignore_index=True)
         terms = [self.ship.surveys[survey].terms for survey in records.survey]
-        members = self.ship.section.members
+        members, pieces = self.ship.section.members, list(self.evidence.pieces.index)
         inspection = [
-            f"{own.file}.probability_of_inspection.{own.inspection_key(members[piece].zone)}"
-            if own.reports_findings_only and piece < len(members)
+            f"{own.file}.probability_of_inspection.{own.inspection_key(members[pieces[piece].member].zone)}"
+            if own.reports_findings_only and not pieces[piece].position
             else ONE
             for own, piece in zip(terms, records.piece, strict=True)
         ]
         return records.assign(
             group=self.piece_group[records.piece],
+            occasion=self.piece_occasion[records.piece, records.survey],
             bias=self.biases[records.survey],
             threshold=self.index([f"{own.file}.detection_threshold_mm" for own in terms]),
             inspection=self.index(inspection),
@@ -153,19 +193,21 @@ class Layout:
     def coordinates(self) -> Coordinates:
         model, priors = self.ship.stated.corrosion_model, self.ship.group_priors.values()
         measured = self.records[self.records.measured]
-        typical_mm = measured.groupby(["group", "survey"]).loss_mm.transform("mean").clip(lower=0).to_numpy()
+        typical_mm = measured.groupby(["group", "occasion"]).loss_mm.transform("mean").clip(lower=0).to_numpy()
         reading_mm2 = reading_variance_mm2(typical_mm, model.gauge_error_mm.mean, model.roughness.mean)
         information = typical_mm**2 / (reading_mm2 / measured["count"].to_numpy() + model.as_built_sd_mm**2)
 
-        weights = np.zeros((len(priors), len(self.ages_years)))
-        np.add.at(weights, (measured.group.to_numpy(), measured.survey.to_numpy()), information)
+        weights = np.zeros((len(priors), len(self.biases)))
+        np.add.at(weights, (measured.group.to_numpy(), measured.occasion.to_numpy()), information)
         by_group = weights.sum(axis=1)
         weights /= np.maximum(by_group, 1e-12)[:, None]
         level_mm = np.bincount(measured.group, information * typical_mm, len(priors)) / np.maximum(by_group, 1e-12)
         lift = weights / (level_mm + FAINT_LOSS_MM)[:, None]
         means = [{name: np.array(value.mean) for name, value in prior.parameters.items()} for prior in priors]
+        lives_years = np.array([parameter.prior.mean for parameter in self.parameters.values()])[self.coat_lives]
         growth_mm = [
-            wastage.period_growth_mm(prior.law, own, self.ends_years) for prior, own in zip(priors, means, strict=True)
+            wastage.period_growth_mm(prior.law, own, self.coats[0], lives)
+            for prior, own, lives in zip(priors, means, lives_years, strict=True)
         ]
         shares = np.einsum("gs,gsp->gp", weights, np.array(growth_mm)) + 1e-12
         shares /= shares.sum(axis=1, keepdims=True)

@@ -90,24 +90,29 @@ def _wave_priors(ship: Ship, condition: Condition, stated: Moment, has_records: 
     else:
         factors = product_of(*wave_factors(ship, condition)).from_score(SCORE_KNOTS)
         means_knm = typical.mean * np.maximum(factors, _LEAST_SHARE)
-    is_cov = stated.spread_is_cov or not (stated.mean_prior and stated.spread_prior)
-    per_sd = 1 if stated.spread_is_cov or not is_cov else 1 / max(typical.mean, _LEAST_SHARE)
-    if stated.spread_prior:
-        return means_knm, per_sd * quantiles(stated.spread_prior), is_cov
-    cov = max(typical.sd / max(typical.mean, _LEAST_SHARE), 1e-9)
-    return means_knm, quantiles(Variable("lognormal", mean=cov, cov=SPREAD_COV * has_records)), True
+    return means_knm, *_spread_prior(stated, has_records, stated.spread_is_cov or not stated.mean_prior)
 
 
 def _still_water_priors(stated: Moment, has_records: bool) -> tuple[Floats, Floats, bool]:
-    """With no priors, half of the stated variance is taken as lasting, so the sum stays as it was stated."""
+    """With records and a plain mean, half of the stated variance is taken as lasting. The sum stays as stated."""
     typical, share = stated.typical, 0.5 if has_records and not stated.mean_prior else 1.0
     mean = stated.mean_prior or Variable("normal", mean=typical.mean, sd=np.sqrt(1 - share) * typical.sd)
     means_knm = mean.from_score(SCORE_KNOTS) if typical.dist in ("normal", "gumbel") else quantiles(mean)
+    spreads, is_cov = _spread_prior(stated, has_records, stated.spread_is_cov and bool(stated.mean_prior))
+    if has_records and not stated.spread_prior:
+        share /= 1 + SPREAD_COV**2
+    return means_knm, np.sqrt(share) * spreads, is_cov
+
+
+def _spread_prior(stated: Moment, has_records: bool, as_cov: bool) -> tuple[Floats, bool]:
+    mean_knm = max(abs(stated.typical.mean), _LEAST_SHARE)
     if stated.spread_prior:
-        return means_knm, quantiles(stated.spread_prior), stated.spread_is_cov
-    cov = SPREAD_COV * has_records
-    sd_knm = Variable("lognormal", mean=max(typical.sd * np.sqrt(share / (1 + cov**2)), _LEAST_SHARE), cov=cov)
-    return means_knm, quantiles(sd_knm), False
+        sds_knm = quantiles(stated.spread_prior) * (mean_knm if stated.spread_is_cov else 1.0)
+    else:
+        sds_knm = quantiles(
+            Variable("lognormal", mean=max(stated.typical.sd, _LEAST_SHARE), cov=SPREAD_COV * has_records)
+        )
+    return sds_knm / (mean_knm if as_cov else 1.0), as_cov
 
 
 def quantiles(positive: Variable) -> Floats:
@@ -130,21 +135,32 @@ class LoadLayout:
         """Every voyage and block up to the date."""
         frames = [
             pd.DataFrame(
-                {"moment": number, "load": own.load, "date": own.dates, "knm": own.moment_knm, "hours": own.hours}
+                {
+                    "moment": number,
+                    "file": file,
+                    "load": own.load,
+                    "date": own.dates,
+                    "knm": own.moment_knm,
+                    "hours": own.hours,
+                }
             )
             for number, moment in enumerate(self.moments)
-            for own in (records.until(self.until) for records in moment.records)
+            for file, own in enumerate(records.until(self.until) for records in moment.records)
         ]
-        none = pd.DataFrame({"moment": 0, "load": "", "date": np.array([], "datetime64[D]"), "knm": 0.0, "hours": 0.0})
+        none = pd.DataFrame(
+            {"moment": 0, "file": 0, "load": "", "date": np.array([], "datetime64[D]"), "knm": 0.0, "hours": 0.0}
+        )
         return pd.concat([none, *frames], ignore_index=True)
 
     @cached_property
     def months(self) -> pd.DataFrame:
         """Each calendar month's largest wave moment. Shorter blocks share their weather, so only this one counts."""
         blocks = self.rows[self.rows.load == WAVE]
-        months = blocks.groupby(["moment", blocks.date.dt.to_period("M").rename("month")]).agg(
+        by_file = blocks.groupby(["moment", blocks.date.dt.to_period("M").rename("month"), "file"]).agg(
             knm=("knm", "max"), hours=("hours", "sum"), days=("date", "nunique"), longest=("hours", "max")
         )
+        # Two files may be two gauges over the same hours, so theirs are not added up.
+        months = by_file.groupby(["moment", "month"]).max()
         return months.assign(days=np.maximum(months.days, months.hours / 24)).reset_index()
 
     @cached_property
@@ -170,7 +186,7 @@ class LoadLayout:
         """By (record, calendar month): its hours over a year's in that condition. A long block spans several."""
         shares = np.array([moment.time_share for moment in self.moments])[months.moment]
         years = months.hours.to_numpy() / (24 * DAYS_PER_YEAR * shares)
-        spans = np.where(months.longest > 24 * 31, MONTHS * years, 1.0)[:, None]
+        spans = np.where(months.longest / shares > 24 * 45, MONTHS * years, 1.0)[:, None]
         later = (np.arange(MONTHS) - months.month.dt.month.to_numpy()[:, None] + 1) % MONTHS
         return years[:, None] * (spans // MONTHS + np.clip(spans % MONTHS - later, 0, 1)) / spans
 
@@ -204,7 +220,7 @@ class LoadLayout:
                     f"{LEAST_DAYS} days, "
                     f"and are not used. Their largest moment is {short.knm.max():,.0f} kNm."
                 )
-            if ((months.hours > 24 * 33) & (months.longest < 24 * 7)).any():
+            if (months.hours - months.longest > 24 * 32).any():
                 yield (
                     f"{moment.label}: a month holds more hours than it has, which understates the loads. Check "
                     "block_hours, and that no block stands twice."

@@ -204,7 +204,7 @@ class ParisDraws:
         return self.paths.centre[1] + shared_log_rate(self.law, drive, place) + first * scores[0] + second * scores[1]
 
     def cycles(self, detail: str | None, from_mm: float, to_mm: Floats, rng: np.random.Generator) -> Floats:
-        """By (draw, size): the cycles that a crack takes from its last size on record to each larger one."""
+        """By (draw, size): the cycles that a crack takes from a size on record to each larger one."""
         paths, law, scores = self.paths, self.law, self.scores(detail, rng)
         middles = np.log(from_mm) + paths.step * (0.5 + np.arange(int(np.log(to_mm.max() / from_mm) / paths.step) + 1))
         scatter, before, onward = np.zeros_like(scores[0]), -np.inf, np.zeros_like(scores[0])
@@ -213,7 +213,10 @@ class ParisDraws:
             scatter, before = last.log_rate - self.log_rate(scores, np.array([last.middle])), last.middle
         cycles = np.zeros((len(scatter), len(to_mm)))
         for middle in middles:
-            carried, fresh = np.exp((before - middle) / law["path_memory"]), rng.standard_normal((2, *scatter.shape))
+            carried, fresh = (
+                np.exp(-abs(before - middle) / law["path_memory"]),
+                rng.standard_normal((2, *scatter.shape)),
+            )
             scatter, before = carried * scatter + law["path_scatter"] * np.sqrt(1 - carried**2) * fresh[0], middle
             onward += (middle > paths.log_range[1]) * _ONWARD_SD * np.sqrt(paths.step) * fresh[1]
             edges = middle + paths.step * np.linspace(-0.5, 0.5, _SUBSTEPS + 1)

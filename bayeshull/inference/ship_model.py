@@ -65,7 +65,7 @@ def crack_layout(ship: Ship) -> CrackLayout:
     """The stress rises as in the mean of the corrosion's prior, since no posterior is to hand."""
     layout, rng, last = Layout(ship.until(None)), np.random.default_rng(0), ship.inspections[-1]
     corrosion = Corrosion.from_generated(layout, generate(layout, NumpySource(layout.coords, _PRIOR_DRAWS, rng)))
-    rise = stress_rise(corrosion.extended(last.age_years, rng), last.age_years)
+    rise = stress_rise(corrosion.completed(last.age_years, rng), last.age_years)
     return CrackLayout(Wear(CrackSites(ship), rise.mean(axis=0, keepdims=True)), last.terms.date)
 
 

@@ -98,7 +98,7 @@ class Stages:
     def _corrosion(self, progress: Progress, surveyed: datetime.date | None) -> Fitted[Corrosion]:
         rng = random_stream(self.seed, _day(surveyed))
         fit = fit_corrosion(self.ship.until(surveyed), rng, progress)
-        return replace(fit, carried=fit.carried.extended(self.oldest_years, rng))
+        return replace(fit, carried=fit.carried.completed(self.oldest_years, rng))
 
     def _cracks(
         self, progress: Progress, surveyed: datetime.date | None, inspected: datetime.date | None

@@ -1,6 +1,12 @@
 """Hull girder loads: pure functions on arrays. The names here are public."""
 
-from bayeshull.loads.extremes import el_badan_still_water_cov, el_badan_wave_cov, wave_cycles, weibull_to_gumbel
+from bayeshull.loads.extremes import (
+    el_badan_still_water_cov,
+    el_badan_wave_cov,
+    normal_to_gumbel,
+    wave_cycles,
+    weibull_to_gumbel,
+)
 from bayeshull.loads.fatigue import (
     equivalent_stress_range,
     miner_damage,
@@ -30,6 +36,7 @@ __all__ = [
     "miner_damage",
     "munse_life_cycles",
     "munse_total_cov",
+    "normal_to_gumbel",
     "pierson_moskowitz_m2s",
     "rainflow_cycles",
     "s11_wave_moment_knm",

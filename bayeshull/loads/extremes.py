@@ -37,6 +37,16 @@ def weibull_to_gumbel(
     return Variable("gumbel", mean=mode_knm + np.euler_gamma * scale_knm, sd=scale_knm * np.pi / np.sqrt(6))
 
 
+def normal_to_gumbel(parent: Variable, count: Tensor) -> Variable:
+    """The largest of `count` normal variables, by the asymptotic law of Ayyub, White and Purcell, Tables 3-4."""
+    if not np.all(np.asarray(count) >= _LEAST_CYCLES):
+        raise InputError(f"a Gumbel maximum needs {_LEAST_CYCLES} records or more. Give shorter records.")
+    reach = np.sqrt(2 * np.log(count))
+    mode = reach - (np.log(np.log(count)) + np.log(4 * np.pi)) / (2 * reach)
+    mean = parent.mean + parent.sd * (mode + np.euler_gamma / reach)
+    return Variable("gumbel", mean=mean, sd=parent.sd * np.pi / (np.sqrt(6) * reach))
+
+
 def el_badan_still_water_cov(cycles: Tensor) -> Tensor:
     """The cov of the extreme still-water moment in this many loadings: Eq. 5 of El-Badan et al. (2002)."""
     return 0.523 / np.exp(0.199475 * _decades(cycles) ** 1.1251)

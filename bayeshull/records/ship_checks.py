@@ -1,14 +1,18 @@
 """What a ship file's parts must agree on, and what merely looks odd."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
 
+from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.errors import InputError, suggest
+from bayeshull.ship.cracks import NOTHING_FOUND, REPAIRED, Inspection
 from bayeshull.ship.loading import Condition
 from bayeshull.ship.monitoring import WAVE, LoadRecords
+from bayeshull.ship.repairs import Repair
 from bayeshull.ship.section import Section
 from bayeshull.ship.ship import LONGEST_HORIZON_YEARS, ShipFile
 from bayeshull.ship.survey import OTHER_ZONES, Reporting
@@ -20,7 +24,7 @@ _NOTABLE_COV = 5.0
 
 def stated_problems(stated: ShipFile, section: Section) -> Iterator[str]:
     dates: dict[str, datetime.date | None] = {"assessment.date": stated.assessment.date}
-    for table in ("survey", "inspection"):
+    for table in ("survey", "inspection", "repair"):
         dates |= {f"{table}[{number}].date": terms.date for number, terms in enumerate(getattr(stated, table), start=1)}
     for key, date in dates.items():
         if date and (problem := _date_problem(stated, date)):
@@ -61,12 +65,38 @@ def check_load_records(place: str, file: Path, stated: ShipFile, condition: Cond
         raise InputError(f"{place}: to scale maxima up to a year, '{condition.name}' needs its time_share. Give it.")
 
 
+def same_day_warnings(folder: Path, inspections: Sequence[Inspection]) -> Iterator[str]:
+    for repairing, other in permutations(inspections, 2):
+        is_clear = np.isin(other.site, repairing.site[repairing.result == REPAIRED]) & (other.result == NOTHING_FOUND)
+        if other.terms.date == repairing.terms.date and is_clear.any():
+            yield (
+                f"{folder / other.terms.file}, line {other.line[is_clear][0]}: nothing is found where a crack "
+                "was repaired "
+                "that day, so this counts as a miss of that crack. Date a check of the repair a day later."
+            )
+
+
+def repair_warnings(path: Path, stated: ShipFile, section: Section, repair: Repair) -> Iterator[str]:
+    priors = {
+        group: stated.corrosion.get(group) for group in (section.members[index].group for index in repair.members)
+    }
+    bare = [group for group, prior in priors.items() if prior and prior.parameters[COATING_LIFE].mean == 0]
+    if bare and not repair.renews and repair.terms.coating_life_years is None:
+        yield (
+            f"{path}, {repair.label}: the coating life of {', '.join(bare)} is 0, so recoating does nothing "
+            "there. Give "
+            "the repair its own coating_life_years."
+        )
+    if repair.terms.date > (stated.assessment.date or datetime.date.today()):
+        yield f"{path}, {repair.label} is dated {repair.terms.date}, so β from then on counts on work not yet done."
+
+
 def copy_warnings(folder: Path, stated: ShipFile, sources: dict[str, bytes]) -> Iterator[str]:
-    """Two inspections may well have found the same, so theirs are no copies."""
+    """Two inspections may well find the same, and two repairs list it, so theirs are no copies."""
     first_names: dict[bytes, str] = {}
     for name, content in sources.items():
         first = first_names.setdefault(content, name)
-        if first != name and name not in [terms.file for terms in stated.inspection]:
+        if first != name and name not in [own.file for own in stated.inspection] + [own.file for own in stated.repair]:
             yield f"{folder / name} is a copy of {first}, so the same readings count twice."
 
 

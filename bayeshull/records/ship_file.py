@@ -12,12 +12,14 @@ from bayeshull.records import ship_checks
 from bayeshull.records.gaugings import no_readings, read_gaugings
 from bayeshull.records.inspections import crack_sites, read_inspection
 from bayeshull.records.monitoring import read_loads
+from bayeshull.records.repairs import read_repair
 from bayeshull.records.routes import read_route
 from bayeshull.records.section_file import read_section, split_panel_warnings
-from bayeshull.records.tables import read_bytes
+from bayeshull.records.tables import is_present, read_bytes
 from bayeshull.records.toml_file import read_toml, validated
 from bayeshull.ship.cracks import NOT_INSPECTED, Inspection, Site
 from bayeshull.ship.monitoring import Monitoring
+from bayeshull.ship.repairs import Repair
 from bayeshull.ship.section import Section
 from bayeshull.ship.ship import SHIP_FORMAT, Ship, ShipFile
 from bayeshull.ship.survey import Reporting, Survey
@@ -38,7 +40,7 @@ def read_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = T
     folder.problems += [f"{path}, {problem}" for problem in ship_checks.stated_problems(stated, section)]
 
     def is_read(file: Path) -> bool:
-        return needs_priors and (needs_gaugings or file.exists())
+        return needs_priors and (needs_gaugings or is_present(file))
 
     sites: tuple[Site, ...] = ()
     surveys, inspections = list(folder.surveys(is_read)), []
@@ -46,10 +48,11 @@ def read_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = T
         sites = crack_sites(path, stated.crack, section)
         inspections = list(folder.inspections(sites, is_read))
     monitoring, routes = (list(folder.monitoring()), dict(folder.routes())) if needs_priors else ([], {})
+    repairs = sorted(folder.repairs(), key=lambda repair: (repair.terms.date, not repair.renews))
     if folder.problems:
         raise InputError(*folder.problems)
 
-    sources = {name: read_bytes(file) for name, file in folder.files.items() if file.is_file()}
+    sources = {name: read_bytes(file) for name, file in folder.files.items() if is_present(file)}
     return Ship(
         path=path,
         stated=stated,
@@ -60,8 +63,10 @@ def read_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = T
             *(f"{path}: {warning}" for warning in ship_checks.stated_warnings(stated, section)),
             *ship_checks.copy_warnings(path.parent, stated, sources),
             *split_panel_warnings(section_path, section),
+            *ship_checks.same_day_warnings(path.parent, inspections),
             *folder.warnings,
         ),
+        repairs=tuple(repairs),
         crack_sites=sites,
         inspections=tuple(sorted(inspections, key=lambda inspection: inspection.terms.date)),
         monitoring=tuple(monitoring),
@@ -117,6 +122,16 @@ class _Folder:
                 looked_at = members[found.site[found.result != NOT_INSPECTED]]
                 self._check_inspection(f"inspection[{number}]", terms, zones, looked_at)
                 yield found
+
+    def repairs(self) -> Iterator[Repair]:
+        for number, terms in enumerate(self.stated.repair, start=1):
+            with self.collecting():
+                self.files |= {terms.file: self.path.parent / terms.file} if terms.file else {}
+                repair = read_repair(
+                    self.path, f"repair[{number}]", terms, self.stated.age_years(terms.date), self.section
+                )
+                self.warnings += ship_checks.repair_warnings(self.path, self.stated, self.section, repair)
+                yield repair
 
     def monitoring(self) -> Iterator[Monitoring]:
         conditions = {condition.name: condition for condition in self.stated.loads.conditions}

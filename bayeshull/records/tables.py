@@ -5,7 +5,9 @@ import datetime
 import io
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -17,6 +19,7 @@ from bayeshull.errors import InputError, suggest
 
 # Python's float() also takes "1_0", "nan" and "inf", which no table means.
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_STORED: ContextVar[Mapping[Path, bytes] | None] = ContextVar("stored files", default=None)
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,25 @@ class Row:
         return value
 
 
+@contextmanager
+def stored_files(contents: Mapping[Path, bytes]) -> Iterator[None]:
+    """Read these, and nothing from the disk."""
+    token = _STORED.set(contents)
+    try:
+        yield
+    finally:
+        _STORED.reset(token)
+
+
+def is_present(path: Path) -> bool:
+    return path.is_file() if (stored := _STORED.get()) is None else path in stored
+
+
 def read_bytes(path: Path) -> bytes:
+    if (stored := _STORED.get()) is not None:
+        if path not in stored:
+            raise InputError(f"{path}: the stored result does not hold this file. Assess the ship again.")
+        return stored[path]
     try:
         return path.read_bytes()
     except FileNotFoundError:

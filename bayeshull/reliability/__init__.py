@@ -6,6 +6,7 @@ The names here are public. A limit state is a function of named variables that i
 from bayeshull.reliability.first_order import FormResult, form
 from bayeshull.reliability.second_order import SormResult, sorm
 from bayeshull.reliability.simulation_methods import SampledResult, conditional_expectation, importance_sampling
+from bayeshull.reliability.systems import k_of_n_pf
 from bayeshull.reliability.upcrossing import reliability_with_cracking, upcrossing_pf, upcrossing_rate
 from bayeshull.ship.variables import Variable
 
@@ -17,6 +18,7 @@ __all__ = [
     "conditional_expectation",
     "form",
     "importance_sampling",
+    "k_of_n_pf",
     "reliability_with_cracking",
     "sorm",
     "upcrossing_pf",

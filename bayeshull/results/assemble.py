@@ -11,9 +11,9 @@ import xarray as xr
 from bayeshull.inference.diagnostics import worst_of
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.stage import PRIOR, Stage
+from bayeshull.reliability.bands import BAND_QUANTILES, beta_band, headline_error, target_ages
 from bayeshull.reliability.limit_states import load_warnings
 from bayeshull.results.assessment import Assessment
-from bayeshull.results.bands import BAND_QUANTILES, beta_band, headline_error, target_ages
 from bayeshull.results.cracks_and_loads import crack_sizes, crack_summary, crack_warnings, load_summary
 from bayeshull.results.files import inputs_dataset, provenance
 from bayeshull.ship.loading import DIRECTIONS
@@ -87,7 +87,7 @@ def assemble(
         "lifetime": outlook.lifetime.assign_coords(age_years=outlook.lifetime.age_years.astype(int)),
         "checks": _whole_years(outlook.checks),
         "panels": _whole_years(outlook.panels),
-        "corrosion": corrosion.to_dataset(),
+        **{f"corrosion/{name}".rstrip("/"): own for name, own in corrosion.to_datasets().items()},
         "inputs": inputs_dataset(ship.sources),
     }
     for stage in stages[1:]:

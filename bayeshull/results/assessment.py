@@ -1,12 +1,13 @@
 """The result of `assess`."""
 
+import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from bayeshull.errors import InputError, suggest
-from bayeshull.results.bands import beta_band
+from bayeshull.reliability.bands import beta_band
 from bayeshull.results.files import StoredResult, csv_writer, marked
 
 if TYPE_CHECKING:
@@ -29,6 +30,11 @@ ASSESSMENT_FILES = (
 
 class Assessment(StoredResult):
     """`tree` holds everything, as result.nc does; the rest are views of it."""
+
+    @property
+    def last_record_date(self) -> datetime.date | None:
+        stages = self.summary["stages"]
+        return datetime.date.fromisoformat(stages[-1]["stage"]) if len(stages) > 1 else None
 
     @property
     def beta(self) -> pd.DataFrame:

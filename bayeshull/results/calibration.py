@@ -11,8 +11,8 @@ import xarray as xr
 from scipy import special
 
 from bayeshull.degradation.laws import Law
+from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.report.calibration_lines import calibration_lines
-from bayeshull.results.bands import BAND_QUANTILES
 from bayeshull.results.files import StoredResult, csv_writer, marked, text_writer
 
 if TYPE_CHECKING:
@@ -64,9 +64,6 @@ class _Calibrated(StoredResult, ABC):
         writers |= {"prior.toml": text_writer(text)} if (text := self.prior_toml) else {}
         writers |= {"fit.png": figure.savefig} if (figure := self.plot()) else {}
         self._write(Path(folder), writers, optional=CALIBRATION_FILES[:-2])
-
-    def _rows(self, group: str) -> pd.DataFrame:
-        return self.tree[group].to_dataset().to_dataframe().reset_index(drop=True)
 
     def __repr__(self) -> str:
         return "\n".join(calibration_lines(self.summary))

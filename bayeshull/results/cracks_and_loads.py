@@ -11,7 +11,7 @@ from bayeshull.inference.crack_draws import Cracks
 from bayeshull.inference.hulls import Hulls
 from bayeshull.inference.load_layout import LOAD_PARAMETERS
 from bayeshull.reliability.annual import annual_beta, mean_pf_beta
-from bayeshull.results.bands import BAND_QUANTILES
+from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.ship.section import MemberKey
 from bayeshull.ship.ship import Ship
 from bayeshull.strength.methods import ultimate_moments_knm

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -101,7 +101,8 @@ class StoredResult:
     """A result whose `tree` is what result.nc holds."""
 
     tree: xr.DataTree
-    _input_paths: tuple[Path, ...] = ()
+    input_paths: tuple[Path, ...] = ()
+    file_names: ClassVar[tuple[str, str]] = ("result.nc", "summary.json")
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -113,10 +114,15 @@ class StoredResult:
         """Whether all the sampling passed its diagnostics."""
         return bool(self.tree.attrs["trusted"])
 
+    def _rows(self, group: str) -> pd.DataFrame:
+        return self.tree[group].to_dataset().to_dataframe().reset_index(drop=True)
+
     def _write(self, folder: Path, writers: Mapping[str, Writer], optional: Iterable[str] = ()) -> None:
         """An `optional` file that an earlier result left would pass for this one's, so it is renamed."""
-        common = {"result.nc": netcdf_writer(self.tree), "summary.json": text_writer(json_text(self.summary))}
-        write_files(folder, {**writers, **common}, self._input_paths)
+        common = dict(
+            zip(self.file_names, (netcdf_writer(self.tree), text_writer(json_text(self.summary))), strict=True)
+        )
+        write_files(folder, {**writers, **common}, self.input_paths)
         for stale in (folder / name for name in optional if name not in writers):
-            if stale.is_file() and stale.resolve() not in map(Path.resolve, self._input_paths):
+            if stale.is_file() and stale.resolve() not in map(Path.resolve, self.input_paths):
                 stale.replace(stale.with_stem(f"{stale.stem}-of-an-earlier-fit"))

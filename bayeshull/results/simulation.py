@@ -67,6 +67,8 @@ class Simulation:
         copied = [(content["section"], "file", "section")]
         for number, condition in enumerate(content.get("loads", {}).get("condition", []), start=1):
             copied += [(condition["route"], key, f"{key}-{number}") for key in condition.get("route", ())]
+        repairs = enumerate(content.get("repair", []), start=1)
+        copied += [(repair, "file", f"repair-{number}") for number, repair in repairs if "file" in repair]
         for holder, key, stem in copied:
             name = stem + Path(holder[key]).suffix
             writers[name], holder[key] = bytes_writer(self.ship.sources[holder[key]]), name

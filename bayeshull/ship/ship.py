@@ -15,6 +15,8 @@ from bayeshull.ship.cracks import CrackTerms, Inspection, InspectionTerms, Site
 from bayeshull.ship.fields import PositiveNumber, Table
 from bayeshull.ship.loading import Loads
 from bayeshull.ship.monitoring import Monitoring, MonitoringTerms
+from bayeshull.ship.plan import PlanTerms
+from bayeshull.ship.repairs import Repair, RepairTerms
 from bayeshull.ship.section import Section
 from bayeshull.ship.strength_terms import Checks, Strength
 from bayeshull.ship.survey import Survey, SurveyTerms
@@ -74,6 +76,8 @@ class ShipFile(Table):
     corrosion_model: CorrosionModel = CorrosionModel()
     sampling: Sampling = Sampling()
     survey: tuple[SurveyTerms, ...] = ()
+    repair: tuple[RepairTerms, ...] = ()
+    plan: PlanTerms = PlanTerms()
     crack: tuple[CrackTerms, ...] = ()
     inspection: tuple[InspectionTerms, ...] = ()
     monitoring: tuple[MonitoringTerms, ...] = ()
@@ -84,7 +88,7 @@ class ShipFile(Table):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ship:
-    """A ship with its section, and its surveys and inspections in order of date. `load_ship` makes one.
+    """A ship with its section, and its surveys, inspections and repairs in order of date. `load_ship` makes one.
 
     `stated` holds the ship file's keys, `sources` the bytes of every file read, and `warnings` what
     looked odd or had to be assumed.
@@ -96,6 +100,7 @@ class Ship:
     surveys: tuple[Survey, ...]
     sources: dict[str, bytes] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    repairs: tuple[Repair, ...] = ()
     crack_sites: tuple[Site, ...] = ()
     inspections: tuple[Inspection, ...] = ()
     monitoring: tuple[Monitoring, ...] = ()
@@ -130,7 +135,7 @@ class Ship:
         return dates | {own.terms.file: own.records.last_date for own in self.monitoring if len(own.records.dates)}
 
     def until(self, date: datetime.date | None) -> "Ship":
-        """The ship as it was known on a date: with its records up to then, or with none."""
+        """The ship as it was known on a date: with its records up to then, or with none. It keeps all its repairs."""
         return replace(
             self,
             surveys=tuple(own for own in self.surveys if date and own.terms.date <= date),

@@ -69,7 +69,7 @@ class Variable:
                 return first * xp.exp(_log_minus_log_ndtr(-score, xp) / second)
         return xp.betaincinv(first, second, xp.exp(xp.log_ndtr(score)))
 
-    def probability_below(self, value: float) -> Tensor:
+    def probability_below(self, value: Tensor) -> Tensor:
         """The CDF at `value`."""
         if self.is_fixed:
             return 1.0 * (self.mean < value)

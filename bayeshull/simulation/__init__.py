@@ -45,7 +45,7 @@ def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) ->
 
     ages_years = np.arange(ship.stated.assessment.horizon_years + 1, dtype=float)
     oldest_years = max([ages_years[-1], *(own.age_years for own in ship.inspections)])
-    hulls = Hulls(Corrosion.from_generated(layout, variables).extended(oldest_years, rng), states)
+    hulls = Hulls(Corrosion.from_generated(layout, variables).completed(oldest_years, rng), states)
     gaugings = simulated_gaugings(layout, truth, gauged_share, rng)
     values = dict(zip(layout.uncertain, truth["parameter"][layout.index(layout.uncertain)], strict=True))
     values |= {f"{group}.{name}": own[name][0] for group, own in hulls.corrosion.law_parameters.items() for name in own}

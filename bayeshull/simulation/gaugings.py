@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 
 from bayeshull.arrays import Floats
-from bayeshull.degradation.detection import log_logistic_log_pod, reading_errors_mm, reading_variance_mm2
+from bayeshull.degradation.detection import (
+    USUAL_READINGS,
+    log_logistic_log_pod,
+    reading_errors_mm,
+    reading_variance_mm2,
+)
 from bayeshull.inference.layout import THRESHOLD_BLUR_MM, Layout
 from bayeshull.records.gaugings import NOTHING_FOUND
 from bayeshull.ship.section import MemberKey
-
-_DEFAULT_READINGS = {"plate": 4, "web": 2, "flange": 2}
 
 
 def simulated_gaugings(
@@ -33,8 +36,14 @@ def _plan(
         return pd.DataFrame(
             {"piece": own.piece, "count": own["count"], "screened": not own.measured.all()}
         ).sort_values("piece")
-    counts = [terms.readings_per_member or _DEFAULT_READINGS[member.key.part] for member in members]
-    plan = pd.DataFrame({"piece": np.arange(len(members)), "count": counts, "screened": terms.reports_findings_only})
+    counts = [terms.readings_per_member or USUAL_READINGS[member.key.part] for member in members]
+    plan = pd.DataFrame(
+        {
+            "piece": layout.evidence.pieces.in_section(terms.date),
+            "count": counts,
+            "screened": terms.reports_findings_only,
+        }
+    )
     if terms.reports_findings_only:
         labels = (f"{terms.file}.probability_of_inspection.{terms.inspection_key(member.zone)}" for member in members)
         return plan[rng.random(len(members)) < [parameters[label] for label in labels]]
@@ -57,8 +66,8 @@ def _gauge(
         depth_mm, parameters["gauge_error_mm"], parameters["roughness"], rounding_sd_mm=0.0
     )
     look = np.repeat(np.arange(len(plan)), count)
-    member = layout.evidence.piece_member[piece]
-    as_built_mm = layout.ship.section.as_built_mm[member][look]
+    member = layout.evidence.pieces.member[piece]
+    as_built_mm = layout.evidence.pieces.built_mm[piece][look]
     read_mm = np.maximum(as_built_mm - shown_mm[look] - reading_errors_mm(variance_mm2, count, rng), 0.0).round(1)
 
     if curve := terms.detection_curve:
@@ -71,7 +80,7 @@ def _gauge(
     is_ok = ~is_read & (np.diff(look, prepend=-1) > 0) & (not terms.reports_findings_only)
 
     rows = pd.DataFrame([members[index].key for index in member[look]], columns=MemberKey._fields)
-    positions = np.array(layout.evidence.piece_positions)[piece][look]
+    positions = np.array([own.position for own in layout.evidence.pieces.index])[piece][look]
     if any(positions):
         rows["position"] = positions
     rows["thickness_mm"] = np.where(is_read, [f"{value:.1f}" for value in read_mm], NOTHING_FOUND)

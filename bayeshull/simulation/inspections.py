@@ -8,6 +8,7 @@ import pandas as pd
 from bayeshull.arrays import Floats
 from bayeshull.degradation.detection import log_logistic_log_pod, reading_errors_mm
 from bayeshull.inference.crack_draws import Cracks, Wear, stress_rise
+from bayeshull.inference.crack_records import restarts
 from bayeshull.inference.crack_sites import TRAITS, CrackSites
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.ship.cracks import NOT_INSPECTED, NOTHING_FOUND, REPAIRED, Inspection
@@ -23,10 +24,13 @@ def simulated_cracks(
     """One draw, in which each crack that is found is repaired that day; and one table for each inspection."""
     details = rng.standard_normal((1, len(sites.details), len(TRAITS)))
     cracks = Cracks(Wear(sites, stress_rise(corrosion, oldest_years)), details).restarted(0.0, np.array(True), rng)
+    for date, chosen in restarts(sites.ship.until(None)).items():
+        cracks = cracks.restarted(sites.ship.stated.age_years(date), chosen, rng)
     tables: list[pd.DataFrame] = []
     for age_years, inspections in groupby(sites.ship.inspections, lambda inspection: inspection.age_years):
         found, own_tables = zip(
-            *(_inspect(sites.ship, own, cracks.at(age_years)[0][0], rng) for own in inspections), strict=True
+            *(_inspect(sites.ship, own, cracks.at(np.nextafter(age_years, -1.0))[0][0], rng) for own in inspections),
+            strict=True,
         )
         cracks, tables = cracks.restarted(age_years, np.any(found, axis=0), rng), [*tables, *own_tables]
     return cracks, tables

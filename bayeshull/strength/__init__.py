@@ -9,6 +9,7 @@ from bayeshull.strength.checks import csr_required_moment_knm
 from bayeshull.strength.cracked import hu_compressive_strength, hu_cracked_panel_force_n, hu_tensile_strength
 from bayeshull.strength.lumped_girder import Part, paik_mansour
 from bayeshull.strength.panels import Panel, paik_thayamballi, panel_strength
+from bayeshull.strength.permanent_set import hughes_pressure
 from bayeshull.strength.properties import section_properties
 from bayeshull.strength.smith import moment_curvature, smith_moment_knm
 from bayeshull.strength.tested import woloszyk_moment_knm, woloszyk_moment_scale
@@ -23,6 +24,7 @@ __all__ = [
     "hu_compressive_strength",
     "hu_cracked_panel_force_n",
     "hu_tensile_strength",
+    "hughes_pressure",
     "moment_curvature",
     "paik_mansour",
     "paik_thayamballi",

@@ -3,10 +3,10 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from bayeshull.validation import cracks, el_badan_2002, girder, rule_loads, woloszyk_2019, woloszyk_2020
+from bayeshull.validation import ayyub, cracks, el_badan_2002, girder, rule_loads, woloszyk_2019, woloszyk_2020
 from bayeshull.validation.checks import Check, Misprint
 
-_SUBJECTS = (woloszyk_2020, woloszyk_2019, el_badan_2002, rule_loads, girder, cracks)
+_SUBJECTS = (woloszyk_2020, woloszyk_2019, el_badan_2002, rule_loads, girder, cracks, ayyub)
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,9 @@ def test_virkler_s_lives_are_predicted_from_their_first_20_mm(tmp_path):
 
 def test_simulated_growth_gives_back_its_law_and_predicts_by_eq_11(run, tmp_path):
     growth = simulated_growth(20, np.random.default_rng(0))
+    growth = growth[(growth.detail != "2") | growth.crack_mm.isin([5, 30])]
     growth[(growth.detail != "0") | (growth.crack_mm < 12)].to_csv(tmp_path / "growth.csv", index=False)
-    (tmp_path / "wanted.csv").write_text("detail,crack_mm\n0,30\n1,30\nnew,30\n")
+    (tmp_path / "wanted.csv").write_text("detail,crack_mm\n0,30\n1,30\nnew,30\n2,15\n")
     load = ["--stress-range-mpa", 80, "--geometry-factor", 1.12]
     done = run(
         "calibrate",
@@ -46,6 +47,7 @@ def test_simulated_growth_gives_back_its_law_and_predicts_by_eq_11(run, tmp_path
     assert list(found) == ["detail", "crack_mm", "cycles", "lower_cycles", "upper_cycles"]
     assert found.lower_cycles[0] < true["0"] < found.upper_cycles[0]
     assert found.cycles[1] == pytest.approx(true["1"])
+    assert found.cycles[3] / true["2"] == pytest.approx((5**-0.5 - 15**-0.5) / (5**-0.5 - 30**-0.5), abs=0.01)
     widths = found.upper_cycles - found.lower_cycles
     assert widths[2] > 5 * widths[0]
 

@@ -87,6 +87,24 @@ def test_a_prior_on_the_mean_takes_the_place_of_the_wave_factor(tmp_path):
     assert found == pytest.approx(last_stage(tmp_path / "plain", wave_factor=1).hulls.states[0].beta(5e5), abs=0.01)
 
 
+@pytest.mark.parametrize("sd", [25_000, lognormal(25_000, 0.05)])
+def test_listing_voyages_leaves_the_prior_s_whole_variance_as_stated(tmp_path, sd):
+    voyages = monitoring(pd.DataFrame({"date": ["2010-01-01"], "still_water_knm": [9e4]}))
+    condition = CONDITION | {"still_water_knm": {"dist": "normal", "mean": 100_000, "sd": sd}}
+    ship = make_ship(tmp_path, records=[voyages], loads={"condition": [condition]})
+    prior = Stages(ship, 0, 1.0).fit(None, silent).posterior
+    assert float(prior.load_mean_knm.var() + (prior.load_sd_knm**2).mean()) ** 0.5 == pytest.approx(25_000, rel=0.03)
+
+
+def test_a_second_gauge_adds_no_hours(tmp_path):
+    table, terms, text = first = weekly_maxima(24, 0)
+    second = (table, terms | {"file": "port.csv"}, text + "\n")
+    one, two = (
+        last_stage(tmp_path / str(len(own)), *own).posterior.load_mean_knm for own in ([first], [first, second])
+    )
+    assert float(two.mean()) == pytest.approx(float(one.mean()))
+
+
 def test_voyages_give_the_conjugate_normal_posterior(tmp_path):
     knm = np.random.default_rng(0).normal(70_000, 20_000, 15).round()
     voyages = monitoring(pd.DataFrame({"date": pd.date_range("2010-01-01", periods=15).date, "still_water_knm": knm}))

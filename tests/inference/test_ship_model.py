@@ -13,7 +13,7 @@ from bayeshull.inference.draws import NumpySource
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.generative import generate
 from bayeshull.inference.layout import Layout
-from tests.ships import BOX_SECTION, lognormal, make_ship, readings, survey
+from tests.ships import BOX_SECTION, lognormal, make_ship, readings, repair, survey
 
 # Plain Python: compiling this graph takes minutes.
 SLOW_BUT_READY = "FAST_COMPILE"
@@ -21,7 +21,7 @@ SLOW_BUT_READY = "FAST_COMPILE"
 
 @pytest.fixture(scope="module")
 def everything(box, tmp_path_factory):
-    """A ship with every law, distribution and kind of record."""
+    """A ship with every law, distribution, and kind of record and repair."""
     rng = np.random.default_rng(0)
     findings = {"reporting": "findings"}
     by_zone = {"deck": {"dist": "beta", "mean": 0.6, "sd": 0.1}, "side": 1, "default": lognormal(0.5, 0.4)}
@@ -67,7 +67,12 @@ def everything(box, tmp_path_factory):
         },
     }
     section_csv = BOX_SECTION.replace("side,hull,hull", "side,hull,web").replace("bottom,hull,hull", "bottom,hull,bulb")
-    return make_ship(tmp_path_factory.mktemp("everything"), surveys, section_csv, corrosion=corrosion)
+    repairs = [
+        repair(2006, "recoat", zone="side"),
+        repair(2009, "renew", members=["D.1", "D S"], coating_life_years=lognormal(2, 0.3), positions=["6F"]),
+        repair(2012, "recoat", zone="deck", coating_life_years=lognormal(3, 0.3)),
+    ]
+    return make_ship(tmp_path_factory.mktemp("everything"), surveys, section_csv, corrosion=corrosion, repair=repairs)
 
 
 def prior_point(layout, seed):

@@ -25,6 +25,12 @@ def beta_band(betas: Floats) -> dict[str, Floats]:
     }
 
 
+def interval(name: str, draws: np.ndarray, unit: str = "") -> dict[str, float]:
+    """The median and the 90% interval."""
+    lower, median, upper = np.quantile(draws, BAND_QUANTILES).tolist()
+    return {f"{name}{unit}": median, f"{name}_lower{unit}": lower, f"{name}_upper{unit}": upper}
+
+
 def headline_error(betas: Floats) -> float:
     """The headline's Monte Carlo standard error, by a jackknife over runs of neighbouring draws."""
     batches = np.array_split(np.arange(len(betas)), min(_BATCHES, len(betas)))

@@ -1,0 +1,80 @@
+"""Which piece of steel a reading belongs to, and what has been done to it."""
+
+import datetime
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeshull.arrays import Indices
+from bayeshull.ship.repairs import Repair
+from bayeshull.ship.ship import Ship
+
+AS_BUILT = -1
+
+
+class Piece(NamedTuple):
+    """A member at a position, "" being the assessed section. `renewal` indexes the repair that put it there."""
+
+    member: int
+    position: str = ""
+    renewal: int = AS_BUILT
+
+
+@dataclass
+class Pieces:
+    """The as-built members come first, then each renewal's, then steel elsewhere as it is met.
+
+    Only repairs before the last survey count. A survey on the day of a repair read the old steel.
+    """
+
+    ship: Ship
+
+    def __post_init__(self) -> None:
+        last = self.ship.surveys[-1].terms.date if self.ship.surveys else datetime.date.min
+        self.repairs: list[Repair] = [repair for repair in self.ship.repairs if repair.terms.date < last]
+        listed = [Piece(member) for member in range(len(self.ship.section.members))]
+        for number, repair in enumerate(self.repairs):
+            listed += [Piece(int(member), "", number) for member in repair.members if repair.renews]
+        self.index = {piece: number for number, piece in enumerate(listed)}
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def on(self, date: datetime.date, member: int, position: str = "") -> int:
+        renewals = (
+            number
+            for number, repair in enumerate(self.repairs)
+            if repair.renews and repair.terms.date < date and repair.covers(member, position)
+        )
+        return self.index.setdefault(Piece(member, position, max(renewals, default=AS_BUILT)), len(self.index))
+
+    def in_section(self, date: datetime.date) -> Indices:
+        """Each member's piece."""
+        return np.array([self.on(date, member) for member in range(len(self.ship.section.members))])
+
+    @property
+    def member(self) -> Indices:
+        return np.array([piece.member for piece in self.index])
+
+    @property
+    def built_mm(self) -> np.ndarray:
+        built_mm = self.ship.section.as_built_mm[self.member]
+        for piece, number in self.index.items():
+            if piece.renewal != AS_BUILT:
+                repair = self.repairs[piece.renewal]
+                built_mm[number] = repair.thickness_mm[np.searchsorted(repair.members, piece.member)]
+        return built_mm
+
+    @property
+    def labels(self) -> list[str]:
+        return [
+            f"{self.ship.section.members[member].key}{position and ' at '}{position}"
+            + (f" from {self.repairs[renewal].label}" if renewal != AS_BUILT else "")
+            for member, position, renewal in self.index
+        ]
+
+    def history(self, piece: Piece) -> tuple[int, ...]:
+        """What put it there, and each recoating since."""
+        later = enumerate(self.repairs[piece.renewal + 1 :], start=piece.renewal + 1)
+        return piece.renewal, *(number for number, own in later if not own.renews and own.covers(*piece[:2]))

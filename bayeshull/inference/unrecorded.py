@@ -1,0 +1,31 @@
+"""Finding renewals that the ship file does not list."""
+
+import numpy as np
+import pandas as pd
+
+from bayeshull.degradation.detection import reading_variance_mm2
+from bayeshull.ship.corrosion import CorrosionModel
+
+# A piece was renewed if it gained this much since its last readings, in mm and in scatters of the two means,
+_LEAST_GAIN_MM, _LEAST_GAIN_SCATTERS = 0.8, 3.5
+# and has no more than this share of its old loss. Where most of a zone was, so was any of it that reads this near new.
+_MOST_LOSS_SHARE, _NEAR_NEW_MM = 0.4, 0.35
+_LEAST_IN_ZONE = 3
+
+
+def unrecorded_renewals(measured: pd.DataFrame, zones: np.ndarray, model: CorrosionModel) -> pd.DataFrame:
+    """The rows of `measured` in which a piece first reads as new steel. `zones` has each piece's."""
+    variance_mm2 = reading_variance_mm2(measured.loss_mm.clip(lower=0), model.gauge_error_mm.mean, model.roughness.mean)
+    rows = measured.assign(variance_mm2=variance_mm2 / measured["count"], zone=zones[measured.piece])
+    before = rows.groupby("piece")[["loss_mm", "variance_mm2"]].shift()
+    gain_mm = before.loss_mm - rows.loss_mm
+    is_clear = (
+        (gain_mm > _LEAST_GAIN_MM)
+        & (gain_mm > _LEAST_GAIN_SCATTERS * np.sqrt(before.variance_mm2 + rows.variance_mm2))
+        & (rows.loss_mm < _MOST_LOSS_SHARE * before.loss_mm)
+    )
+    together = [rows.survey, rows.zone]
+    clear, wasted = (own.groupby(together).transform("sum") for own in (is_clear, before.loss_mm > _LEAST_GAIN_MM))
+    is_in_wake = (clear >= _LEAST_IN_ZONE) & (clear >= wasted / 3) & ~(gain_mm <= 0)
+    is_in_wake &= rows.loss_mm < np.fmax(_NEAR_NEW_MM, _MOST_LOSS_SHARE * before.loss_mm)
+    return measured[is_clear | is_in_wake].drop_duplicates("piece")

@@ -1,0 +1,166 @@
+"""What to renew, when to look again, and how long the ship lasts: the job behind `bayeshull plan`."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from bayeshull.degradation.laws import COATING_LIFE
+from bayeshull.errors import InputError
+from bayeshull.inference.hulls import Hulls
+from bayeshull.planning.gauging import rank_members
+from bayeshull.planning.least_steel import least_steel
+from bayeshull.planning.outset import Outset, Scantlings, date_at
+from bayeshull.planning.policies import NOTHING, compare, usual_policies
+from bayeshull.planning.renewals import renewal_list
+from bayeshull.planning.zones import rank_zones
+from bayeshull.progress import Progress, silent
+from bayeshull.records.toml_file import read_toml, validated
+from bayeshull.results.assessment import Assessment
+from bayeshull.results.files import provenance
+from bayeshull.results.plan import Plan
+from bayeshull.results.stored import stored_hulls
+from bayeshull.seeds import random_stream
+from bayeshull.ship.plan import PlanTerms, Policy
+from bayeshull.ship.ship import Ship
+
+_PLAN_STREAM = 3
+_BEST_MEMBERS = 30
+
+
+def plan(
+    assessment: Assessment,
+    *,
+    settings: str | Path | None = None,
+    until_age_years: float | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Plan:
+    """Plan the next dry dock from an assessment's draws, with no more sampling.
+
+    The settings are the ship file's `[plan]`, or that of the TOML file `settings`.
+    """
+    hulls, today = stored_hulls(assessment.tree), datetime.date.fromisoformat(assessment.summary["date"])
+    scantlings = plan_settings(hulls.ship, today, settings, until_age_years)
+    rngs = iter(random_stream(seed, 0, _PLAN_STREAM).spawn(5))
+    hulls = hulls.extended(hulls.ship.stated.age_years(today) + 1, next(rngs))
+    next_survey = _next_survey(hulls, scantlings.terms, today)
+    dock_date = scantlings.terms.dock_date or datetime.date.fromisoformat(next_survey["latest_date"])
+    outset = Outset(hulls, scantlings, today, dock_date, _reading(assessment.tree, hulls.ship))
+    if outset.until_years <= outset.dock_years:
+        raise InputError(
+            f"{scantlings.place}: until_age_years is {outset.until_years:g}, but the ship docks at an age of "
+            f"{outset.dock_years:.1f}. Give a later age, or an earlier dock_date."
+        )
+    reach_years = outset.horizon_years + outset.terms.survey_interval_years
+    outset = replace(outset, hulls=hulls.extended(reach_years, next(rngs)))
+
+    renewals, steel = renewal_list(outset)
+    zones, girder_limit = rank_zones(outset, next(rngs), progress)
+    chosen = outset.terms.policies or usual_policies(zones.zone[0], outset.terms.survey_interval_years)
+    policies, curves = compare(outset, tuple(own for own in chosen if own.name != NOTHING.name), next(rngs), progress)
+    members, least = least_steel(outset, next(rngs), progress)
+    gauging, width = rank_members(outset)
+
+    summary = {
+        **{key: assessment.summary[key] for key in ("ship", "date", "age_years", "beta", "target_beta")},
+        "dock_date": dock_date.isoformat(),
+        "dock_age_years": outset.dock_years,
+        "horizon_years": outset.horizon_years,
+        "rule": outset.terms.rule,
+        "renewal_length_m": scantlings.length_m,
+        "next_survey": next_survey,
+        "renewals": steel,
+        "policies": _records(policies),
+        "zones": _records(zones),
+        "girder_limit": girder_limit,
+        "least_steel": least,
+        "gauging": {
+            "age_years": outset.until_years,
+            "band_width": width,
+            "members": len(best := gauging[:_BEST_MEMBERS]),
+            "band_width_after": float(best.band_width.iloc[-1]),
+            "best": [" ".join(key) for key in zip(best.member, best.part, best.side, strict=True)],
+        },
+        "trusted": assessment.trusted,
+        "seed": seed,
+        "warnings": [*assessment.summary["warnings"], *_warnings(outset, chosen, next_survey)],
+    }
+    tables = {"renewals": renewals, "policies": policies, "policy_beta": curves, "zones": zones}
+    tables |= {"least_steel": members, "gauging": gauging}
+    tree = xr.DataTree.from_dict(
+        {"/": xr.Dataset(attrs=provenance("plan", seed, summary))}
+        | {name: table.rename_axis("row").to_xarray() for name, table in tables.items()}
+    )
+    tree["assessment"] = assessment.tree.copy()
+    return Plan(tree, (*assessment.input_paths, *([Path(settings)] if settings else [])))
+
+
+def plan_settings(
+    ship: Ship, today: datetime.date, settings: str | Path | None, until_age_years: float | None
+) -> Scantlings:
+    """Checked against the ship. Call this before a long assessment."""
+    terms, place = ship.stated.plan, f"{settings or ship.path}, plan"
+    if settings is not None:
+        if not isinstance(stated := read_toml(Path(settings)).get("plan"), dict):
+            raise InputError(f"{settings}: there is no [plan] table. Add one.")
+        terms = validated(place, PlanTerms, stated)
+    if until_age_years is not None:
+        validated("plan", PlanTerms, {"until_age_years": float(until_age_years)})
+        terms = terms.model_copy(update={"until_age_years": float(until_age_years)})
+    dates = {"dock_date": terms.dock_date} | {f"policy '{own.name}'": own.renew_date for own in terms.policies}
+    for key, date in dates.items():
+        if date and not today <= date <= date_at(ship, ship.stated.age_years(today) + 50):
+            raise InputError(
+                f"{place}, {key}: {date} is not within 50 years from {today}. Give a later or an earlier date; work "
+                "that is done goes in a [[repair]]."
+            )
+    return Scantlings(ship, terms, place)
+
+
+def _next_survey(hulls: Hulls, terms: PlanTerms, today: datetime.date) -> dict[str, Any]:
+    """No later than the interval after the last survey, nor than the day on which β reaches its target."""
+    ship, today_years = hulls.ship, hulls.ship.stated.age_years(today)
+    due_years = max((survey.age_years for survey in ship.surveys), default=0.0) + terms.survey_interval_years
+    last_years = max(due_years, today_years)
+    hulls = hulls.extended(last_years, random_stream(0))
+    target_years, doubt_years = (hulls.target_age_years(today_years, last_years, key) for key in ("beta", "beta_lower"))
+    return {
+        "latest_date": date_at(ship, last_years if target_years is None else target_years).isoformat(),
+        "set_by": "interval" if target_years is None else "target",
+        "due_date": date_at(ship, due_years).isoformat(),
+        "band_reaches_target_date": None if doubt_years is None else date_at(ship, doubt_years).isoformat(),
+    }
+
+
+def _reading(tree: xr.DataTree, ship: Ship) -> tuple[float, float]:
+    learnt = tree["posterior"]["parameter"].mean(("chain", "draw")).to_series()
+    model = ship.stated.corrosion_model
+    return learnt.get("gauge_error_mm", model.gauge_error_mm.mean), learnt.get("roughness", model.roughness.mean)
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """For JSON, which has no NaN."""
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def _warnings(outset: Outset, policies: tuple[Policy, ...], next_survey: dict[str, Any]) -> Iterator[str]:
+    terms, stated = outset.terms, outset.terms.model_fields_set
+    assumed = {
+        "allowance_percent": "an allowance of 20%" if terms.rule == "percentage" else "",
+        "renewal_length_m": f"a renewal length of {outset.scantlings.length_m:.1f} m",
+        "probability_of_inspection": "a probability of inspection of 0.8",
+    }
+    if texts := [text for key, text in assumed.items() if text and key not in stated]:
+        yield f"Assumed, as [plan] gives none: {', '.join(texts)}."
+    if next_survey["due_date"] < outset.today.isoformat():
+        yield f"A survey was due by {next_survey['due_date']}."
+    if next_survey["set_by"] == "target" and next_survey["latest_date"] < outset.dock_date.isoformat():
+        yield f"β reaches its target on {next_survey['latest_date']}, before the dock. Nothing in this plan mends that."
+    bare = [group for group, prior in outset.ship.group_priors.items() if prior.parameters[COATING_LIFE].mean == 0]
+    if bare and terms.recoat_life_years is None and any(policy.recoat_every_years for policy in policies):
+        yield f"Recoating does nothing for {', '.join(bare)}, whose coating life is 0. Give recoat_life_years."

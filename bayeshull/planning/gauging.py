@@ -1,0 +1,76 @@
+"""Which members are most worth gauging: those whose readings would most narrow the band on a future β.
+
+β is taken as linear in the thicknesses, and they as normal. Then what a reading will teach is known before it is
+made. The draws are too few for a covariance between every two members, so members are tied through their groups' means.
+"""
+
+import numpy as np
+import pandas as pd
+
+from bayeshull.arrays import Floats
+from bayeshull.planning.outset import Outset
+from bayeshull.planning.policies import mean_reading_variance_mm2
+from bayeshull.planning.renewals import member_table
+from bayeshull.reliability.annual import annual_beta
+from bayeshull.reliability.bands import BAND_QUANTILES
+from bayeshull.strength.methods import ultimate_moments_knm
+
+_STEP_SHARE = 0.15
+
+
+def rank_members(outset: Outset) -> tuple[pd.DataFrame, float]:
+    """Each member adds the most to those above it. Also the band's width at `until_years` with no readings."""
+    hulls, arriving_years = outset.hulls, np.nextafter(outset.dock_years, 0)
+    now_mm, then_mm = (hulls.corrosion.thickness_mm(age) for age in (arriving_years, outset.until_years))
+    betas = annual_beta(hulls.states, hulls.capacity_knm(outset.until_years, then_mm))
+    width = float(np.ptp(np.quantile(betas, BAND_QUANTILES)))
+    slopes = _beta_per_mm(outset, then_mm.mean(axis=0))
+
+    # The group means at both ages explain a part of each member. What is left is its own.
+    in_group = np.eye(len(hulls.ship.group_priors))[hulls.ship.member_group]
+    now_mm, then_mm = (own - own.mean(axis=0) for own in (now_mm, then_mm))
+    means_mm = np.hstack([own @ in_group / in_group.sum(axis=0) for own in (now_mm, then_mm)])
+    shared_mm = np.zeros((2, *now_mm.shape))
+    for group, members in enumerate(in_group.T.astype(bool)):
+        own_means_mm = means_mm[:, [group, group + in_group.shape[1]]]
+        projection = np.linalg.pinv(own_means_mm, rtol=1e-6)
+        shared_mm[..., members] = own_means_mm @ (projection @ np.array([now_mm[:, members], then_mm[:, members]]))
+    own_now_mm, own_then_mm = now_mm - shared_mm[0], then_mm - shared_mm[1]
+    noise_mm2 = mean_reading_variance_mm2(outset, hulls.corrosion.depth_mm(arriving_years)).mean(axis=0)
+    readings_mm2 = shared_mm[0].T @ shared_mm[0] / len(betas) + np.diag(own_now_mm.var(axis=0) + noise_mm2)
+    with_beta = shared_mm[0].T @ (shared_mm[1] @ slopes) / len(betas) + (own_now_mm * own_then_mm).mean(axis=0) * slopes
+
+    order, explained = _greedy(readings_mm2, with_beta)
+    total = max(betas.var(), (then_mm @ slopes).var(), explained.sum(), 1e-300)
+    widths = width * np.sqrt(np.maximum(1 - np.cumsum(explained) / total, 0))
+    table = (
+        member_table(hulls.ship.section)
+        .iloc[order]
+        .assign(narrowing=-np.diff(widths, prepend=width), band_width=widths)
+    )
+    return table.assign(rank=np.arange(1, len(order) + 1))[["rank", *table]].reset_index(drop=True), width
+
+
+def _beta_per_mm(outset: Outset, thickness_mm: Floats) -> Floats:
+    steps_mm, typical = _STEP_SHARE * thickness_mm, [state.typical for state in outset.hulls.states]
+    thicker, thinner = (
+        annual_beta(typical, ultimate_moments_knm(outset.ship, thickness_mm + sign * np.diag(steps_mm)))
+        for sign in (1, -1)
+    )
+    return (thicker - thinner) / (2 * steps_mm)
+
+
+def _greedy(readings_mm2: Floats, with_beta: Floats) -> tuple[list[int], Floats]:
+    """The order of the readings, and the variance of β that each explains given those before it."""
+    count = len(with_beta)
+    factor, variance_mm2, with_beta = np.zeros((count, count)), readings_mm2.diagonal().copy(), with_beta.copy()
+    order: list[int] = []
+    explained = np.zeros(count)
+    for step in range(count):
+        gains = with_beta**2 / np.maximum(variance_mm2, 1e-12)
+        gains[order] = -1
+        order.append(best := int(gains.argmax()))
+        explained[step], sd_mm = gains[best], np.sqrt(variance_mm2[best])
+        factor[step] = (readings_mm2[best] - factor[:step, best] @ factor[:step]) / sd_mm
+        with_beta, variance_mm2 = with_beta - factor[step] * with_beta[best] / sd_mm, variance_mm2 - factor[step] ** 2
+    return order, explained

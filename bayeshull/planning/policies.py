@@ -1,0 +1,133 @@
+"""Maintenance policies, played out on every draw as if it were the true ship."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeshull.arrays import Floats
+from bayeshull.degradation.detection import (
+    USUAL_READINGS,
+    log_logistic_log_pod,
+    reading_variance_mm2,
+)
+from bayeshull.inference.hulls import Hulls
+from bayeshull.planning.outset import Outset
+from bayeshull.progress import Progress
+from bayeshull.reliability.bands import beta_band, interval, target_ages
+from bayeshull.ship.cracks import METHODS
+from bayeshull.ship.plan import Costs, Policy
+
+NOTHING = Policy(name="do nothing")
+
+
+@dataclass
+class Played:
+    """The hulls after a policy, and by draw what it took. `work_ages_years` are where β steps."""
+
+    hulls: Hulls
+    tonnes: Floats
+    coated_m2: Floats
+    crack_repairs: Floats
+    cost: Floats
+    work_ages_years: list[float]
+
+
+def usual_policies(best_zone: str, interval_years: float) -> tuple[Policy, ...]:
+    """Hu's rule, and the measures of El-Badan et al. (2002), Table 3."""
+    recoating, renewing = f"recoat every {interval_years:g} years", f"renew {best_zone}"
+    return (
+        Policy(name="minimum thickness", minimum_thickness=True),
+        Policy(name=recoating, recoat_every_years=interval_years),
+        Policy(name=renewing, renew_zones=(best_zone,)),
+        Policy(name=f"{renewing} and recoat", renew_zones=(best_zone,), recoat_every_years=interval_years),
+        Policy(name="minimum thickness and recoat", minimum_thickness=True, recoat_every_years=interval_years),
+    )
+
+
+def play(outset: Outset, policy: Policy, rng: np.random.Generator) -> Played:
+    """On one day a zone is renewed first, then the steel is recoated, and then it is surveyed."""
+    limits, costs, count = outset.scantlings, outset.terms.costs or Costs(), len(outset.hulls.corrosion)
+    renew_years = outset.ship.stated.age_years(policy.renew_date or outset.dock_date)
+    every_years = policy.recoat_every_years
+    events = [(renew_years, 0)] * bool(policy.renew_zones)
+    events += [
+        (age, 1) for age in (np.arange(outset.dock_years, outset.horizon_years, every_years) if every_years else ())
+    ]
+    events += [(age, 2) for age in outset.survey_ages_years if policy.minimum_thickness]
+
+    played = Played(outset.hulls, np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), [])
+    for age_years, measure in sorted(event for event in events if event[0] < outset.horizon_years):
+        tonnes, coated_m2, repairs = np.zeros((3, count))
+        if measure == 0:
+            members = limits.members_of(policy.renew_zones)
+            played.hulls, tonnes = played.hulls.renewed(age_years, members, rng), tonnes + limits.tonnes[members].sum()
+        elif measure == 1:
+            members = limits.members_of(policy.recoat_zones or outset.ship.section.zones)
+            played.hulls = played.hulls.recoated(age_years, members, rng, outset.terms.recoat_life_years)
+            coated_m2 += limits.surface_m2[members].sum()
+        else:
+            played.hulls, tonnes, repairs = _survey(outset, played.hulls, age_years, rng)
+        price = tonnes * costs.steel_per_tonne + coated_m2 * costs.coating_per_m2 + repairs * costs.crack_repair
+        played.cost += price / (1 + costs.discount_rate) ** (age_years - outset.today_years)
+        played.tonnes, played.coated_m2 = played.tonnes + tonnes, played.coated_m2 + coated_m2
+        played.crack_repairs += repairs
+        played.work_ages_years += [age_years] * (measure != 1)
+    return played
+
+
+def _survey(outset: Outset, hulls: Hulls, age_years: float, rng: np.random.Generator) -> tuple[Hulls, Floats, Floats]:
+    """Section 7 of Hu et al. (2004): renew what is found to be due before the next survey, and repair cracks found.
+
+    The surveyor knows the readings and the expected further loss, but not the draw.
+    """
+    limits, corrosion, terms = outset.scantlings, hulls.corrosion, outset.terms
+    thickness_mm = corrosion.thickness_mm(age_years)
+    next_mm = corrosion.thickness_mm(min(age_years + terms.survey_interval_years, hulls.reach_years))
+    further_mm = np.maximum(thickness_mm - next_mm, 0).mean(axis=0)
+    measured_mm = rng.normal(thickness_mm, np.sqrt(mean_reading_variance_mm2(outset, corrosion.depth_mm(age_years))))
+    is_inspected = rng.random(thickness_mm.shape) < limits.by_member("probability_of_inspection")
+    is_renewed = is_inspected & (measured_mm - further_mm < limits.renewal_mm)
+
+    repairs = np.zeros(len(corrosion))
+    if cracks := hulls.cracks:
+        curve, at = terms.crack_detection_curve or METHODS[terms.crack_method], cracks.sites.cracked.members
+        pod = np.exp(log_logistic_log_pod(cracks.at(age_years)[0], curve.median_mm, curve.exponent))
+        is_found = is_inspected[:, at] & ~is_renewed[:, at] & (rng.random(pod.shape) < pod)
+        hulls, repairs = hulls.with_cracks_repaired(age_years, is_found, rng), is_found.sum(axis=1)
+    members = np.flatnonzero(is_renewed.any(axis=0))
+    hulls = hulls.renewed(age_years, members, rng, is_renewed[:, members]) if len(members) else hulls
+    return hulls, is_renewed @ limits.tonnes, repairs
+
+
+def mean_reading_variance_mm2(outset: Outset, depth_mm: Floats) -> Floats:
+    counts = [USUAL_READINGS[member.key.part] for member in outset.ship.section.members]
+    return reading_variance_mm2(depth_mm, *outset.reading) / counts
+
+
+def compare(
+    outset: Outset, policies: tuple[Policy, ...], rng: np.random.Generator, progress: Progress
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One row for each policy, and β against age for each. Where β steps, that age has a row before and one after."""
+    rows: list[dict[str, Any]] = []
+    curves = []
+    years = np.arange(np.floor(outset.today_years), outset.horizon_years + 1)
+    for policy, own_rng in zip((NOTHING, *policies), rng.spawn(len(policies) + 1), strict=True):
+        played = play(outset, policy, own_rng)
+        steps = np.array([*played.work_ages_years, *(own.age_years for own in outset.ship.repairs if own.renews)])
+        steps = steps[(steps > years[0]) & (steps <= years[-1])]
+        ages_years = np.unique([*years, outset.dock_years, *steps, *np.nextafter(steps, 0)])
+        betas = played.hulls.reliability(ages_years, progress, f"Policy: {policy.name}").beta.to_numpy()
+        curves.append(pd.DataFrame({"policy": policy.name, "age_years": ages_years, **beta_band(betas)}))
+        ahead = ages_years >= outset.dock_years
+        lives = target_ages(ages_years[ahead], betas[:, ahead], outset.target_beta)
+        rows.append(
+            {"policy": policy.name, "least_beta": curves[-1].beta[ahead].min()}
+            | {key.replace("target_age", "life"): age_years for key, age_years in lives.items()}
+            | interval("tonnes", played.tonnes)
+            | {"coated_m2": played.coated_m2.mean(), "crack_repairs": played.crack_repairs.mean()}
+            | (interval("cost", played.cost) if outset.terms.costs else {})
+        )
+    table = pd.DataFrame(rows)
+    return table.astype({name: float for name in table if name != "policy"}), pd.concat(curves, ignore_index=True)

@@ -1,0 +1,36 @@
+"""The renewal list: which members are likely to be under their limits, today and at the dock."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeshull.planning.outset import Outset
+from bayeshull.reliability.bands import interval
+from bayeshull.ship.section import Section
+
+
+def member_table(section: Section) -> pd.DataFrame:
+    return pd.DataFrame([member.key._asdict() | {"zone": member.zone} for member in section.members])
+
+
+def renewal_list(outset: Outset) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The likeliest first, and the steel under its renewal thickness. The dock's is before any work on that day."""
+    limits, section = outset.scantlings, outset.ship.section
+    columns = {"as_built_mm": section.as_built_mm, "renewal_mm": limits.renewal_mm, "tonnes": limits.tonnes}
+    summary = {}
+    for when, age_years in (("now", outset.today_years), ("next", outset.dock_years)):
+        is_arriving = when == "next" and age_years > 0
+        thickness_mm = outset.hulls.corrosion.thickness_mm(np.nextafter(age_years, 0) if is_arriving else age_years)
+        is_under = thickness_mm < limits.renewal_mm
+        is_substantial = ~is_under & (thickness_mm < limits.substantial_mm)
+        columns |= {
+            f"thickness_{when}_mm": np.median(thickness_mm, axis=0),
+            f"probability_renew_{when}": is_under.mean(axis=0),
+            f"probability_substantial_{when}": is_substantial.mean(axis=0),
+        }
+        summary[when] = interval("tonnes", is_under @ limits.tonnes) | interval("members", is_under.sum(axis=1))
+        summary[when] |= interval("substantial_members", is_substantial.sum(axis=1))
+    order = ["probability_renew_next", "probability_renew_now", "probability_substantial_next"]
+    table = member_table(section).assign(**columns).sort_values(order, ascending=False, kind="stable")
+    return table.reset_index(drop=True), summary

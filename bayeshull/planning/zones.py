@@ -1,0 +1,168 @@
+"""Section 9 of Hu et al. (2004): which zone to renew, and how much wastage each may have. Cracks are left out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeshull.arrays import Floats, Tensor
+from bayeshull.kernels import threaded_map
+from bayeshull.planning.outset import Outset
+from bayeshull.progress import Progress
+from bayeshull.reliability.annual import crossing_age_years
+from bayeshull.reliability.bands import interval
+from bayeshull.strength.elements import cut_into_elements
+from bayeshull.strength.methods import states_of, ultimate_moments_knm
+
+LAST_AGE_YEARS = 80
+_MOST_GAIN_YEARS = 40
+_DRAWS = 100
+_MOST_RENEWALS = 40
+
+
+def life_per_area(life_years: Tensor, area_m2: Tensor) -> Tensor:
+    """Hu's T_r/A_r."""
+    return life_years / area_m2
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """By (whole year, draw, member): the steel on record against the ship's age, and new steel against its own."""
+
+    outset: Outset
+    old_mm: Floats
+    new_mm: Floats
+
+    @classmethod
+    def drawn(cls, outset: Outset, rng: np.random.Generator) -> "Paths":
+        corrosion = outset.hulls.corrosion
+        old = corrosion.thinned(_DRAWS).extended(LAST_AGE_YEARS, rng)
+        new = replace(old, works=()).renewed(0.0, np.arange(len(outset.ship.section.members)), rng)
+        return cls(
+            outset, *(np.array([own.thickness_mm(age) for age in range(LAST_AGE_YEARS + 1)]) for own in (old, new))
+        )
+
+    @cached_property
+    def mean(self) -> "Paths":
+        return Paths(self.outset, *(own.mean(axis=1, keepdims=True) for own in (self.old_mm, self.new_mm)))
+
+    @property
+    def start_years(self) -> float:
+        """The whole year after the last renewal on record."""
+        ages_years = [repair.age_years for repair in self.outset.ship.repairs if repair.renews]
+        return float(min(np.ceil(max(ages_years, default=0.0)), LAST_AGE_YEARS))
+
+    def thickness_mm(self, ages_years: Floats, renewed_years: dict[str, Tensor]) -> Floats:
+        """For ages by (age, draw), with each zone in `renewed_years` new from that age."""
+        thickness_mm = _between_years(self.old_mm, ages_years)
+        for zone, age_years in renewed_years.items():
+            members = self.outset.scantlings.members_of((zone,))
+            thickness_mm[..., members] = _between_years(self.new_mm[..., members], ages_years - age_years)
+        return thickness_mm
+
+    def girder_share(self, thickness_mm: Floats) -> Tensor:
+        """Of the as-built ultimate moment, in the direction that has lost the most."""
+        ship = self.outset.ship
+        built_knm, found_knm = (ultimate_moments_knm(ship, mm) for mm in (ship.section.as_built_mm, thickness_mm))
+        return np.min(
+            [found_knm[own.direction] / built_knm[own.direction] for own in ship.stated.loads.conditions], axis=0
+        )
+
+    def local_shares(self, thickness_mm: Floats) -> dict[str, Floats]:
+        """By zone, the least share that any element has left of its force in tension or in compression."""
+        ship = self.outset.ship
+        built_n, found_n = (
+            own.area_mm2 * np.array([own.yield_mpa, own.buckling_mpa.min(axis=0)])
+            for own in (states_of(ship, mm) for mm in (ship.section.as_built_mm[None, None], thickness_mm))
+        )
+        zones = np.array([member.zone for member in ship.section.members])[cut_into_elements(ship.section)["plate"]]
+        return {zone: (found_n / built_n)[..., zones == zone].min(axis=(0, -1)) for zone in ship.section.zones}
+
+    def years_to_limit(self, from_years: Floats, renewed_years: dict[str, Tensor], most_years: float) -> Floats:
+        """By draw, how long the girder keeps its share from then on; at most `most_years`."""
+        steps_years = np.arange(most_years + 1)
+        shares = self.girder_share(self.thickness_mm(from_years + steps_years[:, None], renewed_years))
+        found = (crossing_age_years(steps_years, own, self.outset.terms.girder_share) for own in shares.T)
+        return np.array([most_years if years is None else years for years in found])
+
+
+def _between_years(table_mm: Floats, ages_years: Floats) -> Floats:
+    year, share = np.divmod(np.clip(ages_years, 0, LAST_AGE_YEARS - 1e-9), 1)
+    draw, year = np.arange(table_mm.shape[1]), year.astype(int)
+    return table_mm[year, draw] + share[..., None] * (table_mm[year + 1, draw] - table_mm[year, draw])
+
+
+def rank_zones(outset: Outset, rng: np.random.Generator, progress: Progress) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The best first, and the age at which the girder falls to its share."""
+    progress("Zones", 0.0)
+    paths, zones, limits = Paths.drawn(outset, rng), outset.ship.section.zones, outset.scantlings
+    start_years = np.full(paths.old_mm.shape[1], paths.start_years)
+    due_years = start_years + paths.years_to_limit(start_years, {}, LAST_AGE_YEARS - paths.start_years)
+    gains = threaded_map(lambda zone: paths.years_to_limit(due_years, {zone: due_years}, _MOST_GAIN_YEARS), zones)
+    allowable, rows = _allowable_wastage(paths.mean), []
+    for number, (zone, gain_years) in enumerate(zip(zones, gains, strict=True)):
+        members = limits.members_of((zone,))
+        area_m2 = limits.area_m2[members].sum()
+        is_ever_due = np.median(due_years) < LAST_AGE_YEARS
+        life_years = outset.hulls.renewed(outset.dock_years, members, rng).target_age_years(
+            outset.dock_years, outset.horizon_years
+        )
+        rows.append(
+            {"zone": zone, "area_m2": area_m2, "tonnes": limits.tonnes[members].sum()}
+            | interval("life_gained", gain_years if is_ever_due else np.array([np.nan]), "_years")
+            | {"years_per_m2": life_per_area(np.median(gain_years), area_m2) if is_ever_due else np.nan}
+            | {"life_years": np.nan if life_years is None else life_years}
+            | allowable.get(zone, dict.fromkeys(_ALLOWABLE_KEYS, np.nan) | {"governed_by": "not reached"})
+        )
+        progress("Zones", (number + 1) / len(zones))
+    table = pd.DataFrame(rows).sort_values(["years_per_m2", "life_years"], ascending=False, na_position="first")
+    due = {
+        key: None if years >= LAST_AGE_YEARS else years for key, years in interval("age", due_years, "_years").items()
+    }
+    return table.assign(rank=np.arange(1, len(table) + 1))[["rank", *table]].reset_index(drop=True), due
+
+
+_ALLOWABLE_KEYS = ("allowable_plate_mm", "allowable_stiffener_mm", "allowable_age_years")
+
+
+def _allowable_wastage(paths: Paths) -> dict[str, dict[str, Any]]:
+    """Follow the mean ship, renewing a zone whenever a criterion is met. It may lose what it has by its first."""
+    outset, section, age_years = paths.outset, paths.outset.ship.section, paths.start_years
+    is_plate = np.array([member.key.part == "plate" for member in section.members])
+    renewed_years: dict[str, Tensor] = {}
+    found: dict[str, dict[str, Any]] = {}
+    for _ in range(_MOST_RENEWALS):
+        ages_years = np.append(np.arange(age_years, LAST_AGE_YEARS), LAST_AGE_YEARS)
+        thickness_mm = paths.thickness_mm(ages_years[:, None], renewed_years)
+        shares: dict[str | None, tuple[Floats, float]] = {
+            None: (paths.girder_share(thickness_mm), outset.terms.girder_share)
+        }
+        shares |= {zone: (own, outset.terms.local_share) for zone, own in paths.local_shares(thickness_mm).items()}
+        crossings = {key: crossing_age_years(ages_years, own[:, 0], limit) for key, (own, limit) in shares.items()}
+        if len(found) == len(section.zones) or not (
+            due := {key: age for key, age in crossings.items() if age is not None}
+        ):
+            break
+        local = min(due, key=due.__getitem__)
+        age_years, zone = due[local], local or max(section.zones, key=_merit(paths, due[local], renewed_years))
+        loss_mm = section.as_built_mm - paths.thickness_mm(np.array([[age_years]]), renewed_years)[0, 0]
+        in_zone = np.array([member.zone == zone for member in section.members])
+        means_mm = [loss_mm[own].mean() if own.any() else np.nan for own in (in_zone & is_plate, in_zone & ~is_plate)]
+        stated = dict(zip(_ALLOWABLE_KEYS, (*means_mm, age_years), strict=True))
+        found.setdefault(zone, stated | {"governed_by": "local" if local else "girder"})
+        renewed_years[zone] = age_years
+    return found
+
+
+def _merit(paths: Paths, age_years: float, renewed_years: dict[str, Tensor]) -> Callable[[str], tuple[bool, float]]:
+    """A zone that lasts until the next survey comes first, and then the most life for its area."""
+
+    def merit(zone: str) -> tuple[bool, float]:
+        gain_years = paths.years_to_limit(np.array([age_years]), renewed_years | {zone: age_years}, _MOST_GAIN_YEARS)[0]
+        area_m2 = paths.outset.scantlings.area_m2[paths.outset.scantlings.members_of((zone,))].sum()
+        return gain_years >= paths.outset.terms.survey_interval_years, life_per_area(gain_years, area_m2)
+
+    return merit

@@ -1,0 +1,45 @@
+"""Reading which members a repair covers."""
+
+from pathlib import Path
+
+import numpy as np
+
+from bayeshull.errors import InputError
+from bayeshull.records.tables import Row, read_rows
+from bayeshull.ship.members import members_named
+from bayeshull.ship.repairs import Repair, RepairTerms
+from bayeshull.ship.section import PARTS, SIDES, Section
+
+# New steel that is further than this factor from as built is a slip of the unit or the decimal point.
+_FARTHEST_RATIO = 3.0
+
+
+def read_repair(ship_path: Path, label: str, terms: RepairTerms, age_years: float, section: Section) -> Repair:
+    def parse(row: Row) -> dict[int, float]:
+        narrowed = [row.choice(name, own) for name, own in (("part", PARTS), ("side", SIDES)) if row.text(name, "")]
+        members = members_named(section, " ".join([row.text("member"), *narrowed]), terms.part)
+        return _new_mm(section, members, row.number_within("thickness_mm", 0, 500, default=terms.thickness_mm or 0.0))
+
+    if terms.file:
+        path = ship_path.parent / terms.file
+        rows = read_rows(path, parse, ("member",), optional=("part", "side", "thickness_mm"))
+        if not rows:
+            raise InputError(f"{path}: it lists no members. Add them, or take the repair out of the ship file.")
+        new_mm = {member: mm for row in rows for member, mm in row.items()}
+    else:
+        try:
+            new_mm = _new_mm(section, terms.chosen(section), terms.thickness_mm or 0.0)
+        except InputError as error:
+            raise InputError(*(f"{ship_path}, {label}: {problem}" for problem in error.problems)) from None
+    members, thicknesses_mm = zip(*sorted(new_mm.items()), strict=True)
+    return Repair(terms, label, age_years, np.array(members), np.array(thicknesses_mm))
+
+
+def _new_mm(section: Section, members: list[int], stated_mm: float) -> dict[int, float]:
+    for member in (section.members[index] for index in members if stated_mm):
+        if not 1 / _FARTHEST_RATIO < stated_mm / member.as_built_mm < _FARTHEST_RATIO:
+            raise InputError(
+                f"thickness_mm is {stated_mm:g}, but '{member.key}' was built {member.as_built_mm:g} mm thick. "
+                "Check it."
+            )
+    return {index: stated_mm or section.members[index].as_built_mm for index in members}

@@ -1,0 +1,20 @@
+"""Systems of like parts that are made good at each inspection."""
+
+import numpy as np
+from scipy import stats
+
+from bayeshull.arrays import Floats, Tensor
+from bayeshull.errors import InputError
+
+
+def k_of_n_pf(part_pf: Tensor, failures: int, count: int) -> Floats:
+    """The chance that at least `failures` of `count` independent parts fail. Fully correlated ones fail as one does."""
+    if not (1 <= failures <= count and np.all((np.asarray(part_pf) >= 0) & (np.asarray(part_pf) <= 1))):
+        raise InputError("give a probability from 0 to 1, and a number of failures from 1 to the count.")
+    return stats.binom.sf(failures - 1, count, part_pf)
+
+
+def cumulative_pf(period_pf: Floats) -> Floats:
+    """The chance of failure by the end of each period along the last axis, the periods being independent."""
+    with np.errstate(divide="ignore"):
+        return -np.expm1(np.log1p(-np.asarray(period_pf)).cumsum(axis=-1))

@@ -1,0 +1,81 @@
+"""A plan's summary in plain words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+_MEMBERS_NAMED = 5
+
+
+def plan_lines(summary: dict[str, Any]) -> list[str]:
+    width = max(len(policy["policy"]) for policy in summary["policies"]) + 2
+    has_costs = "cost" in summary["policies"][0]
+    lines = [
+        f"{summary['ship']}: a plan for the dry dock on {summary['dock_date']}, at "
+        f"{summary['dock_age_years']:.1f} years",
+        "",
+        f"{'Policy':<{width}}{'Target reached at, years':<32}{'Tonnes':<24}{'Cost' * has_costs}".rstrip(),
+    ]
+    for own in summary["policies"]:
+        cost = with_interval(own, "cost") if has_costs else ""
+        lines.append(
+            f"{own['policy']:<{width}}{life_text(own, summary):<32}{with_interval(own, 'tonnes'):<24}{cost}".rstrip()
+        )
+    return [*lines, "", *plan_findings(summary)]
+
+
+def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
+    survey, least, best, gauging = (
+        summary["next_survey"],
+        summary["least_steel"],
+        summary["zones"][0],
+        summary["gauging"],
+    )
+    if not summary["trusted"]:
+        yield "DO NOT TRUST this plan. The sampling of its assessment failed."
+    if summary["beta"] < summary["target_beta"]:
+        yield f"β is BELOW its target of {summary['target_beta']:g} today, so the survey and the work are due now."
+    else:
+        reason = "β reaches its target" if survey["set_by"] == "target" else "the interval between surveys has run out"
+        yield f"Survey by {survey['latest_date']} at the latest, when {reason}."
+    if (doubt := survey["band_reaches_target_date"]) and doubt < survey["latest_date"]:
+        yield f"From {doubt} the band's lower edge is under the target, so an earlier survey could settle a real doubt."
+    now, later = (summary["renewals"][when] for when in ("now", "next"))
+    yield (
+        f"Under its renewal thickness: {with_interval(now, 'tonnes')} tonnes today, and "
+        f"{with_interval(later, 'tonnes')} "
+        f"at the dock, over a length of {summary['renewal_length_m']:.0f} m."
+    )
+    aim = f"on target until {least['until_age_years']:.1f} years"
+    if not least["possible"]:
+        yield f"No renewal keeps β {aim}: with all steel new it would be {least['beta']:.2f}."
+    elif least["members"]:
+        yield (
+            f"To keep β {aim}, renew {least['members']} members: {least['tonnes']:,.0f} tonnes. Whole zones "
+            f"({', '.join(least['whole_zones'])}) would take {least['whole_zones_tonnes']:,.0f}."
+        )
+    else:
+        yield f"β stays {aim} with no renewal."
+    if best["years_per_m2"] is not None:
+        yield (
+            f"The zone that gains the most life for its area is {best['zone']}: {best['years_per_m2']:.1f} years "
+            "per m²."
+        )
+    yield (
+        f"Gauging the best {gauging['members']} members should narrow the band on β at "
+        f"{gauging['age_years']:.1f} years "
+        f"from {gauging['band_width']:.2f} to {gauging['band_width_after']:.2f}. The first are "
+        f"{', '.join(gauging['best'][:_MEMBERS_NAMED])}."
+    )
+
+
+def with_interval(row: dict[str, Any], key: str) -> str:
+    median, lower, upper = (f"{row[key + edge]:,.0f}" for edge in ("", "_lower", "_upper"))
+    return median if lower == upper else f"{median} ({lower} to {upper})"
+
+
+def life_text(row: dict[str, Any], summary: dict[str, Any]) -> str:
+    age, earliest, latest = (
+        f"over {summary['horizon_years']}" if row[key] is None else f"{row[key]:.1f}"
+        for key in ("life_years", "life_lower_years", "life_upper_years")
+    )
+    return age if earliest == latest else f"{age} ({earliest} to {latest})"

@@ -1,0 +1,49 @@
+"""Steel that was renewed or recoated, or is to be."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from bayeshull.arrays import Floats, Indices
+from bayeshull.errors import InputError
+from bayeshull.ship.fields import Magnitude, PositiveNumber
+from bayeshull.ship.members import MemberChoice
+
+
+class RepairTerms(MemberChoice):
+    """One `[[repair]]` table. It is made at the assessed section, and at any `positions`."""
+
+    date: datetime.date
+    action: Literal["renew", "recoat"]
+    file: str | None = None
+    thickness_mm: PositiveNumber | None = None
+    coating_life_years: Magnitude | None = None
+    positions: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_choice(self) -> Self:
+        if [self.zone is not None, bool(self.members), self.file is not None].count(True) != 1:
+            raise InputError("give exactly one of zone, members and file.")
+        if self.action == "recoat" and self.thickness_mm:
+            raise InputError('thickness_mm is that of new steel. Remove it, or write action = "renew".')
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Repair:
+    """`members` index the section's, and rise. `thickness_mm` is theirs when new. `label` is its place in the file."""
+
+    terms: RepairTerms
+    label: str
+    age_years: float
+    members: Indices
+    thickness_mm: Floats
+
+    @property
+    def renews(self) -> bool:
+        return self.terms.action == "renew"
+
+    def covers(self, member: int, position: str) -> bool:
+        return (not position or position in self.terms.positions) and member in self.members
