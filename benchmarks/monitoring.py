@@ -10,14 +10,12 @@ import bayeshull
 from benchmarks.simulated_weather import annual_maxima_knm, records
 
 TRIALS = 20
-# The first month, the months recorded, and whether the prior is given.
+# The first month, and the months recorded.
 PLANS = {
-    "July, with a prior": (6, 1, True),
-    "January, with a prior": (0, 1, True),
-    "April to November": (3, 8, False),
-    "one year": (0, 12, False),
-    "three years": (0, 36, False),
-    "ten years": (0, 120, False),
+    "April to November": (3, 8),
+    "one year": (0, 12),
+    "three years": (0, 36),
+    "ten years": (0, 120),
 }
 
 if __name__ == "__main__":
@@ -25,13 +23,10 @@ if __name__ == "__main__":
     true_knm = annual_maxima_knm(rng)
     true = {"mean_knm": true_knm.mean(), "sd_knm": true_knm.std()}
     with tempfile.TemporaryDirectory() as folder:
-        for name, (first_month, months, has_prior) in PLANS.items():
+        for name, (first_month, months) in PLANS.items():
             for trial in range(TRIALS):
                 records(first_month, months, rng).to_csv(path := Path(folder, "maxima.csv"), index=False)
-                prior_knm = true["mean_knm"] if has_prior else None
-                result = bayeshull.calibrate_loads(
-                    path, block_hours=3.0, prior_knm=prior_knm, gauge_cov=0.0, seed=trial
-                )
+                result = bayeshull.calibrate_loads(path, block_hours=3.0, gauge_cov=0.0, seed=trial)
                 row = {"plan": name, "trusted": result.trusted}
                 for key, own in result.parameters.set_index("parameter").loc[list(true)].iterrows():
                     row[f"{key} over true"], row[f"{key} covered"] = (

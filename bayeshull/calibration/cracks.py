@@ -95,7 +95,7 @@ def calibrate_cracks(
         )
 
     def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, ParisDraws]:
-        law = generate_paris(NumpySource(paths.coords, len(scores["paris_score"]), rng, scores))
+        law = generate_paris(paths.data, NumpySource(paths.coords, len(scores["paris_score"]), rng, scores))
         kept = {name: (("curve_term",) * (values.ndim - 1), values) for name, values in law.items()}
         return as_posterior(kept, paths.coords, sampling), ParisDraws(paths, law)
 
@@ -183,7 +183,7 @@ def _warnings(found: "ParisDraws", targets: pd.DataFrame | None) -> list[str]:
         "No growth on record, so they teach nothing", [own for own in measured if own not in paths.details]
     )
     if len(paths.details) < _FEW_DETAILS:
-        warnings.append(f"With {len(paths.details)} details, the scatter between details rests much on assumed priors.")
+        warnings.append(f"With under {_FEW_DETAILS} details, the scatter between details rests much on assumed priors.")
     if targets is not None:
         unknown, beyond = targets[~targets.detail.isin(measured)], targets.crack_mm > paths.growth.crack_mm.max()
         warnings += listed(

@@ -66,8 +66,9 @@ def calibrate_loads(
 ) -> LoadCalibration:
     """Fit a moment to voyages, block maxima or a time series. With `transfer`, `file` is a scatter diagram.
 
-    The wave moment is the largest in `time_share` of a year. `prior_knm` is what its mean is expected to be, which
-    records of under eight calendar months need. A series is also counted, for an S-N curve of this `slope`.
+    The wave moment is the largest in `time_share` of a year. `prior_knm` is what its mean is expected to be. With it,
+    fewer than eight calendar months count if they hold a storm.
+    A series is also counted, for an S-N curve of this `slope`.
     """
     path = Path(file)
     stated = {"block_hours": block_hours, "section_modulus_m3": section_modulus_m3, "direction": direction}
@@ -90,10 +91,11 @@ def calibrate_loads(
         "parameters": [],
         "ship_file": None,
     }
-    if records.load == WAVE and not prior_knm and (seen := layout.seasons_seen(0)) < LEAST_SEASONS:
+    seen = layout.seasons_seen(0)
+    if not layout.has_records or (records.load == WAVE and not prior_knm and seen < LEAST_SEASONS):
         lack = (
             f"{seen} calendar months have records on {LEAST_DAYS} days or more, and a year's climate needs "
-            f"{LEAST_SEASONS}. Add records, or give --prior-knm."
+            f"{LEAST_SEASONS}. Add records. Fewer count only if they hold a storm, judged by --prior-knm."
         )
         if series is None:
             raise InputError(f"{path}: {lack}")
@@ -115,7 +117,7 @@ def calibrate_loads(
         sd = lognormal_text(*np.quantile(sd_knm, BAND_QUANTILES[::2]))
         keys, points = f'still_water_knm = {{ dist = "normal", mean = {mean}, sd = {sd} }}', layout.rows
     summary |= {"parameters": parameter_rows(shown), "ship_file": keys}
-    summary |= closing(fit.diagnostics, seed, [warning.removeprefix(".") for warning in fit.warnings])
+    summary |= closing(fit.diagnostics, seed, fit.warnings)
     measurements = points[["date", "knm"]].reset_index(drop=True).rename_axis("row").to_xarray()
     groups = {"posterior": fit.posterior, "sample_stats": fit.sample_stats, "measurements": measurements}
     return LoadCalibration(tree_of("load", summary, [path], **groups), (path,))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import special
+from scipy import special, stats
 
 from bayeshull.arrays import Floats
 from bayeshull.calibration.common import closing, parameter_rows, sampling_of, tree_of
@@ -30,6 +30,7 @@ def calibrate_pod(
     *,
     threshold: float | None = None,
     log_size: bool = False,
+    log_signal: bool = False,
     floor: float | None = None,
     ceiling: float | None = None,
     mm_per_unit: float = 1.0,
@@ -49,6 +50,12 @@ def calibrate_pod(
         (-math.inf if floor is None else floor, math.inf if ceiling is None else ceiling),
     )
     _check(path, table, threshold, limits, mm_per_unit)
+    if log_signal and (column == "hit" or not min(table.signal.clip(*limits).min(), threshold or 0.0) > 0):
+        raise InputError(
+            f"{path}: a logarithm needs signals and a threshold above 0. Give a floor, or fit the signal itself."
+        )
+    if stats.spearmanr(table["size"], table[column], alternative="greater").pvalue > _MOST_FALLING_SHARE:
+        raise InputError(f"{path}: detection does not clearly rise with size. Check the columns, or add trials.")
     sampling, rng = sampling_of("calibrate pod", draws), random_stream(seed)
 
     # PyMC takes seconds to import, which bad input should not wait for.
@@ -56,6 +63,10 @@ def calibrate_pod(
     from bayeshull.inference.pod_model import Trials, add_pod
 
     trials = Trials(table.assign(x=np.log(table["size"]) if log_size else table["size"]), threshold or 0.0, limits)
+    if log_signal:
+        with np.errstate(divide="ignore"):
+            least, most, log_threshold = np.log(np.maximum([*limits, trials.threshold], 0.0))
+        trials = Trials(trials.table.assign(signal=np.log(table.signal.clip(*limits))), log_threshold, (least, most))
 
     def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, tuple[Floats, Floats]]:
         kept = {"pod_score": (("pod_parameter",), scores["pod_score"])}
@@ -66,8 +77,6 @@ def calibrate_pod(
 
     fit = sample_model(add_pod, trials, interpret, sampling, rng, progress, "Calibration", start)
     middle, scale = fit.extra
-    if np.mean(scale <= 0) > _MOST_FALLING_SHARE:
-        raise InputError(f"{path}: detection does not clearly rise with size. Check the columns, or add trials.")
     link, inverse = (special.ndtr, special.ndtri) if trials.has_signals else (special.expit, special.logit)
     # A falling curve never reaches 90%, so it counts among the largest sizes.
     by_draw = {"a50": middle, "a90": np.where(scale > 0, middle + scale * inverse(0.9), trials.table.x.max() + 1e3)}
@@ -85,6 +94,7 @@ def calibrate_pod(
         "trials": len(table),
         "kind": column,
         "log_size": log_size,
+        "log_signal": log_signal,
         "threshold": threshold,
         "a50": a50,
         "a90": a90,
@@ -99,6 +109,8 @@ def calibrate_pod(
         "ship_file": f"detection_curve = {{ median_mm = {curve['median_mm']}, exponent = {curve['exponent']} }}",
     }
     notes = {
+        "The signals do not follow a line with even noise, so these sizes may be wrong. Try --log-size and "
+        "--log-signal.": trials.misfits(),
         f"There are {len(table)} trials, where MIL-HDBK-1823A asks for {_ADVISED_TRIALS[column]}.": (
             len(table) < _ADVISED_TRIALS[column]
         ),

@@ -62,6 +62,7 @@ def pod(
     file: Annotated[Path, typer.Argument(help="A table of size, hit; or of size, signal.")],
     threshold: Annotated[float | None, typer.Option(help="The signal that counts as a detection.")] = None,
     log_size: Annotated[bool, typer.Option("--log-size", help="Fit against the logarithm of the size.")] = False,
+    log_signal: Annotated[bool, typer.Option("--log-signal", help="Fit the logarithm of the signal.")] = False,
     floor: Annotated[float | None, typer.Option(help="Signals up to this are lost in noise.")] = None,
     ceiling: Annotated[float | None, typer.Option(help="Signals from this up are saturated.")] = None,
     mm_per_unit: Annotated[float, typer.Option(help="For the ship file's curve: 25.4 if sizes are inches.")] = 1.0,
@@ -72,7 +73,17 @@ def pod(
 ) -> None:
     """Fit the probability of detection to trials: a50, a90, a90/95, and a curve for a ship file."""
     signals = {"threshold": threshold, "floor": floor, "ceiling": ceiling, "mm_per_unit": mm_per_unit}
-    _run(bayeshull.calibrate_pod, file, out, as_json, log_size=log_size, draws=draws, seed=seed, **signals)
+    _run(
+        bayeshull.calibrate_pod,
+        file,
+        out,
+        as_json,
+        log_size=log_size,
+        log_signal=log_signal,
+        draws=draws,
+        seed=seed,
+        **signals,
+    )
 
 
 @app.command()

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bayeshull.arrays import NUMPY, SCORE_KNOTS, Floats
+from bayeshull.errors import InputError
 from bayeshull.inference.crack_draws import Cracks, Wear, stress_rise
 from bayeshull.inference.crack_records import CrackLayout, generate_cracks, restarts
 from bayeshull.inference.crack_sites import TRAITS, CrackSites, Lives, grown
@@ -15,7 +16,7 @@ from bayeshull.inference.evidence import name_lines
 from bayeshull.inference.fitted import Fitted, as_posterior, carried_draws
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.progress import Progress
-from bayeshull.ship.cracks import REPAIRED
+from bayeshull.ship.cracks import NOTHING_FOUND, REPAIRED
 
 _START_SPREAD = 0.3
 _MISFIT_SCATTERS = 4.0
@@ -87,18 +88,34 @@ def _start(layout: CrackLayout, rng: np.random.Generator) -> dict[str, Floats]:
 
 
 def _misfit_warnings(layout: CrackLayout, lives: Lives) -> tuple[str, ...]:
-    """The heavy tail can pass over a size that the growth law cannot meet, so every such record is named."""
-    sized = layout.records.dropna(subset="size_mm")
-    log_size_mm, _ = grown(layout.data, lives, sized.life.to_numpy(), sized.years.to_numpy(), NUMPY)
-    misfit = np.abs(np.log(sized.size_mm) - np.median(log_size_mm, axis=0)) / sized.sizing_cov
+    """The heavy tail can pass over a size that the law cannot meet. One that would hide a standing crack is refused."""
+    records, data = layout.records, layout.data
+    log_size_mm, _ = grown(data, lives, records.life.to_numpy(), records.years.to_numpy(), NUMPY)
+    misfit = (np.log(records.size_mm) - np.median(log_size_mm, axis=0)) / records.sizing_cov
+    by_life = records.groupby("life")
+    is_standing = ~(records.result == REPAIRED).groupby(records.life).transform("any")
+    is_latest = records.date == by_life.date.transform("max")
+    for file, own in records[is_standing & is_latest & (misfit > _MISFIT_SCATTERS)].groupby("file"):
+        raise InputError(
+            f"{file}, {name_lines(own.line.astype(int))}: the growth that the ship file allows cannot reach "
+            "this size, so "
+            "the crack would be understated. Check the size. Then raise stress_range_mpa, or give it and "
+            "paris_c a spread."
+        )
+    hastening = ((lives.log_rate.mean(axis=0) - data["log_rate_mean"]) / data["log_rate_sd"])[records.life]
     notes = {
-        "far from the fit, and given little weight. Check them, and the priors of growth": misfit > _MISFIT_SCATTERS,
-        "at or past the critical size. Until a repair is on record, the member is taken as nearly or wholly broken": (
-            (sized.size_mm >= layout.sites.critical_mm[sized.site]) & (sized.result != REPAIRED)
+        "the size is far from the fit, and given little weight. Check it; Paris' law cannot fit a crack that slows": (
+            misfit.abs() > _MISFIT_SCATTERS
+        ),
+        "the crack grew far faster than its priors allow. Check stress_range_mpa, which other sites may share": (
+            records.found & (hastening > _MISFIT_SCATTERS)
+        ),
+        "nothing is found where a crack was, so it counts as missed. If it was repaired, say so where it was found": (
+            (records.result == NOTHING_FOUND) & is_standing & by_life.found.cummax()
         ),
     }
     return tuple(
-        f"{file}: the sizes at {name_lines(own.line.astype(int))} are {note}."
+        f"{file}, {name_lines(own.line.astype(int))}: {note}."
         for note, chosen in notes.items()
-        for file, own in sized[chosen].groupby("file")
+        for file, own in records[chosen].groupby("file")
     )

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull.arrays import SCORE_KNOTS, Floats, Indices
+from bayeshull.errors import InputError
 from bayeshull.inference.draws import NumpySource
 from bayeshull.inference.fitted import Fitted, as_posterior, carried_draws
 from bayeshull.inference.load_layout import LOAD_PARAMETERS, LearntMoment, LoadLayout, generate_loads
@@ -17,6 +18,7 @@ from bayeshull.ship.loading import Loads
 from bayeshull.ship.ship import Sampling
 from bayeshull.ship.variables import Variable
 
+_CONFLICT_SCORE = 4.0
 _DIMS = dict.fromkeys(LOAD_PARAMETERS, ("moment",)) | {"load_season": ("month",)}
 
 
@@ -38,6 +40,15 @@ def fit_loads(
     from bayeshull.inference.load_model import add_loads
 
     fit = sample_model(add_loads, layout, interpret, sampling, rng, progress, label)
+    for moment, found_knm in zip(layout.moments, fit.extra.load_mean_knm.median("sample").to_numpy(), strict=True):
+        least_knm, most_knm = np.interp([-_CONFLICT_SCORE, _CONFLICT_SCORE], SCORE_KNOTS, moment.means_knm)
+        if not least_knm <= found_knm <= most_knm:
+            raise InputError(
+                f"{', '.join(own.file for own in moment.records)}: these records put the mean of {moment.label} near "
+                f"{found_knm:,.0f} kNm, which its prior about {moment.median_knm:,.0f} all but rules out. Check "
+                "their unit "
+                "and hours. If they are right, correct the stated moment or widen its prior."
+            )
     return Fitted.of(fit, fit.extra, tuple(layout.warnings()))
 
 

@@ -32,7 +32,6 @@ SPREAD_COV = 0.4
 _SEASON_SD, _STEADINESS = 3.0, (4.0, 2.5)
 LOAD_PARAMETERS = ("load_mean_knm", "load_sd_knm")
 _LEAST_SHARE = 1e-3
-_FAR_RATIO = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +49,7 @@ class LearntMoment:
 
     @property
     def label(self) -> str:
-        return f"{self.condition}.{self.load}_knm"
+        return f"{self.condition}.{self.load}_knm".removeprefix(".")
 
     @property
     def median_knm(self) -> float:
@@ -213,7 +212,7 @@ class LoadLayout:
 
     def warnings(self) -> Iterator[str]:
         for number, moment in enumerate(self.moments):
-            months, own_knm = self.months[self.months.moment == number], self.rows.knm[self.rows.moment == number]
+            months = self.months[self.months.moment == number]
             if len(short := months[months.days < LEAST_DAYS]):
                 yield (
                     f"{moment.label}: {len(short)} of {len(months)} months have records on fewer than "
@@ -235,12 +234,6 @@ class LoadLayout:
                         if is_used
                         else "They hold no storm, so they are not used."
                     )
-                )
-            scale_knm = abs(moment.median_knm) + (not moment.spread_is_cov) * np.median(moment.spreads)
-            if len(own_knm) and not scale_knm / 30 < own_knm.abs().max() < _FAR_RATIO * scale_knm:
-                yield (
-                    f"{moment.label}: the largest record is {own_knm.abs().max():,.0f} kNm, where the prior's mean is "
-                    f"{moment.median_knm:,.0f}. Check the units."
                 )
 
 

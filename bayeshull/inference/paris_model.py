@@ -24,9 +24,8 @@ from bayeshull.inference.likelihoods import TENSOR, PymcSource, as_data
 _STRETCHES = 14
 _SUBSTEPS = 6
 # Assumed: each parameter's normal prior. The last four are on logarithms.
+_LEVEL_SD, _USUAL_M, _M_SD = 3.0, 3.0, 1.5
 _PRIORS = {
-    "level": (0.0, 3.0),
-    "paris_m": (3.0, 1.5),
     "tie": (0.0, 0.7),
     "level_spread": (np.log(0.2), 1.0),
     "exponent_spread": (np.log(0.15), 1.0),
@@ -35,7 +34,7 @@ _PRIORS = {
 }
 # Assumed: the sd of each term of the shared curve, and that of its walk per √ln(size) beyond the largest crack seen.
 _CURVE_TERMS, _CURVE_SD, _ONWARD_SD = 4, 0.1, 0.2
-_LEAST_SCATTER = 0.005
+_LEAST_SCATTER = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,14 +105,26 @@ class Paths:
             padded[row, column] = values
             data[name], data[f"previous_{name}"] = padded[:, 1:], padded[:, :-1]
         gap = np.where(data["previous_kept"], data.pop("middle") - data.pop("previous_middle"), 1.0)
-        return data | {"gap": gap}
+        rough = {
+            "details": len(self.details),
+            "drive_variance": drive.var(),
+            "rough_m": np.polyfit(drive, table.log_rate, 1)[0],
+        }
+        return data | {"gap": gap} | {name: np.array(float(value)) for name, value in rough.items()}
 
 
-def generate_paris(source: Source) -> dict[str, Tensor]:
+def generate_paris(data: Mapping[str, Tensor], source: Source) -> dict[str, Tensor]:
     xp, scores = source.xp, source.normal("paris_score", ("paris_parameter",))
     values = {name: mean + sd * scores[..., index] for index, (name, (mean, sd)) in enumerate(_PRIORS.items())}
-    values |= {name: xp.exp(values[name]) for name in list(_PRIORS)[3:]}
+    values |= {name: xp.exp(values[name]) for name in list(_PRIORS)[1:]}
+    # Drawn in units of how well the paths fix them, which opens the funnel that few details would make.
+    scatter_variance = (values["path_scatter"] + _LEAST_SCATTER) ** 2
+    level_sd = ((values["level_spread"] ** 2 + scatter_variance) / data["details"]) ** 0.5
+    m_sd = ((values["exponent_spread"] ** 2 + scatter_variance / data["drive_variance"]) / data["details"]) ** 0.5
+    m_score = source.normal("paris_m_score", (), (_USUAL_M - data["rough_m"]) / m_sd, _M_SD / m_sd)
     return values | {
+        "level": level_sd * source.normal("level_score", (), 0.0, _LEVEL_SD / level_sd),
+        "paris_m": data["rough_m"] + m_sd * m_score,
         "path_scatter": values["path_scatter"] + _LEAST_SCATTER,
         "tie": values["tie"] / (1 + values["tie"] ** 2) ** 0.5,
         "curve": _CURVE_SD * source.normal("curve_score", ("curve_term",)),
@@ -171,7 +182,7 @@ def evidence_of(data: Mapping[str, Tensor], law: Mapping[str, Tensor], xp: Backe
 
 def add_paris(paths: Paths) -> None:
     data = as_data("paris", paths)
-    pm.Potential("growth", evidence_of(data, generate_paris(PymcSource()), TENSOR).logp)
+    pm.Potential("growth", evidence_of(data, generate_paris(data, PymcSource()), TENSOR).logp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +202,9 @@ class ParisDraws:
         first, second = rng.standard_normal((2, len(self.draws["level"]), 1))
         if detail not in self.paths.details:
             return first, second
-        own = {name: values[self.paths.details.get_loc(detail)] for name, values in self.paths.data.items()}
+        own = {
+            name: values[self.paths.details.get_loc(detail)] for name, values in self.paths.data.items() if values.ndim
+        }
         evidence = evidence_of(own, self.law, NUMPY)
         top, corner, bottom, first_pull, second_pull = (own[:, None] for own in (*evidence.factor, *evidence.pull))
         second = (second + second_pull) / bottom

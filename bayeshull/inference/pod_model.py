@@ -8,12 +8,16 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
+from scipy import stats
 
 from bayeshull.arrays import Floats
 from bayeshull.inference.likelihoods import TENSOR, PymcSource, as_data
 
 # Assumed, and wide: the sd of the line's level, its slope and the logarithm of its noise, all standardised.
 _PRIOR_SDS = np.array([10.0, 20.0, 2.0])
+# For hits: the sd of the place of 50%, and the median and log sd of the logit's slope.
+_MIDDLE_SD, _USUAL_SLOPE, _SLOPE_LOG_SD = 3.0, 5.0, 1.0
+_MISFIT_CHANCE = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +71,21 @@ class Trials:
 
     def curve(self, scores: Floats) -> tuple[Floats, Floats]:
         """By draw: the x of 50% detection, and the scale of the logit or probit in x. A falling curve's is negative."""
-        level, slope, log_noise = (scores * _PRIOR_SDS).T
         if self.has_signals:
-            signal = self.table.signal.clip(*self.limits).to_numpy()
-            level = level - (self.threshold - signal.mean()) / signal.std()
-        noise = np.exp(log_noise) if self.has_signals else 1.0
-        return self.scale[0] - self.scale[1] * level / slope, self.scale[1] * noise / slope
+            (level, slope, log_noise), signal = (scores * _PRIOR_SDS).T, self.table.signal.clip(*self.limits).to_numpy()
+            middle, width = ((self.threshold - signal.mean()) / signal.std() - level) / slope, np.exp(log_noise) / slope
+        else:
+            middle, width = _MIDDLE_SD * scores[:, 0], np.exp(-_SLOPE_LOG_SD * scores[:, 1]) / _USUAL_SLOPE
+        return self.scale[0] + self.scale[1] * middle, self.scale[1] * width
+
+    def misfits(self) -> bool:
+        """Whether the signals bend away from a line, or scatter more at one end."""
+        x, signal = self.data["signal_x"], self.data["signal"]
+        if len(np.unique(x)) < 4:
+            return False
+        residuals, bend = (own - np.polyval(np.polyfit(x, own, 1), x) for own in (signal, x**2))
+        chances = (stats.pearsonr(bend, residuals).pvalue, stats.spearmanr(x, np.abs(residuals)).pvalue)
+        return bool(min(chances) < _MISFIT_CHANCE)
 
 
 def add_pod(trials: Trials) -> None:
@@ -80,7 +93,8 @@ def add_pod(trials: Trials) -> None:
     data = as_data("pod", trials)
     scores = PymcSource().normal("pod_score", ("pod_parameter",))
     level, slope, log_noise = (sd * scores[index] for index, sd in enumerate(_PRIOR_SDS))
-    pm.Bernoulli("hit", logit_p=level + slope * data["hit_x"], observed=data["hit"])
+    log_odds = _USUAL_SLOPE * pt.exp(_SLOPE_LOG_SD * scores[1]) * (data["hit_x"] - _MIDDLE_SD * scores[0])
+    pm.Bernoulli("hit", logit_p=log_odds, observed=data["hit"])
     pm.Normal("signal", level + slope * data["signal_x"], pt.exp(log_noise), observed=data["signal"])
     beyond = data["side"] * (level + slope * data["limit_x"] - data["limit"]) / pt.exp(log_noise)
     pm.Potential("signal_beyond_limit", TENSOR.log_ndtr(beyond))

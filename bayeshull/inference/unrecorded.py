@@ -8,7 +8,8 @@ from bayeshull.ship.corrosion import CorrosionModel
 
 # A piece was renewed if it gained this much since its last readings, in mm and in scatters of the two means,
 _LEAST_GAIN_MM, _LEAST_GAIN_SCATTERS = 0.8, 3.5
-# and has no more than this share of its old loss. Where most of a zone was, so was any of it that reads this near new.
+# and has no more than this share of its old loss. Where a third of a zone was, so was any of it that gained at all,
+# or is first read this near new.
 _MOST_LOSS_SHARE, _NEAR_NEW_MM = 0.4, 0.35
 _LEAST_IN_ZONE = 3
 
@@ -26,6 +27,6 @@ def unrecorded_renewals(measured: pd.DataFrame, zones: np.ndarray, model: Corros
     )
     together = [rows.survey, rows.zone]
     clear, wasted = (own.groupby(together).transform("sum") for own in (is_clear, before.loss_mm > _LEAST_GAIN_MM))
-    is_in_wake = (clear >= _LEAST_IN_ZONE) & (clear >= wasted / 3) & ~(gain_mm <= 0)
-    is_in_wake &= rows.loss_mm < np.fmax(_NEAR_NEW_MM, _MOST_LOSS_SHARE * before.loss_mm)
+    is_in_wake = (clear >= _LEAST_IN_ZONE) & (clear >= wasted / 3)
+    is_in_wake &= (gain_mm > 0) | (gain_mm.isna() & (rows.loss_mm < _NEAR_NEW_MM))
     return measured[is_clear | is_in_wake].drop_duplicates("piece")

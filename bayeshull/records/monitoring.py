@@ -55,7 +55,7 @@ def read_loads(path: Path, terms: SignalTerms, direction: str) -> tuple[LoadReco
     sign = np.sign(knm_per_unit) * (-1 if is_sagging(direction) else 1)
     dates = np.datetime64(terms.start) + (series.times_s[series.blocks.first] // _DAY_S).astype(int)
     largest_knm = abs(knm_per_unit) * series.blocks.largest(sign)
-    return LoadRecords(WAVE, dates, largest_knm, series.blocks.length_s / 3600), series
+    return LoadRecords(str(path), WAVE, dates, largest_knm, series.blocks.length_s / 3600), series
 
 
 def _dated(path: Path, column: str, knm_per_unit: float, block_hours: float | None) -> LoadRecords:
@@ -72,7 +72,11 @@ def _dated(path: Path, column: str, knm_per_unit: float, block_hours: float | No
         raise InputError(f"{path}: there are no rows under the header. Add one for each voyage or block.")
     dates, moments_knm, hours = zip(*rows, strict=True)
     return LoadRecords(
-        WAVE if is_wave else STILL_WATER, np.array(dates, "datetime64[D]"), np.array(moments_knm), np.array(hours)
+        str(path),
+        WAVE if is_wave else STILL_WATER,
+        np.array(dates, "datetime64[D]"),
+        np.array(moments_knm),
+        np.array(hours),
     )
 
 

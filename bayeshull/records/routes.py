@@ -12,6 +12,7 @@ from bayeshull.records.tables import Row, read_header, read_rows
 _TRANSFER_COLUMNS = ("frequency_rad_per_s", "moment_knm_per_m")
 # A transfer function that is still this high at an end of its range has been cut short.
 _NOTABLE_END_SHARE = 0.3
+_LEAST_PEAK_RAD_PER_S = 0.2
 
 
 def read_route(scatter: Path, transfer: Path) -> tuple[LongTermMoments, list[str]]:
@@ -58,4 +59,8 @@ def _read_transfer(path: Path) -> pd.DataFrame:
     gains = rows.pivot(index="heading", columns="at", values="gain")
     if gains.isna().any(axis=None) or gains.shape[1] < 2:
         raise InputError(f"{path}: every heading needs the same frequencies, two or more. Fill in the missing rows.")
+    if (peak := gains.max().idxmax()) < _LEAST_PEAK_RAD_PER_S:
+        raise InputError(
+            f"{path}: the response peaks at {peak:g} rad/s, in waves longer than any sea has. Multiply Hz by 2π."
+        )
     return gains

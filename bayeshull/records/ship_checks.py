@@ -61,6 +61,17 @@ def check_load_records(place: str, file: Path, stated: ShipFile, condition: Cond
     for date in (records.dates.min().item(), records.last_date):
         if problem := _date_problem(stated, date):
             raise InputError(f"{file}: {problem}")
+    if (
+        records.load != WAVE
+        and records.moment_knm.mean() < 0
+        and not (condition.still_water_opposes or condition.deadweight_ratio)
+    ):
+        raise InputError(
+            f"{file}: the moments are negative on average, but they are magnitudes in the {condition.direction} "
+            "direction. "
+            f"Drop the sign, or give '{condition.name}' still_water_opposes = true if they really act against "
+            "the waves."
+        )
     if records.load == WAVE and condition.time_share is None:
         raise InputError(f"{place}: to scale maxima up to a year, '{condition.name}' needs its time_share. Give it.")
 

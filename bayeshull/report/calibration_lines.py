@@ -41,7 +41,7 @@ def _opening(summary: dict[str, Any]) -> Iterator[str]:
         )
     elif route := summary.get("route"):
         yield (
-            f"The largest wave moment in {summary['time_share']:g} of a year has a mean of "
+            f"The largest wave moment in {summary['time_share']:.1%} of a year has a mean of "
             f"{route['mean_knm']:,.0f} kNm and "
             f"an sd of {route['sd_knm']:,.0f}. One peak in 10⁸ passes {route['rule_level_knm']:,.0f} kNm; the Weibull "
             f"shape is {route['weibull_shape']:.2f} and the mean period {route['wave_period_s']:.1f} s."
@@ -53,7 +53,7 @@ def _opening(summary: dict[str, Any]) -> Iterator[str]:
             "for the weather recorded."
         )
     if summary.get("load") == "wave" and summary["parameters"]:
-        yield f"The largest wave moment in {summary['time_share']:g} of a year, from {summary['records']} blocks:"
+        yield f"The largest wave moment in {summary['time_share']:.1%} of a year, from {summary['records']} blocks:"
     elif summary.get("load") == "still_water":
         yield f"The still-water moment, from {summary['records']} voyages:"
 

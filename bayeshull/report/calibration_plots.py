@@ -24,6 +24,7 @@ def growth_figure(growth: pd.DataFrame, rates: pd.DataFrame, curves: xr.Dataset,
     paths.fill_betweenx(size_mm, cycles[0], cycles[2], color=BLUE, alpha=0.3, lw=0, label="A new detail, 90%", zorder=3)
     paths.plot(cycles[1], size_mm, color=BLUE, label="Its median", zorder=4)
     paths.legend(frameon=False)
+    paths.locator_params(axis="x", nbins=5)
     tidy(paths, "Cycles since the first measurement", "Crack size (mm)")
     speeds.fill_between(size_mm, rate[0], rate[2], color=BLUE, alpha=0.3, lw=0)
     speeds.loglog(np.exp(rates.middle), np.exp(rates.log_rate), ".", color=INK, markersize=2)
@@ -36,7 +37,16 @@ def growth_figure(growth: pd.DataFrame, rates: pd.DataFrame, curves: xr.Dataset,
 def pod_figure(trials: pd.DataFrame, summary: dict[str, Any]) -> Figure:
     figure, curve = new_figure(8, 4.6), pd.DataFrame(summary["curve"])
     add_title(figure, f"Probability of detection fitted to {summary['file']}", summary["trusted"])
-    axes = figure.add_subplot(xscale="log" if summary["log_size"] else "linear")
+    scale = "log" if summary["log_size"] else "linear"
+    if has_signals := "signal" in trials:
+        figure.set_figwidth(12)
+        signals = figure.add_subplot(1, 2, 1, xscale=scale, yscale="log" if summary["log_signal"] else "linear")
+        signals.plot(trials["size"], trials.signal, ".", color=INK)
+        signals.axhline(summary["threshold"], color=RED, linestyle="-.", label="Threshold")
+        signals.legend(frameon=False)
+        _plain_ticks(signals, trials["size"].max() / trials["size"].min() if summary["log_size"] else np.inf)
+        tidy(signals, "Size (the file's unit)", "Signal (the file's unit)")
+    axes = figure.add_subplot(1, 1 + has_signals, 1 + has_signals, xscale=scale)
     axes.fill_between(curve["size"], curve.lower, curve.upper, color=BLUE, alpha=0.3, lw=0, label="90% band")
     axes.plot(curve["size"], curve.pod, color=BLUE, label="Median")
     shown = trials[trials["size"] <= curve["size"].max() * (1 + 1e-9)]

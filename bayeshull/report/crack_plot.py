@@ -17,7 +17,14 @@ def crack_figure(cracks: pd.DataFrame, summary: dict[str, Any]) -> Figure:
     add_title(figure, f"{summary['ship']}: cracks, with no further repair", summary["trusted"])
     for name, (sizes, chances) in zip(worst_first, figure.subplots(len(worst_first), 2, squeeze=False), strict=True):
         sites = dict(list(cracks[cracks.crack == name].groupby(["member", "part", "side"])))
-        key = max(sites, key=lambda key: (sites[key].probability_critical.sum(), sites[key].upper_mm.sum()))
+        ahead = cracks[(cracks.crack == name) & (cracks.age_years >= min(summary["age_years"], cracks.age_years.max()))]
+        key = (
+            ahead.groupby(["member", "part", "side"])[["probability_critical", "upper_mm"]]
+            .sum()
+            .apply(tuple, axis=1)
+            .sort_values()
+            .index[-1]
+        )
         worst = sites[key]
         sizes.fill_between(
             worst.age_years, worst.lower_mm, worst.upper_mm, color=BLUE, alpha=0.3, lw=0, label="90% band"

@@ -51,7 +51,8 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
     elif least["members"]:
         yield (
             f"To keep β {aim}, renew {least['members']} members: {least['tonnes']:,.0f} tonnes. Whole zones "
-            f"({', '.join(least['whole_zones'])}) would take {least['whole_zones_tonnes']:,.0f}."
+            f"({', '.join(least['whole_zones'])}) would take {least['whole_zones_tonnes']:,.0f}. "
+            "That is for the girder: members under their renewal thickness are due besides."
         )
     else:
         yield f"β stays {aim} with no renewal."

@@ -20,6 +20,7 @@ def assessment_lines(summary: dict[str, Any]) -> list[str]:
         f"β today is {summary['beta']:.2f} (90% band {summary['beta_lower']:.2f} to {summary['beta_upper']:.2f}), "
         f"which {standing} the target of {summary['target_beta']:g}.",
         f"Age at which the target is reached: {_target_age(summary, summary, '90% interval ')}.",
+        *(warning for warning in summary["warnings"] if warning.startswith("A crack is likely")),
         trust_line(summary["diagnostics"]),
     ]
 
@@ -55,7 +56,7 @@ def _outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
         largest = sorted(factors, key=lambda name: -abs(factors[name]))[:_DRIVERS_SHOWN]
         named = ", ".join(f"{name} ({factors[name]:+.2f})" for name in largest)
         yield f"Failure in '{drivers['governing_condition']}' turns most on {named}."
-    if shares := list(drivers["band_shares"].items())[:_DRIVERS_SHOWN]:
+    if shares := [own for own in drivers["band_shares"].items() if own[1] >= 0.005][:_DRIVERS_SHOWN]:
         yield f"The band's width is owed most to {', '.join(f'{group} ({share:.0%})' for group, share in shares)}."
 
 

@@ -14,7 +14,13 @@ from bayeshull.inference.stage import PRIOR, Stage
 from bayeshull.reliability.bands import BAND_QUANTILES, beta_band, headline_error, target_ages
 from bayeshull.reliability.limit_states import load_warnings
 from bayeshull.results.assessment import Assessment
-from bayeshull.results.cracks_and_loads import crack_sizes, crack_summary, crack_warnings, load_summary
+from bayeshull.results.cracks_and_loads import (
+    crack_sizes,
+    crack_summary,
+    crack_warnings,
+    critical_warnings,
+    load_summary,
+)
 from bayeshull.results.files import inputs_dataset, provenance
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.section import MemberKey
@@ -72,6 +78,7 @@ def assemble(
         sizes = crack_sizes(hulls.cracks, yearly.age_years.to_numpy())
         own_groups |= {"cracks": sizes, "crack_lives": hulls.cracks.to_dataset()}
         summary["cracks"] = crack_summary(hulls, float(now.age_years))
+        summary["warnings"] += critical_warnings(summary["cracks"])
     if hulls.loads is not None:
         own_groups["loads"] = hulls.loads
         summary["loads"] = load_summary(stages[0].posterior, stages[-1].posterior)
@@ -91,7 +98,7 @@ def assemble(
         "inputs": inputs_dataset(ship.sources),
     }
     for stage in stages[1:]:
-        groups[f"stages/{stage.label}/posterior"] = stage.posterior.drop_dims("piece")
+        groups[f"stages/{stage.label}/posterior"] = stage.posterior.drop_dims("piece", errors="ignore")
         for name, fit in stage.fits.items():
             groups[f"stages/{stage.label}/{_STATS_NAMES[name]}"] = fit.sample_stats
     tree = xr.DataTree.from_dict({path: group for path, group in groups.items() if group is not None})

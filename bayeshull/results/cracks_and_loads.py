@@ -66,6 +66,16 @@ def crack_warnings(ship: Ship) -> Iterator[str]:
         yield f"The probability of detection is assumed for {', '.join(visual)}."
 
 
+def critical_warnings(summary: dict[str, Any]) -> Iterator[str]:
+    sites = [own for own in summary["worst_sites"] if own["probability_critical"] > 0.5]
+    if names := [" ".join(own[key] for key in MemberKey._fields) for own in sites]:
+        yield (
+            f"A crack is likely to be critical today at {', '.join(names)}. β counts only the loss of that "
+            "member, not a "
+            "fracture that runs on. Inspect and repair."
+        )
+
+
 def load_summary(prior: xr.Dataset, posterior: xr.Dataset) -> list[dict[str, Any]]:
     """The median and 90% interval of each learnt moment's mean and sd, after the records and before."""
     rows = []

@@ -33,6 +33,7 @@ class MonitoringTerms(SignalTerms):
 class LoadRecords:
     """Voyages' still-water moments, or the largest wave moment in blocks of `hours` that begin on `dates`."""
 
+    file: str
     load: str
     dates: np.ndarray
     moment_knm: Floats

@@ -81,6 +81,29 @@ def test_simulated_hits_give_back_their_curve_in_a_ship_file_s_form(run, tmp_pat
     assert dict(ship.inspections[0].terms.curve) == pytest.approx({"median_mm": 3, "exponent": 2}, rel=0.1)
 
 
+def test_signals_in_proportion_to_size_are_warned_of_until_both_are_logarithms(run, tmp_path):
+    rng = np.random.default_rng(0)
+    size = rng.lognormal(1.3, 0.7, 300)
+    pd.DataFrame({"size": size, "signal": 10 * size * rng.lognormal(0, 0.25, 300)}).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    command = ("calibrate", "pod", tmp_path / "a.csv", "--threshold", 30, "--log-size", "--json")
+    assert "do not follow a line" in run(*command).err
+    found = json.loads(run(*command, "--log-signal", "--out", tmp_path / "out").out)
+    assert found["warnings"] == []
+    assert [found["a50"], found["a90"]] == pytest.approx([3, 3 * np.exp(1.2816 * 0.25)], rel=0.05)
+
+
+def test_cleanly_parted_hits_and_one_clean_specimen_are_sampled_well(run, tmp_path):
+    (tmp_path / "a.csv").write_text("size,hit\n" + "".join(f"{size},{int(size > 30)}\n" for size in range(1, 61)))
+    done = run("calibrate", "pod", tmp_path / "a.csv", "--json")
+    assert (done.code, "do not overlap" in done.err) == (0, True)
+    assert json.loads(done.out)["a50"] == pytest.approx(30.5, abs=0.5)
+    rows = "".join(f"a,{1e6 * (5**-0.5 - mm**-0.5):.0f},{mm}\n" for mm in (5, 6, 8, 10, 13, 16, 20, 25, 30))
+    (tmp_path / "b.csv").write_text("detail,cycles,crack_mm\n" + rows)
+    assert run("calibrate", "cracks", tmp_path / "b.csv", "--out", tmp_path / "out").code == 0
+
+
 def test_saturated_signals_do_not_flatten_the_line(run, tmp_path):
     rng = np.random.default_rng(0)
     size = rng.uniform(1, 20, 400)

@@ -7,17 +7,22 @@ import pandas as pd
 import pytest
 
 import bayeshull
-from tests.ships import CONDITION, CRACK, inspection, lognormal, make_ship, monitoring, write_ship
+from tests.ships import CONDITION, CRACK, inspection, lognormal, make_ship, monitoring, survey, write_ship
 
 LOOK = inspection(2015, ["D.1,web,S,ok,"], method="ndt-bad")
 MAXIMA = pd.DataFrame({"date": pd.date_range("2014-01-01", periods=30, freq="MS").date, "wave_knm": 2e5, "hours": 360})
 
 
 def test_a_simulated_ship_with_cracks_and_monitoring_is_assessed(run, tmp_path):
+    gauged = [survey(2010, ["D,plate,P,13", "B,plate,S,15"])]
     whole_deck = {key: value for key, value in CRACK.items() if key != "members"} | {"zone": "deck", "part": "web"}
     findings = inspection(2015, [], method="ndt-bad", reporting="findings", probability_of_inspection=0.9)
     path = write_ship(
-        tmp_path, records=[findings, monitoring(MAXIMA)], crack=[whole_deck], loads={"condition": [CONDITION]}
+        tmp_path,
+        surveys=gauged,
+        records=[findings, monitoring(MAXIMA)],
+        crack=[whole_deck],
+        loads={"condition": [CONDITION]},
     )
     assert run("simulate", path, "--out", tmp_path / "true").code == 0
     ship = bayeshull.load_ship(tmp_path / "true/ship.toml")
@@ -81,6 +86,26 @@ def test_cracks_lower_beta_as_they_grow_and_leave_the_corrosion_draws_alone(tmp_
 def test_bad_cracks_and_monitoring_are_refused_before_sampling(tmp_path, changes, message):
     with pytest.raises(bayeshull.InputError, match=message):
         bayeshull.assess(make_ship(tmp_path, **changes))
+
+
+def test_an_inspection_before_any_survey_is_a_stage_and_a_critical_crack_is_named(tmp_path):
+    looks = [
+        inspection(year, [row], method="visual-easy")
+        for year, row in ((2012, "D.1,web,S,found,60"), (2015, "D.1,web,S,ok,"))
+    ]
+    result = bayeshull.assess(make_ship(tmp_path, records=looks, crack=[CRACK]))
+    assert "likely to be critical today at D.1 web S" in repr(result)
+    assert any("counts as missed" in warning for warning in result.summary["warnings"])
+
+
+def test_records_that_the_priors_rule_out_give_no_beta(tmp_path):
+    fixed = CRACK | {"stress_range_mpa": 10, "paris_c": 2e-13, "initial_size_mm": 0.5}
+    found = inspection(2015, ["D.1,web,S,found,100"], method="visual-easy")
+    with pytest.raises(bayeshull.InputError, match=r"line 2: the growth .* cannot reach this size"):
+        bayeshull.assess(make_ship(tmp_path, records=[found], crack=[fixed]))
+    in_tonne_metres = monitoring(MAXIMA.assign(wave_knm=np.random.default_rng(0).gumbel(1.5e5, 1.5e4, 30) / 9.81))
+    with pytest.raises(bayeshull.InputError, match="Check their unit"):
+        bayeshull.assess(make_ship(tmp_path, records=[in_tonne_metres], loads={"condition": [CONDITION]}))
 
 
 def test_a_series_serves_both_directions_with_the_sign_of_its_gauge(tmp_path):

@@ -54,7 +54,7 @@ def test_a_posterior_s_thickness_gives_the_life_of_a_plain_loop(tmp_path):
         "name": "slam",
         "time_share": 0.01,
         "record_s": 10,
-        "pressure_kpa": {"dist": "normal", "mean": 170, "sd": 170},
+        "pressure_kpa": {"dist": "normal", "mean": 90, "sd": 90},
     }
     sizes = {"width_mm": 800, "length_mm": 2500, "yield_mpa": 315, "young_modulus_mpa": 206_000}
     model = {
@@ -78,7 +78,7 @@ def test_a_posterior_s_thickness_gives_the_life_of_a_plain_loop(tmp_path):
         )
         reach = np.sqrt(2 * np.log((end - begin) * 5000 * 3.6))
         mode = reach - np.log(4 * np.pi * reach**2 / 2) / (2 * reach)
-        lasting *= stats.binom.cdf(1, 10, stats.gumbel_r.sf(limit_kpa, 170 + 170 * mode, 170 / reach))
+        lasting *= stats.binom.cdf(1, 10, stats.gumbel_r.sf(limit_kpa, 90 + 90 * mode, 90 / reach))
     assert 0.05 < lasting.mean() < 0.95
     assert [found["survival"], found["survival_upper"]] == pytest.approx(
         [lasting.mean(), np.quantile(lasting, 0.95)], abs=0.01

@@ -53,7 +53,7 @@ def surveyed(box, tmp_path_factory):
     keys = {
         "surveys": [survey(2016, readings(box, 1.4, np.random.default_rng(0)))],
         "loads": LOADS,
-        "assessment": {"horizon_years": 30, "target_beta": 3.3},
+        "assessment": {"horizon_years": 30, "target_beta": 2.9},
         "sampling": {"carried_draws": 500},
         "plan": {"until_age_years": 27.0, "horizon_years": 30, "costs": {"steel_per_tonne": 5000}},
     }
@@ -65,7 +65,7 @@ def surveyed(box, tmp_path_factory):
 def test_a_stored_result_gives_back_its_draws(surveyed):
     _, assessment, plan, _ = surveyed
     nothing = plan.policy_beta.query("policy == 'do nothing'").merge(
-        assessment.beta.query("stage != 'prior'"), on="age_years"
+        assessment.beta.query("stage != 'prior'").astype({"age_years": float}), on="age_years"
     )
     assert len(nothing) == 13
     assert nothing.beta_x.to_numpy() == pytest.approx(nothing.beta_y.to_numpy(), abs=1e-4)
@@ -78,7 +78,7 @@ def test_the_least_steel_meets_the_target_as_a_repair_and_beats_whole_zones(surv
     ship = make_ship(folder / "out", **keys, repair=repairs)
     for seed in (0, 1):
         beta = bayeshull.assess(ship, seed=seed).beta.query("stage != 'prior' and age_years <= 27").beta
-        assert 3.3 <= beta.min() < 3.36
+        assert 2.9 <= beta.min() < 2.96
 
     hulls, zones = stored_hulls(assessment.tree), np.array([member.zone for member in ship.section.members])
     tonnes = plan.renewals.groupby("zone").tonnes.sum()
@@ -89,7 +89,7 @@ def test_the_least_steel_meets_the_target_as_a_repair_and_beats_whole_zones(surv
             plan.summary["dock_age_years"], np.flatnonzero(np.isin(zones, chosen)), np.random.default_rng(0)
         )
         holding += [tonnes[list(chosen)].sum()] * bool(
-            mean_pf_beta(annual_beta(new.states, new.capacity_knm(27))) >= 3.3
+            mean_pf_beta(annual_beta(new.states, new.capacity_knm(27))) >= 2.9
         )
     assert 0 < plan.summary["least_steel"]["tonnes"] <= min(holding)
 
@@ -200,7 +200,8 @@ def test_a_policy_matches_a_plain_loop_over_simulated_ships(tmp_path, box):
     tonnes, thickness_mm = plain_loop(ship, outset.scantlings.tonnes, 2000)
     assert stats.ks_2samp(played.tonnes, tonnes).pvalue > 0.001
     assert played.tonnes.mean() == pytest.approx(tonnes.mean(), rel=0.05)
-    assert played.hulls.corrosion.thickness_mm(32).mean(axis=0) == pytest.approx(thickness_mm.mean(axis=0), abs=0.07)
+    # Four standard errors, for the worst of 48 members.
+    assert played.hulls.corrosion.thickness_mm(32).mean(axis=0) == pytest.approx(thickness_mm.mean(axis=0), abs=0.1)
     expected = annual_beta(outset.hulls.states, {"sagging": smith_moment_knm(ship.section, "sagging", thickness_mm)})
     found = played.hulls.reliability(np.array([32.0])).beta.to_numpy()[:, 0]
     assert mean_pf_beta(found) == pytest.approx(mean_pf_beta(expected), abs=0.015)
