@@ -1,42 +1,116 @@
 """The main job: records -> posterior -> thickness, cracks, loads -> capacity -> Pf -> β(t)."""
 
 import datetime
-from functools import partial
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from bayeshull.inference.stage import Stage, Stages
+from bayeshull.inference.foresight import COLUMNS, foresee, reading_terms
+from bayeshull.inference.layout import Layout
+from bayeshull.inference.stage import Stages
 from bayeshull.outlook import outlook_of
 from bayeshull.progress import Progress, side_by_side, silent
 from bayeshull.results.assemble import Outlook, assemble
 from bayeshull.results.assessment import Assessment
+from bayeshull.results.stages import KeptStage, kept_stage
+from bayeshull.seeds import random_stream
 from bayeshull.ship.ship import Ship
 
+_FORESIGHT_STREAM = 4
 
-def assess(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Assessment:
+
+def assess(ship: Ship, *, seed: int = 0, earlier: Assessment | None = None, progress: Progress = silent) -> Assessment:
     """β against age with its 90% band, for the prior and after each record. One seed gives one result.
 
-    Check `trusted` on the result: one whose sampling failed its diagnostics is still returned, and marked.
+    Stages of an `earlier` assessment whose inputs are unchanged are used again. Check `trusted` on the result: one
+    whose sampling failed its diagnostics is still returned, and marked.
     """
     today = assessment_date(ship)
-    ages_years = np.append(np.arange(ship.stated.assessment.horizon_years + 1), ship.stated.age_years(today))
-    survived_years = int(ages_years[-1]) if ship.stated.assessment.given_survival else 0
-    fits = Stages(ship, seed, max([*ages_years, *(own.age_years for own in ship.inspections)]))
-
-    def run_stage(date: datetime.date | None, progress: Progress) -> tuple[Stage, xr.Dataset, Outlook | None]:
-        stage = fits.fit(date, progress)
-        curves = stage.hulls.reliability(ages_years, progress, f"{stage.label}: strength")
-        is_last = date == fits.dates[-1]
-        return stage, curves, outlook_of(stage.hulls, curves, survived_years, progress) if is_last else None
-
+    job = _Job(ship, seed, ship.stated.age_years(today), earlier)
+    reused = [stage.label for stage in job.reusable.values()]
     # The longest first, so that the last to finish is short.
-    stages, curves, outlooks = zip(
-        *side_by_side([partial(run_stage, date) for date in fits.dates[::-1]], progress)[::-1], strict=True
-    )
-    return assemble(ship, seed, today, stages, curves, outlooks[-1])
+    done = side_by_side([partial(job.stage, date) for date in job.fits.dates[::-1]], progress)[::-1]
+    stages, now, outlooks = zip(*done, strict=True)
+    stages = tuple(job.with_foresight(number, stages, progress) for number in range(len(stages)))
+    return assemble(ship, seed, today, stages, now, outlooks[-1], reused)
 
 
 def assessment_date(ship: Ship) -> datetime.date:
     """The date in the ship file; or else today, though never before delivery or the last record."""
     return ship.stated.assessment.date or max(datetime.date.today(), ship.stated.delivered, *ship.record_dates.values())
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    ship: Ship
+    seed: int
+    today_years: float
+    earlier: Assessment | None
+
+    @cached_property
+    def fits(self) -> Stages:
+        recorded_years = map(self.ship.stated.age_years, self.ship.record_dates.values())
+        return Stages(
+            self.ship, self.seed, max(self.ship.stated.assessment.horizon_years, self.today_years, *recorded_years)
+        )
+
+    @cached_property
+    def reusable(self) -> dict[datetime.date | None, KeptStage]:
+        """A stage that needs its draws again can be used only if they were kept."""
+        found = {}
+        for date in self.fits.dates if self.earlier else ():
+            stage = self.earlier and kept_stage(self.earlier.tree, self.fits.key(date), self.ship.until(date))
+            if stage and (stage.hulls or (date != self.fits.dates[-1] and self._is_smooth_today)):
+                found[date] = stage
+        return found
+
+    @property
+    def _is_smooth_today(self) -> bool:
+        """Whether today lies between two whole years of the curves, with no new steel between them."""
+        year = math.floor(self.today_years)
+        has_step = any(year < own.age_years <= year + 1 for own in self.ship.repairs if own.renews)
+        return year < self.ship.stated.assessment.horizon_years and not has_step
+
+    def stage(self, date: datetime.date | None, progress: Progress) -> tuple[KeptStage, xr.Dataset, Outlook | None]:
+        """With its draws today, and the last with its outlook."""
+        if (stage := self.reusable.get(date)) is None:
+            fitted, years = self.fits.fit(date, progress), np.arange(self.ship.stated.assessment.horizon_years + 1.0)
+            stage = KeptStage.of(
+                self.fits.key(date), fitted, fitted.hulls.reliability(years, progress, f"{fitted.label}: strength")
+            )
+        is_last = date == self.fits.dates[-1]
+        if self._is_smooth_today and not is_last:
+            return stage, stage.curves.interp(age_years=self.today_years), None
+        assert stage.hulls is not None
+        now = stage.hulls.reliability(np.array([self.today_years]))
+        survived_years = int(self.today_years) if self.ship.stated.assessment.given_survival else 0
+        curves = xr.concat([stage.curves, now], "age_years")
+        return (
+            stage,
+            now.isel(age_years=0),
+            outlook_of(stage.hulls, curves, survived_years, progress) if is_last else None,
+        )
+
+    def with_foresight(self, number: int, stages: tuple[KeptStage, ...], progress: Progress) -> KeptStage:
+        """Each of a stage's surveys against the prior, and against the forecast from any surveys before it."""
+        stage, dates = stages[number], self.fits.dates
+        known = self.ship.until(dates[number])
+        own = [index for index, survey in enumerate(known.surveys) if survey.terms.date == dates[number]]
+        if not own or stage.foresight is not None:
+            return stage
+        layout, rng, rows = (
+            Layout(known),
+            random_stream(self.seed, known.surveys[-1].terms.date.toordinal(), _FORESIGHT_STREAM),
+            [],
+        )
+        for against, at in {"prior": 0, **({"forecast": number - 1} if own[0] else {})}.items():
+            before = stages[at].corrosion or self.fits.corrosion(dates[at], progress).carried
+            reading = reading_terms(known, stages[at].posterior)
+            rows += [
+                row | {"against": against} for index in own for row in foresee(layout, index, before, reading, rng)
+            ]
+        return replace(stage, foresight=pd.DataFrame(rows, columns=["against", *COLUMNS]))

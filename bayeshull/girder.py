@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from bayeshull.errors import InputError
-from bayeshull.results.files import write_files
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.ship import Ship
 from bayeshull.ship.strength_terms import METHODS
 from bayeshull.strength.methods import method_warnings, range_warnings, ultimate_moments_knm
 from bayeshull.strength.properties import section_properties
 from bayeshull.strength.smith import moment_curvature
+from bayeshull.writing import write_files
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 

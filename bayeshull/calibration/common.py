@@ -1,6 +1,7 @@
 """What the calibrations share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,24 @@ import xarray as xr
 
 from bayeshull.arrays import Floats
 from bayeshull.inference.diagnostics import Diagnostics
-from bayeshull.records.tables import read_bytes
+from bayeshull.records.sources import notes_so_far, read_bytes, reading_notes
 from bayeshull.records.toml_file import validated
 from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.results.files import inputs_dataset, provenance
 from bayeshull.ship.ship import Sampling
 
 _MOST_NAMES_LISTED = 8
+
+
+def noting[**P, R](job: Callable[P, R]) -> Callable[P, R]:
+    """Keeps what the job's readers skip or assume, for `closing`."""
+
+    @wraps(job)
+    def noted(*arguments: P.args, **options: P.kwargs) -> R:
+        with reading_notes():
+            return job(*arguments, **options)
+
+    return noted
 
 
 def sampling_of(job: str, draws: int) -> Sampling:
@@ -37,7 +49,7 @@ def closing(diagnostics: Diagnostics | None, seed: int, warnings: Sequence[str])
         "trusted": not failed,
         "diagnostics": diagnostics.summary() if diagnostics else None,
         "seed": seed,
-        "warnings": [*failed, *warnings],
+        "warnings": [*failed, *warnings, *notes_so_far()],
     }
 
 

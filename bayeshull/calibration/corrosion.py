@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayeshull.calibration.common import closing, listed, sampling_of, tree_of
+from bayeshull.calibration.common import closing, listed, noting, sampling_of, tree_of
 from bayeshull.errors import InputError
 from bayeshull.progress import Progress, silent
 from bayeshull.records.losses import read_losses, read_places
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _CURVE_POINTS = 41
 
 
+@noting
 def calibrate_corrosion(
     file: str | Path,
     law: str,

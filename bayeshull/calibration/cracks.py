@@ -9,7 +9,7 @@ import xarray as xr
 from pydantic import model_validator
 
 from bayeshull.arrays import Floats
-from bayeshull.calibration.common import closing, listed, parameter_rows, sampling_of, tree_of
+from bayeshull.calibration.common import closing, listed, noting, parameter_rows, sampling_of, tree_of
 from bayeshull.degradation.cracks import LARGEST_WIDTH_SHARE, finite_width_factor
 from bayeshull.errors import InputError
 from bayeshull.inference.draws import NumpySource
@@ -54,6 +54,7 @@ class _Specimen(Table):
         return np.log(np.multiply(factor, self.stress_range_mpa * np.sqrt(np.pi))) + log_mm / 2
 
 
+@noting
 def calibrate_cracks(
     file: str | Path,
     *,

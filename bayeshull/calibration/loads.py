@@ -9,7 +9,7 @@ import xarray as xr
 from pydantic import Field
 
 from bayeshull.arrays import SCORE_KNOTS
-from bayeshull.calibration.common import closing, parameter_rows, sampling_of, tree_of
+from bayeshull.calibration.common import closing, noting, parameter_rows, sampling_of, tree_of
 from bayeshull.errors import InputError
 from bayeshull.inference.load_fit import fit_loads
 from bayeshull.inference.load_layout import (
@@ -25,7 +25,7 @@ from bayeshull.loads.fatigue import equivalent_stress_range, rainflow_cycles
 from bayeshull.progress import Progress, silent
 from bayeshull.records.monitoring import Series, read_loads
 from bayeshull.records.routes import read_route
-from bayeshull.records.tables import read_header
+from bayeshull.records.tables import columns_among
 from bayeshull.records.toml_file import validated
 from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.results.calibration import LoadCalibration, lognormal_text
@@ -49,6 +49,7 @@ class _Terms(SignalTerms):
     slope: Annotated[float, Field(gt=0, le=20)]
 
 
+@noting
 def calibrate_loads(
     file: str | Path,
     *,
@@ -74,7 +75,7 @@ def calibrate_loads(
     stated = {"block_hours": block_hours, "section_modulus_m3": section_modulus_m3, "direction": direction}
     stated |= {"time_share": time_share, "prior_knm": prior_knm, "gauge_cov": gauge_cov, "slope": slope}
     # The seasons' phase is learnt, so a series may begin on any day.
-    start = datetime.date(2001, 1, 1) if "time_s" in read_header(path) else None
+    start = datetime.date(2001, 1, 1) if columns_among(path, ["time_s"]) else None
     terms = validated("calibrate loads", _Terms, stated | {"start": start})
     sampling, rng = sampling_of("calibrate loads", draws), random_stream(seed)
     if transfer is not None:

@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import special, stats
 
 from bayeshull.arrays import Floats
-from bayeshull.calibration.common import closing, parameter_rows, sampling_of, tree_of
+from bayeshull.calibration.common import closing, noting, parameter_rows, sampling_of, tree_of
 from bayeshull.errors import InputError
 from bayeshull.inference.fitted import as_posterior
 from bayeshull.progress import Progress, silent
@@ -25,6 +25,7 @@ _ADVISED_TRIALS = {"hit": 60, "signal": 40}
 _MOST_FALLING_SHARE = 0.01
 
 
+@noting
 def calibrate_pod(
     file: str | Path,
     *,

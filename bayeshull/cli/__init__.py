@@ -6,16 +6,21 @@ from typing import Annotated
 import typer
 
 import bayeshull
-from bayeshull.cli import calibrate, decisions, ship_commands, validate
+from bayeshull.cli import calibrate, decisions, files, ship_commands, validate
 from bayeshull.cli.console import BAD_INPUT, NOT_TRUSTED, complain
 from bayeshull.errors import CalculationError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
+    files.init,
+    files.check,
+    files.gaugings,
+    files.priors,
     ship_commands.assess,
     ship_commands.demo,
     decisions.plan,
     decisions.life,
+    ship_commands.report,
     ship_commands.simulate,
     ship_commands.strength,
     validate.validate,

@@ -114,7 +114,7 @@ def loads(
 
 def _run(job: Callable[..., Any], file: Path, out: Path | None, as_json: bool, **options: Any) -> None:
     from bayeshull.results.calibration import CALIBRATION_FILES
-    from bayeshull.results.files import check_folder
+    from bayeshull.writing import check_folder
 
     if out:
         check_folder(out, CALIBRATION_FILES, [file, *(own for own in options.values() if isinstance(own, Path))])

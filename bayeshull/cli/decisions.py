@@ -22,9 +22,9 @@ def plan(
     from bayeshull.assessment import assessment_date
     from bayeshull.planning import plan_settings
     from bayeshull.results.assessment import ASSESSMENT_FILES
-    from bayeshull.results.files import check_folder
     from bayeshull.results.plan import PLAN_FILES
-    from bayeshull.results.stored import load_assessment
+    from bayeshull.results.stored import earlier_in, load_assessment
+    from bayeshull.writing import check_folder
 
     with shown_progress() as progress:
         if source.is_dir() or source.suffix.lower() == ".nc":
@@ -34,7 +34,7 @@ def plan(
             ship = bayeshull.load_ship(source)
             plan_settings(ship, assessment_date(ship), settings, until_age_years)
             check_folder(out, (*PLAN_FILES, *ASSESSMENT_FILES), ship.input_paths)
-            assessment = bayeshull.assess(ship, seed=seed, progress=progress)
+            assessment = bayeshull.assess(ship, seed=seed, earlier=earlier_in(out), progress=progress)
             assessment.write(out)
         result = bayeshull.plan(
             assessment, settings=settings, until_age_years=until_age_years, seed=seed, progress=progress

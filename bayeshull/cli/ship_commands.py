@@ -15,9 +15,12 @@ if TYPE_CHECKING:
     from bayeshull.ship.ship import Ship
 
 
-def assess(ship: ShipPath, out: Out, seed: Seed = 0, as_json: AsJson = False) -> None:
+Fresh = Annotated[bool, typer.Option("--fresh", help="Use no stage of the result that is in the folder.")]
+
+
+def assess(ship: ShipPath, out: Out, seed: Seed = 0, fresh: Fresh = False, as_json: AsJson = False) -> None:
     """β against age with credible bands: the prior, and one stage for each date of records."""
-    _assess(bayeshull.load_ship(ship), out, seed, as_json)
+    _assess(bayeshull.load_ship(ship), out, seed, fresh, as_json)
 
 
 def demo(
@@ -29,20 +32,41 @@ def demo(
     """Assess the example tanker, whose records are simulated."""
     path = EXAMPLE_MONITORED_TANKER if monitored else EXAMPLE_TANKER
     complain(f"Assessing {path}")
-    _assess(bayeshull.load_ship(path), out, seed, as_json)
+    _assess(bayeshull.load_ship(path), out, seed, False, as_json)
 
 
-def _assess(ship: "Ship", out: Path, seed: int, as_json: bool) -> None:
+def _assess(ship: "Ship", out: Path, seed: int, fresh: bool, as_json: bool) -> None:
     from bayeshull.report.verdict import assessment_lines
     from bayeshull.results.assessment import ASSESSMENT_FILES
-    from bayeshull.results.files import check_folder
+    from bayeshull.results.stored import earlier_in
+    from bayeshull.writing import check_folder
 
     check_folder(out, ASSESSMENT_FILES, ship.input_paths)
     with shown_progress() as progress:
-        result = bayeshull.assess(ship, seed=seed, progress=progress)
+        result = bayeshull.assess(ship, seed=seed, earlier=None if fresh else earlier_in(out), progress=progress)
         progress(f"Writing to {out}", 0.0)
         result.write(out)
     finish(result.summary, assessment_lines(result.summary), as_json)
+
+
+def report(
+    result: Annotated[Path, typer.Argument(metavar="result.nc", help="A stored assessment or plan.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR|FILE.html", help="By default, beside the result.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make report.html again from a stored result, with no sampling."""
+    from bayeshull.results.assessment import REPORT_FILE
+    from bayeshull.results.stored import load_result
+    from bayeshull.writing import text_writer, write_files
+
+    found = load_result(result)
+    if not hasattr(found, "report_html"):
+        raise InputError(f"{result}: a {found.tree.attrs['kind']} has no report. Name the result of assess or plan.")
+    page = (
+        out if out and out.suffix.lower() in (".html", ".htm") else (out or found.input_paths[0].parent) / REPORT_FILE
+    )
+    write_files(page.parent, {page.name: text_writer(found.report_html())}, found.input_paths)
+    finish({"report": str(page), "trusted": found.trusted}, [f"Wrote {page}"], as_json)
 
 
 def simulate(

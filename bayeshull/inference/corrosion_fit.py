@@ -5,8 +5,8 @@ import xarray as xr
 
 from bayeshull.arrays import Floats
 from bayeshull.degradation.detection import reading_variance_mm2
+from bayeshull.errors import name_lines
 from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.evidence import name_lines
 from bayeshull.inference.fitted import Fitted, as_posterior, carried_draws
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.generative import DIMS, generate, without_fixed
@@ -80,7 +80,8 @@ def _misfit_warnings(layout: Layout, variables: dict[str, Floats]) -> list[str]:
         -1: "far thicker than the fit, and given little weight. Check for a slip or a renewal",
     }
     return [
-        f"{layout.coords['survey'][survey]}: the members at {name_lines(own.line)} read {text}."
+        f"{layout.coords['survey'][survey]}: the members at "
+        f"{name_lines(own.line, layout.ship.surveys[survey].readings.sheets)} read {text}."
         for sign, text in advice.items()
         for survey, own in rows[sign * misfit > _MISFIT_SCATTERS].groupby("survey")
     ]

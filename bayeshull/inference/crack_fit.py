@@ -7,12 +7,11 @@ import numpy as np
 import xarray as xr
 
 from bayeshull.arrays import NUMPY, SCORE_KNOTS, Floats
-from bayeshull.errors import InputError
+from bayeshull.errors import InputError, name_lines
 from bayeshull.inference.crack_draws import Cracks, Wear, stress_rise
 from bayeshull.inference.crack_records import CrackLayout, generate_cracks, restarts
 from bayeshull.inference.crack_sites import TRAITS, CrackSites, Lives, grown
 from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.evidence import name_lines
 from bayeshull.inference.fitted import Fitted, as_posterior, carried_draws
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.progress import Progress
@@ -97,7 +96,7 @@ def _misfit_warnings(layout: CrackLayout, lives: Lives) -> tuple[str, ...]:
     is_latest = records.date == by_life.date.transform("max")
     for file, own in records[is_standing & is_latest & (misfit > _MISFIT_SCATTERS)].groupby("file"):
         raise InputError(
-            f"{file}, {name_lines(own.line.astype(int))}: the growth that the ship file allows cannot reach "
+            f"{file}, {name_lines(own.line)}: the growth that the ship file allows cannot reach "
             "this size, so "
             "the crack would be understated. Check the size. Then raise stress_range_mpa, or give it and "
             "paris_c a spread."
@@ -115,7 +114,7 @@ def _misfit_warnings(layout: CrackLayout, lives: Lives) -> tuple[str, ...]:
         ),
     }
     return tuple(
-        f"{file}, {name_lines(own.line.astype(int))}: {note}."
+        f"{file}, {name_lines(own.line)}: {note}."
         for note, chosen in notes.items()
         for file, own in records[chosen].groupby("file")
     )

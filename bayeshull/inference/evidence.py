@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bayeshull.arrays import Indices
-from bayeshull.inference.pieces import Pieces
+from bayeshull.errors import name_lines
+from bayeshull.inference.pieces import AS_BUILT, Pieces
 from bayeshull.inference.unrecorded import unrecorded_renewals
 from bayeshull.ship.ship import Ship
 from bayeshull.ship.survey import Survey
@@ -17,7 +18,6 @@ _USUAL_READINGS = 2
 _STRAY_MM, _STRAY_SHARE = 1.5, 0.75
 # Steel is never this much thicker than as built, in mm and as a share together.
 _TOO_THICK_MM, _TOO_THICK_SHARE = 1.5, 0.1
-_MOST_LINES_NAMED = 12
 _THRESHOLD_SLACK_MM = 0.1
 
 
@@ -25,8 +25,8 @@ _THRESHOLD_SLACK_MM = 0.1
 class Evidence:
     """`measured` has survey, piece, count, loss_mm, squares_mm2 and line.
 
-    `unfound` has survey, piece, count (the readings that a look would take) and looked, which is true for `ok` and
-    false for one absent from the findings.
+    `unfound` has survey, piece, count (the readings that a look would take), line and looked, which is true for `ok`
+    and false for one absent from the findings.
     """
 
     pieces: Pieces
@@ -43,6 +43,8 @@ def gather_evidence(ship: Ship) -> Evidence:
         places = list(zip(readings.member.tolist(), readings.position, strict=True))
         piece_at = {place: pieces.on(date, *place) for place in dict.fromkeys(places)}
         piece = np.array([piece_at[place] for place in places], dtype=int)
+        if readings.original_mm is not None:
+            pieces.take_originals(piece, readings.original_mm)
         built_mm = pieces.built_mm[piece]
         rows = pd.DataFrame(
             {
@@ -59,13 +61,20 @@ def gather_evidence(ship: Ship) -> Evidence:
         warnings += [f"{survey.terms.file}: {note}" for note in (*notes, *_survey_notes(survey, len(unfound[-1]) > 0))]
     tables = (
         _joined(measured, survey=int, piece=int, count=int, loss_mm=float, squares_mm2=float, line=int),
-        _joined(unfound, survey=int, piece=int, count=int, looked=bool),
+        _joined(unfound, survey=int, piece=int, count=int, looked=bool, line=int),
     )
 
     zones = np.array([members[member].zone for member in pieces.member])
-    renewed = unrecorded_renewals(tables[0], zones, ship.stated.corrosion_model)
+    is_as_built = np.array([piece.renewal == AS_BUILT for piece in pieces.index])
+    oks = tables[1][tables[1].looked]
+    oks = oks.assign(
+        loss_mm=np.array([survey.terms.undetected_loss_mm for survey in ship.surveys])[oks.survey], is_ok=True
+    )
+    seen = pd.concat([tables[0].assign(is_ok=False), oks], ignore_index=True).sort_values("survey", kind="stable")
+    renewed = unrecorded_renewals(seen, zones, is_as_built, ship.stated.corrosion_model)
     warnings += [
-        f"{ship.surveys[survey].terms.file}: the members at {name_lines(own.line)} read clearly thicker than before, "
+        f"{ship.surveys[survey].terms.file}: the members at "
+        f"{name_lines(own.line, ship.surveys[survey].readings.sheets)} read clearly thicker than before, "
         "which is likely an unrecorded renewal. From here on their readings are set aside, and they count as "
         "old steel. "
         "Add a [[repair]], or correct the earlier readings."
@@ -74,12 +83,6 @@ def gather_evidence(ship: Ship) -> Evidence:
     since = renewed.set_index("piece").survey
     measured_kept, unfound_kept = (table[~(table.survey >= table.piece.map(since))] for table in tables)
     return Evidence(pieces, measured_kept, unfound_kept, tuple(warnings))
-
-
-def name_lines(lines: pd.Series) -> str:
-    named = ", ".join(map(str, sorted(lines)[:_MOST_LINES_NAMED]))
-    more = f" and {len(lines) - _MOST_LINES_NAMED} more" if len(lines) > _MOST_LINES_NAMED else ""
-    return f"line{'s' * (len(lines) > 1)} {named}{more}"
 
 
 def _joined(frames: list[pd.DataFrame], **types: type) -> pd.DataFrame:
@@ -114,7 +117,7 @@ def _reduce(rows: pd.DataFrame, survey: Survey) -> tuple[pd.DataFrame, list[str]
         (rows.line[rows.loss_mm.isna() & rows.piece.isin(found.piece)], "'ok' for a member with readings; they count"),
         (found.line[under], "reported although under the detection threshold. Check detection_threshold_mm"),
     )
-    return found, [f"{name_lines(lines)}: {note}." for lines, note in notes if len(lines)]
+    return found, [f"{name_lines(lines, survey.readings.sheets)}: {note}." for lines, note in notes if len(lines)]
 
 
 def _survey_notes(survey: Survey, has_unfound: bool) -> Iterator[str]:
@@ -138,4 +141,7 @@ def _unfound(
     pieces = np.concatenate([looked, absent]).astype(int)
     usual = found["count"].groupby(piece_parts[found.piece]).median().round()
     counts = [survey.terms.readings_per_member or usual.get(part, _USUAL_READINGS) for part in piece_parts[pieces]]
-    return pd.DataFrame({"piece": pieces, "count": counts, "looked": np.arange(len(pieces)) < len(looked)})
+    lines = rows.groupby("piece").line.min().reindex(pieces, fill_value=0).to_numpy()
+    return pd.DataFrame(
+        {"piece": pieces, "count": counts, "looked": np.arange(len(pieces)) < len(looked), "line": lines}
+    )

@@ -200,6 +200,16 @@ class Corrosion:
             growth_mm[:, number] = by_law_mm[:, 0] * np.exp(self.log_drift[:, group, :periods])
         return np.einsum("nmp,nmp->nm", growth_mm[:, kind], steel.rate_factor[..., :periods])
 
+    def as_built_only(self) -> "Corrosion":
+        """As if nothing had been repaired."""
+        return replace(self, works=self.works[:1])
+
+    def as_stored(self) -> "Corrosion":
+        """Rounded as a result keeps it, so that a stage gives the same whether it is fresh or used again."""
+        return self.from_tree(
+            self.ship, xr.DataTree.from_dict({f"/{name}": own for name, own in self.to_datasets().items()})
+        )
+
     def to_datasets(self) -> dict[str, xr.Dataset]:
         """All that is needed to work out the thicknesses again: what is shared under "", and then each work."""
         parameters = {

@@ -1,5 +1,6 @@
 """Draws of everything that records can teach: the steel, its cracks and the loads."""
 
+import datetime
 from dataclasses import dataclass, replace
 from itertools import batched
 
@@ -15,7 +16,8 @@ from bayeshull.progress import Progress, silent
 from bayeshull.reliability.annual import LimitState, annual_beta, crossing_age_years
 from bayeshull.reliability.bands import beta_band
 from bayeshull.ship.loading import DIRECTIONS
-from bayeshull.ship.ship import Ship
+from bayeshull.ship.repairs import new_thickness_mm
+from bayeshull.ship.ship import DAYS_PER_YEAR, Ship
 from bayeshull.ship.variables import Variable
 from bayeshull.strength.methods import cracked_moments_knm, ultimate_moments_knm
 
@@ -65,13 +67,21 @@ class Hulls:
         return self._with(self.corrosion.recoated(age_years, members, rng, life_years), age_years)
 
     def renewed(self, age_years: float, members: Indices, rng: np.random.Generator, chosen: Tensor = True) -> "Hulls":
-        """With as-built steel where `chosen`, by (draw, member). Its cracks go with the old."""
-        hulls = self._with(self.corrosion.renewed(age_years, members, rng, chosen=chosen), age_years)
+        """With new steel where `chosen`, by (draw, member). Its cracks go with the old."""
+        hulls = self._with(
+            self.corrosion.renewed(age_years, members, rng, None, self.new_thickness_mm(age_years)[members], chosen),
+            age_years,
+        )
         if self.cracks is None:
             return hulls
         is_new = np.zeros((len(self.corrosion), len(self.ship.section.members)), dtype=bool)
         is_new[:, members] = chosen
         return hulls.with_cracks_repaired(age_years, is_new[:, self.cracks.sites.cracked.members], rng)
+
+    def new_thickness_mm(self, age_years: float) -> Floats:
+        """What a planned renewal fits: as built, or as last renewed if that was thicker."""
+        date = self.ship.stated.delivered + datetime.timedelta(days=round(age_years * DAYS_PER_YEAR) + 1)
+        return np.maximum(self.ship.section.as_built_mm, new_thickness_mm(self.ship.section, self.ship.repairs, date))
 
     def with_cracks_repaired(self, age_years: float, chosen: np.ndarray, rng: np.random.Generator) -> "Hulls":
         return replace(self, cracks=self.cracks and self.cracks.restarted(age_years, chosen, rng))

@@ -166,7 +166,7 @@ class Layout:
         """
         measured = self.evidence.measured.assign(measured=True, reported=True)
         unfound = self.evidence.unfound.rename(columns={"looked": "reported"})
-        unfound = unfound.assign(measured=False, loss_mm=0.0, squares_mm2=0.0, line=0)
+        unfound = unfound.assign(measured=False, loss_mm=0.0, squares_mm2=0.0)
         records = pd.concat([measured, unfound], ignore_index=True)
         terms = [self.ship.surveys[survey].terms for survey in records.survey]
         members, pieces = self.ship.section.members, list(self.evidence.pieces.index)

@@ -36,6 +36,7 @@ class Pieces:
         listed = [Piece(member) for member in range(len(self.ship.section.members))]
         for number, repair in enumerate(self.repairs):
             listed += [Piece(int(member), "", number) for member in repair.members if repair.renews]
+        self._originals_mm: dict[int, float] = {}
         self.index = {piece: number for number, piece in enumerate(listed)}
 
     def __len__(self) -> int:
@@ -53,6 +54,13 @@ class Pieces:
         """Each member's piece."""
         return np.array([self.on(date, member) for member in range(len(self.ship.section.members))])
 
+    def take_originals(self, pieces: Indices, original_mm: np.ndarray) -> None:
+        """Away from the assessed section, a survey's word on the original thickness stands. The first does."""
+        known, is_stated = list(self.index), ~np.isnan(original_mm)
+        for number, mm in zip(pieces[is_stated].tolist(), original_mm[is_stated].tolist(), strict=True):
+            if known[number].position and known[number].renewal == AS_BUILT:
+                self._originals_mm.setdefault(number, mm)
+
     @property
     def member(self) -> Indices:
         return np.array([piece.member for piece in self.index])
@@ -60,6 +68,7 @@ class Pieces:
     @property
     def built_mm(self) -> np.ndarray:
         built_mm = self.ship.section.as_built_mm[self.member]
+        built_mm[list(self._originals_mm)] = list(self._originals_mm.values())
         for piece, number in self.index.items():
             if piece.renewal != AS_BUILT:
                 repair = self.repairs[piece.renewal]

@@ -1,14 +1,21 @@
 """One stage of an assessment: each of the ship's models fitted to all its records up to a date."""
 
 import datetime
+import hashlib
 import threading
+import zlib
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, is_dataclass, replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from bayeshull.degradation import wastage
 from bayeshull.inference.corrosion_fit import fit_corrosion
 from bayeshull.inference.crack_fit import fit_cracks
 from bayeshull.inference.crack_sites import CrackSites
@@ -25,6 +32,7 @@ from bayeshull.seeds import random_stream
 from bayeshull.ship.ship import Ship
 
 PRIOR = "prior"
+_IRRELEVANT_KEYS = ("name", "assessment", "checks", "plan", "survey", "inspection", "monitoring", "repair")
 _CRACK_STREAM, _LOAD_STREAM = 1, 2
 
 
@@ -77,7 +85,7 @@ class Stages:
         known = self.ship.until(date)
         surveyed, inspected = (own[-1].terms.date if own else None for own in (known.surveys, known.inspections))
         monitored = max((own.records.last_date for own in known.monitoring if len(own.records.dates)), default=None)
-        fits: dict[str, Fitted[Any]] = {"corrosion": self._once(self._corrosion, progress, surveyed)}
+        fits: dict[str, Fitted[Any]] = {"corrosion": self.corrosion(date, progress)}
         hulls = Hulls(fits["corrosion"].carried, self.states)
         if self.sites:
             fits["cracks"] = self._once(self._cracks, progress, surveyed, inspected)
@@ -89,6 +97,30 @@ class Stages:
             date.isoformat() if date else PRIOR, self.ship.stated.age_years(date) if date else None, fits, hulls
         )
 
+    def corrosion(self, date: datetime.date | None, progress: Progress) -> Fitted[Corrosion]:
+        surveys = self.ship.until(date).surveys
+        return self._once(self._corrosion, progress, surveys[-1].terms.date if surveys else None)
+
+    def key(self, date: datetime.date | None) -> str:
+        """A digest of all that a stage's draws and yearly curves rest on: its inputs, the seed and this program."""
+        known, stated = self.ship.until(date), self.ship.stated
+        settings = {name: value for name, value in stated if name not in _IRRELEVANT_KEYS}
+        records = [*known.surveys, *known.inspections, *known.monitoring, *known.repairs]
+        reach = (stated.assessment.horizon_years, wastage.period_count(self.oldest_years))
+        learnt = [(own.label, own.means_knm, own.spreads) for own in self.moments]
+        inputs = (
+            _program(),
+            self.seed,
+            date,
+            settings,
+            known.section.strakes,
+            known.route_waves_knm,
+            records,
+            reach,
+            learnt,
+        )
+        return hashlib.sha256(repr(_plain(inputs)).encode()).hexdigest()
+
     def _once[T](self, fit: Callable[..., T], progress: Progress, *dates: datetime.date | None) -> T:
         with self._locks[fit, dates]:
             if (fit, dates) not in self._fits:
@@ -98,7 +130,7 @@ class Stages:
     def _corrosion(self, progress: Progress, surveyed: datetime.date | None) -> Fitted[Corrosion]:
         rng = random_stream(self.seed, _day(surveyed))
         fit = fit_corrosion(self.ship.until(surveyed), rng, progress)
-        return replace(fit, carried=fit.carried.completed(self.oldest_years, rng))
+        return replace(fit, carried=fit.carried.completed(self.oldest_years, rng).as_stored())
 
     def _cracks(
         self, progress: Progress, surveyed: datetime.date | None, inspected: datetime.date | None
@@ -113,6 +145,23 @@ class Stages:
         layout = LoadLayout(self.moments, stated.loads.gauge_cov, monitored)
         fit = fit_loads(layout, stated.sampling, rng, progress, f"{monitored}: loads")
         return fit, states_with(self.states, self.moments, fit.carried, stated.loads)
+
+
+def _plain(value: Any) -> Any:
+    """Lists of plain values, whose text is whole and the same wherever the files lie."""
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if is_dataclass(value):
+        return _plain(
+            [own for name, own in vars(value).items() if name != "file" and name in value.__dataclass_fields__]
+        )
+    return [_plain(own) for own in value] if isinstance(value, list | tuple) else value
+
+
+@cache
+def _program() -> tuple[Any, ...]:
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    return zlib.crc32(sources), *(version(name) for name in ("bayeshull", "nutpie", "numpy", "numba"))
 
 
 def _day(date: datetime.date | None) -> int:

@@ -14,19 +14,25 @@ _MOST_LOSS_SHARE, _NEAR_NEW_MM = 0.4, 0.35
 _LEAST_IN_ZONE = 3
 
 
-def unrecorded_renewals(measured: pd.DataFrame, zones: np.ndarray, model: CorrosionModel) -> pd.DataFrame:
-    """The rows of `measured` in which a piece first reads as new steel. `zones` has each piece's."""
+def unrecorded_renewals(
+    measured: pd.DataFrame, zones: np.ndarray, is_as_built: np.ndarray, model: CorrosionModel
+) -> pd.DataFrame:
+    """The rows of `measured` in which a piece first reads as new steel. The arrays are by piece.
+
+    An `ok` stands among them with the loss that it stayed under, and is marked `is_ok`.
+    """
     variance_mm2 = reading_variance_mm2(measured.loss_mm.clip(lower=0), model.gauge_error_mm.mean, model.roughness.mean)
     rows = measured.assign(variance_mm2=variance_mm2 / measured["count"], zone=zones[measured.piece])
-    before = rows.groupby("piece")[["loss_mm", "variance_mm2"]].shift()
+    read = rows[["loss_mm", "variance_mm2"]].mask(rows.is_ok, axis=0)
+    before = read.groupby(rows.piece).shift().groupby(rows.piece).ffill()
     gain_mm = before.loss_mm - rows.loss_mm
     is_clear = (
         (gain_mm > _LEAST_GAIN_MM)
         & (gain_mm > _LEAST_GAIN_SCATTERS * np.sqrt(before.variance_mm2 + rows.variance_mm2))
-        & (rows.loss_mm < _MOST_LOSS_SHARE * before.loss_mm)
+        & ((rows.loss_mm < _MOST_LOSS_SHARE * before.loss_mm) | rows.is_ok)
     )
     together = [rows.survey, rows.zone]
     clear, wasted = (own.groupby(together).transform("sum") for own in (is_clear, before.loss_mm > _LEAST_GAIN_MM))
     is_in_wake = (clear >= _LEAST_IN_ZONE) & (clear >= wasted / 3)
-    is_in_wake &= (gain_mm > 0) | (gain_mm.isna() & (rows.loss_mm < _NEAR_NEW_MM))
+    is_in_wake &= (gain_mm > 0) | (gain_mm.isna() & is_as_built[rows.piece] & (rows.loss_mm < _NEAR_NEW_MM))
     return measured[is_clear | is_in_wake].drop_duplicates("piece")

@@ -25,6 +25,7 @@ from bayeshull.ship.service import MPA_PER_PSI, Schedule, ServiceModel
 
 _THICKNESS_POINTS = 25
 _NOTABLE_ERROR_SHARE = 0.1
+_NEGLIGIBLE_PF = 1e-9
 _PARTS = ("independent", "correlated")
 
 
@@ -48,26 +49,26 @@ def service_life(
     start_years = assessment.summary["age_years"] if assessment else 0.0
     if not start_years < stated.design_life_years:
         raise InputError(f"{path}: the ship is {start_years:.1f} years old. Give a design_life_years beyond that.")
+    is_psi = any(key.endswith(("psi", "ksi")) for case in content.get("plating", {}).get("case", ()) for key in case)
+    thickness_mm = assessment and _thickness_of(assessment, str(member), stated, rng)
+    job = _Job(stated, start_years, Plate(stated.plating, rng) if stated.plating else None, thickness_mm)
     try:
-        job = _Job(
-            stated,
-            start_years,
-            Plate(stated.plating, rng) if stated.plating else None,
-            assessment and _thickness_of(assessment, str(member), stated, rng),
-        )
+        extremes = list(_extremes(stated, *(("psi", MPA_PER_PSI) if is_psi else ("mpa", 1.0))))
         curves = pd.concat([own for schedule in stated.schedules for own in job.curves(schedule)], ignore_index=True)
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
 
-    is_psi = any(key.endswith(("psi", "ksi")) for case in content.get("plating", {}).get("case", ()) for key in case)
     summary = {
         "name": stated.name,
         "member": member,
         "from_age_years": start_years,
         "design_life_years": stated.design_life_years,
         "horizon_years": stated.horizon_years,
-        "lives": [_life(stated, key, own) for key, own in curves.groupby(["schedule", "mode", "parts"], sort=False)],
-        "extremes": list(_extremes(stated, *(("psi", MPA_PER_PSI) if is_psi else ("mpa", 1.0)))),
+        "lives": [
+            _life(stated, start_years, key, own)
+            for key, own in curves.groupby(["schedule", "mode", "parts"], sort=False)
+        ],
+        "extremes": extremes,
         "trusted": assessment.trusted if assessment else True,
         "seed": seed,
         "warnings": [
@@ -81,12 +82,17 @@ def service_life(
 
 
 def _thickness_of(assessment: Assessment, member: str, stated: ServiceModel, rng: np.random.Generator) -> Any:
-    """From an age to the member's thickness by draw, on arriving at an inspection."""
+    """From two ages to the member's least thickness between them, by draw: at the end, or just before a renewal."""
     corrosion = stored_hulls(assessment.tree).corrosion.extended(stated.horizon_years, rng)
-    found = members_named(corrosion.ship.section, member, "plate")
-    if len(found) > 1:
-        raise InputError(f"'{member}' has a plate on each side. Add P or S.")
-    return lambda age_years: corrosion.thickness_mm(np.nextafter(age_years, 0))[:, found[0]]
+    found = members_named(corrosion.ship.section, member)
+    if len(found) > 1 or corrosion.ship.section.members[found[0]].key.part != "plate":
+        raise InputError(f"the member '{member}' is not one plate. Give a strake and its side, such as 'B1 S'.")
+
+    def least_mm(from_years: float, to_years: float) -> Any:
+        ends_years = [to_years, *(own.age_years for own in corrosion.works if from_years < own.age_years < to_years)]
+        return np.min([corrosion.thickness_mm(np.nextafter(age, 0))[:, found[0]] for age in ends_years], axis=0)
+
+    return least_mm
 
 
 @dataclass
@@ -135,12 +141,12 @@ class _Job:
                 )
 
     def _plate_pf(self, spans_years: Floats) -> Iterator[Floats]:
-        """By draw, for each span. A posterior's thickness is that at the span's end, and the same in all plates."""
+        """By draw, for each span. A posterior's thickness is the least in the span, and the same in all plates."""
         lengths_years = np.diff(spans_years)[:, 0].round(9)
         if not self.thickness_mm:
             yield from (np.array([self._pf(years, None)]) for years in lengths_years)
             return
-        log_mm = np.log([self.thickness_mm(age_years) for age_years in spans_years[:, 1]])
+        log_mm = np.log([self.thickness_mm(*span) for span in spans_years])
         # Spaced by the draws, so that a few that have wasted away do not leave the rest coarse.
         grid = np.unique(np.quantile(log_mm, [0, *special.ndtr(np.linspace(-3, 3, _THICKNESS_POINTS)), 1]))
         for years, own in zip(lengths_years, log_mm, strict=True):
@@ -151,19 +157,25 @@ class _Job:
         assert self.plate is not None
         if (years, thickness_mm) not in self._known:
             self._known[years, thickness_mm], error = self.plate.pf(years, thickness_mm)
-            self.is_rough |= not error < _NOTABLE_ERROR_SHARE * self._known[years, thickness_mm]
+            self.is_rough |= error > max(_NOTABLE_ERROR_SHARE * self._known[years, thickness_mm], _NEGLIGIBLE_PF)
         return self._known[years, thickness_mm]
 
 
-def _life(stated: ServiceModel, key: tuple[str, str, str], curve: pd.DataFrame) -> dict[str, Any]:
+def _life(stated: ServiceModel, start_years: float, key: tuple[str, str, str], curve: pd.DataFrame) -> dict[str, Any]:
     at_design = curve.iloc[np.abs(curve.age_years - stated.design_life_years).argmin()]
     return {
         **dict(zip(("schedule", "mode", "parts"), key, strict=True)),
         "survival": 1 - at_design.pf,
         "survival_lower": 1 - at_design.pf_upper,
         "survival_upper": 1 - at_design.pf_lower,
-        "median_life_years": crossing_age_years(curve.age_years.to_numpy(), -curve.pf.to_numpy(), -0.5),
+        "median_life_years": _median_years(start_years, curve),
     }
+
+
+def _median_years(start_years: float, curve: pd.DataFrame) -> float | None:
+    """Between inspections the hazard is taken as steady."""
+    log_survival = np.log1p(-np.minimum(np.append(0.0, curve.pf), 1 - 1e-16))
+    return crossing_age_years(np.append(start_years, curve.age_years), log_survival, np.log(0.5))
 
 
 def _extremes(stated: ServiceModel, unit: str, mpa_per_unit: float) -> Iterator[dict[str, Any]]:

@@ -15,6 +15,7 @@ from bayeshull.ship.variables import Variable
 from bayeshull.strength.permanent_set import hughes_pressure
 
 _POINTS_POWER, _SCRAMBLES = 13, 8
+_LEAST_RECORDS = 25
 _VARIABLES = ("thickness_mm", "width_mm", "length_mm", "yield_mpa", "young_modulus_mpa", "still_water_mpa")
 
 
@@ -59,9 +60,12 @@ class Plate:
             young_modulus=own["young_modulus_mpa"],
         )
         exceedances = np.zeros_like(spare_mpa)
-        for extreme in (extreme_pressure_mpa(self.plating, case, years) for case in self.plating.cases):
+        for case in self.plating.cases:
+            # The asymptotic law needs many records, so a short period takes its share of a longer one.
+            share = min(1.0, records_in(self.plating, case, years) / _LEAST_RECORDS)
+            extreme = extreme_pressure_mpa(self.plating, case, years / share)
             scale_mpa = extreme.sd * np.sqrt(6) / np.pi
-            exceedances += np.exp(np.minimum((extreme.mean - spare_mpa) / scale_mpa - np.euler_gamma, 50))
+            exceedances += share * np.exp(np.minimum((extreme.mean - spare_mpa) / scale_mpa - np.euler_gamma, 50))
         by_scramble = -np.expm1(-exceedances).mean(axis=-1)
         return float(by_scramble.mean()), float(stats.sem(by_scramble))
 

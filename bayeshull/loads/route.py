@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from bayeshull.arrays import Floats, Tensor
 from bayeshull.errors import InputError
@@ -39,10 +39,12 @@ class LongTermMoments:
 
     def moment_knm(self, exceedance: float) -> float:
         """The moment that one peak passes with this chance."""
+        from scipy.optimize import brentq
+
         if not 0 < exceedance < 1:
             raise InputError(f"an exceedance of {exceedance:g} has no moment. Give a chance between 0 and 1.")
         most_knm = 1.01 * np.sqrt(-2 * self.variance_knm2.max() * np.log(exceedance))
-        return optimize.brentq(lambda knm: self._log_exceedance(knm) - np.log(exceedance), 0.0, most_knm)
+        return brentq(lambda knm: self._log_exceedance(knm) - np.log(exceedance), 0.0, most_knm)
 
     @property
     def weibull_shape(self) -> float:

@@ -11,10 +11,11 @@ import xarray as xr
 
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.errors import InputError
+from bayeshull.inference.foresight import reading_terms
 from bayeshull.inference.hulls import Hulls
 from bayeshull.planning.gauging import rank_members
-from bayeshull.planning.least_steel import least_steel
-from bayeshull.planning.outset import Outset, Scantlings, date_at
+from bayeshull.planning.least_steel import MOST_MARGIN, least_steel
+from bayeshull.planning.outset import Outset, date_at
 from bayeshull.planning.policies import NOTHING, compare, usual_policies
 from bayeshull.planning.renewals import renewal_list
 from bayeshull.planning.zones import rank_zones
@@ -27,6 +28,7 @@ from bayeshull.results.stored import stored_hulls
 from bayeshull.seeds import random_stream
 from bayeshull.ship.plan import PlanTerms, Policy
 from bayeshull.ship.ship import Ship
+from bayeshull.strength.scantlings import Scantlings
 
 _PLAN_STREAM = 3
 _BEST_MEMBERS = 30
@@ -50,7 +52,9 @@ def plan(
     hulls = hulls.extended(hulls.ship.stated.age_years(today) + 1, next(rngs))
     next_survey = _next_survey(hulls, scantlings.terms, today)
     dock_date = scantlings.terms.dock_date or datetime.date.fromisoformat(next_survey["latest_date"])
-    outset = Outset(hulls, scantlings, today, dock_date, _reading(assessment.tree, hulls.ship))
+    outset = Outset(
+        hulls, scantlings, today, dock_date, reading_terms(hulls.ship, assessment.tree["posterior"].to_dataset())
+    )
     if outset.until_years <= outset.dock_years:
         raise InputError(
             f"{scantlings.place}: until_age_years is {outset.until_years:g}, but the ship docks at an age of "
@@ -62,7 +66,7 @@ def plan(
     renewals, steel = renewal_list(outset)
     zones, girder_limit = rank_zones(outset, next(rngs), progress)
     chosen = outset.terms.policies or usual_policies(zones.zone[0], outset.terms.survey_interval_years)
-    policies, curves = compare(outset, tuple(own for own in chosen if own.name != NOTHING.name), next(rngs), progress)
+    policies, curves = compare(outset, tuple(own for own in chosen if own != NOTHING), next(rngs), progress)
     members, least = least_steel(outset, next(rngs), progress)
     gauging, width = rank_members(outset)
 
@@ -88,7 +92,7 @@ def plan(
         },
         "trusted": assessment.trusted,
         "seed": seed,
-        "warnings": [*assessment.summary["warnings"], *_warnings(outset, chosen, next_survey)],
+        "warnings": [*assessment.summary["warnings"], *_warnings(outset, chosen, next_survey, least)],
     }
     tables = {"renewals": renewals, "policies": policies, "policy_beta": curves, "zones": zones}
     tables |= {"least_steel": members, "gauging": gauging}
@@ -119,6 +123,8 @@ def plan_settings(
                 f"{place}, {key}: {date} is not within 50 years from {today}. Give a later or an earlier date; work "
                 "that is done goes in a [[repair]]."
             )
+    if any(own.name == NOTHING.name and own != NOTHING for own in terms.policies):
+        raise InputError(f"{place}: the name '{NOTHING.name}' is taken by the policy with no measures. Choose another.")
     return Scantlings(ship, terms, place)
 
 
@@ -137,18 +143,14 @@ def _next_survey(hulls: Hulls, terms: PlanTerms, today: datetime.date) -> dict[s
     }
 
 
-def _reading(tree: xr.DataTree, ship: Ship) -> tuple[float, float]:
-    learnt = tree["posterior"]["parameter"].mean(("chain", "draw")).to_series()
-    model = ship.stated.corrosion_model
-    return learnt.get("gauge_error_mm", model.gauge_error_mm.mean), learnt.get("roughness", model.roughness.mean)
-
-
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """For JSON, which has no NaN."""
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
-def _warnings(outset: Outset, policies: tuple[Policy, ...], next_survey: dict[str, Any]) -> Iterator[str]:
+def _warnings(
+    outset: Outset, policies: tuple[Policy, ...], next_survey: dict[str, Any], least: dict[str, Any]
+) -> Iterator[str]:
     terms, stated = outset.terms, outset.terms.model_fields_set
     assumed = {
         "allowance_percent": "an allowance of 20%" if terms.rule == "percentage" else "",
@@ -161,6 +163,11 @@ def _warnings(outset: Outset, policies: tuple[Policy, ...], next_survey: dict[st
         yield f"A survey was due by {next_survey['due_date']}."
     if next_survey["set_by"] == "target" and next_survey["latest_date"] < outset.dock_date.isoformat():
         yield f"β reaches its target on {next_survey['latest_date']}, before the dock. Nothing in this plan mends that."
+    if least["margin"] >= MOST_MARGIN:
+        yield "A few bad draws rule β, so the least steel is uncertain. Raise sampling.carried_draws, and assess again."
+    for policy in policies:
+        if policy.renew_date and outset.ship.stated.age_years(policy.renew_date) >= outset.horizon_years:
+            yield f"The renewal of the policy '{policy.name}' lies beyond the horizon, and is left out."
     bare = [group for group, prior in outset.ship.group_priors.items() if prior.parameters[COATING_LIFE].mean == 0]
     if bare and terms.recoat_life_years is None and any(policy.recoat_every_years for policy in policies):
         yield f"Recoating does nothing for {', '.join(bare)}, whose coating life is 0. Give recoat_life_years."

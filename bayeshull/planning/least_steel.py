@@ -22,7 +22,7 @@ from bayeshull.reliability.annual import annual_beta, mean_pf_beta
 from bayeshull.reliability.bands import headline_error
 
 # The plan must still hold when it is assessed afresh, so it clears the target by this many of β's Monte Carlo errors.
-_ERRORS_CLEARED, _LEAST_MARGIN = 3.0, 0.005
+_ERRORS_CLEARED, _LEAST_MARGIN, MOST_MARGIN = 3.0, 0.005, 0.1
 _MOST_ORDERINGS = 40
 _MOST_ZONES_COMBINED = 10
 _MOST_TRIMS = 8
@@ -53,7 +53,9 @@ class Choice:
             (annual_beta(self.old.states, self._capacity_knm(chosen, own)) for own in self._states), key=mean_pf_beta
         )
         beta = float(mean_pf_beta(betas))
-        return beta, beta - self.target_beta - max(_LEAST_MARGIN, _ERRORS_CLEARED * headline_error(betas))
+        return beta, beta - self.target_beta - float(
+            np.clip(_ERRORS_CLEARED * headline_error(betas), _LEAST_MARGIN, MOST_MARGIN)
+        )
 
     def holds(self, chosen: np.ndarray) -> bool:
         return self.spare(chosen)[1] >= 0
@@ -83,9 +85,11 @@ def least_steel(outset: Outset, rng: np.random.Generator, progress: Progress) ->
     choice = Choice(outset.hulls, renewed, np.append(np.nextafter(steps, 0), outset.until_years), outset.target_beta)
 
     none, zones = np.zeros(len(table), dtype=bool), []
-    is_possible = choice.holds(~none) or choice.holds(none)
+    beta_without = choice.spare(none)[0]
+    is_needed = beta_without < outset.target_beta
+    is_possible = not is_needed or choice.holds(~none)
     chosen = none
-    if is_possible and not choice.holds(none):
+    if is_possible and is_needed:
         unit = pd.factorize(pd.MultiIndex.from_frame(table[["member", "side"]].assign(plate=table.part == "plate")))[0]
         units = unit == np.arange(unit.max() + 1)[:, None]
         order = _by_merit(choice, units, units @ tonnes)
@@ -97,16 +101,21 @@ def least_steel(outset: Outset, rng: np.random.Generator, progress: Progress) ->
         starts = (units[order[:count]].any(axis=0), table.zone.isin(zones).to_numpy())
         chosen = _trimmed(choice, min(starts, key=lambda own: own @ tonnes), units, units @ tonnes)
     progress("Least steel", 1.0)
+    beta, spare = choice.spare(chosen if is_possible else ~none)
     summary = {
         "until_age_years": outset.until_years,
         "possible": bool(is_possible),
         "members": int(chosen.sum()) if is_possible else None,
         "tonnes": float(chosen @ tonnes) if is_possible else None,
-        "beta": choice.spare(chosen if is_possible else ~none)[0],
+        "beta": beta,
+        "margin": round(beta - spare - outset.target_beta, 9),
+        "beta_without": beta_without,
         "whole_zones": zones,
         "whole_zones_tonnes": float(table.zone.isin(zones) @ tonnes) if is_possible else None,
     }
-    return table.assign(tonnes=tonnes)[chosen].reset_index(drop=True), summary
+    return table.assign(thickness_mm=outset.hulls.new_thickness_mm(outset.dock_years), tonnes=tonnes)[
+        chosen
+    ].reset_index(drop=True), summary
 
 
 def _by_merit(choice: Choice, units: np.ndarray, tonnes: Floats) -> Indices:

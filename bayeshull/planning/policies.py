@@ -16,8 +16,10 @@ from bayeshull.inference.hulls import Hulls
 from bayeshull.planning.outset import Outset
 from bayeshull.progress import Progress
 from bayeshull.reliability.bands import beta_band, interval, target_ages
+from bayeshull.seeds import LARGEST_SEED, random_stream
 from bayeshull.ship.cracks import METHODS
 from bayeshull.ship.plan import Costs, Policy
+from bayeshull.ship.ship import DAYS_PER_YEAR
 
 NOTHING = Policy(name="do nothing")
 
@@ -46,8 +48,11 @@ def usual_policies(best_zone: str, interval_years: float) -> tuple[Policy, ...]:
     )
 
 
-def play(outset: Outset, policy: Policy, rng: np.random.Generator) -> Played:
-    """On one day a zone is renewed first, then the steel is recoated, and then it is surveyed."""
+def play(outset: Outset, policy: Policy, seed: int) -> Played:
+    """On one day a zone is renewed first, then the steel is recoated, and then it is surveyed.
+
+    A measure on a day has the same random numbers in every policy, so that chance does not reorder them.
+    """
     limits, costs, count = outset.scantlings, outset.terms.costs or Costs(), len(outset.hulls.corrosion)
     renew_years = outset.ship.stated.age_years(policy.renew_date or outset.dock_date)
     every_years = policy.recoat_every_years
@@ -60,6 +65,7 @@ def play(outset: Outset, policy: Policy, rng: np.random.Generator) -> Played:
     played = Played(outset.hulls, np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), [])
     for age_years, measure in sorted(event for event in events if event[0] < outset.horizon_years):
         tonnes, coated_m2, repairs = np.zeros((3, count))
+        rng = random_stream(seed, round(age_years * DAYS_PER_YEAR), measure)
         if measure == 0:
             members = limits.members_of(policy.renew_zones)
             played.hulls, tonnes = played.hulls.renewed(age_years, members, rng), tonnes + limits.tonnes[members].sum()
@@ -96,9 +102,11 @@ def _survey(outset: Outset, hulls: Hulls, age_years: float, rng: np.random.Gener
         pod = np.exp(log_logistic_log_pod(cracks.at(age_years)[0], curve.median_mm, curve.exponent))
         is_found = is_inspected[:, at] & ~is_renewed[:, at] & (rng.random(pod.shape) < pod)
         hulls, repairs = hulls.with_cracks_repaired(age_years, is_found, rng), is_found.sum(axis=1)
-    members = np.flatnonzero(is_renewed.any(axis=0))
-    hulls = hulls.renewed(age_years, members, rng, is_renewed[:, members]) if len(members) else hulls
-    return hulls, is_renewed @ limits.tonnes, repairs
+    return (
+        hulls.renewed(age_years, np.arange(is_renewed.shape[1]), rng, is_renewed),
+        is_renewed @ limits.tonnes,
+        repairs,
+    )
 
 
 def mean_reading_variance_mm2(outset: Outset, depth_mm: Floats) -> Floats:
@@ -113,8 +121,9 @@ def compare(
     rows: list[dict[str, Any]] = []
     curves = []
     years = np.arange(np.floor(outset.today_years), outset.horizon_years + 1)
-    for policy, own_rng in zip((NOTHING, *policies), rng.spawn(len(policies) + 1), strict=True):
-        played = play(outset, policy, own_rng)
+    seed = int(rng.integers(LARGEST_SEED))
+    for policy in (NOTHING, *policies):
+        played = play(outset, policy, seed)
         steps = np.array([*played.work_ages_years, *(own.age_years for own in outset.ship.repairs if own.renews)])
         steps = steps[(steps > years[0]) & (steps <= years[-1])]
         ages_years = np.unique([*years, outset.dock_years, *steps, *np.nextafter(steps, 0)])

@@ -19,6 +19,7 @@ from bayeshull.strength.methods import states_of, ultimate_moments_knm
 
 LAST_AGE_YEARS = 80
 _MOST_GAIN_YEARS = 40
+_TABLE_YEARS = LAST_AGE_YEARS + _MOST_GAIN_YEARS
 _DRAWS = 100
 _MOST_RENEWALS = 40
 
@@ -39,10 +40,10 @@ class Paths:
     @classmethod
     def drawn(cls, outset: Outset, rng: np.random.Generator) -> "Paths":
         corrosion = outset.hulls.corrosion
-        old = corrosion.thinned(_DRAWS).extended(LAST_AGE_YEARS, rng)
+        old = corrosion.thinned(_DRAWS).extended(_TABLE_YEARS, rng)
         new = replace(old, works=()).renewed(0.0, np.arange(len(outset.ship.section.members)), rng)
         return cls(
-            outset, *(np.array([own.thickness_mm(age) for age in range(LAST_AGE_YEARS + 1)]) for own in (old, new))
+            outset, *(np.array([own.thickness_mm(age) for age in range(_TABLE_YEARS + 1)]) for own in (old, new))
         )
 
     @cached_property
@@ -90,7 +91,7 @@ class Paths:
 
 
 def _between_years(table_mm: Floats, ages_years: Floats) -> Floats:
-    year, share = np.divmod(np.clip(ages_years, 0, LAST_AGE_YEARS - 1e-9), 1)
+    year, share = np.divmod(np.clip(ages_years, 0, _TABLE_YEARS - 1e-9), 1)
     draw, year = np.arange(table_mm.shape[1]), year.astype(int)
     return table_mm[year, draw] + share[..., None] * (table_mm[year + 1, draw] - table_mm[year, draw])
 
@@ -107,6 +108,7 @@ def rank_zones(outset: Outset, rng: np.random.Generator, progress: Progress) -> 
         members = limits.members_of((zone,))
         area_m2 = limits.area_m2[members].sum()
         is_ever_due = np.median(due_years) < LAST_AGE_YEARS
+        gain_years = gain_years[due_years < LAST_AGE_YEARS]
         life_years = outset.hulls.renewed(outset.dock_years, members, rng).target_age_years(
             outset.dock_years, outset.horizon_years
         )
@@ -118,7 +120,15 @@ def rank_zones(outset: Outset, rng: np.random.Generator, progress: Progress) -> 
             | allowable.get(zone, dict.fromkeys(_ALLOWABLE_KEYS, np.nan) | {"governed_by": "not reached"})
         )
         progress("Zones", (number + 1) / len(zones))
-    table = pd.DataFrame(rows).sort_values(["years_per_m2", "life_years"], ascending=False, na_position="first")
+    table = pd.DataFrame(rows)
+    # A small zone can have the best ratio and gain next to nothing, so Hu asks for a worthwhile gain first.
+    is_worthwhile = table.life_gained_years >= min(
+        outset.terms.survey_interval_years, table.life_gained_years.max() / 2
+    )
+    order = ["worthwhile", "years_per_m2", "life_years"]
+    table = table.assign(worthwhile=is_worthwhile).sort_values(order, ascending=False, na_position="first")[
+        table.columns
+    ]
     due = {
         key: None if years >= LAST_AGE_YEARS else years for key, years in interval("age", due_years, "_years").items()
     }

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from bayeshull.errors import InputError
-from bayeshull.records.gaugings import member_index
+from bayeshull.errors import InputError, name_lines
+from bayeshull.records.member_names import MEMBER_COLUMNS, names_of
 from bayeshull.records.tables import Row, read_rows
 from bayeshull.ship.cracks import FOUND, NOTHING_FOUND, REPAIRED, RESULTS, CrackTerms, Inspection, InspectionTerms, Site
 from bayeshull.ship.section import Section
@@ -45,10 +45,10 @@ def read_inspection(
     path: Path | None, terms: InspectionTerms, age_years: float, section: Section, sites: Sequence[Site]
 ) -> Inspection:
     """With no `path`, an inspection that has no rows."""
-    place = {site.member: number for number, site in enumerate(sites)}
+    place, names = {site.member: number for number, site in enumerate(sites)}, names_of(section)
 
     def parse(row: Row) -> tuple[int, str, float, int]:
-        if (member := member_index(row, section)) not in place:
+        if (member := names.of_row(row)) not in place:
             raise InputError(f"'{section.members[member].key}' is no crack site. Name it in a [[crack]] table.")
         result = NOTHING_FOUND if row.text("result").lower() == "ok" else row.choice("result", RESULTS)
         size_mm = row.number_within("size_mm", *_SIZE_RANGE_MM) if row.text("size_mm", default="") else math.nan
@@ -56,13 +56,13 @@ def read_inspection(
             raise InputError(f"size_mm is given, yet the result is '{result}'. Write '{FOUND}', or leave it empty.")
         return place[member], result, size_mm, row.line
 
-    rows = read_rows(path, parse, INSPECTION_COLUMNS, optional=("size_mm",)) if path else []
+    rows = read_rows(path, parse, INSPECTION_COLUMNS, ("size_mm",), MEMBER_COLUMNS) if path else []
     if path and not rows and not terms.reports_findings_only:
         raise InputError(f'{path}: there are no rows. Add them, or write reporting = "findings" if nothing was found.')
     counts = Counter(site for site, *_ in rows)
     if twice := [(section.members[sites[site].member].key, line) for site, _, _, line in rows if counts[site] > 1]:
         raise InputError(
-            *(f"{path}, line {line}: '{key}' stands twice. Keep its longest crack." for key, line in twice)
+            *(f"{path}, {name_lines([line])}: '{key}' stands twice. Keep its longest crack." for key, line in twice)
         )
     site, result, size_mm, line = zip(*rows, strict=True) if rows else ((), (), (), ())
     return Inspection(

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from bayeshull.arrays import Floats
-from bayeshull.errors import InputError
+from bayeshull.errors import InputError, name_lines
 from bayeshull.loads.series import Blocks, cut_into_blocks
-from bayeshull.records.tables import Row, read_header, read_rows
+from bayeshull.records.tables import Row, columns_among, read_rows
 from bayeshull.ship.loading import is_sagging
 from bayeshull.ship.monitoring import STILL_WATER, WAVE, LoadRecords, SignalTerms
 
@@ -31,8 +31,8 @@ class Series:
 
 def read_loads(path: Path, terms: SignalTerms, direction: str) -> tuple[LoadRecords, Series | None]:
     """The records in kNm, and the series that they were cut from, if any."""
-    header = read_header(path)
-    known = [name for name in ("still_water_knm", *_MAXIMA_COLUMNS, *_SERIES_COLUMNS) if name in header]
+    header = columns_among(path, ("still_water_knm", *_MAXIMA_COLUMNS, *_SERIES_COLUMNS, "hours"))
+    known = [name for name in header if name != "hours"]
     if len(known) != 1:
         raise InputError(
             f"{path}: the header needs exactly one column of loads. Give date with still_water_knm, wave_knm or "
@@ -88,7 +88,7 @@ def _series(path: Path, column: str) -> Series:
         raise InputError(f"{path}: there are too few samples for a time series. Give the whole record.")
     times_s, values, lines = np.transpose(rows)
     if len(back := np.flatnonzero(np.diff(times_s) <= 0)):
-        raise InputError(f"{path}, line {lines[back[0] + 1]:.0f}: time_s does not rise. Sort the rows by time.")
+        raise InputError(f"{path}, {name_lines([lines[back[0] + 1]])}: time_s does not rise. Sort the rows by time.")
     if (step_s := np.median(np.diff(times_s))) > _LONGEST_STEP_S:
         raise InputError(
             f"{path}: samples lie {step_s:g} s apart, which misses the waves' peaks. Give one at least every "

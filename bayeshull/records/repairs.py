@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from bayeshull.errors import InputError
+from bayeshull.records.member_names import MEMBER_COLUMNS, PART_WORDS, SIDE_WORDS, names_of
 from bayeshull.records.tables import Row, read_rows
 from bayeshull.ship.members import members_named
 from bayeshull.ship.repairs import Repair, RepairTerms
@@ -12,17 +13,20 @@ from bayeshull.ship.section import PARTS, SIDES, Section
 
 # New steel that is further than this factor from as built is a slip of the unit or the decimal point.
 _FARTHEST_RATIO = 3.0
+_CHOICES = {"part": (PARTS, PART_WORDS), "side": (SIDES, SIDE_WORDS)}
 
 
 def read_repair(ship_path: Path, label: str, terms: RepairTerms, age_years: float, section: Section) -> Repair:
+    names = names_of(section)
+
     def parse(row: Row) -> dict[int, float]:
-        narrowed = [row.choice(name, own) for name, own in (("part", PARTS), ("side", SIDES)) if row.text(name, "")]
-        members = members_named(section, " ".join([row.text("member"), *narrowed]), terms.part)
+        narrowed = [row.choice(name, *own) for name, own in _CHOICES.items() if row.text(name, "")]
+        members = members_named(section, " ".join([names.spelt(row.text("member")), *narrowed]), terms.part)
         return _new_mm(section, members, row.number_within("thickness_mm", 0, 500, default=terms.thickness_mm or 0.0))
 
     if terms.file:
         path = ship_path.parent / terms.file
-        rows = read_rows(path, parse, ("member",), optional=("part", "side", "thickness_mm"))
+        rows = read_rows(path, parse, ("member",), ("part", "side", "thickness_mm"), MEMBER_COLUMNS)
         if not rows:
             raise InputError(f"{path}: it lists no members. Add them, or take the repair out of the ship file.")
         new_mm = {member: mm for row in rows for member, mm in row.items()}

@@ -8,7 +8,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import Literal
 
-from bayeshull.errors import InputError, suggest
+from bayeshull.errors import InputError, name_lines
 from bayeshull.records.tables import Row, read_rows
 from bayeshull.ship.profiles import Profile, parse_profile
 from bayeshull.ship.section import Section, Strake
@@ -16,6 +16,8 @@ from bayeshull.ship.ship import SectionTerms
 
 _REQUIRED = ("strake", "y1_m", "z1_m", "y2_m", "z2_m", "t_mm", "yield_mpa", "stiffeners", "profile", "plate_group")
 _OPTIONAL = ("stiffener_yield_mpa", "zone", "stiffener_group", "frame_spacing_mm", "panel_width_mm")
+_OTHER_NAMES = {"thickness_mm": "t_mm", "thickness_in": "t_in", "name": "strake"}
+MOST_MEMBERS = 20_000
 _FARTHEST_M = 200.0
 _YIELD_RANGE_MPA = (80.0, 2000.0)
 _LEAST_SPACING_MM = 20.0
@@ -24,9 +26,15 @@ _SAME_POINT_M = 1e-3
 _WHOLE_PORT_SHARE = 0.3
 
 
-def read_section(path: Path, terms: SectionTerms, groups: Collection[str] | None = None) -> Section:
-    """The whole section from its file. With `groups`, every corrosion group must be one of them."""
-    rows = read_rows(path, lambda row: (row.line, _strake(row, terms, groups)), _REQUIRED, _OPTIONAL)
+def read_section(path: Path, terms: SectionTerms, groups: Collection[str] = ()) -> tuple[Section, dict[str, int]]:
+    """The whole section, and the first line of each corrosion group. Groups take the spelling of `groups`."""
+    rows = read_rows(
+        path, lambda row: (row.line, _strake(row, terms, groups)), _REQUIRED, _OPTIONAL, _OTHER_NAMES, terms.sheet
+    )
+    if 2 * sum(1 + 2 * strake.stiffeners for _, strake in rows) > MOST_MEMBERS:
+        raise InputError(
+            f"{path}: the section may have more than the limit of {MOST_MEMBERS:,} members. Check stiffeners."
+        )
     if not rows:
         raise InputError(f"{path}: there are no strakes. Add one row for each.")
     rows = _placed(path, rows, terms.whole)
@@ -40,7 +48,8 @@ def read_section(path: Path, terms: SectionTerms, groups: Collection[str] | None
         for identity, clash in (((strake.name, strake.side), "name"), (ends, "place")):
             if (earlier := first_line.setdefault(identity, line)) != line:
                 problems[line] = (
-                    f"{path}, line {line}: strake '{strake.name}' has the same {clash} as line {earlier}. "
+                    f"{path}, {name_lines([line])}: strake '{strake.name}' has the same {clash} as "
+                    f"{name_lines([earlier])}. "
                     f"Give each strake its own {clash}."
                 )
     if problems:
@@ -48,7 +57,9 @@ def read_section(path: Path, terms: SectionTerms, groups: Collection[str] | None
     lowest_m, highest_m = section.height_range_m
     if highest_m - lowest_m < _SAME_POINT_M:
         raise InputError(f"{path}: all strakes lie at one height, so there is no girder. Check z1_m and z2_m.")
-    return section
+    return section, {
+        group: line for line, own in rows[::-1] for group in (own.plate_group, own.stiffener_group) if group
+    }
 
 
 def split_panel_warnings(path: Path, section: Section) -> list[str]:
@@ -73,14 +84,14 @@ def split_panel_warnings(path: Path, section: Section) -> list[str]:
     ]
 
 
-def _strake(row: Row, terms: SectionTerms, groups: Collection[str] | None) -> Strake:
+def _strake(row: Row, terms: SectionTerms, groups: Collection[str]) -> Strake:
     y1_m, z1_m, y2_m, z2_m = (row.number_within(name, -_FARTHEST_M, _FARTHEST_M) for name in _REQUIRED[1:5])
     stiffeners = row.number_within("stiffeners", 0, 1000, default=0)
     if not float(stiffeners).is_integer():
         raise InputError(f"stiffeners is {stiffeners:g}. Give a whole number.")
     yield_mpa = row.number_within("yield_mpa", *_YIELD_RANGE_MPA)
     strake = Strake(
-        name=row.text("strake"),
+        name=str(row.text("strake")),
         side="S",
         y1_m=y1_m,
         z1_m=z1_m,
@@ -92,7 +103,7 @@ def _strake(row: Row, terms: SectionTerms, groups: Collection[str] | None) -> St
         profile=_profile(row.text("profile"), int(stiffeners)),
         stiffener_yield_mpa=row.number_within("stiffener_yield_mpa", *_YIELD_RANGE_MPA, yield_mpa) if stiffeners else 0,
         frame_spacing_mm=row.number_within("frame_spacing_mm", 50, math.inf, terms.frame_spacing_mm),
-        zone=row.text("zone", default="hull"),
+        zone=str(row.text("zone", default="hull")),
         plate_group=_group(row, "plate_group", groups),
         stiffener_group=_group(row, "stiffener_group", groups) if stiffeners else "",
         panel_width_mm=row.number_within("panel_width_mm", 50, math.inf) if row.text("panel_width_mm", "") else None,
@@ -115,15 +126,12 @@ def _profile(text: str, stiffeners: int) -> Profile | Literal["corner", "transve
             raise InputError(f"the profile is '{text}' but there are no stiffeners. Write 'corner' or 'transverse'.")
         case "corner" | "transverse", _:
             raise InputError(f"a '{text}' strake has no stiffeners. Set stiffeners to 0, or give their profile.")
-    return parse_profile(text)
+    return parse_profile(text.replace(",", "."))
 
 
-def _group(row: Row, column: str, groups: Collection[str] | None) -> str:
-    name = row.text(column)
-    if groups is not None and name not in groups:
-        nearest = f" {suggest(name, groups)}" if groups else ""
-        raise InputError(f"unknown {column} '{name}'.{nearest} Each group needs a [corrosion.NAME] in the ship file.")
-    return name
+def _group(row: Row, column: str, groups: Collection[str]) -> str:
+    name = str(row.text(column))
+    return name if name in groups else next((group for group in groups if group.casefold() == name.casefold()), name)
 
 
 def _placed(path: Path, rows: list[tuple[int, Strake]], whole: bool | None) -> list[tuple[int, Strake]]:
@@ -134,7 +142,8 @@ def _placed(path: Path, rows: list[tuple[int, Strake]], whole: bool | None) -> l
         return [(line, replace(strake, side=_side(strake.point_m(0.5)[0]))) for line, strake in rows]
     if to_port:
         raise InputError(
-            f"{path}, line {to_port[0][0]}: y is negative in what looks like the starboard half. Correct it, or set "
+            f"{path}, {name_lines([to_port[0][0]])}: y is negative in what looks like the starboard half. "
+            "Correct it, or set "
             "whole = true under [section] if the file holds the whole section."
         )
     placed = []

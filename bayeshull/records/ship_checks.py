@@ -35,10 +35,6 @@ def stated_problems(stated: ShipFile, section: Section) -> Iterator[str]:
                 yield f"section.{key}: unknown zone '{zone}'. {suggest(zone, section.zones)}"
 
 
-def stated_warnings(stated: ShipFile, section: Section) -> list[str]:
-    return [*_dimension_warnings(stated, section), *_prior_warnings(stated, section)]
-
-
 def inspection_problems(
     terms: Reporting, section: Section, zones: tuple[str, ...], reported: np.ndarray
 ) -> Iterator[str]:
@@ -119,7 +115,7 @@ def _date_problem(stated: ShipFile, date: datetime.date) -> str:
     return ""
 
 
-def _dimension_warnings(stated: ShipFile, section: Section) -> Iterator[str]:
+def dimension_doubts(stated: ShipFile, section: Section) -> Iterator[str]:
     lowest_m, highest_m = section.height_range_m
     breadth_m = float(np.ptp([y_m for strake in section.strakes for y_m in (strake.y1_m, strake.y2_m)]))
     for key, drawn_m in (("depth_m", highest_m - lowest_m), ("breadth_m", breadth_m)):
@@ -127,7 +123,7 @@ def _dimension_warnings(stated: ShipFile, section: Section) -> Iterator[str]:
             yield f"{key} is {getattr(stated, key):g}, but the section measures {drawn_m:.3g} m. Check both."
 
 
-def _prior_warnings(stated: ShipFile, section: Section) -> Iterator[str]:
+def prior_warnings(stated: ShipFile, section: Section) -> Iterator[str]:
     for group, prior in stated.corrosion.items():
         if group not in section.groups:
             yield f"no strake uses the corrosion group '{group}', so it is ignored."

@@ -7,23 +7,27 @@ from pathlib import Path
 
 import numpy as np
 
-from bayeshull.errors import InputError, suggest
+from bayeshull.errors import InputError, name_lines, suggest
 from bayeshull.records import ship_checks
+from bayeshull.records.doubts import reading_doubts
 from bayeshull.records.gaugings import no_readings, read_gaugings
 from bayeshull.records.inspections import crack_sites, read_inspection
 from bayeshull.records.monitoring import read_loads
+from bayeshull.records.priors import LIBRARY_NAME, from_library, library, library_bytes
 from bayeshull.records.repairs import read_repair
-from bayeshull.records.routes import read_route
 from bayeshull.records.section_file import read_section, split_panel_warnings
-from bayeshull.records.tables import is_present, read_bytes
-from bayeshull.records.toml_file import read_toml, validated
+from bayeshull.records.sources import is_present, read_bytes, reading_notes
+from bayeshull.records.stated import read_stated
+from bayeshull.ship.corrosion import to_group_prior
 from bayeshull.ship.cracks import NOT_INSPECTED, Inspection, Site
 from bayeshull.ship.monitoring import Monitoring
-from bayeshull.ship.repairs import Repair
+from bayeshull.ship.repairs import Repair, new_thickness_mm
 from bayeshull.ship.section import Section
-from bayeshull.ship.ship import SHIP_FORMAT, Ship, ShipFile
+from bayeshull.ship.ship import Ship, ShipFile
 from bayeshull.ship.survey import Reporting, Survey
 from bayeshull.ship.variables import Variable
+
+_MOST_DOUBTS_SHOWN = 8
 
 
 def load_ship(path: str | Path) -> Ship:
@@ -33,54 +37,88 @@ def load_ship(path: str | Path) -> Ship:
 
 def read_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = True) -> Ship:
     """As `load_ship`, for jobs that can do without the surveys' files, or without the priors and all records."""
-    stated = _read_stated(path)
-    section_path = path.parent / stated.section.file
-    section = read_section(section_path, stated.section, stated.corrosion if needs_priors else None)
-    folder = _Folder(path, stated, section, {path.name: path, stated.section.file: section_path})
-    folder.problems += [f"{path}, {problem}" for problem in ship_checks.stated_problems(stated, section)]
+    ship, problems = examine_ship(path, needs_gaugings=needs_gaugings, needs_priors=needs_priors)
+    if problems:
+        raise InputError(*problems)
+    return ship
 
-    def is_read(file: Path) -> bool:
-        return needs_priors and (needs_gaugings or is_present(file))
 
-    sites: tuple[Site, ...] = ()
-    surveys, inspections = list(folder.surveys(is_read)), []
-    with folder.collecting():
-        sites = crack_sites(path, stated.crack, section)
-        inspections = list(folder.inspections(sites, is_read))
-    monitoring, routes = (list(folder.monitoring()), dict(folder.routes())) if needs_priors else ([], {})
-    repairs = sorted(folder.repairs(), key=lambda repair: (repair.terms.date, not repair.renews))
-    if folder.problems:
-        raise InputError(*folder.problems)
+def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = True) -> tuple[Ship, list[str]]:
+    """As much of the ship as can be read, and the problems with the rest. It raises only if there is no section."""
+    with reading_notes() as notes:
+        stated, problems, borrowed = read_stated(path)
+        section_path = path.parent / stated.section.file
+        try:
+            section, group_lines = read_section(section_path, stated.section, [*stated.corrosion, *library()])
+        except InputError as error:
+            raise InputError(*problems, *error.problems) from None
+        if needs_priors and not any(", corrosion" in problem for problem in problems):
+            stated, unknown = _with_library_priors(stated, group_lines, borrowed)
+            problems += [f"{section_path}, {problem}" for problem in unknown]
+        problems += [f"{path}, {problem}" for problem in ship_checks.stated_problems(stated, section)]
+        folder = _Folder(path, stated, section, {path.name: path, stated.section.file: section_path}, problems)
 
-    sources = {name: read_bytes(file) for name, file in folder.files.items() if is_present(file)}
-    return Ship(
+        def is_read(file: Path) -> bool:
+            return needs_priors and (needs_gaugings or is_present(file))
+
+        repairs = sorted(folder.repairs(), key=lambda repair: (repair.terms.date, not repair.renews))
+        sites: tuple[Site, ...] = ()
+        surveys, inspections = list(folder.surveys(repairs, is_read)), []
+        with folder.collecting():
+            sites = crack_sites(path, stated.crack, section)
+            inspections = list(folder.inspections(sites, is_read))
+        monitoring, routes = (list(folder.monitoring()), dict(folder.routes())) if needs_priors else ([], {})
+
+    sources = {} if problems else {name: read_bytes(file) for name, file in folder.files.items() if is_present(file)}
+    doubts = (
+        *(f"{path}: {doubt}" for doubt in ship_checks.dimension_doubts(stated, section)),
+        *ship_checks.copy_warnings(path.parent, stated, sources),
+        *folder.doubts,
+    )
+    warnings = (
+        *doubts[:_MOST_DOUBTS_SHOWN],
+        *[f"`bayeshull check` lists {len(doubts) - _MOST_DOUBTS_SHOWN} more likely mistakes."]
+        * (len(doubts) > _MOST_DOUBTS_SHOWN),
+        *(f"{path}: {warning}" for warning in ship_checks.prior_warnings(stated, section)),
+        *(f"The prior of '{group}' is the library's: {source}." for group, source in borrowed.items()),
+        *split_panel_warnings(section_path, section),
+        *ship_checks.same_day_warnings(path.parent, inspections),
+        *folder.warnings,
+        *notes,
+    )
+    ship = Ship(
         path=path,
         stated=stated,
         section=section,
         surveys=tuple(sorted(surveys, key=lambda survey: survey.terms.date)),
-        sources=sources,
-        warnings=(
-            *(f"{path}: {warning}" for warning in ship_checks.stated_warnings(stated, section)),
-            *ship_checks.copy_warnings(path.parent, stated, sources),
-            *split_panel_warnings(section_path, section),
-            *ship_checks.same_day_warnings(path.parent, inspections),
-            *folder.warnings,
-        ),
+        sources=sources | ({LIBRARY_NAME: library_bytes()} if borrowed else {}),
+        warnings=warnings,
+        doubts=doubts,
         repairs=tuple(repairs),
         crack_sites=sites,
         inspections=tuple(sorted(inspections, key=lambda inspection: inspection.terms.date)),
         monitoring=tuple(monitoring),
         route_waves_knm=routes,
     )
+    return ship, problems
 
 
-def _read_stated(path: Path) -> ShipFile:
-    content = read_toml(path)
-    if isinstance(content.get("format"), int) and content["format"] > SHIP_FORMAT:
-        raise InputError(
-            f"{path}, format: this bayeshull reads format {SHIP_FORMAT}, not {content['format']}. Upgrade bayeshull."
-        )
-    return validated(path, ShipFile, content)
+def _with_library_priors(
+    stated: ShipFile, group_lines: dict[str, int], borrowed: dict[str, str]
+) -> tuple[ShipFile, list[str]]:
+    """A group with no table of its own takes the library's prior of its name, whose source goes into `borrowed`."""
+    priors, problems, entries = dict(stated.corrosion), [], library()
+    for group, line in sorted(group_lines.items(), key=lambda item: item[1]):
+        if group in entries and group not in priors:
+            keys, borrowed[group] = from_library({"prior": group})
+            priors[group] = to_group_prior(keys)
+        elif group not in priors:
+            problems.append(
+                f"{name_lines([line])}: unknown group '{group}'. "
+                f"{suggest(group, [*stated.corrosion, *entries])} Each group "
+                "needs a [corrosion.NAME] in the ship file, or a name from the prior library."
+            )
+    return stated.model_copy(update={"corrosion": priors}), problems
 
 
 @dataclass
@@ -92,6 +130,7 @@ class _Folder:
     section: Section
     files: dict[str, Path]
     problems: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     @contextmanager
@@ -101,11 +140,13 @@ class _Folder:
         except InputError as error:
             self.problems += error.problems
 
-    def surveys(self, is_read: Callable[[Path], bool]) -> Iterator[Survey]:
+    def surveys(self, repairs: list[Repair], is_read: Callable[[Path], bool]) -> Iterator[Survey]:
         for number, terms in enumerate(self.stated.survey, start=1):
             with self.collecting():
-                file = self._claim(f"survey[{number}]", terms.file)
-                readings = read_gaugings(file, self.section, terms) if is_read(file) else no_readings()
+                file = self._claim(f"survey[{number}]", terms.file, use=terms.sheet or "")
+                built_mm = new_thickness_mm(self.section, repairs, terms.date)
+                readings = read_gaugings(file, self.section, terms, built_mm) if is_read(file) else no_readings()
+                self.doubts += reading_doubts(file, readings, self.section, built_mm)
                 in_section = np.array([not position for position in readings.position], dtype=bool)
                 self._check_inspection(f"survey[{number}]", terms, self.section.zones, readings.member[in_section])
                 yield Survey(terms, self.stated.age_years(terms.date), readings)
@@ -151,6 +192,9 @@ class _Folder:
     def routes(self) -> Iterator[tuple[str, Variable]]:
         for condition in self.stated.loads.conditions:
             if route := condition.route:
+                # It needs pandas, which `check` should not wait for.
+                from bayeshull.records.routes import read_route
+
                 with self.collecting():
                     self.files |= {name: self.path.parent / name for name in (route.scatter, route.transfer)}
                     moments, warnings = read_route(self.files[route.scatter], self.files[route.transfer])

@@ -1,62 +1,72 @@
-"""The one reader of tables. It collects every problem, each with its file and line."""
+"""The one reader of tables: it finds the header, and collects every problem, each with its file and line."""
 
-import csv
 import datetime
-import io
-import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
+from bayeshull.errors import InputError, name_lines, suggest
+from bayeshull.records.cells import MM_PER_INCH, Habits
+from bayeshull.records.sheets import DELIMITERS, Line, Sheet, readings_of
+from bayeshull.records.sources import note
 
-from bayeshull.errors import InputError, suggest
+if TYPE_CHECKING:
+    import pandas as pd
 
-# Python's float() also takes "1_0", "nan" and "inf", which no table means.
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_STORED: ContextVar[Mapping[Path, bytes] | None] = ContextVar("stored files", default=None)
+MOST_TITLE_ROWS = 60
+_MOST_PROBLEMS = 500
+_OTHER_WORDS = {"inch": "in", "inches": "in", "pct": "percent", "yr": "years", "yrs": "years", "year": "years"}
+_TOTALS = re.compile(r"(grand |sub ?)?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
+_FOOTER = re.compile(
+    r"(total|sign|survey(or|ed)|operator|note|remark|page|end\b|generated|printed|source)", re.IGNORECASE
+)
 
 
-@dataclass(frozen=True)
+def key_of(header: str) -> str:
+    """ "Age (years)" and "age_years" are one column."""
+    words = re.findall(r"[^\W_]+", header.casefold().replace("%", " percent ").replace('"', " in "))
+    return "_".join(_OTHER_WORDS.get(word, word) for word in words)
+
+
+@dataclass(frozen=True, slots=True)
 class Row:
-    """A row's cells by column name, stripped of spaces. Its methods raise InputError for a bad cell."""
+    """A row's cells by column name. Its methods raise InputError for a bad cell."""
 
     line: int
     cells: dict[str, str]
+    habits: Habits
 
     def text(self, column: str, default: str | None = None) -> str:
-        if value := self.cells.get(column):
+        if value := self.cells.get(column) or self.cells.get(_in_inches(column)):
             return value
         if default is None:
             raise InputError(f"{column} is empty. Fill it in, or remove the row.")
         return default
 
-    def choice(self, column: str, allowed: Sequence[str]) -> str:
+    def choice(self, column: str, allowed: Sequence[str], others: Mapping[str, str] | None = None) -> str:
+        """`others` has other words for the choices, in the form of `key_of`."""
         value = self.text(column)
         for option in allowed:
             if option.lower() == value.lower():
                 return option
+        if found := (others or {}).get(key_of(value)):
+            return found
         raise InputError(f"unknown {column} '{value}'. {suggest(value, allowed)}")
 
     def number(self, column: str, default: float | None = None) -> float:
-        if default is not None and not self.cells.get(column):
+        """A column in mm may stand in the file in inches."""
+        if default is not None and not self.text(column, ""):
             return default
-        value = self.text(column)
-        if not _NUMBER.fullmatch(value) or not math.isfinite(float(value)):
-            raise InputError(f"{column} is '{value}', which is not a number. Write it like 12.5.")
-        return float(value)
-
-    def date(self, column: str) -> datetime.date:
-        """An ISO date. A time of day may follow it."""
+        text, is_inches = self.text(column), column not in self.cells
+        unit = "in" if is_inches else {"percent": "%"}.get(last := column.rpartition("_")[2], last)
         try:
-            return datetime.datetime.fromisoformat(self.text(column)).date()
-        except ValueError:
-            raise InputError(f"{column} is '{self.text(column)}'. Write a date like 2019-05-27.") from None
+            return self.habits.number(text, unit) * (MM_PER_INCH if is_inches else 1)
+        except InputError as error:
+            raise InputError(f"{column} is {error}") from None
 
     def number_within(self, column: str, least: float, most: float, default: float | None = None) -> float:
         value = self.number(column, default)
@@ -64,101 +74,201 @@ class Row:
             raise InputError(f"{column} is {value:g}. Give a value from {least:g} to {most:g}; check its unit.")
         return value
 
-
-@contextmanager
-def stored_files(contents: Mapping[Path, bytes]) -> Iterator[None]:
-    """Read these, and nothing from the disk."""
-    token = _STORED.set(contents)
-    try:
-        yield
-    finally:
-        _STORED.reset(token)
+    def date(self, column: str) -> datetime.date:
+        text = self.text(column)
+        try:
+            return self.habits.date(text)
+        except InputError as error:
+            raise InputError(f"{column} is {error}") from None
 
 
-def is_present(path: Path) -> bool:
-    return path.is_file() if (stored := _STORED.get()) is None else path in stored
+def _in_inches(column: str) -> str:
+    return f"{column[:-3]}_in" if column.endswith("_mm") else column
 
 
-def read_bytes(path: Path) -> bytes:
-    if (stored := _STORED.get()) is not None:
-        if path not in stored:
-            raise InputError(f"{path}: the stored result does not hold this file. Assess the ship again.")
-        return stored[path]
-    try:
-        return path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Check the name; paths in a ship file are relative to it.") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Name a file that you may read.") from None
+@dataclass(frozen=True)
+class Found:
+    """A table on a sheet: `header` names the columns to read, and has "" for the rest. It is at `sheet.lines[at]`."""
+
+    sheet: Sheet
+    at: int
+    header: list[str]
+
+    def parsed[T](self, parse: Callable[[Row], T], least_cells: int = 2) -> list[T]:
+        """Titles, footers and headings are passed over, and noted. So is a row for which `parse` gives None."""
+        body, width = self.sheet.lines[self.at + 1 :], len(self.sheet.lines[self.at][1])
+        columns = [(index, name) for index, name in enumerate(self.header) if name]
+        habits = Habits(
+            (cells[index] for _, cells in body for index, _ in columns if index < len(cells)), self.sheet.delimiter
+        )
+        parsed, problems, empty = [], [], []
+        skipped = [line for line, _ in self.sheet.lines[: self.at]]
+        for number, (line, cells) in enumerate(body):
+            try:
+                if self._is_furniture(cells, least_cells):
+                    skipped.append(line)
+                elif any(cells[width:]):
+                    raise InputError(
+                        "the row has more cells than the header. Use a decimal point, and quote any comma."
+                    )
+                elif (
+                    value := parse(
+                        Row(line, {name: cells[at] if at < len(cells) else "" for at, name in columns}, habits)
+                    )
+                ) is None:
+                    empty.append(line)
+                else:
+                    parsed.append(value)
+            except InputError as error:
+                if number >= len(body) - MOST_TITLE_ROWS and _FOOTER.match(next(filter(None, cells))):
+                    skipped.append(line)
+                else:
+                    problems += [f"{self.sheet.place(line)}: {problem}" for problem in error.problems]
+                if len(problems) >= _MOST_PROBLEMS:
+                    break
+        if problems:
+            raise InputError(*problems)
+        note_skipped(self.sheet, skipped, "a title, heading or footer")
+        note_skipped(self.sheet, empty, "having no reading")
+        return parsed
+
+    def _is_furniture(self, cells: list[str], least_cells: int) -> bool:
+        filled = [cell for cell in cells if cell]
+        if len(filled) < least_cells:
+            # A row parted by another delimiter is a problem, not a heading.
+            return not any(filled[0].count(own) > 1 for own in DELIMITERS[:3]) and not _is_numeric(filled[0])
+        return filled[0].startswith("# ") or bool(_TOTALS.fullmatch(filled[0])) or cells == self.sheet.lines[self.at][1]
 
 
-def read_text(path: Path) -> str:
-    content = read_bytes(path)
-    try:
-        if b"\0" not in content:
-            return content.decode("utf-8-sig")
-        line = content.count(b"\n", 0, content.index(b"\0")) + 1
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-    raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8 (a table as 'CSV UTF-8').")
+def _is_numeric(text: str) -> bool:
+    return bool(re.fullmatch(r"[\d.,+\-:/ ]+", text)) and any(map(str.isdigit, text))
+
+
+def note_skipped(sheet: Sheet, lines: list[int], reason: str) -> None:
+    if lines:
+        where = f"{sheet.path}, sheet '{sheet.name}'" if sheet.name else sheet.path
+        note(f"{where}: {len(lines)} skipped as {reason}: {name_lines(lines, most=None)}.")
+
+
+def find_tables[T](
+    path: Path, find: Callable[[Sheet], T | None], complain: Callable[[Sheet], list[str]], sheet: str | None = None
+) -> list[T]:
+    """What `find` makes of each sheet. `complain` says what is wrong with one that nearly holds a table, if it does."""
+    first_problems: list[str] = []
+    for sheets in readings_of(path, sheet):
+        try:
+            found = [(own, find(own)) for own in sheets if own.lines]
+        except InputError as error:
+            first_problems = first_problems or list(error.problems)
+            continue
+        problems = [problem for own, table in found if table is None for problem in complain(own)]
+        if not problems and any(table is not None for _, table in found):
+            for own in (own for own, table in found if table is None):
+                note(f"{path}: the sheet '{own.name}' holds no such table, and its {len(own.lines)} rows are not read.")
+            return [table for _, table in found if table is not None]
+        if not found:
+            raise InputError(f"{path}: the file is empty. Start it with a header.")
+        first_problems = first_problems or problems
+    raise InputError(*first_problems)
 
 
 def read_rows[T](
-    path: Path, parse: Callable[[Row], T], required: Sequence[str], optional: Sequence[str] = ()
+    path: Path,
+    parse: Callable[[Row], T],
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    other_names: Mapping[str, str] | None = None,
+    sheet: str | None = None,
 ) -> list[T]:
-    """Parse each row of a CSV file that has a header. Other columns are ignored, and empty rows skipped."""
-    lines = _lines(path)
-    if not lines:
-        raise InputError(f"{path}: the file is empty. Start it with the header {','.join(required)}.")
-    header = [name.lower() for name in lines[0][1]]
-    if problems := _header_problems(header, required, optional):
-        raise InputError(*(f"{path}, line {lines[0][0]}: {problem}" for problem in problems))
+    """Parse each row under a header with these columns. Other columns are ignored."""
+    known = {key_of(own): own for name in (*required, *optional) for own in (_in_inches(name), name)}
 
-    parsed, problems = [], []
-    for line, cells in lines[1:]:
+    def names(cells: list[str]) -> list[str]:
+        keys = [key_of(cell) for cell in cells]
+        # A column's own name wins over another name for it.
+        others = {other: name for other, name in (other_names or {}).items() if key_of(name) not in keys}
+        return [known.get(key) or others.get(key, "") for key in keys]
+
+    def find(own: Sheet) -> Found | None:
+        for at, (line, cells) in enumerate(own.lines[:MOST_TITLE_ROWS]):
+            if all(name in (header := names(cells)) or _in_inches(name) in header for name in required):
+                if problems := header_problems(cells, header, required, optional):
+                    raise InputError(*(f"{own.place(line)}: {problem}" for problem in problems))
+                return Found(own, at, header)
+        return None
+
+    def complain(own: Sheet) -> list[str]:
+        line, cells = likeliest_header(own, names)
+        if sum(map(bool, names(cells))) < min(2, len(required)):
+            return []
+        return [f"{own.place(line)}: {problem}" for problem in header_problems(cells, names(cells), required, optional)]
+
+    tables = tables_or_refusal(path, find, complain, sheet, required)
+    return every_result(partial(table.parsed, parse, min(2, len(required))) for table in tables)
+
+
+def tables_or_refusal[T](
+    path: Path,
+    find: Callable[[Sheet], T | None],
+    complain: Callable[[Sheet], list[str]],
+    sheet: str | None,
+    header: Sequence[str],
+) -> list[T]:
+    try:
+        return find_tables(path, find, complain, sheet)
+    except InputError as error:
+        raise InputError(
+            *error.problems or [f"{path}: no header was found. Start the table with {','.join(header)}."]
+        ) from None
+
+
+def likeliest_header(sheet: Sheet, names: Callable[[list[str]], list[str]]) -> Line:
+    return max(sheet.lines[:MOST_TITLE_ROWS], key=lambda line: sum(map(bool, names(line[1]))))
+
+
+def every_result[T](jobs: Iterable[Callable[[], list[T]]]) -> list[T]:
+    """Joined, or else the problems of them all."""
+    results: list[T] = []
+    problems: list[str] = []
+    for job in jobs:
         try:
-            if any(cells[len(header) :]):
-                raise InputError("the row has more cells than the header. Use a decimal point, and quote any comma.")
-            parsed.append(parse(Row(line, dict(zip(header, cells, strict=False)))))
+            results += job()
         except InputError as error:
-            problems += [f"{path}, line {line}: {problem}" for problem in error.problems]
+            problems += error.problems
     if problems:
         raise InputError(*problems)
-    return parsed
+    return results
 
 
-def filled_table(path: Path, rows: Sequence[Any], columns: Sequence[str]) -> pd.DataFrame:
+def header_problems(cells: list[str], header: list[str], required: Sequence[str], optional: Sequence[str]) -> list[str]:
+    strangers = {key_of(cell): cell for cell, name in zip(cells, header, strict=True) if cell and not name}
+    problems = []
+    for name in (*required, *optional):
+        if (count := sum(own in (name, _in_inches(name)) for own in header)) > 1:
+            problems.append(f"the column '{name}' stands twice. Keep one.")
+        # A misspelt optional column would otherwise be dropped in silence.
+        elif not count and (
+            misspelt := get_close_matches(name, strangers, n=1, cutoff=0.6 if name in required else 0.85)
+        ):
+            problems.append(f"the column '{name}' is missing. Is '{strangers[misspelt[0]]}' meant? Then rename it.")
+        elif not count and name in required:
+            problems.append(f"the column '{name}' is missing. The header needs {', '.join(required)}.")
+    return problems
+
+
+def columns_among(path: Path, names: Sequence[str]) -> list[str]:
+    """Those of `names` that the header has."""
+    for sheets in readings_of(path):
+        for _, cells in (line for sheet in sheets for line in sheet.lines[:MOST_TITLE_ROWS]):
+            keys = set(map(key_of, cells))
+            if sum(map(bool, cells)) > 1 and (found := [name for name in names if key_of(name) in keys]):
+                return found
+    return []
+
+
+def filled_table(path: Path, rows: Sequence[Any], columns: Sequence[str]) -> "pd.DataFrame":
+    import pandas as pd
+
     if not rows:
         raise InputError(f"{path}: there are no rows under the header. Add one for each measurement.")
     return pd.DataFrame(rows, columns=list(columns))
-
-
-def read_header(path: Path) -> list[str]:
-    if not (lines := _lines(path)):
-        raise InputError(f"{path}: the file is empty. Start it with a header.")
-    return [name.lower() for name in lines[0][1]]
-
-
-def _lines(path: Path) -> list[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(read_text(path), newline=""), strict=True)
-    try:
-        return [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if "".join(cells).strip()]
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: not valid CSV ({error}). Check its quotes.") from None
-
-
-def _header_problems(header: list[str], required: Sequence[str], optional: Sequence[str]) -> list[str]:
-    known = (*required, *optional)
-    if len(header) == 1 and len(required) > 1:
-        return [f"the header is not a list of columns. Start the file with {','.join(required)}, parted by commas."]
-    problems = [f"the column '{name}' stands twice. Keep one." for name in known if header.count(name) > 1]
-    strangers = [name for name in header if name not in known]
-    for name in known:
-        if name in header:
-            continue
-        # A misspelt optional column would otherwise be dropped in silence.
-        if misspelt := get_close_matches(name, strangers, n=1, cutoff=0.6 if name in required else 0.85):
-            problems.append(f"the column '{name}' is missing. Is '{misspelt[0]}' meant? Then rename it.")
-        elif name in required:
-            problems.append(f"the column '{name}' is missing. The header needs {', '.join(required)}.")
-    return problems

@@ -1,5 +1,6 @@
 """Reading a TOML file into a validated table, with errors that name the key and the cure."""
 
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from bayeshull.errors import InputError
-from bayeshull.records.tables import read_text
+from bayeshull.records.sources import decoded, read_bytes
 from bayeshull.ship.fields import Table
 
 _CURES = {
@@ -22,7 +23,7 @@ _CURES = {
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(re.sub("\r\n?", "\n", decoded(path, read_bytes(path))))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}. Correct that line; text goes in double quotes.") from None
 
@@ -31,10 +32,14 @@ def validated[T: Table](source: Path | str, table: type[T], stated: dict[str, An
     try:
         return table.model_validate(stated)
     except ValidationError as error:
-        details = error.errors()
-        # A list whose every entry was refused is also "too short", which would only mislead.
-        details = [detail for detail in details if detail["type"] != "too_short"] or details
-        raise InputError(*(f"{source}{problem}" for detail in details for problem in _problems(detail))) from None
+        raise InputError(*problems_of(source, error)) from None
+
+
+def problems_of(source: Path | str, error: ValidationError) -> list[str]:
+    details = error.errors()
+    # A list whose every entry was refused is also "too short", which would only mislead.
+    details = [detail for detail in details if detail["type"] != "too_short"] or details
+    return [f"{source}{problem}" for detail in details for problem in _problems(detail)]
 
 
 def _problems(detail: ErrorDetails) -> Iterator[str]:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from bayeshull.errors import InputError
-from bayeshull.records.tables import Row, filled_table, read_header, read_rows
+from bayeshull.records.tables import Row, columns_among, filled_table, read_rows
 
 _SIZE_RANGE_MM = (1e-4, 1e5)
 _HITS = {"1": 1, "true": 1, "yes": 1, "hit": 1, "0": 0, "false": 0, "no": 0, "miss": 0}
@@ -33,7 +33,7 @@ def read_crack_targets(path: Path) -> pd.DataFrame:
 
 def read_detections(path: Path, needs_logarithm: bool) -> pd.DataFrame:
     """`size, hit` or `size, signal`."""
-    header = read_header(path)
+    header = columns_among(path, ("hit", "signal"))
     if ("hit" in header) == ("signal" in header):
         raise InputError(f"{path}: the header needs size, and one of hit and signal. Correct it.")
     column = "hit" if "hit" in header else "signal"

@@ -47,7 +47,7 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
     )
     aim = f"on target until {least['until_age_years']:.1f} years"
     if not least["possible"]:
-        yield f"No renewal keeps β {aim}: with all steel new it would be {least['beta']:.2f}."
+        yield f"No renewal surely keeps β {aim}: with all steel new it would be {least['beta']:.2f}."
     elif least["members"]:
         yield (
             f"To keep β {aim}, renew {least['members']} members: {least['tonnes']:,.0f} tonnes. Whole zones "
@@ -58,8 +58,8 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
         yield f"β stays {aim} with no renewal."
     if best["years_per_m2"] is not None:
         yield (
-            f"The zone that gains the most life for its area is {best['zone']}: {best['years_per_m2']:.1f} years "
-            "per m²."
+            f"The zone that gains the most life for its area is {best['zone']}: {best['life_gained_years']:.1f} years, "
+            f"or {best['years_per_m2']:.1f} per m²."
         )
     yield (
         f"Gauging the best {gauging['members']} members should narrow the band on β at "
@@ -79,4 +79,4 @@ def life_text(row: dict[str, Any], summary: dict[str, Any]) -> str:
         f"over {summary['horizon_years']}" if row[key] is None else f"{row[key]:.1f}"
         for key in ("life_years", "life_lower_years", "life_upper_years")
     )
-    return age if earliest == latest else f"{age} ({earliest} to {latest})"
+    return age if age == earliest == latest else f"{age} ({earliest} to {latest})"

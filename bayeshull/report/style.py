@@ -1,5 +1,7 @@
 """What the plots share. They use Matplotlib's objects only, so they need no screen and leave pyplot alone."""
 
+import io
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -25,3 +27,9 @@ def literal(text: str) -> str:
 def add_title(figure: Figure, title: str, trusted: bool = True) -> None:
     warning = "" if trusted else "NOT TO BE TRUSTED: sampling did not converge\n"
     figure.suptitle(warning + literal(title), color=INK if trusted else RED, fontweight="bold")
+
+
+def png_of(figure: Figure) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png")
+    return picture.getvalue()

@@ -1,5 +1,6 @@
 """A result's summary in plain words."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,20 +13,50 @@ def assessment_lines(summary: dict[str, Any]) -> list[str]:
         lines += ["", f"{'Stage':<12}{'β today':>8}  {'90% band':<16}Target reached at"]
         for stage in summary["stages"]:
             band = f"{stage['beta_lower']:.2f} to {stage['beta_upper']:.2f}"
-            lines.append(f"{stage['stage']:<12}{stage['beta']:>8.2f}  {band:<16}{_target_age(stage, summary)}")
-    lines += ["", *_outlook_lines(summary), ""]
+            lines.append(f"{stage['stage']:<12}{stage['beta']:>8.2f}  {band:<16}{target_age(stage, summary)}")
+    if reused := summary.get("reused_stages"):
+        lines.append(f"Unchanged, and reused from the earlier result: {', '.join(reused)}.")
+    return [*lines, "", *change_lines(summary), *outlook_lines(summary), "", *verdict_lines(summary)]
+
+
+def verdict_lines(summary: dict[str, Any]) -> list[str]:
     standing = "meets" if summary["meets_target"] else "is BELOW"
     return [
-        *lines,
         f"β today is {summary['beta']:.2f} (90% band {summary['beta_lower']:.2f} to {summary['beta_upper']:.2f}), "
         f"which {standing} the target of {summary['target_beta']:g}.",
-        f"Age at which the target is reached: {_target_age(summary, summary, '90% interval ')}.",
+        f"Age at which the target is reached: {target_age(summary, summary, '90% interval ')}.",
         *(warning for warning in summary["warnings"] if warning.startswith("A crack is likely")),
         trust_line(summary["diagnostics"]),
     ]
 
 
-def _outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
+def pf_of(beta: float) -> float:
+    return math.erfc(beta / math.sqrt(2)) / 2
+
+
+def one_in(pf: float) -> str:
+    """To two figures."""
+    return "a billion or more" if pf < 1e-9 else f"{float(f'{1 / pf:.2g}'):,.10g}"
+
+
+def change_lines(summary: dict[str, Any]) -> Iterator[str]:
+    if change := summary.get("change"):
+        before, after = change["before"], change["after"]
+        widths = (f"{own['beta_upper'] - own['beta_lower']:.2f}" for own in (before, after))
+        yield (
+            f"The records of {change['stage']} changed β today from {before['beta']:.2f} to "
+            f"{after['beta']:.2f}, its band's "
+            f"width from {' to '.join(widths)}, and the age at the target from {target_age(before, summary)} to "
+            f"{target_age(after, summary)}."
+        )
+        for own in change["surprises"][:_DRIVERS_SHOWN]:
+            yield (
+                f"{own['group']} was a surprise: {own['measure']} {own['observed']:.2f}, against "
+                f"{own['expected']:.2f} expected."
+            )
+
+
+def outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
     if life := summary["lifetime"]["at_horizon"]:
         since = summary["lifetime"]["from_age_years"]
         yield (
@@ -70,7 +101,7 @@ def trust_line(diagnostics: dict[str, Any] | None) -> str:
     return f"DO NOT TRUST this result. The sampling failed, also on a harder second try: {figures}."
 
 
-def _target_age(verdict: dict[str, Any], summary: dict[str, Any], interval_name: str = "") -> str:
+def target_age(verdict: dict[str, Any], summary: dict[str, Any], interval_name: str = "") -> str:
     age, earliest, latest = (
         f"over {summary['horizon_years']}" if verdict[key] is None else f"{verdict[key]:.1f}"
         for key in ("target_age_years", "target_age_lower_years", "target_age_upper_years")

@@ -10,7 +10,8 @@ import xarray as xr
 
 from bayeshull.inference.diagnostics import worst_of
 from bayeshull.inference.forecast import Corrosion
-from bayeshull.inference.stage import PRIOR, Stage
+from bayeshull.inference.foresight import ALL_GROUPS, conflict_warnings
+from bayeshull.inference.stage import PRIOR
 from bayeshull.reliability.bands import BAND_QUANTILES, beta_band, headline_error, target_ages
 from bayeshull.reliability.limit_states import load_warnings
 from bayeshull.results.assessment import Assessment
@@ -22,6 +23,7 @@ from bayeshull.results.cracks_and_loads import (
     load_summary,
 )
 from bayeshull.results.files import inputs_dataset, provenance
+from bayeshull.results.stages import KeptStage
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.section import MemberKey
 from bayeshull.ship.ship import Ship
@@ -29,7 +31,6 @@ from bayeshull.strength.methods import method_warnings, range_warnings
 
 _NOTABLE_ERROR = 0.05
 _WEAKEST_PANELS = 10
-_STATS_NAMES = {"corrosion": "sample_stats", "cracks": "crack_sample_stats", "loads": "load_sample_stats"}
 _PLAUSIBLE_NEW_BETA = (1.0, 8.0)
 _ASSUMED_FACTORS = {"strength": ("model_factor", "material_factor"), "loads": ("still_water_factor", "wave_factor")}
 
@@ -62,15 +63,22 @@ def assemble(
     ship: Ship,
     seed: int,
     today: datetime.date,
-    stages: Sequence[Stage],
-    curves: Sequence[xr.Dataset],
+    stages: Sequence[KeptStage],
+    todays: Sequence[xr.Dataset],
     outlook: Outlook,
+    reused: Sequence[str],
 ) -> Assessment:
-    """`curves` has each stage's draws at every whole year and then today."""
-    hulls, corrosion = stages[-1].hulls, stages[-1].hulls.corrosion
-    by_stage = xr.concat(curves, dim="stage", join="override").assign_coords(stage=[stage.label for stage in stages])
-    yearly, now = _whole_years(by_stage), by_stage.isel(age_years=-1)
+    """`todays` has each stage's draws today. `reused` names the stages taken from an earlier result."""
+    hulls, labels = stages[-1].hulls, [stage.label for stage in stages]
+    assert hulls is not None
+    corrosion = hulls.corrosion
+    yearly, now = (
+        xr.concat(own, dim="stage", join="override", coords="minimal", compat="override").assign_coords(stage=labels)
+        for own in ([stage.curves for stage in stages], todays)
+    )
+    yearly = yearly.assign_coords(age_years=yearly.age_years.astype(int))
     summary = _summary(ship, seed, today, stages, yearly, now) | outlook.summary()
+    summary["reused_stages"] = list(reused)
     summary["warnings"] += _outlook_warnings(corrosion, yearly.age_years.to_numpy(), outlook)
 
     own_groups: dict[str, xr.Dataset | None] = {}
@@ -87,7 +95,7 @@ def assemble(
         "/": xr.Dataset(attrs=provenance("assessment", seed, summary)),
         PRIOR: stages[0].posterior,
         "posterior": stages[-1].posterior,
-        "sample_stats": stages[-1].fits["corrosion"].sample_stats,
+        "sample_stats": stages[-1].sample_stats.get("sample_stats"),
         "reliability": yearly,
         "reliability_now": now,
         "members": _members(corrosion, yearly.age_years.to_numpy()),
@@ -97,10 +105,8 @@ def assemble(
         **{f"corrosion/{name}".rstrip("/"): own for name, own in corrosion.to_datasets().items()},
         "inputs": inputs_dataset(ship.sources),
     }
-    for stage in stages[1:]:
-        groups[f"stages/{stage.label}/posterior"] = stage.posterior.drop_dims("piece", errors="ignore")
-        for name, fit in stage.fits.items():
-            groups[f"stages/{stage.label}/{_STATS_NAMES[name]}"] = fit.sample_stats
+    for number, stage in enumerate(stages):
+        groups |= stage.groups(keeps_corrosion=number == len(stages) - 2)
     tree = xr.DataTree.from_dict({path: group for path, group in groups.items() if group is not None})
     return Assessment(tree, tuple(ship.input_paths))
 
@@ -135,7 +141,7 @@ def _outlook_warnings(corrosion: Corrosion, ages_years: np.ndarray, outlook: Out
 
 
 def _summary(
-    ship: Ship, seed: int, today: datetime.date, stages: Sequence[Stage], yearly: xr.Dataset, now: xr.Dataset
+    ship: Ship, seed: int, today: datetime.date, stages: Sequence[KeptStage], yearly: xr.Dataset, now: xr.Dataset
 ) -> dict[str, Any]:
     terms, verdicts = ship.stated.assessment, []
     for stage in stages:
@@ -161,6 +167,7 @@ def _summary(
             | {"diagnostics": stage.diagnostics.summary() if stage.diagnostics else None}
             for stage, verdict in zip(stages, verdicts, strict=True)
         ],
+        "change": _change(stages, verdicts),
         "strength_method": ship.stated.strength.method,
         "torsion_edition": ship.stated.strength.torsion_edition,
         "seed": seed,
@@ -168,12 +175,29 @@ def _summary(
     }
 
 
+def _change(stages: Sequence[KeptStage], verdicts: list[dict[str, Any]]) -> dict[str, Any] | None:
+    """What the latest records changed, and the groups in which they fell outside their 90% prediction."""
+    if len(stages) < 2:
+        return None
+    surprises = []
+    if (rows := stages[-1].foresight) is not None and len(rows):
+        rows = rows[
+            (rows.against == rows.against.iloc[-1]) & (rows.group != ALL_GROUPS) & (rows["tail"] < BAND_QUANTILES[0])
+        ]
+        surprises = rows.sort_values("tail")[["group", "measure", "observed", "expected", "lower", "upper"]].to_dict(
+            "records"
+        )
+    return {"stage": stages[-1].label, "before": verdicts[-2], "after": verdicts[-1], "surprises": surprises}
+
+
 def _warnings(
-    ship: Ship, today: datetime.date, stages: Sequence[Stage], verdict: dict[str, Any], new_beta: float
+    ship: Ship, today: datetime.date, stages: Sequence[KeptStage], verdict: dict[str, Any], new_beta: float
 ) -> Iterator[str]:
     for stage in stages:
         if stage.diagnostics and not stage.diagnostics.trusted:
             yield f"Stage {stage.label} is not to be trusted: {stage.diagnostics.failure()}"
+    for stage in stages:
+        yield from conflict_warnings(stage.foresight) if stage.foresight is not None else ()
     yield from (*ship.warnings, *stages[-1].warnings, *load_warnings(ship), *crack_warnings(ship))
     assumed = [
         f"{table}.{key}"

@@ -1,6 +1,7 @@
 """The result of `assess`."""
 
 import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,10 +10,12 @@ import pandas as pd
 from bayeshull.errors import InputError, suggest
 from bayeshull.reliability.bands import beta_band
 from bayeshull.results.files import StoredResult, csv_writer, marked
+from bayeshull.writing import bytes_writer, text_writer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+REPORT_FILE = "report.html"
 _OPTIONAL_FILES = ("cracks.csv", "cracks.png", "loads.csv")
 ASSESSMENT_FILES = (
     *_OPTIONAL_FILES,
@@ -23,6 +26,7 @@ ASSESSMENT_FILES = (
     "panels.csv",
     "beta.png",
     "outlook.png",
+    REPORT_FILE,
     "result.nc",
     "summary.json",
 )
@@ -120,14 +124,29 @@ class Assessment(StoredResult):
 
         return beta_figure(self.beta, self.summary)
 
+    @cached_property
+    def pictures(self) -> dict[str, bytes]:
+        """The plots that have files of their own, as PNG."""
+        from bayeshull.report.style import png_of
+
+        plots = {"beta": self.plot, "outlook": self.plot_outlook} | (
+            {"cracks": self.plot_cracks} if "cracks" in self.tree else {}
+        )
+        return {name: png_of(plot()) for name, plot in plots.items()}
+
+    def report_html(self) -> str:
+        """As report.html."""
+        from bayeshull.results.page import page_of
+
+        return page_of(self)
+
     def write(self, folder: str | Path) -> None:
-        """Write the tables, the plots, result.nc and summary.json, replacing earlier ones."""
+        """Write the tables, the plots, report.html, result.nc and summary.json, replacing earlier ones."""
         tables = {"beta.csv": csv_writer(self.beta), "members.csv": csv_writer(self.members.round(4))}
         names = [name for name in ("lifetime", "checks", "panels", "cracks", "loads") if name in self.tree]
         tables |= {f"{name}.csv": csv_writer(getattr(self, name)) for name in names}
-        plots = {"beta.png": self.plot().savefig, "outlook.png": self.plot_outlook().savefig}
-        plots |= {"cracks.png": self.plot_cracks().savefig} if "cracks" in names else {}
-        self._write(Path(folder), tables | plots, _OPTIONAL_FILES)
+        plots = {f"{name}.png": bytes_writer(picture) for name, picture in self.pictures.items()}
+        self._write(Path(folder), tables | plots | {REPORT_FILE: text_writer(self.report_html())}, _OPTIONAL_FILES)
 
     def __repr__(self) -> str:
         from bayeshull.report.verdict import assessment_lines

@@ -13,7 +13,8 @@ from scipy import special
 from bayeshull.degradation.laws import Law
 from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.report.calibration_lines import calibration_lines
-from bayeshull.results.files import StoredResult, csv_writer, marked, text_writer
+from bayeshull.results.files import StoredResult, csv_writer, marked
+from bayeshull.writing import text_writer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,9 +1,8 @@
-"""Writing a job's files so that none is left half written, and no input is overwritten."""
+"""What every stored result has, and the writers of its files."""
 
 import hashlib
 import json
-import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -13,49 +12,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayeshull.errors import InputError
-
-type Writer = Callable[[Path], object]
+from bayeshull.writing import Writer, as_text, is_among, text_writer, write_files
 
 RESULT_FORMAT = 1
 _LIBRARIES = ("bayeshull", "pymc", "nutpie", "arviz", "numba", "numpy", "scipy", "xarray")
 
 
-def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
-    """Make the folder, and refuse it if the files cannot be written there. Call this before a long job."""
-    protected = {path.resolve() for path in inputs}
-    for target in (folder / name for name in names):
-        if target.resolve() in protected:
-            raise InputError(f"{target}: this input would be overwritten. Choose another output folder.")
-        if target.is_dir():
-            raise InputError(f"{target}: a folder stands where a file must go. Choose another output folder.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write there ({error.strerror}). Choose another output folder.") from None
-
-
-def write_files(folder: Path, writers: Mapping[str, Writer], inputs: Iterable[Path]) -> None:
-    """Write every file aside first, and only then move them into place."""
-    check_folder(folder, writers, inputs)
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
-        for name, write in writers.items():
-            write(Path(staging, name))
-        for name in writers:
-            Path(staging, name).replace(folder / name)
-
-
 def csv_writer(table: pd.DataFrame) -> Writer:
-    return lambda path: table.to_csv(path, index=False, float_format="%.8g", lineterminator="\n")
-
-
-def text_writer(text: str) -> Writer:
-    return lambda path: path.write_text(text, encoding="utf-8")
-
-
-def bytes_writer(content: bytes) -> Writer:
-    return lambda path: path.write_bytes(content)
+    texts = {name: table[name].map(as_text) for name in table.select_dtypes(exclude=["number", "bool"])}
+    return lambda path: table.assign(**texts).to_csv(path, index=False, float_format="%.8g", lineterminator="\n")
 
 
 def json_text(content: Mapping[str, Any]) -> str:
@@ -63,7 +28,8 @@ def json_text(content: Mapping[str, Any]) -> str:
 
 
 def netcdf_writer(tree: xr.DataTree) -> Writer:
-    return lambda path: tree.to_netcdf(path, engine="h5netcdf")
+    """Through memory, because HDF5 does not fail cleanly on a full disk."""
+    return lambda path: path.write_bytes(tree.to_netcdf(engine="h5netcdf"))
 
 
 def provenance(kind: str, seed: int, summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -124,5 +90,5 @@ class StoredResult:
         )
         write_files(folder, {**writers, **common}, self.input_paths)
         for stale in (folder / name for name in optional if name not in writers):
-            if stale.is_file() and stale.resolve() not in map(Path.resolve, self.input_paths):
+            if stale.is_file() and not is_among(stale, self.input_paths):
                 stale.replace(stale.with_stem(f"{stale.stem}-of-an-earlier-fit"))

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from bayeshull.report.plan_lines import plan_lines
-from bayeshull.results.assessment import Assessment
-from bayeshull.results.files import StoredResult, csv_writer, marked, text_writer
+from bayeshull.results.assessment import REPORT_FILE, Assessment
+from bayeshull.results.files import StoredResult, csv_writer, marked
+from bayeshull.writing import text_writer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,6 +19,7 @@ PLAN_FILES = (
     *(f"{name.replace('_', '-')}.csv" for name in _TABLES),
     _REPAIR_FILE,
     "policies.png",
+    REPORT_FILE,
     "plan.nc",
     "plan.json",
 )
@@ -69,15 +71,25 @@ class Plan(StoredResult):
 
         return policy_figure(self.policy_beta, self.policies, self.summary)
 
+    def report_html(self) -> str:
+        """As report.html: the assessment's, with the plan."""
+        from bayeshull.results.page import page_of
+
+        return page_of(self.assessment, self)
+
     def write(self, folder: str | Path) -> None:
-        """Write the tables, the plot, plan.nc and plan.json. They can share a folder with the assessment's files."""
+        """Write the tables, the plot, report.html, plan.nc and plan.json. The assessment's folder will do."""
         writers = {f"{name.replace('_', '-')}.csv": csv_writer(self._table(name)) for name in _TABLES}
         if len(self.least_steel):
             keys = f'date = {self.summary["dock_date"]}\naction = "renew"\nfile = "least-steel.csv"\n'
             writers[_REPAIR_FILE] = text_writer(
                 f"# Paste this into the ship file, with the list beside it.\n[[repair]]\n{keys}"
             )
-        self._write(Path(folder), writers | {"policies.png": self.plot().savefig}, optional=[_REPAIR_FILE])
+        self._write(
+            Path(folder),
+            writers | {"policies.png": self.plot().savefig, REPORT_FILE: text_writer(self.report_html())},
+            optional=[_REPAIR_FILE],
+        )
 
     def _table(self, name: str) -> pd.DataFrame:
         return marked(self._rows(name), self.trusted)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bayeshull.results.files import csv_writer, json_text, marked, text_writer, write_files
+from bayeshull.results.files import csv_writer, json_text, marked
+from bayeshull.writing import text_writer, write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

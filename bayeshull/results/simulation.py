@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 import tomli_w
 
-from bayeshull.results.files import bytes_writer, csv_writer, text_writer, write_files
+from bayeshull.records.sources import decoded
+from bayeshull.results.files import csv_writer
 from bayeshull.ship.monitoring import MonitoringTerms
 from bayeshull.ship.ship import Ship
 from bayeshull.ship.survey import Reporting
+from bayeshull.writing import bytes_writer, text_writer, write_files
 
 _PREFIXES = {"survey": "simulated", "inspection": "simulated-cracks", "monitoring": "simulated-loads"}
 
@@ -54,7 +56,7 @@ class Simulation:
 
     def write(self, folder: str | Path) -> None:
         """Write a ship folder that `assess` can read, and the truth in truth-*.csv."""
-        content = tomllib.loads(self.ship.sources[self.ship.path.name].decode("utf-8-sig"))
+        content = tomllib.loads(decoded(self.ship.path, self.ship.sources[self.ship.path.name]))
         content["name"] = f"{self.ship.name} (simulated)"
         truths = {"members": self.true_members.round(4), "beta": self.true_beta, "parameters": self.true_parameters}
         truths |= {} if self.true_cracks is None else {"cracks": self.true_cracks}
@@ -95,4 +97,5 @@ class Simulation:
             kept: dict[str, Any] = {"condition": own.terms.condition}
         else:
             kept = next((table for table in stated if table["file"] == own.terms.file), {}) | {"date": own.date}
+        kept = {key: value for key, value in kept.items() if key not in ("sheet", "columns")}
         return kept | {"file": own.file, "simulated": True}

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayeshull.errors import InputError
 from bayeshull.records.ship_file import load_ship
-from bayeshull.records.tables import stored_files
+from bayeshull.records.sources import stored_files
 from bayeshull.results.assessment import Assessment
 from bayeshull.results.calibration import Calibration, CrackCalibration, LoadCalibration, PodCalibration
 from bayeshull.results.files import RESULT_FORMAT, StoredResult
@@ -58,6 +58,15 @@ def load_assessment(path: Path) -> Assessment:
     return result if isinstance(result, Assessment) else result.assessment
 
 
+def earlier_in(folder: Path) -> Assessment | None:
+    """The assessment in an output folder, if it has one that opens. It is no input, so it may be replaced."""
+    try:
+        result = load_result(folder)
+    except InputError:
+        return None
+    return result if isinstance(result, Assessment) else None
+
+
 def stored_ship(tree: xr.DataTree) -> Ship:
     """From the input files that an assessment keeps."""
     inputs = tree["inputs"]
@@ -69,8 +78,8 @@ def stored_ship(tree: xr.DataTree) -> Ship:
     return ship.until(Assessment(tree).last_record_date)
 
 
-def stored_hulls(tree: xr.DataTree) -> "Hulls":
-    """The last stage's draws."""
+def stored_hulls(tree: xr.DataTree, ship: Ship | None = None) -> "Hulls":
+    """The last stage's draws, for the stored ship or for one that is the same to that stage."""
     from bayeshull.inference.crack_draws import Cracks
     from bayeshull.inference.crack_sites import CrackSites
     from bayeshull.inference.forecast import Corrosion
@@ -79,7 +88,7 @@ def stored_hulls(tree: xr.DataTree) -> "Hulls":
     from bayeshull.inference.load_layout import learnt_moments
     from bayeshull.reliability.limit_states import limit_states
 
-    ship = stored_ship(tree)
+    ship = ship or stored_ship(tree)
     hulls = Hulls(Corrosion.from_tree(ship, tree.children["corrosion"]), limit_states(ship))
     if "crack_lives" in tree:
         hulls = replace(hulls, cracks=Cracks.from_dataset(CrackSites(ship), tree["crack_lives"].to_dataset()))

@@ -41,7 +41,7 @@ def named_law(name: Any) -> Law:
     return LAWS[name]
 
 
-def _to_group_prior(stated: Any) -> GroupPrior:
+def to_group_prior(stated: Any) -> GroupPrior:
     if isinstance(stated, GroupPrior):
         return stated
     if not isinstance(stated, dict) or "law" not in stated:
@@ -63,7 +63,7 @@ def _to_group_prior(stated: Any) -> GroupPrior:
     return GroupPrior(stated["law"], parameters)
 
 
-StatedGroupPrior = Annotated[GroupPrior, PlainValidator(_to_group_prior)]
+StatedGroupPrior = Annotated[GroupPrior, PlainValidator(to_group_prior)]
 
 
 class CorrosionModel(Table):

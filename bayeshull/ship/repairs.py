@@ -1,6 +1,7 @@
 """Steel that was renewed or recoated, or is to be."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -10,6 +11,7 @@ from bayeshull.arrays import Floats, Indices
 from bayeshull.errors import InputError
 from bayeshull.ship.fields import Magnitude, PositiveNumber
 from bayeshull.ship.members import MemberChoice
+from bayeshull.ship.section import Section
 
 
 class RepairTerms(MemberChoice):
@@ -47,3 +49,11 @@ class Repair:
 
     def covers(self, member: int, position: str) -> bool:
         return (not position or position in self.terms.positions) and member in self.members
+
+
+def new_thickness_mm(section: Section, repairs: Sequence[Repair], date: datetime.date) -> Floats:
+    """What each member's steel, as a survey on that date finds it, had when it was new. `repairs` are in order."""
+    thickness_mm = section.as_built_mm
+    for repair in (own for own in repairs if own.renews and own.terms.date < date):
+        thickness_mm[repair.members] = repair.thickness_mm
+    return thickness_mm

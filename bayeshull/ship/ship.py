@@ -42,6 +42,7 @@ class SectionTerms(Table):
     file: str
     frame_spacing_mm: Annotated[float, Field(ge=50, strict=True)]
     young_modulus_mpa: Annotated[float, Field(ge=1e4, le=1e6, strict=True)] = 206000.0
+    sheet: str | None = None
     whole: bool | None = None
     deck_zones: tuple[str, ...] = ()
     bottom_zones: tuple[str, ...] = ()
@@ -91,7 +92,7 @@ class Ship:
     """A ship with its section, and its surveys, inspections and repairs in order of date. `load_ship` makes one.
 
     `stated` holds the ship file's keys, `sources` the bytes of every file read, and `warnings` what
-    looked odd or had to be assumed.
+    looked odd or had to be assumed. `doubts` are those that are likely to be mistakes.
     """
 
     path: Path
@@ -101,6 +102,7 @@ class Ship:
     sources: dict[str, bytes] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     repairs: tuple[Repair, ...] = ()
+    doubts: tuple[str, ...] = ()
     crack_sites: tuple[Site, ...] = ()
     inspections: tuple[Inspection, ...] = ()
     monitoring: tuple[Monitoring, ...] = ()

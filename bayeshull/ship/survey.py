@@ -1,7 +1,7 @@
 """A thickness survey: how it was made and reported, and what it read."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -70,7 +70,9 @@ class SurveyTerms(Reporting):
     detection_threshold_mm: Magnitude = _ASSUMED_THRESHOLD_MM
     readings_per_member: Annotated[int, Field(ge=1, strict=True)] | None = None
     bias_mm: Signed = _NO_BIAS_MM
-    assessed_position: str = "amidships"
+    assessed_position: Annotated[str, Field(coerce_numbers_to_str=True)] = "amidships"
+    sheet: str | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check_detection(self) -> Self:
@@ -78,15 +80,26 @@ class SurveyTerms(Reporting):
             raise InputError("detection_curve replaces detection_threshold_mm. Keep one of them.")
         return self
 
+    @property
+    def undetected_loss_mm(self) -> float:
+        """What an `ok` stays under: the threshold, or where a curve detects nine in ten."""
+        curve = self.detection_curve
+        return curve.median_mm * 9 ** (1 / curve.exponent) if curve else self.detection_threshold_mm.mean
+
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """One entry a row of the file. `thickness_mm` is NaN for `ok`; an empty position is the assessed section."""
+    """One entry a reading. `thickness_mm` is NaN for `ok`; an empty position is the assessed section.
+
+    `original_mm` is NaN where the file gives none. `sheets` names a workbook's, for `name_lines`.
+    """
 
     member: Indices
     position: tuple[str, ...]
     thickness_mm: Floats
     line: Indices
+    original_mm: Floats | None = None
+    sheets: dict[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

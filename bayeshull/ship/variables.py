@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special, stats
-from scipy.optimize.elementwise import find_root
+from scipy import special
 
 from bayeshull.arrays import NUMPY, Backend, Tensor
 from bayeshull.errors import InputError, suggest
@@ -74,17 +73,18 @@ class Variable:
         if self.is_fixed:
             return 1.0 * (self.mean < value)
         first, second = self._native_parameters
-        match self.dist:
-            case "normal":
-                return stats.norm.cdf(value, first, second)
-            case "lognormal":
-                return stats.lognorm.cdf(value, second, scale=np.exp(first))
-            case "gumbel":
-                with np.errstate(over="ignore"):
-                    return stats.gumbel_r.cdf(value, first, second)
-            case "weibull":
-                return stats.weibull_min.cdf(value, second, scale=first)
-        return stats.beta.cdf(value, first, second)
+        positive = np.maximum(value, 0.0)
+        with np.errstate(over="ignore", divide="ignore"):
+            match self.dist:
+                case "normal":
+                    return special.ndtr((value - first) / second)
+                case "lognormal":
+                    return special.ndtr((np.log(positive) - first) / second)
+                case "gumbel":
+                    return np.exp(-np.exp((first - value) / second))
+                case "weibull":
+                    return -np.expm1(-((positive / first) ** second))
+        return special.betainc(first, second, np.minimum(positive, 1.0))
 
     def from_score_within(self, score: Tensor, lower: float, upper: float, xp: Backend = NUMPY) -> Tensor:
         """As `from_score`, for the variable cut off outside (lower, upper)."""
@@ -128,6 +128,7 @@ class Variable:
 
 def weibull_shape(cov: Tensor) -> Tensor:
     """The Weibull shape k that has this cov: 1 + cov² = Γ(1 + 2/k) / Γ(1 + 1/k)²."""
+    from scipy.optimize.elementwise import find_root
 
     def excess(shape: Tensor, cov: Tensor) -> Tensor:
         return special.gammaln(1 + 2 / shape) - 2 * special.gammaln(1 + 1 / shape) - np.log1p(cov**2)

@@ -11,7 +11,7 @@ from bayeshull.degradation.detection import (
     reading_variance_mm2,
 )
 from bayeshull.inference.layout import THRESHOLD_BLUR_MM, Layout
-from bayeshull.records.gaugings import NOTHING_FOUND
+from bayeshull.records.gauged import NOTHING_FOUND
 from bayeshull.ship.section import MemberKey
 
 

@@ -132,6 +132,15 @@ def test_an_unrecorded_renewal_is_flagged_and_does_not_bend_the_fit(tmp_path, de
     assert found_mm == pytest.approx(expected_mm, rel=0.05)
 
 
+def test_an_ok_on_a_wasted_member_is_flagged_but_recorded_new_steel_is_not(tmp_path):
+    webs = [f"D.{number},web,S" for number in range(1, 6)]
+    old = survey(2012, [*(f"{web},8.8" for web in webs * 2), "D,plate,S,12", "B,plate,S,13.8", "B,plate,S,13.7"])
+    new = survey(2017, [*(f"{web},11" for web in webs * 2), "D,plate,S,14", "B,plate,S,ok"])
+    layout = Layout(make_ship(tmp_path, [old, new], repair=[repair(2013, "renew", members=["D S"])]))
+    kept = layout.records[layout.records.survey == 1].piece
+    assert [layout.coords["piece"][piece] for piece in kept] == ["D plate S from repair[1]"]
+
+
 def test_ordinary_scatter_is_not_taken_for_a_renewal(tanker):
     assert not any("renewal" in warning for warning in Layout(tanker).evidence.warnings)
 

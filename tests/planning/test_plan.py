@@ -194,9 +194,7 @@ def test_a_policy_matches_a_plain_loop_over_simulated_ships(tmp_path, box):
         plan={"probability_of_inspection": 0.7, "horizon_years": 32},
     )
     outset = outset_of(ship)
-    played = play(
-        outset, Policy(name="both", minimum_thickness=True, recoat_every_years=10.0), np.random.default_rng(0)
-    )
+    played = play(outset, Policy(name="both", minimum_thickness=True, recoat_every_years=10.0), 0)
     tonnes, thickness_mm = plain_loop(ship, outset.scantlings.tonnes, 2000)
     assert stats.ks_2samp(played.tonnes, tonnes).pvalue > 0.001
     assert played.tonnes.mean() == pytest.approx(tonnes.mean(), rel=0.05)
@@ -217,7 +215,7 @@ def test_a_policy_repairs_the_cracks_that_it_finds(tmp_path):
     ship = make_ship(tmp_path, crack=[CRACK], corrosion=NO_CORROSION, plan=terms, sampling={"carried_draws": 4000})
     outset = outset_of(ship)
     size_mm, was_critical = outset.hulls.cracks.at(outset.dock_years)
-    played = play(outset, Policy(name="Hu", minimum_thickness=True), np.random.default_rng(0))
+    played = play(outset, Policy(name="Hu", minimum_thickness=True), 0)
     found = 0.6 * (1 - 1 / (1 + (size_mm / 15.78) ** 1.079))
     assert played.crack_repairs.mean() == pytest.approx(found.sum(axis=1).mean(), rel=0.07)
     left = played.hulls.cracks.at(outset.dock_years)[1]

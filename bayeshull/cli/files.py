@@ -1,0 +1,129 @@
+"""The commands that look at a ship's files, or start them. None imports PyMC."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bayeshull.bundled import MODELS
+from bayeshull.cli.console import BAD_INPUT, AsJson, ShipPath, finish
+from bayeshull.errors import InputError
+from bayeshull.writing import as_text, bytes_writer, text_writer, write_files
+
+_BLANK_SHEET = "gaugings.csv"
+
+
+def check(ship: ShipPath, as_json: AsJson = False) -> None:
+    """List every problem with a ship's files, without assessing it. Exits with 2 if there is any."""
+    from bayeshull.records.ship_file import examine_ship
+
+    summary: dict[str, Any] = {"problems": [], "warnings": [], "surveys": []}
+    try:
+        found, problems = examine_ship(ship)
+        summary["problems"] = [*problems, *found.doubts]
+        summary["warnings"] = [
+            own for own in found.warnings if own not in found.doubts and "`bayeshull check`" not in own
+        ]
+        summary["members"] = len(found.section.members)
+        summary["surveys"] = [
+            {"file": own.terms.file, "readings": len(own.readings.member), "members": len(set(own.readings.member))}
+            for own in found.surveys
+        ]
+    except InputError as error:
+        summary["problems"] = list(error.problems)
+    count = len(summary["problems"])
+    read = [f"{own['file']}: {own['readings']} readings on {own['members']} members." for own in summary["surveys"]]
+    finish(
+        summary | {"passed": not count},
+        [*read, *summary["problems"], f"{count or 'No'} problem{'s' * (count != 1)} found."],
+        as_json,
+    )
+    if count:
+        raise typer.Exit(BAD_INPUT)
+
+
+def gaugings(
+    file: Annotated[Path, typer.Argument(help="A table or a class form of gaugings.")],
+    ship: Annotated[Path, typer.Option(metavar="SHIP.toml", help="Its section names the members.")],
+    assessed_position: Annotated[str | None, typer.Option(help="For a file that the ship does not list.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print what is read from a file of gaugings, as a plain table."""
+    import datetime
+
+    from bayeshull.records.doubts import reading_doubts
+    from bayeshull.records.gauged import NOTHING_FOUND
+    from bayeshull.records.gaugings import read_gaugings
+    from bayeshull.records.ship_file import read_ship
+    from bayeshull.records.sources import reading_notes
+    from bayeshull.ship.repairs import new_thickness_mm
+    from bayeshull.ship.survey import SurveyTerms
+
+    found = read_ship(ship, needs_priors=False)
+    listed = (own for own in found.stated.survey if (ship.parent / own.file).resolve() == file.resolve())
+    terms = next(listed, SurveyTerms(date=datetime.date.today(), file=file.name))
+    terms = terms.model_copy(update={"assessed_position": assessed_position} if assessed_position else {})
+    built_mm = new_thickness_mm(found.section, found.repairs, terms.date)
+    with reading_notes() as notes:
+        readings = read_gaugings(file, found.section, terms, built_mm)
+        doubts = list(reading_doubts(file, readings, found.section, built_mm))
+    header = ("member", "part", "side", "position", "thickness_mm")
+    rows = [
+        (*found.section.members[member].key, position, NOTHING_FOUND if math.isnan(mm) else mm)
+        for member, position, mm in zip(readings.member, readings.position, readings.thickness_mm.tolist(), strict=True)
+    ]
+    summary = {"readings": [dict(zip(header, row, strict=True)) for row in rows], "warnings": [*doubts, *notes]}
+    finish(summary, [_csv_text([header, *rows]).removesuffix("\n")], as_json)
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the files go.")],
+    section: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own section, in place of the example.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a commented ship file, a section and a blank gauging sheet to start from."""
+    from bayeshull.records.section_file import read_section
+    from bayeshull.records.sources import read_bytes
+    from bayeshull.ship.ship import SectionTerms
+
+    source = section or MODELS / "starter" / "section.csv"
+    name = f"section{source.suffix}"
+    members = read_section(source, SectionTerms(file=name, frame_spacing_mm=2500.0))[0].members
+    rows = [(*key, "", "") for key in dict.fromkeys(member.key[:2] for member in members)]
+    text = (MODELS / "starter" / "ship.toml").read_text(encoding="utf-8").replace('"section.csv"', f'"{name}"')
+    writers = {
+        "ship.toml": text_writer(text),
+        _BLANK_SHEET: text_writer(_csv_text([("member", "part", "port_mm", "starboard_mm"), *rows])),
+    }
+    if source.resolve() != (folder / name).resolve():
+        writers[name] = bytes_writer(read_bytes(source))
+    if taken := [folder / own for own in writers if (folder / own).exists()]:
+        raise InputError(f"{taken[0]}: this file exists, and would be overwritten. Choose another folder.")
+    write_files(folder, writers, [source])
+    lines = [
+        f"Wrote {', '.join(writers)} to {folder}. Put in your own values, then run: bayeshull check "
+        f"{folder / 'ship.toml'}"
+    ]
+    finish({"folder": str(folder), "files": list(writers)}, lines, as_json)
+
+
+def priors(as_json: AsJson = False) -> None:
+    """List the library of corrosion priors."""
+    from bayeshull.records.priors import library
+
+    entries = library()
+    finish(
+        {"priors": entries}, [f"{name:<32}{own['law']:<15}{own['source']}" for name, own in entries.items()], as_json
+    )
+
+
+def _csv_text(rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([as_text(cell) for cell in row] for row in rows)
+    return text.getvalue()

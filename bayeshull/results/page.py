@@ -1,0 +1,125 @@
+"""Gathering what report.html shows, from a stored result alone."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayeshull.errors import InputError
+from bayeshull.inference.forecast import Corrosion
+from bayeshull.inference.foresight import ALL_GROUPS
+from bayeshull.inference.layout import Layout
+from bayeshull.reliability.bands import BAND_QUANTILES
+from bayeshull.report import page_plots
+from bayeshull.report.html import rendered
+from bayeshull.report.style import png_of
+from bayeshull.results.stored import stored_ship
+from bayeshull.ship.ship import Ship
+from bayeshull.strength.scantlings import Scantlings
+
+if TYPE_CHECKING:
+    from bayeshull.results.assessment import Assessment
+    from bayeshull.results.plan import Plan
+
+_CURVE_DRAWS = 200
+_RENEWALS_SHOWN = 25
+
+
+def page_of(assessment: "Assessment", plan: "Plan | None" = None) -> str:
+    tree, summary = assessment.tree, assessment.summary
+    ship = stored_ship(tree)
+    corrosion, foresight = Corrosion.from_tree(ship, tree.children["corrosion"]), _foresight(tree)
+    wastage_percent = np.median(corrosion.depth_mm(summary["age_years"]), axis=0) / ship.section.as_built_mm * 100
+    figures = {
+        "section": page_plots.section_figure(ship.section, wastage_percent, _renewal_chance(corrosion, summary, plan)),
+        "readings": page_plots.readings_figure(_readings(ship), _group_curves(corrosion, summary["horizon_years"])),
+        "learnt": page_plots.learnt_figure(_learnt(ship, tree)),
+    }
+    figures |= {"foresight": page_plots.foresight_figure(foresight)} if len(foresight) else {}
+    figures |= {"policies": plan.plot()} if plan else {}
+    return rendered(
+        summary=summary,
+        warnings=(plan or assessment).summary["warnings"],
+        plan=plan and plan.summary,
+        renewals=plan and plan.renewals[:_RENEWALS_SHOWN].to_dict("records"),
+        least_steel=plan and plan.least_steel.to_dict("records"),
+        pictures=assessment.pictures | {name: png_of(figure) for name, figure in figures.items() if figure},
+        foresight=[row for row in foresight.to_dict("records") if row["group"] == ALL_GROUPS or row["conflicts"]],
+        stated=ship.stated,
+        priors=ship.group_priors,
+        inputs=tree["inputs"].to_dataset()[["size_bytes", "sha256"]].to_dataframe().reset_index().to_dict("records"),
+        versions=json.loads(tree.attrs["versions"]),
+    )
+
+
+def _foresight(tree: xr.DataTree) -> pd.DataFrame:
+    stages = tree.children["stages"].children if "stages" in tree.children else {}
+    tables = [
+        own["foresight"].to_dataset().to_dataframe().assign(stage=label)
+        for label, own in sorted(stages.items())
+        if "foresight" in own.children
+    ]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def _renewal_chance(corrosion: Corrosion, summary: dict[str, Any], plan: "Plan | None") -> np.ndarray | None:
+    """Today, by member. There is none if the ship file's [plan] does not fit its section."""
+    ship = corrosion.ship
+    if plan:
+        by_member = plan.renewals.set_index(["member", "part", "side"]).probability_renew_now
+        return by_member.loc[[tuple(member.key) for member in ship.section.members]].to_numpy()
+    try:
+        renewal_mm = Scantlings(ship, ship.stated.plan, "plan").renewal_mm
+    except InputError:
+        return None
+    return (corrosion.thickness_mm(summary["age_years"]) < renewal_mm).mean(axis=0)
+
+
+def _readings(ship: Ship) -> pd.DataFrame:
+    """Each piece's mean loss at each survey. `is_fair` is false for a finding, and `is_repaired` true after work."""
+    layout = Layout(ship)
+    rows = layout.records[layout.records.measured]
+    return pd.DataFrame(
+        {
+            "group": np.array(list(ship.group_priors))[rows.group],
+            "age_years": layout.ages_years[rows.survey],
+            "loss_mm": rows.loss_mm,
+            "is_fair": ~rows.finding,
+            "is_repaired": rows.occasion >= len(layout.ages_years),
+        }
+    )
+
+
+def _group_curves(corrosion: Corrosion, horizon_years: int) -> xr.Dataset:
+    """Quantiles of the loss of a group's mean and of any one member, for steel that is never repaired."""
+    ship, ages_years = corrosion.ship, np.arange(horizon_years + 1)
+    untouched = corrosion.thinned(_CURVE_DRAWS).as_built_only()
+    depth_mm = np.array([untouched.depth_mm(age) for age in ages_years.tolist()])
+    by_group = [depth_mm[..., ship.member_group == group] for group in range(len(ship.group_priors))]
+    variables = {
+        "mean_mm": [np.quantile(own.mean(axis=-1), BAND_QUANTILES, axis=1) for own in by_group],
+        "member_mm": [np.quantile(own, BAND_QUANTILES, axis=(1, 2)) for own in by_group],
+    }
+    coords = {"group": list(ship.group_priors), "age_years": ages_years}
+    return xr.Dataset({name: (("group", "quantile", "age_years"), own) for name, own in variables.items()}, coords)
+
+
+def _learnt(ship: Ship, tree: xr.DataTree) -> pd.DataFrame:
+    """The 90% interval and median of each positive, uncertain parameter, under the prior and the posterior."""
+    columns: dict[str, dict[str, np.ndarray]] = {}
+    for which in ("prior", "posterior"):
+        draws = tree[which].to_dataset()
+        named = {
+            f"{group}.{prior.law.magnitude}": draws.magnitude.sel(group=group)
+            for group, prior in ship.group_priors.items()
+        }
+        named |= {str(name): draws.parameter.sel(parameter_name=name) for name in draws.parameter_name.to_numpy()}
+        columns[which] = {name: np.quantile(own, BAND_QUANTILES) for name, own in named.items()}
+    rows = [
+        (name, *prior, *columns["posterior"][name])
+        for name, prior in sorted(columns["prior"].items(), key=lambda item: ("." not in item[0], item[0]))
+        if 0 < prior[0] < prior[2]
+    ]
+    return pd.DataFrame(rows, columns=["name", "prior_lower", "prior", "prior_upper", "lower", "median", "upper"])

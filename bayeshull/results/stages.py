@@ -1,0 +1,98 @@
+"""What a result keeps of each stage, so that a later assessment can use it again."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayeshull.inference.diagnostics import Diagnostics
+from bayeshull.inference.forecast import Corrosion
+from bayeshull.inference.hulls import Hulls
+from bayeshull.inference.stage import PRIOR, Stage
+from bayeshull.results.stored import stored_hulls
+from bayeshull.ship.ship import Ship
+
+_STATS_NAMES = {"corrosion": "sample_stats", "cracks": "crack_sample_stats", "loads": "load_sample_stats"}
+
+
+@dataclass(frozen=True, eq=False)
+class KeptStage:
+    """`curves` has the whole years. `foresight` is how its surveys were predicted.
+
+    A stored result has `hulls` for its last stage only, and `corrosion` for that and the one before.
+    """
+
+    key: str
+    label: str
+    age_years: float | None
+    posterior: xr.Dataset
+    sample_stats: dict[str, xr.Dataset]
+    diagnostics: Diagnostics | None
+    warnings: list[str]
+    curves: xr.Dataset
+    corrosion: Corrosion | None = None
+    hulls: Hulls | None = None
+    foresight: pd.DataFrame | None = None
+
+    @classmethod
+    def of(cls, key: str, stage: Stage, curves: xr.Dataset) -> "KeptStage":
+        stats = {
+            _STATS_NAMES[name]: fit.sample_stats for name, fit in stage.fits.items() if fit.sample_stats is not None
+        }
+        named = (key, stage.label, stage.age_years)
+        return cls(
+            *named,
+            stage.posterior,
+            stats,
+            stage.diagnostics,
+            stage.warnings,
+            curves,
+            stage.hulls.corrosion,
+            stage.hulls,
+        )
+
+    def groups(self, keeps_corrosion: bool) -> dict[str, xr.Dataset]:
+        """Under `stages/LABEL`. The prior's draws are at the root."""
+        notes = {
+            "key": self.key,
+            "age_years": self.age_years,
+            "warnings": self.warnings,
+            "diagnostics": self.diagnostics and vars(self.diagnostics),
+        }
+        groups = {"": xr.Dataset(attrs={"stage": json.dumps(notes)}), **self.sample_stats}
+        if self.label != PRIOR:
+            groups["posterior"] = self.posterior.drop_dims("piece", errors="ignore")
+        if self.foresight is not None and len(self.foresight):
+            groups["foresight"] = self.foresight.rename_axis("row").to_xarray()
+        if keeps_corrosion and self.corrosion and self.label != PRIOR:
+            groups |= {f"corrosion/{name}": own for name, own in self.corrosion.to_datasets().items()}
+        return {f"stages/{self.label}/{name}".rstrip("/"): own for name, own in groups.items()}
+
+
+def kept_stage(tree: xr.DataTree, key: str, ship: Ship) -> KeptStage | None:
+    """The stored stage that has this key. `ship` is as that stage knew it."""
+    stages = tree.children["stages"].children if "stages" in tree.children else {}
+    notes: dict[str, Any] = {label: json.loads(own.attrs.get("stage", "{}")) for label, own in stages.items()}
+    if (label := next((label for label, own in notes.items() if own.get("key") == key), None)) is None:
+        return None
+    node, own, is_last = stages[label], notes[label], label == tree["reliability"]["stage"].to_numpy()[-1]
+    hulls = stored_hulls(tree, ship) if is_last else None
+    corrosion = Corrosion.from_tree(ship, node.children["corrosion"]) if "corrosion" in node.children else None
+    posterior = tree[PRIOR] if label == PRIOR else tree["posterior"] if is_last else node["posterior"]
+    curves = tree["reliability"].to_dataset().sel(stage=label, drop=True)
+    return KeptStage(
+        key,
+        label,
+        own["age_years"],
+        posterior.to_dataset(),
+        {name: node[name].to_dataset() for name in _STATS_NAMES.values() if name in node.children},
+        own["diagnostics"] and Diagnostics(**own["diagnostics"]),
+        own["warnings"],
+        curves.assign_coords(age_years=curves.age_years.astype(np.float64)),
+        hulls.corrosion if hulls else corrosion,
+        hulls,
+        node["foresight"].to_dataset().to_dataframe().reset_index(drop=True) if "foresight" in node.children else None,
+    )

@@ -1,0 +1,112 @@
+"""Writing a job's files so that none is left half written, no earlier result is lost, and no input is overwritten."""
+
+import os
+import re
+import shutil
+import signal
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from bayeshull.errors import InputError
+
+type Writer = Callable[[Path], object]
+
+_STAGING_PREFIX = ".writing-"
+# A staging folder this old was left by a run that was killed.
+_ABANDONED_S = 3600
+_FORMULA = re.compile(r"[=+\-@\t\r](?![\d.]*$)")
+
+
+def as_text[T](cell: T) -> T | str:
+    """An apostrophe keeps a spreadsheet from running text that starts like a formula. Our reader drops it."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def text_writer(text: str) -> Writer:
+    return bytes_writer(text.encode())
+
+
+def bytes_writer(content: bytes) -> Writer:
+    return lambda path: path.write_bytes(content)
+
+
+def is_among(path: Path, others: Iterable[Path]) -> bool:
+    """Through links and letter case too."""
+    return any(
+        path.resolve() == own.resolve() or (path.exists() and own.exists() and path.samefile(own)) for own in others
+    )
+
+
+def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Make the folder, and refuse it if the files cannot be written there. Call this before a long job."""
+    protected = list(inputs)
+    for target in (folder / name for name in names):
+        if is_among(target, protected):
+            raise InputError(f"{target}: this input would be overwritten. Choose another output folder.")
+        if target.is_dir():
+            raise InputError(f"{target}: a folder stands where a file must go. Choose another output folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there ({error.strerror}). Choose another output folder.") from None
+
+
+def write_files(folder: Path, writers: Mapping[str, Writer], inputs: Iterable[Path]) -> None:
+    """Write every file aside and on to the disk, and only then move them all into place."""
+    check_folder(folder, writers, inputs)
+    for left in folder.glob(f"{_STAGING_PREFIX}*"):
+        if time.time() - left.lstat().st_mtime > _ABANDONED_S:
+            shutil.rmtree(left, ignore_errors=True)
+    try:
+        with tempfile.TemporaryDirectory(dir=folder, prefix=_STAGING_PREFIX, ignore_cleanup_errors=True) as staging:
+            for name, write in writers.items():
+                write(Path(staging, name))
+                with Path(staging, name).open("r+b") as file:
+                    os.fsync(file.fileno())
+            with _signals_held():
+                _move_in(Path(staging), folder, list(writers))
+    except OSError as error:
+        raise InputError(
+            f"{folder}: the files could not be written ({error.strerror or error}), and any earlier ones are as "
+            "they were. "
+            "Free some space, close them in other programs, or choose another folder."
+        ) from None
+
+
+def _move_in(staging: Path, folder: Path, names: list[str]) -> None:
+    """If one cannot be replaced, those before it are put back."""
+    for name in (own for own in names if (folder / own).exists()):
+        try:
+            (staging / f"earlier-{name}").hardlink_to(folder / name)
+        except OSError:
+            shutil.copy2(folder / name, staging / f"earlier-{name}")
+    for number, name in enumerate(names):
+        try:
+            (staging / name).replace(folder / name)
+        except OSError:
+            for moved in names[:number]:
+                with suppress(OSError):
+                    earlier = staging / f"earlier-{moved}"
+                    earlier.replace(folder / moved) if earlier.exists() else (folder / moved).unlink()
+            raise
+
+
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """An interrupt or a request to stop waits until the block is done."""
+    caught: list[int] = []
+    kinds = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    handlers: dict[int, Any] = {kind: signal.signal(kind, lambda own, _: caught.append(own)) for kind in kinds}
+    try:
+        yield
+    finally:
+        for kind, handler in handlers.items():
+            signal.signal(kind, signal.SIG_DFL if handler is None else handler)
+        for kind in caught[:1]:
+            signal.raise_signal(kind)
