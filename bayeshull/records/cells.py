@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from bayeshull.errors import InputError
@@ -28,6 +28,7 @@ class Habits:
 
     cells: Iterable[str]
     delimiter: str = ""
+    spellings: dict[tuple[str, str], str] = field(default_factory=dict)
 
     @cached_property
     def _texts(self) -> set[str]:

@@ -31,4 +31,4 @@ def read_places(path: Path) -> pd.DataFrame:
 
 
 def _place(row: Row) -> tuple[str, str, float]:
-    return row.text("group"), row.text("member"), row.number_within("age_years", 0, LONGEST_HORIZON_YEARS)
+    return row.name("group"), str(row.text("member")), row.number_within("age_years", 0, LONGEST_HORIZON_YEARS)

@@ -103,7 +103,7 @@ def _strake(row: Row, terms: SectionTerms, groups: Collection[str]) -> Strake:
         profile=_profile(row.text("profile"), int(stiffeners)),
         stiffener_yield_mpa=row.number_within("stiffener_yield_mpa", *_YIELD_RANGE_MPA, yield_mpa) if stiffeners else 0,
         frame_spacing_mm=row.number_within("frame_spacing_mm", 50, math.inf, terms.frame_spacing_mm),
-        zone=str(row.text("zone", default="hull")),
+        zone=row.name("zone", default="hull"),
         plate_group=_group(row, "plate_group", groups),
         stiffener_group=_group(row, "stiffener_group", groups) if stiffeners else "",
         panel_width_mm=row.number_within("panel_width_mm", 50, math.inf) if row.text("panel_width_mm", "") else None,
@@ -130,7 +130,7 @@ def _profile(text: str, stiffeners: int) -> Profile | Literal["corner", "transve
 
 
 def _group(row: Row, column: str, groups: Collection[str]) -> str:
-    name = str(row.text(column))
+    name = row.name(column)
     return name if name in groups else next((group for group in groups if group.casefold() == name.casefold()), name)
 
 

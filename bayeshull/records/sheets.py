@@ -19,7 +19,10 @@ DELIMITERS = "\t;|,"
 _LARGEST_UNPACKED_MB = 1000
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+# Invisible marks are dropped, and full-width letters and digits become plain ones.
+_TIDIED = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f")) | {
+    code + 0xFEE0: code for code in range(0x21, 0x7F) if chr(code).isalnum() or chr(code) in ".+-"
+}
 # How a spreadsheet is kept from taking text for a number or a formula.
 _PROTECTED = re.compile(r"""="(.*)"|'([=+\-@\d].*)""")
 
@@ -57,7 +60,7 @@ def readings_of(path: Path, wanted: str | None = None) -> Iterator[list[Sheet]]:
         return
     if wanted:
         raise InputError(f"{path}: this is no workbook, so it has no sheet '{wanted}'. Remove the key sheet.")
-    text = decoded(path, content).translate(_INVISIBLE)
+    text = decoded(path, content).translate(_TIDIED)
     if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
         raise InputError(f"{path}: it has more than the limit of {MOST_ROWS:,} rows. Split it, or reduce it.")
     if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text, re.IGNORECASE):
@@ -156,4 +159,4 @@ def _cell(value: Any) -> str:
         return str(value).lower()
     if isinstance(value, int | float):
         return Numeric(f"{value:.15g}")
-    return value.isoformat() if isinstance(value, datetime.date) else _plain(str(value).translate(_INVISIBLE))
+    return value.isoformat() if isinstance(value, datetime.date) else _plain(str(value).translate(_TIDIED))

@@ -99,6 +99,9 @@ def decoded(path: Path, content: bytes) -> str:
 def _in_code_page(path: Path, content: bytes, line: int) -> str:
     from charset_normalizer import from_bytes
 
+    mostly = content.decode(errors="replace")
+    if sum(letter > "\x7f" for letter in mostly) > 3 * mostly.count("\ufffd"):
+        raise InputError(f"{path}, line {line}: this line is not UTF-8, though the rest is. Type it again, and save.")
     runs = bytes(byte > 127 for byte in content[:1_000_000]).split(b"\0")
     is_latin = max(map(len, runs)) <= _MOST_LATIN_RUN and not set(content) & {0x81, 0x8D, 0x8F, 0x90, 0x9D}
     best = None if is_latin else from_bytes(content, cp_isolation=_CODE_PAGES, threshold=0.5).best()

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 MOST_TITLE_ROWS = 60
 _MOST_PROBLEMS = 500
 _OTHER_WORDS = {"inch": "in", "inches": "in", "pct": "percent", "yr": "years", "yrs": "years", "year": "years"}
+# A name like "1.10" says nothing about the decimal mark.
+_NAME_COLUMNS = ("member", "strake", "detail", "group", "position", "zone")
 _TOTALS = re.compile(r"(grand |sub ?)?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 _FOOTER = re.compile(
     r"(total|sign|survey(or|ed)|operator|note|remark|page|end\b|generated|printed|source)", re.IGNORECASE
@@ -46,6 +48,11 @@ class Row:
         if default is None:
             raise InputError(f"{column} is empty. Fill it in, or remove the row.")
         return default
+
+    def name(self, column: str, default: str | None = None) -> str:
+        """Text in which letter case does not matter: each name is spelt as it first was."""
+        text = str(self.text(column, default))
+        return self.habits.spellings.setdefault((column, text.casefold()), text)
 
     def choice(self, column: str, allowed: Sequence[str], others: Mapping[str, str] | None = None) -> str:
         """`others` has other words for the choices, in the form of `key_of`."""
@@ -98,14 +105,15 @@ class Found:
         """Titles, footers and headings are passed over, and noted. So is a row for which `parse` gives None."""
         body, width = self.sheet.lines[self.at + 1 :], len(self.sheet.lines[self.at][1])
         columns = [(index, name) for index, name in enumerate(self.header) if name]
+        valued = [index for index, name in columns if name not in _NAME_COLUMNS]
         habits = Habits(
-            (cells[index] for _, cells in body for index, _ in columns if index < len(cells)), self.sheet.delimiter
+            (cells[index] for _, cells in body for index in valued if index < len(cells)), self.sheet.delimiter
         )
         parsed, problems, empty = [], [], []
         skipped = [line for line, _ in self.sheet.lines[: self.at]]
         for number, (line, cells) in enumerate(body):
             try:
-                if self._is_furniture(cells, least_cells):
+                if self._is_furniture(cells, least_cells) or (number == 0 and self._is_units(cells)):
                     skipped.append(line)
                 elif any(cells[width:]):
                     raise InputError(
@@ -132,11 +140,21 @@ class Found:
         note_skipped(self.sheet, empty, "having no reading")
         return parsed
 
+    def _is_units(self, cells: list[str]) -> bool:
+        """A row that only repeats the units of the header."""
+        units = [
+            (key_of(cell), key_of(name))
+            for cell, name in zip(cells, self.header, strict=False)
+            if name and key_of(cell)
+        ]
+        return bool(units) and all(name.endswith(f"_{unit}") for unit, name in units)
+
     def _is_furniture(self, cells: list[str], least_cells: int) -> bool:
         filled = [cell for cell in cells if cell]
         if len(filled) < least_cells:
-            # A row parted by another delimiter is a problem, not a heading.
-            return not any(filled[0].count(own) > 1 for own in DELIMITERS[:3]) and not _is_numeric(filled[0])
+            # A number, a unit, or a row parted by another delimiter is a problem, not a heading.
+            is_parted = any(filled[0].count(own) > 1 for own in DELIMITERS[:3])
+            return not (is_parted or _is_numeric(filled[0]) or key_of(filled[0]) in ("in", "mm", "cm", "m", "percent"))
         return filled[0].startswith("# ") or bool(_TOTALS.fullmatch(filled[0])) or cells == self.sheet.lines[self.at][1]
 
 

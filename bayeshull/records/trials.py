@@ -15,7 +15,11 @@ def read_growth(path: Path) -> pd.DataFrame:
     """`detail, cycles, crack_mm`, each detail in order of cycles."""
 
     def parse(row: Row) -> tuple[str, float, float]:
-        return row.text("detail"), row.number_within("cycles", 0, 1e15), row.number_within("crack_mm", *_SIZE_RANGE_MM)
+        return (
+            str(row.text("detail")),
+            row.number_within("cycles", 0, 1e15),
+            row.number_within("crack_mm", *_SIZE_RANGE_MM),
+        )
 
     columns = ("detail", "cycles", "crack_mm")
     growth = filled_table(path, read_rows(path, parse, columns), columns)
@@ -26,7 +30,7 @@ def read_crack_targets(path: Path) -> pd.DataFrame:
     """`detail, crack_mm`, with each row's `line`."""
 
     def parse(row: Row) -> tuple[str, float, int]:
-        return row.text("detail"), row.number_within("crack_mm", *_SIZE_RANGE_MM), row.line
+        return str(row.text("detail")), row.number_within("crack_mm", *_SIZE_RANGE_MM), row.line
 
     return filled_table(path, read_rows(path, parse, ("detail", "crack_mm")), ("detail", "crack_mm", "line"))
 

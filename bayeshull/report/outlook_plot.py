@@ -39,7 +39,9 @@ def outlook_figure(
     for key in "LCP":
         axes[key].axvline(summary["age_years"], color=GREY, linewidth=0.8)
         if axes[key].get_legend_handles_labels()[0]:
-            axes[key].legend(fontsize=8, edgecolor="none")
+            axes[key].legend(
+                fontsize=8, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=1 + (key == "checks")
+            )
 
     drivers = summary["drivers"]
     _bars(axes["S"], drivers["sensitivity_factors"] or {}, "Sensitivity factor (a load is positive)")

@@ -80,7 +80,7 @@ def readings_figure(readings: pd.DataFrame, curves: xr.Dataset) -> Figure:
                     dots.loss_mm,
                     marker,
                     color=colour,
-                    ms=2.5,
+                    ms=2.5 if marker == "." else 4,
                     label=label,
                 )
         axes.set_title(literal(group), fontsize=10)

@@ -39,6 +39,13 @@ def one_in(pf: float) -> str:
     return "a billion or more" if pf < 1e-9 else f"{float(f'{1 / pf:.2g}'):,.10g}"
 
 
+def check_lines(summary: dict[str, Any]) -> Iterator[str]:
+    if failed := [name for name, own in summary["checks"].items() if own["probability_failed"] > 0.5]:
+        yield (
+            f"These rule checks, which stand apart from the target, are likely to be failed today: {', '.join(failed)}."
+        )
+
+
 def change_lines(summary: dict[str, Any]) -> Iterator[str]:
     if change := summary.get("change"):
         before, after = change["before"], change["after"]

@@ -73,7 +73,7 @@ def test_a_bad_ship_file(tmp_path, changes, words):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("side,hull,hull", "side,hul,hull", ["line 3", "'hul'", "Did you mean 'hull'"]),
+        ("side,hull,hull", "side,hul,hull", ["line 3", "'hul'", "Did you mean 'hull'", "library"]),
         ("FB 250x16", "FB 250", ["line 3", "FB 150x12"]),
         ("6,FB 250x16", "6,corner", ["line 3", "no stiffeners"]),
         ("6,FB 250x16", "0,FB 250x16", ["line 3", "'transverse'"]),

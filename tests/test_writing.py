@@ -1,0 +1,81 @@
+import errno
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from bayeshull import InputError
+from bayeshull.writing import text_writer, write_files
+
+RESULT = Path(__file__).parent / "format-1/result.nc"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    write_files(tmp_path, {name: text_writer("earlier") for name in ("beta.csv", "result.nc", "summary.json")}, [])
+    return contents(tmp_path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It has no SIGKILL.")
+def test_a_run_killed_while_writing_leaves_the_earlier_result_whole(tmp_path, earlier):
+    code = f"""
+import os, pathlib, bayeshull
+whole = pathlib.Path.write_bytes
+def half(path, content):
+    whole(path, content[: len(content) // 2] if path.name == "result.nc" else content)
+    if path.name == "result.nc":
+        os.kill(os.getpid(), 9)
+pathlib.Path.write_bytes = half
+bayeshull.load_result({str(RESULT)!r}).write({str(tmp_path)!r})
+"""
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == -signal.SIGKILL
+    assert contents(tmp_path) == earlier
+
+
+def test_a_full_disk_leaves_the_earlier_result_and_no_litter(tmp_path, earlier):
+    def full(path):
+        path.write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with pytest.raises(InputError, match=r"No space left.*as they were"):
+        write_files(tmp_path, {"beta.csv": text_writer("new"), "result.nc": full}, [])
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == earlier
+
+
+def test_a_file_that_cannot_be_replaced_puts_the_others_back(tmp_path, earlier, monkeypatch):
+    replace = Path.replace
+
+    def locked(path, target):
+        if target.name == "summary.json":
+            raise PermissionError(errno.EACCES, "In use")
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(InputError, match="In use"):
+        write_files(tmp_path, {name: text_writer("new") for name in ("extra.csv", "beta.csv", "summary.json")}, [])
+    assert contents(tmp_path) == earlier
+
+
+def test_an_interrupt_waits_until_all_files_are_in_place(tmp_path, earlier, monkeypatch):
+    replace = Path.replace
+
+    def interrupted(path, target):
+        signal.raise_signal(signal.SIGINT)
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        write_files(tmp_path, {name: text_writer("new") for name in earlier}, [])
+    assert set(contents(tmp_path).values()) == {b"new"}
+
+
+def test_an_input_is_not_overwritten_through_a_link(tmp_path, earlier):
+    (tmp_path / "readings.csv").hardlink_to(tmp_path / "beta.csv")
+    with pytest.raises(InputError, match="this input would be overwritten"):
+        write_files(tmp_path, {"beta.csv": text_writer("new")}, [tmp_path / "readings.csv"])
