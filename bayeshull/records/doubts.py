@@ -37,9 +37,13 @@ def reading_doubts(path: Path, readings: Readings, section: Section, built_mm: F
             "taken from it."
         )
     if len(read_mm) and is_usual(MM_PER_INCH).mean() > 0.5:
-        yield f"{path}: the readings look like inches. Name the column thickness_in."
+        yield f"{path}: the readings look like inches. Put (in) in the header of their columns."
         return
     slip = np.select([is_usual(factor) for factor in (10, 0.1, 0.01)], [10, 0.1, 0.01], 0)
+    if (is_thin := (read_mm < new_mm / 2) & (slip == 0)).any():
+        note(
+            f"{path}, {name_lines(readings.line[is_thin], readings.sheets)}: under half the steel is left. Check that."
+        )
     kinds = {
         "has an original thickness of {stated:g} mm here, but {new:g} in the section. Correct one of them": differs
         & ~is_elsewhere,
@@ -50,7 +54,9 @@ def reading_doubts(path: Path, readings: Readings, section: Section, built_mm: F
     }
     for text, chosen in kinds.items():
         rows = np.flatnonzero(chosen)
-        rows = rows[np.unique(readings.line[rows], return_index=True)[1]]
+        # One original serves a whole row, but each reading has its own cell.
+        cells = np.c_[readings.line[rows], np.where(text.startswith("has"), stated_mm[rows], read_mm[rows])]
+        rows = rows[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
         for row in rows[:_MOST_NAMED]:
             values = {
                 "stated": stated_mm[row],

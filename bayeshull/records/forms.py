@@ -1,222 +1,187 @@
-"""The class societies' forms TM1, TM2 and TM3: several header rows, the last of which has P and S under "Gauged"."""
+"""The rows of the class societies' forms TM1, TM2 and TM3."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
-from bayeshull.errors import InputError
+from bayeshull.errors import InputError, suggest
 from bayeshull.records.cells import Habits
-from bayeshull.records.gauged import NOT_GAUGED, ORIGINAL, THICKNESS, Column, Gauged, Reading, column_of, same_position
-from bayeshull.records.member_names import PART_WORDS, SIDE_WORDS
+from bayeshull.records.form_headers import SECTION, Block, FormHeader, cell_at, headers_on, with_frame_numbers
+from bayeshull.records.gauged import FRAME, NOT_GAUGED, Gauged, Reading, same_position
+from bayeshull.records.member_names import PART_WORDS
 from bayeshull.records.sheets import Line, Sheet
-from bayeshull.records.tables import key_of, note_skipped
+from bayeshull.records.sources import note
+from bayeshull.records.tables import FOOTER, key_of, note_skipped
+from bayeshull.ship.section import PARTS
 
-_MOST_HEADER_ROWS = 4
-_SECTION = re.compile(r"\bsection\b|\bframe\b|\bfr\b|midships?\b", re.IGNORECASE)
-_FRAME = re.compile(r"\b(?:frame|fr)\b\.?\s*(?:number|no\b\.?|nr\b\.?)?[\s:#.…_]*(.*)", re.IGNORECASE)
 _ORDINAL = re.compile(r"(\d+)\s*(?:st|nd|rd|th)?\.?\s*(forward|fwd|f|aft|a)?\.?", re.IGNORECASE)
-_ITEM_COLUMNS = ("no_or_letter", "item_no", "item", "no", "member")
-
-
-@dataclass(frozen=True)
-class _Block:
-    """The columns of one transverse section."""
-
-    label: str
-    gauged: dict[int, Column]
-    original: tuple[int, Column] | None
-    names: list[int]
+_STRAKE = re.compile(r"(?:\w+ )?strake\b(?: (?:position|name|no\b\.?))?\s*:?\s*(.*)", re.IGNORECASE)
+_OTHER_FIELD = re.compile(r"report|ship|imo\b|class|page|date", re.IGNORECASE)
+_NUMBERED_SECTION = re.compile(r"\bsection (?:no\b\.? ?|number )?\d+\b", re.IGNORECASE)
+_TOTAL = re.compile(r"\b(totals?|sum|mean|average)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Form:
-    """`lines[top:bottom]` are the header, and the rows run on to `end`."""
+    """Rows under one header and one title. `frame` is the last title on the sheet that names a section."""
 
-    sheet: Sheet
-    start: int
-    top: int
-    bottom: int
-    end: int
+    header: FormHeader
+    titles: list[Line]
+    body: list[Line]
+    frame: str
 
-    @cached_property
-    def labels(self) -> list[list[str]]:
-        """By (column, header row). A merged cell's text is carried right, until a row above begins something new."""
-        rows = [cells for _, cells in self.sheet.lines[self.top : self.bottom]]
-        rows[0] = _with_frame_numbers(rows[0])
-        columns: list[list[str]] = []
-        for index in range(max(map(len, rows))):
-            own = [_at(cells, index) for cells in rows]
-            first = next((row for row, cell in enumerate(own) if cell), len(own))
-            columns.append([*columns[-1][:first], *own[first:]] if columns and first < len(own) else own)
-        return columns
-
-    @cached_property
-    def blocks(self) -> list[_Block]:
-        groups: list[tuple[str, list[int]]] = []
-        for index, labels in enumerate(self.labels):
-            label = labels[0] if _SECTION.search(labels[0]) and len(set(filter(None, labels))) > 1 else ""
-            if not groups or (label and label != groups[-1][0]):
-                groups.append((label, []))
-            groups[-1][1].append(index)
-        common = groups[0][1] if not groups[0][0] else []
-        blocks = []
-        for label, own in groups:
-            gauged = {index: column for index in own if (column := self._gauged(index))}
-            originals = [(index, column) for index in (*own, *common) if (column := self._original(index))]
-            names = [index for index in (*own, *common) if set(map(key_of, self.labels[index])) & set(_ITEM_COLUMNS)]
-            first = next((index for index, labels in enumerate(self.labels) if any(labels)), 0)
-            blocks += [_Block(label, gauged, originals[0] if originals else None, [first, *names])] * bool(gauged)
-        return blocks
-
-    def _gauged(self, index: int) -> Column | None:
-        *above, side = self.labels[index]
-        over = next((label for label in reversed(above) if label), "")
-        column = column_of(re.sub(r"(?i)\b(forward|fwd|aft)\b", "", over))
-        is_gauged = column and column.kind == THICKNESS and key_of(side) in SIDE_WORDS and not _is_derived(above)
-        return Column(THICKNESS, column.unit, SIDE_WORDS[key_of(side)]) if column and is_gauged else None
-
-    def _original(self, index: int) -> Column | None:
-        labels = [label for label in dict.fromkeys(self.labels[index]) if label and not _SECTION.search(label)]
-        column = column_of(" ".join(labels))
-        return column if column and column.kind == ORIGINAL else None
+    @property
+    def sheet(self) -> Sheet:
+        return self.header.sheet
 
     @property
     def is_tm1(self) -> bool:
-        return any(key_of(label) == "plate_position" for labels in self.labels for label in labels)
+        return self.header.plate_column is not None
 
     def readings(self, gauged: Gauged, has_sections_elsewhere: bool) -> list[Reading]:
-        body = self.sheet.lines[self.bottom : self.end]
-        indices = [index for block in self.blocks for index in block.gauged]
-        habits = Habits((_at(cells, index) for _, cells in body for index in indices), self.sheet.delimiter)
-        plate_positions = dict(self._plate_positions(body)) if self.is_tm1 else {}
-        part_column = next((index for index, labels in enumerate(self.labels) if "part" in map(key_of, labels)), None)
-        found, problems, empty = [], [], []
-        for line, cells in body:
-            filled = [
-                (block, index)
-                for block in self.blocks
-                for index in block.gauged
-                if _at(cells, index).lower() not in NOT_GAUGED
-            ]
-            if not any(re.search(r"\d|^ok$", _at(cells, index), re.IGNORECASE) for _, index in filled):
-                empty.append(line)
+        indices = [index for block in self.header.blocks for index in block.gauged]
+        habits = Habits((cell_at(cells, index) for _, cells in self.body for index in indices), self.sheet.delimiter)
+        found, problems, skipped = [], [], [line for line, _ in self.titles]
+        for line, cells in self.body:
+            if not self.header.holds_readings(cells):
+                skipped.append(line)
                 continue
             try:
-                for block, index in filled:
-                    name, column = self._member(gauged, block, cells), block.gauged[index]
-                    part = "plate" if self.is_tm1 else PART_WORDS.get(key_of(_at(cells, part_column)))
-                    member = gauged.names.index(name, part, column.side, on_centreline_too=True)
-                    if self.is_tm1 and line not in plate_positions:
-                        raise InputError(
-                            f"the plate position '{_at(cells, block.names[0])}' is not clear. Write '2nd "
-                            "forward', 'Amidships' or '3rd aft'."
-                        )
-                    position = (
-                        gauged.position(plate_positions[line])
-                        if self.is_tm1
-                        else self.position(gauged, block, has_sections_elsewhere)
-                    )
-                    original = block.original and (_at(cells, block.original[0]), block.original[1])
-                    found.append(gauged.reading(member, position, line, (_at(cells, index), column), original, habits))
+                found += list(self._row(gauged, (line, cells), habits, has_sections_elsewhere))
             except InputError as error:
-                problems += [f"{self.sheet.place(line)}: {problem}" for problem in error.problems]
+                if FOOTER.match(first := next(filter(None, cells))) or _TOTAL.search(first):
+                    skipped.append(line)
+                else:
+                    problems += [f"{self.sheet.place(line)}: {problem}" for problem in error.problems]
         if problems:
             raise InputError(*problems)
-        note_skipped(
-            self.sheet,
-            [line for line, _ in self.sheet.lines[self.start : self.top]] + empty,
-            "a title, or having no reading",
-        )
+        note_skipped(self.sheet, skipped, "a title or total, or having no reading")
+        if unread := self.header.unread():
+            place = self.sheet.place(self.sheet.lines[self.header.top][0])
+            note(f"{place}: these columns are not read: {', '.join(unread)}.")
         return found
 
-    def position(self, gauged: Gauged, block: _Block, has_sections_elsewhere: bool) -> str:
-        """A frame number, or else the label's first word. The only section of a file is the assessed one."""
-        frame, words = _FRAME.search(block.label), key_of(block.label).split("_")
-        name = (
-            frame[1].strip(" .…_")
-            if frame and frame[1].strip(" .…_")
-            else " ".join(words[: 2 if words[0] == "section" else 1])
-        )
-        is_assessed = any(
-            same_position(own, gauged.assessed_position)
-            for own in (name, block.label, *(word for word in words if word.isalpha()))
-        )
-        return "" if is_assessed or not block.label or not has_sections_elsewhere else name
+    def _row(self, gauged: Gauged, row: Line, habits: Habits, has_sections_elsewhere: bool) -> Iterator[Reading]:
+        line, cells = row
+        if self.sheet.delimiter == "," and any(cells[len(self.header.labels) :]):
+            raise InputError("the row has more cells than the header. Use a decimal point, and quote any comma.")
+        for block in self.header.blocks:
+            for index, (column, part) in block.gauged.items():
+                if cell_at(cells, index).lower() in NOT_GAUGED:
+                    continue
+                if self.is_tm1:
+                    position = gauged.position(self._plate_position(row))
+                    name, part = self._strake(gauged), "plate"
+                else:
+                    stated = cell_at(cells, self.header.position_column)
+                    position = (
+                        gauged.position(stated) if stated else self.position(gauged, block, has_sections_elsewhere)
+                    )
+                    name, part = _member(gauged, block, cells), part or self._part(cells)
+                member = gauged.names.index(name, part, column.side, on_centreline_too=True)
+                built = block.original(column.side)
+                original = built and (cell_at(cells, built[0]), built[1])
+                yield gauged.reading(member, position, line, (cells[index], column), original, habits)
 
-    def _member(self, gauged: Gauged, block: _Block, cells: list[str]) -> str:
-        if not self.is_tm1:
-            names = [name for index in block.names if (name := _at(cells, index))]
-            both = [f"{names[-1]} {names[0]}"] if names else []
-            return next(filter(gauged.names.knows, [*both, *names]), names[0] if names else "")
-        for _, title in reversed(self.sheet.lines[: self.top]):
-            filled = [cell for cell in title if cell]
-            for label, after in zip(filled, [*filled[1:], ""], strict=True):
-                found = re.fullmatch(r"strake(?: position)?\s*:?\s*(.*)", label, re.IGNORECASE)
-                if found and (found[1] or after):
-                    return found[1] or after
-        return re.sub(r"(?i)^tm ?1\S*\s+", "", self.sheet.name)
+    def position(self, gauged: Gauged, block: Block, has_sections_elsewhere: bool) -> str:
+        """A frame number, or "first" and so on, or else the whole label. A file's only section is the assessed one."""
+        label = block.label or self.frame
+        frames, words = [found[1] for found in FRAME.finditer(label) if found[1]], key_of(label).split("_")
+        name = frames[0] if frames else words[0] if words[0] in ("first", "second", "third") else label
+        names = (name, label, *(word for word in words if word.isalpha() or not frames))
+        is_assessed = any(same_position(own, gauged.assessed_position) for own in names)
+        return "" if is_assessed or not label or not has_sections_elsewhere else name
 
-    def _plate_positions(self, body: list[Line]) -> Iterator[tuple[int, str]]:
+    def _part(self, cells: list[str]) -> str | None:
+        text = cell_at(cells, self.header.part_column)
+        if text and key_of(text) not in PART_WORDS:
+            raise InputError(f"unknown part '{text}'. {suggest(text, PARTS)}")
+        return PART_WORDS.get(key_of(text))
+
+    def _strake(self, gauged: Gauged) -> str:
+        for _, cells in reversed(self.titles):
+            filled = [cell for cell in cells if cell]
+            if name := _strake_in(cells) or (filled[0] if len(filled) == 1 and gauged.names.knows(filled[0]) else ""):
+                return name
+        if not gauged.names.knows(name := re.sub(r"(?i)^tm ?1\S*\s+", "", self.sheet.name)):
+            raise InputError("the form names no strake. Write 'Strake position' and the member's name above it.")
+        return name
+
+    def _plate_position(self, row: Line) -> str:
+        if row[0] not in self._plate_positions:
+            raise InputError(
+                f"the plate position '{cell_at(row[1], self.header.plate_column)}' is not clear. Write '2nd "
+                "forward', 'Amidships' or '3rd aft'."
+            )
+        return self._plate_positions[row[0]]
+
+    @cached_property
+    def _plate_positions(self) -> dict[int, str]:
         """The form says "forward" and "aft" once each, and leaves the rest to the order of its rows."""
-        labels = [(line, _at(cells, self.blocks[0].names[0])) for line, cells in body]
-        way = ""
-        for line, label in labels:
+        positions, way = {}, ""
+        for line, cells in self.body:
+            label = cell_at(cells, self.header.plate_column)
             if same_position(label, "amidships"):
-                way = {"F": "A", "A": "F"}.get(way, "")
-                yield line, "amidships"
+                way, positions[line] = {"F": "A", "A": "F"}.get(way, ""), "amidships"
             elif found := _ORDINAL.fullmatch(label):
                 way = found[2][0].upper() if found[2] else way
-                yield from [(line, f"{int(found[1])}{way}")] * bool(way)
+                # A number that comes again has passed amidships without saying so.
+                if way and (found[2] or f"{int(found[1])}{way}" not in positions.values()):
+                    positions[line] = f"{int(found[1])}{way}"
+        return positions
 
 
-def _at(cells: list[str], index: int | None) -> str:
-    return cells[index] if index is not None and index < len(cells) else ""
+def _member(gauged: Gauged, block: Block, cells: list[str]) -> str:
+    names = [name for index in block.names if (name := cell_at(cells, index))]
+    known = list(filter(gauged.names.knows, names))
+    if len({gauged.names.without_part(name).casefold() for name in known}) > 1:
+        raise InputError(f"the row names both '{known[0]}' and '{known[-1]}'. Keep one.")
+    if names and gauged.names.knows(with_part := f"{names[-1]} {names[0]}"):
+        return with_part
+    return max(known, key=len) if known else next(reversed(names), "")
 
 
-def _with_frame_numbers(cells: list[str]) -> list[str]:
-    """A frame number may stand in a cell of its own, after the words."""
-    joined = list(cells)
-    for words, number in pairwise(index for index, cell in enumerate(cells) if cell):
-        frame = _FRAME.search(cells[words])
-        if frame and not frame[1] and re.fullmatch(r"[-\d][\w.+-]*", cells[number]):
-            joined[words], joined[number] = f"{cells[words]} {cells[number]}", ""
-    return joined
+def _strake_in(cells: list[str]) -> str:
+    filled = [cell for cell in cells if cell]
+    for label, after in zip(filled, [*filled[1:], ""], strict=True):
+        if found := _STRAKE.fullmatch(label):
+            return found[1] or ("" if _OTHER_FIELD.match(after) else after)
+    return ""
 
 
-def _is_derived(labels: list[str]) -> bool:
-    return bool(re.search(r"mean|average|dimin|remain|allow", " ".join(labels), re.IGNORECASE))
+def _section_in(cells: list[str]) -> str:
+    for cell in with_frame_numbers(cells):
+        if any(found[1] for found in FRAME.finditer(cell)) or _NUMBERED_SECTION.search(cell):
+            return cell
+    return ""
 
 
 def forms_on(sheet: Sheet) -> list[Form]:
-    """Every form on the sheet, one under another."""
-    lines, headers = sheet.lines, []
-    for at, (line, cells) in enumerate(lines):
-        if (
-            at
-            and not any(cell[:1].isdigit() for cell in cells)
-            and {"P", "S"} <= {SIDE_WORDS.get(key_of(cell)) for cell in cells}
-        ):
-            top = at - 1
-            while (
-                top
-                and at - top < _MOST_HEADER_ROWS - 1
-                and line - lines[top - 1][0] == at - top + 1
-                and _is_header(lines[top - 1][1])
-            ):
-                top -= 1
-            headers.append((top, at + 1))
-    starts, ends = [0, *(top for top, _ in headers[1:])], [*(top for top, _ in headers[1:]), len(lines)]
-    forms = (Form(sheet, start, *own, end) for start, own, end in zip(starts, headers, ends, strict=False))
-    return [form for form in forms if form.blocks]
-
-
-def _is_header(cells: list[str]) -> bool:
-    return bool(
-        re.search(
-            r"reading|transverse section|\bsection \d|\bframe\b|\bfr\b|plate position|orig|org\b|as.built",
-            " ".join(cells),
-            re.IGNORECASE,
-        )
-    ) and not re.search(r"report|measurement", " ".join(cells), re.IGNORECASE)
+    """Every form on the sheet, one under another. A title among the rows starts another under the same header."""
+    headers = headers_on(sheet)
+    if not any(header.blocks for header in headers):
+        return []
+    if problems := [problem for header in headers for problem in header.problems()]:
+        raise InputError(*problems)
+    forms: list[Form] = []
+    frame = _section_in([sheet.name])
+    waiting = sheet.lines[: headers[0].top]
+    for header, end in zip(headers, [*(own.top for own in headers[1:]), len(sheet.lines)], strict=True):
+        form = None
+        for line, cells in sheet.lines[header.bottom : end]:
+            is_title = header.plate_column is not None and bool(_STRAKE.fullmatch(next(filter(None, cells))))
+            is_plate = _ORDINAL.fullmatch(label := cell_at(cells, header.plate_column)) or SECTION.search(label)
+            if is_title or not (is_plate or header.holds_readings(cells)):
+                waiting.append((line, cells))
+                continue
+            named = _strake_in if header.plate_column is not None else _section_in
+            if form is None or any(named(own) for _, own in waiting):
+                frame = next(filter(None, (_section_in(own) for _, own in reversed(waiting))), frame)
+                forms.append(form := Form(header, waiting, [], frame))
+            else:
+                form.body.extend(waiting)
+            form.body.append((line, cells))
+            waiting = []
+    note_skipped(sheet, [line for line, _ in waiting], "a footer, or having no reading")
+    return forms or [Form(headers[0], [], [], frame)]

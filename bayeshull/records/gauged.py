@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bayeshull.arrays import Floats
@@ -14,7 +14,12 @@ from bayeshull.records.tables import key_of
 NOTHING_FOUND = "ok"
 THICKNESS, DIMINUTION, ORIGINAL = "thickness", "diminution", "original"
 NOT_GAUGED = frozenset({"", "-", "--", "–", "—", "n/a", "na"})
-_UNITS = ("mm", "in", "percent")
+UNITS = ("mm", "in", "percent")
+POSITION_COLUMNS = ("position", "plate_position", "transverse_section", "frame", "frame_no", "frame_number", "fr")
+FRAME = re.compile(
+    r"(?:\b(?:frame|fr)(?![a-z])\.?\s*(?:number|no\b\.?|nr\b\.?)?|^#(?= ?\d))[\s:#.…_]*(-?\d(?:[\w.+/-]*\w)?)?",
+    re.IGNORECASE,
+)
 _THICKNESS_WORDS = {"thickness", "thk", "thick", "t", "value"}
 _KIND_WORDS = {
     ORIGINAL: {"original", "orig", "org", "as", "built", "asbuilt", "nominal"},
@@ -45,14 +50,18 @@ class Reading(NamedTuple):
 def column_of(header: str) -> Column | None:
     """Only a header made wholly of known words counts: "Min thickness" and "Gauged 2019" do not."""
     words = [word for word in key_of(header).split("_") if word and not re.fullmatch(r"b?\d{1,2}", word)]
-    units = [word for word in words if word in _UNITS]
+    units = [word for word in words if word in UNITS]
     sides = {SIDE_WORDS[word] for word in words if word in SIDE_WORDS}
-    rest = frozenset(word for word in words if word not in (*_UNITS, "side") and word not in SIDE_WORDS)
+    rest = frozenset(word for word in words if word not in (*UNITS, "side") and word not in SIDE_WORDS)
     kinds = [kind for kind, own in _KIND_WORDS.items() if rest & own]
     if len(sides) > 1 or not (rest or sides) or not rest <= _THICKNESS_WORDS.union(*_KIND_WORDS.values()):
         return None
     # In "thickness in mm", the last is the unit.
     return Column(kinds[0] if kinds else THICKNESS, units[-1] if units else "", min(sides, default=""), rest)
+
+
+def is_row_of_units(cells: list[str]) -> bool:
+    return all(key_of(cell) in UNITS for cell in cells if cell)
 
 
 def same_position(first: str, second: str) -> bool:
@@ -67,11 +76,12 @@ def _bare_position(text: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Gauged:
-    """`built_mm` is each member's thickness when its steel was new."""
+    """`built_mm` is each member's thickness when its steel was new. `made` has every reading so far."""
 
     names: MemberNames
     built_mm: Floats
     assessed_position: str
+    made: list[Reading] = field(default_factory=list)
 
     def position(self, text: str) -> str:
         return "" if text and same_position(text, self.assessed_position) else str(text)
@@ -99,7 +109,8 @@ class Gauged:
                 f"the {column.kind} is {text}, which leaves {thickness_mm:g} mm. Give the thickness that is "
                 f"left, or '{NOTHING_FOUND}'."
             )
-        return Reading(member, position, round(thickness_mm, 6), line, original_mm)
+        self.made.append(Reading(member, position, round(thickness_mm, 6), line, original_mm))
+        return self.made[-1]
 
 
 def _mm(text: str, column: Column, habits: Habits) -> float:

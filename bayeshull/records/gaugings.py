@@ -1,5 +1,6 @@
 """Reading a survey's thickness readings, from a plain table or a class form."""
 
+import re
 from collections.abc import Callable, Iterator
 from difflib import get_close_matches
 from functools import partial
@@ -9,8 +10,22 @@ import numpy as np
 
 from bayeshull.arrays import Floats
 from bayeshull.errors import InputError
+from bayeshull.records.doubts import reading_doubts
+from bayeshull.records.form_headers import cell_at, headers_on
 from bayeshull.records.forms import Form, forms_on
-from bayeshull.records.gauged import DIMINUTION, NOT_GAUGED, ORIGINAL, THICKNESS, Column, Gauged, Reading, column_of
+from bayeshull.records.gauged import (
+    DIMINUTION,
+    FRAME,
+    NOT_GAUGED,
+    ORIGINAL,
+    POSITION_COLUMNS,
+    THICKNESS,
+    Column,
+    Gauged,
+    Reading,
+    column_of,
+    is_row_of_units,
+)
 from bayeshull.records.member_names import MEMBER_COLUMNS, PART_WORDS, SIDE_WORDS, names_of
 from bayeshull.records.sheets import Numeric, Sheet, sheet_names
 from bayeshull.records.sources import note
@@ -28,7 +43,7 @@ from bayeshull.ship.section import PARTS, SIDES, Section
 from bayeshull.ship.survey import Readings, SurveyTerms
 
 GAUGING_COLUMNS = ("member", "part", "side", "thickness_mm")
-_NAMES = MEMBER_COLUMNS | dict.fromkeys(("position", "plate_position", "transverse_section"), "position")
+_NAMES = MEMBER_COLUMNS | dict.fromkeys(POSITION_COLUMNS, "position")
 _TEXT_COLUMNS = ("member", "part", "side", "position")
 
 
@@ -55,7 +70,12 @@ def read_gaugings(path: Path, section: Section, terms: SurveyTerms, built_mm: Fl
             if isinstance(table, list)
             else [partial(_plain_readings, table, gauged)]
         )
-    rows = every_result(jobs)
+    sheets = sheet_names([table[0].sheet if isinstance(table, list) else table.sheet for table in tables])
+    try:
+        rows = every_result(jobs)
+    except InputError as error:
+        doubts = reading_doubts(path, _readings(gauged.made, sheets), section, gauged.built_mm)
+        raise InputError(*error.problems, *doubts) from None
     if not rows and not terms.reports_findings_only:
         raise InputError(f"{path}: there are no readings. Add them, or take the survey out of the ship file.")
     positions = sorted({row.position for row in rows})
@@ -69,9 +89,12 @@ def read_gaugings(path: Path, section: Section, terms: SurveyTerms, built_mm: Fl
             f"{path}: every finding is at another position ({', '.join(positions[:5])}), so the assessed section would "
             "count as free of findings. Name its position with assessed_position under [[survey]]."
         )
-    return _readings(
-        rows, sheet_names([table[0].sheet if isinstance(table, list) else table.sheet for table in tables])
-    )
+    if positions and "" not in positions:
+        note(
+            f"{path}: no reading is at the assessed position '{gauged.assessed_position}', so all count as steel "
+            f"elsewhere ({', '.join(positions[:5])}). If one is the assessed section, name it with assessed_position."
+        )
+    return _readings(rows, sheets)
 
 
 def no_readings() -> Readings:
@@ -85,7 +108,9 @@ def _readings(rows: list[Reading], sheets: dict[int, str]) -> Readings:
 
 
 def _has_several_sections(path: Path, forms: list[Form], gauged: Gauged, is_named: bool) -> bool:
-    positions = {form.position(gauged, block, True) for form in forms if not form.is_tm1 for block in form.blocks}
+    positions = {
+        form.position(gauged, block, True) for form in forms if not form.is_tm1 for block in form.header.blocks
+    }
     if len(positions) > 1 and "" not in positions:
         raise InputError(
             f"{path}: it has the transverse sections {', '.join(sorted(positions))}, and none is "
@@ -118,6 +143,7 @@ def _header(cells: list[str], mapping: dict[str, str]) -> list[str]:
 
 def _plain_table(sheet: Sheet, mapping: dict[str, str]) -> Found | None:
     for at, (line, cells) in enumerate(sheet.lines[:MOST_TITLE_ROWS]):
+        cells = _with_units(cells, sheet.lines[at + 1][1] if at + 1 < len(sheet.lines) else [])
         header = _header(cells, mapping)
         columns = {name: column for name in header if name not in _TEXT_COLUMNS and (column := column_of(name))}
         if "member" in header and set(mapping) <= set(header) and any(own.kind != ORIGINAL for own in columns.values()):
@@ -126,6 +152,7 @@ def _plain_table(sheet: Sheet, mapping: dict[str, str]) -> Found | None:
             if problems := [
                 *header_problems(cells, kept, ("member",), _TEXT_COLUMNS[1:]),
                 *_column_problems(kept, read),
+                *_layout_problems(Found(sheet, at, kept), read, bool(mapping)),
             ]:
                 raise InputError(*(f"{sheet.place(line)}: {problem}" for problem in problems))
             if ignored := [cell for cell, name in zip(cells, kept, strict=True) if cell and not name]:
@@ -134,6 +161,38 @@ def _plain_table(sheet: Sheet, mapping: dict[str, str]) -> Found | None:
                 note(f"{sheet.place(line)}: '{name}' names no unit, and is read as mm.")
             return Found(sheet, at, kept)
     return None
+
+
+def _with_units(cells: list[str], below: list[str]) -> list[str]:
+    """A row of units completes the headers that have none."""
+    if not is_row_of_units(below):
+        return cells
+    units = (cell_at(below, index) for index in range(len(cells)))
+    return [
+        f"{cell} ({unit})" if unit and (column := column_of(cell)) and not column.unit else cell
+        for cell, unit in zip(cells, units, strict=True)
+    ]
+
+
+def _layout_problems(table: Found, read: dict[str, Column], is_mapped: bool) -> Iterator[str]:
+    """Layouts that would be read without a fault, and wrongly."""
+    cells, body = table.sheet.lines[table.at][1], [own for _, own in table.sheet.lines[table.at + 1 :]]
+    unread = [cell for cell, name in zip(cells, table.header, strict=True) if not name]
+    dated = [cell for cell in unread if column_of(re.sub(r"\b(19|20)\d\d\b", "", cell)) and not column_of(cell)]
+    bare = [name for name, own in read.items() if own.words == {"thickness"} and name != "thickness_mm"]
+    if dated and bare and not is_mapped:
+        yield f"'{bare[0]}' and '{dated[0]}' may each be the readings. Name them under [survey.columns]."
+    headings = {found[1] for own in body if not any(own[1:]) and (found := FRAME.search(own[0])) and found[1]}
+    if len(headings) > 1 and "position" not in table.header:
+        yield f"headings part the rows into frames {', '.join(sorted(headings))}. Put those in a column 'position'."
+    last = max(index for index, name in enumerate(table.header) if name in read)
+    if table.sheet.delimiter == "," and last + 1 < len(cells) and not table.header[last + 1]:
+        pairs = [(cell_at(own, last), cell_at(own, last + 1)) for own in body]
+        if not any("." in whole for whole, _ in pairs) and any(all(map(str.isdigit, pair)) for pair in pairs):
+            yield (
+                f"every '{cells[last]}' is a whole number, with digits in the next column, as if decimal commas had "
+                "split them. Use a decimal point."
+            )
 
 
 def _columns_to_read(columns: dict[str, Column]) -> dict[str, Column]:
@@ -164,6 +223,10 @@ def _column_problems(header: list[str], columns: dict[str, Column]) -> Iterator[
 
 
 def _complaints(sheet: Sheet, mapping: dict[str, str]) -> list[str]:
+    if forms := [own for own in headers_on(sheet) if not any(_header(sheet.lines[own.sides][1], mapping)[:1])]:
+        if mapping:
+            return [f"{sheet.path}: [survey.columns] is for plain tables, and this is a class form. Take it out."]
+        return [problem for own in forms for problem in own.problems()]
     line, cells = likeliest_header(sheet, partial(_header, mapping=mapping))
     header = _header(cells, mapping)
     if sum(map(bool, header)) < 2:
@@ -194,7 +257,7 @@ def _plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
 
     def parse(row: Row) -> list[Reading] | None:
         filled = {name: own for name, own in read.items() if row.text(name, "").lower() not in NOT_GAUGED}
-        if len(read) == 1 and not filled:
+        if len(read) == 1 and not row.text(next(iter(read)), ""):
             raise InputError(f"{next(iter(read))} is empty. Fill it in, or remove the row.")
         part = row.choice("part", PARTS, PART_WORDS) if row.text("part", "") else None
         position, built = (

@@ -41,7 +41,10 @@ class MemberNames:
         return found
 
     def knows(self, text: str) -> bool:
-        return self._split(text)[0].casefold() in self._keys
+        return self.without_part(text).casefold() in self._keys
+
+    def without_part(self, text: str) -> str:
+        return self._split(text)[0]
 
     def _split(self, text: str) -> tuple[str, str | None]:
         """A name may have its part after it."""

@@ -23,8 +23,9 @@ _OTHER_WORDS = {"inch": "in", "inches": "in", "pct": "percent", "yr": "years", "
 # A name like "1.10" says nothing about the decimal mark.
 _NAME_COLUMNS = ("member", "strake", "detail", "group", "position", "zone")
 _TOTALS = re.compile(r"(grand |sub ?)?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
-_FOOTER = re.compile(
-    r"(total|sign|survey(or|ed)|operator|note|remark|page|end\b|generated|printed|source)", re.IGNORECASE
+FOOTER = re.compile(
+    r"(total|sign|survey(or|ed)|operator|note|remark|page|end\b|generated|printed|source|date\b|checked|approved|prepared)",
+    re.IGNORECASE,
 )
 
 
@@ -128,7 +129,7 @@ class Found:
                 else:
                     parsed.append(value)
             except InputError as error:
-                if number >= len(body) - MOST_TITLE_ROWS and _FOOTER.match(next(filter(None, cells))):
+                if number >= len(body) - MOST_TITLE_ROWS and FOOTER.match(next(filter(None, cells))):
                     skipped.append(line)
                 else:
                     problems += [f"{self.sheet.place(line)}: {problem}" for problem in error.problems]

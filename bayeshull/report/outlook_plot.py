@@ -10,7 +10,14 @@ from matplotlib.figure import Figure
 from bayeshull.report.style import BLUE, GREY, INK, RED, add_title, literal, new_figure, tidy
 
 _PANELS_SHOWN, _MOST_BARS = 3, 10
-_LINES = ((BLUE, "-"), (RED, "--"), (INK, ":"), (GREY, "-."), (BLUE, (0, (5, 1, 1, 1, 1, 1))), (RED, (0, (1, 3))))
+_LINES: tuple[tuple[str, Any], ...] = (
+    (BLUE, "-"),
+    (RED, "--"),
+    (INK, ":"),
+    (GREY, "-."),
+    (BLUE, (0, (5, 1, 1, 1, 1, 1))),
+    (RED, (0, (1, 3))),
+)
 
 
 def outlook_figure(
