@@ -113,4 +113,5 @@ class _Job:
             rows += [
                 row | {"against": against} for index in own for row in foresee(layout, index, before, reading, rng)
             ]
-        return replace(stage, foresight=pd.DataFrame(rows, columns=["against", *COLUMNS]))
+        # Draws of a reused stage were stored in single precision, which must not show.
+        return replace(stage, foresight=pd.DataFrame(rows, columns=["against", *COLUMNS]).round(5))

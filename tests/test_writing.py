@@ -70,8 +70,13 @@ def test_an_interrupt_waits_until_all_files_are_in_place(tmp_path, earlier, monk
         return replace(path, target)
 
     monkeypatch.setattr(Path, "replace", interrupted)
-    with pytest.raises(KeyboardInterrupt):
-        write_files(tmp_path, {name: text_writer("new") for name in earlier}, [])
+    # A shell starts its background jobs with interrupts ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            write_files(tmp_path, {name: text_writer("new") for name in earlier}, [])
+    finally:
+        signal.signal(signal.SIGINT, inherited)
     assert set(contents(tmp_path).values()) == {b"new"}
 
 

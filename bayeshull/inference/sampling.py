@@ -15,6 +15,7 @@ from bayeshull.progress import Progress
 from bayeshull.ship.ship import Sampling
 
 _REPORT_EVERY_S = 0.3
+_NEARLY_MIXED_R_HAT = 1.03
 _KEPT_STATS = ["diverging", "energy", "n_steps", "step_size"]
 
 
@@ -34,17 +35,20 @@ def sample_until_trusted[T](
     progress: Progress,
     label: str,
 ) -> Fit[T]:
-    """Sample, and if the diagnostics fail, once more with smaller steps and twice the length.
+    """Sample, and if the diagnostics fail, again with smaller steps and twice the length.
+
+    A second try that lacks only length is followed by a third, twice as long again.
 
     `interpret` turns nutpie's draws into the variables to keep and judge, and anything else the caller needs.
     """
-    for effort, target_accept in ((1, 0.85), (2, 0.97)):
+    for effort, target_accept in ((1, 0.85), (2, 0.97), (4, 0.97)):
         task = f"{label}: sampling{' again, harder' * (effort > 1)}"
         lengths = sampling.model_copy(update={"tune": effort * sampling.tune, "thin": effort * sampling.thin})
         draws, stats = run_nuts(model, lengths, target_accept, rng, progress, task)
         posterior, extra = interpret(draws)
         diagnostics = diagnose(posterior, int(stats.diverging.sum()), retried=effort > 1)
-        if diagnostics.trusted:
+        lacks_only_length = not diagnostics.divergences and diagnostics.r_hat < _NEARLY_MIXED_R_HAT
+        if diagnostics.trusted or (effort > 1 and not lacks_only_length):
             break
     return Fit(posterior, stats, diagnostics, extra)
 

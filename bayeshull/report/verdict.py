@@ -105,7 +105,7 @@ def trust_line(diagnostics: dict[str, Any] | None) -> str:
     figures = f"R-hat {r_hat:.3f}, bulk ESS {ess:.0f}, {diagnostics['divergences']} divergences"
     if diagnostics["trusted"]:
         return f"The sampling can be trusted: {figures}."
-    return f"DO NOT TRUST this result. The sampling failed, also on a harder second try: {figures}."
+    return f"DO NOT TRUST this result. The sampling failed, also when tried harder: {figures}."
 
 
 def target_age(verdict: dict[str, Any], summary: dict[str, Any], interval_name: str = "") -> str:

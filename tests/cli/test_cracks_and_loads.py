@@ -33,7 +33,10 @@ def test_a_simulated_ship_with_cracks_and_monitoring_is_assessed(run, tmp_path):
     assert summary["trusted"]
     assert [stage["stage"] for stage in summary["stages"]] == ["prior", "2010-01-01", "2015-01-01", "2016-06-01"]
     assert summary["beta"] <= summary["cracks"]["beta_without_cracks"]
-    assert summary["drivers"]["band_shares"]["the loads"] > 0.5
+    shares = summary["drivers"]["band_shares"]
+    assert sum(shares.values()) == pytest.approx(1)
+    # The wave's mean is known to about 8%, while cracks in a few webs take well under 8% of the capacity.
+    assert shares["the loads"] > shares["the cracks"]
 
     both = cracks.merge(pd.read_csv(tmp_path / "true/truth-cracks.csv"), on=["member", "side", "age_years"])
     assert len(both) == 10 * 26
