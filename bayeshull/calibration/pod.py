@@ -110,8 +110,8 @@ def calibrate_pod(
         "ship_file": f"detection_curve = {{ median_mm = {curve['median_mm']}, exponent = {curve['exponent']} }}",
     }
     notes = {
-        "The signals do not follow a line with even noise, so these sizes may be wrong. Try --log-size and "
-        "--log-signal.": trials.misfits(),
+        "The signals do not follow a line with even noise, so these sizes may be wrong. Look at fit.png, and "
+        "compare the fits with and without --log-size and --log-signal.": trials.misfits(),
         f"There are {len(table)} trials, where MIL-HDBK-1823A asks for {_ADVISED_TRIALS[column]}.": (
             len(table) < _ADVISED_TRIALS[column]
         ),
