@@ -11,10 +11,14 @@ from bayeshull.errors import CalculationError, InputError
 
 if TYPE_CHECKING:
     from bayeshull.assessment import assess
+    from bayeshull.backtesting import backtest
     from bayeshull.calibration.corrosion import calibrate_corrosion
     from bayeshull.calibration.cracks import calibrate_cracks
+    from bayeshull.calibration.fleet import calibrate_fleet
+    from bayeshull.calibration.laws import CorrosionLaw
     from bayeshull.calibration.loads import calibrate_loads
     from bayeshull.calibration.pod import calibrate_pod
+    from bayeshull.fleet import assess_fleet
     from bayeshull.inference.ship_model import build_model
     from bayeshull.life import service_life
     from bayeshull.planning import plan
@@ -25,11 +29,15 @@ if TYPE_CHECKING:
 __all__ = [
     "EXAMPLE_TANKER",
     "CalculationError",
+    "CorrosionLaw",
     "InputError",
     "assess",
+    "assess_fleet",
+    "backtest",
     "build_model",
     "calibrate_corrosion",
     "calibrate_cracks",
+    "calibrate_fleet",
     "calibrate_loads",
     "calibrate_pod",
     "load_result",
@@ -41,6 +49,10 @@ __all__ = [
 
 _HOMES = {
     "assess": "assessment",
+    "assess_fleet": "fleet",
+    "backtest": "backtesting",
+    "calibrate_fleet": "calibration.fleet",
+    "CorrosionLaw": "calibration.laws",
     "build_model": "inference.ship_model",
     "calibrate_corrosion": "calibration.corrosion",
     "calibrate_cracks": "calibration.cracks",

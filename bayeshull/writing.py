@@ -7,7 +7,8 @@ import signal
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -19,12 +20,31 @@ type Writer = Callable[[Path], object]
 _STAGING_PREFIX = ".writing-"
 # A staging folder this old was left by a run that was killed.
 _ABANDONED_S = 3600
+_LONGEST_STEM = 60
 _FORMULA = re.compile(r"[=+\-@\t\r](?![\d.]*$)")
 
 
 def as_text[T](cell: T) -> T | str:
     """An apostrophe keeps a spreadsheet from running text that starts like a formula. Our reader drops it."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def distinct_names(names: Sequence[str], paths: Sequence[Path]) -> list[str]:
+    """A name that stands twice is followed by as much of its file's path as tells it apart."""
+    found = []
+    for name, path in zip(names, paths, strict=True):
+        alike = [other.resolve() for own, other in zip(names, paths, strict=True) if own == name]
+        found.append(f"{name} ({path.resolve().relative_to(os.path.commonpath(alike))})" if len(alike) > 1 else name)
+    return found
+
+
+def file_stems(names: Sequence[str]) -> list[str]:
+    """One for each distinct name, safe on any file system. Those that would be alike end in the name's checksum."""
+    stems = ["-".join(re.findall(r"[^\W_]+", name.casefold()))[:_LONGEST_STEM] or "ship" for name in names]
+    return [
+        f"{stem}-{zlib.crc32(name.encode()):08x}" if stems.count(stem) > 1 else stem
+        for name, stem in zip(names, stems, strict=True)
+    ]
 
 
 def text_writer(text: str) -> Writer:

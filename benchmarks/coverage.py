@@ -1,9 +1,8 @@
-"""How often the 90% intervals hold the truth, on simulated tankers that do not follow the assumed laws.
+"""How often the intervals hold the truth, on simulated tankers that do not follow the model.
 
-    python -m benchmarks.coverage [SHIPS]
+    python -m benchmarks.coverage [SHIPS OF EACH KIND] [SEED]
 
-Each ship is gauged at 10, 15 and 20 years, a random 60% of its members each time. "Gauged" members have a
-reading in any of the three. A second run gives each ship one findings-only survey at 15 years and nothing else.
+The kinds are in simulated_ships.py. A "gauged" member has a reading in any survey.
 """
 
 import sys
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 import bayeshull
+from bayeshull.degradation.rates import LONG_TERM, SHORT_TERM, extrapolated_loss_mm
 from bayeshull.inference.corrosion_fit import fit_corrosion
 from bayeshull.inference.hulls import Hulls
 from bayeshull.progress import silent
@@ -19,57 +19,71 @@ from bayeshull.reliability.annual import annual_beta
 from bayeshull.reliability.limit_states import limit_states
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.strength.smith import smith_moment_knm
-from benchmarks.simulated_ships import draw_true_ship
+from benchmarks.simulated_ships import KINDS, draw_surveyed
 
-FINDINGS = {"reporting": "findings", "probability_of_inspection": 0.3, "detection_threshold_mm": 0.8}
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+METHODS = ("model", "prior", LONG_TERM, SHORT_TERM)
 
 
-def coverage_rows(ship, seed):
-    rng = np.random.default_rng(seed)
-    truth = draw_true_ship(ship, rng)
-    surveys = [truth.survey(age_years, rng) for age_years in (10, 15, 20)]
-    stage = fit_corrosion(truth.with_surveys(*surveys), rng, silent)
-    corrosion, states = stage.carried.extended(30, rng), limit_states(ship)
-    gauged = np.isin(
-        np.arange(len(ship.section.members)), np.concatenate([survey.readings.member for survey in surveys])
+def by_rates_mm(ship, age_years):
+    """The thickness of each gauged member by each rate method."""
+    as_built_mm = ship.section.as_built_mm
+    readings = pd.concat(
+        pd.DataFrame({"member": own.readings.member, "age": own.age_years, "mm": own.readings.thickness_mm})
+        for own in ship.surveys
     )
-    for years_on in (0, 5, 10):
-        age_years = surveys[-1].age_years + years_on
-        true_mm = truth.thickness_mm(age_years)
-        lower, median, upper = np.quantile(corrosion.thickness_mm(age_years), [0.05, 0.5, 0.95], axis=0)
-        true_beta = annual_beta(states, {name: smith_moment_knm(ship.section, name, true_mm) for name in DIRECTIONS})
-        band = np.quantile(Hulls(corrosion, states).reliability(np.array([age_years])).beta, [0.05, 0.95])
-        for name, chosen in (("gauged", gauged), ("ungauged", ~gauged)):
-            yield {
-                "years_on": years_on,
-                "members": name,
-                "coverage": np.mean(((lower <= true_mm) & (true_mm <= upper))[chosen]),
-                "too_thick_mm": np.mean((median - true_mm)[chosen]),
-                "beta_held": band[0] <= true_beta <= band[1],
-                "trusted": stage.diagnostics.trusted,
-                "retried": stage.diagnostics.retried,
-            }
-
-
-def findings_row(ship, seed):
-    rng = np.random.default_rng(seed)
-    truth = draw_true_ship(ship, rng)
-    survey = truth.survey(15, rng, share=FINDINGS["probability_of_inspection"], **FINDINGS)
-    stage = fit_corrosion(truth.with_surveys(survey), rng, silent)
-    true_mm = truth.depth_mm(survey.age_years).mean()
-    reported_mm = ship.section.as_built_mm[survey.readings.member] - survey.readings.thickness_mm
-    return {
-        "findings": len(set(survey.readings.member)),
-        "true_mm": true_mm,
-        "error": stage.carried.depth_mm(survey.age_years).mean() / true_mm - 1,
-        "error_as_a_fair_sample": reported_mm.mean() / true_mm - 1,
-        "trusted": stage.diagnostics.trusted,
+    means_mm = readings.groupby(["member", "age"]).mm.mean().reset_index()
+    losses = {
+        member: extrapolated_loss_mm(own.age.to_numpy(), as_built_mm[member] - own.mm.to_numpy(), age_years)
+        for member, own in means_mm.groupby("member")
     }
+    return pd.DataFrame(losses).T.rsub(as_built_mm[list(losses)], axis=0)
+
+
+def ship_rows(ship, kind, number, seed):
+    """One row for now, and one each for 5 and 10 years on."""
+    rng = np.random.default_rng([seed, KINDS.index(kind), number])
+    truth, surveyed = draw_surveyed(ship, kind, number, rng)
+    fit, states = fit_corrosion(surveyed, rng, silent), limit_states(ship)
+    corrosion, prior = (own.carried.extended(31, rng) for own in (fit, fit_corrosion(ship.until(None), rng, silent)))
+    for years_on in (0, 5, 10):
+        age_years = surveyed.surveys[-1].age_years + years_on
+        true_mm, rates_mm = truth.thickness_mm(age_years), by_rates_mm(surveyed, age_years)
+        found_mm = np.quantile(corrosion.thickness_mm(age_years), QUANTILES, axis=0)
+        true_beta = annual_beta(states, {name: smith_moment_knm(ship.section, name, true_mm) for name in DIRECTIONS})
+        band = np.quantile(Hulls(corrosion, states).reliability(np.array([age_years])).beta, QUANTILES)
+        errors_mm = rates_mm.assign(
+            model=found_mm[2, rates_mm.index], prior=np.median(prior.thickness_mm(age_years), axis=0)[rates_mm.index]
+        ).sub(true_mm[rates_mm.index], axis=0)
+        yield {
+            "kind": kind,
+            "years_on": years_on,
+            "thickness 50%": np.mean((found_mm[1] <= true_mm) & (true_mm <= found_mm[3])),
+            "thickness 90%": np.mean((found_mm[0] <= true_mm) & (true_mm <= found_mm[4])),
+            "gauged 90%": np.mean(((found_mm[0] <= true_mm) & (true_mm <= found_mm[4]))[rates_mm.index]),
+            "β 50%": band[1] <= true_beta <= band[3],
+            "β 90%": band[0] <= true_beta <= band[4],
+            "β under band": true_beta < band[0],
+            "band width": band[4] - band[0],
+            "too thick mm": errors_mm.model.mean(),
+            **errors_mm[list(METHODS)].abs().mean(),
+            "trusted": fit.diagnostics.trusted,
+            "retried": fit.diagnostics.retried,
+        }
+
+
+def table(ship, count, seed):
+    return pd.DataFrame(row for number in range(count) for kind in KINDS for row in ship_rows(ship, kind, number, seed))
+
+
+def averaged(rows, keys):
+    """The columns named for METHODS are mean absolute errors in mm. `gain` is over the better rate method's."""
+    means = rows.groupby(keys, sort=False).mean(numeric_only=True)
+    return means.assign(gain=1 - means.model / means[[LONG_TERM, SHORT_TERM]].min(axis=1))
 
 
 if __name__ == "__main__":
-    tanker = bayeshull.load_ship(bayeshull.EXAMPLE_TANKER)
-    seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 12)
-    rows = pd.DataFrame(row for seed in seeds for row in coverage_rows(tanker, seed))
-    print(rows.groupby(["years_on", "members"]).mean().round(3), flush=True)
-    print(pd.DataFrame(findings_row(tanker, seed) for seed in seeds).round(3))
+    count, seed = (*map(int, sys.argv[1:]), *(8, 0)[len(sys.argv) - 1 :])
+    found = table(bayeshull.load_ship(bayeshull.EXAMPLE_TANKER), count, seed)
+    for keys in (["years_on"], ["kind", "years_on"]):
+        print(averaged(found, keys).round(3).to_string(), end="\n\n")

@@ -31,7 +31,7 @@ def noting[**P, R](job: Callable[P, R]) -> Callable[P, R]:
 
 
 def sampling_of(job: str, draws: int) -> Sampling:
-    return validated(job, Sampling, {"draws": draws, "tune": 500})
+    return validated(job, Sampling, {"draws": draws, "tune": 500, "thin": 2})
 
 
 def parameter_rows(draws: Mapping[str, Floats]) -> list[dict[str, Any]]:

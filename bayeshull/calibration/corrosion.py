@@ -1,6 +1,6 @@
 """Calibrating a corrosion law to measured losses, with no ship."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,17 +9,19 @@ import pandas as pd
 import xarray as xr
 
 from bayeshull.calibration.common import closing, listed, noting, sampling_of, tree_of
+from bayeshull.calibration.laws import CorrosionLaw, chosen_laws
 from bayeshull.errors import InputError
 from bayeshull.progress import Progress, silent
 from bayeshull.records.losses import read_losses, read_places
 from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.results.calibration import Calibration, parameter_table
+from bayeshull.scoring import mixed
 from bayeshull.seeds import random_stream
-from bayeshull.ship.corrosion import named_law
 
 if TYPE_CHECKING:
     from bayeshull.inference.calibration_fit import Predictor
     from bayeshull.inference.calibration_model import LossTable
+    from bayeshull.inference.sampling import Fit
 
 _CURVE_POINTS = 41
 
@@ -27,7 +29,7 @@ _CURVE_POINTS = 41
 @noting
 def calibrate_corrosion(
     file: str | Path,
-    law: str,
+    law: str | CorrosionLaw | Sequence[str | CorrosionLaw],
     *,
     predict: str | Path | None = None,
     coating_life_years: float | None = None,
@@ -37,11 +39,13 @@ def calibrate_corrosion(
 ) -> Calibration:
     """Fit `law` to a table of `group, member, age_years, loss_mm`. Each group gets its own parameters.
 
+    Several laws, or "all", are compared: the parameters are then the best one's, and the predictions their mixture's.
     `predict` names a table of `group, member, age_years`. The coating life is learnt unless it is given;
     0 is bare steel. Check `trusted` on the result.
     """
     paths = [Path(path) for path in (file, predict) if path is not None]
-    chosen_law, losses, places = named_law(law), read_losses(paths[0]), read_places(paths[1]) if predict else None
+    losses, places = read_losses(paths[0]), read_places(paths[1]) if predict else None
+    laws = chosen_laws(law, losses.age_years.max())
     if coating_life_years is not None and not 0 <= coating_life_years < losses.age_years.max():
         raise InputError(
             f"the coating life is {coating_life_years:g} years. Give one from 0 to below the last age in {file}."
@@ -49,40 +53,49 @@ def calibrate_corrosion(
     sampling, rng = sampling_of("calibrate_corrosion", draws), random_stream(seed)
 
     # PyMC takes seconds to import, which bad input should not wait for.
+    from bayeshull.calibration.comparison import compare
     from bayeshull.inference.calibration_fit import fit_losses
     from bayeshull.inference.calibration_model import LossTable
 
-    fit = fit_losses(LossTable(losses, chosen_law, coating_life_years), sampling, rng, progress)
+    def fit_to(name: str, rows: pd.DataFrame) -> "Fit[Predictor]":
+        prefix = f"{name}{' without the last surveys' * (len(rows) < len(losses))}: " * (len(laws) > 1)
+        table = LossTable(rows, laws[name], coating_life_years)
+        return fit_losses(table, sampling, rng, lambda task, share: progress(prefix + task, share))
+
+    fits = {name: fit_to(name, losses) for name in laws}
+    comparison = compare(fits, fit_to, rng) if len(laws) > 1 else None
+    weights = comparison.weights if comparison else dict.fromkeys(laws, 1.0)
+    best = next(iter(weights))
+    fit = fits[best]
     predictor, table = fit.extra, fit.extra.table
     progress("Predicting", 0.0)
     curves = _curves(predictor, rng)
     is_bare = table.coating_life_years != coating_life_years
     warnings = ["No group shows a coating, so the steel is taken as bare: its coating life is 0."] * is_bare
+    warnings += comparison.warnings if comparison else []
     summary = {
         "file": paths[0].name,
-        "law": law,
+        "law": best,
         "groups": len(table.groups),
         "members": len(table.members),
         "measurements": len(losses),
-        "parameters": parameter_table(fit.posterior, chosen_law).to_dict("records"),
+        "parameters": parameter_table(fit.posterior, laws[best]).to_dict("records"),
+        "comparison": comparison and comparison.rows,
     } | closing(fit.diagnostics, seed, [*warnings, *_warnings(table, curves, places)])
     groups = {
         "posterior": fit.posterior.astype(np.float32),
         "sample_stats": fit.sample_stats,
         "measurements": losses.rename_axis("row").to_xarray(),
         "curves": curves,
-        "predictions": None if places is None else _predictions(predictor, places, rng).rename_axis("row").to_xarray(),
     }
-    return Calibration(tree_of("corrosion", summary, paths, **groups), tuple(paths))
-
-
-def _predictions(predictor: "Predictor", places: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    bands_mm = np.empty((len(BAND_QUANTILES), len(places)))
-    for group, rows in places.groupby("group", sort=False).indices.items():
-        bands_mm[:, rows] = np.quantile(
-            predictor.measurements_mm(group, places.iloc[rows], rng), BAND_QUANTILES, axis=0
+    if places is not None:
+        draws_mm = np.array([fits[name].extra.measurements_mm(places, rng) for name in weights])
+        lower, median, upper = np.quantile(
+            mixed(draws_mm, np.array(list(weights.values())), rng), BAND_QUANTILES, axis=0
         )
-    return places.assign(loss_mm=bands_mm[1], lower_mm=bands_mm[0], upper_mm=bands_mm[2])
+        predictions = places.assign(loss_mm=median, lower_mm=lower, upper_mm=upper)
+        groups["predictions"] = predictions.rename_axis("row").to_xarray()
+    return Calibration(tree_of("corrosion", summary, paths, **groups), tuple(paths))
 
 
 def _curves(predictor: "Predictor", rng: np.random.Generator) -> xr.Dataset:
@@ -91,7 +104,8 @@ def _curves(predictor: "Predictor", rng: np.random.Generator) -> xr.Dataset:
     new_member = pd.DataFrame({"member": "", "age_years": ages_years})
     law_mm = [np.quantile(predictor.group_depth_mm(group, ages_years, rng), BAND_QUANTILES, axis=0) for group in groups]
     new_mm = [
-        np.quantile(predictor.measurements_mm(group, new_member, rng), BAND_QUANTILES, axis=0) for group in groups
+        np.quantile(predictor.measurements_mm(new_member.assign(group=group), rng), BAND_QUANTILES, axis=0)
+        for group in groups
     ]
     dims = ("group", "quantile", "age_years")
     coords = {"group": list(groups), "quantile": list(BAND_QUANTILES), "age_years": ages_years}

@@ -18,6 +18,8 @@ for command in (
     files.priors,
     ship_commands.assess,
     ship_commands.demo,
+    ship_commands.backtest,
+    ship_commands.fleet,
     decisions.plan,
     decisions.life,
     ship_commands.report,

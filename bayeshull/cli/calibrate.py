@@ -1,4 +1,4 @@
-"""The `calibrate` commands, which need no ship."""
+"""The `calibrate` commands."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,11 +7,9 @@ from typing import Annotated, Any
 import typer
 
 import bayeshull
-from bayeshull.cli.console import AsJson, OptionalOut, Out, Seed, finish, shown_progress
+from bayeshull.cli.console import AsJson, OptionalOut, Out, Seed, ShipPaths, finish, shown_progress
 
-app = typer.Typer(
-    no_args_is_help=True, help="Fit a model to measured data, with no ship needed.", rich_markup_mode=None
-)
+app = typer.Typer(no_args_is_help=True, help="Fit a model to measured data.", rich_markup_mode=None)
 
 Draws = Annotated[int, typer.Option(min=10, help="Draws kept from each of the four chains.")]
 
@@ -19,7 +17,7 @@ Draws = Annotated[int, typer.Option(min=10, help="Draws kept from each of the fo
 @app.command()
 def corrosion(
     file: Annotated[Path, typer.Argument(help="A table of group, member, age_years, loss_mm.")],
-    law: Annotated[str, typer.Option(help="linear, power, guedes-soares or qin-cui.")],
+    law: Annotated[str, typer.Option(help="linear, power, guedes-soares or qin-cui; or all, to compare and mix them.")],
     out: Out,
     predict: Annotated[Path | None, typer.Option(metavar="FILE2", help="A table of group, member, age_years.")] = None,
     coating_life_years: Annotated[float | None, typer.Option(help="Fix the coating life; 0 is bare steel.")] = None,
@@ -30,6 +28,12 @@ def corrosion(
     """Fit a corrosion law to measured losses, and write a prior for a ship file."""
     options = {"predict": predict, "coating_life_years": coating_life_years, "draws": draws, "seed": seed}
     _run(bayeshull.calibrate_corrosion, file, out, as_json, law=law, **options)
+
+
+@app.command()
+def fleet(ships: ShipPaths, out: Out, draws: Draws = 1000, seed: Seed = 0, as_json: AsJson = False) -> None:
+    """Fit a fleet level above several ships, and write a prior for a sister."""
+    _run(bayeshull.calibrate_fleet, ships, out, as_json, draws=draws, seed=seed)
 
 
 @app.command()
@@ -112,12 +116,13 @@ def loads(
     _run(bayeshull.calibrate_loads, file, out, as_json, transfer=transfer, draws=draws, seed=seed, **signal, **assumed)
 
 
-def _run(job: Callable[..., Any], file: Path, out: Path | None, as_json: bool, **options: Any) -> None:
+def _run(job: Callable[..., Any], file: Path | list[Path], out: Path | None, as_json: bool, **options: Any) -> None:
     from bayeshull.results.calibration import CALIBRATION_FILES
     from bayeshull.writing import check_folder
 
     if out:
-        check_folder(out, CALIBRATION_FILES, [file, *(own for own in options.values() if isinstance(own, Path))])
+        inputs = [*(file if isinstance(file, list) else [file]), *options.values()]
+        check_folder(out, CALIBRATION_FILES, [own for own in inputs if isinstance(own, Path)])
     with shown_progress() as progress:
         result = job(file, progress=progress, **options)
         if out:

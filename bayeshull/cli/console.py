@@ -14,6 +14,7 @@ from bayeshull.progress import Progress
 BAD_INPUT, NOT_TRUSTED = 2, 3
 
 ShipPath = Annotated[Path, typer.Argument(metavar="SHIP.toml", help="The ship file.")]
+ShipPaths = Annotated[list[Path], typer.Argument(metavar="SHIP.toml...", help="The ship files.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 OptionalOut = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Also write the files to this folder.")]
 Seed = Annotated[int, typer.Option(min=0, help="One seed gives one result.")]
@@ -25,11 +26,13 @@ def complain(text: str) -> None:
     print(f"{text}\n", end="", file=sys.stderr, flush=True)
 
 
-def finish(summary: dict[str, Any], lines: Sequence[str], as_json: bool) -> None:
+def finish(summary: dict[str, Any], lines: Sequence[str], as_json: bool, has_bad_input: bool = False) -> None:
     """Print the warnings and the summary, and exit with 3 if the result is not to be trusted."""
     for warning in summary.get("warnings", ()):
         complain(f"Warning: {warning}")
     print(json.dumps(summary, indent=2, allow_nan=False) if as_json else "\n".join(lines))
+    if has_bad_input:
+        raise typer.Exit(BAD_INPUT)
     if not summary.get("trusted", True):
         raise typer.Exit(NOT_TRUSTED)
 

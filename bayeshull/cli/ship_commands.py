@@ -8,7 +8,7 @@ import typer
 
 import bayeshull
 from bayeshull.bundled import EXAMPLE_MONITORED_TANKER, EXAMPLE_TANKER
-from bayeshull.cli.console import AsJson, Out, Seed, ShipPath, complain, finish, shown_progress
+from bayeshull.cli.console import AsJson, OptionalOut, Out, Seed, ShipPath, ShipPaths, complain, finish, shown_progress
 from bayeshull.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,6 +47,42 @@ def _assess(ship: "Ship", out: Path, seed: int, fresh: bool, as_json: bool) -> N
         progress(f"Writing to {out}", 0.0)
         result.write(out)
     finish(result.summary, assessment_lines(result.summary), as_json)
+
+
+def backtest(ship: ShipPath, out: OptionalOut = None, seed: Seed = 0, as_json: AsJson = False) -> None:
+    """Predict each survey from the earlier ones, beside the long-term and short-term rates."""
+    from bayeshull.results.backtest import BACKTEST_FILES
+    from bayeshull.writing import check_folder
+
+    loaded = bayeshull.load_ship(ship)
+    if out:
+        check_folder(out, BACKTEST_FILES, loaded.input_paths)
+    with shown_progress() as progress:
+        result = bayeshull.backtest(loaded, seed=seed, progress=progress)
+    if out:
+        result.write(out)
+    finish(result.summary, [repr(result)], as_json)
+
+
+def fleet(
+    ships: ShipPaths,
+    out: Out,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    processes: Annotated[
+        int | None, typer.Option(min=1, help="Local ships at a time. By default, half the cores.")
+    ] = None,
+    seed: Seed = 0,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Skip no ship, and use no earlier stage.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Assess many ships, and list them worst first."""
+    with shown_progress() as progress:
+        result = bayeshull.assess_fleet(
+            ships, out, scheduler=scheduler, processes=processes, seed=seed, fresh=fresh, progress=progress
+        )
+    finish(result.summary, [repr(result)], as_json, has_bad_input=result.has_bad_input)
 
 
 def report(

@@ -1,7 +1,7 @@
 """Corrosion laws: depth against the years since the coating failed."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bayeshull.arrays import NUMPY, Backend, Tensor
 
@@ -39,19 +39,25 @@ def qin_cui(
     return -long_term_depth_mm * xp.expm1(-xp.exp(shape * xp.log(exposure_years / scale_years)))
 
 
-def exposure_years(age_years: Tensor, coating_life_years: Tensor, xp: Backend = NUMPY) -> Tensor:
+def exposure_years(
+    age_years: Tensor, coating_life_years: Tensor, xp: Backend = NUMPY, breakdown_share: Tensor = BREAKDOWN_SHARE
+) -> Tensor:
     """Years since the coating failed: max(0, age − life) with its corner rounded, and exact for bare steel."""
-    breakdown_years = BREAKDOWN_SHARE * coating_life_years + LEAST_EXPOSURE_YEARS
+    breakdown_years = breakdown_share * coating_life_years + LEAST_EXPOSURE_YEARS
     rounded_years = breakdown_years * xp.softplus((age_years - coating_life_years) / breakdown_years)
     return rounded_years + LEAST_EXPOSURE_YEARS
 
 
 @dataclass(frozen=True)
 class Law:
-    """A law and the names of its parameters. The depth is proportional to the first, its magnitude."""
+    """A law and the names of its parameters. The depth is proportional to the first, its magnitude.
+
+    A user's own law has a `typical` value for each of the others.
+    """
 
     formula: Callable[..., Tensor]
     own_parameters: tuple[str, ...]
+    typical: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def magnitude(self) -> str:

@@ -6,15 +6,24 @@ dates nor the horizon change what the drift and the noise mean.
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
-from bayeshull.degradation.laws import Law, exposure_years
+from bayeshull.degradation.laws import BREAKDOWN_SHARE, Law, exposure_years
 
 PERIOD_YEARS = 5.0
 # Assumed: the trend tilts the rate about mid-life, and fades some 20 years to either side of it.
 _PIVOT_YEARS, _TREND_REACH_YEARS = 15.0, 20.0
+# Assumed: the straight line that may stand in for a law meets it at this exposure.
+STEADY_THROUGH_YEARS = 15.0
+# The logistic curve with this slope is nearly the normal CDF, so a member's lateness is nearly uniform.
+LATENESS_SLOPE = 1.7
+# The wider the coating lives spread, the more gradually each patch fails.
+BREAKDOWN_PER_SPREAD = 0.3
+# Early and late, in sds of the logarithm of a coating's life: the ends of a uniform distribution.
+COAT_SIDES = math.sqrt(3) * np.array([-1.0, 1.0])
 
 
 def period_count(age_years: float) -> int:
@@ -33,16 +42,36 @@ def coat_spans_years(ends_years: Floats, coated_years: Sequence[float]) -> Float
     return np.clip(ends_years[..., None], starts_years, np.append(starts_years[1:], np.inf)) - starts_years
 
 
-def period_growth_mm(
-    law: Law, parameters: Mapping[str, Tensor], spans_years: Floats, lives_years: Tensor, xp: Backend = NUMPY
-) -> Tensor:
-    """What the law adds in each period: (..., age, period), for parameters of shape (...).
+class Doubts(NamedTuple):
+    """How a whole ship departs from its laws: the keys of `[corrosion_model]` with these names."""
 
-    `spans_years` is by (age, end of period, coat) and `lives_years` by (..., age, coat). The law's clock runs only
-    while the latest coat has failed, so recoating holds the loss, and it then goes on from where it was.
+    coating_spread: Tensor
+    steady_share: Tensor
+
+
+def period_growth_mm(
+    law: Law,
+    parameters: Mapping[str, Tensor],
+    spans_years: Floats,
+    lives_years: Tensor,
+    sides: Floats,
+    doubts: Doubts,
+    xp: Backend = NUMPY,
+) -> Tensor:
+    """What the law adds in each period: (..., age, period), for parameters and doubts of shape (...).
+
+    `spans_years` is by (age, end of period, coat), `lives_years` by (..., age, coat) and `sides` by age. The law's
+    clock runs only while the latest coat has failed, so recoating holds the loss, which then goes on from there.
     """
-    exposed_years = exposure_years(spans_years, lives_years[..., None, :], xp).sum(axis=-1)
-    depth_mm = law.formula(exposed_years, *(parameters[name][..., None, None] for name in law.own_parameters), xp=xp)
+    spread, steady_share = (own[..., None, None] for own in doubts)
+    lives_years, breakdown = (
+        lives_years * xp.exp(spread * sides[:, None]),
+        BREAKDOWN_SHARE + BREAKDOWN_PER_SPREAD * spread,
+    )
+    exposed_years = exposure_years(spans_years, lives_years[..., None, :], xp, breakdown[..., None]).sum(axis=-1)
+    own = [parameters[name][..., None, None] for name in law.own_parameters]
+    steady_rate = law.formula(STEADY_THROUGH_YEARS, *own, xp=xp) / STEADY_THROUGH_YEARS
+    depth_mm = (1 - steady_share) * law.formula(exposed_years, *own, xp=xp) + steady_share * steady_rate * exposed_years
     return depth_mm[..., 1:] - depth_mm[..., :-1]
 
 
@@ -63,6 +92,11 @@ def trend_levers(periods: range) -> Floats:
     """
     from_pivot_years = PERIOD_YEARS * (np.array(periods) + 0.5) - _PIVOT_YEARS
     return _TREND_REACH_YEARS / PERIOD_YEARS * np.tanh(from_pivot_years / _TREND_REACH_YEARS)
+
+
+def lateness(scores: Tensor, xp: Backend = NUMPY) -> Tensor:
+    """The share of a member's coating that fails late rather than early."""
+    return 1 / (1 + xp.exp(-LATENESS_SLOPE * scores))
 
 
 def unit_lognormal(scores: Tensor, log_sd: Tensor, xp: Backend = NUMPY) -> Tensor:

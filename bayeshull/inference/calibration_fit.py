@@ -7,10 +7,11 @@ import numpy as np
 import nutpie
 import pandas as pd
 import xarray as xr
+from scipy import special, stats
 
 from bayeshull.arrays import NUMPY, Floats
 from bayeshull.degradation import wastage
-from bayeshull.degradation.detection import reading_errors_mm, reading_variance_mm2
+from bayeshull.degradation.detection import TAIL_DEGREES, reading_errors_mm, reading_variance_mm2
 from bayeshull.inference.calibration_model import (
     SCATTER_NAMES,
     LossTable,
@@ -74,8 +75,45 @@ class Predictor:
             traits = rng.normal(self.draws["trait_mean"], self.draws["trait_spread"])
         return self.table.law.depth_mm(ages_years, self.table.law_parameters(traits[:, None], NUMPY))
 
-    def measurements_mm(self, group: str, places: pd.DataFrame, rng: np.random.Generator) -> Floats:
-        """A new measurement at each `member, age_years` of one group, by (draw, place).
+    def measurements_mm(self, places: pd.DataFrame, rng: np.random.Generator) -> Floats:
+        """A new measurement at each `group, member, age_years`, by (draw, place)."""
+        return self._measured_mm(self._depths_mm(places, rng), rng)
+
+    def forecast(self, losses: pd.DataFrame, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """`measurements_mm` for rows that were not fitted, and the log-density of the loss that each has."""
+        depth_mm = self._depths_mm(losses, rng)
+        log_density = special.logsumexp(self._log_likelihood(losses, depth_mm), axis=0) - np.log(len(depth_mm))
+        return self._measured_mm(depth_mm, rng), log_density
+
+    def log_likelihood(self) -> Floats:
+        """Of the rows that were fitted, by (draw, row)."""
+        table = self.table
+        group_mm = table.occasion_depth_mm(self.draws["group_traits"], NUMPY)
+        if table.shares_occasions:
+            group_mm *= np.exp(self.draws["occasion_level"]) / (group_mm + table.faint_loss_mm)
+        depth_mm = group_mm[:, table.row_occasion] * self.draws["member_multiplier"][:, table.row_member]
+        return self._log_likelihood(table.losses, depth_mm)
+
+    def _log_likelihood(self, losses: pd.DataFrame, depth_mm: Floats) -> Floats:
+        scale_mm = np.sqrt(self._variance_mm2(depth_mm) * (TAIL_DEGREES - 2) / TAIL_DEGREES)
+        return stats.t.logpdf(losses.loss_mm.to_numpy(), TAIL_DEGREES, depth_mm, scale_mm)
+
+    def _variance_mm2(self, depth_mm: Floats) -> Floats:
+        gauge_error_mm, roughness = (self.draws[name][:, None] for name in ("gauge_error_mm", "roughness"))
+        return reading_variance_mm2(depth_mm, gauge_error_mm, roughness, self.table.rounding_sd_mm)
+
+    def _measured_mm(self, depth_mm: Floats, rng: np.random.Generator) -> Floats:
+        errors_mm = reading_errors_mm(self._variance_mm2(depth_mm).ravel(), np.ones(depth_mm.size, dtype=int), rng)
+        return depth_mm + errors_mm.reshape(depth_mm.shape)
+
+    def _depths_mm(self, places: pd.DataFrame, rng: np.random.Generator) -> Floats:
+        depth_mm = np.empty((len(self.draws["roughness"]), len(places)))
+        for group, rows in places.groupby("group", sort=False).indices.items():
+            depth_mm[:, rows] = self._group_depths_mm(group, places.iloc[rows], rng)
+        return depth_mm
+
+    def _group_depths_mm(self, group: str, places: pd.DataFrame, rng: np.random.Generator) -> Floats:
+        """The true loss at each `member, age_years` of one group, by (draw, place).
 
         Past the group's last measurement the rate takes a ship's default random walk and member noise, but no trend.
         """
@@ -101,11 +139,19 @@ class Predictor:
                 by_law_mm[:, age[rows], 0] + (growth_mm[:, age[rows]] * noise).sum(axis=-1)
             )
 
-        depth_mm *= np.exp(self.draws["occasion_spread"][:, None] * rng.standard_normal((count, len(ages_years))))[
-            :, age
-        ]
-        gauge_error_mm, roughness = (self.draws[name][:, None] for name in ("gauge_error_mm", "roughness"))
-        variance_mm2 = reading_variance_mm2(depth_mm, gauge_error_mm, roughness, self.table.rounding_sd_mm).ravel()
-        return depth_mm + reading_errors_mm(variance_mm2, np.ones(depth_mm.size, dtype=int), rng).reshape(
-            depth_mm.shape
-        )
+        occasions = self.draws["occasion_spread"][:, None] * rng.standard_normal((count, len(ages_years)))
+        return depth_mm * np.exp(occasions)[:, age]
+
+
+def leave_one_out(predictor: Predictor) -> tuple[Floats, int]:
+    """Each row's score by ArviZ's LOO, and the number of rows at which its importance sampling is unreliable."""
+    import arviz as az
+
+    groups = {
+        "posterior": {"roughness": predictor.draws["roughness"][None]},
+        "log_likelihood": {"loss_mm": predictor.log_likelihood()[None]},
+    }
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=".*Pareto.*")
+        found = az.loo(az.from_dict(groups), pointwise=True)
+    return found.elpd_i.to_numpy(), int((found.pareto_k > found.good_k).sum())

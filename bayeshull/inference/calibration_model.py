@@ -13,7 +13,7 @@ import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
+from bayeshull.arrays import NUMPY, Backend, Floats, Indices, Tensor
 from bayeshull.degradation.detection import TAIL_DEGREES, reading_variance_mm2
 from bayeshull.degradation.laws import COATING_LIFE, Law
 from bayeshull.inference.likelihoods import TENSOR
@@ -57,6 +57,14 @@ class LossTable:
         """Each group at each age that it was measured at."""
         return pd.MultiIndex.from_frame(self.losses[["group", "age_years"]].drop_duplicates())
 
+    @property
+    def row_member(self) -> Indices:
+        return self.members.get_indexer(pd.MultiIndex.from_frame(self.losses[["group", "member"]]))
+
+    @property
+    def row_occasion(self) -> Indices:
+        return self.occasions.get_indexer(pd.MultiIndex.from_frame(self.losses[["group", "age_years"]]))
+
     @cached_property
     def shares_occasions(self) -> bool:
         """Whether members were measured together, so that what they have in common can be told from their scatter."""
@@ -91,7 +99,7 @@ class LossTable:
             "transition_years": time_scale,
             "scale_years": time_scale,
             "shape": _Trait(np.log(1.3), 0.6, 0.25),
-        }
+        } | {name: _Trait(np.log(value), 0.8, 0.3) for name, value in self.law.typical.items()}
         learnt = [COATING_LIFE] * (self.coating_life_years is None)
         return {name: known[name] for name in (LEVEL, *learnt, *self.law.own_parameters[1:])}
 
@@ -124,9 +132,7 @@ def calibration_model(table: LossTable) -> pm.Model:
     """Its `_centring` and `_typical` data choose the sampler's coordinates and change no distribution."""
     losses, traits = table.losses, table.traits.values()
     coords = {"trait": list(table.traits), "group": table.groups, "member": [": ".join(key) for key in table.members]}
-    member = table.members.get_indexer(pd.MultiIndex.from_frame(losses[["group", "member"]]))
     member_group = table.groups.get_indexer(table.members.get_level_values("group"))
-    occasion = table.occasions.get_indexer(pd.MultiIndex.from_frame(losses[["group", "age_years"]]))
     coords["occasion"] = np.arange(len(table.occasions))
     start = first_coordinates(table)
 
@@ -169,7 +175,7 @@ def calibration_model(table: LossTable) -> pm.Model:
         departure = _departure(
             "member_score", level, member_spread, data["member_typical"], data["member_centring"], ("member",)
         )
-        depth_mm = group_depth_mm[occasion] * pt.exp(departure - member_spread**2 / 2)[member]
+        depth_mm = group_depth_mm[table.row_occasion] * pt.exp(departure - member_spread**2 / 2)[table.row_member]
 
         variance_mm2 = reading_variance_mm2(depth_mm, gauge_error_mm, roughness, table.rounding_sd_mm)
         scale_mm = pt.sqrt(variance_mm2 * (TAIL_DEGREES - 2) / TAIL_DEGREES)

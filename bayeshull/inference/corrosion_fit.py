@@ -12,12 +12,17 @@ from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.generative import DIMS, generate, without_fixed
 from bayeshull.inference.layout import Layout
 from bayeshull.progress import Progress
-from bayeshull.ship.ship import Ship
+from bayeshull.ship.ship import Sampling, Ship
 
 _KEPT = ("parameter", "severity", "magnitude", "log_drift", "group_depth_mm")
 # Chains start from prior draws pulled halfway in: well apart, yet clear of the flat far tails.
 _START_SPREAD = 0.5
 _MISFIT_SCATTERS = 5.0
+# NUTS turns back once the many members have, long before the few parameters that they share. Longer paths move those
+# further for the same work than more draws do, so this model needs no thinning.
+_LENGTHS = {"tune": 100, "thin": 1}
+_MANY_PIECES = 100
+_PILOT = Sampling(chains=2, tune=100, draws=100, thin=1)
 
 
 def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> Fitted[Corrosion]:
@@ -29,10 +34,11 @@ def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> F
 
     # These take seconds to import, which a ship with no surveys need not wait for.
     label = ship.surveys[-1].terms.date.isoformat()
-    progress(f"{label}: sampling", 0.0)
+    progress(f"{label}: pilot run", 0.0)
     from bayeshull.inference.c_density import POINT
     from bayeshull.inference.density import Density
-    from bayeshull.inference.sampling import sample_until_trusted
+    from bayeshull.inference.rotation import rotation_of
+    from bayeshull.inference.sampling import run_nuts, sample_until_trusted
 
     density = Density(layout)
 
@@ -41,12 +47,26 @@ def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> F
         generate(layout, source)
         return density.pack({name: scores[0] for name, scores in source.scores.items()})
 
+    pilot, _ = run_nuts(density.kernel.as_nutpie_model(start), _PILOT, 0.7, rng, progress, f"{label}: pilot run")
+    shared, visited = density.shared_count, pilot[POINT].to_numpy().reshape(-1, density.kernel.size)
+    axes = rotation_of(density.kernel, visited, shared)
+
+    def rotated_start(seed: int) -> Floats:
+        point = start(seed)
+        return np.concatenate([np.linalg.solve(axes, point[:shared]), point[shared:]])
+
     def interpret(draws: xr.Dataset) -> tuple[xr.Dataset, dict[str, Floats]]:
-        points = draws[POINT].to_numpy().reshape(-1, density.kernel.size)
+        points = draws[POINT].to_numpy().reshape(-1, density.kernel.size).copy()
+        points[:, :shared] = points[:, :shared] @ axes.T
         variables = generate(layout, NumpySource(layout.coords, len(points), rng, density.unpack(points)))
         return _posterior(layout, variables), variables
 
-    fit = sample_until_trusted(density.kernel.as_nutpie_model(start), interpret, sampling, rng, progress, label)
+    model = density.rotated(axes).as_nutpie_model(rotated_start)
+    lengths = sampling.model_copy(
+        update={key: own for key, own in _LENGTHS.items() if key not in sampling.model_fields_set}
+    )
+    least_depth = 7 if len(density.recorded) > _MANY_PIECES else 6
+    fit = sample_until_trusted(model, interpret, lengths, rng, progress, label, least_depth)
     warnings = (*layout.evidence.warnings, *_misfit_warnings(layout, fit.extra))
     return Fitted.of(fit, _carried(layout, fit.extra), warnings)
 

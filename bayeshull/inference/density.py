@@ -24,7 +24,12 @@ _KERNEL_LAWS = {
     "guedes-soares": (True, "transition_years", None),
     "qin-cui": (True, "scale_years", "shape"),
 }
-_PIECE_SCORES: dict[str, int | slice] = {"member_score": 0, "member_noise_score": slice(1, -1), "as_built_score": -1}
+_PIECE_SCORES: dict[str, int | slice] = {
+    "member_score": 0,
+    "member_noise_score": slice(1, -2),
+    "as_built_score": -2,
+    "lateness_score": -1,
+}
 _KNOTS = np.linspace(-kernel.LAST_KNOT, kernel.LAST_KNOT, round(2 * kernel.LAST_KNOT / kernel.KNOT_STEP) + 1)
 
 
@@ -38,12 +43,19 @@ class Density:
     def recorded(self) -> Indices:
         return np.unique(self.layout.records.piece)
 
+    @property
+    def shared_count(self) -> int:
+        """The coordinates that belong to no piece. They come first."""
+        return sum(math.prod(shape) for shape in self._shared_shapes.values())
+
     @cached_property
     def kernel(self) -> BoundKernel:
-        shared = sum(math.prod(shape) for shape in self._shared_shapes.values())
-        return BoundKernel(
-            corrosion_density(), shared + len(self.recorded) * (self.layout.periods + 2), self._arguments()
-        )
+        return self.rotated(np.eye(0))
+
+    def rotated(self, axes: Floats) -> BoundKernel:
+        """The kernel with its first coordinates along these columns."""
+        size = self.shared_count + len(self.recorded) * (self.layout.periods + 3)
+        return BoundKernel(corrosion_density(), size, (*self._arguments, axes, axes.T))
 
     def pack(self, scores: dict[str, Floats]) -> Floats:
         """One point, from the free variables of one draw of the whole model."""
@@ -54,7 +66,7 @@ class Density:
         """The free variables of many points, with NaN for the pieces that have no record."""
         shapes, count = self._shared_shapes, len(points)
         *shared, recorded = np.split(points, np.cumsum([math.prod(shape) for shape in shapes.values()]), axis=1)
-        own = np.full((count, len(self.layout.piece_group), self.layout.periods + 2), np.nan)
+        own = np.full((count, len(self.layout.piece_group), self.layout.periods + 3), np.nan)
         own[:, self.recorded] = recorded.reshape(count, -1, len(self.recorded)).mT
         scores = {name: part.reshape(count, *shapes[name]) for name, part in zip(shapes, shared, strict=True)}
         return scores | {name: own[..., columns] for name, columns in _PIECE_SCORES.items()}
@@ -70,9 +82,10 @@ class Density:
             "magnitude_score": (groups,),
         }
 
+    @cached_property
     def _arguments(self) -> tuple[np.ndarray, ...]:
         layout, stated = self.layout, self.layout.ship.stated.corrosion_model
-        settings = [stated.severity_share, stated.drift, stated.drift_ship_share, stated.as_built_sd_mm]
+        settings = [stated.drift, stated.drift_ship_share, stated.as_built_sd_mm]
         parameters = [*layout.parameters.values(), *layout.magnitudes]
         is_uncertain = np.array([not parameter.prior.is_fixed for parameter in parameters])
         priors = {
@@ -81,7 +94,8 @@ class Density:
             "fixed": [parameter.prior.mean for parameter in parameters],
         }
         spans_years, lives = layout.coats
-        coats = np.concatenate([spans_years, np.broadcast_to(lives[:, None], spans_years.shape)], axis=-1)
+        terms = np.repeat(np.column_stack([lives, layout.coat_sides])[:, None], spans_years.shape[1], axis=1)
+        coats = np.concatenate([spans_years, terms], axis=-1)
         distinct, ends = np.unique(coats.reshape(-1, coats.shape[-1]), axis=0, return_inverse=True)
         coordinates, group = layout.coordinates, layout.piece_group[self.recorded]
         by_group = np.column_stack([coordinates.reach, coordinates.typical_sd, coordinates.directions])
@@ -103,9 +117,18 @@ class Density:
             np.vstack([coordinates.piece_centring[self.recorded], by_group[group].T]),
             group,
             np.searchsorted(self.recorded, records.piece),
-            np.column_stack([records.cell[starts], records.bias[starts], starts, np.append(starts[1:], len(records))]),
+            np.column_stack(
+                [
+                    records.cell[starts],
+                    records.cell[starts] + layout.first_late,
+                    records.bias[starts],
+                    starts,
+                    np.append(starts[1:], len(records)),
+                ]
+            ),
             records[["count", "loss_mm", "squares_mm2", "threshold_mm", "inspection_share"]].to_numpy(float).T,
             _rows(records.assign(record=records.index)[records.is_detected], density_pieces.DETECTION),
+            layout.mixing,
         )
 
     def _sorted_records(self) -> pd.DataFrame:

@@ -11,9 +11,19 @@ import numpy as np
 
 from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation.laws import BREAKDOWN_SHARE, LEAST_EXPOSURE_YEARS
-from bayeshull.inference.density_pieces import TREND, Rows, likelihood, rates, rates_adjoint, softplus
+from bayeshull.degradation.wastage import BREAKDOWN_PER_SPREAD, LATENESS_SLOPE, STEADY_THROUGH_YEARS
+from bayeshull.inference.density_pieces import (
+    COATING_SPREAD,
+    STEADY_SHARE,
+    TREND,
+    Rows,
+    likelihood,
+    rates,
+    rates_adjoint,
+    softplus,
+)
 from bayeshull.inference.layout import FAINT_LOSS_MM
-from bayeshull.kernels import internal
+from bayeshull.kernels import internal, vector_exp
 
 # Each prior is a cubic spline of its value, or of the value's logarithm, against its score.
 LAST_KNOT, KNOT_STEP = 12.0, 0.05
@@ -24,7 +34,7 @@ GROUP = np.dtype(
     + [(name, "f8") for name in ("typical", "shift")]
 )
 # Places among the settings, which end with the trend's lever in each period.
-SEVERITY_SHARE, DRIFT, DRIFT_SHIP_SHARE, AS_BUILT_SD, UNCERTAIN_COUNT, MEASURED_COUNT, FIRST_PLAIN, LEVERS = range(8)
+DRIFT, DRIFT_SHIP_SHARE, AS_BUILT_SD, UNCERTAIN_COUNT, MEASURED_COUNT, FIRST_PLAIN, LEVERS = range(7)
 
 
 @internal
@@ -42,12 +52,15 @@ def _prior_value(prior: np.void, spline: Floats, score: float) -> tuple[float, f
 
 
 @internal
-def _exposure(span: float, life: float) -> tuple[float, float]:
-    """The years for which a coat had failed, and their derivative by its life."""
-    breakdown = BREAKDOWN_SHARE * life + LEAST_EXPOSURE_YEARS
+def _exposure(span: float, life: float, spread: float) -> tuple[float, float, float]:
+    """The years for which a coat had failed, and their derivatives by its life and by the spread that rounds it."""
+    share = BREAKDOWN_SHARE + BREAKDOWN_PER_SPREAD * spread
+    breakdown = share * life + LEAST_EXPOSURE_YEARS
     past = (span - life) / breakdown
     rounded, failed = softplus(past)
-    return breakdown * rounded + LEAST_EXPOSURE_YEARS, BREAKDOWN_SHARE * (rounded - failed * past) - failed
+    by_breakdown = rounded - failed * past
+    exposure = breakdown * rounded + LEAST_EXPOSURE_YEARS
+    return exposure, share * by_breakdown - failed, BREAKDOWN_PER_SPREAD * life * by_breakdown
 
 
 @internal
@@ -82,11 +95,13 @@ def log_density(
     record_runs: Indices,
     record_statistics: Floats,
     detections: Rows,
+    mixing: Floats,
 ) -> tuple[float, Floats]:
     """`point` holds the free variables of `generate`, in the order drawn, with the pieces on the last axis.
 
     The groups' magnitudes are the last priors. A "survey" here is one of the layout's occasions. `ends` indexes `ages`
-    by (survey, end of period), and a row of `ages` has each coat's span and then its life among the priors.
+    by (survey, end of period), and a row of `ages` has each coat's span, then its life among the priors, and last the
+    coats' side. `mixing` is the layout's.
     """
     group_count, surveys, periods = len(groups), len(ends), ends.shape[1] - 1
     ship_drift_at = 1 + int(settings[UNCERTAIN_COUNT])
@@ -98,29 +113,44 @@ def log_density(
     logp = -np.sum(point[:magnitude_at] ** 2) / 2
 
     values, slopes, d_values = np.empty(len(priors)), np.empty(len(priors)), np.zeros(len(priors))
+    mixed, d_mixed = np.zeros(len(mixing)), np.zeros(len(mixing))
+    for column in range(ship_drift_at):
+        for place in range(column, len(mixing)):
+            mixed[place] += mixing[place, column] * point[column]
     for index in range(first_magnitude):
-        values[index], slopes[index] = _prior_value(priors[index], splines[index], point[priors[index]["score"]])
+        values[index], slopes[index] = _prior_value(priors[index], splines[index], mixed[priors[index]["score"]])
 
     ship_part, group_part = math.sqrt(settings[DRIFT_SHIP_SHARE]), math.sqrt(1 - settings[DRIFT_SHIP_SHARE])
-    shared_part, own_variance = math.sqrt(settings[SEVERITY_SHARE]), 1 - settings[SEVERITY_SHARE]
     step_sd = np.full(periods, settings[DRIFT])
     step_sd[0] *= math.sqrt(0.5)
-    law, drift = np.empty((group_count, len(ages), 4)), np.empty((group_count, periods))
+    law, drift = np.empty((group_count, len(ages), 5)), np.empty((group_count, periods))
     coats = ages.shape[1] // 2
     by_life, d_law = np.empty((group_count, len(ages), coats)), np.zeros((group_count, len(ages)))
     unit_growth, growth = np.empty((group_count, surveys, periods)), np.empty((periods, group_count * surveys))
     unit_level, log_level, own_score = np.zeros(group_count), np.empty(group_count), np.empty(group_count)
+    by_spread = np.zeros((group_count, len(ages)))
+    life_factor, steady = np.empty(len(ages)), values[STEADY_SHARE]
+    for age in range(len(ages)):
+        life_factor[age] = vector_exp(values[COATING_SPREAD] * ages[age, 2 * coats])
     for group in range(group_count):
         row, magnitude = groups[group], first_magnitude + group
+        terms = values[row["scale"]], values[row["exponent"]]
+        line = _unit_depth(row["levels_off"], STEADY_THROUGH_YEARS, *terms)
         for age in range(len(ages)):
             exposure = 0.0
             for coat in range(coats):
-                life = values[_life_of(row, ages[age, coats + coat])]
-                own_exposure, by_life[group, age, coat] = _exposure(ages[age, coat], life)
+                life = values[_life_of(row, ages[age, coats + coat])] * life_factor[age]
+                own_exposure, by_life[group, age, coat], by_rounding = _exposure(
+                    ages[age, coat], life, values[COATING_SPREAD]
+                )
+                by_spread[group, age] += by_rounding + by_life[group, age, coat] * life * ages[age, 2 * coats]
                 exposure += own_exposure
-            law[group, age, 0], law[group, age, 1], law[group, age, 2], law[group, age, 3] = _unit_depth(
-                row["levels_off"], exposure, values[row["scale"]], values[row["exponent"]]
-            )
+            own, along = _unit_depth(row["levels_off"], exposure, *terms), exposure / STEADY_THROUGH_YEARS
+            # The depth, and its derivatives by the exposure, the scale, the exponent and the steady share.
+            for term in (0, 2, 3):
+                law[group, age, term] = (1 - steady) * own[term] + steady * along * line[term]
+            law[group, age, 1] = (1 - steady) * own[1] + steady * line[0] / STEADY_THROUGH_YEARS
+            law[group, age, 4] = along * line[0] - own[0]
         walk = 0.0
         for period in range(periods):
             score = (
@@ -137,19 +167,26 @@ def log_density(
         for survey in range(surveys):
             lift += bias_lift[group, survey] * values[biases[survey]]
         shift = row["shift"] * (math.log(row["typical"] * unit_level[group] + FAINT_LOSS_MM) - lift)
-        score = point[magnitude_at + group] - shift
-        own_score[group] = score - shared_part * point[0]
-        logp -= own_score[group] ** 2 / (2 * own_variance)
+        place, score = ship_drift_at + group, point[magnitude_at + group] - shift
+        own_score[group] = score - mixed[place]
+        for other in range(group):
+            own_score[group] -= mixing[place, ship_drift_at + other] * own_score[other]
+        own_score[group] /= mixing[place, place]
+        logp -= own_score[group] ** 2 / 2
         values[magnitude], slopes[magnitude] = _prior_value(priors[magnitude], splines[magnitude], score)
         log_level[group] = math.log(values[magnitude] * unit_level[group] + FAINT_LOSS_MM) - lift
         for survey in range(surveys):
             for period in range(periods):
                 growth[period, group * surveys + survey] = values[magnitude] * unit_growth[group, survey, period]
 
-    scores, d_scores = point[pieces_at:].reshape(periods + 2, -1), gradient[pieces_at:].reshape(periods + 2, -1)
+    scores, d_scores = point[pieces_at:].reshape(periods + 3, -1), gradient[pieces_at:].reshape(periods + 3, -1)
     prior_logp, rate, work = rates(scores, piece_table, piece_group, values, log_level)
     measured, offset_mm = int(settings[MEASURED_COUNT]), settings[AS_BUILT_SD] * scores[periods + 1]
-    records_logp, d_growth, d_log_rate, d_offset = likelihood(
+    lateness = np.empty(len(offset_mm))
+    for piece in range(len(lateness)):
+        lateness[piece] = 1 / (1 + vector_exp(-LATENESS_SLOPE * scores[periods + 2, piece]))
+        logp -= scores[periods + 2, piece] ** 2 / 2
+    records_logp, d_growth, d_log_rate, d_offset, d_lateness = likelihood(
         record_piece,
         record_runs,
         record_statistics,
@@ -159,25 +196,30 @@ def log_density(
         growth,
         rate,
         offset_mm,
+        lateness,
         values,
         d_values,
     )
     logp += prior_logp + records_logp
     for piece in range(len(d_offset)):
         d_scores[periods + 1, piece] += settings[AS_BUILT_SD] * d_offset[piece]
+        d_scores[periods + 2, piece] += LATENESS_SLOPE * lateness[piece] * (1 - lateness[piece]) * d_lateness[piece]
     d_log_level = np.zeros(group_count)
     rates_adjoint(scores, piece_table, piece_group, values, work, d_log_rate, d_scores, d_values, d_log_level)
 
-    for group in range(group_count):
-        row, magnitude = groups[group], values[first_magnitude + group]
+    for group in range(group_count - 1, -1, -1):
+        row, magnitude, place = groups[group], values[first_magnitude + group], ship_drift_at + group
+        d_mixed[place] = own_score[group]
+        for later in range(place + 1, len(mixing)):
+            d_mixed[place] -= mixing[later, place] * d_mixed[later]
+        d_mixed[place] /= mixing[place, place]
         d_level = d_log_level[group] / (magnitude * unit_level[group] + FAINT_LOSS_MM)
         d_magnitude = d_level * unit_level[group]
         for survey in range(surveys):
             for period in range(periods):
                 d_magnitude += d_growth[period, group * surveys + survey] * unit_growth[group, survey, period]
-        d_score = d_magnitude * slopes[first_magnitude + group] - own_score[group] / own_variance
+        d_score = d_magnitude * slopes[first_magnitude + group] - d_mixed[place]
         gradient[magnitude_at + group] = d_score
-        gradient[0] += shared_part * own_score[group] / own_variance
         for survey in range(surveys):
             d_values[biases[survey]] += (d_score * row["shift"] - d_log_level[group]) * bias_lift[group, survey]
         shift_slope = row["shift"] * row["typical"] / (row["typical"] * unit_level[group] + FAINT_LOSS_MM)
@@ -196,11 +238,16 @@ def log_density(
             gradient[group_drift_at + group * periods + period] += group_part * step_sd[period] * d_walk
         for age in range(len(ages)):
             for coat in range(coats):
-                d_life = d_law[group, age] * law[group, age, 1] * by_life[group, age, coat]
+                d_life = d_law[group, age] * law[group, age, 1] * by_life[group, age, coat] * life_factor[age]
                 d_values[_life_of(row, ages[age, coats + coat])] += d_life
+            d_values[COATING_SPREAD] += d_law[group, age] * law[group, age, 1] * by_spread[group, age]
+            d_values[STEADY_SHARE] += d_law[group, age] * law[group, age, 4]
             d_values[row["scale"]] += d_law[group, age] * law[group, age, 2]
             d_values[row["exponent"]] += d_law[group, age] * law[group, age, 3]
     for index in range(first_magnitude):
         if priors[index]["score"] >= 0:
-            gradient[priors[index]["score"]] += d_values[index] * slopes[index]
+            d_mixed[priors[index]["score"]] = d_values[index] * slopes[index]
+    for place in range(len(mixing)):
+        for column in range(min(place + 1, ship_drift_at)):
+            gradient[column] += mixing[place, column] * d_mixed[place]
     return logp, gradient

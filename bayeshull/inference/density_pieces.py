@@ -15,7 +15,7 @@ from bayeshull.kernels import internal, vector_exp, vector_log, vector_ndtr
 type Rows = NDArray[np.void]
 
 # Places among the priors.
-SPREAD, NOISE, GAUGE_ERROR, ROUGHNESS, TREND = 1, 2, 3, 4, 5
+SPREAD, NOISE, GAUGE_ERROR, ROUGHNESS, COATING_SPREAD, TREND, STEADY_SHARE = range(1, 8)
 # Rows of the table of pieces; the rows from DIRECTION on are one for each period.
 CENTRING, REACH, TYPICAL_SD, DIRECTION = range(4)
 # Rows of the records' statistics. Measured records come first, and plain absences last.
@@ -29,7 +29,7 @@ DETECTION = np.dtype(
 _FAR_MARGIN, _CERTAIN_MARGIN = -25.0, 30.0
 # Rows of the working tables.
 _DEPARTURE, _PER_WIDTH, _PER_SD, _ALONG, _OWN, _TURN, _D_COMMON, _D_DIRECTED = range(8)
-_DEPTH, _SHOWN, _VARIANCE, _D_DEPTH, _D_SHOWN, _D_VARIANCE = range(6)
+_DEPTH, _SHOWN, _VARIANCE, _D_DEPTH, _D_SHOWN, _D_VARIANCE, _LATENESS, _DELAY = range(8)
 
 
 @internal
@@ -52,9 +52,9 @@ def rates(
 ) -> tuple[float, Floats, Floats]:
     """The pieces' log-prior, their rate factors by (period, piece), and the working table.
 
-    The rows of `scores` are member_score, member_noise_score for each period, and as_built_score.
+    The rows of `scores` are member_score, member_noise_score for each period, as_built_score and lateness_score.
     """
-    periods, count = len(scores) - 2, scores.shape[1]
+    periods, count = len(scores) - 3, scores.shape[1]
     spread, noise = values[SPREAD], values[NOISE]
     half_variance = (spread**2 + noise**2) / 2
     work, rate, logp = np.zeros((8, count)), np.empty((periods, count)), 0.0
@@ -217,31 +217,31 @@ def likelihood(
     growth: Floats,
     rate: Floats,
     offset_mm: Floats,
+    lateness: Floats,
     values: Floats,
     d_values: Floats,
-) -> tuple[float, Floats, Floats, Floats]:
-    """The log-likelihood, and its derivatives by `growth` (period, cell), the log of `rate`, and the offsets.
+) -> tuple[float, Floats, Floats, Floats, Floats]:
+    """The log-likelihood, and its derivatives by `growth` (period, cell), the log of `rate`, offset and lateness.
 
-    A run is records of one cell (a group at a survey): the cell, its bias, its first record and its end.
+    A run is records of a group at a survey: its early cell, its late cell, its bias, its first record and its end.
     """
     count, gauge, roughness = len(record_piece), values[GAUGE_ERROR], values[ROUGHNESS]
     piece_of, periods = record_piece.view(np.uint64), len(rate)
-    work, own_rate, logp = np.zeros((6, count)), np.empty((periods, count)), 0.0
+    work, own_rate, logp = np.zeros((8, count)), np.empty((periods, count)), 0.0
     for period in range(periods):
         for record in range(count):
             own_rate[period, record] = rate[period, piece_of[record]]
     for run in range(len(runs)):
-        cell, bias, records = (
-            runs[run, 0],
-            values[runs[run, 1]],
-            range(np.uint64(runs[run, 2]), np.uint64(runs[run, 3])),
-        )
+        bias, records = values[runs[run, 2]], range(np.uint64(runs[run, 3]), np.uint64(runs[run, 4]))
         for record in records:
+            work[_LATENESS, record] = lateness[piece_of[record]]
             work[_SHOWN, record] = -offset_mm[piece_of[record]] - bias
         for period in range(periods):
-            grown = growth[period, cell]
+            early = growth[period, runs[run, 0]]
+            delay = growth[period, runs[run, 1]] - early
             for record in records:
-                work[_DEPTH, record] += grown * own_rate[period, record]
+                work[_DEPTH, record] += (early + delay * work[_LATENESS, record]) * own_rate[period, record]
+                work[_DELAY, record] += delay * own_rate[period, record]
     for record in range(count):
         work[_SHOWN, record] += work[_DEPTH, record]
         work[_VARIANCE, record] = gauge**2 + ROUNDING_SD_MM**2 + (roughness * work[_DEPTH, record]) ** 2
@@ -266,18 +266,26 @@ def likelihood(
         work[_D_DEPTH, record] += d_shown[record] + 2 * roughness**2 * work[_DEPTH, record] * d_variance[record]
     d_values[GAUGE_ERROR] += d_gauge
     d_values[ROUGHNESS] += d_roughness
-    d_growth, d_log_rate, d_offset = np.zeros(growth.shape), np.zeros(rate.shape), np.zeros(len(offset_mm))
+    d_growth, d_log_rate = np.zeros(growth.shape), np.zeros(rate.shape)
+    d_offset, d_lateness = np.zeros(len(offset_mm)), np.zeros(len(offset_mm))
     for run in range(len(runs)):
-        cell, d_bias, records = runs[run, 0], 0.0, range(np.uint64(runs[run, 2]), np.uint64(runs[run, 3]))
+        d_bias, records = 0.0, range(np.uint64(runs[run, 3]), np.uint64(runs[run, 4]))
         for record in records:
             d_offset[piece_of[record]] -= d_shown[record]
+            d_lateness[piece_of[record]] += work[_D_DEPTH, record] * work[_DELAY, record]
             d_bias -= d_shown[record]
-        d_values[runs[run, 1]] += d_bias
+        d_values[runs[run, 2]] += d_bias
         for period in range(periods):
-            grown, d_grown = growth[period, cell], 0.0
+            early, d_both, d_late = growth[period, runs[run, 0]], 0.0, 0.0
+            delay = growth[period, runs[run, 1]] - early
             for record in records:
                 pull = work[_D_DEPTH, record] * own_rate[period, record]
-                d_log_rate[period, piece_of[record]] += pull * grown
-                d_grown += pull
-            d_growth[period, cell] += d_grown
-    return logp, d_growth, d_log_rate, d_offset
+                # The rate has had its last use, so its derivative takes its place.
+                own_rate[period, record] = pull * (early + delay * work[_LATENESS, record])
+                d_both, d_late = d_both + pull, d_late + pull * work[_LATENESS, record]
+            d_growth[period, runs[run, 0]] += d_both - d_late
+            d_growth[period, runs[run, 1]] += d_late
+    for period in range(periods):
+        for record in range(count):
+            d_log_rate[period, piece_of[record]] += own_rate[period, record]
+    return logp, d_growth, d_log_rate, d_offset, d_lateness

@@ -29,6 +29,11 @@ class NumpySource:
         self.scores[name] = np.where(unknown, mean + self.spread * sd * fresh, known)
         return self.scores[name]
 
+    def correlated(self, name: str, dim: str, mean: Tensor, mixing: Floats) -> Floats:
+        if name not in self.scores:
+            self.scores[name] = mean + self.normal(name, (dim,)) @ mixing.T
+        return self.scores[name]
+
     def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor) -> Floats:
         if name not in self.scores:
             self.scores[name] = unstretch(self.normal(name, dims, mean, sd), sd, NUMPY)

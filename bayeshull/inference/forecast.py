@@ -15,7 +15,7 @@ from bayeshull.ship.section import LEAST_THICKNESS_MM
 from bayeshull.ship.ship import Ship
 from bayeshull.ship.variables import Variable
 
-_SHARED = ("drift_trend", "member_spread", "member_noise")
+_SHARED = ("drift_trend", "member_spread", "member_noise", *wastage.Doubts._fields)
 _WORK_DIMS = ("sample", "member_index", "period")
 
 
@@ -25,6 +25,7 @@ class Steel:
 
     built_mm: Floats
     multiplier: Floats
+    lateness: Floats
     rate_factor: Floats
 
     def with_period(self, noise: Floats, rng: np.random.Generator) -> "Steel":
@@ -59,6 +60,8 @@ class Corrosion:
     drift_trend: Floats
     member_spread: Floats
     member_noise: Floats
+    coating_spread: Floats
+    steady_share: Floats
     works: tuple[Work, ...]
 
     @classmethod
@@ -71,7 +74,9 @@ class Corrosion:
 
         def steel(own: list[int] | Indices) -> Steel:
             built_mm = pieces.built_mm[own] + variables["as_built_offset_mm"][:, own]
-            return Steel(built_mm, variables["member_multiplier"][:, own], variables["member_rate_factor"][:, own])
+            return Steel(
+                built_mm, *(variables[f"member_{name}"][:, own] for name in ("multiplier", "lateness", "rate_factor"))
+            )
 
         members = np.arange(len(layout.ship.section.members))
         works = [Work(0.0, members, steel=steel(members))]
@@ -146,7 +151,8 @@ class Corrosion:
         shape, offset_sd_mm = (len(self), len(members)), self.ship.stated.corrosion_model.as_built_sd_mm
         built_mm = self.ship.section.as_built_mm[members] if thickness_mm is None else thickness_mm
         multiplier = wastage.unit_lognormal(rng.standard_normal(shape), self.member_spread[:, None])
-        steel = Steel(built_mm + offset_sd_mm * rng.standard_normal(shape), multiplier, np.empty((*shape, 0)))
+        lateness = wastage.lateness(rng.standard_normal(shape))
+        steel = Steel(built_mm + offset_sd_mm * rng.standard_normal(shape), multiplier, lateness, np.empty((*shape, 0)))
         for _ in range(self.log_drift.shape[-1]):
             steel = steel.with_period(self.member_noise, rng)
         return self._with(Work(age_years, members, self._lives(life_years, rng), steel, chosen))
@@ -188,7 +194,8 @@ class Corrosion:
             [self.ship.member_group[work.members], *(np.isin(work.members, own.members) for own in recoats)]
         )
         kinds, kind = np.unique(traits, axis=0, return_inverse=True)
-        growth_mm = np.empty((len(self), len(kinds), periods))
+        doubts = wastage.Doubts(self.coating_spread, self.steady_share)
+        depth_mm = np.empty(steel.multiplier.shape)
         for number, (group, *is_recoated) in enumerate(kinds):
             own, law = self.law_parameters[groups[group]], self.ship.stated.corrosion[groups[group]].law
             coats = [work, *(recoat for recoat, is_own in zip(recoats, is_recoated, strict=True) if is_own)]
@@ -196,9 +203,12 @@ class Corrosion:
             lives = [
                 own[COATING_LIFE] if coat.coating_life_years is None else coat.coating_life_years for coat in coats
             ]
-            by_law_mm = wastage.period_growth_mm(law, own, spans_years, np.column_stack(lives)[:, None])
-            growth_mm[:, number] = by_law_mm[:, 0] * np.exp(self.log_drift[:, group, :periods])
-        return np.einsum("nmp,nmp->nm", growth_mm[:, kind], steel.rate_factor[..., :periods])
+            lives_years, alike = np.column_stack(lives)[:, None], kind == number
+            growth_mm = wastage.period_growth_mm(law, own, spans_years, lives_years, wastage.COAT_SIDES, doubts)
+            growth_mm *= np.exp(self.log_drift[:, group, None, :periods])
+            early_mm, late_mm = (growth_mm @ steel.rate_factor[:, alike, :periods].mT).swapaxes(0, 1)
+            depth_mm[:, alike] = early_mm + steel.lateness[:, alike] * (late_mm - early_mm)
+        return depth_mm
 
     def as_built_only(self) -> "Corrosion":
         """As if nothing had been repaired."""
@@ -235,7 +245,9 @@ class Corrosion:
     @classmethod
     def from_tree(cls, ship: Ship, stored: xr.DataTree) -> "Corrosion":
         def values(group: xr.DataTree, name: str) -> Floats:
-            return group[name].to_numpy().astype(float)
+            # A result from before these were in the model has none, which is the same as 0.
+            like = {"coating_spread": "member_spread", "steady_share": "member_spread", "lateness": "multiplier"}
+            return group[name].to_numpy().astype(float) if name in group else np.zeros(group[like[name]].shape)
 
         by_name = dict(zip(stored["law_parameter_name"].to_numpy(), values(stored, "law_parameter").T, strict=True))
         law_parameters = {

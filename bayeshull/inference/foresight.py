@@ -1,12 +1,14 @@
 """How well a survey was predicted before it was seen."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy import special
 
 from bayeshull.arrays import Floats
-from bayeshull.degradation.detection import log_logistic_log_pod, reading_variance_mm2
+from bayeshull.degradation.detection import log_logistic_log_pod, reading_errors_mm, reading_variance_mm2
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.layout import Layout
 from bayeshull.reliability.bands import BAND_QUANTILES
@@ -36,6 +38,40 @@ def reading_terms(ship: Ship, posterior: xr.Dataset) -> tuple[float, float]:
     return learnt.get("gauge_error_mm", model.gauge_error_mm.mean), learnt.get("roughness", model.roughness.mean)
 
 
+@dataclass(frozen=True, eq=False)
+class Foreseen:
+    """One survey's records at the assessed section, and what draws that have not seen it expect, by (draw, record)."""
+
+    rows: pd.DataFrame
+    loss_mm: Floats
+    is_detected: np.ndarray
+    is_inspected: np.ndarray
+
+    @classmethod
+    def of(
+        cls, layout: Layout, number: int, before: Corrosion, reading: tuple[float, float], rng: np.random.Generator
+    ) -> "Foreseen":
+        ship, pieces, records = layout.ship, layout.evidence.pieces, layout.records
+        terms, arriving_years = ship.surveys[number].terms, np.nextafter(ship.surveys[number].age_years, 0)
+        rows = records[(records.survey == number) & records.piece.isin(pieces.in_section(terms.date))]
+        member, scores = pieces.member[rows.piece], rng.standard_normal((3, len(before), 1))
+        depth_mm = before.depth_mm(arriving_years)[:, member]
+        loss_mm = pieces.built_mm[rows.piece] - before.thickness_mm(arriving_years)[:, member]
+        variance_mm2 = (reading_variance_mm2(depth_mm, *reading) / rows["count"].to_numpy()).ravel()
+        loss_mm += reading_errors_mm(variance_mm2, np.ones(loss_mm.size, dtype=int), rng).reshape(loss_mm.shape)
+        loss_mm -= terms.bias_mm.from_score(scores[0])
+        if curve := terms.detection_curve:
+            log_pod = log_logistic_log_pod(depth_mm, curve.median_mm, curve.exponent)
+            is_detected = rng.random(loss_mm.shape) < np.exp(log_pod)
+        else:
+            is_detected = loss_mm >= terms.detection_threshold_mm.from_score(scores[1])
+        chance = np.ones(loss_mm.shape)
+        for zone, own in (terms.probability_of_inspection or {}).items():
+            in_zone = [terms.inspection_key(ship.section.members[index].zone) == zone for index in member]
+            chance[:, in_zone] = own.from_score_within(scores[2], 0.0, 1.0)
+        return cls(rows, loss_mm, is_detected, rng.random(loss_mm.shape) < chance)
+
+
 def foresee(
     layout: Layout, number: int, before: Corrosion, reading: tuple[float, float], rng: np.random.Generator
 ) -> list[dict]:
@@ -43,20 +79,15 @@ def foresee(
 
     The measure is the mean loss read. Where only findings have readings, that is no fair sample, so it is their share.
     """
-    ship, pieces = layout.ship, layout.evidence.pieces
-    survey, terms = ship.surveys[number], ship.surveys[number].terms
-    rows = layout.records[(layout.records.survey == number) & layout.records.piece.isin(pieces.in_section(terms.date))]
+    ship, seen_before = layout.ship, Foreseen.of(layout, number, before, reading, rng)
+    rows, terms = seen_before.rows, ship.surveys[number].terms
     if rows.empty:
         return []
-    member, arriving_years = pieces.member[rows.piece], np.nextafter(survey.age_years, 0)
-    depth_mm = before.depth_mm(arriving_years)[:, member]
-    shown_mm = pieces.built_mm[rows.piece] - before.thickness_mm(arriving_years)[:, member]
-    shown_mm -= terms.bias_mm.from_score(rng.standard_normal((len(before), 1)))
-    sd_mm = np.sqrt(reading_variance_mm2(depth_mm, *reading) / rows["count"].to_numpy())
-    drawn, observed, measure = rng.normal(shown_mm, sd_mm), rows.loss_mm.to_numpy(), "mean loss (mm)"
+    member = layout.evidence.pieces.member[rows.piece]
+    drawn, observed, measure = seen_before.loss_mm, rows.loss_mm.to_numpy(), "mean loss (mm)"
     is_screened = not rows.measured.all() or terms.reports_findings_only
     if is_screened:
-        drawn, measure = _found(layout, number, member, depth_mm, drawn, rng), "share found"
+        drawn, measure = 1.0 * (seen_before.is_detected & seen_before.is_inspected), "share found"
         observed = rows.measured.to_numpy() & (
             rows.finding.to_numpy() | (observed >= terms.detection_threshold_mm.mean - 1e-9)
         )
@@ -81,23 +112,6 @@ def foresee(
         values = (terms.file, str(group), measure, own.sum(), seen, expected, least, most, inside, tail, conflicts)
         found.append(dict(zip(COLUMNS, values, strict=True)))
     return found
-
-
-def _found(
-    layout: Layout, number: int, member: np.ndarray, depth_mm: Floats, loss_mm: Floats, rng: np.random.Generator
-) -> Floats:
-    terms, members = layout.ship.surveys[number].terms, layout.ship.section.members
-    scores = rng.standard_normal((2, len(loss_mm), 1))
-    if curve := terms.detection_curve:
-        is_found = rng.random(loss_mm.shape) < np.exp(log_logistic_log_pod(depth_mm, curve.median_mm, curve.exponent))
-    else:
-        is_found = loss_mm >= terms.detection_threshold_mm.from_score(scores[0])
-    if stated := terms.probability_of_inspection:
-        chances = {zone: own.from_score_within(scores[1], 0.0, 1.0) for zone, own in stated.items()}
-        is_found &= rng.random(loss_mm.shape) < np.hstack(
-            [chances[terms.inspection_key(members[own].zone)] for own in member]
-        )
-    return 1.0 * is_found
 
 
 def conflict_warnings(foresight: pd.DataFrame) -> list[str]:

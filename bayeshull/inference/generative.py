@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from bayeshull.arrays import Backend, Tensor
+from bayeshull.arrays import Backend, Floats, Tensor
 from bayeshull.degradation import wastage
 from bayeshull.degradation.laws import LAWS
 from bayeshull.inference.layout import FAINT_LOSS_MM, Layout, Parameter
@@ -25,6 +25,7 @@ DIMS = {
     "group_depth_mm": ("group", "survey"),
     "member_multiplier": ("piece",),
     "member_rate_factor": ("piece", "period"),
+    "member_lateness": ("piece",),
     "as_built_offset_mm": ("piece",),
     "depth_mm": ("piece", "survey"),
 }
@@ -34,6 +35,9 @@ class Source(Protocol):
     xp: Backend
 
     def normal(self, name: str, dims: tuple[str, ...], mean: Tensor = 0.0, sd: Tensor = 1.0) -> Tensor: ...
+
+    def correlated(self, name: str, dim: str, mean: Tensor, mixing: Floats) -> Tensor:
+        """A normal vector: the mean, plus this lower triangle times independent standard normals."""
 
     def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor) -> Tensor:
         """A normal variable too, for one whose posterior has a peak of unit width at 0: see `stretch`."""
@@ -53,11 +57,12 @@ def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
     """The variables of DIMS. `parameter` holds all of `layout.parameters` here, the fixed ones too."""
     xp, stated = source.xp, layout.ship.stated.corrosion_model
     severity = source.normal("severity", ())
-    scores = source.normal("parameter_score", ("parameter_name",))
+    scores = xp.concatenate([severity[..., None], source.normal("parameter_score", ("parameter_name",))], axis=-1)
+    first_magnitude = 1 + len(layout.uncertain)
+    mixed = scores @ layout.mixing[:, :first_magnitude].T
     # Fixed parameters ignore their score, so any will do for them.
-    scores = xp.concatenate([scores, severity[..., None]], axis=-1)
-    own_score = [layout.uncertain.index(label) if label in layout.uncertain else -1 for label in layout.parameters]
-    parameter = _values(list(layout.parameters.values()), scores[..., np.array(own_score)], xp)
+    own_score = [layout.linked.index(label) if label in layout.uncertain else 0 for label in layout.parameters]
+    parameter = _values(list(layout.parameters.values()), mixed[..., np.array(own_score)], xp)
 
     ship_scores = source.normal("ship_drift_score", ("period",))[..., None, :]
     group_scores = source.normal("group_drift_score", ("group", "period"))
@@ -72,8 +77,8 @@ def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
     lift = (parameter[..., None, layout.biases] * coordinates.bias_lift).sum(axis=-1)
     typical = np.array([magnitude.prior.mean for magnitude in layout.magnitudes])
     shift = coordinates.group_shift * (xp.log(typical * unit_level + FAINT_LOSS_MM) - lift)
-    shared = np.sqrt(stated.severity_share) * severity[..., None]
-    scores = source.normal("magnitude_score", ("group",), shared + shift, np.sqrt(1 - stated.severity_share)) - shift
+    own_mixing = layout.mixing[first_magnitude:, first_magnitude:]
+    scores = source.correlated("magnitude_score", "group", mixed[..., first_magnitude:] + shift, own_mixing) - shift
     magnitude = _values(layout.magnitudes, scores, xp)
     growth_mm = magnitude[..., None, None] * unit_growth
 
@@ -82,17 +87,21 @@ def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
     multiplier_scores, noise_scores = _member_scores(layout, source, spread, noise, log_level)
     multiplier = wastage.unit_lognormal(multiplier_scores, spread, xp)
     rate_factor = multiplier[..., None] * wastage.unit_lognormal(noise_scores, noise[..., None], xp)
+    lateness = wastage.lateness(source.normal("lateness_score", ("piece",)), xp)
+    early_mm, late_mm = growth_mm[..., : layout.first_late, :], growth_mm[..., layout.first_late :, :]
+    cells = layout.piece_group[:, None], layout.piece_occasion
     return {
         "parameter": parameter,
         "severity": severity,
         "magnitude": magnitude,
         "log_drift": log_drift,
-        "group_depth_mm": growth_mm.sum(axis=-1)[..., : len(layout.ages_years)],
+        "group_depth_mm": (early_mm + late_mm).sum(axis=-1)[..., : len(layout.ages_years)] / 2,
         "member_multiplier": multiplier,
         "member_rate_factor": rate_factor,
+        "member_lateness": lateness,
         "as_built_offset_mm": stated.as_built_sd_mm * source.normal("as_built_score", ("piece",)),
         "depth_mm": sum(
-            growth_mm[..., period][..., layout.piece_group[:, None], layout.piece_occasion]
+            (early_mm[..., period][..., *cells] + (late_mm - early_mm)[..., period][..., *cells] * lateness[..., None])
             * rate_factor[..., period, None]
             for period in range(layout.periods)
         ),
@@ -123,6 +132,7 @@ def _values(parameters: Sequence[Parameter], scores: Tensor, xp: Backend) -> Ten
 def _unit_growth(layout: Layout, parameter: Tensor, xp: Backend) -> Tensor:
     """What each group's law adds with a magnitude of 1, by (group, occasion, period)."""
     priors, blocks, order = layout.ship.group_priors, [], []
+    doubts = wastage.Doubts(*(parameter[..., index, None] for index in layout.index(wastage.Doubts._fields)))
     for law_name in dict.fromkeys(prior.law_name for prior in priors.values()):
         law, groups = LAWS[law_name], [group for group, prior in priors.items() if prior.law_name == law_name]
         values = {
@@ -133,7 +143,9 @@ def _unit_growth(layout: Layout, parameter: Tensor, xp: Backend) -> Tensor:
         }
         own = [list(priors).index(group) for group in groups]
         lives_years = parameter[..., layout.coat_lives[own]]
-        blocks.append(wastage.period_growth_mm(law, values, layout.coats[0], lives_years, xp))
+        blocks.append(
+            wastage.period_growth_mm(law, values, layout.coats[0], lives_years, layout.coat_sides, doubts, xp)
+        )
         order += own
     return xp.concatenate(blocks, axis=-3)[..., np.argsort(order), :, :]
 

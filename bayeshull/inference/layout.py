@@ -13,7 +13,7 @@ from bayeshull.degradation.detection import reading_variance_mm2
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.inference.evidence import Evidence, gather_evidence
 from bayeshull.inference.pieces import AS_BUILT
-from bayeshull.ship.corrosion import SCATTERS
+from bayeshull.ship.corrosion import SEVERITY, SHIP_WIDE
 from bayeshull.ship.ship import Ship
 from bayeshull.ship.variables import Variable
 
@@ -79,8 +79,20 @@ class Layout:
 
     @cached_property
     def piece_occasion(self) -> Indices:
-        """By (piece, survey). An occasion is a survey of the steel with one history; untouched steel's come first."""
+        """By (piece, survey). An occasion is a survey of the steel with one history; untouched steel's come first.
+
+        These are for coats that fail early. The same follow for those that fail late, from `first_late` on.
+        """
         return self._histories[1][:, None] * len(self.ages_years) + np.arange(len(self.ages_years))
+
+    @property
+    def first_late(self) -> int:
+        return len(self._histories[0]) * len(self.ages_years)
+
+    @cached_property
+    def coat_sides(self) -> Floats:
+        """By occasion."""
+        return np.repeat(wastage.COAT_SIDES, self.first_late)
 
     @cached_property
     def coats(self) -> tuple[Floats, Indices]:
@@ -97,7 +109,8 @@ class Layout:
             for coat, own in enumerate(history):
                 if own != AS_BUILT and repairs[own].terms.coating_life_years:
                     lives[number, coat] = self.index([f"{repairs[own].label}.{COATING_LIFE}"])[0]
-        return spans_years.reshape(-1, *shape[2:]), np.repeat(lives, len(self.ages_years), axis=0)
+        spans_years, lives = spans_years.reshape(-1, *shape[2:]), np.repeat(lives, len(self.ages_years), axis=0)
+        return np.concatenate([spans_years, spans_years]), np.concatenate([lives, lives])
 
     @cached_property
     def coat_lives(self) -> Indices:
@@ -118,8 +131,8 @@ class Layout:
     def parameters(self) -> dict[str, Parameter]:
         """Every other stated value, fixed or not, by its label."""
         parameters = {ONE: Parameter(Variable.fixed(1.0))}
-        parameters |= {name: Parameter(getattr(self.ship.stated.corrosion_model, name)) for name in SCATTERS}
-        parameters["drift_trend"] = Parameter(self.ship.stated.corrosion_model.drift_trend, lower=-np.inf)
+        model = self.ship.stated.corrosion_model
+        parameters |= {name: Parameter(getattr(model, name), *bounds) for name, bounds in SHIP_WIDE.items()}
         for group, prior in self.ship.group_priors.items():
             shapes = {name: value for name, value in prior.parameters.items() if name != prior.law.magnitude}
             parameters |= {f"{group}.{name}": Parameter(value) for name, value in shapes.items()}
@@ -137,6 +150,29 @@ class Layout:
     def uncertain(self) -> list[str]:
         return [label for label, parameter in self.parameters.items() if not parameter.prior.is_fixed]
 
+    @cached_property
+    def linked(self) -> list[str]:
+        """The labels of what `mixing` links: the severity, the uncertain parameters, and the magnitudes."""
+        priors = self.ship.group_priors
+        return [SEVERITY, *self.uncertain, *(f"{group}.{prior.law.magnitude}" for group, prior in priors.items())]
+
+    @cached_property
+    def mixing(self) -> Floats:
+        """The lower triangle that turns independent scores into those of `linked`: a Gaussian copula.
+
+        A fleet prior states the correlations of its own parameters. Any other magnitude follows the severity.
+        """
+        loadings, fleet = np.zeros(len(self.linked)), self.ship.fleet
+        loadings[0], loadings[-len(self.magnitudes) :] = 1.0, np.sqrt(self.ship.stated.corrosion_model.severity_share)
+        own = [number for number, label in enumerate(self.linked) if fleet and label in fleet.labels]
+        stated = fleet.correlation_of([self.linked[number] for number in own]) if fleet else np.eye(1)
+        loadings[own] = stated[0]
+        correlation = np.outer(loadings, loadings)
+        correlation[np.ix_(own, own)] = stated
+        np.fill_diagonal(correlation, 1.0)
+        # Rounding is cleared, so that what is independent stays exactly so.
+        return np.linalg.cholesky(correlation).round(12)
+
     def index(self, labels: Sequence[str]) -> Indices:
         position = {label: number for number, label in enumerate(self.parameters)}
         return np.array([position[label] for label in labels], dtype=int)
@@ -145,7 +181,7 @@ class Layout:
     def biases(self) -> Indices:
         """Each occasion's bias among `parameters`. With no survey, any entry serves: its weight is 0."""
         by_survey = self.index([f"{survey.terms.file}.bias_mm" for survey in self.ship.surveys] or [ONE])
-        return np.tile(by_survey, len(self._histories[0]))
+        return np.tile(by_survey, 2 * len(self._histories[0]))
 
     @cached_property
     def coords(self) -> dict[str, list]:
@@ -197,16 +233,17 @@ class Layout:
         reading_mm2 = reading_variance_mm2(typical_mm, model.gauge_error_mm.mean, model.roughness.mean)
         information = typical_mm**2 / (reading_mm2 / measured["count"].to_numpy() + model.as_built_sd_mm**2)
 
-        weights = np.zeros((len(priors), len(self.biases)))
+        weights = np.zeros((len(priors), self.first_late))
         np.add.at(weights, (measured.group.to_numpy(), measured.occasion.to_numpy()), information)
         by_group = weights.sum(axis=1)
-        weights /= np.maximum(by_group, 1e-12)[:, None]
+        weights = np.tile(weights / 2, 2) / np.maximum(by_group, 1e-12)[:, None]
         level_mm = np.bincount(measured.group, information * typical_mm, len(priors)) / np.maximum(by_group, 1e-12)
         lift = weights / (level_mm + FAINT_LOSS_MM)[:, None]
         means = [{name: np.array(value.mean) for name, value in prior.parameters.items()} for prior in priors]
         lives_years = np.array([parameter.prior.mean for parameter in self.parameters.values()])[self.coat_lives]
+        doubts = wastage.Doubts(np.array(model.coating_spread.mean), np.array(model.steady_share.mean))
         growth_mm = [
-            wastage.period_growth_mm(prior.law, own, self.coats[0], lives)
+            wastage.period_growth_mm(prior.law, own, self.coats[0], lives, self.coat_sides, doubts)
             for prior, own, lives in zip(priors, means, lives_years, strict=True)
         ]
         shares = np.einsum("gs,gsp->gp", weights, np.array(growth_mm)) + 1e-12

@@ -44,6 +44,11 @@ class PymcSource:
         coords = pm.modelcontext(None).coords
         return pm.Normal(name, mean, sd, dims=dims, shape=[len(coords[dim]) for dim in dims] if self.is_sized else None)
 
+    def correlated(self, name: str, dim: str, mean: Tensor, mixing: Floats) -> Tensor:
+        if np.tril(mixing, -1).any():
+            return pm.MvNormal(name, mean, chol=mixing, dims=dim, shape=len(mixing))
+        return self.normal(name, (dim,), mean, np.diag(mixing))
+
     def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor) -> Tensor:
         def draw(mean: Tensor, sd: Tensor, size: Tensor) -> Tensor:
             return unstretch(pm.Normal.dist(mean, sd, size=size), sd, TENSOR)

@@ -16,6 +16,7 @@ from bayeshull.ship.ship import Sampling
 
 _REPORT_EVERY_S = 0.3
 _NEARLY_MIXED_R_HAT = 1.03
+_USUAL_ACCEPT, _CAREFUL_ACCEPT = 0.85, 0.97
 _KEPT_STATS = ["diverging", "energy", "n_steps", "step_size"]
 
 
@@ -34,30 +35,41 @@ def sample_until_trusted[T](
     rng: np.random.Generator,
     progress: Progress,
     label: str,
+    least_depth: int = 0,
 ) -> Fit[T]:
-    """Sample, and if the diagnostics fail, again with smaller steps and twice the length.
+    """Sample, and if the diagnostics fail, again at twice the length: with smaller steps unless only length is lacking.
 
-    A second try that lacks only length is followed by a third, twice as long again.
+    A second try that lacks only length, or that had not yet the smaller steps, is followed by a third.
 
     `interpret` turns nutpie's draws into the variables to keep and judge, and anything else the caller needs.
     """
-    for effort, target_accept in ((1, 0.85), (2, 0.97), (4, 0.97)):
+    target_accept = _USUAL_ACCEPT
+    for effort in (1, 2, 4):
         task = f"{label}: sampling{' again, harder' * (effort > 1)}"
         lengths = sampling.model_copy(update={"tune": effort * sampling.tune, "thin": effort * sampling.thin})
-        draws, stats = run_nuts(model, lengths, target_accept, rng, progress, task)
+        draws, stats = run_nuts(model, lengths, target_accept, rng, progress, task, least_depth)
         posterior, extra = interpret(draws)
         diagnostics = diagnose(posterior, int(stats.diverging.sum()), retried=effort > 1)
         lacks_only_length = not diagnostics.divergences and diagnostics.r_hat < _NEARLY_MIXED_R_HAT
-        if diagnostics.trusted or (effort > 1 and not lacks_only_length):
+        if diagnostics.trusted or (target_accept == _CAREFUL_ACCEPT and not lacks_only_length):
             break
+        target_accept = target_accept if lacks_only_length else _CAREFUL_ACCEPT
     return Fit(posterior, stats, diagnostics, extra)
 
 
 def run_nuts(
-    model: Any, sampling: Sampling, target_accept: float, rng: np.random.Generator, progress: Progress, task: str
+    model: Any,
+    sampling: Sampling,
+    target_accept: float,
+    rng: np.random.Generator,
+    progress: Progress,
+    task: str,
+    least_depth: int = 0,
 ) -> tuple[xr.Dataset, xr.Dataset]:
-    """The thinned draws and their statistics. A kept draw is `diverging` if any since the last one was."""
+    """The thinned draws and their statistics. A kept draw is `diverging` if any since the last one was.
 
+    Every path has at least 2 ** `least_depth` steps.
+    """
     shares_done = [0.0]
 
     def report(chains: list[Any]) -> None:
@@ -73,6 +85,7 @@ def run_nuts(
             chains=sampling.chains,
             seed=int(rng.integers(2**63)),
             target_accept=target_accept,
+            mindepth=least_depth,
             save_warmup=False,
             progress_bar=False,
             progress_callback=report,

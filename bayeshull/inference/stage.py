@@ -109,12 +109,13 @@ class Stages:
         reach = (stated.assessment.horizon_years, wastage.period_count(self.oldest_years))
         learnt = [(own.label, own.means_knm, own.spreads) for own in self.moments]
         inputs = (
-            _program(),
+            program_stamp(),
             self.seed,
             date,
             settings,
             known.section.strakes,
             known.route_waves_knm,
+            known.fleet,
             records,
             reach,
             learnt,
@@ -159,7 +160,7 @@ def _plain(value: Any) -> Any:
 
 
 @cache
-def _program() -> tuple[Any, ...]:
+def program_stamp() -> tuple[Any, ...]:
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     return zlib.crc32(sources), *(version(name) for name in ("bayeshull", "nutpie", "numpy", "numba"))
 

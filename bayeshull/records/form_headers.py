@@ -17,7 +17,7 @@ from bayeshull.records.gauged import (
     is_row_of_units,
 )
 from bayeshull.records.member_names import MEMBER_COLUMNS, PART_WORDS, SIDE_WORDS
-from bayeshull.records.sheets import Sheet
+from bayeshull.records.sheets import Sheet, cell_at
 from bayeshull.records.tables import key_of
 
 SECTION = re.compile(rf"{FRAME.pattern}|\bsection\b|\bts ?\d|midships?\b", re.IGNORECASE)
@@ -196,10 +196,6 @@ def headers_on(sheet: Sheet) -> list[FormHeader]:
         has_units = at + 1 < len(lines) and is_row_of_units(lines[at + 1][1])
         headers.append(FormHeader(sheet, top, at, at + 1 + has_units))
     return headers
-
-
-def cell_at(cells: list[str], index: int | None) -> str:
-    return cells[index] if index is not None and index < len(cells) else ""
 
 
 def with_frame_numbers(cells: list[str]) -> list[str]:

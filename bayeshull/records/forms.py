@@ -7,10 +7,10 @@ from functools import cached_property
 
 from bayeshull.errors import InputError, suggest
 from bayeshull.records.cells import Habits
-from bayeshull.records.form_headers import SECTION, Block, FormHeader, cell_at, headers_on, with_frame_numbers
+from bayeshull.records.form_headers import SECTION, Block, FormHeader, headers_on, with_frame_numbers
 from bayeshull.records.gauged import FRAME, NOT_GAUGED, Gauged, Reading, same_position
 from bayeshull.records.member_names import PART_WORDS
-from bayeshull.records.sheets import Line, Sheet
+from bayeshull.records.sheets import Line, Sheet, cell_at
 from bayeshull.records.sources import note
 from bayeshull.records.tables import FOOTER, key_of, note_skipped
 from bayeshull.ship.section import PARTS

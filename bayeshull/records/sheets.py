@@ -160,3 +160,7 @@ def _cell(value: Any) -> str:
     if isinstance(value, int | float):
         return Numeric(f"{value:.15g}")
     return value.isoformat() if isinstance(value, datetime.date) else _plain(str(value).translate(_TIDIED))
+
+
+def cell_at(cells: list[str], index: int | None) -> str:
+    return cells[index] if index is not None and index < len(cells) else ""

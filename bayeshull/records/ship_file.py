@@ -10,13 +10,14 @@ import numpy as np
 from bayeshull.errors import InputError, name_lines, suggest
 from bayeshull.records import ship_checks
 from bayeshull.records.doubts import reading_doubts
+from bayeshull.records.fleet_prior import read_fleet_file, used_twice, with_fleet_priors
 from bayeshull.records.gaugings import no_readings, read_gaugings
 from bayeshull.records.inspections import crack_sites, read_inspection
 from bayeshull.records.monitoring import read_loads
 from bayeshull.records.priors import LIBRARY_NAME, from_library, library, library_bytes
 from bayeshull.records.repairs import read_repair
 from bayeshull.records.section_file import read_section, split_panel_warnings
-from bayeshull.records.sources import is_present, read_bytes, reading_notes
+from bayeshull.records.sources import is_present, note, read_bytes, reading_notes
 from bayeshull.records.stated import read_stated
 from bayeshull.ship.corrosion import to_group_prior
 from bayeshull.ship.cracks import NOT_INSPECTED, Inspection, Site
@@ -47,16 +48,34 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
     """As much of the ship as can be read, and the problems with the rest. It raises only if there is no section."""
     with reading_notes() as notes:
         stated, problems, borrowed = read_stated(path)
+        files, fleet, fleet_file = {path.name: path, stated.section.file: path.parent / stated.section.file}, None, None
+        if stated.fleet_prior is not None and needs_priors:
+            files[stated.fleet_prior] = path.parent / stated.fleet_prior
+            try:
+                fleet_file = read_fleet_file(files[stated.fleet_prior])
+            except InputError as error:
+                problems += [f"{path}, fleet_prior: {problem}" for problem in error.problems]
         section_path = path.parent / stated.section.file
         try:
-            section, group_lines = read_section(section_path, stated.section, [*stated.corrosion, *library()])
+            section, group_lines = read_section(
+                section_path,
+                stated.section,
+                [*stated.corrosion, *(fleet_file.corrosion if fleet_file else ()), *library()],
+            )
         except InputError as error:
             raise InputError(*problems, *error.problems) from None
-        if needs_priors and not any(", corrosion" in problem for problem in problems):
+        if fleet_file:
+            try:
+                stated, fleet, taken = with_fleet_priors(stated, fleet_file, section)
+                borrowed = {group: source for group, source in borrowed.items() if group not in fleet_file.corrosion}
+                note(taken)
+            except InputError as error:
+                problems.append(f"{path}, fleet_prior: {error}")
+        if needs_priors and not any(key in problem for problem in problems for key in (", corrosion", ", fleet_prior")):
             stated, unknown = _with_library_priors(stated, group_lines, borrowed)
             problems += [f"{section_path}, {problem}" for problem in unknown]
         problems += [f"{path}, {problem}" for problem in ship_checks.stated_problems(stated, section)]
-        folder = _Folder(path, stated, section, {path.name: path, stated.section.file: section_path}, problems)
+        folder = _Folder(path, stated, section, files, problems)
 
         def is_read(file: Path) -> bool:
             return needs_priors and (needs_gaugings or is_present(file))
@@ -64,6 +83,12 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
         repairs = sorted(folder.repairs(), key=lambda repair: (repair.terms.date, not repair.renews))
         sites: tuple[Site, ...] = ()
         surveys, inspections = list(folder.surveys(repairs, is_read)), []
+        problems += [
+            f"{path}, fleet_prior: it was learnt from {file} (the survey of {used.ship} on {used.date}), whose "
+            "readings "
+            "would count twice. Name the prior-without-….toml that was written for this ship, or remove the line."
+            for file, used in used_twice(stated, surveys, fleet_file.survey if fleet_file else ())
+        ]
         with folder.collecting():
             sites = crack_sites(path, stated.crack, section)
             inspections = list(folder.inspections(sites, is_read))
@@ -99,6 +124,7 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
         inspections=tuple(sorted(inspections, key=lambda inspection: inspection.terms.date)),
         monitoring=tuple(monitoring),
         route_waves_knm=routes,
+        fleet=fleet,
     )
     return ship, problems
 

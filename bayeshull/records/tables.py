@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayeshull.errors import InputError, name_lines, suggest
 from bayeshull.records.cells import MM_PER_INCH, Habits
-from bayeshull.records.sheets import DELIMITERS, Line, Sheet, readings_of
+from bayeshull.records.sheets import DELIMITERS, Line, Sheet, cell_at, readings_of
 from bayeshull.records.sources import note
 
 if TYPE_CHECKING:
@@ -120,11 +120,7 @@ class Found:
                     raise InputError(
                         "the row has more cells than the header. Use a decimal point, and quote any comma."
                     )
-                elif (
-                    value := parse(
-                        Row(line, {name: cells[at] if at < len(cells) else "" for at, name in columns}, habits)
-                    )
-                ) is None:
+                elif (value := parse(Row(line, {name: cell_at(cells, at) for at, name in columns}, habits))) is None:
                     empty.append(line)
                 else:
                     parsed.append(value)

@@ -28,6 +28,7 @@ def calibration_lines(summary: dict[str, Any]) -> list[str]:
 
 def _opening(summary: dict[str, Any]) -> Iterator[str]:
     if "law" in summary:
+        yield from _comparison_lines(summary["comparison"]) if summary.get("comparison") else ()
         yield (
             f"The {summary['law']} law fitted to {summary['measurements']} measurements; groups: {summary['groups']}, "
             f"members: {summary['members']}."
@@ -60,3 +61,38 @@ def _opening(summary: dict[str, Any]) -> Iterator[str]:
 
 def _figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+
+
+def fleet_calibration_lines(summary: dict[str, Any]) -> Iterator[str]:
+    surveys, rows = sum(own["surveys"] for own in summary["ships"]), summary["parameters"]
+    names = [f"{row['group']} {row['parameter']}".strip() for row in rows]
+    width = max(map(len, names))
+    yield f"A fleet of {len(summary['ships'])} ships with {surveys} surveys. Medians and 90% intervals:"
+    yield f"{'':<{width}}  {'For a new sister':<28}As stated"
+    for name, row in zip(names, rows, strict=True):
+        sister, stated = (
+            "{} ({} to {})".format(*(_figure(row[which + edge]) for edge in ("median", "lower", "upper")))
+            for which in ("", "stated_")
+        )
+        yield f"{name:<{width}}  {sister:<28}{stated}"
+    if summary["trusted"]:
+        yield 'A new sister\'s file takes these with a first line such as fleet_prior = "fleet/prior.toml".'
+        yield "One of these ships takes its own prior-without-….toml instead."
+    yield trust_line(summary["diagnostics"])
+
+
+def _comparison_lines(comparison: list[dict[str, Any]]) -> Iterator[str]:
+    width = max(len(row["law"]) for row in comparison)
+    yield f"{'':<{width}}  {'LOO (se)':>16}{'Held out (se)':>16}{'Error mm':>10}{'In 90%':>8}{'Weight':>8}"
+    for row in comparison:
+        loo, held_out = (
+            "-" if row[key] is None else f"{row[key]:,.1f} ({row[f'{key}_gap_se']:.1f})"
+            for key in ("elpd_loo", "elpd_held_out")
+        )
+        error, coverage, weight = (
+            "-" if row[key] is None else format(row[key], form)
+            for key, form in (("error_mm", ".3f"), ("coverage_90", ".0%"), ("weight", ".2f"))
+        )
+        yield f"{row['law']:<{width}}  {loo:>16}{held_out:>16}{error:>10}{coverage:>8}{weight:>8}"
+    yield "Higher scores are better. In brackets is the standard error of the gap to the best law."
+    yield "Predictions are the stacked mixture's. The parameters and the prior are the best law's."

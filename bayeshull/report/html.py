@@ -1,4 +1,4 @@
-"""Filling in the report's template. Everything is escaped, so a user's text stays text."""
+"""Filling in a page's template. Everything is escaped, so a user's text stays text."""
 
 import base64
 from typing import Any
@@ -9,7 +9,7 @@ from bayeshull.report import plan_lines, verdict
 from bayeshull.ship.variables import Variable
 
 
-def rendered(**content: Any) -> str:
+def rendered(template: str, **content: Any) -> str:
     environment = Environment(
         loader=PackageLoader("bayeshull.report", "."),
         autoescape=True,
@@ -22,7 +22,7 @@ def rendered(**content: Any) -> str:
         "variable": _variable,
         "base64": lambda own: base64.b64encode(own).decode(),
     }
-    return environment.get_template("report.html.jinja").render(content, words=verdict, plan_words=plan_lines)
+    return environment.get_template(template).render(content, words=verdict, plan_words=plan_lines)
 
 
 def _figure(value: float | None, form: str = ".2f") -> str:

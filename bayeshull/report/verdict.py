@@ -1,10 +1,13 @@
 """A result's summary in plain words."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 _DRIVERS_SHOWN = 3
+# The threshold of Kallioinen et al. (2024).
+_NOTABLE_SENSITIVITY = 0.05
 
 
 def assessment_lines(summary: dict[str, Any]) -> list[str]:
@@ -26,8 +29,31 @@ def verdict_lines(summary: dict[str, Any]) -> list[str]:
         f"which {standing} the target of {summary['target_beta']:g}.",
         f"Age at which the target is reached: {target_age(summary, summary, '90% interval ')}.",
         *(warning for warning in summary["warnings"] if warning.startswith("A crack is likely")),
+        *prior_lines(summary),
         trust_line(summary["diagnostics"]),
     ]
+
+
+def prior_lines(summary: dict[str, Any]) -> Iterator[str]:
+    if not (own := summary.get("prior_sensitivity")):
+        return
+    today, later = (own["sensitivity"][when] for when in ("today", "later"))
+    if own["changes_verdict"]:
+        opening = "The verdict turns on the priors"
+    elif max(today, later) >= _NOTABLE_SENSITIVITY:
+        opening = f"The {'result' if today >= _NOTABLE_SENSITIVITY else 'forecast'} leans on the priors"
+        opening += f", most on that of {own['rests_most_on']}" if own["rests_most_on"] else ""
+    else:
+        opening = "Wider priors would change little"
+    yield (
+        f"{opening}: at half their weight, β today would be about {own['beta_at_half_weight']:.2f} and the target "
+        f"reached at {_age(own['target_age_at_half_weight_years'], summary)} years. (Power-scaling sensitivity "
+        f"{today:.2f} today and {later:.2f} at {own['later_age_years']} years; {_NOTABLE_SENSITIVITY} is notable.)"
+    )
+
+
+def _age(age_years: float | None, summary: dict[str, Any]) -> str:
+    return f"over {summary['horizon_years']}" if age_years is None else f"{age_years:.1f}"
 
 
 def pf_of(beta: float) -> float:
@@ -110,8 +136,7 @@ def trust_line(diagnostics: dict[str, Any] | None) -> str:
 
 def target_age(verdict: dict[str, Any], summary: dict[str, Any], interval_name: str = "") -> str:
     age, earliest, latest = (
-        f"over {summary['horizon_years']}" if verdict[key] is None else f"{verdict[key]:.1f}"
-        for key in ("target_age_years", "target_age_lower_years", "target_age_upper_years")
+        _age(verdict[key], summary) for key in ("target_age_years", "target_age_lower_years", "target_age_upper_years")
     )
     if verdict["target_age_lower_years"] is None:
         return f"{age} years"
@@ -139,3 +164,23 @@ def strength_lines(summary: dict[str, Any]) -> list[str]:
             for name, own in summary["methods"].items()
         ),
     ]
+
+
+def fleet_verdict(summary: dict[str, Any]) -> str:
+    statuses = Counter(own["status"] for own in summary["ships"])
+    counts = ", ".join(f"{count} {status}" for status, count in statuses.items())
+    return f"{statuses.total()} ship{'s' * (statuses.total() > 1)}: {counts}."
+
+
+def fleet_lines(summary: dict[str, Any]) -> Iterator[str]:
+    width = max(len("Ship"), *(len(own["ship"]) for own in summary["ships"]))
+    yield f"{'Ship':<{width}}  {'Status':<13}{'β today':>8}  {'90% band':<16}Target reached at"
+    for own in summary["ships"]:
+        figures = ""
+        if own["trusted"]:
+            band = f"{own['beta_lower']:.2f} to {own['beta_upper']:.2f}"
+            figures = f"{own['beta']:>8.2f}  {band:<16}{target_age(own, own)}"
+        yield f"{own['ship']:<{width}}  {own['status']:<13}{figures}".rstrip()
+    if skipped := sum(own["skipped"] for own in summary["ships"]):
+        yield f"Done before, and skipped: {skipped}."
+    yield fleet_verdict(summary)

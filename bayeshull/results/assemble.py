@@ -11,6 +11,7 @@ import xarray as xr
 from bayeshull.inference.diagnostics import worst_of
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.foresight import ALL_GROUPS, conflict_warnings
+from bayeshull.inference.sensitivity import prior_sensitivity
 from bayeshull.inference.stage import PRIOR
 from bayeshull.reliability.bands import BAND_QUANTILES, beta_band, headline_error, target_ages
 from bayeshull.reliability.limit_states import load_warnings
@@ -78,6 +79,9 @@ def assemble(
     )
     yearly = yearly.assign_coords(age_years=yearly.age_years.astype(int))
     summary = _summary(ship, seed, today, stages, yearly, now) | outlook.summary()
+    summary["prior_sensitivity"] = (
+        prior_sensitivity(ship, stages[-1].posterior, yearly.beta[-1], now.beta[-1]) if stages[-1].diagnostics else None
+    )
     summary["reused_stages"] = list(reused)
     summary["warnings"] += _outlook_warnings(corrosion, yearly.age_years.to_numpy(), outlook)
 

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 REPORT_FILE = "report.html"
-_OPTIONAL_FILES = ("cracks.csv", "cracks.png", "loads.csv")
+OPTIONAL_FILES = ("cracks.csv", "cracks.png", "loads.csv")
 ASSESSMENT_FILES = (
-    *_OPTIONAL_FILES,
+    *OPTIONAL_FILES,
     "beta.csv",
     "members.csv",
     "lifetime.csv",
@@ -146,7 +146,7 @@ class Assessment(StoredResult):
         names = [name for name in ("lifetime", "checks", "panels", "cracks", "loads") if name in self.tree]
         tables |= {f"{name}.csv": csv_writer(getattr(self, name)) for name in names}
         plots = {f"{name}.png": bytes_writer(picture) for name, picture in self.pictures.items()}
-        self._write(Path(folder), tables | plots | {REPORT_FILE: text_writer(self.report_html())}, _OPTIONAL_FILES)
+        self._write(Path(folder), tables | plots | {REPORT_FILE: text_writer(self.report_html())}, OPTIONAL_FILES)
 
     def __repr__(self) -> str:
         from bayeshull.report.verdict import assessment_lines

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
-from bayeshull.degradation.laws import Law
+from bayeshull.degradation.laws import LAWS, Law
 from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.report.calibration_lines import calibration_lines
 from bayeshull.results.files import StoredResult, csv_writer, marked
@@ -19,7 +19,15 @@ from bayeshull.writing import text_writer
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-CALIBRATION_FILES = ("parameters.csv", "prior.toml", "fit.png", "predictions.csv", "result.nc", "summary.json")
+CALIBRATION_FILES = (
+    "parameters.csv",
+    "prior.toml",
+    "fit.png",
+    "predictions.csv",
+    "comparison.csv",
+    "result.nc",
+    "summary.json",
+)
 _SHARED = ("member_spread", "occasion_spread", "gauge_error_mm", "roughness")
 _REFUSED = "sampling_did_not_converge = true"
 _KEYS_HEADER = """\
@@ -59,8 +67,12 @@ class _Calibrated(StoredResult, ABC):
         """As fit.png."""
 
     def write(self, folder: str | Path) -> None:
-        """Write result.nc and summary.json; and parameters.csv, prior.toml, fit.png and predictions.csv, if any."""
-        tables = {"parameters.csv": self.parameters, "predictions.csv": self.predictions}
+        """Write result.nc and summary.json; and the tables, prior.toml and fit.png, if any."""
+        tables = {
+            "parameters.csv": self.parameters,
+            "predictions.csv": self.predictions,
+            "comparison.csv": pd.DataFrame(self.summary.get("comparison")),
+        }
         writers = {name: csv_writer(table) for name, table in tables.items() if table is not None and len(table)}
         writers |= {"prior.toml": text_writer(text)} if (text := self.prior_toml) else {}
         writers |= {"fit.png": figure.savefig} if (figure := self.plot()) else {}
@@ -74,8 +86,15 @@ class Calibration(_Calibrated):
     """Of a corrosion law. Among `parameters`, the spreads that all groups share have an empty group."""
 
     @property
-    def prior_toml(self) -> str:
-        """As prior.toml. If the sampling failed, it has a key that makes a ship file refuse it."""
+    def comparison(self) -> pd.DataFrame | None:
+        """As comparison.csv, if several laws were fitted."""
+        return pd.DataFrame(rows) if (rows := self.summary.get("comparison")) else None
+
+    @property
+    def prior_toml(self) -> str | None:
+        """As prior.toml, for a law that a ship file knows. If the sampling failed, a key makes one refuse it."""
+        if self.summary["law"] not in LAWS:
+            return None
         lines = [_PRIOR_HEADER.format(file=json.dumps(self.summary["file"]))]
         for group, rows in self.parameters.query("group != ''").groupby("group", sort=False):
             lines += [f"[corrosion.{json.dumps(group, ensure_ascii=False)}]", f'law = "{self.summary["law"]}"']

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -84,11 +84,15 @@ class StoredResult:
         return self.tree[group].to_dataset().to_dataframe().reset_index(drop=True)
 
     def _write(self, folder: Path, writers: Mapping[str, Writer], optional: Iterable[str] = ()) -> None:
-        """An `optional` file that an earlier result left would pass for this one's, so it is renamed."""
         common = dict(
             zip(self.file_names, (netcdf_writer(self.tree), text_writer(json_text(self.summary))), strict=True)
         )
         write_files(folder, {**writers, **common}, self.input_paths)
-        for stale in (folder / name for name in optional if name not in writers):
-            if stale.is_file() and not is_among(stale, self.input_paths):
-                stale.replace(stale.with_stem(f"{stale.stem}-of-an-earlier-fit"))
+        set_aside_stale(folder, [name for name in optional if name not in writers], self.input_paths)
+
+
+def set_aside_stale(folder: Path, names: Iterable[str], inputs: Sequence[Path]) -> None:
+    """A file that an earlier result left would pass for this one's, so it is renamed."""
+    for stale in (folder / name for name in names):
+        if stale.is_file() and not is_among(stale, inputs):
+            stale.replace(stale.with_stem(f"{stale.stem}-of-an-earlier-fit"))

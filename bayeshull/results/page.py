@@ -40,6 +40,7 @@ def page_of(assessment: "Assessment", plan: "Plan | None" = None) -> str:
     figures |= {"foresight": page_plots.foresight_figure(foresight)} if len(foresight) else {}
     figures |= {"policies": plan.plot()} if plan else {}
     return rendered(
+        "report.html.jinja",
         summary=summary,
         warnings=(plan or assessment).summary["warnings"],
         plan=plan and plan.summary,

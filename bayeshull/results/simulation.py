@@ -71,6 +71,7 @@ class Simulation:
             copied += [(condition["route"], key, f"{key}-{number}") for key in condition.get("route", ())]
         repairs = enumerate(content.get("repair", []), start=1)
         copied += [(repair, "file", f"repair-{number}") for number, repair in repairs if "file" in repair]
+        copied += [(content, "fleet_prior", "fleet-prior")] * ("fleet_prior" in content)
         for holder, key, stem in copied:
             name = stem + Path(holder[key]).suffix
             writers[name], holder[key] = bytes_writer(self.ship.sources[holder[key]]), name

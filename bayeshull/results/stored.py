@@ -11,8 +11,10 @@ from bayeshull.errors import InputError
 from bayeshull.records.ship_file import load_ship
 from bayeshull.records.sources import stored_files
 from bayeshull.results.assessment import Assessment
+from bayeshull.results.backtest import Backtest
 from bayeshull.results.calibration import Calibration, CrackCalibration, LoadCalibration, PodCalibration
 from bayeshull.results.files import RESULT_FORMAT, StoredResult
+from bayeshull.results.fleet_calibration import FleetCalibration
 from bayeshull.results.plan import Plan
 from bayeshull.ship.ship import Ship
 
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 _KINDS: dict[str, type[StoredResult]] = {
     "assessment": Assessment,
     "plan": Plan,
+    "backtest": Backtest,
+    "fleet calibration": FleetCalibration,
     "corrosion calibration": Calibration,
     "crack calibration": CrackCalibration,
     "pod calibration": PodCalibration,

@@ -1,5 +1,6 @@
 """The priors of the corrosion model."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from bayeshull.errors import InputError, suggest
 from bayeshull.ship.fields import (
     Magnitude,
     Positive,
+    Probability,
     Share,
     Signed,
     Table,
@@ -19,8 +21,15 @@ from bayeshull.ship.fields import (
 )
 from bayeshull.ship.variables import Variable
 
-# The spreads of `CorrosionModel` that the surveys teach.
-SCATTERS = ("member_spread", "member_noise", "gauge_error_mm", "roughness")
+# The values of `CorrosionModel` that the surveys teach, with their bounds.
+SHIP_WIDE = {
+    **dict.fromkeys(
+        ("member_spread", "member_noise", "gauge_error_mm", "roughness", "coating_spread"), (0.0, math.inf)
+    ),
+    "drift_trend": (-math.inf, math.inf),
+    "steady_share": (0.0, 1.0),
+}
+SEVERITY = "severity"
 
 
 @dataclass(frozen=True)
@@ -72,9 +81,11 @@ class CorrosionModel(Table):
     severity_share: Annotated[float, Field(ge=0, le=0.99, strict=True)] = 0.4
     member_spread: Positive = Variable("lognormal", mean=0.25, cov=0.4)
     member_noise: Magnitude = Variable("lognormal", mean=0.2, cov=0.4)
+    coating_spread: Magnitude = Variable("lognormal", mean=0.2, cov=0.6)
     as_built_sd_mm: Annotated[float, Field(ge=0, strict=True)] = 0.1
     gauge_error_mm: Magnitude = Variable("lognormal", mean=0.2, cov=0.6)
     roughness: Magnitude = Variable("lognormal", mean=0.12, cov=0.6)
     drift: Annotated[float, Field(ge=0, le=2, strict=True)] = 0.2
     drift_ship_share: Share = 0.5
     drift_trend: Signed = Variable("normal", mean=0.0, sd=0.15)
+    steady_share: Probability = Variable("beta", mean=0.35, sd=0.3)

@@ -36,7 +36,10 @@ class Table(BaseModel):
 
 
 def refuse_unknown_keys(stated: dict[str, Any], allowed: list[str] | tuple[str, ...]) -> None:
-    if problems := [f"unknown key '{key}'. {suggest(key, allowed)}" for key in stated if key not in allowed]:
+    cures = {"fleet_prior": "It belongs at the top of the ship file, above the first table."}
+    if problems := [
+        f"unknown key '{key}'. {cures.get(key) or suggest(key, allowed)}" for key in stated if key not in allowed
+    ]:
         raise InputError(*problems)
 
 
@@ -102,5 +105,6 @@ def magnitude_variable(stated: Any) -> Variable:
 Signed = Annotated[Variable, PlainValidator(signed_variable)]
 Magnitude = Annotated[Variable, PlainValidator(magnitude_variable)]
 Positive = Annotated[Variable, PlainValidator(positive_variable)]
+Probability = Annotated[Variable, PlainValidator(to_probability)]
 PositiveNumber = Annotated[float, Field(gt=0, strict=True)]
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]

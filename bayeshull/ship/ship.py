@@ -13,6 +13,7 @@ from bayeshull.arrays import Indices
 from bayeshull.ship.corrosion import CorrosionModel, GroupPrior, StatedGroupPrior
 from bayeshull.ship.cracks import CrackTerms, Inspection, InspectionTerms, Site
 from bayeshull.ship.fields import PositiveNumber, Table
+from bayeshull.ship.fleet import FleetPrior
 from bayeshull.ship.loading import Loads
 from bayeshull.ship.monitoring import Monitoring, MonitoringTerms
 from bayeshull.ship.plan import PlanTerms
@@ -52,9 +53,9 @@ class Sampling(Table):
     """`[sampling]`. Each chain tunes, then keeps `draws`, one in every `thin`. `carried_draws` go on to β."""
 
     chains: Annotated[int, Field(ge=2, le=64)] = 4
-    draws: Annotated[int, Field(ge=10, le=100_000)] = 1000
+    draws: Annotated[int, Field(ge=10, le=100_000)] = 500
     tune: Annotated[int, Field(ge=10, le=100_000)] = 300
-    thin: Annotated[int, Field(ge=1, le=100)] = 2
+    thin: Annotated[int, Field(ge=1, le=100)] = 4
     carried_draws: Annotated[int, Field(ge=20, le=100_000)] = 1000
 
 
@@ -73,6 +74,7 @@ class ShipFile(Table):
     strength: Strength = Strength()
     checks: Checks = Checks()
     loads: Loads = Loads()
+    fleet_prior: str | None = None
     corrosion: dict[str, StatedGroupPrior] = Field(default_factory=dict)
     corrosion_model: CorrosionModel = CorrosionModel()
     sampling: Sampling = Sampling()
@@ -107,6 +109,7 @@ class Ship:
     inspections: tuple[Inspection, ...] = ()
     monitoring: tuple[Monitoring, ...] = ()
     route_waves_knm: dict[str, Variable] = field(default_factory=dict)
+    fleet: FleetPrior | None = None
 
     @property
     def name(self) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayeshull.errors import InputError
-from bayeshull.inference.crack_sites import CrackSites
+from bayeshull.inference.crack_sites import TRAITS, CrackSites
 from bayeshull.inference.draws import NumpySource
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.generative import generate
@@ -59,6 +59,11 @@ def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) ->
             replace(hulls, cracks=cracks),
             [ship.section.members[site.member].key for site in ship.crack_sites],
         )
+        values |= {
+            f"{detail}.{trait}_score": score
+            for detail, scores in zip(cracks.sites.details, cracks.details[0], strict=True)
+            for trait, score in zip(TRAITS, scores, strict=True)
+        }
         true_cracks = _by_age(keys, ages_years, size_mm=[cracks.at(age)[0][0] for age in ages_years])
     if moments := learnt_moments(ship):
         load_layout = LoadLayout(moments, ship.stated.loads.gauge_cov, keeps_all=True)

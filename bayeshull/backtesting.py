@@ -1,0 +1,143 @@
+"""Predicting each survey from the earlier ones, beside the prior alone and the rate methods."""
+
+import datetime
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayeshull.arrays import Floats
+from bayeshull.degradation.rates import LONG_TERM, SHORT_TERM, extrapolated_loss_mm
+from bayeshull.errors import InputError
+from bayeshull.inference.diagnostics import worst_of
+from bayeshull.inference.fitted import Fitted
+from bayeshull.inference.forecast import Corrosion
+from bayeshull.inference.foresight import Foreseen, reading_terms
+from bayeshull.inference.layout import Layout
+from bayeshull.inference.pieces import AS_BUILT
+from bayeshull.inference.stage import Stages
+from bayeshull.progress import Progress, side_by_side, silent
+from bayeshull.report.backtest_lines import ALL_MEMBERS, ALL_SURVEYS, GAUGED_BEFORE, MODEL, PRIOR_ALONE
+from bayeshull.results.backtest import Backtest
+from bayeshull.results.files import inputs_dataset, provenance
+from bayeshull.scoring import QUANTILES, scored
+from bayeshull.seeds import random_stream
+from bayeshull.ship.ship import Ship
+
+_BACKTEST_STREAM = 5
+# A finding that was foreseen in fewer draws than this is set against that many of the worst.
+_LEAST_DRAWS = 20
+_THRESHOLD_SLACK_MM = 0.1
+
+
+def backtest(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Backtest:
+    """Predict each member's mean reading in each survey from the surveys before it. Check `trusted` on the result."""
+    if not ship.surveys:
+        raise InputError(f"{ship.path}: there is no survey to predict. Add a [[survey]].")
+    rng, dates = random_stream(seed, _BACKTEST_STREAM), sorted({survey.terms.date for survey in ship.surveys})
+    stages, before = Stages(ship, seed, ship.surveys[-1].age_years), [None, *dates[:-1]]
+    fits = side_by_side([partial(stages.corrosion, date) for date in before[::-1]], progress)[::-1]
+    rows = [
+        row
+        for date, fit in zip(dates, fits, strict=True)
+        for row in _predictions(Layout(ship.until(date)), date, {MODEL: fit, PRIOR_ALONE: fits[0]}, rng)
+    ]
+    if not rows:
+        raise InputError(f"{ship.path}: no survey has a reading at the assessed section. Check assessed_position.")
+    predictions = pd.DataFrame(rows)
+    scores = _scores(predictions)
+    sampled = {date: fit.diagnostics for date, fit in zip(before, fits, strict=True) if fit.diagnostics}
+    failures = [
+        f"The fit to {date} is not to be trusted: {own.failure()}" for date, own in sampled.items() if not own.trusted
+    ]
+    summary = {
+        "ship": ship.name,
+        "scores": scores.astype(object).where(scores.notna(), None).to_dict("records"),
+        "trusted": not failures,
+        "diagnostics": worst_of(list(sampled.values())).summary() if sampled else None,
+        "seed": seed,
+        "warnings": [*failures, *ship.warnings, *Layout(ship).evidence.warnings, *_warnings(ship, predictions)],
+    }
+    groups = {
+        "/": xr.Dataset(attrs=provenance("backtest", seed, summary)),
+        "predictions": predictions.rename_axis("row").to_xarray(),
+        "inputs": inputs_dataset(ship.sources),
+    }
+    return Backtest(xr.DataTree.from_dict(groups), tuple(ship.input_paths))
+
+
+def _predictions(
+    layout: Layout, date: datetime.date, fits: dict[str, Fitted[Corrosion]], rng: np.random.Generator
+) -> Iterator[dict[str, Any]]:
+    """One row for each method and each member that a survey of this date read."""
+    ship, pieces = layout.ship, layout.evidence.pieces
+    known, measured = list(pieces.index), layout.records[layout.records.measured]
+    measured = measured.assign(age_years=layout.ages_years[measured.survey])
+    earlier = measured[measured.age_years < ship.stated.age_years(date)]
+    histories = dict(list(earlier.groupby(["piece", "age_years"], as_index=False).loss_mm.mean().groupby("piece")))
+    for number, survey in ((number, own) for number, own in enumerate(ship.surveys) if own.terms.date == date):
+        seen = {
+            method: Foreseen.of(layout, number, fit.carried, reading_terms(ship, fit.posterior), rng)
+            for method, fit in fits.items()
+        }
+        rows = seen[MODEL].rows
+        # With `ok` rows, it is only findings that were written down if no reading lies under the threshold.
+        least_mm = survey.terms.detection_threshold_mm.mean - _THRESHOLD_SLACK_MM
+        are_findings = survey.is_screened or (not rows.measured.all() and rows.loss_mm[rows.measured].min() >= least_mm)
+        for column, row in ((column, row) for column, row in enumerate(rows.itertuples()) if row.measured):
+            piece, history = known[row.piece], histories.get(row.piece)
+            forecasts: dict[str, Any] = {
+                method: _as_reported(own.loss_mm[:, column], own.is_detected[:, column] | (not are_findings))
+                for method, own in seen.items()
+            }
+            if history is not None:
+                new_years = 0.0 if piece.renewal == AS_BUILT else pieces.repairs[piece.renewal].age_years
+                forecasts |= extrapolated_loss_mm(
+                    history.age_years.to_numpy() - new_years, history.loss_mm.to_numpy(), survey.age_years - new_years
+                )
+            place = {"survey": survey.terms.file, "date": date.isoformat(), "findings": bool(are_findings)}
+            place |= ship.section.members[piece.member].key._asdict() | {"gauged_before": history is not None}
+            for method, loss_mm in forecasts.items():
+                yield place | {"method": method, "measured_mm": row.loss_mm} | scored(loss_mm, row.loss_mm)
+
+
+def _as_reported(loss_mm: Floats, is_reported: np.ndarray) -> Floats:
+    return loss_mm[is_reported] if is_reported.sum() >= _LEAST_DRAWS else np.sort(loss_mm)[-_LEAST_DRAWS:]
+
+
+def _scores(predictions: pd.DataFrame) -> pd.DataFrame:
+    """For each survey; and pooled, without the first or those of findings, where any others are left."""
+    later = predictions[predictions.date > predictions.date.min()]
+    pooled = later if later.findings.all() else later[~later.findings]
+    rows = pd.concat([predictions, pooled.assign(survey=ALL_SURVEYS)])
+    by_rate = rows.method.isin((LONG_TERM, SHORT_TERM))
+    rows = pd.concat([rows[rows.gauged_before].assign(on=GAUGED_BEFORE), rows[~by_rate].assign(on=ALL_MEMBERS)])
+    lower_90, lower_50, median, upper_50, upper_90 = (rows[name] for name in QUANTILES)
+    rows = rows.assign(
+        coverage_50=rows.measured_mm.between(lower_50, upper_50).astype(float).where(lower_50.notna()),
+        coverage_90=rows.measured_mm.between(lower_90, upper_90).astype(float).where(lower_90.notna()),
+        error_mm=(rows.measured_mm - median).abs(),
+        too_thick_mm=rows.measured_mm - median,
+    )
+    grouped = rows.groupby(["survey", "on", "method"], sort=False)
+    scores = grouped[["coverage_50", "coverage_90", "error_mm", "too_thick_mm", "crps_mm"]].mean()
+    scores.insert(0, "members", grouped.size())
+    order = {name: number for number, name in enumerate([*predictions.survey.unique(), ALL_SURVEYS])}
+    return scores.reset_index().sort_values("survey", key=lambda names: names.map(order), kind="stable")
+
+
+def _warnings(ship: Ship, predictions: pd.DataFrame) -> Iterator[str]:
+    if not predictions.gauged_before.any():
+        yield "No member was gauged twice, so there is nothing for the rate methods to predict."
+    if findings := list(predictions.survey[predictions.findings].unique()):
+        yield (
+            f"Only findings have readings in {', '.join(findings)}. The model allows for that and the rate methods "
+            "cannot, so such a survey is pooled only if there is no other."
+        )
+    if any(any(survey.readings.position) for survey in ship.surveys):
+        yield "Readings away from the assessed section teach the model, and are not predicted."
+    if simulated := [survey.terms.file for survey in ship.surveys if survey.terms.simulated]:
+        yield f"Simulated, not measured: {', '.join(simulated)}."

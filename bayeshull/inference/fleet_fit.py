@@ -1,0 +1,134 @@
+"""Fitting each ship of a fleet under one reference prior, and then the fleet above them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+
+from bayeshull.arrays import Floats
+from bayeshull.degradation.laws import COATING_LIFE
+from bayeshull.inference.compiled import sample_model
+from bayeshull.inference.draws import NumpySource
+from bayeshull.inference.fitted import as_posterior
+from bayeshull.inference.fleet_model import FleetLayout, ShipEvidence, add_fleet, generate_fleet, sister_moments
+from bayeshull.inference.layout import Layout
+from bayeshull.inference.sampling import Fit
+from bayeshull.progress import Progress
+from bayeshull.ship.corrosion import SEVERITY, CorrosionModel, GroupPrior
+from bayeshull.ship.ship import Sampling, Ship
+from bayeshull.ship.variables import Variable
+
+# The gauge's error is left out, since it is the surveying firm's and not the ship's.
+_SHIP_WIDE = ("member_spread", "member_noise", "roughness", "coating_spread", "drift_trend", "steady_share")
+_DIMS = {"fleet_mean": ("parameter_name",), "ship_scatter": ("scatter",), "ship_parameter": ("ship", "parameter_name")}
+_SCORES, _SCORE_WEIGHTS = special.roots_hermitenorm(40)
+_LAST_SCORE = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The priors that all ships are fitted under, and that the fleet's mean has too."""
+
+    groups: dict[str, GroupPrior]
+    model: CorrosionModel
+
+    @classmethod
+    def of(cls, groups: Mapping[str, GroupPrior], model: CorrosionModel) -> "Reference":
+        """With the same means and spreads, in families that stay nearly themselves when their scores are moved."""
+        alike = {
+            group: replace(prior, parameters={name: _alike(name, own) for name, own in prior.parameters.items()})
+            for group, prior in groups.items()
+        }
+        return cls(alike, model.model_copy(update={name: _alike(name, getattr(model, name)) for name in _SHIP_WIDE}))
+
+    @cached_property
+    def priors(self) -> dict[str, Variable]:
+        """Those that are uncertain, by label."""
+        priors = {name: getattr(self.model, name) for name in _SHIP_WIDE}
+        for group, prior in self.groups.items():
+            priors |= {f"{group}.{name}": own for name, own in prior.parameters.items()}
+        return {label: own for label, own in priors.items() if not own.is_fixed}
+
+    @cached_property
+    def scatters(self) -> dict[str, str]:
+        kinds = dict.fromkeys(_SHIP_WIDE, "ship-wide")
+        for group, prior in self.groups.items():
+            kinds |= {f"{group}.{COATING_LIFE}": "coating life", f"{group}.{prior.law.magnitude}": "magnitude"}
+        return {label: kinds.get(label, "shape") for label in self.priors}
+
+    @cached_property
+    def correlation(self) -> Floats:
+        is_magnitude = np.array([own == "magnitude" for own in self.scatters.values()])
+        return np.maximum(self.model.severity_share * np.outer(is_magnitude, is_magnitude), np.eye(len(is_magnitude)))
+
+    def applied_to(self, ship: Ship) -> Ship:
+        shared = {name: getattr(self.model, name) for name in (*_SHIP_WIDE, "severity_share")}
+        model = ship.stated.corrosion_model.model_copy(update=shared)
+        stated = ship.stated.model_copy(update={"corrosion": self.groups, "corrosion_model": model})
+        return replace(ship, stated=stated, fleet=None)
+
+    def evidence(self, ship: Ship, posterior: xr.Dataset, effective_draws: float) -> ShipEvidence:
+        """`ship` is one that this was applied to."""
+        draws = posterior.stack(sample=("chain", "draw"))
+        values = np.concatenate([draws[name].to_numpy().astype(float) for name in ("parameter", "magnitude")])
+        own = {
+            label: value for label, value in zip(Layout(ship).linked[1:], values, strict=True) if label in self.priors
+        }
+        scores = np.column_stack([special.ndtri(self.priors[label].probability_below(own[label])) for label in own])
+        places = [list(self.priors).index(label) for label in own]
+        found = ShipEvidence.of(
+            scores.clip(-_LAST_SCORE, _LAST_SCORE), self.correlation[np.ix_(places, places)], effective_draws
+        )
+        return found.among(places, len(self.priors))
+
+
+@dataclass(frozen=True, eq=False)
+class Sister:
+    """A new ship's priors, and the correlation of their scores with the severity first."""
+
+    priors: dict[str, Variable]
+    correlation: pd.DataFrame
+
+
+def fit_fleet(
+    reference: Reference,
+    ships: Mapping[str, ShipEvidence],
+    sampling: Sampling,
+    rng: np.random.Generator,
+    progress: Progress,
+    label: str,
+) -> Fit[Sister]:
+    layout = FleetLayout(reference.scatters, reference.correlation, ships)
+
+    def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, Sister]:
+        drawn = generate_fleet(layout.data, NumpySource(layout.coords, sampling.chains * sampling.draws, rng, scores))
+        means, covariance = sister_moments(layout, drawn["fleet_mean"], drawn["ship_scatter"])
+        sds, labels = np.sqrt(np.diag(covariance)), [SEVERITY, *reference.priors]
+        priors = {
+            name: _moved(reference.priors[name], *own)
+            for name, *own in zip(labels[1:], means[1:], sds[1:], strict=True)
+        }
+        for name in ("fleet_mean", "ship_parameter"):
+            columns = [own.from_score(drawn[name][..., place]) for place, own in enumerate(reference.priors.values())]
+            drawn[name] = np.stack(columns, axis=-1)
+        posterior = as_posterior({name: (_DIMS[name], own) for name, own in drawn.items()}, layout.coords, sampling)
+        return posterior, Sister(priors, pd.DataFrame(covariance / np.outer(sds, sds), labels, labels))
+
+    return sample_model(add_fleet, layout, interpret, sampling, rng, progress, label)
+
+
+def _alike(name: str, prior: Variable) -> Variable:
+    dist = {"drift_trend": "normal", "steady_share": "beta"}.get(name, "lognormal")
+    return prior if prior.is_fixed else Variable(dist, mean=prior.mean, sd=prior.sd)
+
+
+def _moved(prior: Variable, score_mean: float, score_sd: float) -> Variable:
+    """Of the prior's family, with the mean and sd that it has when its score is this normal."""
+    values, weights = prior.from_score(score_mean + score_sd * _SCORES), _SCORE_WEIGHTS / _SCORE_WEIGHTS.sum()
+    mean = float(weights @ values)
+    return Variable(prior.dist, mean=mean, sd=math.sqrt(weights @ (values - mean) ** 2))

@@ -1,0 +1,36 @@
+"""The mean wastage of simulated tankers whose only record is one findings-only survey at 15 years.
+
+python -m benchmarks.findings_only
+"""
+
+import numpy as np
+import pandas as pd
+
+import bayeshull
+from bayeshull.inference.corrosion_fit import fit_corrosion
+from bayeshull.progress import silent
+from benchmarks.simulated_ships import draw_true_ship
+
+FINDINGS = {"reporting": "findings", "probability_of_inspection": 0.3, "detection_threshold_mm": 0.8}
+SHIPS = 12
+
+
+def findings_row(ship, seed):
+    rng = np.random.default_rng(seed)
+    truth = draw_true_ship(ship, rng)
+    survey = truth.survey(15, rng, share=FINDINGS["probability_of_inspection"], **FINDINGS)
+    stage = fit_corrosion(truth.with_surveys(survey), rng, silent)
+    true_mm = truth.depth_mm(survey.age_years).mean()
+    reported_mm = ship.section.as_built_mm[survey.readings.member] - survey.readings.thickness_mm
+    return {
+        "findings": len(set(survey.readings.member)),
+        "true_mm": true_mm,
+        "error": stage.carried.depth_mm(survey.age_years).mean() / true_mm - 1,
+        "error_as_a_fair_sample": reported_mm.mean() / true_mm - 1,
+        "trusted": stage.diagnostics.trusted,
+    }
+
+
+if __name__ == "__main__":
+    tanker = bayeshull.load_ship(bayeshull.EXAMPLE_TANKER)
+    print(pd.DataFrame(findings_row(tanker, seed) for seed in range(SHIPS)).round(3))
