@@ -2,6 +2,8 @@
 
     python benchmarks/buried_steel.py TABLE.csv [LAW ...]
 
+`all` prints the comparison of the laws and their stacked mixture instead.
+
 The figures in docs/validation.md are for buried steel pipe, not ships: the US National Bureau of Standards'
 burial tests (Romanoff 1957). That table is not distributed with bayeshull.
 """
@@ -37,5 +39,9 @@ def hold_out(table: Path, law: str, folder: Path) -> dict[str, float]:
 if __name__ == "__main__":
     for law in sys.argv[2:] or ["power"]:
         started = time.perf_counter()
+        if law == "all":
+            compared = bayeshull.calibrate_corrosion(sys.argv[1], law, coating_life_years=0.0)
+            print(compared.comparison.round(4).to_string(), *compared.summary["warnings"], sep="\n")
+            continue
         with tempfile.TemporaryDirectory() as scratch:
             print(law, hold_out(Path(sys.argv[1]), law, Path(scratch)), f"{time.perf_counter() - started:.0f} s")

@@ -59,8 +59,8 @@ class TrueShip:
         return replace(self.ship, surveys=surveys)
 
 
-def draw_true_ship(ship, rng, shape=POWER, is_patchy=False, group_factors=None):
-    """Each group reaches about 0.6 to 1.8 times its prior's mean depth at 20 years, and then `group_factors` times.
+def draw_true_ship(ship, rng, shape=POWER, is_patchy=False):
+    """Each group reaches about 0.6 to 1.8 times its prior's mean depth at 20 years.
 
     The shape is the stated law's with its parameters moved by some 30%; or a power of 0.7 to 1.2; or a rate that
     grows by 2 to 6% a year. A patchy coating's life varies by 35% between strakes and 20% within them.
@@ -71,7 +71,7 @@ def draw_true_ship(ship, rng, shape=POWER, is_patchy=False, group_factors=None):
     own_life = rng.lognormal(0, 0.2 if is_patchy else 0.1, len(keys))
     own_life *= rng.lognormal(0, 0.35 * is_patchy, patch.max() + 1)[patch]
     depth_mm = np.empty((len(keys), len(AGES_YEARS)))
-    for number, (group, prior) in enumerate(ship.group_priors.items()):
+    for number, prior in enumerate(ship.group_priors.values()):
         means = {name: variable.mean for name, variable in prior.parameters.items()}
         own, coating_years = ship.member_group == number, means["coating_life_years"] * rng.lognormal(0, 0.2)
         # The reference age comes last.
@@ -89,7 +89,7 @@ def draw_true_ship(ship, rng, shape=POWER, is_patchy=False, group_factors=None):
         else:
             by_law = np.expm1(hastening * rng.uniform(0.8, 1.2) * exposure_years)
         level_mm = severity * prior.law.depth_mm(_REFERENCE_YEARS, means) * rng.lognormal(0, 0.2)
-        by_law = level_mm * (group_factors or {}).get(group, 1.0) * by_law[:, :-1] / by_law[:, -1:]
+        by_law = level_mm * by_law[:, :-1] / by_law[:, -1:]
         wander = rng.normal(0, 0.1 * np.sqrt(AGES_YEARS[1] / 5), by_law.shape).cumsum(axis=1)
         growth = np.diff(by_law, prepend=0) * np.exp(wander) * rng.lognormal(-(0.22**2) / 2, 0.22, (own.sum(), 1))
         depth_mm[own] = growth.cumsum(axis=1)

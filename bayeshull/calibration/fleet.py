@@ -118,7 +118,8 @@ def _load(files: Sequence[str | Path]) -> dict[str, Ship]:
     """By names that differ. Every file's problems are raised together."""
     if isinstance(files, str | Path) or len(files) < 2:
         raise InputError("a fleet needs two ship files or more. List them all.")
-    ships, problems = [], []
+    ships: list[Ship] = []
+    problems: list[str] = []
     used: list[UsedSurvey] = []
     for file in files:
         try:

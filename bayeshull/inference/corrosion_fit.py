@@ -1,7 +1,9 @@
 """The corrosion model fitted to a ship's surveys."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from scipy import special
 
 from bayeshull.arrays import Floats
 from bayeshull.degradation.detection import reading_variance_mm2
@@ -18,6 +20,8 @@ _KEPT = ("parameter", "severity", "magnitude", "log_drift", "group_depth_mm")
 # Chains start from prior draws pulled halfway in: well apart, yet clear of the flat far tails.
 _START_SPREAD = 0.5
 _MISFIT_SCATTERS = 5.0
+# Stored draws are in single precision, and may lie on a bound.
+_LEAST_TAIL = 1e-9
 # NUTS turns back once the many members have, long before the few parameters that they share. Longer paths move those
 # further for the same work than more draws do, so this model needs no thinning.
 _LENGTHS = {"tune": 100, "thin": 1}
@@ -69,6 +73,18 @@ def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> F
     fit = sample_until_trusted(model, interpret, lengths, rng, progress, label, least_depth)
     warnings = (*layout.evidence.warnings, *_misfit_warnings(layout, fit.extra))
     return Fitted.of(fit, _carried(layout, fit.extra), warnings)
+
+
+def linked_scores(layout: Layout, posterior: xr.Dataset) -> pd.DataFrame:
+    """By draw, the normal score of each uncertain parameter and magnitude under its own prior."""
+    count = posterior.sizes["chain"] * posterior.sizes["draw"]
+    values = np.concatenate([posterior[name].to_numpy() for name in ("parameter", "magnitude")], axis=-1, dtype=float)
+    stated, scores = [*(layout.parameters[label] for label in layout.uncertain), *layout.magnitudes], {}
+    for label, own, value in zip(layout.linked[1:], stated, values.reshape(count, -1).T, strict=True):
+        if not own.prior.is_fixed:
+            below, lower, upper = map(own.prior.probability_below, (value, own.lower, own.upper))
+            scores[label] = special.ndtri(np.clip((below - lower) / (upper - lower), _LEAST_TAIL, 1 - _LEAST_TAIL))
+    return pd.DataFrame(scores, range(count))
 
 
 def _posterior(layout: Layout, variables: dict[str, Floats]) -> xr.Dataset:

@@ -13,6 +13,7 @@ from scipy import special
 from bayeshull.arrays import Floats
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.inference.compiled import sample_model
+from bayeshull.inference.corrosion_fit import linked_scores
 from bayeshull.inference.draws import NumpySource
 from bayeshull.inference.fitted import as_posterior
 from bayeshull.inference.fleet_model import FleetLayout, ShipEvidence, add_fleet, generate_fleet, sister_moments
@@ -27,7 +28,6 @@ from bayeshull.ship.variables import Variable
 _SHIP_WIDE = ("member_spread", "member_noise", "roughness", "coating_spread", "drift_trend", "steady_share")
 _DIMS = {"fleet_mean": ("parameter_name",), "ship_scatter": ("scatter",), "ship_parameter": ("ship", "parameter_name")}
 _SCORES, _SCORE_WEIGHTS = special.roots_hermitenorm(40)
-_LAST_SCORE = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,16 +74,9 @@ class Reference:
 
     def evidence(self, ship: Ship, posterior: xr.Dataset, effective_draws: float) -> ShipEvidence:
         """`ship` is one that this was applied to."""
-        draws = posterior.stack(sample=("chain", "draw"))
-        values = np.concatenate([draws[name].to_numpy().astype(float) for name in ("parameter", "magnitude")])
-        own = {
-            label: value for label, value in zip(Layout(ship).linked[1:], values, strict=True) if label in self.priors
-        }
-        scores = np.column_stack([special.ndtri(self.priors[label].probability_below(own[label])) for label in own])
-        places = [list(self.priors).index(label) for label in own]
-        found = ShipEvidence.of(
-            scores.clip(-_LAST_SCORE, _LAST_SCORE), self.correlation[np.ix_(places, places)], effective_draws
-        )
+        scores = linked_scores(Layout(ship), posterior).filter(self.priors)
+        places = [list(self.priors).index(label) for label in scores]
+        found = ShipEvidence.of(scores.to_numpy(), self.correlation[np.ix_(places, places)], effective_draws)
         return found.among(places, len(self.priors))
 
 

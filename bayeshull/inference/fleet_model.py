@@ -78,8 +78,9 @@ def generate_fleet(data: Mapping[str, Tensor], source: Source) -> dict[str, Tens
     """The fleet's mean scores, the scatters, and each ship's scores. A centring only steers the sampler."""
     mean = (data["mixing"] * source.normal("fleet_mean_score", ("parameter_name",))[..., None, :]).sum(axis=-1)
     scatter = _USUAL_SCATTER * source.xp.exp(_SCATTER_LOG_SD * source.normal("scatter_score", ("scatter",)))
-    severity = scatter[..., :1] * source.normal("ship_severity", ("ship",))
-    level, sd = mean[..., None, :] + severity[..., None] * data["is_magnitude"], scatter[..., None, data["scatter"]]
+    severity = scatter[..., 0, None] * source.normal("ship_severity", ("ship",))
+    level = mean[..., None, :] + severity[..., None] * data["is_magnitude"]
+    sd = scatter[..., data["scatter"]][..., None, :]
     centre, width = data["centring"] * level, sd ** data["centring"]
     departure = (source.normal("ship_score", ("ship", "parameter_name"), centre, width) - centre) / width
     return {"fleet_mean": mean, "ship_scatter": scatter, "ship_parameter": level + sd * departure}

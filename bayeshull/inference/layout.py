@@ -109,8 +109,8 @@ class Layout:
             for coat, own in enumerate(history):
                 if own != AS_BUILT and repairs[own].terms.coating_life_years:
                     lives[number, coat] = self.index([f"{repairs[own].label}.{COATING_LIFE}"])[0]
-        spans_years, lives = spans_years.reshape(-1, *shape[2:]), np.repeat(lives, len(self.ages_years), axis=0)
-        return np.concatenate([spans_years, spans_years]), np.concatenate([lives, lives])
+        by_occasion = np.repeat(lives, len(self.ages_years), axis=0)
+        return np.tile(spans_years.reshape(-1, *shape[2:]), (2, 1, 1)), np.tile(by_occasion, (2, 1))
 
     @cached_property
     def coat_lives(self) -> Indices:

@@ -11,6 +11,7 @@ import xarray as xr
 from scipy import special
 
 from bayeshull.arrays import SCORE_KNOTS, Floats
+from bayeshull.inference.corrosion_fit import linked_scores
 from bayeshull.inference.fitted import carried_draws
 from bayeshull.inference.layout import Layout
 from bayeshull.inference.load_layout import LOAD_PARAMETERS, learnt_moments
@@ -21,13 +22,11 @@ from bayeshull.ship.ship import Ship
 _YEARS_ON = 10
 _NUDGE, _HALF_WEIGHT = 0.01, np.log(0.5)
 _BATCHES = 20
-# Stored draws are in single precision, and may lie on a bound.
-_LEAST_TAIL = 1e-12
 
 
 def prior_sensitivity(ship: Ship, posterior: xr.Dataset, yearly: xr.DataArray, now: xr.DataArray) -> dict[str, Any]:
     """`yearly` and `now` are β of the carried draws: by (sample, age), and today."""
-    parts = log_priors(ship, posterior.stack(sample=("chain", "draw")).isel(sample=carried_draws(ship.stated.sampling)))
+    parts = log_priors(ship, posterior).iloc[carried_draws(ship.stated.sampling)]
     whole, target_beta = parts.sum(axis=1).to_numpy(), ship.stated.assessment.target_beta
     ages_years, betas_now = yearly.age_years.to_numpy(), now.to_numpy()
     later = min(round(float(now.age_years)) + _YEARS_ON, len(ages_years) - 1)
@@ -45,31 +44,29 @@ def prior_sensitivity(ship: Ship, posterior: xr.Dataset, yearly: xr.DataArray, n
     }
 
 
-def log_priors(ship: Ship, draws: xr.Dataset) -> pd.DataFrame:
-    """By sample, with a column for each group and each other kind of prior. They add up to the whole."""
+def log_priors(ship: Ship, posterior: xr.Dataset) -> pd.DataFrame:
+    """By draw, with a column for each group and each other kind of prior. They add up to the whole."""
     layout = Layout(ship)
-    stated = [*(layout.parameters[label] for label in layout.uncertain), *layout.magnitudes]
-    values = np.concatenate([draws[name].to_numpy().astype(float) for name in ("parameter", "magnitude")])
-    scores = {}
-    for place, (own, value) in enumerate(zip(stated, values, strict=True), start=1):
-        if not own.prior.is_fixed:
-            below, lower, upper = map(own.prior.probability_below, (value, own.lower, own.upper))
-            scores[place] = special.ndtri(np.clip((below - lower) / (upper - lower), _LEAST_TAIL, 1 - _LEAST_TAIL))
-    found, mixing = np.reshape(list(scores.values()), (-1, draws.sizes["sample"])), layout.mixing[list(scores)]
-    squares = list(found * np.linalg.solve(mixing @ mixing.T, found))
-    owners = [layout.linked[place].rpartition(".")[0] for place in scores]
-    owners = [
-        own if own in ship.group_priors else "the surveys' terms" if own else "[corrosion_model]" for own in owners
-    ]
-    if "crack_detail" in draws:
-        squares, owners = [*squares, (draws.crack_detail.to_numpy() ** 2).sum(axis=(0, 1))], [*owners, "the cracks"]
+    scores = linked_scores(layout, posterior)
+    mixing = layout.mixing[[layout.linked.index(label) for label in scores]]
+    squares = scores * np.linalg.solve(mixing @ mixing.T, scores.T).T
+    parts = [(_owner(ship, label), own.to_numpy()) for label, own in squares.items()]
+    if "crack_detail" in posterior:
+        parts.append(("the cracks", (posterior.crack_detail.to_numpy() ** 2).sum(axis=(2, 3)).ravel()))
     for moment in learnt_moments(ship):
-        mean_knm, sd_knm = (draws[name].sel(moment=moment.label).to_numpy() for name in LOAD_PARAMETERS)
+        mean_knm, sd_knm = (posterior[name].sel(moment=moment.label).to_numpy().ravel() for name in LOAD_PARAMETERS)
         spread = sd_knm / np.abs(mean_knm) if moment.spread_is_cov else sd_knm
         for value, quantiles in ((mean_knm, moment.means_knm), (spread, moment.spreads)):
-            if np.ptp(quantiles) > 0:
-                squares, owners = [*squares, np.interp(value, quantiles, SCORE_KNOTS) ** 2], [*owners, "the loads"]
-    return -pd.DataFrame(squares, index=owners, columns=range(draws.sizes["sample"])).groupby(level=0).sum().T / 2
+            parts += [("the loads", np.interp(value, quantiles, SCORE_KNOTS) ** 2)] * bool(np.ptp(quantiles))
+    table = pd.DataFrame(0.0, scores.index, list(dict(parts)))
+    for owner, own in parts:
+        table[owner] -= own / 2
+    return table
+
+
+def _owner(ship: Ship, label: str) -> str:
+    table = label.rpartition(".")[0]
+    return table if table in ship.group_priors else "the surveys and repairs" if table else "[corrosion_model]"
 
 
 def change_at_half_weight(betas: Floats, log_prior: Floats) -> Floats:
@@ -91,10 +88,12 @@ def _clear_change(betas: Floats, log_prior: Floats) -> float:
 
 
 def _sensitivities(betas: Floats, log_prior: Floats) -> list[float]:
-    import arviz as az
+    """ArviZ's `psense`, for each column. It is 0 for a β that does not vary."""
+    from arviz_stats.base import array_stats
 
-    if not np.ptp(log_prior) > 0:
-        return [0.0] * betas.shape[1]
-    tree = az.from_dict({"posterior": {"beta": betas[None]}, "log_prior": {"all": log_prior[None]}})
-    with np.errstate(all="ignore"):
-        return np.where(np.ptp(betas, axis=0) > 1e-9, az.psense(tree)["beta"], 0.0).tolist()
+    powers = (1 - _NUDGE, 1 + _NUDGE)
+    weights = [special.softmax((power - 1) * log_prior)[None] for power in powers]
+    return [
+        float(array_stats.power_scale_sense(own[None], *weights, *powers)) if np.ptp(own) > 1e-9 else 0.0
+        for own in betas.T
+    ]

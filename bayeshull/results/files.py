@@ -2,7 +2,10 @@
 
 import hashlib
 import json
+import sys
+import threading
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -15,6 +18,7 @@ import xarray as xr
 from bayeshull.writing import Writer, as_text, is_among, text_writer, write_files
 
 RESULT_FORMAT = 1
+_NETCDF_LOCK = threading.Lock()
 _LIBRARIES = ("bayeshull", "pymc", "nutpie", "arviz", "numba", "numpy", "scipy", "xarray")
 
 
@@ -29,7 +33,14 @@ def json_text(content: Mapping[str, Any]) -> str:
 
 def netcdf_writer(tree: xr.DataTree) -> Writer:
     """Through memory, because HDF5 does not fail cleanly on a full disk."""
-    return lambda path: path.write_bytes(tree.to_netcdf(engine="h5netcdf"))
+
+    def write(path: Path) -> None:
+        # Beside a Dask client, xarray would take a lock on the cluster, which fails for a file in memory.
+        dask = sys.modules.get("dask")
+        with _NETCDF_LOCK, dask.config.set(scheduler="synchronous") if dask else nullcontext():
+            path.write_bytes(tree.to_netcdf(engine="h5netcdf"))
+
+    return write
 
 
 def provenance(kind: str, seed: int, summary: Mapping[str, Any]) -> dict[str, Any]:

@@ -30,7 +30,7 @@ class FleetCalibration(StoredResult):
         """As fit.png."""
         from bayeshull.report.fleet_plots import sisters_figure
 
-        return sisters_figure(self.parameters, self.tree["posterior"]["ship_parameter"], self.summary)
+        return sisters_figure(self.parameters, self.tree["posterior"].to_dataset().ship_parameter, self.summary)
 
     def write(self, folder: str | Path) -> None:
         """Write prior.toml, each prior-without-SHIP.toml, parameters.csv, fit.png, result.nc and summary.json."""

@@ -1,6 +1,7 @@
 """The PyMC model, and the kernel that must equal it."""
 
 import datetime
+from dataclasses import replace
 
 import numpy as np
 import pymc as pm
@@ -13,6 +14,7 @@ from bayeshull.inference.draws import NumpySource
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.generative import generate
 from bayeshull.inference.layout import Layout
+from bayeshull.ship.fleet import FleetPrior
 from tests.ships import BOX_SECTION, lognormal, make_ship, readings, repair, survey
 
 # Plain Python: compiling this graph takes minutes.
@@ -21,7 +23,7 @@ SLOW_BUT_READY = "FAST_COMPILE"
 
 @pytest.fixture(scope="module")
 def everything(box, tmp_path_factory):
-    """A ship with every law, distribution, and kind of record and repair."""
+    """A ship with every law, distribution, and kind of record and repair, and a fleet's correlations."""
     rng = np.random.default_rng(0)
     findings = {"reporting": "findings"}
     by_zone = {"deck": {"dist": "beta", "mean": 0.6, "sd": 0.1}, "side": 1, "default": lognormal(0.5, 0.4)}
@@ -72,7 +74,16 @@ def everything(box, tmp_path_factory):
         repair(2009, "renew", members=["D.1", "D S"], coating_life_years=lognormal(2, 0.3), positions=["6F"]),
         repair(2012, "recoat", zone="deck", coating_life_years=lognormal(3, 0.3)),
     ]
-    return make_ship(tmp_path_factory.mktemp("everything"), surveys, section_csv, corrosion=corrosion, repair=repairs)
+    ship = make_ship(tmp_path_factory.mktemp("everything"), surveys, section_csv, corrosion=corrosion, repair=repairs)
+    linked = (
+        "severity",
+        "member_noise",
+        "web.exponent",
+        "deck.coating_life_years",
+        "deck.long_term_depth_mm",
+        "web.coefficient_mm",
+    )
+    return replace(ship, fleet=FleetPrior(linked, np.corrcoef(rng.standard_normal((6, 12)))))
 
 
 def prior_point(layout, seed):
@@ -126,7 +137,7 @@ def test_each_kind_of_record_has_its_stated_likelihood(tmp_path):
 
     values = dict(zip(layout.parameters, truth["parameter"], strict=True))
     depth_mm = truth["depth_mm"][:, 0]
-    shown_mm = depth_mm - truth["as_built_offset_mm"]
+    shown_mm = depth_mm - truth["as_built_offset_mm"] - values["2012.csv.bias_mm"]
     variance_mm2 = values["gauge_error_mm"] ** 2 + 0.1**2 / 12 + (values["roughness"] * depth_mm) ** 2
     port, starboard = (ship.section.member_index["D", "plate", side] for side in "PS")
     expected = stats.multivariate_t([14 - shown_mm[port]] * 3, variance_mm2[port] * 4 / 6, df=6).logpdf(

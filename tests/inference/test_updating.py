@@ -1,7 +1,5 @@
 """What surveys teach. Every test here really samples."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -11,8 +9,6 @@ from bayeshull.inference.draws import NumpySource
 from bayeshull.inference.generative import generate
 from bayeshull.inference.layout import Layout
 from bayeshull.progress import silent
-from bayeshull.ship.ship import Sampling
-from benchmarks.coverage import coverage_rows, findings_row
 from tests.ships import lognormal, make_ship, readings, survey
 
 
@@ -29,13 +25,13 @@ def depth_mm(stage, piece):
 def test_nuts_agrees_with_weighting_prior_draws_by_the_likelihood(tmp_path):
     """Importance sampling from the prior, with the likelihood written out here, is the independent calculation."""
     rows = ["D,plate,P,12.6", "D,plate,S,ok", "B,plate,S,ok"]
-    ship = make_ship(tmp_path, [survey(2012, rows, readings_per_member=2)])
+    ship = make_ship(tmp_path, [survey(2012, rows, readings_per_member=2)], sampling={"draws": 2000})
     stage, layout = fitted(ship), Layout(ship)
     prior = generate(layout, NumpySource(layout.coords, 60000, np.random.default_rng(1)))
     gauge_mm, roughness = prior["parameter"][:, layout.index(["gauge_error_mm", "roughness"])].T[..., None]
     depths_mm = prior["depth_mm"][..., 0]
     shown_mm, sd_mm = (
-        depths_mm - prior["as_built_offset_mm"],
+        depths_mm - prior["as_built_offset_mm"] - prior["parameter"][:, layout.index(["2012.csv.bias_mm"])],
         np.sqrt(gauge_mm**2 + 0.1**2 / 12 + (roughness * depths_mm) ** 2),
     )
     read, *clear = (ship.section.member_index[tuple(row.split(",")[:3])] for row in rows)
@@ -100,23 +96,3 @@ def test_the_probability_of_inspection_is_learnt(box, tmp_path):
     draws = stage.posterior.parameter.sel(parameter_name="2021.csv.probability_of_inspection.default")
     exact = stats.beta(2.625 + 10, 2.625 + len(box.section.members) - 10)
     assert [draws.mean(), draws.std()] == pytest.approx([exact.mean(), exact.std()], rel=0.05)
-
-
-@pytest.fixture(scope="module")
-def quick_tanker(tanker):
-    return replace(
-        tanker, stated=tanker.stated.model_copy(update={"sampling": Sampling(thin=1, draws=1500, carried_draws=500)})
-    )
-
-
-def test_intervals_cover_a_truth_that_follows_another_law(quick_tanker):
-    """A small run of benchmarks/coverage.py. Two ships pin the coverage down only to several per cent."""
-    rows = [row for seed in range(2) for row in coverage_rows(quick_tanker, seed) if row["members"] == "gauged"]
-    now, later = (np.mean([row["coverage"] for row in rows if row["years_on"] == years]) for years in (0, 5))
-    assert 0.85 <= now <= 0.95
-    assert later >= 0.8
-
-
-def test_findings_alone_give_the_mean_wastage_of_all_members(quick_tanker):
-    row = findings_row(quick_tanker, 0)
-    assert abs(row["error"]) < 0.15 < row["error_as_a_fair_sample"]

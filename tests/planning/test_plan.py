@@ -38,7 +38,15 @@ from tests.ships import (
 
 TODAY = datetime.date(2018, 1, 1)
 LOADS = {"condition": [CONDITION | {"wave_knm": {"dist": "gumbel", "mean": 250_000, "sd": 22_000}}]}
-EXACT = {"member_spread": 1e-9, "member_noise": 0, "as_built_sd_mm": 0.0, "drift": 0.0, "drift_trend": 0}
+EXACT = {
+    "member_spread": 1e-9,
+    "member_noise": 0,
+    "as_built_sd_mm": 0.0,
+    "drift": 0.0,
+    "drift_trend": 0,
+    "coating_spread": 0,
+    "steady_share": 0,
+}
 
 
 def outset_of(ship, dock_date=TODAY):
