@@ -36,7 +36,7 @@ def corrosion_ship(folder):
 
 
 def crack_ship(folder):
-    rows = [f"D.{number},web,S,none," for number in range(1, 5)]
+    rows = [f"D.{number},web,S,nothing found," for number in range(1, 5)]
     return make_ship(
         folder,
         corrosion=NO_CORROSION,

@@ -68,7 +68,10 @@ def period_growth_mm(
         lives_years * xp.exp(spread * sides[:, None]),
         BREAKDOWN_SHARE + BREAKDOWN_PER_SPREAD * spread,
     )
-    exposed_years = exposure_years(spans_years, lives_years[..., None, :], xp, breakdown[..., None]).sum(axis=-1)
+    # The rounded corner must not let a coat fail a little before it is put on.
+    is_on = (spans_years > 0) | (np.arange(spans_years.shape[-1]) == 0)
+    by_coat_years = exposure_years(spans_years, lives_years[..., None, :], xp, breakdown[..., None])
+    exposed_years = (by_coat_years * is_on).sum(axis=-1)
     own = [parameters[name][..., None, None] for name in law.own_parameters]
     steady_rate = law.formula(STEADY_THROUGH_YEARS, *own, xp=xp) / STEADY_THROUGH_YEARS
     depth_mm = (1 - steady_share) * law.formula(exposed_years, *own, xp=xp) + steady_share * steady_rate * exposed_years

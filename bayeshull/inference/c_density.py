@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 from numba import carray, cfunc, types
+from numba.core import cgutils
+from numba.extending import intrinsic
 from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
 
 from bayeshull.arrays import Floats
@@ -39,6 +41,11 @@ class BoundKernel:
         self._log_density.ctypes(self.size, *pointers, self._directory.ctypes.data)
         return float(arrays[2][0]), arrays[1]
 
+    @property
+    def addresses(self) -> tuple[int, int]:
+        """Of the function and its directory, for `call_density`. They are good for as long as this lives."""
+        return self._log_density.address, self._directory.ctypes.data
+
     def as_nutpie_model(self, start: Callable[[int], Floats]) -> CompiledPyMCModel:
         """A model whose draws are whole points, named POINT. `start` gives a chain's first point from a seed."""
         return CompiledPyMCModel(
@@ -60,6 +67,20 @@ class BoundKernel:
         )
 
 
+@intrinsic
+def call_density(typing_context: Any, addresses: Any, point: Any, gradient_out: Any, logp_out: Any) -> Any:
+    """Call a BoundKernel from Numba. It gives 0 if all is finite. By address, so that the caller can be cached."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        function, directory = (builder.extract_value(arguments[0], place) for place in (0, 1))
+        arrays = [context.make_array(point)(context, builder, own) for own in arguments[1:]]
+        passed = [arrays[0].nitems, *(own.data for own in arrays), builder.inttoptr(directory, cgutils.voidptr_t)]
+        kind = cgutils.ir.FunctionType(context.get_value_type(types.int64), [own.type for own in passed])
+        return builder.call(builder.inttoptr(function, kind.as_pointer()), passed)
+
+    return types.int64(addresses, point, gradient_out, logp_out), build
+
+
 @internal
 def vector(row: Any, dtype: Any) -> Any:
     return carray(address_as_void_pointer(row[0]), (row[1],), dtype)
@@ -78,21 +99,21 @@ def cube(row: Any, dtype: Any) -> Any:
 @internal
 def hand_over(logp: float, gradient: Floats, gradient_out: Any, logp_out: Any) -> int:
     logp_out[0] = logp
-    return _DONE if np.isfinite(logp + _copy(gradient, carray(gradient_out, gradient.shape))) else _NOT_FINITE
+    return _DONE if np.isfinite(logp + copy_into(carray(gradient_out, gradient.shape), gradient)) else _NOT_FINITE
 
 
 @cache
 def _keep_point() -> Any:
     @cfunc(types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr), cache=True)
     def keep_point(size: int, kept_size: int, point: Any, kept_out: Any, directory: Any) -> int:
-        _copy(carray(point, (size,)), carray(kept_out, (size,)))
+        copy_into(carray(kept_out, (size,)), carray(point, (size,)))
         return _DONE
 
     return keep_point
 
 
 @internal
-def _copy(source: Floats, target: Floats) -> float:
+def copy_into(target: Floats, source: Floats) -> float:
     """Copy, and give the sum: it is finite only if every value is."""
     total = 0.0
     for index in range(len(source)):

@@ -1,11 +1,13 @@
 """The corrosion model fitted to a ship's surveys."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy import special
 
-from bayeshull.arrays import Floats
+from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation.detection import reading_variance_mm2
 from bayeshull.errors import name_lines
 from bayeshull.inference.draws import NumpySource
@@ -14,35 +16,37 @@ from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.generative import DIMS, generate, without_fixed
 from bayeshull.inference.layout import Layout
 from bayeshull.progress import Progress
-from bayeshull.ship.ship import Sampling, Ship
+from bayeshull.ship.ship import Ship
 
 _KEPT = ("parameter", "severity", "magnitude", "log_drift", "group_depth_mm")
+_LAST_DEPTH = "last_depth_mm"
 # Chains start from prior draws pulled halfway in: well apart, yet clear of the flat far tails.
 _START_SPREAD = 0.5
 _MISFIT_SCATTERS = 5.0
 # Stored draws are in single precision, and may lie on a bound.
 _LEAST_TAIL = 1e-9
-# NUTS turns back once the many members have, long before the few parameters that they share. Longer paths move those
-# further for the same work than more draws do, so this model needs no thinning.
-_LENGTHS = {"tune": 100, "thin": 1}
-_MANY_PIECES = 100
-_PILOT = Sampling(chains=2, tune=100, draws=100, thin=1)
+# Its paths go further than those of NUTS, and a pilot run comes before them.
+_LENGTHS = {"tune": 30, "thin": 1}
+_PILOT = {"tune": 75, "draws": 25, "thin": 1}
+_PILOT_ACCEPT = 0.7
+# Draws are turned into depths this many at a time, which bounds the memory.
+_DRAWS_AT_ONCE = 125
 
 
 def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> Fitted[Corrosion]:
     """Fit to every survey that `ship` has."""
     layout, sampling = Layout(ship), ship.stated.sampling
     if layout.records.empty:
-        variables = generate(layout, NumpySource(layout.coords, sampling.chains * sampling.draws, rng))
-        return Fitted(_posterior(layout, variables), _carried(layout, variables), warnings=layout.evidence.warnings)
+        posterior, variables = _generated(layout, lambda draws: {}, rng)
+        return Fitted(posterior, Corrosion.from_generated(layout, variables), warnings=layout.evidence.warnings)
 
     # These take seconds to import, which a ship with no surveys need not wait for.
     label = ship.surveys[-1].terms.date.isoformat()
     progress(f"{label}: pilot run", 0.0)
     from bayeshull.inference.c_density import POINT
     from bayeshull.inference.density import Density
-    from bayeshull.inference.rotation import rotation_of
-    from bayeshull.inference.sampling import run_nuts, sample_until_trusted
+    from bayeshull.inference.long_paths import LongPaths
+    from bayeshull.inference.sampling import run_nuts, until_trusted
 
     density = Density(layout)
 
@@ -51,28 +55,19 @@ def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> F
         generate(layout, source)
         return density.pack({name: scores[0] for name, scores in source.scores.items()})
 
-    pilot, _ = run_nuts(density.kernel.as_nutpie_model(start), _PILOT, 0.7, rng, progress, f"{label}: pilot run")
-    shared, visited = density.shared_count, pilot[POINT].to_numpy().reshape(-1, density.kernel.size)
-    axes = rotation_of(density.kernel, visited, shared)
-
-    def rotated_start(seed: int) -> Floats:
-        point = start(seed)
-        return np.concatenate([np.linalg.solve(axes, point[:shared]), point[shared:]])
-
     def interpret(draws: xr.Dataset) -> tuple[xr.Dataset, dict[str, Floats]]:
-        points = draws[POINT].to_numpy().reshape(-1, density.kernel.size).copy()
-        points[:, :shared] = points[:, :shared] @ axes.T
-        variables = generate(layout, NumpySource(layout.coords, len(points), rng, density.unpack(points)))
-        return _posterior(layout, variables), variables
+        points = draws[POINT].to_numpy().reshape(-1, density.kernel.size)
+        return _generated(layout, lambda chosen: density.unpack(points[chosen].astype(float)), rng)
 
-    model = density.rotated(axes).as_nutpie_model(rotated_start)
+    model, brief = density.kernel.as_nutpie_model(start), sampling.model_copy(update=_PILOT)
+    pilot, stats = run_nuts(model, brief, _PILOT_ACCEPT, rng, progress, f"{label}: pilot run")
     lengths = sampling.model_copy(
         update={key: own for key, own in _LENGTHS.items() if key not in sampling.model_fields_set}
     )
-    least_depth = 7 if len(density.recorded) > _MANY_PIECES else 6
-    fit = sample_until_trusted(model, interpret, lengths, rng, progress, label, least_depth)
+    warmed_up = pilot[POINT].to_numpy(), density.shared_count, float(stats.step_size.median())
+    fit = until_trusted(LongPaths(density.kernel, *warmed_up, lengths, rng, progress).run, interpret, label)
     warnings = (*layout.evidence.warnings, *_misfit_warnings(layout, fit.extra))
-    return Fitted.of(fit, _carried(layout, fit.extra), warnings)
+    return Fitted.of(fit, Corrosion.from_generated(layout, fit.extra), warnings)
 
 
 def linked_scores(layout: Layout, posterior: xr.Dataset) -> pd.DataFrame:
@@ -87,20 +82,23 @@ def linked_scores(layout: Layout, posterior: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(scores, range(count))
 
 
-def _posterior(layout: Layout, variables: dict[str, Floats]) -> xr.Dataset:
-    """The shared variables, and each piece's depth at the stage's last survey."""
-    recorded = without_fixed(layout, variables)
-    kept = {name: (DIMS[name], recorded[name]) for name in _KEPT}
-    if layout.ship.surveys:
-        kept["last_depth_mm"] = (("piece",), variables["depth_mm"][..., -1])
-    else:
-        del kept["group_depth_mm"]
-    return as_posterior(kept, layout.coords, layout.ship.stated.sampling)
-
-
-def _carried(layout: Layout, variables: dict[str, Floats]) -> Corrosion:
-    chosen = carried_draws(layout.ship.stated.sampling)
-    return Corrosion.from_generated(layout, {name: values[chosen] for name, values in variables.items()})
+def _generated(
+    layout: Layout, scores_of: Callable[[Indices], dict[str, Floats]], rng: np.random.Generator
+) -> tuple[xr.Dataset, dict[str, Floats]]:
+    """Every draw of the shared variables and of each piece's last depth; and all variables of the carried draws."""
+    sampling, kept, carried = layout.ship.stated.sampling, [], []
+    every = np.arange(sampling.chains * sampling.draws)
+    for draws in np.split(every, every[_DRAWS_AT_ONCE::_DRAWS_AT_ONCE]):
+        variables = generate(layout, NumpySource(layout.coords, len(draws), rng, scores_of(draws)))
+        recorded = without_fixed(layout, variables)
+        kept.append({name: recorded[name] for name in _KEPT} | {_LAST_DEPTH: variables["depth_mm"][..., -1].copy()})
+        carried.append({name: own[np.isin(draws, carried_draws(sampling))] for name, own in variables.items()})
+    names = [*_KEPT, _LAST_DEPTH] if layout.ship.surveys else [name for name in _KEPT if name != "group_depth_mm"]
+    arrays = {name: (DIMS.get(name, ("piece",)), np.concatenate([own[name] for own in kept])) for name in names}
+    return (
+        as_posterior(arrays, layout.coords, sampling),
+        {name: np.concatenate([own.pop(name) for own in carried]) for name in DIMS},
+    )
 
 
 def _misfit_warnings(layout: Layout, variables: dict[str, Floats]) -> list[str]:

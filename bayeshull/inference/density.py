@@ -50,12 +50,8 @@ class Density:
 
     @cached_property
     def kernel(self) -> BoundKernel:
-        return self.rotated(np.eye(0))
-
-    def rotated(self, axes: Floats) -> BoundKernel:
-        """The kernel with its first coordinates along these columns."""
         size = self.shared_count + len(self.recorded) * (self.layout.periods + 3)
-        return BoundKernel(corrosion_density(), size, (*self._arguments, axes, axes.T))
+        return BoundKernel(corrosion_density(), size, self._arguments)
 
     def pack(self, scores: dict[str, Floats]) -> Floats:
         """One point, from the free variables of one draw of the whole model."""

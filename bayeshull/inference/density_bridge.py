@@ -7,16 +7,16 @@ import numpy as np
 from numba import carray, cfunc
 
 from bayeshull.degradation import detection, laws, wastage
-from bayeshull.inference import c_density, density_pieces, layout, rotation
+from bayeshull.inference import c_density, density_pieces, layout
 from bayeshull.inference import density_kernel as kernel
 from bayeshull.inference.c_density import SIGNATURE, cube, hand_over, matrix, vector
 from bayeshull.kernels import source_stamp
 
-_ARRAY_COUNT = 17
+_ARRAY_COUNT = 15
 
 
 def corrosion_density() -> Any:
-    return _compile(source_stamp(kernel, density_pieces, c_density, layout, rotation, laws, wastage, detection))
+    return _compile(source_stamp(kernel, density_pieces, c_density, layout, laws, wastage, detection))
 
 
 @cache
@@ -26,7 +26,7 @@ def _compile(stamp: int) -> Any:
         # Closing over the stamp puts it in Numba's cache key.
         at = carray(directory, (_ARRAY_COUNT + 0 * stamp, 4), np.int64)
         logp, gradient = kernel.log_density(
-            rotation.turned(matrix(at[15], np.float64), carray(point, (size,))),
+            carray(point, (size,)),
             vector(at[0], np.float64),
             vector(at[1], kernel.PRIOR),
             cube(at[2], np.float64),
@@ -43,6 +43,6 @@ def _compile(stamp: int) -> Any:
             vector(at[13], density_pieces.DETECTION),
             matrix(at[14], np.float64),
         )
-        return hand_over(logp, rotation.turned(matrix(at[16], np.float64), gradient), gradient_out, logp_out)
+        return hand_over(logp, gradient, gradient_out, logp_out)
 
     return log_density

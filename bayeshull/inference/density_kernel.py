@@ -109,8 +109,11 @@ def log_density(
     magnitude_at = group_drift_at + group_count * periods
     pieces_at, first_magnitude = magnitude_at + group_count, len(priors) - group_count
     level_weights, bias_lift = survey_weights[0], survey_weights[1]
-    gradient = -point
-    logp = -np.sum(point[:magnitude_at] ** 2) / 2
+    gradient, logp = np.empty(len(point)), 0.0
+    for index in range(len(point)):
+        gradient[index] = -point[index]
+    for index in range(magnitude_at):
+        logp -= point[index] ** 2 / 2
 
     values, slopes, d_values = np.empty(len(priors)), np.empty(len(priors)), np.zeros(len(priors))
     mixed, d_mixed = np.zeros(len(mixing)), np.zeros(len(mixing))
@@ -125,7 +128,7 @@ def log_density(
     step_sd[0] *= math.sqrt(0.5)
     law, drift = np.empty((group_count, len(ages), 5)), np.empty((group_count, periods))
     coats = ages.shape[1] // 2
-    by_life, d_law = np.empty((group_count, len(ages), coats)), np.zeros((group_count, len(ages)))
+    by_life, d_law = np.zeros((group_count, len(ages), coats)), np.zeros((group_count, len(ages)))
     unit_growth, growth = np.empty((group_count, surveys, periods)), np.empty((periods, group_count * surveys))
     unit_level, log_level, own_score = np.zeros(group_count), np.empty(group_count), np.empty(group_count)
     by_spread = np.zeros((group_count, len(ages)))
@@ -139,6 +142,8 @@ def log_density(
         for age in range(len(ages)):
             exposure = 0.0
             for coat in range(coats):
+                if coat > 0 and ages[age, coat] == 0:
+                    continue
                 life = values[_life_of(row, ages[age, coats + coat])] * life_factor[age]
                 own_exposure, by_life[group, age, coat], by_rounding = _exposure(
                     ages[age, coat], life, values[COATING_SPREAD]

@@ -1,4 +1,4 @@
-"""Running NUTS."""
+"""Running NUTS, and sampling again until the draws can be trusted."""
 
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -16,8 +16,11 @@ from bayeshull.ship.ship import Sampling
 
 _REPORT_EVERY_S = 0.3
 _NEARLY_MIXED_R_HAT = 1.03
-_USUAL_ACCEPT, _CAREFUL_ACCEPT = 0.85, 0.97
+_TARGET_ACCEPTS = (0.85, 0.97, 0.995)
 _KEPT_STATS = ["diverging", "energy", "n_steps", "step_size"]
+
+# Turns a sampler's draws into the variables to keep and judge, and anything else that the caller needs.
+type Interpret[T] = Callable[[xr.Dataset], tuple[xr.Dataset, T]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,31 +32,33 @@ class Fit[T]:
 
 
 def sample_until_trusted[T](
-    model: Any,
-    interpret: Callable[[xr.Dataset], tuple[xr.Dataset, T]],
-    sampling: Sampling,
-    rng: np.random.Generator,
-    progress: Progress,
-    label: str,
-    least_depth: int = 0,
+    model: Any, interpret: Interpret[T], sampling: Sampling, rng: np.random.Generator, progress: Progress, label: str
+) -> Fit[T]:
+    """`until_trusted`, by NUTS on a nutpie model."""
+
+    def run(effort: int, care: int, task: str) -> tuple[xr.Dataset, xr.Dataset]:
+        lengths = sampling.model_copy(update={"tune": effort * sampling.tune, "thin": effort * sampling.thin})
+        return run_nuts(model, lengths, _TARGET_ACCEPTS[care], rng, progress, task)
+
+    return until_trusted(run, interpret, label)
+
+
+def until_trusted[T](
+    run: Callable[[int, int, str], tuple[xr.Dataset, xr.Dataset]], interpret: Interpret[T], label: str
 ) -> Fit[T]:
     """Sample, and if the diagnostics fail, again at twice the length: with smaller steps unless only length is lacking.
 
-    A second try that lacks only length, or that had not yet the smaller steps, is followed by a third.
-
-    `interpret` turns nutpie's draws into the variables to keep and judge, and anything else the caller needs.
+    A third try follows, unless even smaller steps left the chains apart. `run` takes the length, the care and a task.
     """
-    target_accept = _USUAL_ACCEPT
+    care = 0
     for effort in (1, 2, 4):
-        task = f"{label}: sampling{' again, harder' * (effort > 1)}"
-        lengths = sampling.model_copy(update={"tune": effort * sampling.tune, "thin": effort * sampling.thin})
-        draws, stats = run_nuts(model, lengths, target_accept, rng, progress, task, least_depth)
+        draws, stats = run(effort, care, f"{label}: sampling{' again, harder' * (effort > 1)}")
         posterior, extra = interpret(draws)
         diagnostics = diagnose(posterior, int(stats.diverging.sum()), retried=effort > 1)
-        lacks_only_length = not diagnostics.divergences and diagnostics.r_hat < _NEARLY_MIXED_R_HAT
-        if diagnostics.trusted or (target_accept == _CAREFUL_ACCEPT and not lacks_only_length):
+        is_nearly_mixed = diagnostics.r_hat < _NEARLY_MIXED_R_HAT
+        if diagnostics.trusted or (care and not is_nearly_mixed):
             break
-        target_accept = target_accept if lacks_only_length else _CAREFUL_ACCEPT
+        care += bool(diagnostics.divergences) or not is_nearly_mixed
     return Fit(posterior, stats, diagnostics, extra)
 
 
@@ -64,12 +69,8 @@ def run_nuts(
     rng: np.random.Generator,
     progress: Progress,
     task: str,
-    least_depth: int = 0,
 ) -> tuple[xr.Dataset, xr.Dataset]:
-    """The thinned draws and their statistics. A kept draw is `diverging` if any since the last one was.
-
-    Every path has at least 2 ** `least_depth` steps.
-    """
+    """The thinned draws and their statistics. A kept draw is `diverging` if any since the last one was."""
     shares_done = [0.0]
 
     def report(chains: list[Any]) -> None:
@@ -85,7 +86,6 @@ def run_nuts(
             chains=sampling.chains,
             seed=int(rng.integers(2**63)),
             target_accept=target_accept,
-            mindepth=least_depth,
             save_warmup=False,
             progress_bar=False,
             progress_callback=report,

@@ -13,6 +13,7 @@ from bayeshull.planning.policies import mean_reading_variance_mm2
 from bayeshull.planning.renewals import member_table
 from bayeshull.reliability.annual import annual_beta
 from bayeshull.reliability.bands import BAND_QUANTILES
+from bayeshull.ship.survey import ASSUMED_BIAS_MM
 from bayeshull.strength.methods import ultimate_moments_knm
 
 _STEP_SHARE = 0.15
@@ -38,6 +39,7 @@ def rank_members(outset: Outset) -> tuple[pd.DataFrame, float]:
     own_now_mm, own_then_mm = now_mm - shared_mm[0], then_mm - shared_mm[1]
     noise_mm2 = mean_reading_variance_mm2(outset, hulls.corrosion.depth_mm(arriving_years)).mean(axis=0)
     readings_mm2 = shared_mm[0].T @ shared_mm[0] / len(betas) + np.diag(own_now_mm.var(axis=0) + noise_mm2)
+    readings_mm2 += ASSUMED_BIAS_MM.sd**2
     with_beta = shared_mm[0].T @ (shared_mm[1] @ slopes) / len(betas) + (own_now_mm * own_then_mm).mean(axis=0) * slopes
 
     order, explained = _greedy(readings_mm2, with_beta)

@@ -93,6 +93,7 @@ def _survey(outset: Outset, hulls: Hulls, age_years: float, rng: np.random.Gener
     next_mm = corrosion.thickness_mm(min(age_years + terms.survey_interval_years, hulls.reach_years))
     further_mm = np.maximum(thickness_mm - next_mm, 0).mean(axis=0)
     measured_mm = rng.normal(thickness_mm, np.sqrt(mean_reading_variance_mm2(outset, corrosion.depth_mm(age_years))))
+    measured_mm += ASSUMED_BIAS_MM.from_score(rng.standard_normal((len(corrosion), 1)))
     is_inspected = rng.random(thickness_mm.shape) < limits.by_member("probability_of_inspection")
     is_renewed = is_inspected & (measured_mm - further_mm < limits.renewal_mm)
 

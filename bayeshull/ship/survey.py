@@ -15,7 +15,7 @@ from bayeshull.ship.variables import Variable
 
 OTHER_ZONES = "default"
 _ASSUMED_THRESHOLD_MM = Variable.fixed(0.8)
-_ASSUMED_BIAS_MM = Variable("normal", mean=0.0, sd=0.1)
+ASSUMED_BIAS_MM = Variable("normal", mean=0.0, sd=0.1)
 
 
 def _to_inspection(stated: Any) -> dict[str, Variable]:
@@ -69,7 +69,7 @@ class SurveyTerms(Reporting):
 
     detection_threshold_mm: Magnitude = _ASSUMED_THRESHOLD_MM
     readings_per_member: Annotated[int, Field(ge=1, strict=True)] | None = None
-    bias_mm: Signed = _ASSUMED_BIAS_MM
+    bias_mm: Signed = ASSUMED_BIAS_MM
     assessed_position: Annotated[str, Field(coerce_numbers_to_str=True)] = "amidships"
     sheet: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)

@@ -40,16 +40,21 @@ class ElementStates(NamedTuple):
 
 def element_states(elements: Elements, members_mm: Floats, newer: bool, degrades: bool) -> ElementStates:
     rows_mm = np.ascontiguousarray(members_mm.reshape(-1, members_mm.shape[-1]))
-    states = _states(np.array(elements), rows_mm, newer, degrades)
+    states = _states(np.array(elements), curves.blocks_of(elements), rows_mm, newer, degrades)
     return ElementStates(*states.reshape(len(states), *members_mm.shape[:-1], len(elements)))
 
 
 @njit(cache=True, nogil=True, **OPTIONS)
-def _states(elements: Elements, rows_mm: Floats, newer: bool, degrades: bool, stamp: int = _STAMP) -> Floats:
-    table, states = np.zeros((curves.TABLE_ROWS, len(elements))), np.zeros((8, len(rows_mm), len(elements)))
+def _states(
+    elements: Elements, blocks: Floats, rows_mm: Floats, newer: bool, degrades: bool, stamp: int = _STAMP
+) -> Floats:
+    table, states = (
+        np.zeros((curves.TABLE_ROWS, curves.LANES * len(blocks))),
+        np.zeros((8, len(rows_mm), len(elements))),
+    )
     for row in range(len(rows_mm)):
+        curves.tabulate(table, blocks, elements, rows_mm[row], newer, degrades)
         for column, element in enumerate(elements):
-            curves.tabulate(table, column, element, rows_mm[row], newer, degrades)
             area, yield_force = table[curves.AREA, column], table[curves.YIELD_FORCE, column]
             beam_column = torsional = web = yield_force
             if element["kind"] == TRANSVERSE:

@@ -55,8 +55,8 @@ def cut_into_elements(section: Section) -> Elements:
     return elements
 
 
-def checked_thickness_mm(section: Section, thickness_mm: ArrayLike | None) -> Floats:
-    """The members' thicknesses on the last axis: as built if none are given, and never quite zero."""
+def shaped_thickness_mm(section: Section, thickness_mm: ArrayLike | None) -> Floats:
+    """The members' thicknesses on the last axis: as built if none are given."""
     if thickness_mm is None:
         return section.as_built_mm
     values_mm = np.asarray(thickness_mm, dtype=float)
@@ -65,6 +65,12 @@ def checked_thickness_mm(section: Section, thickness_mm: ArrayLike | None) -> Fl
             f"thickness_mm has the shape {values_mm.shape}. Its last axis must hold one value for each of "
             f"the section's {len(section.members)} members."
         )
+    return values_mm
+
+
+def checked_thickness_mm(section: Section, thickness_mm: ArrayLike | None) -> Floats:
+    """The same, finite and never quite zero."""
+    values_mm = shaped_thickness_mm(section, thickness_mm)
     if not np.isfinite(values_mm).all():
         raise InputError("thickness_mm holds NaN or infinity. Give a finite thickness for every member.")
     return np.maximum(values_mm, LEAST_THICKNESS_MM)

@@ -1,6 +1,7 @@
 """Hull girder ultimate strength by the IACS incremental-iterative (Smith) method."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +12,17 @@ from bayeshull.kernels import threaded_map
 from bayeshull.ship.loading import is_sagging
 from bayeshull.ship.section import Section
 from bayeshull.strength import smith_kernel
-from bayeshull.strength.curves import is_newer
-from bayeshull.strength.elements import CORNER, TRANSVERSE, checked_thickness_mm, cut_into_elements
+from bayeshull.strength.curves import blocks_of, is_newer
+from bayeshull.strength.elements import (
+    CORNER,
+    TRANSVERSE,
+    Elements,
+    checked_thickness_mm,
+    cut_into_elements,
+    shaped_thickness_mm,
+)
 
-_ROWS_PER_TASK = 500
+_ROWS_PER_TASK = 250
 _KNM_PER_NMM = 1e-6
 
 
@@ -43,7 +51,7 @@ def smith_moment_knm(
     horizontal. With `degrades`, yield stress and modulus fall as the steel wastes (Woloszyk's model B).
     `threads` defaults to NUMBA_NUM_THREADS, which is every core unless set.
     """
-    members_mm = checked_thickness_mm(section, thickness_mm)
+    members_mm = shaped_thickness_mm(section, thickness_mm)
     rows_mm = members_mm.reshape(-1, members_mm.shape[-1])
     tasks = np.array_split(rows_mm, max(1, len(rows_mm) // _ROWS_PER_TASK))
     peaks_knm = threaded_map(
@@ -61,11 +69,13 @@ def peaks_knm_of(
     shares: Floats | None = None,
 ) -> Floats:
     """On one thread. `shares` is what cracks leave, by (row, tension or compression, element)."""
-    order, kinds_end = _kernel_order(section, direction)
+    order, elements, blocks, kinds_end = _in_kernel_order(section, direction)
     left = np.empty((0, 2, len(order))) if shares is None else np.ascontiguousarray(shares[..., order])
     options = (is_newer(torsion_edition), bool(degrades), _upward(direction))
-    elements, rows_mm = cut_into_elements(section)[order], np.ascontiguousarray(rows_mm)
-    return _checked(smith_kernel.peak_moments(elements, kinds_end, rows_mm, left, *options) * _KNM_PER_NMM)
+    rows_mm = np.ascontiguousarray(checked_thickness_mm(section, rows_mm))
+    return _checked(
+        smith_kernel.peak_moments(elements, blocks.copy(), kinds_end, rows_mm, left, *options) * _KNM_PER_NMM
+    )
 
 
 def moment_curvature(
@@ -81,20 +91,21 @@ def moment_curvature(
     members_mm = checked_thickness_mm(section, thickness_mm)
     if members_mm.ndim != 1 or not 1e-4 <= step <= 1:
         raise InputError("moment_curvature takes one thickness for each member, and a step from 0.0001 to 1.")
-    order, kinds_end = _kernel_order(section, direction)
+    _, elements, blocks, kinds_end = _in_kernel_order(section, direction)
     options = (is_newer(torsion_edition), bool(degrades), _upward(direction))
     curvature_per_mm, moment_nmm, level_mm = _checked(
-        smith_kernel.stepped_curve(cut_into_elements(section)[order], kinds_end, members_mm, *options, float(step))
+        smith_kernel.stepped_curve(elements, blocks.copy(), kinds_end, members_mm, *options, float(step))
     )
     return MomentCurvature(curvature_per_mm * 1e3, moment_nmm * _KNM_PER_NMM, level_mm * _upward(direction) / 1e3)
 
 
-def _kernel_order(section: Section, direction: str) -> tuple[Indices, tuple[int, int]]:
-    """The kernel's order of the elements, and where the stiffeners and the transversely framed plates end."""
+@lru_cache(maxsize=16)
+def _in_kernel_order(section: Section, direction: str) -> tuple[Indices, Elements, Floats, tuple[int, int]]:
+    """The order, the elements in it and their blocks, and where the stiffeners and the transverse plates end."""
     elements = cut_into_elements(section)
     rank = (elements["kind"] == TRANSVERSE) + 2 * (elements["kind"] == CORNER)
     order = np.lexsort((_upward(direction) * elements["height_mm"], rank))
-    return order, (int(np.sum(rank == 0)), int(np.sum(rank <= 1)))
+    return order, elements[order], blocks_of(elements[order]), (int(np.sum(rank == 0)), int(np.sum(rank <= 1)))
 
 
 def _upward(direction: str) -> float:

@@ -5,6 +5,7 @@ compressed flange to the other. `level` is the height measured in that direction
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -14,7 +15,16 @@ from bayeshull.degradation import material
 from bayeshull.kernels import OPTIONS, internal, source_stamp
 from bayeshull.strength import curves
 from bayeshull.strength import elements as elements_module
-from bayeshull.strength.curves import CENTROID, COMPRESSION_SHARE, PER_YIELD_STRAIN, TENSION_SHARE, YIELD_FORCE
+from bayeshull.strength.curves import (
+    ASPECT_RATIO,
+    CENTROID,
+    COMPRESSION_SHARE,
+    LANES,
+    PER_YIELD_STRAIN,
+    STIFFENER_AREA,
+    TENSION_SHARE,
+    YIELD_FORCE,
+)
 from bayeshull.strength.elements import Elements
 
 compiled = njit(no_cfunc_wrapper=True, no_cpython_wrapper=True, **OPTIONS)
@@ -30,25 +40,35 @@ _PAST_THE_PEAK = 0.998
 _SLOPE_MARGIN = 0.05
 _LEAP_SHARE = 0.6
 _MOST_POINTS = 256
+# One more row of the table: the lowest level of any stiffener from this column on.
+_LOWEST_ONWARD = curves.TABLE_ROWS
+_LEAST_DEPTH_MM = 100.0
 # The search ends when no gap can hide a moment this much above the best one found.
 _PEAK_TOLERANCE = 1e-3
 _FORCE_TOLERANCE = 2e-3
-_LEAST_STRAIN = 1e-9
+_LEAST_STRAIN, _ZERO, _ONE = np.array([1e-9, 0, 1], np.float32)
 
 
 @internal
 def _prepare(
-    table: Floats, elements: Elements, members_mm: Floats, newer: bool, degrades: bool, upward: float
+    table: Floats, blocks: Floats, elements: Elements, members_mm: Floats, newer: bool, degrades: bool, upward: float
 ) -> tuple[float, float, float]:
     """Tabulate the elements. Returns the elastic axis, the curvature at first yield and the bending stiffness."""
     axial = first_moment = 0.0
-    for column in range(len(elements)):
-        curves.tabulate(table, column, elements[column], members_mm, newer, degrades)
+    curves.tabulate(table, blocks, elements, members_mm, newer, degrades)
+    for column in range(table.shape[1]):
         table[CENTROID, column] *= upward
+    for column in range(table.shape[1]):
         axial += table[YIELD_FORCE, column] * table[PER_YIELD_STRAIN, column]
         first_moment += table[YIELD_FORCE, column] * table[PER_YIELD_STRAIN, column] * table[CENTROID, column]
+    lowest = math.inf
+    for column in range(table.shape[1] - 1, -1, -1):
+        at = np.uint64(column)
+        if table[STIFFENER_AREA, at] > 0 and table[CENTROID, at] < lowest:
+            lowest = table[CENTROID, at]
+        table[_LOWEST_ONWARD, at] = lowest
     axis, most_strained, bending = first_moment / axial, 0.0, 0.0
-    for column in range(len(elements)):
+    for column in range(table.shape[1]):
         lever = table[CENTROID, column] - axis
         most_strained = max(most_strained, abs(lever) * table[PER_YIELD_STRAIN, column])
         bending += table[YIELD_FORCE, column] * table[PER_YIELD_STRAIN, column] * lever * lever
@@ -56,38 +76,54 @@ def _prepare(
 
 
 @internal
+def _blank_table(count: int, precision: Any) -> Floats:
+    table = np.zeros((_LOWEST_ONWARD + 1, _whole_vectors(count)), precision)
+    table[TENSION_SHARE : COMPRESSION_SHARE + 1] = 1.0
+    return table
+
+
+@internal
+def _whole_vectors(count: int) -> np.uint64:
+    # Unsigned indices spare the wrap-around test that would keep a loop from being vectorised.
+    return np.uint64((count + LANES - 1) // LANES * LANES)
+
+
+@internal
 def _uncracked(table: Floats, column: int, strain: float) -> float:
     tension, compression = table[TENSION_SHARE, column], table[COMPRESSION_SHARE, column]
-    return compression if strain > 0 else tension
+    return tension + (compression - tension) * (_ONE if strain > _ZERO else _ZERO)
 
 
-@compiled
+@internal
 def _resultants(table: Floats, kinds_end: tuple[int, int], curvature: float, axis: float) -> tuple[float, ...]:
     """Net compressive force, its moment about level zero, and the sum of the forces' magnitudes."""
-    # Unsigned indices spare the wrap-around test that would keep these loops from being vectorised.
-    stiffeners_end, plates_end = np.uint64(kinds_end[0]), np.uint64(kinds_end[1])
-    buckling_end = stiffeners_end
-    while buckling_end > 0 and table[CENTROID, buckling_end - np.uint64(1)] >= axis:
-        buckling_end -= np.uint64(1)
+    curvature, axis, (stiffeners_end, plates_end) = table.dtype.type(curvature), table.dtype.type(axis), kinds_end
+    buckling_end = np.uint64(0)
+    while buckling_end < np.uint64(stiffeners_end) and table[_LOWEST_ONWARD, buckling_end] < axis:
+        buckling_end += np.uint64(LANES)
 
-    net = moment = gross = 0.0
+    net = moment = gross = table.dtype.type(0)
     for column in range(buckling_end):
         strain = curvature * (axis - table[CENTROID, column]) * table[PER_YIELD_STRAIN, column]
         beam_column, torsional, web = curves.buckling_forces(table, column, max(strain, _LEAST_STRAIN))
-        strength = min(beam_column, torsional, web) if strain > 0 else table[YIELD_FORCE, column]
-        force = max(-1.0, min(1.0, strain)) * strength * _uncracked(table, column, strain)
+        can_buckle = (strain > _ZERO) & (table[STIFFENER_AREA, column] > _ZERO)
+        yield_force = table[YIELD_FORCE, column]
+        strength = min(beam_column, torsional, web) if can_buckle else yield_force
+        force = max(-_ONE, min(_ONE, strain)) * strength * _uncracked(table, column, strain)
         net, moment, gross = net + force, moment - force * table[CENTROID, column], gross + abs(force)
     for column in range(buckling_end, np.uint64(table.shape[1])):
         strain = curvature * (axis - table[CENTROID, column]) * table[PER_YIELD_STRAIN, column]
-        force = max(-1.0, min(1.0, strain)) * table[YIELD_FORCE, column] * _uncracked(table, column, strain)
+        force = max(-_ONE, min(_ONE, strain)) * table[YIELD_FORCE, column] * _uncracked(table, column, strain)
         net, moment, gross = net + force, moment - force * table[CENTROID, column], gross + abs(force)
-    # The loop above let the plates yield: take off what they lose by buckling.
-    for column in range(stiffeners_end, plates_end):
+    # The loops above let the plates yield: take off what they lose by buckling.
+    first_plate = stiffeners_end // LANES * LANES if plates_end > stiffeners_end else table.shape[1]
+    for column in range(np.uint64(first_plate), _whole_vectors(plates_end)):
         strain = curvature * (axis - table[CENTROID, column]) * table[PER_YIELD_STRAIN, column]
         share = curves.transverse_plate_share(table, column, max(strain, _LEAST_STRAIN))
-        lost = max(0.0, min(1.0, strain)) * table[YIELD_FORCE, column] * (1 - share) * table[COMPRESSION_SHARE, column]
+        lost = max(_ZERO, min(_ONE, strain)) * table[YIELD_FORCE, column] * table[COMPRESSION_SHARE, column]
+        lost *= _ONE - share if table[ASPECT_RATIO, column] > _ZERO else _ZERO
         net, moment, gross = net - lost, moment + lost * table[CENTROID, column], gross - lost
-    return net, moment, gross
+    return np.float64(net), np.float64(moment), np.float64(gross)
 
 
 @compiled
@@ -99,7 +135,7 @@ def _balance(
     net, moment, gross = _resultants(table, kinds_end, curvature, axis)
     step = -net / gross * reach
     for _ in range(200):
-        if abs(net) <= 1e-9 * gross:
+        if abs(net) <= 1e-3 * tolerance * gross:
             return moment + net * axis, axis
         if net < 0:
             low = axis
@@ -160,10 +196,16 @@ def _ceiling(points: Floats, count: int, gap: int, reach: float) -> float:
 
 @compiled
 def _scan(
-    table: Floats, points: Floats, kinds_end: tuple[int, int], elastic_axis: float, first_yield: float, stiffness: float
+    table: Floats,
+    points: Floats,
+    kinds_end: tuple[int, int],
+    reach: float,
+    elastic_axis: float,
+    first_yield: float,
+    stiffness: float,
 ) -> int:
     """Fill `points` with a coarse curve as far as the rule looks, and give their count; 0 on failure."""
-    reach, rule_end = _reach(table), RULE_CURVATURE * first_yield
+    rule_end = RULE_CURVATURE * first_yield
     curvature, axis, best, count = _FIRST_CURVATURE * first_yield, elastic_axis, 0.0, 0
     while True:
         moment, axis = _balance(table, kinds_end, curvature, axis, reach, _FORCE_TOLERANCE)
@@ -191,11 +233,13 @@ def _scan(
 
 
 @compiled
-def _peak(table: Floats, points: Floats, kinds_end: tuple[int, int], count: int, first_yield: float) -> float:
+def _peak(
+    table: Floats, points: Floats, kinds_end: tuple[int, int], reach: float, count: int, first_yield: float
+) -> float:
     """Halve every gap of the scan that could hide a higher moment, then go on if there is no peak yet."""
     if count == 0:
         return math.nan
-    reach, best = _reach(table), points[1, :count].max()
+    best = points[1, :count].max()
     while True:
         gap, highest = -1, best * (1 + _PEAK_TOLERANCE)
         for index in range(count - 1):
@@ -225,17 +269,18 @@ def _peak(table: Floats, points: Floats, kinds_end: tuple[int, int], count: int,
 
 
 @internal
-def _reach(table: Floats) -> float:
+def _reach(elements: Elements) -> float:
     """Half the section's depth: the scale of the steps that the neutral axis takes."""
-    lowest = highest = table[CENTROID, 0]
-    for column in range(table.shape[1]):
-        lowest, highest = min(lowest, table[CENTROID, column]), max(highest, table[CENTROID, column])
-    return (highest - lowest) / 2
+    lowest = highest = elements[0]["height_mm"]
+    for element in elements:
+        lowest, highest = min(lowest, element["height_mm"]), max(highest, element["height_mm"])
+    return max(highest - lowest, _LEAST_DEPTH_MM) / 2
 
 
 @cached
 def peak_moments(
     elements: Elements,
+    blocks: Floats,
     kinds_end: tuple[int, int],
     thickness_mm: Floats,
     shares: Floats,
@@ -245,24 +290,25 @@ def peak_moments(
     stamp: int = _STAMP,
 ) -> Floats:
     """The ultimate moment for each row of `thickness_mm`. `shares` is what cracks leave, and has no rows if all."""
-    table, points = np.zeros((curves.TABLE_ROWS, len(elements))), np.empty((3, _MOST_POINTS))
-    moments = np.empty(len(thickness_mm))
-    table[TENSION_SHARE : COMPRESSION_SHARE + 1] = 1.0
+    # Single precision is twice as fast, and its rounding is a thousandth of the search's own tolerance.
+    table, points = _blank_table(len(elements), np.float32), np.empty((3, _MOST_POINTS))
+    moments, reach = np.empty(len(thickness_mm)), _reach(elements)
     for row in range(len(thickness_mm)):
         for column in range(len(elements) if len(shares) else 0):
             table[TENSION_SHARE, column], table[COMPRESSION_SHARE, column] = (
                 shares[row, 0, column],
                 shares[row, 1, column],
             )
-        axis, first_yield, stiffness = _prepare(table, elements, thickness_mm[row], newer, degrades, upward)
-        count = _scan(table, points, kinds_end, axis, first_yield, stiffness)
-        moments[row] = _peak(table, points, kinds_end, count, first_yield)
+        axis, first_yield, stiffness = _prepare(table, blocks, elements, thickness_mm[row], newer, degrades, upward)
+        count = _scan(table, points, kinds_end, reach, axis, first_yield, stiffness)
+        moments[row] = _peak(table, points, kinds_end, reach, count, first_yield)
     return moments
 
 
 @cached
 def stepped_curve(
     elements: Elements,
+    blocks: Floats,
     kinds_end: tuple[int, int],
     members_mm: Floats,
     newer: bool,
@@ -272,10 +318,9 @@ def stepped_curve(
     stamp: int = _STAMP,
 ) -> Floats:
     """Rows of curvature, moment and neutral axis in equal steps, as the rule prescribes."""
-    table = np.zeros((curves.TABLE_ROWS, len(elements)))
-    table[TENSION_SHARE : COMPRESSION_SHARE + 1] = 1.0
-    axis, first_yield, _ = _prepare(table, elements, members_mm, newer, degrades, upward)
-    points, reach, best = np.zeros((3, int(LAST_CURVATURE / step) + 1)), _reach(table), 0.0
+    table = _blank_table(len(elements), np.float64)
+    axis, first_yield, _ = _prepare(table, blocks, elements, members_mm, newer, degrades, upward)
+    points, reach, best = np.zeros((3, int(LAST_CURVATURE / step) + 1)), _reach(elements), 0.0
     points[2, 0] = axis
     for index in range(1, points.shape[1]):
         curvature = index * step * first_yield

@@ -51,7 +51,9 @@ def test_it_forecasts_unseen_sisters_better_than_the_library(folder, harsh):
 
 
 def test_one_line_gives_a_ship_the_files_marginals_and_correlations(folder, harsh, tmp_path):
-    ship = bayeshull.load_ship(with_prior(write_sister(tmp_path / "new", harsh, [], None), folder / "prior.toml"))
+    ship = bayeshull.load_ship(
+        with_prior(write_sister(tmp_path / "new", harsh, [], np.random.default_rng(2)), folder / "prior.toml")
+    )
     ship = replace(
         ship,
         stated=ship.stated.model_copy(update={"sampling": ship.stated.sampling.model_copy(update={"draws": 2000})}),

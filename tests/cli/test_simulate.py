@@ -18,7 +18,9 @@ def test_a_simulated_folder_can_be_assessed_and_holds_its_truth(run, tmp_path):
         pd.read_csv(tmp_path / "sim/truth-members.csv"), on=["member", "part", "side", "age_years"]
     )
     assert 0.8 < both.thickness_mm_y.between(both.lower_mm, both.upper_mm)[both.age_years <= 20].mean() < 0.97
-    assert result.beta.beta.iloc[-6] == pytest.approx(pd.read_csv(tmp_path / "sim/truth-beta.csv").beta[20], abs=0.15)
+    # A 90% band is 3.3 sd wide. One ship can show no more than this; test_honest_bands.py ranks many.
+    found, true_beta = result.beta.iloc[-6], pd.read_csv(tmp_path / "sim/truth-beta.csv").beta[20]
+    assert abs(found.beta_median - true_beta) < found.beta_upper - found.beta_lower < 1
 
 
 def test_simulated_readings_scatter_as_the_model_says(tmp_path):
@@ -29,7 +31,8 @@ def test_simulated_readings_scatter_as_the_model_says(tmp_path):
         both = simulation.gaugings[2].merge(
             simulation.true_members.query("age_years == 20"), on=["member", "part", "side"]
         )
-        errors_mm += list(both.thickness_mm_x.astype(float) - both.thickness_mm_y)
+        bias_mm = simulation.true_parameters.query("parameter.str.endswith('bias_mm')").value.iloc[2]
+        errors_mm += list(both.thickness_mm_x.astype(float) - both.thickness_mm_y - bias_mm)
     assert [np.mean(errors_mm), np.std(errors_mm)] == pytest.approx([0, 0.3], abs=0.025)
 
 

@@ -114,7 +114,7 @@ def deck_renewed(box, tmp_path_factory):
         for year, by_member in losses_mm.items()
     }
     law = {"law": "linear", "coating_life_years": lognormal(4, 0.3), "rate_mm_per_year": lognormal(0.08, 0.5)}
-    return [survey(*item) for item in rows.items()], {"corrosion": {"deck": law, "hull": law}}
+    return [survey(*item, bias_mm=0) for item in rows.items()], {"corrosion": {"deck": law, "hull": law}}
 
 
 def test_readings_after_a_renewal_belong_to_the_new_steel(tmp_path, deck_renewed):

@@ -23,8 +23,8 @@ def tabulated(kind, hw=0, tw=1, bf=0, tf=1, newer=False, **changes):
     } | changes
     for name, value in values.items():
         element[name] = value
-    table = np.zeros((curves.TABLE_ROWS, 1))
-    curves.tabulate(table, 0, element[0], np.array([15.0, tw, tf]), newer, False)
+    table = np.zeros((curves.TABLE_ROWS, curves.LANES))
+    curves.tabulate(table, curves.blocks_of(element), element, np.array([15.0, tw, tf]), newer, False)
     return table
 
 
