@@ -61,6 +61,12 @@ def source_stamp(*modules: ModuleType) -> int:
     return zlib.crc32(b"".join(Path(file).read_bytes() for file in (__file__, *(str(m.__file__) for m in modules))))
 
 
+@internal
+def is_finite(x: float) -> bool:
+    """Numba's own test works out x − x, which these options let the compiler take for 0."""
+    return abs(x) < math.inf
+
+
 @intrinsic
 def _same_bits(typing_context: Any, value: Any) -> Any:
     """A float's bits as an integer, or the other way round."""

@@ -6,6 +6,8 @@ dates nor the horizon change what the drift and the noise mean.
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +20,12 @@ PERIOD_YEARS = 5.0
 _PIVOT_YEARS, _TREND_REACH_YEARS = 15.0, 20.0
 # Assumed: the straight line that may stand in for a law meets it at this exposure.
 STEADY_THROUGH_YEARS = 15.0
-# The logistic curve with this slope is nearly the normal CDF, so a member's lateness is nearly uniform.
-LATENESS_SLOPE = 1.7
 # The wider the coating lives spread, the more gradually each patch fails.
-BREAKDOWN_PER_SPREAD = 0.3
-# Early and late, in sds of the logarithm of a coating's life: the ends of a uniform distribution.
-COAT_SIDES = math.sqrt(3) * np.array([-1.0, 1.0])
+BREAKDOWN_PER_SPREAD = 0.1
+# A law is worked out for these coating lives alone, in sds of their logarithm, and each member's is blended from them.
+COAT_SIDES = np.array([-1.5, -0.3, 0.9, 2.1])
+# The blend passes from one to the next in logistic steps, which join to a nearly straight line.
+BLEND_SLOPE, BLEND_MIDDLES = 4.0 / (COAT_SIDES[1] - COAT_SIDES[0]), (COAT_SIDES[1:] + COAT_SIDES[:-1]) / 2
 
 
 def period_count(age_years: float) -> int:
@@ -97,9 +99,14 @@ def trend_levers(periods: range) -> Floats:
     return _TREND_REACH_YEARS / PERIOD_YEARS * np.tanh(from_pivot_years / _TREND_REACH_YEARS)
 
 
-def lateness(scores: Tensor, xp: Backend = NUMPY) -> Tensor:
-    """The share of a member's coating that fails late rather than early."""
-    return 1 / (1 + xp.exp(-LATENESS_SLOPE * scores))
+def coat_shares(lateness: Tensor, xp: Backend = NUMPY) -> list[Tensor]:
+    """The weight of each of COAT_SIDES in a member whose coating's life has this standard normal score."""
+    earliness = xp.exp(-BLEND_SLOPE * lateness)
+    passed = [1.0, *(1 / (1 + earliness * math.exp(BLEND_SLOPE * middle)) for middle in BLEND_MIDDLES), 0.0]
+    return [own - following for own, following in pairwise(passed)]
+
+
+MEAN_COAT_SHARES = np.mean(coat_shares(np.array([NormalDist().inv_cdf(own / 400) for own in range(1, 400, 2)])), axis=1)
 
 
 def unit_lognormal(scores: Tensor, log_sd: Tensor, xp: Backend = NUMPY) -> Tensor:

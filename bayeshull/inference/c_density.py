@@ -12,7 +12,7 @@ from numba.extending import intrinsic
 from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
 
 from bayeshull.arrays import Floats
-from bayeshull.kernels import internal
+from bayeshull.kernels import internal, is_finite
 
 POINT = "point"
 _DOUBLES = types.CPointer(types.double)
@@ -99,7 +99,7 @@ def cube(row: Any, dtype: Any) -> Any:
 @internal
 def hand_over(logp: float, gradient: Floats, gradient_out: Any, logp_out: Any) -> int:
     logp_out[0] = logp
-    return _DONE if np.isfinite(logp + copy_into(carray(gradient_out, gradient.shape), gradient)) else _NOT_FINITE
+    return _DONE if is_finite(logp + copy_into(carray(gradient_out, gradient.shape), gradient)) else _NOT_FINITE
 
 
 @cache

@@ -12,7 +12,7 @@ from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.degradation.wastage import trend_levers
 from bayeshull.inference import density_kernel as kernel
-from bayeshull.inference import density_pieces
+from bayeshull.inference import density_laws, density_pieces
 from bayeshull.inference.c_density import BoundKernel
 from bayeshull.inference.density_bridge import corrosion_density
 from bayeshull.inference.layout import ONE, Layout, Parameter
@@ -28,7 +28,7 @@ _PIECE_SCORES: dict[str, int | slice] = {
     "member_score": 0,
     "member_noise_score": slice(1, -2),
     "as_built_score": -2,
-    "lateness_score": -1,
+    "member_lateness": -1,
 }
 _KNOTS = np.linspace(-kernel.LAST_KNOT, kernel.LAST_KNOT, round(2 * kernel.LAST_KNOT / kernel.KNOT_STEP) + 1)
 
@@ -105,7 +105,7 @@ class Density:
             ),
             _rows(pd.DataFrame(priors), kernel.PRIOR),
             np.ascontiguousarray([_spline(parameter) for parameter in parameters]),
-            _rows(self._groups(), kernel.GROUP),
+            _rows(self._groups(), density_laws.GROUP),
             distinct,
             ends.reshape(spans_years.shape[:2]),
             np.array([coordinates.level_weights, coordinates.bias_lift]),
@@ -116,7 +116,6 @@ class Density:
             np.column_stack(
                 [
                     records.cell[starts],
-                    records.cell[starts] + layout.first_late,
                     records.bias[starts],
                     starts,
                     np.append(starts[1:], len(records)),

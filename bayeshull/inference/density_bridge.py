@@ -7,7 +7,7 @@ import numpy as np
 from numba import carray, cfunc
 
 from bayeshull.degradation import detection, laws, wastage
-from bayeshull.inference import c_density, density_pieces, layout
+from bayeshull.inference import c_density, density_laws, density_pieces, layout
 from bayeshull.inference import density_kernel as kernel
 from bayeshull.inference.c_density import SIGNATURE, cube, hand_over, matrix, vector
 from bayeshull.kernels import source_stamp
@@ -16,7 +16,7 @@ _ARRAY_COUNT = 15
 
 
 def corrosion_density() -> Any:
-    return _compile(source_stamp(kernel, density_pieces, c_density, layout, laws, wastage, detection))
+    return _compile(source_stamp(kernel, density_laws, density_pieces, c_density, layout, laws, wastage, detection))
 
 
 @cache
@@ -30,7 +30,7 @@ def _compile(stamp: int) -> Any:
             vector(at[0], np.float64),
             vector(at[1], kernel.PRIOR),
             cube(at[2], np.float64),
-            vector(at[3], kernel.GROUP),
+            vector(at[3], density_laws.GROUP),
             matrix(at[4], np.float64),
             matrix(at[5], np.int64),
             cube(at[6], np.float64),

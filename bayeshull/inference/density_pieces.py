@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation.detection import LEAST_SIZE_MM, ROUNDING_SD_MM, TAIL_DEGREES
+from bayeshull.degradation.wastage import BLEND_MIDDLES, BLEND_SLOPE, COAT_SIDES
 from bayeshull.kernels import internal, vector_exp, vector_log, vector_ndtr
 
 type Rows = NDArray[np.void]
@@ -19,7 +20,6 @@ SPREAD, NOISE, GAUGE_ERROR, ROUGHNESS, COATING_SPREAD, TREND, STEADY_SHARE = ran
 # Rows of the table of pieces; the rows from DIRECTION on are one for each period.
 CENTRING, REACH, TYPICAL_SD, DIRECTION = range(4)
 # Rows of the records' statistics. Measured records come first, and plain absences last.
-
 COUNT, LOSS, SQUARES, THRESHOLD, INSPECTION = range(5)
 # A record whose likelihood involves detection or inspection.
 DETECTION = np.dtype(
@@ -29,14 +29,8 @@ DETECTION = np.dtype(
 _FAR_MARGIN, _CERTAIN_MARGIN = -25.0, 30.0
 # Rows of the working tables.
 _DEPARTURE, _PER_WIDTH, _PER_SD, _ALONG, _OWN, _TURN, _D_COMMON, _D_DIRECTED = range(8)
-_DEPTH, _SHOWN, _VARIANCE, _D_DEPTH, _D_SHOWN, _D_VARIANCE, _LATENESS, _DELAY = range(8)
-
-
-@internal
-def softplus(x: float) -> tuple[float, float]:
-    """ln(1 + eˣ) and its slope."""
-    small = math.exp(-abs(x))
-    return max(x, 0.0) + math.log1p(small), (1.0 if x > 0 else small) / (1 + small)
+_DEPTH, _SHOWN, _VARIANCE, _D_DEPTH, _D_SHOWN, _D_VARIANCE, _EARLINESS, _BY_LATENESS = range(8)
+SIDES, _BLEND_FACTORS = len(COAT_SIDES), tuple(np.exp(BLEND_SLOPE * BLEND_MIDDLES).tolist())
 
 
 @internal
@@ -207,6 +201,14 @@ def _detection(detections: Rows, statistics: Floats, work: Floats, values: Float
 
 
 @internal
+def _steps(growth: Floats, period: int, cell: int, apart: int) -> tuple[float, float, float, float]:
+    """The growth under the coats that fail first, and the step to each of the other three COAT_SIDES."""
+    row = growth[period]
+    early, second, third, late = row[cell], row[cell + apart], row[cell + 2 * apart], row[cell + 3 * apart]
+    return early, second - early, third - second, late - third
+
+
+@internal
 def likelihood(
     record_piece: Indices,
     runs: Indices,
@@ -218,12 +220,13 @@ def likelihood(
     rate: Floats,
     offset_mm: Floats,
     lateness: Floats,
+    cells_per_side: int,
     values: Floats,
     d_values: Floats,
 ) -> tuple[float, Floats, Floats, Floats, Floats]:
     """The log-likelihood, and its derivatives by `growth` (period, cell), the log of `rate`, offset and lateness.
 
-    A run is records of a group at a survey: its early cell, its late cell, its bias, its first record and its end.
+    A run is a group's records of one survey: its cell under the first of COAT_SIDES, its bias, its start and its end.
     """
     count, gauge, roughness = len(record_piece), values[GAUGE_ERROR], values[ROUGHNESS]
     piece_of, periods = record_piece.view(np.uint64), len(rate)
@@ -231,17 +234,25 @@ def likelihood(
     for period in range(periods):
         for record in range(count):
             own_rate[period, record] = rate[period, piece_of[record]]
+    earliness, passed = np.empty(len(lateness)), np.empty((SIDES - 1, count))
+    for piece in range(len(lateness)):
+        earliness[piece] = vector_exp(-BLEND_SLOPE * lateness[piece])
+    for record in range(count):
+        work[_EARLINESS, record], work[_SHOWN, record] = earliness[piece_of[record]], -offset_mm[piece_of[record]]
+    for step in range(SIDES - 1):
+        for record in range(count):
+            passed[step, record] = 1 / (1 + work[_EARLINESS, record] * _BLEND_FACTORS[step])
     for run in range(len(runs)):
-        bias, records = values[runs[run, 2]], range(np.uint64(runs[run, 3]), np.uint64(runs[run, 4]))
+        bias, records = values[runs[run, 1]], range(np.uint64(runs[run, 2]), np.uint64(runs[run, 3]))
         for record in records:
-            work[_LATENESS, record] = lateness[piece_of[record]]
-            work[_SHOWN, record] = -offset_mm[piece_of[record]] - bias
+            work[_SHOWN, record] -= bias
         for period in range(periods):
-            early = growth[period, runs[run, 0]]
-            delay = growth[period, runs[run, 1]] - early
+            early, first, second, third = _steps(growth, period, runs[run, 0], cells_per_side)
             for record in records:
-                work[_DEPTH, record] += (early + delay * work[_LATENESS, record]) * own_rate[period, record]
-                work[_DELAY, record] += delay * own_rate[period, record]
+                one, two, three = passed[0, record], passed[1, record], passed[2, record]
+                slope = first * one * (1 - one) + second * two * (1 - two) + third * three * (1 - three)
+                work[_DEPTH, record] += (early + first * one + second * two + third * three) * own_rate[period, record]
+                work[_BY_LATENESS, record] += BLEND_SLOPE * slope * own_rate[period, record]
     for record in range(count):
         work[_SHOWN, record] += work[_DEPTH, record]
         work[_VARIANCE, record] = gauge**2 + ROUNDING_SD_MM**2 + (roughness * work[_DEPTH, record]) ** 2
@@ -268,23 +279,28 @@ def likelihood(
     d_values[ROUGHNESS] += d_roughness
     d_growth, d_log_rate = np.zeros(growth.shape), np.zeros(rate.shape)
     d_offset, d_lateness = np.zeros(len(offset_mm)), np.zeros(len(offset_mm))
+    for record in range(count):
+        d_offset[piece_of[record]] -= d_shown[record]
+        d_lateness[piece_of[record]] += work[_D_DEPTH, record] * work[_BY_LATENESS, record]
     for run in range(len(runs)):
-        d_bias, records = 0.0, range(np.uint64(runs[run, 3]), np.uint64(runs[run, 4]))
+        d_bias, cell, records = 0.0, runs[run, 0], range(np.uint64(runs[run, 2]), np.uint64(runs[run, 3]))
         for record in records:
-            d_offset[piece_of[record]] -= d_shown[record]
-            d_lateness[piece_of[record]] += work[_D_DEPTH, record] * work[_DELAY, record]
             d_bias -= d_shown[record]
-        d_values[runs[run, 2]] += d_bias
+        d_values[runs[run, 1]] += d_bias
         for period in range(periods):
-            early, d_both, d_late = growth[period, runs[run, 0]], 0.0, 0.0
-            delay = growth[period, runs[run, 1]] - early
+            early, first, second, third = _steps(growth, period, cell, cells_per_side)
+            d_early = d_first = d_second = d_third = 0.0
             for record in records:
+                one, two, three = passed[0, record], passed[1, record], passed[2, record]
                 pull = work[_D_DEPTH, record] * own_rate[period, record]
                 # The rate has had its last use, so its derivative takes its place.
-                own_rate[period, record] = pull * (early + delay * work[_LATENESS, record])
-                d_both, d_late = d_both + pull, d_late + pull * work[_LATENESS, record]
-            d_growth[period, runs[run, 0]] += d_both - d_late
-            d_growth[period, runs[run, 1]] += d_late
+                own_rate[period, record] = pull * (early + first * one + second * two + third * three)
+                d_early, d_first = d_early + pull, d_first + pull * one
+                d_second, d_third = d_second + pull * two, d_third + pull * three
+            d_growth[period, cell] += d_early - d_first
+            d_growth[period, cell + cells_per_side] += d_first - d_second
+            d_growth[period, cell + 2 * cells_per_side] += d_second - d_third
+            d_growth[period, cell + 3 * cells_per_side] += d_third
     for period in range(periods):
         for record in range(count):
             d_log_rate[period, piece_of[record]] += own_rate[period, record]

@@ -1,7 +1,8 @@
 """Draws of a ship's corrosion, carried on beyond its records and through its repairs."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -27,6 +28,14 @@ class Steel:
     multiplier: Floats
     lateness: Floats
     rate_factor: Floats
+
+    @property
+    def arrays(self) -> dict[str, Floats]:
+        return {own.name: getattr(self, own.name) for own in fields(self)}
+
+    @cached_property
+    def coat_shares(self) -> Floats:
+        return np.stack(wastage.coat_shares(self.lateness), axis=-1)
 
     def with_period(self, noise: Floats, rng: np.random.Generator) -> "Steel":
         factor = self.multiplier * wastage.unit_lognormal(rng.standard_normal(self.multiplier.shape), noise[:, None])
@@ -95,7 +104,7 @@ class Corrosion:
         works = tuple(
             replace(
                 work,
-                steel=work.steel and Steel(*(values[kept] for values in vars(work.steel).values())),
+                steel=work.steel and Steel(*(values[kept] for values in work.steel.arrays.values())),
                 coating_life_years=None if work.coating_life_years is None else work.coating_life_years[kept],
                 chosen=work.chosen if work.chosen is True else work.chosen[kept],
             )
@@ -151,7 +160,7 @@ class Corrosion:
         shape, offset_sd_mm = (len(self), len(members)), self.ship.stated.corrosion_model.as_built_sd_mm
         built_mm = self.ship.section.as_built_mm[members] if thickness_mm is None else thickness_mm
         multiplier = wastage.unit_lognormal(rng.standard_normal(shape), self.member_spread[:, None])
-        lateness = wastage.lateness(rng.standard_normal(shape))
+        lateness = rng.standard_normal(shape)
         steel = Steel(built_mm + offset_sd_mm * rng.standard_normal(shape), multiplier, lateness, np.empty((*shape, 0)))
         for _ in range(self.log_drift.shape[-1]):
             steel = steel.with_period(self.member_noise, rng)
@@ -206,8 +215,8 @@ class Corrosion:
             lives_years, alike = np.column_stack(lives)[:, None], kind == number
             growth_mm = wastage.period_growth_mm(law, own, spans_years, lives_years, wastage.COAT_SIDES, doubts)
             growth_mm *= np.exp(self.log_drift[:, group, None, :periods])
-            early_mm, late_mm = (growth_mm @ steel.rate_factor[:, alike, :periods].mT).swapaxes(0, 1)
-            depth_mm[:, alike] = early_mm + steel.lateness[:, alike] * (late_mm - early_mm)
+            by_side_mm = steel.rate_factor[:, alike, :periods] @ growth_mm.mT
+            depth_mm[:, alike] = np.einsum("dms,dms->dm", by_side_mm, steel.coat_shares[:, alike])
         return depth_mm
 
     def as_built_only(self) -> "Corrosion":
@@ -236,7 +245,7 @@ class Corrosion:
         }
         datasets = {"": xr.Dataset(shared, coords).astype(np.float32)}
         for number, work in enumerate(self.works):
-            own = {COATING_LIFE: work.coating_life_years} | (vars(work.steel) if work.steel else {})
+            own = {COATING_LIFE: work.coating_life_years} | (work.steel.arrays if work.steel else {})
             arrays = {name: (_WORK_DIMS[: values.ndim], values) for name, values in own.items() if values is not None}
             dataset = xr.Dataset(arrays, {"member_index": work.members}).astype(np.float32)
             datasets[f"work_{number}"] = dataset.assign_attrs(age_years=work.age_years)

@@ -87,24 +87,25 @@ def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
     multiplier_scores, noise_scores = _member_scores(layout, source, spread, noise, log_level)
     multiplier = wastage.unit_lognormal(multiplier_scores, spread, xp)
     rate_factor = multiplier[..., None] * wastage.unit_lognormal(noise_scores, noise[..., None], xp)
-    lateness = wastage.lateness(source.normal("lateness_score", ("piece",)), xp)
-    early_mm, late_mm = growth_mm[..., : layout.first_late, :], growth_mm[..., layout.first_late :, :]
+    lateness, count = source.normal("member_lateness", ("piece",)), layout.occasions_per_side
+    by_side_mm = [growth_mm[..., first : first + count, :] for first in range(0, len(layout.biases), count)]
+    group_mm: Tensor = sum(share * own_mm for share, own_mm in zip(wastage.MEAN_COAT_SHARES, by_side_mm, strict=True))
     cells = layout.piece_group[:, None], layout.piece_occasion
+    blended_mm: Tensor = sum(
+        share[..., None, None] * own_mm[..., *cells, :]
+        for share, own_mm in zip(wastage.coat_shares(lateness, xp), by_side_mm, strict=True)
+    )
     return {
         "parameter": parameter,
         "severity": severity,
         "magnitude": magnitude,
         "log_drift": log_drift,
-        "group_depth_mm": (early_mm + late_mm).sum(axis=-1)[..., : len(layout.ages_years)] / 2,
+        "group_depth_mm": group_mm.sum(axis=-1)[..., : len(layout.ages_years)],
         "member_multiplier": multiplier,
         "member_rate_factor": rate_factor,
         "member_lateness": lateness,
         "as_built_offset_mm": stated.as_built_sd_mm * source.normal("as_built_score", ("piece",)),
-        "depth_mm": sum(
-            (early_mm[..., period][..., *cells] + (late_mm - early_mm)[..., period][..., *cells] * lateness[..., None])
-            * rate_factor[..., period, None]
-            for period in range(layout.periods)
-        ),
+        "depth_mm": (blended_mm * rate_factor[..., None, :]).sum(axis=-1),
     }
 
 

@@ -81,18 +81,18 @@ class Layout:
     def piece_occasion(self) -> Indices:
         """By (piece, survey). An occasion is a survey of the steel with one history; untouched steel's come first.
 
-        These are for coats that fail early. The same follow for those that fail late, from `first_late` on.
+        These are for the coats that fail first. The same follow for each of the other COAT_SIDES.
         """
         return self._histories[1][:, None] * len(self.ages_years) + np.arange(len(self.ages_years))
 
     @property
-    def first_late(self) -> int:
+    def occasions_per_side(self) -> int:
         return len(self._histories[0]) * len(self.ages_years)
 
     @cached_property
     def coat_sides(self) -> Floats:
         """By occasion."""
-        return np.repeat(wastage.COAT_SIDES, self.first_late)
+        return np.repeat(wastage.COAT_SIDES, self.occasions_per_side)
 
     @cached_property
     def coats(self) -> tuple[Floats, Indices]:
@@ -110,7 +110,8 @@ class Layout:
                 if own != AS_BUILT and repairs[own].terms.coating_life_years:
                     lives[number, coat] = self.index([f"{repairs[own].label}.{COATING_LIFE}"])[0]
         by_occasion = np.repeat(lives, len(self.ages_years), axis=0)
-        return np.tile(spans_years.reshape(-1, *shape[2:]), (2, 1, 1)), np.tile(by_occasion, (2, 1))
+        sides = len(wastage.COAT_SIDES)
+        return np.tile(spans_years.reshape(-1, *shape[2:]), (sides, 1, 1)), np.tile(by_occasion, (sides, 1))
 
     @cached_property
     def coat_lives(self) -> Indices:
@@ -181,7 +182,7 @@ class Layout:
     def biases(self) -> Indices:
         """Each occasion's bias among `parameters`. With no survey, any entry serves: its weight is 0."""
         by_survey = self.index([f"{survey.terms.file}.bias_mm" for survey in self.ship.surveys] or [ONE])
-        return np.tile(by_survey, 2 * len(self._histories[0]))
+        return np.tile(by_survey, len(wastage.COAT_SIDES) * len(self._histories[0]))
 
     @cached_property
     def coords(self) -> dict[str, list]:
@@ -233,10 +234,10 @@ class Layout:
         reading_mm2 = reading_variance_mm2(typical_mm, model.gauge_error_mm.mean, model.roughness.mean)
         information = typical_mm**2 / (reading_mm2 / measured["count"].to_numpy() + model.as_built_sd_mm**2)
 
-        weights = np.zeros((len(priors), self.first_late))
+        weights = np.zeros((len(priors), self.occasions_per_side))
         np.add.at(weights, (measured.group.to_numpy(), measured.occasion.to_numpy()), information)
         by_group = weights.sum(axis=1)
-        weights = np.tile(weights / 2, 2) / np.maximum(by_group, 1e-12)[:, None]
+        weights = np.kron(wastage.MEAN_COAT_SHARES, weights) / np.maximum(by_group, 1e-12)[:, None]
         level_mm = np.bincount(measured.group, information * typical_mm, len(priors)) / np.maximum(by_group, 1e-12)
         lift = weights / (level_mm + FAINT_LOSS_MM)[:, None]
         means = [{name: np.array(value.mean) for name, value in prior.parameters.items()} for prior in priors]

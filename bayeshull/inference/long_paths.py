@@ -23,9 +23,10 @@ from bayeshull.progress import Progress
 from bayeshull.ship.ship import Sampling
 
 # The paths of one draw, in units where a normal posterior has a period of 2π. Two quarter turns renew the members, and
-# a long path moves the shared parameters. The jitter keeps a path from always going full circle.
+# a long path moves the shared parameters. Jitter keeps a path from always going full circle, and lets a chain
+# out of a place that is too tight for the usual step.
 _PATH_LENGTHS = (1.5, 1.5, 7.0)
-_LENGTH_JITTER, _STEP_JITTER = (0.7, 1.3), (0.8, 1.1)
+_LENGTH_JITTER, _STEP_JITTER = (0.7, 1.3), (0.6, 1.2)
 _TARGET_ACCEPTS = (0.8, 0.95, 0.99)
 _MOST_STEPS = 256
 _DIVERGENT_ERROR = 1000.0
@@ -48,6 +49,7 @@ class LongPaths:
     rng: np.random.Generator
     progress: Progress
     _tuned_for: float | None = field(default=None, init=False)
+    _last_run: tuple[Floats, ...] = field(default=(), init=False)
 
     def __post_init__(self) -> None:
         self._points, self._rngs = self.visited[:, -1].copy(), self.rng.spawn(len(self.visited))
@@ -62,25 +64,24 @@ class LongPaths:
             self.visited = self._tune(math.ceil(effort * self.sampling.tune / _DRAWS_PER_UPDATE), target_accept, task)
             self._fit_metric()
             self._tune(_SETTLING_UPDATES, target_accept, task)
-            self._tuned_for, self._kept = target_accept, []
+            self._tuned_for, kept = target_accept, []
         else:
-            self._kept = [(self._draws[:, 1::2], self._stats[:, 1::2])]
+            kept = [tuple(own[:, 1::2] for own in self._last_run)]
         at_once = max(1, _NUMBERS_PER_ROUND // (self.kernel.size * thin * len(_PATH_LENGTHS)))
-        while (done := sum(points.shape[1] for points, _ in self._kept)) < draws:
+        while (done := sum(points.shape[1] for points, _ in kept)) < draws:
             self.progress(task, done / draws)
-            self._kept.append(self._advance(min(at_once, draws - done), thin))
-        self._draws, self._stats = (np.concatenate(own, axis=1) for own in zip(*self._kept, strict=True))
-        self._kept.clear()
+            kept.append(self._advance(min(at_once, draws - done), thin))
+        self._last_run = points, found = tuple(np.concatenate(own, axis=1) for own in zip(*kept, strict=True))
         self.progress(task, 1.0)
         dims, coords = ("chain", "draw"), {"chain": np.arange(len(self._points)), "draw": np.arange(draws)}
         stats = {
-            "diverging": self._stats[..., _ENERGY_ERROR] > _DIVERGENT_ERROR,
-            "energy": self._stats[..., _ENERGY],
-            "n_steps": self._stats[..., _STEPS].astype(np.uint64),
-            "step_size": self._stats[..., _STEP_SIZE],
+            "diverging": np.isinf(found[..., _ENERGY_ERROR]),
+            "energy": found[..., _ENERGY],
+            "n_steps": found[..., _STEPS].astype(np.uint64),
+            "step_size": found[..., _STEP_SIZE],
         }
         return (
-            xr.Dataset({POINT: ((*dims, "coordinate"), self._draws)}, coords),
+            xr.Dataset({POINT: ((*dims, "coordinate"), points)}, coords),
             xr.Dataset({name: (dims, values) for name, values in stats.items()}, coords),
         )
 
@@ -156,7 +157,8 @@ def _travel(
 ) -> tuple[Floats, Floats]:
     """Move `point` along one path for each row, which comes in as a momentum and leaves as the point reached.
 
-    It gives each path's energy and the error in it. A path is accepted if that error is under its allowance.
+    It gives each path's energy and its error, infinite if it diverged. A path is accepted if that is under its
+    allowance.
     """
     gradient, trial, trial_gradient, found = (
         np.empty_like(point),
@@ -177,7 +179,9 @@ def _travel(
             if failed:
                 break
             _push(momentum, trial_gradient, step_size / (2 if step == steps[path] else 1), transposed, scales)
-        error = math.inf if failed else _kinetic(momentum) - found[0] - energy
+        error = _kinetic(momentum) - found[0] - energy
+        if failed or not abs(error) < _DIVERGENT_ERROR:
+            error = math.inf
         if error < allowances[path]:
             copy_into(point, trial)
             copy_into(gradient, trial_gradient)

@@ -15,7 +15,7 @@ from bayeshull.progress import Progress
 from bayeshull.ship.ship import Sampling
 
 _REPORT_EVERY_S = 0.3
-_NEARLY_MIXED_R_HAT = 1.03
+_NEARLY_MIXED_R_HAT, _HOPELESS_R_HAT = 1.03, 1.1
 _TARGET_ACCEPTS = (0.85, 0.97, 0.995)
 _KEPT_STATS = ["diverging", "energy", "n_steps", "step_size"]
 
@@ -48,17 +48,17 @@ def until_trusted[T](
 ) -> Fit[T]:
     """Sample, and if the diagnostics fail, again at twice the length: with smaller steps unless only length is lacking.
 
-    A third try follows, unless even smaller steps left the chains apart. `run` takes the length, the care and a task.
+    A third try follows, unless even smaller steps left the chains far apart. `run` takes the length, the care and
+    the name of its task.
     """
     care = 0
     for effort in (1, 2, 4):
         draws, stats = run(effort, care, f"{label}: sampling{' again, harder' * (effort > 1)}")
         posterior, extra = interpret(draws)
         diagnostics = diagnose(posterior, int(stats.diverging.sum()), retried=effort > 1)
-        is_nearly_mixed = diagnostics.r_hat < _NEARLY_MIXED_R_HAT
-        if diagnostics.trusted or (care and not is_nearly_mixed):
+        if diagnostics.trusted or (care and not diagnostics.r_hat < _HOPELESS_R_HAT):
             break
-        care += bool(diagnostics.divergences) or not is_nearly_mixed
+        care += bool(diagnostics.divergences) or not diagnostics.r_hat < _NEARLY_MIXED_R_HAT
     return Fit(posterior, stats, diagnostics, extra)
 
 

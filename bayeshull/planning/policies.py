@@ -20,6 +20,7 @@ from bayeshull.seeds import LARGEST_SEED, random_stream
 from bayeshull.ship.cracks import METHODS
 from bayeshull.ship.plan import Costs, Policy
 from bayeshull.ship.ship import DAYS_PER_YEAR
+from bayeshull.ship.survey import ASSUMED_BIAS_MM
 
 NOTHING = Policy(name="do nothing")
 

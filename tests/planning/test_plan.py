@@ -3,7 +3,6 @@ import json
 import math
 import random
 import tomllib
-from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -24,6 +23,7 @@ from bayeshull.results.stored import stored_hulls
 from bayeshull.ship.plan import Policy
 from bayeshull.strength import section_properties, smith_moment_knm
 from benchmarks import gauging_value
+from benchmarks.sisters import STARTER
 from tests.ships import (
     BOX_SECTION,
     CONDITION,
@@ -181,10 +181,11 @@ def plain_loop(ship, tonnes, ships):
         ]
         recoats = all_recoats
         for one in fleet:
+            bias = rng.gauss(0, 0.1)
             for at, member in enumerate(ship.section.members):
                 loss = one["rate"] * one["own"][at] * bare_years(age, one["since"][at])
                 scatter = math.sqrt((0.3**2 + 0.01 / 12 + (0.1 * loss) ** 2) / (4 if member.key.part == "plate" else 2))
-                if rng.random() < 0.7 and rng.gauss(loss, scatter) + further[at] > 0.2 * built[at]:
+                if rng.random() < 0.7 and rng.gauss(loss + bias, scatter) + further[at] > 0.2 * built[at]:
                     one["since"][at], one["own"][at], one["tonnes"] = age, unit(0.25), one["tonnes"] + tonnes[at]
     losses = [[one["rate"] * one["own"][at] * bare_years(32, one["since"][at]) for at in range(count)] for one in fleet]
     return np.array([one["tonnes"] for one in fleet]), built - np.array(losses)
@@ -270,13 +271,8 @@ def test_the_local_criterion_on_steel_that_cannot_buckle_is_its_loss_of_area(tmp
     assert set(zones.governed_by) == {"local"}
 
 
-def test_gauging_the_top_ranked_members_narrows_the_band_more_than_at_random(box):
-    ship = replace(
-        box,
-        stated=box.stated.model_copy(
-            update={"sampling": box.stated.sampling.model_copy(update={"draws": 300, "carried_draws": 1200})}
-        ),
-    )
+def test_gauging_the_top_ranked_members_narrows_the_band_more_than_at_random():
+    ship = bayeshull.load_ship(STARTER)
     found = pd.DataFrame(gauging_value.widths(ship, 10, np.random.default_rng(seed)) for seed in range(3))
     assert found.top.mean() < 0.9 * found.random.mean()
     assert found.top.mean() == pytest.approx(found.expected.mean(), rel=0.3)

@@ -1,0 +1,50 @@
+"""The sampler on densities whose moments are known in closed form."""
+
+import numpy as np
+import pytest
+from numba import carray, cfunc
+from scipy import stats
+
+from bayeshull.inference.c_density import POINT, SIGNATURE, BoundKernel, hand_over, matrix
+from bayeshull.inference.long_paths import LongPaths
+from bayeshull.progress import silent
+from bayeshull.ship.ship import Sampling
+
+SIZE, TURNED, WALL = 30, 4, 40.0
+
+
+@cfunc(SIGNATURE)
+def walled_normal(size, point, gradient_out, logp_out, directory):
+    """The matrix is the precision. Beyond WALL in the last coordinate the density is not a number."""
+    x, precision = carray(point, (size,)), matrix(carray(directory, (1, 4), np.int64)[0], np.float64)
+    gradient = -(precision * x).sum(axis=1)
+    return hand_over((x * gradient).sum() / 2 if x[-1] < WALL else np.nan, gradient, gradient_out, logp_out)
+
+
+def chains_on(covariance, rng, draws):
+    kernel = BoundKernel(walled_normal, SIZE, (np.linalg.inv(covariance),))
+    visited = rng.multivariate_normal(np.zeros(SIZE), covariance, (4, 25)).clip(max=WALL - 1)
+    return LongPaths(kernel, visited, TURNED, 0.1, Sampling(draws=draws, tune=30, thin=1), rng, silent)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_slanted_normal_is_drawn_with_its_own_covariance(seed):
+    rng = np.random.default_rng(seed)
+    root = np.diag(np.geomspace(0.01, 3, SIZE))
+    root[:TURNED, :TURNED] += rng.normal(size=(TURNED, TURNED))
+    chains = chains_on(root @ root.T, rng, 1001)
+    first = chains.run(1, 0, "")[0][POINT].to_numpy()
+    draws, found = chains.run(2, 0, "")
+    assert np.array_equal(draws[POINT][:, :500], first[:, 1::2])
+    assert not found.diverging.any()
+    scores = np.linalg.solve(root, draws[POINT].to_numpy().reshape(-1, SIZE).T)
+    assert np.cov(scores) == pytest.approx(np.eye(SIZE), abs=0.1)
+    assert stats.kstest((scores**2).sum(axis=0), stats.chi2(SIZE).cdf).pvalue > 0.001
+
+
+def test_a_path_that_meets_no_density_is_refused_and_counted():
+    draws, found = chains_on(np.diag([*[1.0] * (SIZE - 1), 16.0**2]), np.random.default_rng(0), 500).run(1, 0, "")
+    last = draws[POINT].to_numpy()[..., -1]
+    assert found.diverging.any()
+    assert last.max() < WALL
+    assert last.std() == pytest.approx(stats.truncnorm(-np.inf, WALL / 16).std() * 16, rel=0.08)
