@@ -20,7 +20,7 @@ from bayeshull.progress import silent
 from bayeshull.report.style import BLUE, GREY, add_title, new_figure, tidy
 from tests.ships import CONDITION, CRACK, NO_CORROSION, inspection, make_ship, monitoring, survey
 
-SHIPS, BINS = 120, 8
+SHIPS, BINS = 100, 8
 LAST_YEARS = 25
 
 

@@ -1,6 +1,6 @@
-"""Time a Smith peak on the example tanker, the demo with and without Numba's cache, and the other commands.
+"""Time and memory of the product, and of its baseline in the same run. docs/performance.md has the method.
 
-python -m benchmarks.speed
+python -m benchmarks.speed [commands] [baseline] [smith] [large]
 """
 
 import json
@@ -11,59 +11,172 @@ import sys
 import tempfile
 import time
 import timeit
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+from scipy import special
 
 import bayeshull
+from bayeshull.inference.stage import Stages
+from bayeshull.progress import side_by_side, silent
+from bayeshull.reliability.annual import annual_beta
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.strength.smith import smith_moment_knm
+from benchmarks import baseline
+from benchmarks.sized_ships import write_sized_ship
 
-PEAKS = 5000
+CORES, PEAKS, BASELINE_CASES = 2, 5000, 100
+TANKER = bayeshull.load_ship(bayeshull.EXAMPLE_TANKER)
+SCRATCH = tempfile.TemporaryDirectory()
+FOLDER = Path(SCRATCH.name)
 
 
-def microseconds_a_peak(threads):
-    section, rng = bayeshull.load_ship(bayeshull.EXAMPLE_TANKER).section, np.random.default_rng(0)
-    thickness_mm = section.as_built_mm - rng.uniform(0, 3, (PEAKS, 1)) * rng.lognormal(
-        0, 0.25, (PEAKS, len(section.members))
-    )
-    runs = [partial(smith_moment_knm, section, direction, thickness_mm, threads=threads) for direction in DIRECTIONS]
+def timed(*arguments, caches="caches"):
+    """Run Python afresh, with compilers' caches that this benchmark began empty. Also gives any JSON printed."""
+    kept = {"NUMBA_CACHE_DIR": f"{FOLDER / caches}/numba", "PYTENSOR_FLAGS": f"base_compiledir={FOLDER / caches}/pt"}
+    with tempfile.TemporaryFile() as printed:
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, *arguments], stdout=printed, stderr=subprocess.DEVNULL, env=os.environ | kept
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        found = {"s": time.perf_counter() - started, "gb": usage.ru_maxrss / 1e6}
+        if status:
+            raise RuntimeError(f"{arguments} exited with {os.waitstatus_to_exitcode(status)}")
+        printed.seek(0)
+        text = printed.read()
+    return (json.loads(text) if text.startswith(b"{") else {}) | found
+
+
+@cache
+def command(label, *arguments):
+    found = timed("-m", "bayeshull", *arguments)
+    print(f"{label}: {found['s']:.2f} s, {found['gb']:.2f} GB", found.get("diagnostics") or "", flush=True)
+    return found
+
+
+def demo():
+    return [command(f"Demo, {run} run", "demo", "--json", "--out", FOLDER / run) for run in ("first", "later")]
+
+
+def in_own_process(function, caches):
+    return timed("-c", f"import json, benchmarks.speed as s; print(json.dumps(s.{function}()))", caches=caches)
+
+
+def our_inference():
+    """Every stage as `assess` samples it, with the sampler's imports and any compilation."""
+    stages, started = Stages(TANKER, 0, 35), time.perf_counter()
+    fits = side_by_side([partial(stages.corrosion, date) for date in stages.dates[:0:-1]], silent)
+    depth_mm = fits[-2].posterior.group_depth_mm
     return {
-        direction: round(min(timeit.repeat(run, number=1, repeat=8)) / PEAKS * 1e6, 1)
-        for direction, run in zip(DIRECTIONS, runs, strict=True)
+        "fit_s": time.perf_counter() - started,
+        "ess": [fit.diagnostics.ess_bulk for fit in fits],
+        "mean_depth_mm": depth_mm.mean(("chain", "draw")).to_numpy().tolist(),
+        "sd_depth_mm": depth_mm.std(("chain", "draw")).to_numpy().tolist(),
     }
 
 
-def timed(cache_folder, *arguments):
-    with tempfile.TemporaryFile() as printed:
-        command, started = [sys.executable, "-m", "bayeshull", *arguments, "--json"], time.perf_counter()
-        process = subprocess.Popen(
-            command, stdout=printed, stderr=subprocess.DEVNULL, env=os.environ | {"NUMBA_CACHE_DIR": cache_folder}
-        )
-        usage = os.wait4(process.pid, 0)[2]
-        printed.seek(0)
-        return {
-            "seconds": round(time.perf_counter() - started, 1),
-            "peak_gb": round(usage.ru_maxrss / 1e6, 2),
-            **json.load(printed).get("diagnostics", {}),
-        }
+def their_inference():
+    return baseline.pymc_nuts(TANKER.until(TANKER.surveys[1].terms.date))
 
+
+def commands():
+    warm_s, ship = demo()[1]["s"], Path(shutil.copytree(bayeshull.EXAMPLE_TANKER.parent, FOLDER / "ship"), "ship.toml")
+    sampling_s = in_own_process("our_inference", "caches")["fit_s"]
+    print(f"Sampling alone: {sampling_s:.1f} s, which leaves {1 - sampling_s / warm_s:.0%} of a later run to the rest")
+    whole = ship.read_text()
+    ship.with_name("earlier.toml").write_text(whole[: whole.rindex("[[survey]]")])
+    command("Without the last survey", "assess", ship.with_name("earlier.toml"), "--out", FOLDER / "added")
+    command("Adding it", "assess", ship, "--out", FOLDER / "added", "--json")
+    command("With nothing changed", "assess", ship, "--out", FOLDER / "added")
+    command("Plan", "plan", FOLDER / "later", "--out", FOLDER / "plan")
+    command("Check", "check", ship)
+    command("Help", "--help")
+
+
+def seconds_and(function):
+    started = time.perf_counter()
+    found = function()
+    return time.perf_counter() - started, found
+
+
+def against_baseline():
+    """The baseline is timed on one stage and a few draws, scaled up, and credited with a perfect use of both cores."""
+    from bayeshull.results.stored import stored_hulls
+
+    first, later = demo()
+    ours, theirs = (in_own_process(f"{who}_inference", who) for who in ("our", "their"))
+    their_fit_s = sum(
+        theirs["compile_s"] + theirs["tune_s"] + theirs["draw_s"] * ess / theirs["ess"] for ess in ours["ess"]
+    )
+    gaps = (np.array(theirs["mean_depth_mm"]) - ours["mean_depth_mm"]) / ours["sd_depth_mm"]
+    print("PyMC on the second stage:", {key: round(theirs[key]) for key in ("compile_s", "tune_s", "draw_s", "ess")})
+    print(f"Its groups' mean depths differ from ours by at most {np.abs(gaps).max():.2f} posterior sd")
+
+    hulls, ages_years = stored_hulls(bayeshull.load_result(FOLDER / "later").tree), np.arange(36.0)
+    curves, stages, rng = hulls.reliability(ages_years), len(later["stages"]), np.random.default_rng(0)
+    our_strength_s = seconds_and(lambda: hulls.reliability(ages_years))[0]
+    our_pf_s = seconds_and(
+        lambda: annual_beta(hulls.states, {name: curves[f"{name}_knm"].data for name in DIRECTIONS})
+    )[0]
+    tabulating_s = timed("-c", _TABULATING)["tabulating_s"]
+
+    cases = list(
+        zip(rng.integers(len(hulls.corrosion), size=BASELINE_CASES), rng.integers(36, size=BASELINE_CASES), strict=True)
+    )
+    rows_mm = [hulls.corrosion.thickness_mm(age)[draw] for draw, age in cases]
+    smith_s, capacities = seconds_and(lambda: [baseline.numpy_capacities_knm(TANKER.section, row) for row in rows_mm])
+    solvers = {state.direction: baseline.openturns_solver(state) for state in hulls.states}
+    form_s, pfs = seconds_and(lambda: [sum(pf(own[name]) for name, pf in solvers.items()) for own in capacities])
+    our_betas, scale = curves.beta.data[*np.transpose(cases)], stages * curves.beta.size / BASELINE_CASES / CORES
+    untuned = annual_beta(hulls.states, {name: np.array([own[name] for own in capacities]) for name in DIRECTIONS})
+    print(f"Largest gap in β: {np.abs(untuned - our_betas).max():.4f} to the NumPy Smith method,", end=" ")
+    print(f"and {np.abs(special.ndtri(pfs) + our_betas).max():.4f} to that with FORM, which is approximate")
+
+    parts = {
+        "Inference, compilation included": (ours["fit_s"], their_fit_s),
+        "Strength": (stages * (our_strength_s - our_pf_s), scale * smith_s),
+        "Pf": (tabulating_s + stages * our_pf_s, scale * form_s),
+    }
+    whole_s = sum(their_s for _, their_s in parts.values())
+    parts |= {"Whole job, first run": (first["s"], whole_s), "Whole job, later run": (later["s"], whole_s)}
+    for label, (our_s, their_s) in parts.items():
+        print(f"{label}: {our_s:.1f} s against {their_s:.0f} s, {their_s / our_s:.0f} times")
+
+
+_TABULATING = """
+import json, time, bayeshull
+from bayeshull.reliability.limit_states import limit_states
+ship, started = bayeshull.load_ship(bayeshull.EXAMPLE_TANKER), time.perf_counter()
+limit_states(ship)
+print(json.dumps({"tabulating_s": time.perf_counter() - started}))
+"""
+
+
+def smith():
+    section, rng = TANKER.section, np.random.default_rng(0)
+    losses_mm = rng.uniform(0, 3, (PEAKS, 1)) * rng.lognormal(0, 0.25, (PEAKS, len(section.members)))
+    for direction in DIRECTIONS:
+        run = partial(smith_moment_knm, section, direction, section.as_built_mm - losses_mm)
+        run()
+        rounds = [[timeit.timeit(partial(run, threads=threads), number=1) for threads in (1, 2)] for _ in range(40)]
+        for name, (one, two) in (("best", np.min(rounds, axis=0)), ("median", np.median(rounds, axis=0))):
+            print(
+                f"Smith peak, {direction}, {name} of 40: {one / PEAKS * 1e6:.1f} µs, {one / two:.2f} times on two cores"
+            )
+
+
+def large():
+    demo()
+    for members, readings in ((150, 10_000), (150, 100_000), (1500, 100_000)):
+        path = write_sized_ship(FOLDER / f"{members}-{readings}", members, readings)
+        label = f"{len(bayeshull.load_ship(path).section.members)} members, {readings} readings"
+        command(label, "assess", path, "--out", path.with_name("out"), "--json")
+
+
+PARTS = {"smith": smith, "commands": commands, "baseline": against_baseline, "large": large}
 
 if __name__ == "__main__":
-    for threads in (1, 2):
-        print(f"Smith peak, µs, {threads} threads:", microseconds_a_peak(threads))
-    with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryDirectory() as out:
-        ship = Path(shutil.copytree(bayeshull.EXAMPLE_TANKER.parent, Path(out, "ship")), "ship.toml")
-        whole = ship.read_text()
-        ship.with_name("earlier.toml").write_text(whole[: whole.rindex("[[survey]]")])
-        jobs = {
-            "Demo, first run": ("demo", "--out", f"{out}/first"),
-            "Demo, later run": ("demo", "--out", f"{out}/later"),
-            "Plan from its result": ("plan", f"{out}/later", "--out", f"{out}/later"),
-            "Without the last survey": ("assess", str(ship.with_name("earlier.toml")), "--out", f"{out}/added"),
-            "Adding it": ("assess", str(ship), "--out", f"{out}/added"),
-            "Check": ("check", str(ship)),
-        }
-        for label, arguments in jobs.items():
-            print(f"{label}:", timed(cache, *arguments), flush=True)
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -22,9 +22,11 @@ _LEAST_HELD_POINTS = 10
 _NOTABLE_UNRELIABLE_SHARE = 0.05
 _COLUMNS = [
     "elpd_loo",
+    "elpd_loo_se",
     "elpd_loo_gap_se",
     "unreliable_loo_points",
     "elpd_held_out",
+    "elpd_held_out_se",
     "elpd_held_out_gap_se",
     "error_mm",
     "too_thick_mm",
@@ -77,7 +79,7 @@ def compare(
 
     pointwise, unreliable = zip(*(leave_one_out(fits[name].extra) for name in names), strict=True)
     scores = np.array(pointwise)
-    table.loc[names, _COLUMNS[:3]] = np.column_stack([*_totals(scores, scores), unreliable])
+    table.loc[names, _COLUMNS[:4]] = np.column_stack([*_totals(scores, scores), unreliable])
     shaky = [
         name for name, count in zip(names, unreliable, strict=True) if count > _NOTABLE_UNRELIABLE_SHARE * len(losses)
     ]
@@ -86,7 +88,7 @@ def compare(
         held = losses[is_held]
         draws_mm, scores = map(np.array, zip(*(earlier[name].extra.forecast(held, rng) for name in names), strict=True))
         table = table.reindex([*fits, STACKED])
-        table.loc[[*names, STACKED], _COLUMNS[3:-1]] = _held_out_figures(held, draws_mm, scores, rng)
+        table.loc[[*names, STACKED], _COLUMNS[4:-1]] = _held_out_figures(held, draws_mm, scores, rng)
     else:
         warnings.append(
             "The table has too few earlier surveys to forecast its last ones from, so the weights are by LOO."
@@ -111,7 +113,7 @@ def _held_out_figures(held: pd.DataFrame, draws_mm: Floats, scores: Floats, rng:
     return np.column_stack([*_totals(np.array([*scores, stacked_scores]), scores), *np.mean(pointwise, axis=-1)])
 
 
-def _totals(scores: Floats, of_laws: Floats) -> tuple[Floats, Floats]:
-    """Each row's sum, and the standard error of its gap to the best law's."""
+def _totals(scores: Floats, of_laws: Floats) -> tuple[Floats, ...]:
+    """Each row's sum with its standard error, and the standard error of its gap to the best law's."""
     gaps = scores - of_laws[of_laws.sum(axis=1).argmax()]
-    return scores.sum(axis=1), gaps.std(axis=1) * np.sqrt(gaps.shape[1])
+    return scores.sum(axis=1), *(own.std(axis=1) * np.sqrt(own.shape[1]) for own in (scores, gaps))

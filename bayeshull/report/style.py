@@ -8,8 +8,15 @@ from matplotlib.figure import Figure
 INK, BLUE, RED, GREY = "#1a1a1a", "#14548c", "#b3261e", "#8a8a8a"
 
 
+class _ShownFigure(Figure):
+    """A notebook shows a plain Figure only once pyplot is in use."""
+
+    def _repr_png_(self) -> bytes:
+        return png_of(self)
+
+
 def new_figure(width_in: float, height_in: float) -> Figure:
-    return Figure(figsize=(width_in, height_in), dpi=130, layout="constrained")
+    return _ShownFigure(figsize=(width_in, height_in), dpi=130, layout="constrained")
 
 
 def tidy(axes: Axes, x_label: str = "", y_label: str = "") -> None:

@@ -5,12 +5,12 @@ import numpy as np
 from bayeshull.strength.elements import ANGLE, CORNER, FLAT_BAR, TEE, TRANSVERSE, cut_into_elements
 
 
-def plain_moments_knm(section, direction, thickness_mm, curvatures_per_m):
+def plain_moments_knm(section, direction, thickness_mm, curvatures_per_m, halvings=40):
     with np.errstate(all="ignore"):
-        return _moments_knm(section, direction, thickness_mm, curvatures_per_m)
+        return _moments_knm(section, direction, thickness_mm, curvatures_per_m, halvings)
 
 
-def _moments_knm(section, direction, thickness_mm, curvatures_per_m):
+def _moments_knm(section, direction, thickness_mm, curvatures_per_m, halvings):
     rows, young = cut_into_elements(section), section.young_modulus_mpa
     kind, s, span, hw, bf = (rows[name] for name in ("kind", "width_mm", "span_mm", "web_height_mm", "flange_width_mm"))
     t, tw = thickness_mm[rows["plate"]], thickness_mm[rows["web"]]
@@ -62,7 +62,7 @@ def _moments_knm(section, direction, thickness_mm, curvatures_per_m):
 
     curvature = {"hogging": 1, "sagging": -1}[direction] * np.asarray(curvatures_per_m)[:, None] / 1e3
     low, high = np.full_like(curvature, z.min()), np.full_like(curvature, z.max())
-    for _ in range(40):
+    for _ in range(halvings):
         axis = (low + high) / 2
         force = area * stress(curvature * (axis - z))
         too_high = np.sign(curvature) * force.sum(axis=1, keepdims=True) > 0
