@@ -83,6 +83,8 @@ class _Job:
                 self.fits.key(date), fitted, fitted.hulls.reliability(years, progress, f"{fitted.label}: strength")
             )
         is_last = date == self.fits.dates[-1]
+        if stage.corrosion and not is_last:
+            stage.corrosion.forget()
         if self._is_smooth_today and not is_last:
             return stage, stage.curves.interp(age_years=self.today_years), None
         assert stage.hulls is not None

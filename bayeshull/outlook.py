@@ -1,5 +1,6 @@
 """What the last stage says beside the annual β: lifetime reliability, rule checks, panels, and what drives it all."""
 
+import operator
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -34,13 +35,13 @@ def outlook_of(hulls: Hulls, curves: xr.Dataset, survived_years: int, progress: 
     """`curves` has the draws' capacities and β at every whole year, and then today."""
     task = "Lifetime, rule checks and panels"
     progress(task, 0.0)
-    found = Outlook(
-        survived_years=survived_years,
-        lifetime=lifetime(hulls.states, curves.isel(age_years=slice(-1)), survived_years),
-        checks=rule_checks(hulls, curves),
-        panels=panels(hulls.corrosion, hulls.states, curves.age_years.to_numpy()),
-        drivers=drivers(hulls, curves.isel(age_years=-1)),
-    )
+    parts: list[Callable[[], Any]] = [
+        partial(lifetime, hulls.states, curves.isel(age_years=slice(-1)), survived_years),
+        partial(rule_checks, hulls, curves),
+        partial(panels, hulls.corrosion, hulls.states, curves.age_years.to_numpy()),
+        partial(drivers, hulls, curves.isel(age_years=-1)),
+    ]
+    found = Outlook(survived_years, *threaded_map(operator.call, parts))
     progress(task, 1.0)
     return found
 

@@ -1,8 +1,8 @@
 """Draws of a ship's corrosion, carried on beyond its records and through its repairs."""
 
 import math
-from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
@@ -28,14 +28,6 @@ class Steel:
     multiplier: Floats
     lateness: Floats
     rate_factor: Floats
-
-    @property
-    def arrays(self) -> dict[str, Floats]:
-        return {own.name: getattr(self, own.name) for own in fields(self)}
-
-    @cached_property
-    def coat_shares(self) -> Floats:
-        return np.stack(wastage.coat_shares(self.lateness), axis=-1)
 
     def with_period(self, noise: Floats, rng: np.random.Generator) -> "Steel":
         factor = self.multiplier * wastage.unit_lognormal(rng.standard_normal(self.multiplier.shape), noise[:, None])
@@ -72,6 +64,7 @@ class Corrosion:
     coating_spread: Floats
     steady_share: Floats
     works: tuple[Work, ...]
+    _known: dict[Hashable, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def from_generated(cls, layout: Layout, variables: dict[str, Tensor]) -> "Corrosion":
@@ -104,7 +97,7 @@ class Corrosion:
         works = tuple(
             replace(
                 work,
-                steel=work.steel and Steel(*(values[kept] for values in work.steel.arrays.values())),
+                steel=work.steel and Steel(*(values[kept] for values in vars(work.steel).values())),
                 coating_life_years=None if work.coating_life_years is None else work.coating_life_years[kept],
                 chosen=work.chosen if work.chosen is True else work.chosen[kept],
             )
@@ -177,47 +170,67 @@ class Corrosion:
     def _lives(self, life_years: Variable | None, rng: np.random.Generator) -> Floats | None:
         return life_years.from_score_within(rng.standard_normal(len(self)), 0.0, np.inf) if life_years else None
 
-    def _with(self, work: Work) -> "Corrosion":
-        return replace(self, works=tuple(sorted((*self.works, work), key=lambda own: own.age_years)))
+    def forget(self) -> None:
+        """Free the memory of what was worked out on the way to earlier answers."""
+        self._known.clear()
 
-    def _built_and_depth_mm(self, age_years: float) -> Floats:
+    def _with(self, work: Work) -> "Corrosion":
+        found = replace(self, works=tuple(sorted((*self.works, work), key=lambda own: own.age_years)))
+        found._known.update(self._known)
+        return found
+
+    def _built_and_depth_mm(self, age_years: float) -> list[Floats]:
         if wastage.period_count(age_years) > self.log_drift.shape[-1]:
             raise ValueError(f"The draws do not reach {age_years:g} years: call extended() first.")
         done = [work for work in self.works if work.age_years <= age_years]
-        found_mm = np.zeros((2, len(self), len(self.ship.section.members)))
+        found_mm: list[Floats] = []
         for number, work in enumerate(done):
             if work.steel:
-                recoats = [later for later in done[number + 1 :] if not later.steel]
-                new_mm = np.array([work.steel.built_mm, self._own_depth_mm(age_years, work, work.steel, recoats)])
-                if number == 0:
-                    found_mm = new_mm
-                else:
-                    found_mm[..., work.members] = np.where(work.chosen, new_mm, found_mm[..., work.members])
+                recoats = tuple(later for later in done[number + 1 :] if not later.steel)
+                new_mm = work.steel.built_mm, self._own_depth_mm(age_years - work.age_years, work, recoats)
+                for place, own_mm in enumerate(new_mm):
+                    if number == 0:
+                        found_mm.append(own_mm.copy())
+                    else:
+                        found_mm[place][:, work.members] = np.where(
+                            work.chosen, own_mm, found_mm[place][:, work.members]
+                        )
         return found_mm
 
-    def _own_depth_mm(self, age_years: float, work: Work, steel: Steel, recoats: list[Work]) -> Floats:
-        """Members of one group with the same recoatings share their growth."""
-        periods, groups = wastage.period_count(age_years - work.age_years), list(self.law_parameters)
-        ends_years = wastage.period_ends_years(np.array([age_years - work.age_years]), periods)
+    def _own_depth_mm(self, own_years: float, work: Work, recoats: tuple[Work, ...]) -> Floats:
+        """At the steel's own age: what it had lost when that period began, which is kept, and its loss since."""
+        period = wastage.period_count(own_years) - 1
+        growth_mm, start_years = self._growth_mm(period, own_years, work, recoats), wastage.PERIOD_YEARS * period
+        if period == 0:
+            return growth_mm
+        key = work, tuple(own for own in recoats if own.age_years - work.age_years < start_years), period
+        if key not in self._known:
+            self._known[key] = self._own_depth_mm(start_years, work, key[1])
+        return self._known[key] + growth_mm
+
+    def _growth_mm(self, period: int, own_years: float, work: Work, recoats: tuple[Work, ...]) -> Floats:
+        """Members of one group with the same recoatings share their law's growth."""
+        assert work.steel is not None
+        groups, ends_years = list(self.law_parameters), np.array([[wastage.PERIOD_YEARS * period, own_years]])
         traits = np.column_stack(
             [self.ship.member_group[work.members], *(np.isin(work.members, own.members) for own in recoats)]
         )
         kinds, kind = np.unique(traits, axis=0, return_inverse=True)
-        doubts = wastage.Doubts(self.coating_spread, self.steady_share)
-        depth_mm = np.empty(steel.multiplier.shape)
-        for number, (group, *is_recoated) in enumerate(kinds):
+        doubts, by_kind_mm = wastage.Doubts(self.coating_spread, self.steady_share), []
+        for group, *is_recoated in kinds:
             own, law = self.law_parameters[groups[group]], self.ship.stated.corrosion[groups[group]].law
             coats = [work, *(recoat for recoat, is_own in zip(recoats, is_recoated, strict=True) if is_own)]
             spans_years = wastage.coat_spans_years(ends_years, [coat.age_years - work.age_years for coat in coats])
             lives = [
                 own[COATING_LIFE] if coat.coating_life_years is None else coat.coating_life_years for coat in coats
             ]
-            lives_years, alike = np.column_stack(lives)[:, None], kind == number
+            lives_years = np.column_stack(lives)[:, None]
             growth_mm = wastage.period_growth_mm(law, own, spans_years, lives_years, wastage.COAT_SIDES, doubts)
-            growth_mm *= np.exp(self.log_drift[:, group, None, :periods])
-            by_side_mm = steel.rate_factor[:, alike, :periods] @ growth_mm.mT
-            depth_mm[:, alike] = np.einsum("dms,dms->dm", by_side_mm, steel.coat_shares[:, alike])
-        return depth_mm
+            by_kind_mm.append(growth_mm[..., 0].T * np.exp(self.log_drift[:, group, period]))
+        if work not in self._known:
+            self._known[work] = np.array(wastage.coat_shares(work.steel.lateness))
+        blended_mm = np.einsum("sdm,sdm->dm", np.stack(by_kind_mm, axis=-1).take(kind, axis=-1), self._known[work])
+        return blended_mm * work.steel.rate_factor[..., period]
 
     def as_built_only(self) -> "Corrosion":
         """As if nothing had been repaired."""
@@ -245,7 +258,7 @@ class Corrosion:
         }
         datasets = {"": xr.Dataset(shared, coords).astype(np.float32)}
         for number, work in enumerate(self.works):
-            own = {COATING_LIFE: work.coating_life_years} | (work.steel.arrays if work.steel else {})
+            own = {COATING_LIFE: work.coating_life_years} | (vars(work.steel) if work.steel else {})
             arrays = {name: (_WORK_DIMS[: values.ndim], values) for name, values in own.items() if values is not None}
             dataset = xr.Dataset(arrays, {"member_index": work.members}).astype(np.float32)
             datasets[f"work_{number}"] = dataset.assign_attrs(age_years=work.age_years)

@@ -85,15 +85,23 @@ def _log_shares(line: Floats, values: Floats) -> Floats:
     for first, last in pairwise(turns):
         order = slice(None, None, 1 if rising[first] else -1)
         crossing = np.interp(values, line[first : last + 1][order], _ALONG[first : last + 1][order])
-        halves = np.array([_log_chance_between(_ALONG[first], crossing), _log_chance_between(crossing, _ALONG[last])])
+        start, middle, end = map(_log_tails, (_ALONG[first], crossing, _ALONG[last]))
+        halves = np.array([_log_chance_between(start, middle), _log_chance_between(middle, end)])
         shares = np.logaddexp(shares, halves[order])
     return shares
 
 
-def _log_chance_between(lower: Tensor, upper: Tensor) -> Floats:
-    """For a standard normal variable, worked in whichever tail is the nearer."""
-    mirrored = lower + upper > 0
-    far, near = special.log_ndtr(np.where(mirrored, -upper, lower)), special.log_ndtr(np.where(mirrored, -lower, upper))
+def _log_tails(score: Tensor) -> tuple[Floats, Floats]:
+    """The logarithms of the chances that a standard normal variable lies below a score, and above."""
+    small = special.log_ndtr(-np.abs(score))
+    large = np.log1p(-np.exp(small))
+    return np.where(score < 0, small, large), np.where(score < 0, large, small)
+
+
+def _log_chance_between(lower: tuple[Floats, Floats], upper: tuple[Floats, Floats]) -> Floats:
+    """From the tails of two scores, worked in whichever is the nearer."""
+    mirrored = lower[0] > upper[1]
+    far, near = np.where(mirrored, upper[1], lower[0]), np.where(mirrored, lower[1], upper[0])
     with np.errstate(divide="ignore"):
         return near + np.log(-np.expm1(np.minimum(far - near, 0.0)))
 

@@ -13,6 +13,7 @@ from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.foresight import ALL_GROUPS, conflict_warnings
 from bayeshull.inference.sensitivity import prior_sensitivity
 from bayeshull.inference.stage import PRIOR
+from bayeshull.kernels import threaded_map
 from bayeshull.reliability.bands import BAND_QUANTILES, beta_band, headline_error, target_ages
 from bayeshull.reliability.limit_states import load_warnings
 from bayeshull.results.assessment import Assessment
@@ -234,9 +235,8 @@ def _warnings(
 
 def _members(corrosion: Corrosion, ages_years: np.ndarray) -> xr.Dataset:
     members = corrosion.ship.section.members
-    lower, median, upper = np.stack(
-        [np.quantile(corrosion.thickness_mm(age), BAND_QUANTILES, axis=0) for age in ages_years], axis=-1
-    )
+    by_age = threaded_map(lambda age: np.quantile(corrosion.thickness_mm(age), BAND_QUANTILES, axis=0), ages_years)
+    lower, median, upper = np.stack(list(by_age), axis=-1)
     labels = {name: [getattr(member.key, name) for member in members] for name in MemberKey._fields}
     labels |= {name: [getattr(member, name) for member in members] for name in ("group", "zone", "as_built_mm")}
     dims = ("member_index", "age_years")

@@ -22,7 +22,11 @@ def test_a_users_own_law_wins_on_data_that_follow_it(tmp_path):
     pd.DataFrame(rows, columns=["group", "member", "age_years", "loss_mm"]).to_csv(tmp_path / "losses.csv", index=False)
     (tmp_path / "places.csv").write_text("group,member,age_years\na,new,20\n")
     result = bayeshull.calibrate_corrosion(
-        tmp_path / "losses.csv", ["linear", LOGARITHMIC], coating_life_years=0, predict=tmp_path / "places.csv"
+        tmp_path / "losses.csv",
+        ["linear", LOGARITHMIC],
+        coating_life_years=0,
+        predict=tmp_path / "places.csv",
+        draws=500,
     )
     table = result.comparison.set_index("law")
     assert list(table.index) == ["logarithmic", "linear", "stacked"]
