@@ -38,8 +38,7 @@ NUMPY = Backend(
     log=np.log,
     log1p=np.log1p,
     arcsinh=np.arcsinh,
-    # np.logaddexp gives the same, but works one number at a time.
-    softplus=lambda x: np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x))),
+    softplus=lambda x: np.logaddexp(0.0, x),
     maximum=np.maximum,
     minimum=np.minimum,
     truncate=lambda x: np.asarray(x).astype(np.int64),

@@ -49,6 +49,16 @@ BOX = {
 
 
 NO_CORROSION = {group: {"law": "linear", "coating_life_years": 0, "rate_mm_per_year": 0} for group in ("deck", "hull")}
+# A [corrosion_model] under which the steel follows its law exactly.
+EXACT = {
+    "member_spread": 1e-9,
+    "member_noise": 0,
+    "as_built_sd_mm": 0.0,
+    "drift": 0.0,
+    "drift_trend": 0,
+    "coating_spread": 0,
+    "steady_share": 0,
+}
 CRACK = {
     "name": "deck webs",
     "members": [f"D.{number} S" for number in range(1, 5)],

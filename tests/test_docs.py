@@ -68,6 +68,5 @@ def test_links_lead_somewhere_and_toml_is_toml(page):
 
 def test_every_command_and_public_name_is_documented():
     commands, python = ((ROOT / "docs" / name).read_text("utf-8") for name in ("commands.md", "python.md"))
-    assert [name for name in typer.main.get_command(app).commands if f"`{name}" not in commands] == ["report"]
-    assert "bayeshull report" in commands
+    assert not [name for name in typer.main.get_command(app).commands if f"`{name}" not in commands]
     assert not [name for name in bayeshull.__all__ if name not in python]

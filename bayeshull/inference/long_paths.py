@@ -27,7 +27,7 @@ from bayeshull.ship.ship import Sampling
 # out of a place that is too tight for the usual step.
 _PATH_LENGTHS = (1.5, 1.5, 7.0)
 _LENGTH_JITTER, _STEP_JITTER = (0.7, 1.3), (0.6, 1.2)
-_TARGET_ACCEPTS = (0.8, 0.95, 0.99)
+_TARGET_ACCEPTS = (0.8, 0.95, 0.998)
 _MOST_STEPS = 256
 _DIVERGENT_ERROR = 1000.0
 _DRAWS_PER_UPDATE, _SETTLING_UPDATES = 5, 3

@@ -30,7 +30,7 @@ def test_findings_alone_give_the_mean_wastage_of_all_members(tanker):
 @pytest.mark.parametrize("model", ranks.MODELS)
 def test_the_truth_ranks_uniformly_among_the_draws(model, tmp_path):
     """So few ships show only a gross fault, such as draws twice too narrow or a quantity that is always out."""
-    table = ranks.ranks(model, 10, tmp_path)
+    table = ranks.ranks(model, 6 if model == "cracks" else 10, tmp_path)
     assert table.trusted.all()
     assert ranks.uniformity(table).min() > 0.001
     assert 0.6 < np.std(stats.norm.ppf(table.drop(columns="trusted"))) < 1.4

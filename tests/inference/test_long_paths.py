@@ -39,7 +39,8 @@ def test_a_slanted_normal_is_drawn_with_its_own_covariance(seed):
     assert not found.diverging.any()
     scores = np.linalg.solve(root, draws[POINT].to_numpy().reshape(-1, SIZE).T)
     assert np.cov(scores) == pytest.approx(np.eye(SIZE), abs=0.1)
-    assert stats.kstest((scores**2).sum(axis=0), stats.chi2(SIZE).cdf).pvalue > 0.001
+    # This test needs independent draws.
+    assert stats.kstest((scores**2).sum(axis=0)[::6], stats.chi2(SIZE).cdf).pvalue > 0.001
 
 
 def test_a_path_that_meets_no_density_is_refused_and_counted():

@@ -12,18 +12,9 @@ from bayeshull.inference.layout import Layout
 from bayeshull.inference.stage import Stages
 from bayeshull.progress import silent
 from bayeshull.strength import smith_moment_knm
-from tests.ships import CRACK, lognormal, make_ship, readings, repair, survey
+from tests.ships import CRACK, EXACT, lognormal, make_ship, readings, repair, survey
 
 STEADY = {"law": "linear", "coating_life_years": 4, "rate_mm_per_year": 0.1}
-EXACT = {
-    "member_spread": 1e-9,
-    "member_noise": 0,
-    "as_built_sd_mm": 0.0,
-    "drift": 0.0,
-    "drift_trend": 0,
-    "coating_spread": 0,
-    "steady_share": 0,
-}
 
 
 def last_stage(ship, seed=0):

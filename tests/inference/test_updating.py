@@ -22,7 +22,7 @@ def depth_mm(stage, piece):
     return stage.posterior.last_depth_mm.sel(piece=piece).to_numpy().ravel()
 
 
-def test_nuts_agrees_with_weighting_prior_draws_by_the_likelihood(tmp_path):
+def test_the_sampler_agrees_with_weighting_prior_draws_by_the_likelihood(tmp_path):
     """Importance sampling from the prior, with the likelihood written out here, is the independent calculation."""
     rows = ["D,plate,P,12.6", "D,plate,S,ok", "B,plate,S,ok"]
     ship = make_ship(tmp_path, [survey(2012, rows, readings_per_member=2)], sampling={"draws": 2000})
