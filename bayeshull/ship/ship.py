@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bayeshull.arrays import Indices
 from bayeshull.ship.corrosion import CorrosionModel, GroupPrior, StatedGroupPrior
@@ -25,6 +25,7 @@ from bayeshull.ship.variables import Variable
 
 SHIP_FORMAT = 1
 DAYS_PER_YEAR = 365.25
+_LEAST_DRAWS_IN_ALL = 2000
 LONGEST_HORIZON_YEARS = 150
 
 
@@ -57,6 +58,14 @@ class Sampling(Table):
     tune: Annotated[int, Field(ge=10, le=100_000)] = 300
     thin: Annotated[int, Field(ge=1, le=100)] = 4
     carried_draws: Annotated[int, Field(ge=20, le=100_000)] = 1000
+
+    @model_validator(mode="after")
+    def _draw_enough(self) -> "Sampling":
+        """Unless `draws` is stated, fewer chains or more carried draws raise it."""
+        if "draws" not in self.model_fields_set:
+            wanted = -(-max(_LEAST_DRAWS_IN_ALL, self.carried_draws) // self.chains)
+            object.__setattr__(self, "draws", max(self.draws, wanted))
+        return self
 
 
 class ShipFile(Table):

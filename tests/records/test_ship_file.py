@@ -166,3 +166,11 @@ def test_the_tanker_as_first_published_reads_the_same(tanker):
     original = load_ship(shared_file("cases/tanker/ship.toml"))
     assert original.section == tanker.section
     assert original.stated.corrosion == tanker.stated.corrosion
+
+
+@pytest.mark.parametrize(
+    ("sampling", "draws"),
+    [({"carried_draws": 4001}, 1001), ({"chains": 2}, 1000), ({"chains": 8}, 500), ({"chains": 2, "draws": 50}, 50)],
+)
+def test_unstated_draws_rise_to_supply_what_is_asked_for(tmp_path, sampling, draws):
+    assert make_ship(tmp_path, sampling=sampling).stated.sampling.draws == draws
