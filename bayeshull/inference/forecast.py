@@ -171,7 +171,7 @@ class Corrosion:
         return life_years.from_score_within(rng.standard_normal(len(self)), 0.0, np.inf) if life_years else None
 
     def forget(self) -> None:
-        """Free the memory of what was worked out on the way to earlier answers."""
+        """Free the memory of what was worked out on the way to earlier answers. Another thread may be at work."""
         self._known.clear()
 
     def _with(self, work: Work) -> "Corrosion":
@@ -204,9 +204,9 @@ class Corrosion:
         if period == 0:
             return growth_mm
         key = work, tuple(own for own in recoats if own.age_years - work.age_years < start_years), period
-        if key not in self._known:
-            self._known[key] = self._own_depth_mm(start_years, work, key[1])
-        return self._known[key] + growth_mm
+        if (before_mm := self._known.get(key)) is None:
+            before_mm = self._known[key] = self._own_depth_mm(start_years, work, key[1])
+        return before_mm + growth_mm
 
     def _growth_mm(self, period: int, own_years: float, work: Work, recoats: tuple[Work, ...]) -> Floats:
         """Members of one group with the same recoatings share their law's growth."""
@@ -227,9 +227,9 @@ class Corrosion:
             lives_years = np.column_stack(lives)[:, None]
             growth_mm = wastage.period_growth_mm(law, own, spans_years, lives_years, wastage.COAT_SIDES, doubts)
             by_kind_mm.append(growth_mm[..., 0].T * np.exp(self.log_drift[:, group, period]))
-        if work not in self._known:
-            self._known[work] = np.array(wastage.coat_shares(work.steel.lateness))
-        blended_mm = np.einsum("sdm,sdm->dm", np.stack(by_kind_mm, axis=-1).take(kind, axis=-1), self._known[work])
+        if (shares := self._known.get(work)) is None:
+            shares = self._known[work] = np.array(wastage.coat_shares(work.steel.lateness))
+        blended_mm = np.einsum("sdm,sdm->dm", np.stack(by_kind_mm, axis=-1).take(kind, axis=-1), shares)
         return blended_mm * work.steel.rate_factor[..., period]
 
     def as_built_only(self) -> "Corrosion":

@@ -113,6 +113,8 @@ class Stages:
             self.seed,
             date,
             settings,
+            # The corrosion model has defaults of its own for those that are not stated.
+            sorted(stated.sampling.model_fields_set),
             known.section.strakes,
             known.route_waves_knm,
             known.fleet,

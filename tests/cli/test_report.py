@@ -63,6 +63,7 @@ def test_a_new_survey_reuses_the_stages_before_it_and_gives_the_fresh_numbers(ru
         {"corrosion_model": {"drift": 0.21}},
         {"section_csv": BOX_SECTION.replace(",14,", ",14.1,")},
         {"loads": {"wave_factor": 0.9}},
+        {"sampling": {"thin": 4}},
     ],
 )
 def test_a_changed_input_or_seed_reuses_nothing(tmp_path, changes):
