@@ -42,7 +42,8 @@ def timed(*arguments, caches="caches"):
         )
         _, status, usage = os.wait4(process.pid, 0)
         found = {"s": time.perf_counter() - started, "gb": usage.ru_maxrss / 1e6}
-        if status:
+        # Exit 3 is a result that is not to be trusted, which its diagnostics show.
+        if os.waitstatus_to_exitcode(status) not in (0, 3):
             raise RuntimeError(f"{arguments} exited with {os.waitstatus_to_exitcode(status)}")
         printed.seek(0)
         text = printed.read()
