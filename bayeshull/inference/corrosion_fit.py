@@ -64,7 +64,12 @@ def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> F
     lengths = sampling.model_copy(
         update={key: own for key, own in _LENGTHS.items() if key not in sampling.model_fields_set}
     )
-    warmed_up = pilot[POINT].to_numpy(), density.shared_count, float(stats.step_size.median())
+    warmed_up = (
+        pilot[POINT].to_numpy(),
+        density.shared_count,
+        layout.piece_group[density.recorded],
+        float(stats.step_size.median()),
+    )
     fit = until_trusted(LongPaths(density.kernel, *warmed_up, lengths, rng, progress).run, interpret, label)
     warnings = (*layout.evidence.warnings, *_misfit_warnings(layout, fit.extra))
     return Fitted.of(fit, Corrosion.from_generated(layout, fit.extra), warnings)

@@ -100,7 +100,13 @@ class Density:
         counts = [records.measured.sum(), len(records) - records.is_plain.sum()]
         return (
             np.array(
-                [*settings, len(layout.uncertain), *counts, *trend_levers(range(layout.periods))],
+                [
+                    *settings,
+                    len(layout.uncertain),
+                    *counts,
+                    len(layout.ages_years),
+                    *trend_levers(range(layout.periods)),
+                ],
                 dtype=float,
             ),
             _rows(pd.DataFrame(priors), kernel.PRIOR),
@@ -119,11 +125,13 @@ class Density:
                     records.bias[starts],
                     starts,
                     np.append(starts[1:], len(records)),
+                    np.diff(spans_years.sum(axis=-1)).astype(bool).sum(axis=-1)[records.occasion[starts]],
                 ]
             ),
             records[["count", "loss_mm", "squares_mm2", "threshold_mm", "inspection_share"]].to_numpy(float).T,
             _rows(records.assign(record=records.index)[records.is_detected], density_pieces.DETECTION),
             layout.mixing,
+            coordinates.drift_shift,
         )
 
     def _sorted_records(self) -> pd.DataFrame:

@@ -7,16 +7,18 @@ import numpy as np
 from numba import carray, cfunc
 
 from bayeshull.degradation import detection, laws, wastage
-from bayeshull.inference import c_density, density_laws, density_pieces, layout
+from bayeshull.inference import c_density, coordinates, density_laws, density_pieces
 from bayeshull.inference import density_kernel as kernel
 from bayeshull.inference.c_density import SIGNATURE, cube, hand_over, matrix, vector
 from bayeshull.kernels import source_stamp
 
-_ARRAY_COUNT = 15
+_ARRAY_COUNT = 16
 
 
 def corrosion_density() -> Any:
-    return _compile(source_stamp(kernel, density_laws, density_pieces, c_density, layout, laws, wastage, detection))
+    return _compile(
+        source_stamp(kernel, density_laws, density_pieces, c_density, coordinates, laws, wastage, detection)
+    )
 
 
 @cache
@@ -42,6 +44,7 @@ def _compile(stamp: int) -> Any:
             matrix(at[12], np.float64),
             vector(at[13], density_pieces.DETECTION),
             matrix(at[14], np.float64),
+            cube(at[15], np.float64),
         )
         return hand_over(logp, gradient, gradient_out, logp_out)
 

@@ -10,16 +10,18 @@ import math
 import numpy as np
 
 from bayeshull.arrays import Floats, Indices
+from bayeshull.degradation.wastage import MEAN_COAT_SHARES
+from bayeshull.inference.coordinates import FAINT_LOSS_MM, FAINT_RISE_MM
 from bayeshull.inference.density_laws import DEPTH, laws, laws_adjoint
 from bayeshull.inference.density_pieces import SIDES, TREND, Rows, likelihood, rates, rates_adjoint
-from bayeshull.inference.layout import FAINT_LOSS_MM
 from bayeshull.kernels import internal, is_finite
 
 # Each prior is a cubic spline of its value, or of the value's logarithm, against its score.
 LAST_KNOT, KNOT_STEP = 12.0, 0.05
 PRIOR = np.dtype([("score", "i8"), ("is_log", "i8"), ("fixed", "f8")])
 # Places among the settings, which end with the trend's lever in each period.
-DRIFT, DRIFT_SHIP_SHARE, AS_BUILT_SD, UNCERTAIN_COUNT, MEASURED_COUNT, FIRST_PLAIN, LEVERS = range(7)
+DRIFT, DRIFT_SHIP_SHARE, AS_BUILT_SD, UNCERTAIN_COUNT, MEASURED_COUNT, FIRST_PLAIN, SURVEY_COUNT, LEVERS = range(8)
+_MEAN_SHARES = tuple(MEAN_COAT_SHARES.tolist())
 
 
 @internal
@@ -34,6 +36,40 @@ def _prior_value(prior: np.void, spline: Floats, score: float) -> tuple[float, f
     slope = (3 * cubic * x + 2 * square) * x + linear
     value = ((cubic * x + square) * x + linear) * x + constant + slope * (score - inside)
     return (math.exp(value), math.exp(value) * slope) if prior["is_log"] else (value, slope)
+
+
+@internal
+def _centre_drift(
+    depths: Floats, ends: Indices, surveys: int, typical: float, shift: Floats, scores: Floats, rises: Floats
+) -> None:
+    """Take the shift off a group's drift `scores`, and fill in its `rises`. `depths` is its part of the law's table."""
+    before = 0.0
+    for occasion in range(len(rises)):
+        depth = 0.0
+        for side in range(SIDES):
+            own = ends[side * len(rises) + occasion]
+            depth += _MEAN_SHARES[side] * (depths[own[-1]] - depths[own[0]])
+        rises[occasion], before = typical * (depth - (before if occasion % surveys else 0.0)) + FAINT_RISE_MM, depth
+        log_rise = math.log(rises[occasion])
+        for period in range(len(scores)):
+            scores[period] -= shift[period, occasion] * log_rise
+
+
+@internal
+def _centre_drift_adjoint(
+    d_depths: Floats, ends: Indices, surveys: int, typical: float, shift: Floats, d_scores: Floats, rises: Floats
+) -> None:
+    d_next = 0.0
+    for occasion in range(len(rises) - 1, -1, -1):
+        d_rise = 0.0
+        for period in range(len(d_scores)):
+            d_rise -= d_scores[period] * shift[period, occasion]
+        d_rise *= typical / rises[occasion]
+        for side in range(SIDES):
+            own = ends[side * len(rises) + occasion]
+            d_depths[own[-1]] += _MEAN_SHARES[side] * (d_rise - d_next)
+            d_depths[own[0]] -= _MEAN_SHARES[side] * (d_rise - d_next)
+        d_next = d_rise if occasion % surveys else 0.0
 
 
 @internal
@@ -54,6 +90,7 @@ def log_density(
     record_statistics: Floats,
     detections: Rows,
     mixing: Floats,
+    drift_shift: Floats,
 ) -> tuple[float, Floats]:
     """`point` holds the free variables of `generate`, in the order drawn, with the pieces on the last axis.
 
@@ -69,7 +106,7 @@ def log_density(
     gradient, logp = np.empty(len(point)), 0.0
     for index in range(len(point)):
         gradient[index] = -point[index]
-    for index in range(magnitude_at):
+    for index in range(group_drift_at):
         logp -= point[index] ** 2 / 2
 
     values, slopes, d_values = np.empty(len(priors)), np.empty(len(priors)), np.zeros(len(priors))
@@ -87,14 +124,24 @@ def log_density(
     d_law, end_of = np.zeros(law.shape[1]), ends.view(np.uint64)
     unit_growth, growth = np.empty((group_count, surveys, periods)), np.empty((periods, group_count * surveys))
     unit_level, log_level, own_score = np.zeros(group_count), np.empty(group_count), np.empty(group_count)
+    drift_scores = point[group_drift_at:magnitude_at].copy().reshape(group_count, periods)
+    d_drift_scores = gradient[group_drift_at:magnitude_at].reshape(group_count, periods)
+    rises, survey_count = np.empty((group_count, surveys // SIDES)), int(settings[SURVEY_COUNT])
     for group in range(group_count):
         row, magnitude, first = groups[group], first_magnitude + group, np.uint64(group * len(ages))
+        _centre_drift(
+            law[DEPTH, first:],
+            end_of,
+            survey_count,
+            row["typical"],
+            drift_shift[group],
+            drift_scores[group],
+            rises[group],
+        )
         walk = 0.0
         for period in range(periods):
-            score = (
-                ship_part * point[ship_drift_at + period]
-                + group_part * point[group_drift_at + group * periods + period]
-            )
+            logp -= drift_scores[group, period] ** 2 / 2
+            score = ship_part * point[ship_drift_at + period] + group_part * drift_scores[group, period]
             walk += step_sd[period] * score
             drift[group, period] = math.exp(walk + values[TREND] * settings[LEVERS + period])
             for survey in range(surveys):
@@ -171,7 +218,10 @@ def log_density(
                 d_law[first + end_of[survey, period]] -= d_unit * drift[group, period]
             d_values[TREND] += d_walk * (settings[LEVERS + period] - (settings[LEVERS + period - 1] if period else 0.0))
             gradient[ship_drift_at + period] += ship_part * step_sd[period] * d_walk
-            gradient[group_drift_at + group * periods + period] += group_part * step_sd[period] * d_walk
+            d_drift_scores[group, period] = group_part * step_sd[period] * d_walk - drift_scores[group, period]
+        _centre_drift_adjoint(
+            d_law[first:], end_of, survey_count, row["typical"], drift_shift[group], d_drift_scores[group], rises[group]
+        )
     laws_adjoint(groups, ages, law, d_law, d_values)
     for index in range(first_magnitude):
         if priors[index]["score"] >= 0:

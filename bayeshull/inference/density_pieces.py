@@ -226,14 +226,12 @@ def likelihood(
 ) -> tuple[float, Floats, Floats, Floats, Floats]:
     """The log-likelihood, and its derivatives by `growth` (period, cell), the log of `rate`, offset and lateness.
 
-    A run is a group's records of one survey: its cell under the first of COAT_SIDES, its bias, its start and its end.
+    A run is a group's records of one survey: its cell under the first of COAT_SIDES, its bias, its start, its end,
+    and the periods that had begun.
     """
     count, gauge, roughness = len(record_piece), values[GAUGE_ERROR], values[ROUGHNESS]
     piece_of, periods = record_piece.view(np.uint64), len(rate)
     work, own_rate, logp = np.zeros((8, count)), np.empty((periods, count)), 0.0
-    for period in range(periods):
-        for record in range(count):
-            own_rate[period, record] = rate[period, piece_of[record]]
     earliness, passed = np.empty(len(lateness)), np.empty((SIDES - 1, count))
     for piece in range(len(lateness)):
         earliness[piece] = vector_exp(-BLEND_SLOPE * lateness[piece])
@@ -246,8 +244,10 @@ def likelihood(
         bias, records = values[runs[run, 1]], range(np.uint64(runs[run, 2]), np.uint64(runs[run, 3]))
         for record in records:
             work[_SHOWN, record] -= bias
-        for period in range(periods):
+        for period in range(runs[run, 4]):
             early, first, second, third = _steps(growth, period, runs[run, 0], cells_per_side)
+            for record in records:
+                own_rate[period, record] = rate[period, piece_of[record]]
             for record in records:
                 one, two, three = passed[0, record], passed[1, record], passed[2, record]
                 slope = first * one * (1 - one) + second * two * (1 - two) + third * three * (1 - three)
@@ -287,7 +287,7 @@ def likelihood(
         for record in records:
             d_bias -= d_shown[record]
         d_values[runs[run, 1]] += d_bias
-        for period in range(periods):
+        for period in range(runs[run, 4]):
             early, first, second, third = _steps(growth, period, cell, cells_per_side)
             d_early = d_first = d_second = d_third = 0.0
             for record in records:
@@ -301,7 +301,6 @@ def likelihood(
             d_growth[period, cell + cells_per_side] += d_first - d_second
             d_growth[period, cell + 2 * cells_per_side] += d_second - d_third
             d_growth[period, cell + 3 * cells_per_side] += d_third
-    for period in range(periods):
-        for record in range(count):
-            d_log_rate[period, piece_of[record]] += own_rate[period, record]
+            for record in records:
+                d_log_rate[period, piece_of[record]] += own_rate[period, record]
     return logp, d_growth, d_log_rate, d_offset, d_lateness

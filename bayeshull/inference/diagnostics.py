@@ -11,7 +11,7 @@ from scipy import special, stats
 
 from bayeshull.arrays import Floats
 
-MOST_R_HAT = 1.01
+MOST_R_HAT, HOPELESS_R_HAT = 1.01, 1.1
 LEAST_ESS = 400
 
 
@@ -57,8 +57,6 @@ def worst_of(several: Sequence[Diagnostics]) -> Diagnostics:
 
 def diagnose(posterior: xr.Dataset, divergences: int, retried: bool = False) -> Diagnostics:
     """Judge every variable that is not a constant."""
-    import arviz as az
-
     labels, columns = [], []
     for name, variable in posterior.data_vars.items():
         own_dims = variable.dims[2:]
@@ -68,15 +66,21 @@ def diagnose(posterior: xr.Dataset, divergences: int, retried: bool = False) -> 
                 place = ", ".join(str(posterior.indexes[dim][at]) for dim, at in zip(own_dims, index, strict=True))
                 labels.append(f"{name}[{place}]" if place else str(name))
                 columns.append(values)
-    draws = np.array(columns, dtype=float)
+    r_hat, ess = mixing_of(np.array(columns, dtype=float))
+    return Diagnostics(float(np.max(r_hat)), float(np.min(ess)), divergences, labels[np.argmax(r_hat)], retried)
+
+
+def mixing_of(draws: Floats) -> tuple[Floats, Floats]:
+    """Each variable's rank-normalised R-hat and bulk effective sample size, from (variable, chain, draw)."""
+    import arviz as az
+
     with np.errstate(all="ignore"):
         bulk, folded = (
             _normal_scores(draws),
             _normal_scores(np.abs(draws - np.median(draws, axis=(1, 2), keepdims=True))),
         )
         r_hat = np.maximum(*(az.rhat(scores, method="split", chain_axis=1, draw_axis=2) for scores in (bulk, folded)))
-        ess = az.ess(bulk, method="mean", chain_axis=1, draw_axis=2)
-    return Diagnostics(float(np.max(r_hat)), float(np.min(ess)), divergences, labels[np.argmax(r_hat)], retried)
+        return r_hat, az.ess(bulk, method="mean", chain_axis=1, draw_axis=2)
 
 
 def _normal_scores(draws: Floats) -> Floats:

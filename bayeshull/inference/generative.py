@@ -13,7 +13,8 @@ import numpy as np
 from bayeshull.arrays import Backend, Floats, Tensor
 from bayeshull.degradation import wastage
 from bayeshull.degradation.laws import LAWS
-from bayeshull.inference.layout import FAINT_LOSS_MM, Layout, Parameter
+from bayeshull.inference.coordinates import FAINT_LOSS_MM, FAINT_RISE_MM
+from bayeshull.inference.layout import Layout, Parameter
 from bayeshull.ship.variables import Variable
 
 # The dimensions of what `generate` returns, after those of the draws.
@@ -65,17 +66,20 @@ def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
     parameter = _values(list(layout.parameters.values()), mixed[..., np.array(own_score)], xp)
 
     ship_scores = source.normal("ship_drift_score", ("period",))[..., None, :]
-    group_scores = source.normal("group_drift_score", ("group", "period"))
+    coordinates, law_growth = layout.coordinates, _unit_growth(layout, parameter, xp)
+    typical = np.array([magnitude.prior.mean for magnitude in layout.magnitudes])
+    # Readings fix law × drift between surveys, a curved ridge. Scores that carry both run along it.
+    log_rises = xp.log(typical[:, None] * (law_growth.sum(axis=-1) @ coordinates.rises) + FAINT_RISE_MM)
+    shift = (coordinates.drift_shift * log_rises[..., None, :]).sum(axis=-1)
+    group_scores = source.normal("group_drift_score", ("group", "period"), shift) - shift
     steps = wastage.drift_steps(ship_scores, group_scores, stated.drift, stated.drift_ship_share, range(layout.periods))
     trend = parameter[..., layout.index(["drift_trend"]), None] * wastage.trend_levers(range(layout.periods))
     log_drift = steps.cumsum(axis=-1) + trend
-    unit_growth = _unit_growth(layout, parameter, xp) * xp.exp(log_drift)[..., None, :]
+    unit_growth = law_growth * xp.exp(log_drift)[..., None, :]
 
-    # Readings fix magnitude × unit level, a thin curved ridge. A score that carries both runs along it.
-    coordinates = layout.coordinates
+    # Likewise for magnitude × unit level.
     unit_level = (unit_growth.sum(axis=-1) * coordinates.level_weights).sum(axis=-1)
     lift = (parameter[..., None, layout.biases] * coordinates.bias_lift).sum(axis=-1)
-    typical = np.array([magnitude.prior.mean for magnitude in layout.magnitudes])
     shift = coordinates.group_shift * (xp.log(typical * unit_level + FAINT_LOSS_MM) - lift)
     own_mixing = layout.mixing[first_magnitude:, first_magnitude:]
     scores = source.correlated("magnitude_score", "group", mixed[..., first_magnitude:] + shift, own_mixing) - shift

@@ -9,8 +9,8 @@ import pandas as pd
 
 from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation import wastage
-from bayeshull.degradation.detection import reading_variance_mm2
 from bayeshull.degradation.laws import COATING_LIFE
+from bayeshull.inference.coordinates import Coordinates, coordinates_of
 from bayeshull.inference.evidence import Evidence, gather_evidence
 from bayeshull.inference.pieces import AS_BUILT
 from bayeshull.ship.corrosion import SEVERITY, SHIP_WIDE
@@ -19,8 +19,6 @@ from bayeshull.ship.variables import Variable
 
 # An uncertain threshold is blurred by this much, so that the smallest finding bounds it smoothly.
 THRESHOLD_BLUR_MM = 0.05
-# Below about this loss, readings cannot tell one depth from another.
-FAINT_LOSS_MM = 0.1
 ONE = "one"
 GROUP_LIFE = -1
 
@@ -32,25 +30,6 @@ class Parameter:
     prior: Variable
     lower: float = 0.0
     upper: float = np.inf
-
-
-@dataclass(frozen=True, eq=False)
-class Coordinates:
-    """Rough measures of what the readings pin down. They steer the sampler and change no distribution.
-
-    A group's level is its depth averaged over the occasions with `level_weights`. The shares of it that arose in
-    each period are a vector of length `reach` along `directions`, and `typical_sd` is how far a member's level
-    strays from it. The surveys' biases raise the logarithm of the level by `bias_lift` per mm.
-    A centring runs from 0, where the data say nothing, to 1.
-    """
-
-    level_weights: Floats
-    bias_lift: Floats
-    directions: Floats
-    reach: Floats
-    typical_sd: Floats
-    group_shift: Floats
-    piece_centring: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,32 +207,4 @@ class Layout:
 
     @cached_property
     def coordinates(self) -> Coordinates:
-        model, priors = self.ship.stated.corrosion_model, self.ship.group_priors.values()
-        measured = self.records[self.records.measured]
-        typical_mm = measured.groupby(["group", "occasion"]).loss_mm.transform("mean").clip(lower=0).to_numpy()
-        reading_mm2 = reading_variance_mm2(typical_mm, model.gauge_error_mm.mean, model.roughness.mean)
-        information = typical_mm**2 / (reading_mm2 / measured["count"].to_numpy() + model.as_built_sd_mm**2)
-
-        weights = np.zeros((len(priors), self.occasions_per_side))
-        np.add.at(weights, (measured.group.to_numpy(), measured.occasion.to_numpy()), information)
-        by_group = weights.sum(axis=1)
-        weights = np.kron(wastage.MEAN_COAT_SHARES, weights) / np.maximum(by_group, 1e-12)[:, None]
-        level_mm = np.bincount(measured.group, information * typical_mm, len(priors)) / np.maximum(by_group, 1e-12)
-        lift = weights / (level_mm + FAINT_LOSS_MM)[:, None]
-        means = [{name: np.array(value.mean) for name, value in prior.parameters.items()} for prior in priors]
-        lives_years = np.array([parameter.prior.mean for parameter in self.parameters.values()])[self.coat_lives]
-        doubts = wastage.Doubts(np.array(model.coating_spread.mean), np.array(model.steady_share.mean))
-        growth_mm = [
-            wastage.period_growth_mm(prior.law, own, self.coats[0], lives, self.coat_sides, doubts)
-            for prior, own, lives in zip(priors, means, lives_years, strict=True)
-        ]
-        shares = np.einsum("gs,gsp->gp", weights, np.array(growth_mm)) + 1e-12
-        shares /= shares.sum(axis=1, keepdims=True)
-
-        reach = np.linalg.norm(shares, axis=1)
-        typical_sd = np.hypot(model.member_spread.mean, model.member_noise.mean * reach)
-        by_piece = np.bincount(measured.piece, information, len(self.piece_group)) * typical_sd[self.piece_group] ** 2
-        covs = np.array([magnitude.prior.sd / (magnitude.prior.mean + 1e-12) for magnitude in self.magnitudes])
-        log_sd = np.sqrt(np.log1p(covs**2))
-        shift = by_group * log_sd / (by_group * log_sd**2 + 1)
-        return Coordinates(weights, lift, shares / reach[:, None], reach, typical_sd, shift, by_piece / (by_piece + 1))
+        return coordinates_of(self)

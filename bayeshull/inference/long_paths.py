@@ -15,10 +15,11 @@ from numba import njit
 from scipy import special
 
 from bayeshull.arrays import Floats, Indices
-from bayeshull.inference import c_density
+from bayeshull.inference import c_density, metric
 from bayeshull.inference.c_density import POINT, BoundKernel, call_density, copy_into
-from bayeshull.inference.metric import Metric
-from bayeshull.kernels import OPTIONS, internal, source_stamp, threaded_map
+from bayeshull.inference.diagnostics import HOPELESS_R_HAT, LEAST_ESS, MOST_R_HAT, mixing_of
+from bayeshull.inference.metric import Metric, fit_metric, kick, kinetic_energy, move
+from bayeshull.kernels import OPTIONS, source_stamp, threaded_map
 from bayeshull.progress import Progress
 from bayeshull.ship.ship import Sampling
 
@@ -29,64 +30,94 @@ _PATH_LENGTHS = (1.5, 1.5, 7.0)
 _LENGTH_JITTER, _STEP_JITTER = (0.7, 1.3), (0.6, 1.2)
 _TARGET_ACCEPTS = (0.8, 0.95, 0.998)
 _MOST_STEPS = 256
+# A run grows by these factors, of its own accord up to this many times its stated length.
+_GROWTH, _RETRY_GROWTH, _MOST_LENGTHS = 1.25, 1.5, 5
+# What is reported mixes a little differently from the coordinates.
+_MARGIN = 1.1
 _DIVERGENT_ERROR = 1000.0
 _DRAWS_PER_UPDATE, _SETTLING_UPDATES = 5, 3
 # Between two looks at progress, and so at Ctrl-C, a chain draws about this many numbers.
 _NUMBERS_PER_ROUND = 400_000
 _ENERGY, _ENERGY_ERROR, _STEPS, _STEP_SIZE, _ACCEPTANCE = range(5)
-_STAMP = source_stamp(c_density)
+_STAMP = source_stamp(c_density, metric)
 
 
 @dataclass(eq=False)
 class LongPaths:
-    """Chains that go on from a pilot run's `visited`, by (chain, draw, coordinate). See Metric for `turned_count`."""
+    """Chains that go on from a pilot run's `visited`, by (chain, draw, coordinate). See Metric for their order."""
 
     kernel: BoundKernel
     visited: Floats
-    turned_count: int
+    shared_count: int
+    piece_group: Indices
     step_size: float
     sampling: Sampling
     rng: np.random.Generator
     progress: Progress
     _tuned_for: float | None = field(default=None, init=False)
-    _last_run: tuple[Floats, ...] = field(default=(), init=False)
+    # Each draw since tuning: its points and its statistics, by chain.
+    _drawn: list[tuple[Floats, Floats]] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
         self._points, self._rngs = self.visited[:, -1].copy(), self.rng.spawn(len(self.visited))
         self._fit_metric()
 
     def run(self, effort: int, care: int, task: str) -> tuple[xr.Dataset, xr.Dataset]:
-        """As `run_nuts`, at `effort` times the length. With unchanged `care`, it adds to its last run."""
-        draws, thin = self.sampling.draws, effort * self.sampling.thin
-        target_accept = _TARGET_ACCEPTS[care]
+        """As `run_nuts`, but it goes on while the shared coordinates lack only length, and keeps evenly spaced draws.
+
+        With unchanged `care` it adds to its last run. Otherwise it tunes afresh, at `effort` times the length.
+        """
+        draws, target_accept = self.sampling.draws, _TARGET_ACCEPTS[care]
         self.progress(task, 0.0)
         if target_accept != self._tuned_for:
             self.visited = self._tune(math.ceil(effort * self.sampling.tune / _DRAWS_PER_UPDATE), target_accept, task)
             self._fit_metric()
             self._tune(_SETTLING_UPDATES, target_accept, task)
-            self._tuned_for, kept = target_accept, []
-        else:
-            kept = [tuple(own[:, 1::2] for own in self._last_run)]
-        at_once = max(1, _NUMBERS_PER_ROUND // (self.kernel.size * thin * len(_PATH_LENGTHS)))
-        while (done := sum(points.shape[1] for points, _ in kept)) < draws:
-            self.progress(task, done / draws)
-            kept.append(self._advance(min(at_once, draws - done), thin))
-        self._last_run = points, found = tuple(np.concatenate(own, axis=1) for own in zip(*kept, strict=True))
+            self._tuned_for, self._drawn = target_accept, []
+        wanted = math.ceil(len(self._drawn) * _RETRY_GROWTH) or draws
+        while True:
+            self._draw_until(wanted, task)
+            kept = np.linspace(-1, wanted - 1, draws + 1).round().astype(int)[1:]
+            if wanted >= _MOST_LENGTHS * draws or not self._lacks_only_length(kept):
+                break
+            wanted = math.ceil(wanted * _GROWTH)
         self.progress(task, 1.0)
+        points, found = np.stack([self._drawn[draw][0] for draw in kept], axis=1), self._found
+        starts = np.append(0, kept[:-1] + 1)
         dims, coords = ("chain", "draw"), {"chain": np.arange(len(self._points)), "draw": np.arange(draws)}
         stats = {
-            "diverging": np.isinf(found[..., _ENERGY_ERROR]),
-            "energy": found[..., _ENERGY],
-            "n_steps": found[..., _STEPS].astype(np.uint64),
-            "step_size": found[..., _STEP_SIZE],
+            "diverging": np.logical_or.reduceat(np.isinf(found[..., _ENERGY_ERROR]), starts, axis=1),
+            "energy": found[:, kept, _ENERGY],
+            "n_steps": np.add.reduceat(found[..., _STEPS], starts, axis=1).astype(np.uint64),
+            "step_size": found[:, kept, _STEP_SIZE],
         }
         return (
             xr.Dataset({POINT: ((*dims, "coordinate"), points)}, coords),
             xr.Dataset({name: (dims, values) for name, values in stats.items()}, coords),
         )
 
+    @property
+    def _found(self) -> Floats:
+        return np.stack([found for _, found in self._drawn], axis=1)
+
+    def _draw_until(self, count: int, task: str) -> None:
+        at_once = max(1, _NUMBERS_PER_ROUND // (self.kernel.size * self.sampling.thin * len(_PATH_LENGTHS)))
+        while (done := len(self._drawn)) < count:
+            self.progress(task, done / count)
+            by_chain = self._advance(min(at_once, count - done), self.sampling.thin)
+            self._drawn += zip(*(own.swapaxes(0, 1) for own in by_chain), strict=True)
+
+    def _lacks_only_length(self, kept: Indices) -> bool:
+        """The shared coordinates mix the most slowly, and are few enough to be judged often."""
+        shared = np.array([self._drawn[draw][0][:, : self.shared_count] for draw in kept], dtype=float)
+        r_hat, ess = mixing_of(shared.T)
+        is_enough = r_hat.max() <= 1 + (MOST_R_HAT - 1) / _MARGIN and ess.min() >= LEAST_ESS * _MARGIN
+        can_be_enough = shared[..., 0].size > LEAST_ESS * _MARGIN and r_hat.max() < HOPELESS_R_HAT
+        return bool(can_be_enough and not is_enough and np.isfinite(self._found[..., _ENERGY_ERROR]).all())
+
     def _fit_metric(self) -> None:
-        self._metric = Metric.of(self.kernel, self.visited.reshape(-1, self.kernel.size), self.turned_count)
+        points = self.visited.reshape(-1, self.kernel.size)
+        self._metric = fit_metric(self.kernel, points, self.shared_count, self.piece_group)
 
     def _tune(self, updates: int, target_accept: float, task: str) -> Floats:
         """Bring the share of paths accepted to the target, and give the points visited.
@@ -113,41 +144,19 @@ class LongPaths:
         step_sizes = self.step_size * rng.uniform(*_STEP_JITTER, len(lengths))
         steps = np.ceil(lengths * rng.uniform(*_LENGTH_JITTER, len(lengths)) / step_sizes).clip(1, _MOST_STEPS)
         points, allowances = rng.standard_normal((len(lengths), len(point))), rng.standard_exponential(len(lengths))
-        metric = self._metric.axes, np.ascontiguousarray(self._metric.axes.T), self._metric.scales
-        found = _travel(self.kernel.addresses, *metric, point, points, step_sizes, steps.astype(np.int64), allowances)
+        found = _travel(
+            self.kernel.addresses, self._metric, point, points, step_sizes, steps.astype(np.int64), allowances
+        )
         energies, errors, steps, step_sizes = (own.reshape(draws, -1) for own in (*found, steps, step_sizes))
         acceptance = np.exp(-np.maximum(errors, 0)).mean(axis=1)
         stats = energies[:, -1], errors.max(axis=1), steps.sum(axis=1), step_sizes.mean(axis=1), acceptance
         return points.reshape(draws, -1, len(point))[:, -1].astype(np.float32), np.column_stack(stats)
 
 
-@internal
-def _push(target: Floats, source: Floats, by: float, matrix: Floats, scales: Floats) -> None:
-    """Add `by` times the source, as the metric maps it."""
-    first = np.uint64(len(matrix))
-    for row in range(first):
-        total = 0.0
-        for column in range(first):
-            total += matrix[row, column] * source[column]
-        target[row] += by * total
-    for index in range(np.uint64(len(scales))):
-        target[first + index] += by * scales[index] * source[first + index]
-
-
-@internal
-def _kinetic(momentum: Floats) -> float:
-    total = 0.0
-    for index in range(len(momentum)):
-        total += momentum[index] * momentum[index]
-    return total / 2
-
-
 @njit(cache=True, nogil=True, **OPTIONS)
 def _travel(
     addresses: tuple[int, int],
-    axes: Floats,
-    transposed: Floats,
-    scales: Floats,
+    metric: Metric,
     point: Floats,
     rows: Floats,
     step_sizes: Floats,
@@ -170,16 +179,16 @@ def _travel(
     logp, energies, errors = found[0], np.empty(len(rows)), np.empty(len(rows))
     for path in range(len(rows)):
         momentum, step_size, failed = rows[path], step_sizes[path], 0
-        energy = _kinetic(momentum) - logp
+        energy = kinetic_energy(momentum) - logp
         copy_into(trial, point)
-        _push(momentum, gradient, step_size / 2, transposed, scales)
+        kick(metric, momentum, gradient, step_size / 2)
         for step in range(1, steps[path] + 1):
-            _push(trial, momentum, step_size, axes, scales)
+            move(metric, trial, momentum, step_size)
             failed = call_density(addresses, trial, trial_gradient, found)
             if failed:
                 break
-            _push(momentum, trial_gradient, step_size / (2 if step == steps[path] else 1), transposed, scales)
-        error = _kinetic(momentum) - found[0] - energy
+            kick(metric, momentum, trial_gradient, step_size / (2 if step == steps[path] else 1))
+        error = kinetic_energy(momentum) - found[0] - energy
         if failed or not abs(error) < _DIVERGENT_ERROR:
             error = math.inf
         if error < allowances[path]:

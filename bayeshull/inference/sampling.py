@@ -10,12 +10,12 @@ import nutpie
 import xarray as xr
 
 from bayeshull.errors import CalculationError
-from bayeshull.inference.diagnostics import Diagnostics, diagnose
+from bayeshull.inference.diagnostics import HOPELESS_R_HAT, Diagnostics, diagnose
 from bayeshull.progress import Progress
 from bayeshull.ship.ship import Sampling
 
 _REPORT_EVERY_S = 0.3
-_NEARLY_MIXED_R_HAT, _HOPELESS_R_HAT = 1.03, 1.1
+_NEARLY_MIXED_R_HAT = 1.03
 _TARGET_ACCEPTS = (0.85, 0.97, 0.995)
 _KEPT_STATS = ["diverging", "energy", "n_steps", "step_size"]
 
@@ -56,7 +56,7 @@ def until_trusted[T](
         draws, stats = run(effort, care, f"{label}: sampling{' again, harder' * (effort > 1)}")
         posterior, extra = interpret(draws)
         diagnostics = diagnose(posterior, int(stats.diverging.sum()), retried=effort > 1)
-        if diagnostics.trusted or (care and not diagnostics.r_hat < _HOPELESS_R_HAT):
+        if diagnostics.trusted or (care and not diagnostics.r_hat < HOPELESS_R_HAT):
             break
         care += bool(diagnostics.divergences) or not diagnostics.r_hat < _NEARLY_MIXED_R_HAT
     return Fit(posterior, stats, diagnostics, extra)

@@ -11,6 +11,8 @@ from bayeshull.progress import silent
 from bayeshull.ship.ship import Sampling
 
 SIZE, TURNED, WALL = 30, 4, 40.0
+# The rest are two rows of pieces, in two groups.
+PIECE_GROUP = np.arange((SIZE - TURNED) // 2) % 2
 
 
 @cfunc(SIGNATURE)
@@ -24,7 +26,7 @@ def walled_normal(size, point, gradient_out, logp_out, directory):
 def chains_on(covariance, rng, draws):
     kernel = BoundKernel(walled_normal, SIZE, (np.linalg.inv(covariance),))
     visited = rng.multivariate_normal(np.zeros(SIZE), covariance, (4, 25)).clip(max=WALL - 1)
-    return LongPaths(kernel, visited, TURNED, 0.1, Sampling(draws=draws, tune=30, thin=1), rng, silent)
+    return LongPaths(kernel, visited, TURNED, PIECE_GROUP, 0.1, Sampling(draws=draws, tune=30, thin=1), rng, silent)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -35,7 +37,8 @@ def test_a_slanted_normal_is_drawn_with_its_own_covariance(seed):
     chains = chains_on(root @ root.T, rng, 1001)
     first = chains.run(1, 0, "")[0][POINT].to_numpy()
     draws, found = chains.run(2, 0, "")
-    assert np.array_equal(draws[POINT][:, :500], first[:, 1::2])
+    # A second run is half as long again, and keeps two of every three draws of the first.
+    assert np.isin(draws[POINT][0, :, 0], first[0, :, 0]).mean() == pytest.approx(2 / 3, abs=0.01)
     assert not found.diverging.any()
     scores = np.linalg.solve(root, draws[POINT].to_numpy().reshape(-1, SIZE).T)
     assert np.cov(scores) == pytest.approx(np.eye(SIZE), abs=0.1)
@@ -49,3 +52,14 @@ def test_a_path_that_meets_no_density_is_refused_and_counted():
     assert found.diverging.any()
     assert last.max() < WALL
     assert last.std() == pytest.approx(stats.truncnorm(-np.inf, WALL / 16).std() * 16, rel=0.08)
+
+
+def test_pieces_that_are_pinned_to_what_they_share_take_no_more_steps():
+    """Each piece lies within 0.01 of a mix of the shared coordinates. A scale for each axis needs steps of 0.01."""
+    rng = np.random.default_rng(0)
+    root = np.diag([*[1.0] * TURNED, *[0.01] * (SIZE - TURNED)])
+    root[TURNED:, :TURNED] = rng.normal(size=(SIZE - TURNED, TURNED))
+    draws, found = chains_on(root @ root.T, rng, 500).run(1, 0, "")
+    scores = np.linalg.solve(root, draws[POINT].to_numpy().reshape(-1, SIZE).T)
+    assert np.cov(scores) == pytest.approx(np.eye(SIZE), abs=0.15)
+    assert found.n_steps.mean() < 300
