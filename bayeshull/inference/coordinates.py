@@ -26,6 +26,7 @@ class Coordinates:
 
     `rises` turns depths by occasion into their rises since the survey before. Where the logarithm of a law's rise
     grows by 1, the readings make the drift's scores fall by `drift_shift`, which is by (group, period, occasion).
+    For each mm that a gauge should show, they raise the as-built score by `offset_shift`, which is by (piece, survey).
     """
 
     level_weights: Floats
@@ -37,6 +38,7 @@ class Coordinates:
     piece_centring: Floats
     rises: Floats
     drift_shift: Floats
+    offset_shift: Floats
 
 
 def coordinates_of(layout: "Layout") -> Coordinates:
@@ -64,6 +66,8 @@ def coordinates_of(layout: "Layout") -> Coordinates:
     log_sd, surveys = np.sqrt(np.log1p(covs**2)), len(layout.ages_years)
     rises = np.kron(np.eye(layout.occasions_per_side // surveys), np.eye(surveys) - np.eye(surveys, k=1)).astype(float)
     as_read = (level_mm + FAINT_RISE_MM) / (by_period_mm.sum(axis=1) + FAINT_RISE_MM)
+    pull = np.zeros(layout.piece_occasion.shape)
+    np.add.at(pull, (measured.piece.to_numpy(), measured.survey.to_numpy()), model.as_built_sd_mm / mean_mm2)
     level_weights = np.kron(wastage.MEAN_COAT_SHARES, weights).astype(float)
     return Coordinates(
         level_weights=level_weights,
@@ -75,6 +79,7 @@ def coordinates_of(layout: "Layout") -> Coordinates:
         piece_centring=by_piece / (by_piece + 1),
         rises=np.kron(wastage.MEAN_COAT_SHARES[:, None], rises).astype(float),
         drift_shift=_drift_shift(layout, as_read[:, None, None] * growth_mm, precision, log_sd, rises),
+        offset_shift=pull / (1 + model.as_built_sd_mm * pull.sum(axis=1, keepdims=True)),
     )
 
 

@@ -30,6 +30,7 @@ _PIECE_SCORES: dict[str, int | slice] = {
     "as_built_score": -2,
     "member_lateness": -1,
 }
+_STATISTICS = ["count", "loss_mm", "squares_mm2", "threshold_mm", "inspection_share", "offset_shift"]
 _KNOTS = np.linspace(-kernel.LAST_KNOT, kernel.LAST_KNOT, round(2 * kernel.LAST_KNOT / kernel.KNOT_STEP) + 1)
 
 
@@ -128,7 +129,7 @@ class Density:
                     np.diff(spans_years.sum(axis=-1)).astype(bool).sum(axis=-1)[records.occasion[starts]],
                 ]
             ),
-            records[["count", "loss_mm", "squares_mm2", "threshold_mm", "inspection_share"]].to_numpy(float).T,
+            records[_STATISTICS].to_numpy(float).T,
             _rows(records.assign(record=records.index)[records.is_detected], density_pieces.DETECTION),
             layout.mixing,
             coordinates.drift_shift,
@@ -146,6 +147,7 @@ class Density:
             cell=records.group * len(layout.biases) + records.occasion,
             threshold_mm=means[records.threshold],
             inspection_share=means[records.inspection],
+            offset_shift=layout.coordinates.offset_shift[records.piece, records.survey],
             is_plain=is_plain,
             is_detected=(records.finding & ~is_known) | (~records.measured & ~is_plain),
         ).sort_values(["measured", "is_plain", "cell"], ascending=[False, True, True], ignore_index=True)

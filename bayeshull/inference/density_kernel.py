@@ -166,19 +166,17 @@ def log_density(
 
     scores, d_scores = point[pieces_at:].reshape(periods + 3, -1), gradient[pieces_at:].reshape(periods + 3, -1)
     prior_logp, rate, work = rates(scores, piece_table, piece_group, values, log_level)
-    measured, offset_mm = int(settings[MEASURED_COUNT]), settings[AS_BUILT_SD] * scores[periods + 1]
-    for piece in range(len(offset_mm)):
-        logp -= scores[periods + 2, piece] ** 2 / 2
     records_logp, d_growth, d_log_rate, d_offset, d_lateness = likelihood(
         record_piece,
         record_runs,
         record_statistics,
-        measured,
+        int(settings[MEASURED_COUNT]),
         int(settings[FIRST_PLAIN]),
         detections,
         growth,
         rate,
-        offset_mm,
+        scores[periods + 1],
+        settings[AS_BUILT_SD],
         scores[periods + 2],
         surveys // SIDES,
         values,
@@ -186,7 +184,7 @@ def log_density(
     )
     logp += prior_logp + records_logp
     for piece in range(len(d_offset)):
-        d_scores[periods + 1, piece] += settings[AS_BUILT_SD] * d_offset[piece]
+        d_scores[periods + 1, piece] = d_offset[piece]
         d_scores[periods + 2, piece] += d_lateness[piece]
     d_log_level = np.zeros(group_count)
     rates_adjoint(scores, piece_table, piece_group, values, work, d_log_rate, d_scores, d_values, d_log_level)

@@ -20,7 +20,7 @@ SPREAD, NOISE, GAUGE_ERROR, ROUGHNESS, COATING_SPREAD, TREND, STEADY_SHARE = ran
 # Rows of the table of pieces; the rows from DIRECTION on are one for each period.
 CENTRING, REACH, TYPICAL_SD, DIRECTION = range(4)
 # Rows of the records' statistics. Measured records come first, and plain absences last.
-COUNT, LOSS, SQUARES, THRESHOLD, INSPECTION = range(5)
+COUNT, LOSS, SQUARES, THRESHOLD, INSPECTION, OFFSET_SHIFT = range(6)
 # A record whose likelihood involves detection or inspection.
 DETECTION = np.dtype(
     [(name, "i8") for name in ("record", "threshold", "inspection", "measured", "reported")]
@@ -67,7 +67,7 @@ def rates(
     for piece in range(count):
         cosine, sine = spread * work[_PER_SD, piece], noise * table[REACH, piece] * work[_PER_SD, piece]
         overall, along = work[_DEPARTURE, piece] * work[_PER_WIDTH, piece], work[_ALONG, piece]
-        logp += vector_log(work[_PER_WIDTH, piece]) - (overall**2 + scores[periods + 1, piece] ** 2) / 2
+        logp += vector_log(work[_PER_WIDTH, piece]) - (overall**2 + scores[periods + 2, piece] ** 2) / 2
         work[_OWN, piece], work[_TURN, piece] = cosine * overall - sine * along, sine * overall + (cosine - 1) * along
     for period in range(periods):
         for piece in range(count):
@@ -218,14 +218,16 @@ def likelihood(
     detections: Rows,
     growth: Floats,
     rate: Floats,
-    offset_mm: Floats,
+    as_built_scores: Floats,
+    as_built_sd_mm: float,
     lateness: Floats,
     cells_per_side: int,
     values: Floats,
     d_values: Floats,
 ) -> tuple[float, Floats, Floats, Floats, Floats]:
-    """The log-likelihood, and its derivatives by `growth` (period, cell), the log of `rate`, offset and lateness.
+    """The log-likelihood with the offsets' prior, and its derivatives.
 
+    Those are by `growth` (period, cell), the log of `rate`, the as-built scores and lateness.
     A run is a group's records of one survey: its cell under the first of COAT_SIDES, its bias, its start, its end,
     and the periods that had begun.
     """
@@ -236,7 +238,7 @@ def likelihood(
     for piece in range(len(lateness)):
         earliness[piece] = vector_exp(-BLEND_SLOPE * lateness[piece])
     for record in range(count):
-        work[_EARLINESS, record], work[_SHOWN, record] = earliness[piece_of[record]], -offset_mm[piece_of[record]]
+        work[_EARLINESS, record] = earliness[piece_of[record]]
     for step in range(SIDES - 1):
         for record in range(count):
             passed[step, record] = 1 / (1 + work[_EARLINESS, record] * _BLEND_FACTORS[step])
@@ -253,8 +255,12 @@ def likelihood(
                 slope = first * one * (1 - one) + second * two * (1 - two) + third * three * (1 - three)
                 work[_DEPTH, record] += (early + first * one + second * two + third * three) * own_rate[period, record]
                 work[_BY_LATENESS, record] += BLEND_SLOPE * slope * own_rate[period, record]
+    offsets = as_built_scores.copy()
+    for record in range(measured):
+        offsets[piece_of[record]] += statistics[OFFSET_SHIFT, record] * (work[_DEPTH, record] + work[_SHOWN, record])
     for record in range(count):
-        work[_SHOWN, record] += work[_DEPTH, record]
+        work[_SHOWN, record] += work[_DEPTH, record] - as_built_sd_mm * offsets[piece_of[record]]
+    for record in range(count):
         work[_VARIANCE, record] = gauge**2 + ROUNDING_SD_MM**2 + (roughness * work[_DEPTH, record]) ** 2
 
     d_shown, d_variance = work[_D_SHOWN], work[_D_VARIANCE]
@@ -270,6 +276,13 @@ def likelihood(
         )
     logp += _plain_absences(first_plain, statistics, work) + _detection(detections, statistics, work, values, d_values)
 
+    d_offset, d_lateness = np.empty(len(offsets)), np.zeros(len(offsets))
+    for piece in range(len(offsets)):
+        logp, d_offset[piece] = logp - offsets[piece] ** 2 / 2, -offsets[piece]
+    for record in range(count):
+        d_offset[piece_of[record]] -= as_built_sd_mm * d_shown[record]
+    for record in range(measured):
+        d_shown[record] += statistics[OFFSET_SHIFT, record] * d_offset[piece_of[record]]
     d_gauge = d_roughness = 0.0
     for record in range(count):
         d_gauge += 2 * gauge * d_variance[record]
@@ -278,9 +291,7 @@ def likelihood(
     d_values[GAUGE_ERROR] += d_gauge
     d_values[ROUGHNESS] += d_roughness
     d_growth, d_log_rate = np.zeros(growth.shape), np.zeros(rate.shape)
-    d_offset, d_lateness = np.zeros(len(offset_mm)), np.zeros(len(offset_mm))
     for record in range(count):
-        d_offset[piece_of[record]] -= d_shown[record]
         d_lateness[piece_of[record]] += work[_D_DEPTH, record] * work[_BY_LATENESS, record]
     for run in range(len(runs)):
         d_bias, cell, records = 0.0, runs[run, 0], range(np.uint64(runs[run, 2]), np.uint64(runs[run, 3]))

@@ -99,6 +99,12 @@ def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
         share[..., None, None] * own_mm[..., *cells, :]
         for share, own_mm in zip(wastage.coat_shares(lateness, xp), by_side_mm, strict=True)
     )
+    depth_mm = (blended_mm * rate_factor[..., None, :]).sum(axis=-1)
+
+    # Many readings fix depth − offset, so the offset's score is taken from there.
+    unbiased_mm = depth_mm - parameter[..., None, layout.biases[: len(layout.ages_years)]]
+    shift = (coordinates.offset_shift * unbiased_mm).sum(axis=-1)
+    offset_scores = source.normal("as_built_score", ("piece",), -shift) + shift
     return {
         "parameter": parameter,
         "severity": severity,
@@ -108,8 +114,8 @@ def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
         "member_multiplier": multiplier,
         "member_rate_factor": rate_factor,
         "member_lateness": lateness,
-        "as_built_offset_mm": stated.as_built_sd_mm * source.normal("as_built_score", ("piece",)),
-        "depth_mm": (blended_mm * rate_factor[..., None, :]).sum(axis=-1),
+        "as_built_offset_mm": stated.as_built_sd_mm * offset_scores,
+        "depth_mm": depth_mm,
     }
 
 
