@@ -30,6 +30,7 @@ class Backend:
     ndtri: Callable[..., Tensor]
     betaincinv: Callable[..., Tensor]
     concatenate: Callable[..., Tensor]
+    vecdot: Callable[..., Tensor]
 
 
 NUMPY = Backend(
@@ -46,6 +47,7 @@ NUMPY = Backend(
     ndtri=special.ndtri,
     betaincinv=special.betaincinv,
     concatenate=np.concatenate,
+    vecdot=np.vecdot,
 )
 
 # Any prior enters a compiled model as a table of its quantiles at these standard normal scores.

@@ -30,7 +30,7 @@ _LENGTHS = {"tune": 30, "thin": 1}
 _PILOT = {"tune": 75, "draws": 25, "thin": 1}
 _PILOT_ACCEPT = 0.7
 # Draws are turned into depths this many at a time, which bounds the memory.
-_DRAWS_AT_ONCE = 125
+_DRAWS_AT_ONCE = 50
 
 
 def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> Fitted[Corrosion]:
@@ -97,7 +97,8 @@ def _generated(
         variables = generate(layout, NumpySource(layout.coords, len(draws), rng, scores_of(draws)))
         recorded = without_fixed(layout, variables)
         kept.append({name: recorded[name] for name in _KEPT} | {_LAST_DEPTH: variables["depth_mm"][..., -1].copy()})
-        carried.append({name: own[np.isin(draws, carried_draws(sampling))] for name, own in variables.items()})
+        is_carried = np.isin(draws, carried_draws(sampling))
+        carried.append({name: own[is_carried] for name, own in variables.items()})
     names = [*_KEPT, _LAST_DEPTH] if layout.ship.surveys else [name for name in _KEPT if name != "group_depth_mm"]
     arrays = {name: (DIMS.get(name, ("piece",)), np.concatenate([own[name] for own in kept])) for name in names}
     return (

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import special, stats
+from scipy import special
 
 from bayeshull.arrays import Floats
 
@@ -84,6 +84,12 @@ def mixing_of(draws: Floats) -> tuple[Floats, Floats]:
 
 
 def _normal_scores(draws: Floats) -> Floats:
-    """Rank normalisation of all variables at once. ArviZ's own, one by one, takes longer than some stages sample."""
-    ranks = stats.rankdata(draws.reshape(len(draws), -1), axis=1)
-    return special.ndtri((ranks - 3 / 8) / (ranks.shape[1] + 1 / 4)).reshape(draws.shape)
+    """Rank normalisation. With ArviZ's own, or SciPy's stable ranks, judging takes as long as some stages sample."""
+    rows = draws.reshape(len(draws), -1)
+    # Tied draws share a mean rank, so ranks come in halves.
+    by_rank = special.ndtri((np.arange(2 * rows.shape[1] + 1) / 2 - 3 / 8) / (rows.shape[1] + 1 / 4))
+    scores = np.full(rows.shape, np.nan)
+    for row in np.flatnonzero(~np.isnan(rows).any(axis=1)):
+        _, places, counts = np.unique(rows[row], return_inverse=True, return_counts=True)
+        scores[row] = by_rank[2 * counts.cumsum() - counts + 1][places]
+    return scores.reshape(draws.shape)

@@ -22,11 +22,11 @@ class NumpySource:
 
     def normal(self, name: str, dims: tuple[str, ...], mean: Tensor = 0.0, sd: Tensor = 1.0) -> Floats:
         shape = (self.count, *(len(self.coords[dim]) for dim in dims))
-        known = self.scores.get(name, np.full(shape, np.nan))
-        unknown = np.isnan(known)
-        fresh = np.zeros(shape)
-        fresh[unknown] = self.rng.standard_normal(unknown.sum())
-        self.scores[name] = np.where(unknown, mean + self.spread * sd * fresh, known)
+        known = self.scores[name] if name in self.scores else np.full(shape, np.nan)
+        if (unknown := np.isnan(known)).any() or name not in self.scores:
+            fresh = np.zeros(shape)
+            fresh[unknown] = self.rng.standard_normal(unknown.sum())
+            self.scores[name] = np.where(unknown, mean + self.spread * sd * fresh, known)
         return self.scores[name]
 
     def correlated(self, name: str, dim: str, mean: Tensor, mixing: Floats) -> Floats:

@@ -1,8 +1,9 @@
 """Draws of a ship's corrosion, carried on beyond its records and through its repairs."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -64,7 +65,7 @@ class Corrosion:
     coating_spread: Floats
     steady_share: Floats
     works: tuple[Work, ...]
-    _known: dict[Hashable, Floats] = field(default_factory=dict, init=False, repr=False)
+    _known: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def from_generated(cls, layout: Layout, variables: dict[str, Tensor]) -> "Corrosion":
@@ -179,38 +180,46 @@ class Corrosion:
         found._known.update(self._known)
         return found
 
-    def _built_and_depth_mm(self, age_years: float) -> list[Floats]:
+    def _built_and_depth_mm(self, age_years: float) -> tuple[Floats, Floats]:
         if wastage.period_count(age_years) > self.log_drift.shape[-1]:
             raise ValueError(f"The draws do not reach {age_years:g} years: call extended() first.")
         done = [work for work in self.works if work.age_years <= age_years]
-        found_mm: list[Floats] = []
-        for number, work in enumerate(done):
-            if work.steel:
-                recoats = tuple(later for later in done[number + 1 :] if not later.steel)
-                new_mm = work.steel.built_mm, self._own_depth_mm(age_years - work.age_years, work, recoats)
-                for place, own_mm in enumerate(new_mm):
-                    if number == 0:
-                        found_mm.append(own_mm.copy())
-                    else:
-                        found_mm[place][:, work.members] = np.where(
-                            work.chosen, own_mm, found_mm[place][:, work.members]
-                        )
-        return found_mm
+
+        def of_steel(number: int) -> tuple[Floats, Floats]:
+            work, recoats = done[number], tuple(later for later in done[number + 1 :] if not later.steel)
+            assert work.steel is not None
+            return work.steel.built_mm, self._own_depth_mm(age_years - work.age_years, work, recoats)
+
+        built_mm, depth_mm = of_steel(0)
+        renewals = [number for number, work in enumerate(done) if number and work.steel]
+        built_mm = built_mm.copy() if renewals else built_mm
+        for number in renewals:
+            members, chosen = done[number].members, done[number].chosen
+            for whole_mm, new_mm in zip((built_mm, depth_mm), of_steel(number), strict=True):
+                whole_mm[:, members] = np.where(chosen, new_mm, whole_mm[:, members])
+        return built_mm, depth_mm
 
     def _own_depth_mm(self, own_years: float, work: Work, recoats: tuple[Work, ...]) -> Floats:
         """At the steel's own age: what it had lost when that period began, which is kept, and its loss since."""
-        period = wastage.period_count(own_years) - 1
-        growth_mm, start_years = self._growth_mm(period, own_years, work, recoats), wastage.PERIOD_YEARS * period
-        if period == 0:
-            return growth_mm
-        key = work, tuple(own for own in recoats if own.age_years - work.age_years < start_years), period
-        if (before_mm := self._known.get(key)) is None:
-            before_mm = self._known[key] = self._own_depth_mm(start_years, work, key[1])
-        return before_mm + growth_mm
-
-    def _growth_mm(self, period: int, own_years: float, work: Work, recoats: tuple[Work, ...]) -> Floats:
-        """Members of one group with the same recoatings share their law's growth."""
         assert work.steel is not None
+        period, lateness = wastage.period_count(own_years) - 1, work.steel.lateness
+        by_kind_mm, kind = self._kept((work, recoats, "law", own_years), self._law_growth_mm, own_years, work, recoats)
+        shares = self._kept(work, lambda: np.array(wastage.coat_shares(lateness)))
+        depth_mm = np.einsum("sdm,sdm->dm", by_kind_mm.take(kind, axis=-1), shares)
+        depth_mm *= work.steel.rate_factor[..., period]
+        if start_years := wastage.PERIOD_YEARS * period:
+            earlier = tuple(own for own in recoats if own.age_years - work.age_years < start_years)
+            depth_mm += self._kept((work, earlier, period), self._own_depth_mm, start_years, work, earlier)
+        return depth_mm
+
+    def _kept[T](self, key: Hashable, function: Callable[..., T], *arguments: Any) -> T:
+        if (found := self._known.get(key)) is None:
+            found = self._known[key] = function(*arguments)
+        return found
+
+    def _law_growth_mm(self, own_years: float, work: Work, recoats: tuple[Work, ...]) -> tuple[Floats, Indices]:
+        """Since the period began, by (coats' side, draw, kind); and each member's kind: its group and recoatings."""
+        period = wastage.period_count(own_years) - 1
         groups, ends_years = list(self.law_parameters), np.array([[wastage.PERIOD_YEARS * period, own_years]])
         traits = np.column_stack(
             [self.ship.member_group[work.members], *(np.isin(work.members, own.members) for own in recoats)]
@@ -227,10 +236,7 @@ class Corrosion:
             lives_years = np.column_stack(lives)[:, None]
             growth_mm = wastage.period_growth_mm(law, own, spans_years, lives_years, wastage.COAT_SIDES, doubts)
             by_kind_mm.append(growth_mm[..., 0].T * np.exp(self.log_drift[:, group, period]))
-        if (shares := self._known.get(work)) is None:
-            shares = self._known[work] = np.array(wastage.coat_shares(work.steel.lateness))
-        blended_mm = np.einsum("sdm,sdm->dm", np.stack(by_kind_mm, axis=-1).take(kind, axis=-1), shares)
-        return blended_mm * work.steel.rate_factor[..., period]
+        return np.stack(by_kind_mm, axis=-1), kind
 
     def as_built_only(self) -> "Corrosion":
         """As if nothing had been repaired."""

@@ -95,15 +95,14 @@ def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
     by_side_mm = [growth_mm[..., first : first + count, :] for first in range(0, len(layout.biases), count)]
     group_mm: Tensor = sum(share * own_mm for share, own_mm in zip(wastage.MEAN_COAT_SHARES, by_side_mm, strict=True))
     cells = layout.piece_group[:, None], layout.piece_occasion
-    blended_mm: Tensor = sum(
-        share[..., None, None] * own_mm[..., *cells, :]
+    depth_mm: Tensor = sum(
+        share[..., None] * xp.vecdot(own_mm[..., *cells, :], rate_factor[..., None, :])
         for share, own_mm in zip(wastage.coat_shares(lateness, xp), by_side_mm, strict=True)
     )
-    depth_mm = (blended_mm * rate_factor[..., None, :]).sum(axis=-1)
 
     # Many readings fix depth − offset, so the offset's score is taken from there.
     unbiased_mm = depth_mm - parameter[..., None, layout.biases[: len(layout.ages_years)]]
-    shift = (coordinates.offset_shift * unbiased_mm).sum(axis=-1)
+    shift = xp.vecdot(coordinates.offset_shift, unbiased_mm)
     offset_scores = source.normal("as_built_score", ("piece",), -shift) + shift
     return {
         "parameter": parameter,
@@ -180,5 +179,5 @@ def _member_scores(
 
     direction = coordinates.directions[group]
     scores = source.normal("member_noise_score", ("piece", "period"))
-    along = (scores * direction).sum(axis=-1)
+    along = source.xp.vecdot(scores, direction)
     return cosine * overall - sine * along, scores + direction * (sine * overall + (cosine - 1) * along)[..., None]

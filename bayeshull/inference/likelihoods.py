@@ -28,6 +28,7 @@ TENSOR = Backend(
     ndtri=lambda probability: -np.sqrt(2) * pt.erfcinv(2 * probability),
     betaincinv=pt.betaincinv,
     concatenate=pt.concatenate,
+    vecdot=lambda one, other: (one * other).sum(axis=-1),
 )
 # Stands for a probability of 0 inside a logarithm.
 _NEVER = 1e-300

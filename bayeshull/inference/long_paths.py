@@ -28,8 +28,12 @@ from bayeshull.ship.ship import Sampling
 # out of a place that is too tight for the usual step.
 _PATH_LENGTHS = (1.5, 1.5, 7.0)
 _LENGTH_JITTER, _STEP_JITTER = (0.7, 1.3), (0.6, 1.2)
-_TARGET_ACCEPTS = (0.8, 0.95, 0.998)
+_TARGET_ACCEPTS = (0.86, 0.97, 0.998)
 _MOST_STEPS = 256
+# Steps come in threes of unequal size, which err less than leapfrog's (Blanes, Casas and Sanz-Serna 2014).
+_STAGES, _FIRST_KICK, _FIRST_MOVE = 3, 0.11888010966548, 0.29619504261126
+_MOVES = _STAGES * np.array([_FIRST_MOVE, 1 - 2 * _FIRST_MOVE, _FIRST_MOVE])
+_KICKS = _STAGES * np.array([0.5 - _FIRST_KICK, 0.5 - _FIRST_KICK, 2 * _FIRST_KICK])
 # A run grows by these factors, of its own accord up to this many times its stated length.
 _GROWTH, _RETRY_GROWTH, _MOST_LENGTHS = 1.25, 1.5, 5
 # What is reported mixes a little differently from the coordinates.
@@ -142,7 +146,8 @@ class LongPaths:
         """The kept draws, and their statistics over all paths since the last: so no divergence is lost."""
         rng, point, lengths = self._rngs[chain], self._points[chain], np.tile(_PATH_LENGTHS, draws * thin)
         step_sizes = self.step_size * rng.uniform(*_STEP_JITTER, len(lengths))
-        steps = np.ceil(lengths * rng.uniform(*_LENGTH_JITTER, len(lengths)) / step_sizes).clip(1, _MOST_STEPS)
+        steps = lengths * rng.uniform(*_LENGTH_JITTER, len(lengths)) / step_sizes
+        steps = _STAGES * np.round(steps.clip(_STAGES, _MOST_STEPS) / _STAGES)
         points, allowances = rng.standard_normal((len(lengths), len(point))), rng.standard_exponential(len(lengths))
         found = _travel(
             self.kernel.addresses, self._metric, point, points, step_sizes, steps.astype(np.int64), allowances
@@ -181,13 +186,14 @@ def _travel(
         momentum, step_size, failed = rows[path], step_sizes[path], 0
         energy = kinetic_energy(momentum) - logp
         copy_into(trial, point)
-        kick(metric, momentum, gradient, step_size / 2)
-        for step in range(1, steps[path] + 1):
-            move(metric, trial, momentum, step_size)
+        kick(metric, momentum, gradient, step_size * _KICKS[-1] / 2)
+        for step in range(steps[path]):
+            move(metric, trial, momentum, step_size * _MOVES[step % _STAGES])
             failed = call_density(addresses, trial, trial_gradient, found)
             if failed:
                 break
-            kick(metric, momentum, trial_gradient, step_size / (2 if step == steps[path] else 1))
+            share = _KICKS[step % _STAGES] / (2 if step == steps[path] - 1 else 1)
+            kick(metric, momentum, trial_gradient, step_size * share)
         error = kinetic_energy(momentum) - found[0] - energy
         if failed or not abs(error) < _DIVERGENT_ERROR:
             error = math.inf

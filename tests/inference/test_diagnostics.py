@@ -12,7 +12,7 @@ def posterior(values):
 
 @pytest.mark.parametrize("fault", ["none", "shifted", "wider"])
 def test_the_figures_are_those_of_arviz(fault):
-    values = np.random.default_rng(0).standard_t(3, (4, 500, 3))
+    values = np.random.default_rng(0).standard_t(3, (4, 500, 3)).round(2)  # Rounded, so that some tie.
     values[0, :, 1] = {"none": 1, "shifted": 1, "wider": 3}[fault] * values[0, :, 1] + (fault == "shifted")
     found = diagnose(posterior(values), 0)
     assert found.r_hat == pytest.approx(float(az.rhat(posterior(values)).x.max()))
