@@ -1,5 +1,6 @@
 """The `bayeshull` command. Each subcommand parses, calls the library and prints; it imports the library late."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -9,6 +10,8 @@ import bayeshull
 from bayeshull.cli import calibrate, decisions, files, ship_commands, validate
 from bayeshull.cli.console import BAD_INPUT, NOT_TRUSTED, complain
 from bayeshull.errors import CalculationError, InputError
+
+_OBJECTS_PER_COLLECTION = 100_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -48,6 +51,8 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Imports, compilers and plots make millions of objects, which Python's default would look through again and again.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     # A console that cannot show β must not lose the verdict.
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -25,8 +25,6 @@ _START_SPREAD = 0.5
 _MISFIT_SCATTERS = 5.0
 # Stored draws are in single precision, and may lie on a bound.
 _LEAST_TAIL = 1e-9
-# Its paths go further than those of NUTS, and a pilot run comes before them.
-_LENGTHS = {"tune": 30, "thin": 1}
 _PILOT = {"tune": 75, "draws": 25, "thin": 1}
 _PILOT_ACCEPT = 0.7
 # Draws are turned into depths this many at a time, which bounds the memory.
@@ -35,7 +33,7 @@ _DRAWS_AT_ONCE = 50
 
 def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> Fitted[Corrosion]:
     """Fit to every survey that `ship` has."""
-    layout, sampling = Layout(ship), ship.stated.sampling
+    layout, sampling = Layout(ship), ship.stated.sampling.for_corrosion
     if layout.records.empty:
         posterior, variables = _generated(layout, lambda draws: {}, rng)
         return Fitted(posterior, Corrosion.from_generated(layout, variables), warnings=layout.evidence.warnings)
@@ -61,16 +59,13 @@ def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> F
 
     model, brief = density.kernel.as_nutpie_model(start), sampling.model_copy(update=_PILOT)
     pilot, stats = run_nuts(model, brief, _PILOT_ACCEPT, rng, progress, f"{label}: pilot run")
-    lengths = sampling.model_copy(
-        update={key: own for key, own in _LENGTHS.items() if key not in sampling.model_fields_set}
-    )
     warmed_up = (
         pilot[POINT].to_numpy(),
         density.shared_count,
         layout.piece_group[density.recorded],
         float(stats.step_size.median()),
     )
-    fit = until_trusted(LongPaths(density.kernel, *warmed_up, lengths, rng, progress).run, interpret, label)
+    fit = until_trusted(LongPaths(density.kernel, *warmed_up, sampling, rng, progress).run, interpret, label)
     warnings = (*layout.evidence.warnings, *_misfit_warnings(layout, fit.extra))
     return Fitted.of(fit, Corrosion.from_generated(layout, fit.extra), warnings)
 

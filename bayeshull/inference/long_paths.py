@@ -1,4 +1,4 @@
-"""Hamiltonian Monte Carlo along paths of a random length that is set beforehand (Neal 2011), for the corrosion model.
+"""Hamiltonian Monte Carlo along paths of a random length that is set beforehand, for the corrosion model.
 
 NUTS turns back once the many members have, long before the few parameters that they share, and then keeps a point from
 anywhere along its path. Keeping the end of a long path gives several times the effective draws for the work. No
@@ -126,7 +126,7 @@ class LongPaths:
     def _tune(self, updates: int, target_accept: float, task: str) -> Floats:
         """Bring the share of paths accepted to the target, and give the points visited.
 
-        That share is 2Φ(−c step²) in many dimensions (Beskos et al. 2013).
+        In many dimensions the energy's error is normal, so that share is about 2Φ(−c step²).
         """
         visited = []
         for update in range(1, updates + 1):

@@ -113,8 +113,7 @@ class Stages:
             self.seed,
             date,
             settings,
-            # The corrosion model has defaults of its own for those that are not stated.
-            sorted(stated.sampling.model_fields_set),
+            stated.sampling.for_corrosion,
             known.section.strakes,
             known.route_waves_knm,
             known.fleet,

@@ -68,27 +68,25 @@ def combine(
     radii = _ALONG[len(_ALONG) // 2 :, None]
     circles = at(radii * np.cos(_BEARINGS), radii * np.sin(_BEARINGS))
     values = np.unique([circles.min(axis=1), circles.max(axis=1)])
-    by_line = np.array([_log_shares(line, values) for line in lines])
-    log_below, log_above = special.logsumexp(by_line + _LOG_WEIGHTS[:, None, None], axis=0)
-    scores, kept = np.unique(score_of(log_below, log_above), return_index=True)
+    scores, kept = np.unique(score_of(*_log_shares(lines, values)), return_index=True)
     return Tabulated(scores[np.isfinite(scores)], values[kept][np.isfinite(scores)])
 
 
-def _log_shares(line: Floats, values: Floats) -> Floats:
-    """Along one line, the logarithms of the chances of lying below and above each value.
+def _log_shares(lines: Floats, values: Floats) -> Floats:
+    """The logarithms of the chances of lying below and above each value.
 
-    A product with a variable that changes sign turns back on itself, so each stretch is taken on its own.
+    A product with a variable that changes sign turns back on itself, so each stretch of a line is taken on its own.
     """
-    rising = np.diff(line) >= 0
-    turns = [0, *(np.flatnonzero(np.diff(rising)) + 1), len(line) - 1]
-    shares = np.full((2, len(values)), -np.inf)
-    for first, last in pairwise(turns):
-        order = slice(None, None, 1 if rising[first] else -1)
-        crossing = np.interp(values, line[first : last + 1][order], _ALONG[first : last + 1][order])
-        start, middle, end = map(_log_tails, (_ALONG[first], crossing, _ALONG[last]))
-        halves = np.array([_log_chance_between(start, middle), _log_chance_between(middle, end)])
-        shares = np.logaddexp(shares, halves[order])
-    return shares
+    stretches, crossings = [], []
+    for line, rising, log_weight in zip(lines, np.diff(lines) >= 0, _LOG_WEIGHTS, strict=True):
+        for first, last in pairwise([0, *(np.flatnonzero(np.diff(rising)) + 1), len(line) - 1]):
+            order = slice(None, None, 1 if rising[first] else -1)
+            crossings.append(np.interp(values, line[first : last + 1][order], _ALONG[first : last + 1][order]))
+            stretches.append((_ALONG[first], _ALONG[last], rising[first], log_weight))
+    starts, ends, are_rising, log_weights = np.transpose(stretches)[..., None]
+    start, middle, end = map(_log_tails, (starts, np.array(crossings), ends))
+    halves = np.array([_log_chance_between(start, middle), _log_chance_between(middle, end)])
+    return special.logsumexp(np.where(are_rising, halves, halves[::-1]) + log_weights, axis=1)
 
 
 def _log_tails(score: Tensor) -> tuple[Floats, Floats]:

@@ -3,6 +3,7 @@
 import io
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 INK, BLUE, RED, GREY = "#1a1a1a", "#14548c", "#b3261e", "#8a8a8a"
@@ -38,5 +39,6 @@ def add_title(figure: Figure, title: str, trusted: bool = True) -> None:
 
 def png_of(figure: Figure) -> bytes:
     picture = io.BytesIO()
-    figure.savefig(picture, format="png")
+    # `savefig` would draw it all once more, just to lay it out.
+    FigureCanvasAgg(figure).print_png(picture)
     return picture.getvalue()

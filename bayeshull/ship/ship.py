@@ -67,6 +67,11 @@ class Sampling(Table):
             object.__setattr__(self, "draws", max(self.draws, wanted))
         return self
 
+    @property
+    def for_corrosion(self) -> "Sampling":
+        """That model's draws go further than those of NUTS, and a pilot run comes before them."""
+        return self.model_copy(update={"tune": 30, "thin": 1} | self.model_dump(exclude_unset=True))
+
 
 class ShipFile(Table):
     """The whole of ship.toml."""

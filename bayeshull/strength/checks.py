@@ -4,8 +4,11 @@ from bayeshull.arrays import Floats, Tensor
 from bayeshull.loads.rules import RULE_LENGTH_RANGE_M, csr_still_water_moment_knm, csr_wave_moment_knm
 from bayeshull.ship.loading import is_sagging
 from bayeshull.ship.ship import Ship
+from bayeshull.ship.strength_terms import Checks
 from bayeshull.strength.methods import flange_area_shares
 from bayeshull.strength.properties import section_properties
+
+_CSR = Checks()
 
 
 def csr_required_moment_knm(
@@ -13,11 +16,11 @@ def csr_required_moment_knm(
     still_water_knm: Tensor,
     wave_knm: Tensor,
     *,
-    gamma_still_water: Tensor = 1.0,
-    gamma_wave: Tensor = 1.2,
-    heading_factor: Tensor = 1.05,
-    gamma_material: Tensor = 1.1,
-    gamma_double_bottom: Tensor = 1.1,
+    gamma_still_water: Tensor = _CSR.gamma_still_water,
+    gamma_wave: Tensor = _CSR.gamma_wave,
+    heading_factor: Tensor = _CSR.heading_factor,
+    gamma_material: Tensor = _CSR.gamma_material,
+    gamma_double_bottom: Tensor = _CSR.gamma_double_bottom,
 ) -> Tensor:
     """The ultimate moment that CSR Pt 1 Ch 5 Sec 2 asks for: (γ_S M_sw + γ_W f_β M_wv) γ_M γ_DB.
 

@@ -64,12 +64,12 @@ def rectangles(section: Section, members_mm: Floats) -> Rectangles:
     member = np.choose(part, [own["plate"], own["web"], own["flange"]])
     length_mm = np.choose(part, [own["width_mm"], own["web_height_mm"], own["flange_width_mm"]])
     rise = np.where(part == 1, own["web_rise"], own["plate_rise"])
-    thickness_mm = np.maximum(members_mm[..., member] + (part == 2) * own["flange_extra_mm"], LEAST_THICKNESS_MM)
-    offset_mm = (
-        (part > 0) * members_mm[..., own["plate"]] / 2
-        + part * own["web_height_mm"] / 2
-        + (part == 2) * thickness_mm / 2
+    thickness_mm = np.maximum(
+        members_mm.take(member, axis=-1) + (part == 2) * own["flange_extra_mm"], LEAST_THICKNESS_MM
     )
+    height_mm = members_mm.take(own["plate"], axis=-1) * ((part > 0) * own["web_rise"] / 2)
+    height_mm += thickness_mm * ((part == 2) * own["web_rise"] / 2)
+    height_mm += own["height_mm"] + part * own["web_rise"] * own["web_height_mm"] / 2
     return Rectangles(
         element=element,
         part=part,
@@ -78,8 +78,8 @@ def rectangles(section: Section, members_mm: Floats) -> Rectangles:
         plating_height_mm=own["height_mm"],
         reach_mm=np.abs(length_mm * rise) / 2,
         area_mm2=length_mm * thickness_mm,
-        height_mm=own["height_mm"] + own["web_rise"] * offset_mm,
-        gyration_mm2=((length_mm * rise) ** 2 + thickness_mm**2 * (1 - rise**2)) / 12,
+        height_mm=height_mm,
+        gyration_mm2=thickness_mm**2 * ((1 - rise**2) / 12) + (length_mm * rise) ** 2 / 12,
     )
 
 
