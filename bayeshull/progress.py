@@ -4,6 +4,8 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 
+from threadpoolctl import threadpool_limits
+
 # Called with a task's description and the share of it that is done, perhaps from another thread.
 type Progress = Callable[[str, float], None]
 
@@ -24,7 +26,8 @@ def side_by_side[R](jobs: Sequence[Callable[[Progress], R]], progress: Progress)
             raise CancelledError
         progress(task, share_done)
 
-    with ThreadPoolExecutor(2) as pool:
+    # BLAS rounds otherwise on more threads, and a sampler would make other draws of that.
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(2) as pool:
         futures = [pool.submit(job, watched) for job in jobs]
         try:
             for future in as_completed(futures):

@@ -1,16 +1,14 @@
 """Rough measures of what a ship's readings pin down. They steer the sampler and change no distribution."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import lru_cache
 
 import numpy as np
 
 from bayeshull.arrays import Floats
 from bayeshull.degradation import wastage
 from bayeshull.degradation.detection import reading_variance_mm2
-
-if TYPE_CHECKING:
-    from bayeshull.inference.layout import Layout
+from bayeshull.inference.layout import Layout
 
 # Below about this loss, readings cannot tell one depth from another; and likewise a group's rise between two surveys.
 FAINT_LOSS_MM, FAINT_RISE_MM = 0.1, 0.03
@@ -41,7 +39,8 @@ class Coordinates:
     offset_shift: Floats
 
 
-def coordinates_of(layout: "Layout") -> Coordinates:
+@lru_cache(maxsize=4)
+def coordinates_of(layout: Layout) -> Coordinates:
     model, measured = layout.ship.stated.corrosion_model, layout.records[layout.records.measured]
     groups, cells = len(layout.magnitudes), (measured.group.to_numpy(), measured.occasion.to_numpy())
     typical_mm = measured.groupby(["group", "occasion"]).loss_mm.transform("mean").clip(lower=0).to_numpy()
@@ -83,7 +82,7 @@ def coordinates_of(layout: "Layout") -> Coordinates:
     )
 
 
-def _mean_growth_mm(layout: "Layout") -> Floats:
+def _mean_growth_mm(layout: Layout) -> Floats:
     """By (group, occasion, period), at the priors' means and over the coats' sides."""
     model, priors = layout.ship.stated.corrosion_model, layout.ship.group_priors.values()
     means = [{name: np.array(value.mean) for name, value in prior.parameters.items()} for prior in priors]
@@ -97,7 +96,7 @@ def _mean_growth_mm(layout: "Layout") -> Floats:
     return np.einsum("s,gsop->gop", wastage.MEAN_COAT_SHARES, by_side_mm)
 
 
-def _drift_shift(layout: "Layout", growth_mm: Floats, precision: Floats, log_sd: Floats, rises: Floats) -> Floats:
+def _drift_shift(layout: Layout, growth_mm: Floats, precision: Floats, log_sd: Floats, rises: Floats) -> Floats:
     """By least squares: the scores of each group's drift and magnitude that best keep its depths at the readings."""
     model, periods, depth_mm = layout.ship.stated.corrosion_model, layout.periods, growth_mm.sum(axis=-1)
     walk = wastage.drift_steps(0.0, np.eye(periods), model.drift, model.drift_ship_share, range(periods)).cumsum(axis=1)

@@ -14,6 +14,7 @@ from bayeshull.degradation.wastage import trend_levers
 from bayeshull.inference import density_kernel as kernel
 from bayeshull.inference import density_laws, density_pieces
 from bayeshull.inference.c_density import BoundKernel
+from bayeshull.inference.coordinates import coordinates_of
 from bayeshull.inference.density_bridge import corrosion_density
 from bayeshull.inference.layout import ONE, Layout, Parameter
 
@@ -94,7 +95,7 @@ class Density:
         terms = np.repeat(np.column_stack([lives, layout.coat_sides])[:, None], spans_years.shape[1], axis=1)
         coats = np.concatenate([spans_years, terms], axis=-1)
         distinct, ends = np.unique(coats.reshape(-1, coats.shape[-1]), axis=0, return_inverse=True)
-        coordinates, group = layout.coordinates, layout.piece_group[self.recorded]
+        coordinates, group = coordinates_of(layout), layout.piece_group[self.recorded]
         by_group = np.column_stack([coordinates.reach, coordinates.typical_sd, coordinates.directions])
         records = self._sorted_records()
         starts = np.flatnonzero(records.cell.diff().ne(0))
@@ -147,7 +148,7 @@ class Density:
             cell=records.group * len(layout.biases) + records.occasion,
             threshold_mm=means[records.threshold],
             inspection_share=means[records.inspection],
-            offset_shift=layout.coordinates.offset_shift[records.piece, records.survey],
+            offset_shift=coordinates_of(layout).offset_shift[records.piece, records.survey],
             is_plain=is_plain,
             is_detected=(records.finding & ~is_known) | (~records.measured & ~is_plain),
         ).sort_values(["measured", "is_plain", "cell"], ascending=[False, True, True], ignore_index=True)
@@ -161,7 +162,7 @@ class Density:
             )
         return pd.DataFrame(rows, columns=["levels_off", "life", "scale", "exponent"]).assign(
             typical=[magnitude.prior.mean for magnitude in layout.magnitudes],
-            shift=layout.coordinates.group_shift,
+            shift=coordinates_of(layout).group_shift,
         )
 
 

@@ -81,7 +81,7 @@ def log_density(
     groups: Rows,
     ages: Floats,
     ends: Indices,
-    survey_weights: Floats,
+    occasion_weights: Floats,
     biases: Indices,
     piece_table: Floats,
     piece_group: Indices,
@@ -94,15 +94,15 @@ def log_density(
 ) -> tuple[float, Floats]:
     """`point` holds the free variables of `generate`, in the order drawn, with the pieces on the last axis.
 
-    The groups' magnitudes are the last priors. A "survey" here is one of the layout's occasions. `ends` indexes `ages`
-    by (survey, end of period). `mixing` is the layout's.
+    The groups' magnitudes are the last priors. `ends` indexes `ages` by (occasion, end of period).
+    `mixing` is the layout's.
     """
-    group_count, surveys, periods = len(groups), len(ends), ends.shape[1] - 1
+    group_count, occasions, periods = len(groups), len(ends), ends.shape[1] - 1
     ship_drift_at = 1 + int(settings[UNCERTAIN_COUNT])
     group_drift_at = ship_drift_at + periods
     magnitude_at = group_drift_at + group_count * periods
     pieces_at, first_magnitude = magnitude_at + group_count, len(priors) - group_count
-    level_weights, bias_lift = survey_weights[0], survey_weights[1]
+    level_weights, bias_lift = occasion_weights[0], occasion_weights[1]
     gradient, logp = np.empty(len(point)), 0.0
     for index in range(len(point)):
         gradient[index] = -point[index]
@@ -122,17 +122,17 @@ def log_density(
     step_sd[0] *= math.sqrt(0.5)
     law, drift = laws(groups, ages, values), np.empty((group_count, periods))
     d_law, end_of = np.zeros(law.shape[1]), ends.view(np.uint64)
-    unit_growth, growth = np.empty((group_count, surveys, periods)), np.empty((periods, group_count * surveys))
+    unit_growth, growth = np.empty((group_count, occasions, periods)), np.empty((periods, group_count * occasions))
     unit_level, log_level, own_score = np.zeros(group_count), np.empty(group_count), np.empty(group_count)
     drift_scores = point[group_drift_at:magnitude_at].copy().reshape(group_count, periods)
     d_drift_scores = gradient[group_drift_at:magnitude_at].reshape(group_count, periods)
-    rises, survey_count = np.empty((group_count, surveys // SIDES)), int(settings[SURVEY_COUNT])
+    rises, surveys = np.empty((group_count, occasions // SIDES)), int(settings[SURVEY_COUNT])
     for group in range(group_count):
         row, magnitude, first = groups[group], first_magnitude + group, np.uint64(group * len(ages))
         _centre_drift(
             law[DEPTH, first:],
             end_of,
-            survey_count,
+            surveys,
             row["typical"],
             drift_shift[group],
             drift_scores[group],
@@ -144,13 +144,13 @@ def log_density(
             score = ship_part * point[ship_drift_at + period] + group_part * drift_scores[group, period]
             walk += step_sd[period] * score
             drift[group, period] = math.exp(walk + values[TREND] * settings[LEVERS + period])
-            for survey in range(surveys):
-                rise = law[DEPTH, first + end_of[survey, period + 1]] - law[DEPTH, first + end_of[survey, period]]
-                unit_growth[group, survey, period] = rise * drift[group, period]
-                unit_level[group] += level_weights[group, survey] * unit_growth[group, survey, period]
+            for occasion in range(occasions):
+                rise = law[DEPTH, first + end_of[occasion, period + 1]] - law[DEPTH, first + end_of[occasion, period]]
+                unit_growth[group, occasion, period] = rise * drift[group, period]
+                unit_level[group] += level_weights[group, occasion] * unit_growth[group, occasion, period]
         lift = 0.0
-        for survey in range(surveys):
-            lift += bias_lift[group, survey] * values[biases[survey]]
+        for occasion in range(occasions):
+            lift += bias_lift[group, occasion] * values[biases[occasion]]
         shift = row["shift"] * (math.log(row["typical"] * unit_level[group] + FAINT_LOSS_MM) - lift)
         place, score = ship_drift_at + group, point[magnitude_at + group] - shift
         own_score[group] = score - mixed[place]
@@ -160,9 +160,9 @@ def log_density(
         logp -= own_score[group] ** 2 / 2
         values[magnitude], slopes[magnitude] = _prior_value(priors[magnitude], splines[magnitude], score)
         log_level[group] = math.log(values[magnitude] * unit_level[group] + FAINT_LOSS_MM) - lift
-        for survey in range(surveys):
+        for occasion in range(occasions):
             for period in range(periods):
-                growth[period, group * surveys + survey] = values[magnitude] * unit_growth[group, survey, period]
+                growth[period, group * occasions + occasion] = values[magnitude] * unit_growth[group, occasion, period]
 
     scores, d_scores = point[pieces_at:].reshape(periods + 3, -1), gradient[pieces_at:].reshape(periods + 3, -1)
     prior_logp, rate, work = rates(scores, piece_table, piece_group, values, log_level)
@@ -178,7 +178,7 @@ def log_density(
         scores[periods + 1],
         settings[AS_BUILT_SD],
         scores[periods + 2],
-        surveys // SIDES,
+        occasions // SIDES,
         values,
         d_values,
     )
@@ -197,28 +197,29 @@ def log_density(
         d_mixed[place] /= mixing[place, place]
         d_level = d_log_level[group] / (magnitude * unit_level[group] + FAINT_LOSS_MM)
         d_magnitude = d_level * unit_level[group]
-        for survey in range(surveys):
+        for occasion in range(occasions):
             for period in range(periods):
-                d_magnitude += d_growth[period, group * surveys + survey] * unit_growth[group, survey, period]
+                d_magnitude += d_growth[period, group * occasions + occasion] * unit_growth[group, occasion, period]
         d_score = d_magnitude * slopes[first_magnitude + group] - d_mixed[place]
         gradient[magnitude_at + group] = d_score
-        for survey in range(surveys):
-            d_values[biases[survey]] += (d_score * row["shift"] - d_log_level[group]) * bias_lift[group, survey]
+        for occasion in range(occasions):
+            d_values[biases[occasion]] += (d_score * row["shift"] - d_log_level[group]) * bias_lift[group, occasion]
         shift_slope = row["shift"] * row["typical"] / (row["typical"] * unit_level[group] + FAINT_LOSS_MM)
         d_unit_level, d_walk = d_level * magnitude - d_score * shift_slope, 0.0
         for period in range(periods - 1, -1, -1):
-            for survey in range(surveys):
+            for occasion in range(occasions):
                 d_unit = (
-                    magnitude * d_growth[period, group * surveys + survey] + d_unit_level * level_weights[group, survey]
+                    magnitude * d_growth[period, group * occasions + occasion]
+                    + d_unit_level * level_weights[group, occasion]
                 )
-                d_walk += d_unit * unit_growth[group, survey, period]
-                d_law[first + end_of[survey, period + 1]] += d_unit * drift[group, period]
-                d_law[first + end_of[survey, period]] -= d_unit * drift[group, period]
+                d_walk += d_unit * unit_growth[group, occasion, period]
+                d_law[first + end_of[occasion, period + 1]] += d_unit * drift[group, period]
+                d_law[first + end_of[occasion, period]] -= d_unit * drift[group, period]
             d_values[TREND] += d_walk * (settings[LEVERS + period] - (settings[LEVERS + period - 1] if period else 0.0))
             gradient[ship_drift_at + period] += ship_part * step_sd[period] * d_walk
             d_drift_scores[group, period] = group_part * step_sd[period] * d_walk - drift_scores[group, period]
         _centre_drift_adjoint(
-            d_law[first:], end_of, survey_count, row["typical"], drift_shift[group], d_drift_scores[group], rises[group]
+            d_law[first:], end_of, surveys, row["typical"], drift_shift[group], d_drift_scores[group], rises[group]
         )
     laws_adjoint(groups, ages, law, d_law, d_values)
     for index in range(first_magnitude):

@@ -46,7 +46,7 @@ def rates(
 ) -> tuple[float, Floats, Floats]:
     """The pieces' log-prior, their rate factors by (period, piece), and the working table.
 
-    The rows of `scores` are member_score, member_noise_score for each period, as_built_score and lateness_score.
+    The rows of `scores` are member_score, member_noise_score for each period, as_built_score and member_lateness.
     """
     periods, count = len(scores) - 3, scores.shape[1]
     spread, noise = values[SPREAD], values[NOISE]
@@ -276,9 +276,9 @@ def likelihood(
         )
     logp += _plain_absences(first_plain, statistics, work) + _detection(detections, statistics, work, values, d_values)
 
-    d_offset, d_lateness = np.empty(len(offsets)), np.zeros(len(offsets))
+    d_offset, d_lateness = offsets, np.zeros(len(offsets))
     for piece in range(len(offsets)):
-        logp, d_offset[piece] = logp - offsets[piece] ** 2 / 2, -offsets[piece]
+        logp, d_offset[piece] = logp - d_offset[piece] ** 2 / 2, -d_offset[piece]
     for record in range(count):
         d_offset[piece_of[record]] -= as_built_sd_mm * d_shown[record]
     for record in range(measured):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
-from bayeshull.inference.generative import stretch, unstretch
+from bayeshull.inference.source import stretch, unstretch
 
 
 @dataclass

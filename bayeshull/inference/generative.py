@@ -6,15 +6,15 @@ Arrays may carry leading axes of draws.
 """
 
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
-from bayeshull.arrays import Backend, Floats, Tensor
+from bayeshull.arrays import Backend, Tensor
 from bayeshull.degradation import wastage
 from bayeshull.degradation.laws import LAWS
-from bayeshull.inference.coordinates import FAINT_LOSS_MM, FAINT_RISE_MM
+from bayeshull.inference.coordinates import FAINT_LOSS_MM, FAINT_RISE_MM, coordinates_of
 from bayeshull.inference.layout import Layout, Parameter
+from bayeshull.inference.source import Source
 from bayeshull.ship.variables import Variable
 
 # The dimensions of what `generate` returns, after those of the draws.
@@ -32,28 +32,6 @@ DIMS = {
 }
 
 
-class Source(Protocol):
-    xp: Backend
-
-    def normal(self, name: str, dims: tuple[str, ...], mean: Tensor = 0.0, sd: Tensor = 1.0) -> Tensor: ...
-
-    def correlated(self, name: str, dim: str, mean: Tensor, mixing: Floats) -> Tensor:
-        """A normal vector: the mean, plus this lower triangle times independent standard normals."""
-
-    def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor) -> Tensor:
-        """A normal variable too, for one whose posterior has a peak of unit width at 0: see `stretch`."""
-
-
-def stretch(score: Tensor, sd: Tensor, xp: Backend) -> Tensor:
-    """From the sampler's coordinate: the slope is about 1 at 0, and grows smoothly to `sd` on either side."""
-    return sd * (xp.softplus(score - xp.log(sd)) - xp.softplus(-score - xp.log(sd)))
-
-
-def unstretch(value: Tensor, sd: Tensor, xp: Backend) -> Tensor:
-    half = value / (2 * sd)
-    return half + xp.arcsinh(sd * (xp.exp(half) - xp.exp(-half)) / 2)
-
-
 def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
     """The variables of DIMS. `parameter` holds all of `layout.parameters` here, the fixed ones too."""
     xp, stated = source.xp, layout.ship.stated.corrosion_model
@@ -66,7 +44,7 @@ def generate(layout: Layout, source: Source) -> dict[str, Tensor]:
     parameter = _values(list(layout.parameters.values()), mixed[..., np.array(own_score)], xp)
 
     ship_scores = source.normal("ship_drift_score", ("period",))[..., None, :]
-    coordinates, law_growth = layout.coordinates, _unit_growth(layout, parameter, xp)
+    coordinates, law_growth = coordinates_of(layout), _unit_growth(layout, parameter, xp)
     typical = np.array([magnitude.prior.mean for magnitude in layout.magnitudes])
     # Readings fix law × drift between surveys, a curved ridge. Scores that carry both run along it.
     log_rises = xp.log(typical[:, None] * (law_growth.sum(axis=-1) @ coordinates.rises) + FAINT_RISE_MM)
@@ -168,7 +146,7 @@ def _member_scores(
     Readings see mostly one mix of them, the piece's overall departure from its group. So that is drawn first,
     about the group's level as far as the readings pin it down, and then rotated back into the separate scores.
     """
-    coordinates, group = layout.coordinates, layout.piece_group
+    coordinates, group = coordinates_of(layout), layout.piece_group
     reach, centring = coordinates.reach, coordinates.piece_centring
     overall_sd = (spread**2 + (noise * reach) ** 2) ** 0.5
     cosine, sine = (spread / overall_sd)[..., group], (noise * reach / overall_sd)[..., group]

@@ -10,7 +10,6 @@ import pandas as pd
 from bayeshull.arrays import Floats, Indices
 from bayeshull.degradation import wastage
 from bayeshull.degradation.laws import COATING_LIFE
-from bayeshull.inference.coordinates import Coordinates, coordinates_of
 from bayeshull.inference.evidence import Evidence, gather_evidence
 from bayeshull.inference.pieces import AS_BUILT
 from bayeshull.ship.corrosion import SEVERITY, SHIP_WIDE
@@ -204,7 +203,3 @@ class Layout:
             median_mm=np.array([own.detection_curve.median_mm if own.detection_curve else 0.0 for own in terms]),
             exponent=np.array([own.detection_curve.exponent if own.detection_curve else 0.0 for own in terms]),
         )
-
-    @cached_property
-    def coordinates(self) -> Coordinates:
-        return coordinates_of(self)

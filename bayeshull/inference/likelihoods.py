@@ -12,7 +12,7 @@ from scipy import special
 
 from bayeshull.arrays import Backend, Floats, Tensor
 from bayeshull.degradation.detection import TAIL_DEGREES
-from bayeshull.inference.generative import stretch, unstretch
+from bayeshull.inference.source import stretch, unstretch
 
 TENSOR = Backend(
     exp=pt.exp,

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayeshull.arrays import NUMPY, SCORE_KNOTS, Backend, Floats, Tensor, at_score
 from bayeshull.errors import InputError
-from bayeshull.inference.generative import Source
+from bayeshull.inference.source import Source
 from bayeshull.reliability.annual import product_of
 from bayeshull.reliability.limit_states import stated_moments_knm, wave_factors
 from bayeshull.ship.loading import Condition, Moment

@@ -15,7 +15,8 @@ from numba import njit
 from scipy import special
 
 from bayeshull.arrays import Floats, Indices
-from bayeshull.inference import c_density, metric
+from bayeshull.inference import c_density
+from bayeshull.inference import metric as metric_module
 from bayeshull.inference.c_density import POINT, BoundKernel, call_density, copy_into
 from bayeshull.inference.diagnostics import HOPELESS_R_HAT, LEAST_ESS, MOST_R_HAT, mixing_of
 from bayeshull.inference.metric import Metric, fit_metric, kick, kinetic_energy, move
@@ -36,6 +37,8 @@ _MOVES = _STAGES * np.array([_FIRST_MOVE, 1 - 2 * _FIRST_MOVE, _FIRST_MOVE])
 _KICKS = _STAGES * np.array([0.5 - _FIRST_KICK, 0.5 - _FIRST_KICK, 2 * _FIRST_KICK])
 # A run grows by these factors, of its own accord up to this many times its stated length.
 _GROWTH, _RETRY_GROWTH, _MOST_LENGTHS = 1.25, 1.5, 5
+# Fewer kept draws than this tend to fail R-hat even if they are independent, so length cannot help them.
+_LEAST_KEPT = 1000
 # What is reported mixes a little differently from the coordinates.
 _MARGIN = 1.1
 _DIVERGENT_ERROR = 1000.0
@@ -43,7 +46,7 @@ _DRAWS_PER_UPDATE, _SETTLING_UPDATES = 5, 3
 # Between two looks at progress, and so at Ctrl-C, a chain draws about this many numbers.
 _NUMBERS_PER_ROUND = 400_000
 _ENERGY, _ENERGY_ERROR, _STEPS, _STEP_SIZE, _ACCEPTANCE = range(5)
-_STAMP = source_stamp(c_density, metric)
+_STAMP = source_stamp(c_density, metric_module)
 
 
 @dataclass(eq=False)
@@ -64,27 +67,27 @@ class LongPaths:
 
     def __post_init__(self) -> None:
         self._points, self._rngs = self.visited[:, -1].copy(), self.rng.spawn(len(self.visited))
-        self._fit_metric()
+        self._fit_metric(self.visited)
 
     def run(self, effort: int, care: int, task: str) -> tuple[xr.Dataset, xr.Dataset]:
         """As `run_nuts`, but it goes on while the shared coordinates lack only length, and keeps evenly spaced draws.
 
-        With unchanged `care` it adds to its last run. Otherwise it tunes afresh, at `effort` times the length.
+        With unchanged `care` it adds half to its last run. Otherwise it starts afresh, at `effort` times the length.
         """
         draws, target_accept = self.sampling.draws, _TARGET_ACCEPTS[care]
         self.progress(task, 0.0)
         if target_accept != self._tuned_for:
-            self.visited = self._tune(math.ceil(effort * self.sampling.tune / _DRAWS_PER_UPDATE), target_accept, task)
-            self._fit_metric()
+            updates = math.ceil(effort * self.sampling.tune / _DRAWS_PER_UPDATE)
+            self._fit_metric(self._tune(updates, target_accept, task))
             self._tune(_SETTLING_UPDATES, target_accept, task)
             self._tuned_for, self._drawn = target_accept, []
-        wanted = math.ceil(len(self._drawn) * _RETRY_GROWTH) or draws
+        wanted = math.ceil(len(self._drawn) * _RETRY_GROWTH) or effort * draws
         while True:
             self._draw_until(wanted, task)
             kept = np.linspace(-1, wanted - 1, draws + 1).round().astype(int)[1:]
             if wanted >= _MOST_LENGTHS * draws or not self._lacks_only_length(kept):
                 break
-            wanted = math.ceil(wanted * _GROWTH)
+            wanted = min(math.ceil(wanted * _GROWTH), _MOST_LENGTHS * draws)
         self.progress(task, 1.0)
         points, found = np.stack([self._drawn[draw][0] for draw in kept], axis=1), self._found
         starts = np.append(0, kept[:-1] + 1)
@@ -116,11 +119,11 @@ class LongPaths:
         shared = np.array([self._drawn[draw][0][:, : self.shared_count] for draw in kept], dtype=float)
         r_hat, ess = mixing_of(shared.T)
         is_enough = r_hat.max() <= 1 + (MOST_R_HAT - 1) / _MARGIN and ess.min() >= LEAST_ESS * _MARGIN
-        can_be_enough = shared[..., 0].size > LEAST_ESS * _MARGIN and r_hat.max() < HOPELESS_R_HAT
+        can_be_enough = shared[..., 0].size >= _LEAST_KEPT and r_hat.max() < HOPELESS_R_HAT
         return bool(can_be_enough and not is_enough and np.isfinite(self._found[..., _ENERGY_ERROR]).all())
 
-    def _fit_metric(self) -> None:
-        points = self.visited.reshape(-1, self.kernel.size)
+    def _fit_metric(self, visited: Floats) -> None:
+        points = visited.reshape(-1, self.kernel.size)
         self._metric = fit_metric(self.kernel, points, self.shared_count, self.piece_group)
 
     def _tune(self, updates: int, target_accept: float, task: str) -> Floats:

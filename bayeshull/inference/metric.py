@@ -87,8 +87,9 @@ def _curvature(log_density: LogDensity, points: Floats, shared_count: int, piece
 def _strongest(pushes: Floats, piece_group: Indices) -> tuple[Floats, Floats]:
     """Pushes by (piece, row, shared move), as each group's few cues and its pieces' responses to them."""
     by_group = (pushes[piece_group == group].reshape(-1, pushes.shape[-1]) for group in range(piece_group.max() + 1))
-    squares, cues = np.linalg.eigh(np.array([own.T @ own for own in by_group]))
-    cues = cues[..., ::-1][..., : min((squares > _LEAST_PUSH**2).sum(axis=1).max(), _MOST_CUES)]
+    largest = ([part[..., ::-1][..., :_MOST_CUES].copy() for part in np.linalg.eigh(own.T @ own)] for own in by_group)
+    squares, cues = map(np.array, zip(*largest, strict=True))
+    cues = cues[..., : (squares > _LEAST_PUSH**2).sum(axis=1).max()]
     return cues.mT, pushes @ cues[piece_group]
 
 

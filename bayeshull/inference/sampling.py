@@ -46,7 +46,7 @@ def sample_until_trusted[T](
 def until_trusted[T](
     run: Callable[[int, int, str], tuple[xr.Dataset, xr.Dataset]], interpret: Interpret[T], label: str
 ) -> Fit[T]:
-    """Sample, and if the diagnostics fail, again at twice the length: with smaller steps unless only length is lacking.
+    """Sample, and if the diagnostics fail, again for longer: with smaller steps unless only length is lacking.
 
     A third try follows, unless even smaller steps left the chains far apart. `run` takes the length, the care and
     the name of its task.

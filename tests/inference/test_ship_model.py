@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pymc as pm
 import pytest
+from numba import njit
 from scipy import stats
 
 from bayeshull import build_model
@@ -19,6 +20,7 @@ from tests.ships import BOX_SECTION, lognormal, make_ship, readings, repair, sur
 
 # Plain Python: compiling this graph takes minutes.
 SLOW_BUT_READY = "FAST_COMPILE"
+allocate = njit(lambda size: np.empty(size))
 
 
 @pytest.fixture(scope="module")
@@ -121,6 +123,22 @@ def test_the_gradient_matches_finite_differences(everything):
     nudges = 1e-6 * np.eye(len(point))
     differences = [(density.kernel(point + nudge)[0] - density.kernel(point - nudge)[0]) / 2e-6 for nudge in nudges]
     assert density.kernel(point)[1] == pytest.approx(differences, rel=1e-4, abs=1e-4)
+
+
+@pytest.mark.parametrize("pieces", [2, 4, 5, 8, 9, 12, 17, 24])
+def test_the_kernel_rounds_alike_wherever_its_arrays_lie(box, tmp_path, pieces):
+    rng = np.random.default_rng(pieces)
+    rows = rng.permutation(readings(box, 1.0, rng, count=1))[:pieces]
+    kernel = Density(Layout(make_ship(tmp_path, [survey(2018, rows)]))).kernel
+    for point in rng.normal(0, 0.3, (8, kernel.size)):
+        found = set()
+        for _ in range(12):
+            # Blocks freed in a random order send the kernel's own arrays to new places.
+            blocks = [allocate(size) for size in np.repeat(np.arange(1, 60), 12)]
+            for number in rng.permutation(len(blocks)):
+                blocks[number] = None
+            found.add(np.append(*kernel(point)).tobytes())
+        assert len(found) == 1
 
 
 def test_each_kind_of_record_has_its_stated_likelihood(tmp_path):
