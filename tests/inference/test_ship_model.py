@@ -15,12 +15,12 @@ from bayeshull.inference.draws import NumpySource
 from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.generative import generate
 from bayeshull.inference.layout import Layout
+from bayeshull.kernels import threaded_map
 from bayeshull.ship.fleet import FleetPrior
 from tests.ships import BOX_SECTION, lognormal, make_ship, readings, repair, survey
 
 # Plain Python: compiling this graph takes minutes.
 SLOW_BUT_READY = "FAST_COMPILE"
-allocate = njit(lambda size: np.empty(size))
 
 
 @pytest.fixture(scope="module")
@@ -125,20 +125,26 @@ def test_the_gradient_matches_finite_differences(everything):
     assert density.kernel(point)[1] == pytest.approx(differences, rel=1e-4, abs=1e-4)
 
 
-@pytest.mark.parametrize("pieces", [2, 4, 5, 8, 9, 12, 17, 24])
+@njit
+def stir_heap(size):
+    """Blocks freed in a random order send the next arrays of this size to new places."""
+    blocks = [np.empty(size) for _ in range(np.random.randint(1, 24))]  # noqa: NPY002
+    while blocks:
+        blocks.pop(np.random.randint(len(blocks)))  # noqa: NPY002
+
+
+@pytest.mark.parametrize("pieces", [2, 4, 8, 9, 10, 12, 14, 20])
 def test_the_kernel_rounds_alike_wherever_its_arrays_lie(box, tmp_path, pieces):
     rng = np.random.default_rng(pieces)
     rows = rng.permutation(readings(box, 1.0, rng, count=1))[:pieces]
-    kernel = Density(Layout(make_ship(tmp_path, [survey(2018, rows)]))).kernel
-    for point in rng.normal(0, 0.3, (8, kernel.size)):
-        found = set()
-        for _ in range(12):
-            # Blocks freed in a random order send the kernel's own arrays to new places.
-            blocks = [allocate(size) for size in np.repeat(np.arange(1, 60), 12)]
-            for number in rng.permutation(len(blocks)):
-                blocks[number] = None
-            found.add(np.append(*kernel(point)).tobytes())
-        assert len(found) == 1
+    kernel = Density(Layout(make_ship(tmp_path, [survey(2004, rows)]))).kernel
+    points = rng.standard_normal((300, kernel.size))
+
+    def values(_):
+        return [stir_heap(pieces) or stir_heap(rng.integers(1, 30)) or np.append(*kernel(own)) for own in points]
+
+    rounds = np.array(list(threaded_map(values, range(20))))
+    assert (rounds == rounds[0]).all()
 
 
 def test_each_kind_of_record_has_its_stated_likelihood(tmp_path):
