@@ -2,64 +2,71 @@
 
 import warnings
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-import nutpie
 import pandas as pd
 import xarray as xr
 from scipy import special, stats
 
-from bayeshull.arrays import NUMPY, Floats
+from bayeshull.arrays import Floats
 from bayeshull.degradation import wastage
 from bayeshull.degradation.detection import TAIL_DEGREES, reading_errors_mm, reading_variance_mm2
 from bayeshull.inference.calibration_model import (
     SCATTER_NAMES,
+    AddLosses,
     LossTable,
-    calibration_model,
-    first_coordinates,
     fitted_coordinates,
+    generate_losses,
     looks_bare,
-    natural_draws,
+    row_depth_mm,
 )
-from bayeshull.inference.sampling import Fit, run_nuts, sample_until_trusted
+from bayeshull.inference.compiled import Scores, nutpie_model, sample_model
+from bayeshull.inference.draws import NumpySource
+from bayeshull.inference.fitted import as_posterior
+from bayeshull.inference.sampling import Fit, run_nuts
 from bayeshull.progress import Progress
 from bayeshull.ship.corrosion import CorrosionModel
 from bayeshull.ship.ship import Sampling
 
-_PILOT = Sampling(chains=2, tune=200, draws=120, thin=1)
+_PILOT, _PILOT_ACCEPT = Sampling(chains=2, tune=200, draws=120, thin=1), 0.8
+# Chains start from prior draws pulled in this far: apart, yet clear of the flat far tails.
+_START_SPREAD = 0.3
 
 
 def fit_losses(table: LossTable, sampling: Sampling, rng: np.random.Generator, progress: Progress) -> Fit["Predictor"]:
     """A short pilot run chooses the coordinates; if it finds the steel bare, the coating life is fixed at 0."""
     progress("Compiling the model", 0.0)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message=".*BLAS.*")
-        model = nutpie.compile_pymc_model(calibration_model(table), var_names=[])
+    model, by_name = nutpie_model(AddLosses.of(table), table, partial(_start, table))
     progress("Compiling the model", 1.0)
-    pilot, _ = run_nuts(model, _PILOT, 0.8, rng, progress, "Pilot run")
-    pilot_draws = natural_draws(table, _flat(pilot), first_coordinates(table))
-    if looks_bare(table, pilot_draws):
+    pilot = _variables(table, by_name(run_nuts(model, _PILOT, _PILOT_ACCEPT, rng, progress, "Pilot run")[0]), rng)
+    if looks_bare(table, pilot):
         return fit_losses(replace(table, coating_life_years=0.0), sampling, rng, progress)
-    coordinates = fitted_coordinates(pilot_draws)
+    table = replace(table, coordinates=fitted_coordinates(pilot))
 
-    def interpret(scores: xr.Dataset) -> tuple[xr.Dataset, "Predictor"]:
-        draws = natural_draws(table, _flat(scores), coordinates)
-        parameters = table.law_parameters(draws["group_traits"], NUMPY)
-        kept = {name: (("group",), parameters[name]) for name in table.law.parameters}
-        kept |= {name: (("trait",), draws[name]) for name in ("trait_mean", "trait_spread")}
-        kept |= {"member_multiplier": (("member",), draws["member_multiplier"])}
-        shape = (sampling.chains, sampling.draws)
-        arrays = {name: (("chain", "draw", *dims), values.reshape(*shape, -1)) for name, (dims, values) in kept.items()}
-        scatters = {name: (("chain", "draw"), draws[name].reshape(shape)) for name in SCATTER_NAMES}
-        return xr.Dataset(
-            arrays | scatters, {dim: scores[dim] for dim in ("chain", "draw", "group", "trait", "member")}
-        ), Predictor(table, draws)
+    def interpret(scores: Scores) -> tuple[xr.Dataset, "Predictor"]:
+        draws = _variables(table, scores, rng)
+        parameters = table.law_parameters(draws["group_traits"])
+        kept: dict[str, tuple[tuple[str, ...], Floats]] = {
+            **{name: (("group",), parameters[name]) for name in table.law.parameters},
+            **{name: (("trait",), draws[name]) for name in ("trait_mean", "trait_spread")},
+            "member_multiplier": (("member",), draws["member_multiplier"]),
+            **{name: ((), draws[name]) for name in SCATTER_NAMES},
+        }
+        return as_posterior(kept, table.coords, sampling), Predictor(table, draws)
 
-    return sample_until_trusted(model.with_data(**coordinates), interpret, sampling, rng, progress, "Calibration")
+    start = partial(_start, table)
+    return sample_model(AddLosses.of(table), table, interpret, sampling, rng, progress, "Calibration", start)
 
 
-def _flat(scores: xr.Dataset) -> dict[str, Floats]:
-    return {str(name): values.to_numpy().reshape(-1, *values.shape[2:]) for name, values in scores.data_vars.items()}
+def _start(table: LossTable, rng: np.random.Generator) -> Scores:
+    source = NumpySource(table.coords, 1, rng, spread=_START_SPREAD)
+    generate_losses(table, table.data, source)
+    return source.scores
+
+
+def _variables(table: LossTable, scores: Scores, rng: np.random.Generator) -> dict[str, Floats]:
+    return generate_losses(table, table.data, NumpySource(table.coords, len(scores["trait_mean"]), rng, scores))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +80,7 @@ class Predictor:
             traits = self.draws["group_traits"][:, self.table.groups.get_loc(group)]
         else:
             traits = rng.normal(self.draws["trait_mean"], self.draws["trait_spread"])
-        return self.table.law.depth_mm(ages_years, self.table.law_parameters(traits[:, None], NUMPY))
+        return self.table.law.depth_mm(ages_years, self.table.law_parameters(traits[:, None]))
 
     def measurements_mm(self, places: pd.DataFrame, rng: np.random.Generator) -> Floats:
         """A new measurement at each `group, member, age_years`, by (draw, place)."""
@@ -87,12 +94,7 @@ class Predictor:
 
     def log_likelihood(self) -> Floats:
         """Of the rows that were fitted, by (draw, row)."""
-        table = self.table
-        group_mm = table.occasion_depth_mm(self.draws["group_traits"], NUMPY)
-        if table.shares_occasions:
-            group_mm *= np.exp(self.draws["occasion_level"]) / (group_mm + table.faint_loss_mm)
-        depth_mm = group_mm[:, table.row_occasion] * self.draws["member_multiplier"][:, table.row_member]
-        return self._log_likelihood(table.losses, depth_mm)
+        return self._log_likelihood(self.table.losses, row_depth_mm(self.draws, self.table.data))
 
     def _log_likelihood(self, losses: pd.DataFrame, depth_mm: Floats) -> Floats:
         scale_mm = np.sqrt(self._variance_mm2(depth_mm) * (TAIL_DEGREES - 2) / TAIL_DEGREES)

@@ -5,18 +5,21 @@ Every prior is assumed, and scaled by the table's own losses and ages, so that i
 A group is described by its depth at a reference age, which the data pin down whatever the law's shape.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayeshull.arrays import NUMPY, Backend, Floats, Indices, Tensor
+from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
 from bayeshull.degradation.detection import TAIL_DEGREES, reading_variance_mm2
 from bayeshull.degradation.laws import COATING_LIFE, Law
-from bayeshull.inference.likelihoods import TENSOR
+from bayeshull.inference.likelihoods import PymcSource, as_data
+from bayeshull.inference.source import Source
 
 LEVEL = "reference_depth_mm"
 # The coating must have failed before the last measurement, or nothing could be said of the law.
@@ -25,6 +28,7 @@ _SPREAD_LOG_SD = 0.5
 # As shares of the last age: the usual coating life of bare steel, and the life that shows a group to be coated.
 _BARE_SHARE, _COATED_SHARE = 0.05, 0.25
 SCATTER_NAMES = ("member_spread", "occasion_spread", "gauge_error_mm", "roughness")
+_SCATTER_LOG_SDS = np.array([0.7, 0.8, 1.2, 1.0])
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,7 @@ class LossTable:
     losses: pd.DataFrame
     law: Law
     coating_life_years: float | None
+    coordinates: Mapping[str, Floats] = field(default_factory=dict)
 
     @cached_property
     def groups(self) -> pd.Index:
@@ -56,14 +61,6 @@ class LossTable:
     def occasions(self) -> pd.MultiIndex:
         """Each group at each age that it was measured at."""
         return pd.MultiIndex.from_frame(self.losses[["group", "age_years"]].drop_duplicates())
-
-    @property
-    def row_member(self) -> Indices:
-        return self.members.get_indexer(pd.MultiIndex.from_frame(self.losses[["group", "member"]]))
-
-    @property
-    def row_occasion(self) -> Indices:
-        return self.occasions.get_indexer(pd.MultiIndex.from_frame(self.losses[["group", "age_years"]]))
 
     @cached_property
     def shares_occasions(self) -> bool:
@@ -103,155 +100,143 @@ class LossTable:
         learnt = [COATING_LIFE] * (self.coating_life_years is None)
         return {name: known[name] for name in (LEVEL, *learnt, *self.law.own_parameters[1:])}
 
-    def law_parameters(self, traits: Tensor, xp: Backend) -> dict[str, Tensor]:
-        """The law's parameters, from traits on the last axis."""
-        values = {name: xp.exp(traits[..., index]) for index, name in enumerate(self.traits)}
-        level_mm = values.pop(LEVEL)
-        if self.coating_life_years is None:
-            odds = values[COATING_LIFE]
-            values[COATING_LIFE] = _LONGEST_COATING_SHARE * self.last_age_years * odds / (1 + odds)
-        else:
-            values[COATING_LIFE] = self.coating_life_years + 0 * level_mm
-        values[self.law.magnitude] = level_mm / self.law.depth_mm(
-            self.last_age_years, values | {self.law.magnitude: 1.0}, xp
-        )
-        return values
-
-    def occasion_depth_mm(self, traits: Tensor, xp: Backend) -> Tensor:
-        """The law's depth on each occasion, from traits by (..., group, trait)."""
-        group = self.groups.get_indexer(self.occasions.get_level_values("group"))
-        parameters = {name: value[..., group] for name, value in self.law_parameters(traits, xp).items()}
-        return self.law.depth_mm(self.occasions.get_level_values("age_years").to_numpy(), parameters, xp)
-
     @property
     def faint_loss_mm(self) -> float:
         return 0.02 * self.typical_loss_mm
 
+    @property
+    def coords(self) -> dict[str, list[Any]]:
+        return {
+            "trait": list(self.traits),
+            "scatter": list(SCATTER_NAMES),
+            "group": list(self.groups),
+            "member": [": ".join(key) for key in self.members],
+            "occasion": list(range(len(self.occasions))),
+        }
 
-def calibration_model(table: LossTable) -> pm.Model:
-    """Its `_centring` and `_typical` data choose the sampler's coordinates and change no distribution."""
-    losses, traits = table.losses, table.traits.values()
-    coords = {"trait": list(table.traits), "group": table.groups, "member": [": ".join(key) for key in table.members]}
-    member_group = table.groups.get_indexer(table.members.get_level_values("group"))
-    coords["occasion"] = np.arange(len(table.occasions))
-    start = first_coordinates(table)
+    @cached_property
+    def data(self) -> dict[str, np.ndarray]:
+        """The `_centring` and `_typical` entries choose the sampler's coordinates and change no distribution."""
+        means, mean_sds, spreads = np.array([astuple(trait) for trait in self.traits.values()]).T
+        numbers = {
+            "trait_means": means,
+            "trait_mean_sds": mean_sds,
+            "trait_spreads": spreads,
+            "scatters": [0.2, 0.05, 0.05 * self.typical_loss_mm, 0.1],
+            "last_age_years": self.last_age_years,
+            COATING_LIFE: self.coating_life_years or 0.0,
+            "faint_loss_mm": self.faint_loss_mm,
+            "rounding_sd_mm": self.rounding_sd_mm,
+            "age_years": self.occasions.get_level_values("age_years"),
+            "loss_mm": self.losses.loss_mm,
+            "group_centring": np.full((len(self.groups), len(self.traits)), 0.8),
+            "group_typical": spreads,
+            "member_centring": np.full(len(self.members), 0.5),
+            "member_typical": 0.2,
+            "occasion_centring": np.full(len(self.occasions), 0.5),
+            "occasion_typical": 0.1,
+            **self.coordinates,
+        }
+        return {name: np.asarray(value, dtype=float) for name, value in numbers.items()} | {
+            "member_group": self.groups.get_indexer(self.members.get_level_values("group")),
+            "occasion_group": self.groups.get_indexer(self.occasions.get_level_values("group")),
+            "row_member": self.members.get_indexer(pd.MultiIndex.from_frame(self.losses[["group", "member"]])),
+            "row_occasion": self.occasions.get_indexer(pd.MultiIndex.from_frame(self.losses[["group", "age_years"]])),
+        }
 
-    with pm.Model(coords=coords, check_bounds=False) as model:
-        data = {name: pm.Data(name, values, shape=values.shape) for name, values in start.items()}
-        shape = (len(traits),)
-        mean = pm.Normal(
-            "trait_mean",
-            [trait.mean for trait in traits],
-            [trait.mean_sd for trait in traits],
-            shape=shape,
-            dims="trait",
-        )
-        log_spread = pm.Normal(
-            "log_trait_spread", np.log([trait.spread for trait in traits]), _SPREAD_LOG_SD, shape=shape, dims="trait"
-        )
-        medians = np.array([0.2, 0.05, 0.05 * table.typical_loss_mm, 0.1])
-        scatter = pt.exp(pm.Normal("log_scatter", np.log(medians), [0.7, 0.8, 1.2, 1.0], shape=len(SCATTER_NAMES)))
-        member_spread, occasion_spread, gauge_error_mm, roughness = (
-            scatter[index] for index in range(len(SCATTER_NAMES))
-        )
-
-        departure = _departure(
-            "group_score", mean, pt.exp(log_spread), data["group_typical"], data["group_centring"], ("group", "trait")
-        )
-        group_traits = mean + departure
-        group_depth_mm = table.occasion_depth_mm(group_traits, TENSOR)
-        if table.shares_occasions:
-            level = pt.log(group_depth_mm + table.faint_loss_mm)
-            departure = _departure(
-                "occasion_score",
-                level,
-                occasion_spread,
-                data["occasion_typical"],
-                data["occasion_centring"],
-                ("occasion",),
-            )
-            group_depth_mm *= pt.exp(departure)
-        level = group_traits[:, 0][member_group]
-        departure = _departure(
-            "member_score", level, member_spread, data["member_typical"], data["member_centring"], ("member",)
-        )
-        depth_mm = group_depth_mm[table.row_occasion] * pt.exp(departure - member_spread**2 / 2)[table.row_member]
-
-        variance_mm2 = reading_variance_mm2(depth_mm, gauge_error_mm, roughness, table.rounding_sd_mm)
-        scale_mm = pt.sqrt(variance_mm2 * (TAIL_DEGREES - 2) / TAIL_DEGREES)
-        pm.StudentT("loss_mm", TAIL_DEGREES, mu=depth_mm, sigma=scale_mm, observed=losses.loss_mm.to_numpy())
-    return model
-
-
-def first_coordinates(table: LossTable) -> dict[str, Floats]:
-    return {
-        "group_centring": np.full((len(table.groups), len(table.traits)), 0.8),
-        "group_typical": np.array([trait.spread for trait in table.traits.values()]),
-        "member_centring": np.full(len(table.members), 0.5),
-        "member_typical": np.array([0.2]),
-    } | (
-        {"occasion_centring": np.full(len(table.occasions), 0.5), "occasion_typical": np.array([0.1])}
-        if table.shares_occasions
-        else {}
-    )
+    def law_parameters(
+        self, traits: Tensor, xp: Backend = NUMPY, data: Mapping[str, Tensor] | None = None
+    ) -> dict[str, Tensor]:
+        """The law's parameters, from traits on the last axis."""
+        values, data = {name: xp.exp(traits[..., index]) for index, name in enumerate(self.traits)}, data or self.data
+        level_mm = values.pop(LEVEL)
+        if self.coating_life_years is None:
+            odds = values[COATING_LIFE]
+            values[COATING_LIFE] = _LONGEST_COATING_SHARE * data["last_age_years"] * odds / (1 + odds)
+        else:
+            values[COATING_LIFE] = data[COATING_LIFE] + 0 * level_mm
+        unit_depth_mm = self.law.depth_mm(data["last_age_years"], values | {self.law.magnitude: 1.0}, xp)
+        return values | {self.law.magnitude: level_mm / unit_depth_mm}
 
 
-def _departure(
-    name: str, level: Tensor, spread: Tensor, typical: Tensor, centring: Tensor, dims: tuple[str, ...]
-) -> Tensor:
-    """A Normal(0, spread) departure from `level`.
+def generate_losses(table: LossTable, data: Mapping[str, Tensor], source: Source) -> dict[str, Tensor]:
+    """The model's variables. A `level` is a logarithm of depth, and the rows' depths follow by `row_depth_mm`."""
+    xp = source.xp
+    mean = source.normal("trait_mean", ("trait",), data["trait_means"], data["trait_mean_sds"])
+    spread = xp.exp(source.normal("log_trait_spread", ("trait",), xp.log(data["trait_spreads"]), _SPREAD_LOG_SD))
+    scatters = xp.exp(source.normal("log_scatter", ("scatter",), xp.log(data["scatters"]), _SCATTER_LOG_SDS))
+    found = {name: scatters[..., index] for index, name in enumerate(SCATTER_NAMES)}
 
-    With a centring of 0 the sampler moves it in units of its spread, which is best when the data say little;
-    with 1 it moves level + departure, which is best when they say much.
-    """
-    stretch = _stretch(spread, typical, centring)
-    return stretch * (
-        pm.Normal(name, centring * level, spread / stretch, shape=centring.type.shape, dims=dims) - centring * level
-    )
+    def departure(dims: tuple[str, ...], level: Tensor, sd: Tensor) -> Tensor:
+        """A Normal(0, sd) departure from `level`.
 
+        With a centring of 0 the sampler moves it in units of its sd, which is best when the data say little;
+        with 1 it moves level + departure, which is best when they say much.
+        """
+        centring = data[f"{dims[0]}_centring"]
+        widening = centring + (1 - centring) * sd / data[f"{dims[0]}_typical"]
+        return widening * (source.normal(f"{dims[0]}_score", dims, centring * level, sd / widening) - centring * level)
 
-def _stretch(spread: Tensor, typical: Tensor, centring: Tensor) -> Tensor:
-    return centring + (1 - centring) * spread / typical
-
-
-def natural_draws(table: LossTable, scores: dict[str, Floats], coordinates: dict[str, Floats]) -> dict[str, Floats]:
-    """The model's variables from its free ones, all with the draws first."""
-    mean, spread = scores["trait_mean"][:, None], np.exp(scores["log_trait_spread"])[:, None]
-    draws = dict(zip(SCATTER_NAMES, np.exp(scores["log_scatter"]).T, strict=True))
-    member_spread = draws["member_spread"]
-    centring = coordinates["group_centring"]
-    traits = mean + _stretch(spread, coordinates["group_typical"], centring) * (scores["group_score"] - centring * mean)
-    level = traits[:, table.groups.get_indexer(table.members.get_level_values("group")), 0]
-    centring = coordinates["member_centring"]
-    stretch = _stretch(member_spread[:, None], coordinates["member_typical"], centring)
-    if table.shares_occasions:
-        by_law = np.log(table.occasion_depth_mm(traits, NUMPY) + table.faint_loss_mm)
-        own = coordinates["occasion_centring"]
-        widening = _stretch(draws["occasion_spread"][:, None], coordinates["occasion_typical"], own)
-        draws["occasion_level"] = by_law + widening * (scores["occasion_score"] - own * by_law)
-    else:
-        draws["occasion_spread"] = np.zeros(len(traits))
-    return draws | {
-        "trait_mean": mean[:, 0],
-        "trait_spread": spread[:, 0],
-        "group_traits": traits,
-        "member_level": level,
-        "member_multiplier": np.exp(
-            stretch * (scores["member_score"] - centring * level) - member_spread[:, None] ** 2 / 2
-        ),
+    traits = mean[..., None, :] + departure(("group", "trait"), mean[..., None, :], spread[..., None, :])
+    parameters = {
+        name: own[..., data["occasion_group"]] for name, own in table.law_parameters(traits, xp, data).items()
     }
+    depth_mm = table.law.depth_mm(data["age_years"], parameters, xp)
+    if table.shares_occasions:
+        level = xp.log(depth_mm + data["faint_loss_mm"])
+        own = departure(("occasion",), level, found["occasion_spread"][..., None])
+        found["occasion_level"], depth_mm = level + own, depth_mm * xp.exp(own)
+    else:
+        found["occasion_spread"] = 0 * found["occasion_spread"]
+    level, member_spread = traits[..., 0][..., data["member_group"]], found["member_spread"][..., None]
+    own = departure(("member",), level, member_spread) - member_spread**2 / 2
+    return found | {
+        "trait_mean": mean,
+        "trait_spread": spread,
+        "group_traits": traits,
+        "occasion_depth_mm": depth_mm,
+        "member_level": level + own,
+        "member_multiplier": xp.exp(own),
+    }
+
+
+def row_depth_mm(variables: Mapping[str, Tensor], data: Mapping[str, Tensor]) -> Tensor:
+    by_occasion_mm, multiplier = variables["occasion_depth_mm"], variables["member_multiplier"]
+    return by_occasion_mm[..., data["row_occasion"]] * multiplier[..., data["row_member"]]
+
+
+@dataclass(frozen=True)
+class AddLosses:
+    """Adds a table's model to the one in context. The fields are all that shapes it, so equal ones compile once."""
+
+    formula: Callable[..., Tensor]
+    traits: tuple[str, ...]
+    shares_occasions: bool
+
+    @classmethod
+    def of(cls, table: LossTable) -> "AddLosses":
+        return cls(table.law.formula, tuple(table.traits), table.shares_occasions)
+
+    def __call__(self, table: LossTable) -> None:
+        data = as_data("losses", table)
+        found = generate_losses(table, data, PymcSource())
+        depth_mm = row_depth_mm(found, data)
+        variance_mm2 = reading_variance_mm2(
+            depth_mm, found["gauge_error_mm"], found["roughness"], data["rounding_sd_mm"]
+        )
+        scale_mm = pt.sqrt(variance_mm2 * (TAIL_DEGREES - 2) / TAIL_DEGREES)
+        pm.StudentT("loss_mm", TAIL_DEGREES, mu=depth_mm, sigma=scale_mm, observed=data["loss_mm"])
 
 
 def fitted_coordinates(draws: dict[str, Floats]) -> dict[str, Floats]:
     """From a pilot run: centre each variable by the share of its prior variance that the data take away."""
-    own_level = draws["member_level"] + np.log(draws["member_multiplier"])
     coordinates = {}
     levels = {
         "group": (draws["group_traits"], draws["trait_spread"]),
-        "member": (own_level, draws["member_spread"][:, None]),
+        "member": (draws["member_level"], draws["member_spread"]),
     }
     if "occasion_level" in draws:
-        levels["occasion"] = draws["occasion_level"], draws["occasion_spread"][:, None]
+        levels["occasion"] = draws["occasion_level"], draws["occasion_spread"]
     for name, (values, spread) in levels.items():
         coordinates[f"{name}_typical"] = typical = np.median(spread, axis=0)
         coordinates[f"{name}_centring"] = np.clip(1 - values.var(axis=0) / typical**2, 0.0, 1.0)
@@ -260,7 +245,7 @@ def fitted_coordinates(draws: dict[str, Floats]) -> dict[str, Floats]:
 
 def looks_bare(table: LossTable, draws: dict[str, Floats]) -> bool:
     """Whether no group shows a coating. A life near 0 is a funnel that the sampler cannot be trusted in."""
-    lives_years = table.law_parameters(draws["group_traits"], NUMPY)[COATING_LIFE]
+    lives_years = table.law_parameters(draws["group_traits"])[COATING_LIFE]
     shortest_years = np.quantile(lives_years, 0.05, axis=0)
     return COATING_LIFE in table.traits and bool(
         np.median(lives_years) < _BARE_SHARE * table.last_age_years

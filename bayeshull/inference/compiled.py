@@ -18,6 +18,7 @@ import pytensor.tensor as pt
 import xarray as xr
 from numba import carray, cfunc
 from pymc.pytensorf import compile as compile_graph
+from pytensor import config
 from pytensor.graph import clone_replace
 
 from bayeshull.arrays import Floats
@@ -28,6 +29,7 @@ from bayeshull.progress import Progress
 from bayeshull.ship.ship import Sampling
 
 type Scores = dict[str, Floats]
+type Start = Callable[[np.random.Generator], Scores]
 
 # PyTensor is not safe on two threads at once.
 _LOCK = threading.Lock()
@@ -106,10 +108,30 @@ def _places(shapes: list[tuple[int, ...]], first: int) -> list[list[int]]:
 
 def bound_model[L: Tables](add: Callable[[L], None], layout: L) -> tuple[BoundKernel, dict[str, tuple[int, ...]]]:
     """The log-density of the model that `add` fills, with `layout`'s data; and its free variables' shapes."""
-    with _LOCK:
+    # With fast arithmetic, code just compiled and the same code from the cache round differently.
+    with _LOCK, config.change_flags(numba__fastmath=False):
         if add not in _COMPILED:
             _COMPILED[add] = Compiled(model_of(add, layout), tuple(layout.data))
         return _COMPILED[add].bound(layout), _COMPILED[add].shapes(layout)
+
+
+def nutpie_model[L: Tables](
+    add: Callable[[L], None], layout: L, start: Start | None
+) -> tuple[Any, Callable[[xr.Dataset], Scores]]:
+    """With what turns its draws into the free variables', chain after chain. `start` gives a chain's first point."""
+    kernel, shapes = bound_model(add, layout)
+
+    def first_point(seed: int) -> Floats:
+        rng = np.random.default_rng(seed)
+        scores = start(rng) if start else {name: rng.uniform(-1, 1, shape) for name, shape in shapes.items()}
+        return np.concatenate([np.ravel(scores[name]) for name in shapes])
+
+    def by_name(draws: xr.Dataset) -> Scores:
+        points = draws[POINT].to_numpy().reshape(-1, kernel.size)
+        parts = np.split(points, list(accumulate(map(math.prod, shapes.values()))), axis=1)
+        return {name: part.reshape(len(points), *shapes[name]) for name, part in zip(shapes, parts, strict=False)}
+
+    return kernel.as_nutpie_model(first_point), by_name
 
 
 def sample_model[L: Tables, T](
@@ -120,22 +142,9 @@ def sample_model[L: Tables, T](
     rng: np.random.Generator,
     progress: Progress,
     label: str,
-    start: Callable[[np.random.Generator], Scores] | None = None,
+    start: Start | None = None,
 ) -> Fit[T]:
-    """`interpret` gets the free variables' draws, chain after chain. `start` gives a chain's first point."""
+    """`interpret` gets the free variables' draws, as `nutpie_model` gives them."""
     progress(f"{label}: sampling", 0.0)
-    kernel, shapes = bound_model(add, layout)
-
-    def first_point(seed: int) -> Floats:
-        own_rng = np.random.default_rng(seed)
-        scores = start(own_rng) if start else {name: own_rng.uniform(-1, 1, shape) for name, shape in shapes.items()}
-        return np.concatenate([np.ravel(scores[name]) for name in shapes])
-
-    def by_name(draws: xr.Dataset) -> tuple[xr.Dataset, T]:
-        points = draws[POINT].to_numpy().reshape(-1, kernel.size)
-        parts = np.split(points, list(accumulate(map(math.prod, shapes.values()))), axis=1)
-        return interpret(
-            {name: part.reshape(len(points), *shapes[name]) for name, part in zip(shapes, parts, strict=False)}
-        )
-
-    return sample_until_trusted(kernel.as_nutpie_model(first_point), by_name, sampling, rng, progress, label)
+    model, by_name = nutpie_model(add, layout, start)
+    return sample_until_trusted(model, lambda draws: interpret(by_name(draws)), sampling, rng, progress, label)

@@ -6,7 +6,9 @@ import pymc as pm
 import pytest
 
 import bayeshull
-from bayeshull.bundled import EXAMPLE_MONITORED_TANKER
+from bayeshull.bundled import DATA, EXAMPLE_MONITORED_TANKER
+from bayeshull.degradation.laws import LAWS
+from bayeshull.inference.calibration_model import AddLosses, LossTable
 from bayeshull.inference.compiled import bound_model, model_of
 from bayeshull.inference.crack_model import add_cracks
 from bayeshull.inference.load_layout import LoadLayout, learnt_moments
@@ -20,16 +22,18 @@ from tests.ships import simulated_growth
 def layout_of(name):
     ship, rng = bayeshull.load_ship(EXAMPLE_MONITORED_TANKER), np.random.default_rng(0)
     x = rng.uniform(0, 3, 40)
+    losses = LossTable(pd.read_csv(DATA / "simulated-losses.csv"), LAWS["guedes-soares"], None)
     return {
         "cracks": lambda: (add_cracks, crack_layout(ship)),
         "loads": lambda: (add_loads, LoadLayout(learnt_moments(ship), 0.05)),
         "paris": lambda: (add_paris, Paths(simulated_growth(5, rng), lambda log_mm: log_mm / 2)),
+        "losses": lambda: (AddLosses.of(losses), losses),
         "hits": lambda: (add_pod, Trials(pd.DataFrame({"x": x, "hit": 1 * (rng.logistic(x) > 1.5)}))),
         "signals": lambda: (add_pod, Trials(pd.DataFrame({"x": x, "signal": rng.normal(x)}), 1.0, (0.0, 3.0))),
     }[name]()
 
 
-@pytest.mark.parametrize("name", ["cracks", "loads", "paris", "hits", "signals"])
+@pytest.mark.parametrize("name", ["cracks", "loads", "paris", "losses", "hits", "signals"])
 def test_gradients_are_finite_and_match_finite_differences_and_pymc(name):
     add, layout = layout_of(name)
     (kernel, shapes), rng = bound_model(add, layout), np.random.default_rng(0)
