@@ -1,10 +1,18 @@
 from types import SimpleNamespace
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 import bayeshull
 from bayeshull.cli import main
 from tests.ships import make_ship
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_blas_thread():
+    """The test processes fill the cores already."""
+    with threadpool_limits(1, "blas"):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -96,3 +96,21 @@ def test_the_probability_of_inspection_is_learnt(box, tmp_path):
     draws = stage.posterior.parameter.sel(parameter_name="2021.csv.probability_of_inspection.default")
     exact = stats.beta(2.625 + 10, 2.625 + len(box.section.members) - 10)
     assert [draws.mean(), draws.std()] == pytest.approx([exact.mean(), exact.std()], rel=0.05)
+
+
+def test_dense_surveys_converge_and_find_each_members_loss(box, tmp_path):
+    """Simulated: forty readings a member pin its loss to 0.03 mm, far inside what its group allows."""
+    rng, members = np.random.default_rng(0), box.section.members
+    rates_mm_per_year, surveys = rng.lognormal(np.log(0.08), 0.3, len(members)), []
+    for age_years in (8, 13, 18):
+        rows = [
+            f"{','.join(member.key)},{read_mm:.1f}"
+            for member, rate in zip(members, rates_mm_per_year, strict=True)
+            for read_mm in rng.normal(member.as_built_mm - rate * age_years, 0.2, 40)
+        ]
+        surveys.append(survey(2000 + age_years, rows))
+    fit = fit_corrosion(make_ship(tmp_path, surveys), rng, silent)
+    assert fit.diagnostics.trusted
+    errors_mm = fit.carried.thickness_mm(18.0).mean(axis=0) - (box.section.as_built_mm - 18 * rates_mm_per_year)
+    assert errors_mm.std() < 0.05
+    assert abs(errors_mm.mean()) < 0.1
