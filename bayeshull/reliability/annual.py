@@ -85,9 +85,14 @@ class LimitState:
             raise InputError(
                 f"nothing in the limit state of '{self.name}' is uncertain, so it has no β. Give a moment a spread."
             )
-        scale_knm = float(np.abs(self.load_knm.from_score(np.array([-1.0, 1.0]))).max())
-        angle = combine(lambda load, factor: np.arctan2(load / scale_knm, factor), self.load_knm, self.strength_factor)
-        return scale_knm, angle
+        return _angle_of(self.load_knm, self.strength_factor)
+
+
+# The tables are remembered, since a ship is often assessed again under the same loads.
+@lru_cache(maxsize=64)
+def _angle_of(load_knm: Tabulated, strength_factor: Variable | Tabulated) -> tuple[float, Tabulated]:
+    scale_knm = float(np.abs(load_knm.from_score(np.array([-1.0, 1.0]))).max())
+    return scale_knm, combine(lambda load, factor: np.arctan2(load / scale_knm, factor), load_knm, strength_factor)
 
 
 @lru_cache(maxsize=64)

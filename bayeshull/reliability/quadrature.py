@@ -30,7 +30,7 @@ _BEARINGS = np.linspace(0, 2 * np.pi, 64, endpoint=False)
 _LOG_WEIGHTS = special.log_softmax(np.log(np.gradient(_ACROSS)) - _ACROSS**2 / 2)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Tabulated:
     """A distribution as rising `values` at rising standard normal `scores`."""
 

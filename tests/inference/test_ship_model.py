@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 import pytest
 from numba import njit
+from pymc.pytensorf import rewrite_pregrad
 from scipy import stats
 
 from bayeshull import build_model
@@ -102,8 +104,8 @@ def test_the_kernel_is_the_pymc_models_density(name, request):
     ship = request.getfixturevalue(name)
     model, density = build_model(ship), Density(Layout(ship))
     assert len(density.recorded) == len(model.coords["piece"])
-    outputs = [model.logp(), *(model.dlogp([variable]) for variable in model.free_RVs)]
-    evaluate = model.compile_fn(outputs, mode=SLOW_BUT_READY)
+    total = model.logp()
+    evaluate = model.compile_fn([total, *pt.grad(rewrite_pregrad(total), model.value_vars)], mode=SLOW_BUT_READY)
     gaps = []
     for seed in range(6):
         point, _ = prior_point(density.layout, seed)
