@@ -170,7 +170,7 @@ def smith():
 
 def large():
     demo()
-    for members, readings in ((150, 10_000), (150, 100_000), (1500, 100_000)):
+    for members, readings in ((150, 10_000), (150, 100_000), (1500, 10_000), (1500, 100_000)):
         path = write_sized_ship(FOLDER / f"{members}-{readings}", members, readings)
         label = f"{len(bayeshull.load_ship(path).section.members)} members, {readings} readings"
         command(label, "assess", path, "--out", path.with_name("out"), "--json")
