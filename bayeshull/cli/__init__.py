@@ -1,5 +1,6 @@
 """The `bayeshull` command. Each subcommand parses, calls the library and prints; it imports the library late."""
 
+import atexit
 import gc
 import sys
 from typing import Annotated
@@ -51,8 +52,10 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # Imports, compilers and plots make millions of objects, which Python's default would look through again and again.
+    # Imports, compilers and plots make millions of objects, which Python's default would look through again and again,
+    # and for a second more on leaving.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     # A console that cannot show β must not lose the verdict.
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -40,5 +40,5 @@ def add_title(figure: Figure, title: str, trusted: bool = True) -> None:
 def png_of(figure: Figure) -> bytes:
     picture = io.BytesIO()
     # `savefig` would draw it all once more, just to lay it out.
-    FigureCanvasAgg(figure).print_png(picture)
+    FigureCanvasAgg(figure).print_png(picture, pil_kwargs={"compress_level": 3})
     return picture.getvalue()
