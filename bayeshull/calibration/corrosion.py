@@ -10,6 +10,7 @@ import xarray as xr
 
 from bayeshull.calibration.common import closing, listed, noting, sampling_of, tree_of
 from bayeshull.calibration.laws import CorrosionLaw, chosen_laws
+from bayeshull.degradation.detection import MISFIT_SDS
 from bayeshull.errors import InputError
 from bayeshull.progress import Progress, silent
 from bayeshull.records.losses import read_losses, read_places
@@ -20,7 +21,6 @@ from bayeshull.seeds import random_stream
 
 if TYPE_CHECKING:
     from bayeshull.inference.calibration_fit import Predictor
-    from bayeshull.inference.calibration_model import LossTable
     from bayeshull.inference.sampling import Fit
 
 _CURVE_POINTS = 41
@@ -81,7 +81,7 @@ def calibrate_corrosion(
         "measurements": len(losses),
         "parameters": parameter_table(fit.posterior, laws[best]).to_dict("records"),
         "comparison": comparison and comparison.rows,
-    } | closing(fit.diagnostics, seed, [*warnings, *_warnings(table, curves, places)])
+    } | closing(fit.diagnostics, seed, [*warnings, *_warnings(predictor, curves, places)])
     groups = {
         "posterior": fit.posterior.astype(np.float32),
         "sample_stats": fit.sample_stats,
@@ -112,7 +112,8 @@ def _curves(predictor: "Predictor", rng: np.random.Generator) -> xr.Dataset:
     return xr.Dataset({"law_mm": (dims, law_mm), "measurement_mm": (dims, new_mm)}, coords)
 
 
-def _warnings(table: "LossTable", curves: xr.Dataset, places: pd.DataFrame | None) -> Iterator[str]:
+def _warnings(predictor: "Predictor", curves: xr.Dataset, places: pd.DataFrame | None) -> Iterator[str]:
+    table = predictor.table
     ages = (
         table.losses[table.losses.age_years > 0]
         .groupby("group")
@@ -122,6 +123,10 @@ def _warnings(table: "LossTable", curves: xr.Dataset, places: pd.DataFrame | Non
     # A group shows no loss if a measurement at the table's last age could well be negative.
     lowest_mm = curves.measurement_mm.isel(quantile=0).sel(age_years=table.last_age_years, method="nearest").to_series()
     notes = {
+        "Far from the fit, and given little weight. Check for a slip": [
+            f"{own.loss_mm:g} mm on {own.member} of {own.group} at {own.age_years:g} years"
+            for own in table.losses[np.abs(predictor.misfits()) > MISFIT_SDS].itertuples()
+        ],
         "Too few different ages to fix the law's shape, which rests on the other groups and on assumed priors": list(
             ages.index[ages < len(table.traits)]
         ),

@@ -8,6 +8,8 @@ from bayeshull.arrays import NUMPY, Backend, Floats, Indices, Tensor
 ROUNDING_SD_MM = 0.1 / 12**0.5
 # One member's readings share a Student t scale, so a stray among them widens their scatter and drags little.
 TAIL_DEGREES = 6.0
+# The heavy tail passes over a record this far from the fit, so it is named.
+MISFIT_SDS = 5.0
 # Assumed, for a survey yet to be made.
 USUAL_READINGS = {"plate": 4, "web": 2, "flange": 2}
 # Keeps the logarithm of a size finite.

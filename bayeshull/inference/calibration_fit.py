@@ -96,6 +96,11 @@ class Predictor:
         """Of the rows that were fitted, by (draw, row)."""
         return self._log_likelihood(self.table.losses, row_depth_mm(self.draws, self.table.data))
 
+    def misfits(self) -> Floats:
+        """How far each row that was fitted lies from the fit, in sds of a measurement."""
+        depth_mm = row_depth_mm(self.draws, self.table.data)
+        return np.median((self.table.data["loss_mm"] - depth_mm) / np.sqrt(self._variance_mm2(depth_mm)), axis=0)
+
     def _log_likelihood(self, losses: pd.DataFrame, depth_mm: Floats) -> Floats:
         scale_mm = np.sqrt(self._variance_mm2(depth_mm) * (TAIL_DEGREES - 2) / TAIL_DEGREES)
         return stats.t.logpdf(losses.loss_mm.to_numpy(), TAIL_DEGREES, depth_mm, scale_mm)

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import special
 
 from bayeshull.arrays import Floats, Indices
-from bayeshull.degradation.detection import reading_variance_mm2
+from bayeshull.degradation.detection import MISFIT_SDS, reading_variance_mm2
 from bayeshull.errors import name_lines
 from bayeshull.inference.draws import NumpySource
 from bayeshull.inference.fitted import Fitted, as_posterior, carried_draws
@@ -22,7 +22,6 @@ _KEPT = ("parameter", "severity", "magnitude", "log_drift", "group_depth_mm")
 _LAST_DEPTH = "last_depth_mm"
 # Chains start from prior draws pulled halfway in: well apart, yet clear of the flat far tails.
 _START_SPREAD = 0.5
-_MISFIT_SCATTERS = 5.0
 # Stored draws are in single precision, and may lie on a bound.
 _LEAST_TAIL = 1e-9
 _PILOT = {"tune": 75, "draws": 25, "thin": 1}
@@ -118,5 +117,5 @@ def _misfit_warnings(layout: Layout, variables: dict[str, Floats]) -> list[str]:
         f"{layout.coords['survey'][survey]}: the members at "
         f"{name_lines(own.line, layout.ship.surveys[survey].readings.sheets)} read {text}."
         for sign, text in advice.items()
-        for survey, own in rows[sign * misfit > _MISFIT_SCATTERS].groupby("survey")
+        for survey, own in rows[sign * misfit > MISFIT_SDS].groupby("survey")
     ]

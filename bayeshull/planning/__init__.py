@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -21,6 +22,7 @@ from bayeshull.planning.renewals import renewal_list
 from bayeshull.planning.zones import rank_zones
 from bayeshull.progress import Progress, silent
 from bayeshull.records.toml_file import read_toml, validated
+from bayeshull.report.verdict import LIKELY
 from bayeshull.results.assessment import Assessment
 from bayeshull.results.files import provenance
 from bayeshull.results.plan import Plan
@@ -78,6 +80,7 @@ def plan(
         "rule": outset.terms.rule,
         "renewal_length_m": scantlings.length_m,
         "next_survey": next_survey,
+        "checks_failed_by_dock": _checks_failed_by(assessment, outset.dock_years),
         "renewals": steel,
         "policies": _records(policies),
         "zones": _records(zones),
@@ -141,6 +144,15 @@ def _next_survey(hulls: Hulls, terms: PlanTerms, today: datetime.date) -> dict[s
         "due_date": date_at(ship, due_years).isoformat(),
         "band_reaches_target_date": None if doubt_years is None else date_at(ship, doubt_years).isoformat(),
     }
+
+
+def _checks_failed_by(assessment: Assessment, age_years: float) -> list[str]:
+    """The rule checks that are likely to be failed by then, with no more work done."""
+    return [
+        str(name)
+        for name, own in assessment.checks.groupby("check", sort=False)
+        if np.interp(age_years, own.age_years, own.probability_failed) > LIKELY
+    ]
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:

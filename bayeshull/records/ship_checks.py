@@ -9,6 +9,7 @@ import numpy as np
 
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.errors import InputError, suggest
+from bayeshull.loads.rules import RULE_LENGTH_RANGE_M, csr_still_water_moment_knm, csr_wave_moment_knm
 from bayeshull.ship.cracks import NOTHING_FOUND, REPAIRED, Inspection
 from bayeshull.ship.loading import Condition
 from bayeshull.ship.monitoring import WAVE, LoadRecords
@@ -20,6 +21,7 @@ from bayeshull.ship.survey import OTHER_ZONES, Reporting
 _DIMENSION_TOLERANCE = 0.15
 _NOTABLE_CUT_SHARE = 0.02
 _NOTABLE_COV = 5.0
+_USUAL_MOMENT_SHARES = (0.2, 5.0)
 
 
 def stated_problems(stated: ShipFile, section: Section) -> Iterator[str]:
@@ -70,6 +72,24 @@ def check_load_records(place: str, file: Path, stated: ShipFile, condition: Cond
         )
     if records.load == WAVE and condition.time_share is None:
         raise InputError(f"{place}: to scale maxima up to a year, '{condition.name}' needs its time_share. Give it.")
+
+
+def moment_warnings(stated: ShipFile) -> Iterator[str]:
+    """Loading manuals often give tonne-metres. One condition may well be mild, so the severest is judged."""
+    if not RULE_LENGTH_RANGE_M[0] <= stated.length_m <= RULE_LENGTH_RANGE_M[1]:
+        return
+    for key, rule in (("still_water_knm", csr_still_water_moment_knm), ("wave_knm", csr_wave_moment_knm)):
+        shares = [
+            (abs(moment.typical.mean) + 2 * moment.typical.sd)
+            / rule(stated.length_m, stated.breadth_m, stated.block_coefficient, condition.direction)
+            for condition in stated.loads.conditions
+            if (moment := getattr(condition, key))
+        ]
+        if any(shares) and not _USUAL_MOMENT_SHARES[0] < max(shares) < _USUAL_MOMENT_SHARES[1]:
+            yield (
+                f"loads.condition: the severest {key} reaches {max(shares):.2g} times the rule moment. Check that it "
+                "is in kNm: a tonne-metre is 9.81 kNm, and a MNm 1,000."
+            )
 
 
 def same_day_warnings(folder: Path, inspections: Sequence[Inspection]) -> Iterator[str]:

@@ -104,8 +104,13 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
         *doubts[:_MOST_DOUBTS_SHOWN],
         *[f"`bayeshull check` lists {len(doubts) - _MOST_DOUBTS_SHOWN} more likely mistakes."]
         * (len(doubts) > _MOST_DOUBTS_SHOWN),
+        *(f"{path}, {warning}" for warning in ship_checks.moment_warnings(stated)),
         *(f"{path}: {warning}" for warning in ship_checks.prior_warnings(stated, section)),
-        *(f"The prior of '{group}' is the library's: {source}." for group, source in borrowed.items()),
+        *(
+            f"The prior of {', '.join(repr(group) for group, own in borrowed.items() if own == source)} is the "
+            f"library's: {source}."
+            for source in dict.fromkeys(borrowed.values())
+        ),
         *split_panel_warnings(section_path, section),
         *ship_checks.same_day_warnings(path.parent, inspections),
         *folder.warnings,

@@ -1,5 +1,6 @@
 """From draws of β to the headline, its band, and the age at which the target is reached."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,24 @@ def interval(name: str, draws: np.ndarray, unit: str = "") -> dict[str, float]:
 
 
 def headline_error(betas: Floats) -> float:
-    """The headline's Monte Carlo standard error, by a jackknife over runs of neighbouring draws."""
-    batches = np.array_split(np.arange(len(betas)), min(_BATCHES, len(betas)))
-    return float(np.std([mean_pf_beta(np.delete(betas, batch)) for batch in batches]) * np.sqrt(len(batches) - 1))
+    """The headline's Monte Carlo standard error."""
+    return _jackknife_error(mean_pf_beta, betas)
+
+
+def target_age_error_years(ages_years: Floats, betas: Floats, target_beta: float) -> float:
+    """That of the age at which the headline falls to the target, with the last age standing for any later."""
+
+    def age_years(some: Floats) -> float:
+        found = crossing_age_years(ages_years, mean_pf_beta(some), target_beta)
+        return ages_years[-1] if found is None else found
+
+    return _jackknife_error(age_years, betas)
+
+
+def _jackknife_error(estimate: Callable[[Floats], Any], draws: Floats) -> float:
+    """Over runs of neighbouring draws, which lie along the first axis."""
+    batches = np.array_split(np.arange(len(draws)), min(_BATCHES, len(draws)))
+    return float(np.std([estimate(np.delete(draws, batch, axis=0)) for batch in batches]) * np.sqrt(len(batches) - 1))
 
 
 def target_ages(ages_years: Floats, betas: Floats, target_beta: float) -> dict[str, Any]:

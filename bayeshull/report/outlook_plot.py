@@ -55,7 +55,7 @@ def outlook_figure(
     axes["S"].set_title(literal(f"What drives failure today, in '{drivers['governing_condition']}'"))
     _bars(
         axes["G"],
-        {group: 100 * share for group, share in drivers["band_shares"].items()},
+        {group: 100 * max(share, 0.0) for group, share in drivers["band_shares"].items()},
         "Share of the variance of β (%)",
     )
     axes["G"].set_title("What the band's width is owed to today")

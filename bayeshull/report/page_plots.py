@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from bayeshull.arrays import Floats
+from bayeshull.report.strength_plot import member_segments
 from bayeshull.report.style import BLUE, GREY, INK, RED, literal, new_figure, tidy
 from bayeshull.ship.section import Section
 
@@ -20,7 +21,8 @@ _MOST_GROUPS, _MOST_PARAMETERS, _MOST_DOTS = 24, 56, 1500
 
 
 def section_figure(section: Section, wastage_percent: Floats, renewal_chance: Floats | None) -> Figure:
-    segments, members = _member_lines(section)
+    drawn = dict(member_segments(section, least_flange_mm=150.0))
+    segments, members = np.array(list(drawn.values())), [section.member_index[key] for key in drawn]
     breadth_m, depth_m = np.ptp(segments.reshape(-1, 2), axis=0)
     panels = {"Median wastage today (% of as built)": (wastage_percent, max(5.0, wastage_percent.max()))}
     panels |= (
@@ -41,21 +43,6 @@ def section_figure(section: Section, wastage_percent: Floats, renewal_chance: Fl
         figure.colorbar(lines, label=label, shrink=0.85)
         tidy(axes, "From the centreline, port to starboard (m)", "Above base (m)")
     return figure
-
-
-def _member_lines(section: Section) -> tuple[Floats, list[int]]:
-    lines = {}
-    for strake in section.strakes:
-        start, end = np.array(strake.point_m(0)), np.array(strake.point_m(1))
-        lines[strake.key("plate")] = (start, end)
-        for number in range(1, strake.stiffeners + 1):
-            assert not isinstance(strake.profile, str)
-            toe = np.array(strake.point_m((number - 0.5) / strake.stiffeners))
-            top = toe + np.array(strake.stiffener_direction) * strake.profile.web_height_mm / 1e3
-            half = (end - start) * max(strake.profile.flange_width_mm, 150.0) / strake.width_mm / 2
-            lines |= {strake.key("web", number): (toe, top), strake.key("flange", number): (top - half, top + half)}
-    kept = [key for key in lines if key in section.member_index]
-    return np.array([lines[key] for key in kept]), [section.member_index[key] for key in kept]
 
 
 def readings_figure(readings: pd.DataFrame, curves: xr.Dataset) -> Figure:

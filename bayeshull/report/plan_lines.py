@@ -39,6 +39,8 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
         yield f"Survey by {survey['latest_date']} at the latest, when {reason}."
     if (doubt := survey["band_reaches_target_date"]) and doubt < survey["latest_date"]:
         yield f"From {doubt} the band's lower edge is under the target, so an earlier survey could settle a real doubt."
+    if failed := summary.get("checks_failed_by_dock"):
+        yield f"The plan serves β alone. By the dock these rule checks are likely to be failed: {', '.join(failed)}."
     now, later = (summary["renewals"][when] for when in ("now", "next"))
     yield (
         f"Under its renewal thickness: {with_interval(now, 'tonnes')} tonnes today, and "
@@ -55,11 +57,11 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
             "That is for the girder: members under their renewal thickness are due besides."
         )
     else:
-        yield f"β stays {aim} with no renewal."
+        yield f"β stays {aim}, the age planned for, with no renewal."
     if best["years_per_m2"] is not None:
         yield (
             f"The zone that gains the most life for its area is {best['zone']}: {best['life_gained_years']:.1f} years, "
-            f"or {best['years_per_m2']:.1f} per m²."
+            f"or {best['years_per_m2']:.1f} per m² of section."
         )
     yield (
         f"Gauging the best {gauging['members']} members should narrow the band on β at "

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from bayeshull.report.style import BLUE, INK, RED, add_title, new_figure, tidy
+from bayeshull.report.style import BLUE, INK, RED, add_title, literal, new_figure, tidy
 from bayeshull.ship.section import MemberKey, Section
 from bayeshull.strength.smith import MomentCurvature
 
@@ -21,6 +22,11 @@ def strength_figure(
     segments = dict(member_segments(section))
     widths = [1.6 if key.part == "plate" else 0.7 for key in segments]
     drawing.add_collection(LineCollection(list(segments.values()), colors=INK, linewidths=widths))
+    for strake in (own for own in section.strakes if own.key("plate").side != "P"):
+        # On the side that has no stiffeners.
+        away = -9 * np.array(strake.stiffener_direction)
+        place = {"xytext": tuple(away), "textcoords": "offset points", "ha": "center", "va": "center"}
+        drawing.annotate(literal(strake.key("plate").member), strake.point_m(0.5), color=BLUE, fontsize=7, **place)
     drawing.axhline(
         neutral_axis_m, color=RED, linestyle="-.", linewidth=1, label=f"Elastic neutral axis, {neutral_axis_m:.2f} m"
     )
@@ -50,14 +56,17 @@ def strength_figure(
     return figure
 
 
-def member_segments(section: Section) -> Iterator[tuple[MemberKey, Segment]]:
+def member_segments(section: Section, least_flange_mm: float = 0.0) -> Iterator[tuple[MemberKey, Segment]]:
     """Each member as a line between two points (y, z), in m."""
     for strake in section.strakes:
         yield strake.key("plate"), (strake.point_m(0), strake.point_m(1))
         if isinstance(strake.profile, str):
             continue
         across_y, across_z = strake.stiffener_direction
-        height_m, half_width_m = strake.profile.web_height_mm / 1e3, strake.profile.flange_width_mm / 2e3
+        height_m, half_width_m = (
+            strake.profile.web_height_mm / 1e3,
+            max(strake.profile.flange_width_mm, least_flange_mm) / 2e3,
+        )
         for number in range(1, strake.stiffeners + 1):
             toe_y, toe_z = strake.point_m((number - 0.5) / strake.stiffeners)
             top_y, top_z = toe_y + height_m * across_y, toe_z + height_m * across_z

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+LIKELY, NOTABLE_CHANCE = 0.5, 0.01
 _DRIVERS_SHOWN = 3
 # The threshold of Kallioinen et al. (2024).
 _NOTABLE_SENSITIVITY = 0.05
@@ -66,10 +67,26 @@ def one_in(pf: float) -> str:
 
 
 def check_lines(summary: dict[str, Any]) -> Iterator[str]:
-    if failed := [name for name, own in summary["checks"].items() if own["probability_failed"] > 0.5]:
+    if failed := [name for name, own in summary["checks"].items() if own["probability_failed"] > LIKELY]:
         yield (
             f"These rule checks, which stand apart from the target, are likely to be failed today: {', '.join(failed)}."
         )
+    yield from _later_check_lines(summary)
+    for panel in (own for own in summary["weakest_panels"][:1] if pf_of(own["beta"]) >= NOTABLE_CHANCE):
+        yield (
+            f"The panel {panel['member']} {panel['side']} has a {pf_of(panel['beta']):.0%} chance of buckling within a "
+            "year. The girder's β allows for that, but it would be local damage."
+        )
+
+
+def _later_check_lines(summary: dict[str, Any]) -> Iterator[str]:
+    ages_years = {
+        name: own["likely_failed_age_years"]
+        for name, own in summary["checks"].items()
+        if own["probability_failed"] <= LIKELY and (own.get("likely_failed_age_years") or 0) > summary["age_years"]
+    }
+    if named := [f"{name} by {ages_years[name]:.0f}" for name in sorted(ages_years, key=ages_years.__getitem__)]:
+        yield f"Rule checks likely to be failed later, at an age in years: {', '.join(named)}."
 
 
 def change_lines(summary: dict[str, Any]) -> Iterator[str]:
@@ -99,9 +116,10 @@ def outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
     at_risk = [
         f"{name} {own['probability_failed']:.0%}"
         for name, own in summary["checks"].items()
-        if own["probability_failed"] >= 0.01
+        if own["probability_failed"] >= NOTABLE_CHANCE
     ]
     yield f"Chance that a rule check is failed today: {', '.join(at_risk) or 'under 1% for each'}."
+    yield from _later_check_lines(summary)
     for panel in summary["weakest_panels"][:1]:
         yield f"Weakest panel: {panel['member']} {panel['side']}, β {panel['beta']:.2f} in {panel['mode']} buckling."
     if cracks := summary.get("cracks"):

@@ -14,8 +14,9 @@ from bayeshull.inference.foresight import ALL_GROUPS, conflict_warnings
 from bayeshull.inference.sensitivity import prior_sensitivity
 from bayeshull.inference.stage import PRIOR
 from bayeshull.kernels import threaded_map
-from bayeshull.reliability.bands import BAND_QUANTILES, beta_band, headline_error, target_ages
+from bayeshull.reliability.bands import BAND_QUANTILES, beta_band, headline_error, target_age_error_years, target_ages
 from bayeshull.reliability.limit_states import load_warnings
+from bayeshull.report.verdict import LIKELY, NOTABLE_CHANCE
 from bayeshull.results.assessment import Assessment
 from bayeshull.results.cracks_and_loads import (
     crack_sizes,
@@ -29,9 +30,9 @@ from bayeshull.results.stages import KeptStage
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.section import MemberKey
 from bayeshull.ship.ship import Ship
-from bayeshull.strength.methods import method_warnings, range_warnings
+from bayeshull.strength.methods import assumed_flange_zones, method_warnings, range_warnings
 
-_NOTABLE_ERROR = 0.05
+_NOTABLE_ERROR, _NOTABLE_ERROR_YEARS = 0.05, 0.5
 _WEAKEST_PANELS = 10
 _PLAUSIBLE_NEW_BETA = (1.0, 8.0)
 _ASSUMED_FACTORS = {"strength": ("model_factor", "material_factor"), "loads": ("still_water_factor", "wave_factor")}
@@ -53,9 +54,14 @@ class Outlook:
         weakest = panels.nsmallest(_WEAKEST_PANELS, "beta")[
             ["member", "side", "mode", "beta", "beta_lower", "beta_upper"]
         ]
+        is_likely = self.checks.probability_failed.isel(age_years=slice(-1)) > LIKELY
+        first_years = {name: own.idxmax() if own.any() else None for name, own in is_likely.to_pandas().iterrows()}
         return {
             "lifetime": {"from_age_years": self.survived_years, "at_horizon": at_horizon[0] if at_horizon else None},
-            "checks": checks.to_dict("index"),
+            "checks": {
+                name: own | {"likely_failed_age_years": first_years[name]}
+                for name, own in checks.to_dict("index").items()
+            },
             "weakest_panels": weakest.to_dict("records"),
             "drivers": self.drivers,
         }
@@ -137,6 +143,12 @@ def _outlook_warnings(corrosion: Corrosion, ages_years: np.ndarray, outlook: Out
             f"No CSR check in {' or '.join(missing)}: the rule moments do not cover this length. Give them "
             "under [checks]."
         )
+    for flange, zones in assumed_flange_zones(ship).items():
+        if len(zones) > 1 and outlook.checks.probability_failed.sel(check=f"{flange}-area")[-1] >= NOTABLE_CHANCE:
+            warnings.append(
+                f"Assumed for the {flange}-area check: all steel within a tenth of the depth, from the zones "
+                f"{', '.join(zones)}. Give section.{flange}_zones to choose."
+            )
     if outlook.drivers["sensitivity_factors"] is None:
         warnings.append(
             "The search for the design point did not converge, so there are no sensitivity factors. β does not "
@@ -157,11 +169,13 @@ def _summary(
             | target_ages(yearly.age_years.to_numpy(), betas, terms.target_beta)
         )
     sampled = [stage.diagnostics for stage in stages if stage.diagnostics]
+    error_years = target_age_error_years(yearly.age_years.to_numpy(), betas, terms.target_beta)
+    latest = verdicts[-1] | {"target_age_monte_carlo_error_years": error_years}
     return {
         "ship": ship.name,
         "date": today.isoformat(),
         "age_years": float(now.age_years),
-        **verdicts[-1],
+        **latest,
         "target_beta": terms.target_beta,
         "meets_target": verdicts[-1]["beta"] >= terms.target_beta,
         "horizon_years": terms.horizon_years,
@@ -176,7 +190,7 @@ def _summary(
         "strength_method": ship.stated.strength.method,
         "torsion_edition": ship.stated.strength.torsion_edition,
         "seed": seed,
-        "warnings": list(_warnings(ship, today, stages, verdicts[-1], float(yearly.beta[0, :, 0].median()))),
+        "warnings": list(_warnings(ship, today, stages, latest, float(yearly.beta[0, :, 0].median()))),
     }
 
 
@@ -230,6 +244,11 @@ def _warnings(
         yield (
             f"A few bad draws rule the mean Pf, so β today has a Monte Carlo error of "
             f"{verdict['beta_monte_carlo_error']:.2f}. Raise sampling.carried_draws."
+        )
+    if (error_years := verdict["target_age_monte_carlo_error_years"]) > _NOTABLE_ERROR_YEARS:
+        yield (
+            f"A few bad draws rule the forecast, so the age at the target has a Monte Carlo error of about "
+            f"{error_years:.1f} years. Raise sampling.draws and sampling.carried_draws."
         )
 
 

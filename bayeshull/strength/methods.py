@@ -79,6 +79,17 @@ def flange_area_shares(ship: Ship, thickness_mm: Floats) -> dict[str, Floats]:
     return {flange: left_mm2[..., own].sum(axis=-1) / built_mm2[own].sum() for flange, own in chosen.items()}
 
 
+def assumed_flange_zones(ship: Ship) -> dict[str, list[str]]:
+    """The zones that reach into each flange for which the ship file names none."""
+    section = ship.section
+    zones = np.array([own.zone for own in section.members])[rectangles(section, section.as_built_mm).member]
+    return {
+        flange: list(dict.fromkeys(zones[_in_flange(ship, flange)].tolist()))
+        for flange in FLANGE_IN_COMPRESSION.values()
+        if not getattr(ship.stated.section, f"{flange}_zones")
+    }
+
+
 def range_warnings(ship: Ship, thickness_mm: Floats, method: str | None = None) -> Iterator[str]:
     """Where a method is used outside its range, for more than a twentieth of the draws in `thickness_mm`."""
     terms, method = ship.stated.strength, method or ship.stated.strength.method

@@ -12,7 +12,7 @@ from tests.ships import make_ship, shared_file
 
 
 def test_coated_steel_is_calibrated_predicted_and_handed_to_a_ship(run, tmp_path):
-    """The table is simulated; data/README.md gives the truth behind it."""
+    """The table is simulated; data/README.md gives the truth behind it. One decimal point is made to slip."""
     places = pd.DataFrame(
         [
             ("deck", "deck-01", 20),
@@ -24,7 +24,9 @@ def test_coated_steel_is_calibrated_predicted_and_handed_to_a_ship(run, tmp_path
         columns=["group", "member", "age_years"],
     )
     places.to_csv(tmp_path / "places.csv", index=False)
-    table, out = DATA / "simulated-losses.csv", tmp_path / "out"
+    losses, table, out = pd.read_csv(DATA / "simulated-losses.csv"), tmp_path / "losses.csv", tmp_path / "out"
+    losses.loc[losses.loss_mm.idxmax(), "loss_mm"] = 33.3
+    losses.to_csv(table, index=False)
     done = run(
         "calibrate",
         "corrosion",
@@ -41,6 +43,8 @@ def test_coated_steel_is_calibrated_predicted_and_handed_to_a_ship(run, tmp_path
     assert json.loads(done.out)["trusted"]
     assert "007" in done.err
     assert "tank" in done.err
+    assert "Check for a slip: 33.3 mm on " in done.err
+    assert done.err.count(" mm on ") == 1
 
     parameters = pd.read_csv(out / "parameters.csv").set_index(["group", "parameter"])
     for group, truth in (("deck", (8, 4.0, 12)), ("hull", (4, 2.0, 9))):

@@ -40,6 +40,8 @@ def test_the_outlook_is_written_and_agrees_with_the_annual_curve(run, tmp_path):
     assert len(panels) == 32 * 26
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert summary["weakest_panels"][0]["beta"] == pytest.approx(panels.query("age_years == 18").beta.min(), abs=0.01)
+    for name, own in summary["checks"].items():
+        assert own["likely_failed_age_years"] == min(failed.index[failed[name] > 0.5], default=None)
     factors = summary["drivers"]["sensitivity_factors"]
     assert sum(np.square(list(factors.values()))) == pytest.approx(1)
     assert factors["model_factor"] < 0 < factors["wave_knm"]
@@ -205,3 +207,11 @@ def test_a_strake_across_the_neutral_axis_is_checked_in_both_directions(tmp_path
     ]
     assert min(pfs[:2]) > 0.001 * pfs[2]
     assert pfs[2] == pytest.approx(pfs[0] + pfs[1], rel=1e-3)
+
+
+def test_a_flange_that_was_assumed_is_named_where_its_check_may_fail(tmp_path):
+    section_csv = BOX_SECTION + "I,8,0.9,0,0.9,12,315,5,HP 280x11,315,inner bottom,hull,hull\n"
+    for zones, is_named in (([], True), (["bottom"], False)):
+        ship = make_ship(tmp_path, section_csv=section_csv, section={"bottom_zones": zones})
+        named = [own for own in bayeshull.assess(ship).summary["warnings"] if "bottom_zones" in own]
+        assert ["inner bottom" in own for own in named] == [True] * is_named

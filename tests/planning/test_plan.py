@@ -284,3 +284,16 @@ def test_gauging_the_top_ranked_members_narrows_the_band_more_than_at_random():
 def test_bad_settings_are_refused_before_any_sampling(tmp_path, terms, message):
     with pytest.raises(bayeshull.InputError, match=message):
         plan_settings(make_ship(tmp_path, plan=terms), TODAY, None, None)
+
+
+def test_rule_checks_that_fail_before_the_dock_are_named(tmp_path):
+    """Closed form: at 0.06 mm a year the deck's steel, 13.5 mm on average, has lost a tenth at 22.5 years."""
+    corrosion = NO_CORROSION | {"deck": {"law": "linear", "coating_life_years": 0, "rate_mm_per_year": 0.06}}
+    sections = {"file": "section.csv", "frame_spacing_mm": 2500, "deck_zones": ["deck"]}
+    ship = make_ship(tmp_path, corrosion=corrosion, corrosion_model=EXACT, section=sections, loads=LOADS)
+    assessment = bayeshull.assess(ship)
+    assert assessment.summary["checks"]["deck-area"]["likely_failed_age_years"] == 23
+    assert "deck-area by 23" in repr(assessment)
+    for year, is_named in ((2021, False), (2024, True)):
+        (tmp_path / "plan.toml").write_text(f"[plan]\ndock_date = {year}-01-01\n")
+        assert ("deck-area" in repr(bayeshull.plan(assessment, settings=tmp_path / "plan.toml"))) == is_named

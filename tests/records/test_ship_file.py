@@ -6,7 +6,18 @@ import numpy as np
 import pytest
 
 from bayeshull import InputError, load_ship
-from tests.ships import BOX, BOX_SECTION, SECTION_HEADER, lognormal, make_ship, shared_file, survey, write_ship
+from tests.ships import (
+    BOX,
+    BOX_SECTION,
+    CONDITION,
+    SECTION_HEADER,
+    lognormal,
+    make_ship,
+    repair,
+    shared_file,
+    survey,
+    write_ship,
+)
 
 GOOD = ["D,plate,P,12.5"]
 DECK = BOX["corrosion"]["deck"]
@@ -174,3 +185,16 @@ def test_the_tanker_as_first_published_reads_the_same(tanker):
 )
 def test_unstated_draws_rise_to_supply_what_is_asked_for(tmp_path, sampling, draws):
     assert make_ship(tmp_path, sampling=sampling).stated.sampling.draws == draws
+
+
+@pytest.mark.parametrize(("per_knm", "is_warned_of"), [(1, False), (1 / 9.81, True), (1e-3, True), (1e3, True)])
+@pytest.mark.parametrize("key", ["still_water_knm", "wave_knm"])
+def test_moments_in_another_unit_are_warned_of(tmp_path, key, per_knm, is_warned_of):
+    moment = CONDITION[key] | {name: CONDITION[key][name] * per_knm for name in ("mean", "sd")}
+    ship = make_ship(tmp_path, loads={"condition": [CONDITION | {key: moment}]})
+    assert any(f"the severest {key}" in own for own in ship.warnings) == is_warned_of
+
+
+def test_a_side_in_words_gets_its_cure(tmp_path):
+    path = write_ship(tmp_path, repair=[repair(2010, "renew", members=["D port"])])
+    assert "After a name, write only plate, web, flange, P, S" in refusal(path)

@@ -4,6 +4,7 @@ from scipy import special
 
 from bayeshull import InputError
 from bayeshull.reliability.annual import LimitState, annual_beta, crossing_age_years, mean_pf_beta, summed_beta
+from bayeshull.reliability.bands import target_age_error_years
 from bayeshull.reliability.limit_states import limit_states
 from bayeshull.ship.variables import Variable
 from tests.ships import make_ship
@@ -96,3 +97,12 @@ def test_rule_moments_stand_in_for_those_left_out(tanker, tmp_path):
 def test_a_limit_state_with_nothing_uncertain_is_refused():
     with pytest.raises(InputError, match="no β"):
         limit_state(wave_knm=Variable.fixed(100.0)).beta(150.0)
+
+
+def test_the_monte_carlo_error_of_the_target_age_is_its_scatter_over_fresh_draws():
+    """The independent calculation is the sd over 200 sets of draws."""
+    ages_years, rng = np.arange(36.0), np.random.default_rng(0)
+    sets = 4.5 - ages_years * rng.normal(0.04, 0.008, (200, 400, 1))
+    scatter_years = np.std([crossing_age_years(ages_years, mean_pf_beta(own), 3.09) for own in sets])
+    errors_years = [target_age_error_years(ages_years, own, 3.09) for own in sets[:20]]
+    assert np.mean(errors_years) == pytest.approx(scatter_years, rel=0.2)
