@@ -12,6 +12,7 @@ import xarray as xr
 from bayeshull.inference.foresight import COLUMNS, foresee, reading_terms
 from bayeshull.inference.layout import Layout
 from bayeshull.inference.stage import Stages
+from bayeshull.kernels import release_memory
 from bayeshull.outlook import outlook_of
 from bayeshull.progress import Progress, side_by_side, silent
 from bayeshull.results.assemble import Outlook, assemble
@@ -85,6 +86,7 @@ class _Job:
         is_last = date == self.fits.dates[-1]
         if stage.corrosion and not is_last:
             stage.corrosion.forget()
+        release_memory()
         if self._is_smooth_today and not is_last:
             return stage, stage.curves.interp(age_years=self.today_years), None
         assert stage.hulls is not None

@@ -1,6 +1,8 @@
 """What the Numba kernels share."""
 
+import ctypes
 import math
+import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -50,6 +52,12 @@ def threaded_map[A, R](function: Callable[[A], R], items: Iterable[A], threads: 
         return
     with ThreadPoolExecutor(threads) as pool:
         yield from pool.map(function, items)
+
+
+def release_memory() -> None:
+    """glibc keeps what each thread has freed, which on a large ship comes to as much again as is in use."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def source_stamp(*modules: ModuleType) -> int:

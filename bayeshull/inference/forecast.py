@@ -275,7 +275,9 @@ class Corrosion:
         def values(group: xr.DataTree, name: str) -> Floats:
             # A result from before these were in the model has none, which is the same as 0.
             like = {"coating_spread": "member_spread", "steady_share": "member_spread", "lateness": "multiplier"}
-            return group[name].to_numpy().astype(float) if name in group else np.zeros(group[like[name]].shape)
+            found = group[name].to_numpy() if name in group else np.zeros(group[like[name]].shape)
+            # The largest array only ever multiplies doubles, so it can stay as it is stored.
+            return found if name == "rate_factor" else found.astype(float)
 
         by_name = dict(zip(stored["law_parameter_name"].to_numpy(), values(stored, "law_parameter").T, strict=True))
         law_parameters = {

@@ -62,6 +62,7 @@ class LongPaths:
     rng: np.random.Generator
     progress: Progress
     _tuned_for: float | None = field(default=None, init=False)
+    _has_mixed: bool = field(default=False, init=False)
     # Each draw since tuning: its points and its statistics, by chain.
     _drawn: list[tuple[Floats, Floats]] = field(default_factory=list, init=False)
 
@@ -72,7 +73,8 @@ class LongPaths:
     def run(self, effort: int, care: int, task: str) -> tuple[xr.Dataset, xr.Dataset]:
         """As `run_nuts`, but it goes on while the shared coordinates lack only length, and keeps evenly spaced draws.
 
-        With unchanged `care` it adds half to its last run. Otherwise it starts afresh, at `effort` times the length.
+        With unchanged `care` it adds half to its last run. Otherwise it tunes afresh for `effort` times as long, and
+        runs that much longer too unless its last run had mixed.
         """
         draws, target_accept = self.sampling.draws, _TARGET_ACCEPTS[care]
         self.progress(task, 0.0)
@@ -81,11 +83,12 @@ class LongPaths:
             self._fit_metric(self._tune(updates, target_accept, task))
             self._tune(_SETTLING_UPDATES, target_accept, task)
             self._tuned_for, self._drawn = target_accept, []
-        wanted = math.ceil(len(self._drawn) * _RETRY_GROWTH) or effort * draws
+        wanted = math.ceil(len(self._drawn) * _RETRY_GROWTH) or draws * (1 if self._has_mixed else effort)
         while True:
             self._draw_until(wanted, task)
             kept = np.linspace(-1, wanted - 1, draws + 1).round().astype(int)[1:]
-            if wanted >= _MOST_LENGTHS * draws or not self._lacks_only_length(kept):
+            self._has_mixed, can_mix = self._judge(kept)
+            if self._has_mixed or not can_mix or wanted >= _MOST_LENGTHS * draws:
                 break
             wanted = min(math.ceil(wanted * _GROWTH), _MOST_LENGTHS * draws)
         self.progress(task, 1.0)
@@ -114,13 +117,13 @@ class LongPaths:
             by_chain = self._advance(min(at_once, count - done), self.sampling.thin)
             self._drawn += zip(*(own.swapaxes(0, 1) for own in by_chain), strict=True)
 
-    def _lacks_only_length(self, kept: Indices) -> bool:
-        """The shared coordinates mix the most slowly, and are few enough to be judged often."""
+    def _judge(self, kept: Indices) -> tuple[bool, bool]:
+        """Whether the shared coordinates, which are the slowest, have mixed; and whether length alone could do it."""
         shared = np.array([self._drawn[draw][0][:, : self.shared_count] for draw in kept], dtype=float)
         r_hat, ess = mixing_of(shared.T)
         is_enough = r_hat.max() <= 1 + (MOST_R_HAT - 1) / _MARGIN and ess.min() >= LEAST_ESS * _MARGIN
         can_be_enough = shared[..., 0].size >= _LEAST_KEPT and r_hat.max() < HOPELESS_R_HAT
-        return bool(can_be_enough and not is_enough and np.isfinite(self._found[..., _ENERGY_ERROR]).all())
+        return bool(is_enough), bool(can_be_enough and np.isfinite(self._found[..., _ENERGY_ERROR]).all())
 
     def _fit_metric(self, visited: Floats) -> None:
         points = visited.reshape(-1, self.kernel.size)

@@ -124,10 +124,11 @@ class Stages:
         return hashlib.sha256(repr(_plain(inputs)).encode()).hexdigest()
 
     def _once[T](self, fit: Callable[..., T], progress: Progress, *dates: datetime.date | None) -> T:
-        with self._locks[fit, dates]:
-            if (fit, dates) not in self._fits:
-                self._fits[fit, dates] = fit(progress, *dates)
-        return self._fits[fit, dates]
+        # By name: the method itself would hold this object, and all its draws, in a cycle.
+        with self._locks[key := (fit.__name__, dates)]:
+            if key not in self._fits:
+                self._fits[key] = fit(progress, *dates)
+        return self._fits[key]
 
     def _corrosion(self, progress: Progress, surveyed: datetime.date | None) -> Fitted[Corrosion]:
         rng = random_stream(self.seed, _day(surveyed))
