@@ -276,6 +276,7 @@ def likelihood(
         )
     logp += _plain_absences(first_plain, statistics, work) + _detection(detections, statistics, work, values, d_values)
 
+    # In place: written to a second array, the sum below would round by where the two happen to lie.
     d_offset, d_lateness = offsets, np.zeros(len(offsets))
     for piece in range(len(offsets)):
         logp, d_offset[piece] = logp - d_offset[piece] ** 2 / 2, -d_offset[piece]

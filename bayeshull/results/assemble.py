@@ -169,7 +169,7 @@ def _summary(
             | target_ages(yearly.age_years.to_numpy(), betas, terms.target_beta)
         )
     sampled = [stage.diagnostics for stage in stages if stage.diagnostics]
-    error_years = target_age_error_years(yearly.age_years.to_numpy(), betas, terms.target_beta)
+    error_years = target_age_error_years(yearly.age_years.to_numpy(), yearly.beta[-1].to_numpy(), terms.target_beta)
     latest = verdicts[-1] | {"target_age_monte_carlo_error_years": error_years}
     return {
         "ship": ship.name,

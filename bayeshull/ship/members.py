@@ -46,10 +46,12 @@ def members_named(section: Section, text: str, part: str | None = None) -> list[
     name, wanted = text.strip(), {part} - {None}
     while name not in names and (last := name.rpartition(" ")[2]) in (*PARTS, *SIDES) and " " in name:
         name, wanted = name.removesuffix(last).strip(), wanted | {last}
-    if name not in names and name.rpartition(" ")[0] in names:
-        raise InputError(f"unknown member '{name}'. After a name, write only {', '.join((*PARTS, *SIDES))}.")
     if name not in names:
-        raise InputError(f"unknown member '{name}'. {suggest(name, sorted(names))}")
+        has_odd_word = name.rpartition(" ")[0] in names
+        cure = (
+            f"After a name, write only {', '.join((*PARTS, *SIDES))}." if has_odd_word else suggest(name, sorted(names))
+        )
+        raise InputError(f"unknown member '{name}'. {cure}")
     keys = {index: member.key for index, member in enumerate(section.members) if member.key.member == name}
     if not (found := [index for index, key in keys.items() if wanted <= {key.part, key.side}]):
         described = f"{text}' with the part '{part}" if part else text
