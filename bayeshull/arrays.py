@@ -29,6 +29,7 @@ class Backend:
     log_ndtr: Callable[..., Tensor]
     ndtri: Callable[..., Tensor]
     betaincinv: Callable[..., Tensor]
+    arange: Callable[..., Tensor]
     concatenate: Callable[..., Tensor]
     vecdot: Callable[..., Tensor]
 
@@ -39,13 +40,14 @@ NUMPY = Backend(
     log=np.log,
     log1p=np.log1p,
     arcsinh=np.arcsinh,
-    softplus=lambda x: np.logaddexp(0.0, x),
+    softplus=lambda x: np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x))),
     maximum=np.maximum,
     minimum=np.minimum,
     truncate=lambda x: np.asarray(x).astype(np.int64),
     log_ndtr=special.log_ndtr,
     ndtri=special.ndtri,
     betaincinv=special.betaincinv,
+    arange=np.arange,
     concatenate=np.concatenate,
     vecdot=np.vecdot,
 )

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayeshull.inference.foresight import COLUMNS, foresee, reading_terms
-from bayeshull.inference.layout import Layout
+from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.foresight import COLUMNS, foresee, reading_terms
 from bayeshull.inference.stage import Stages
 from bayeshull.kernels import release_memory
 from bayeshull.outlook import outlook_of
@@ -107,11 +107,12 @@ class _Job:
         if not own or stage.foresight is not None:
             return stage
         layout, rng, rows = (
-            Layout(known),
+            CorrosionData(known),
             random_stream(self.seed, known.surveys[-1].terms.date.toordinal(), _FORESIGHT_STREAM),
             [],
         )
-        for against, at in {"prior": 0, **({"forecast": number - 1} if own[0] else {})}.items():
+        is_forecast = known.survey_dates[0] < known.survey_dates[-1]
+        for against, at in {"prior": 0, **({"forecast": number - 1} if is_forecast else {})}.items():
             before = stages[at].corrosion or self.fits.corrosion(dates[at], progress).carried
             reading = reading_terms(known, stages[at].posterior)
             rows += [

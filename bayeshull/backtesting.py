@@ -10,14 +10,14 @@ import pandas as pd
 import xarray as xr
 
 from bayeshull.arrays import Floats
+from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.foresight import Foreseen, reading_terms
+from bayeshull.bayes.corrosion.pieces import AS_BUILT
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.sampling.diagnostics import worst_of
+from bayeshull.bayes.sampling.fitted import Fitted
 from bayeshull.degradation.rates import LONG_TERM, SHORT_TERM, extrapolated_loss_mm
 from bayeshull.errors import InputError
-from bayeshull.inference.diagnostics import worst_of
-from bayeshull.inference.fitted import Fitted
-from bayeshull.inference.forecast import Corrosion
-from bayeshull.inference.foresight import Foreseen, reading_terms
-from bayeshull.inference.layout import Layout
-from bayeshull.inference.pieces import AS_BUILT
 from bayeshull.inference.stage import Stages
 from bayeshull.progress import Progress, side_by_side, silent
 from bayeshull.report.backtest_lines import ALL_MEMBERS, ALL_SURVEYS, GAUGED_BEFORE, MODEL, PRIOR_ALONE
@@ -25,6 +25,7 @@ from bayeshull.results.backtest import Backtest
 from bayeshull.results.files import inputs_dataset, provenance
 from bayeshull.scoring import QUANTILES, scored
 from bayeshull.seeds import random_stream
+from bayeshull.ship.section import MemberKey
 from bayeshull.ship.ship import Ship
 
 _BACKTEST_STREAM = 5
@@ -38,28 +39,35 @@ def backtest(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Backt
     if not ship.surveys:
         raise InputError(f"{ship.path}: there is no survey to predict. Add a [[survey]].")
     rng, dates = random_stream(seed, _BACKTEST_STREAM), sorted({survey.terms.date for survey in ship.surveys})
-    stages, before = Stages(ship, seed, ship.surveys[-1].age_years), [None, *dates[:-1]]
-    fits = side_by_side([partial(stages.corrosion, date) for date in before[::-1]], progress)[::-1]
+    stages = Stages(ship, seed, ship.surveys[-1].age_years)
+    # What was known on the eve of each gauging, which may be coating grades alone.
+    before = {date: max((known for known in ship.survey_dates if known < date), default=None) for date in dates}
+    latest_first = list(dict.fromkeys([None, *before.values()]))[::-1]
+    jobs = [partial(stages.corrosion, date) for date in latest_first]
+    fits = dict(zip(latest_first, side_by_side(jobs, progress), strict=True))
     rows = [
         row
-        for date, fit in zip(dates, fits, strict=True)
-        for row in _predictions(Layout(ship.until(date)), date, {MODEL: fit, PRIOR_ALONE: fits[0]}, rng)
+        for date, known in before.items()
+        for row in _predictions(
+            CorrosionData(ship.until(date)), date, {MODEL: fits[known], PRIOR_ALONE: fits[None]}, rng
+        )
     ]
     if not rows:
         raise InputError(f"{ship.path}: no survey has a reading at the assessed section. Check assessed_position.")
     predictions = pd.DataFrame(rows)
     scores = _scores(predictions)
-    sampled = {date: fit.diagnostics for date, fit in zip(before, fits, strict=True) if fit.diagnostics}
+    sampled = {date: fit.diagnostics for date, fit in reversed(fits.items()) if fit.diagnostics}
     failures = [
         f"The fit to {date} is not to be trusted: {own.failure()}" for date, own in sampled.items() if not own.trusted
     ]
     summary = {
         "ship": ship.name,
         "scores": scores.astype(object).where(scores.notna(), None).to_dict("records"),
+        "spaces": _space_scores(ship, predictions),
         "trusted": not failures,
         "diagnostics": worst_of(list(sampled.values())).summary() if sampled else None,
         "seed": seed,
-        "warnings": [*failures, *ship.warnings, *Layout(ship).evidence.warnings, *_warnings(ship, predictions)],
+        "warnings": [*failures, *ship.warnings, *CorrosionData(ship).warnings, *_warnings(ship, predictions)],
     }
     groups = {
         "/": xr.Dataset(attrs=provenance("backtest", seed, summary)),
@@ -70,7 +78,7 @@ def backtest(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Backt
 
 
 def _predictions(
-    layout: Layout, date: datetime.date, fits: dict[str, Fitted[Corrosion]], rng: np.random.Generator
+    layout: CorrosionData, date: datetime.date, fits: dict[str, Fitted[Corrosion]], rng: np.random.Generator
 ) -> Iterator[dict[str, Any]]:
     """One row for each method and each member that a survey of this date read."""
     ship, pieces = layout.ship, layout.evidence.pieces
@@ -101,7 +109,8 @@ def _predictions(
             place = {"survey": survey.terms.file, "date": date.isoformat(), "findings": bool(are_findings)}
             place |= ship.section.members[piece.member].key._asdict() | {"gauged_before": history is not None}
             for method, loss_mm in forecasts.items():
-                yield place | {"method": method, "measured_mm": row.loss_mm} | scored(loss_mm, row.loss_mm)
+                scores = {"method": method, "measured_mm": row.loss_mm} | scored(loss_mm, row.loss_mm)
+                yield place | scores | {"space": ship.division.member_spaces[piece.member]}
 
 
 def _as_reported(loss_mm: Floats, is_reported: np.ndarray) -> Floats:
@@ -127,6 +136,22 @@ def _scores(predictions: pd.DataFrame) -> pd.DataFrame:
     scores.insert(0, "members", grouped.size())
     order = {name: number for number, name in enumerate([*predictions.survey.unique(), ALL_SURVEYS])}
     return scores.reset_index().sort_values("survey", key=lambda names: names.map(order), kind="stable")
+
+
+def _space_scores(ship: Ship, predictions: pd.DataFrame) -> list[dict[str, Any]]:
+    """How the model did on the last survey in each space, starting with the one that it forecast most too thick."""
+    rows = predictions[(predictions.method == MODEL) & (predictions.date == predictions.date.max())]
+    keys = rows[list(MemberKey._fields)].itertuples(index=False)
+    members = [ship.section.member_index[MemberKey(*key)] for key in keys]
+    lower_90, _, median, _, upper_90 = (rows[name] for name in QUANTILES)
+    is_held, too_thick_mm = rows.measured_mm.between(lower_90, upper_90), rows.measured_mm - median
+    scores = [
+        {"space": space.name, "side": space.side, "description": space.description, "members": int(inside.sum())}
+        | {"coverage_90": is_held[inside].mean(), "too_thick_mm": too_thick_mm[inside].mean()}
+        for space, inside in zip(ship.division.spaces, ship.division.is_facing[:, members], strict=True)
+        if inside.any()
+    ]
+    return sorted(scores, key=lambda score: -score["too_thick_mm"])
 
 
 def _warnings(ship: Ship, predictions: pd.DataFrame) -> Iterator[str]:

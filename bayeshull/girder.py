@@ -40,7 +40,9 @@ class GirderStrength:
             )
             for name in DIRECTIONS
         }
-        figure = strength_figure(strength_lines(self.summary)[0], section, self.summary["neutral_axis_m"], curves)
+        figure = strength_figure(
+            strength_lines(self.summary)[0], section, self.ship.division, self.summary["neutral_axis_m"], curves
+        )
         write_files(path.parent, {path.name: figure.savefig}, self.ship.input_paths)
 
 

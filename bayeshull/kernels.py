@@ -29,8 +29,16 @@ _LN2 = math.log(2)
 # Adding this rounds a float to a whole number, which then stands in its lowest bits.
 _ROUNDER = 1.5 * 2**52
 _ROOT_HALF_BITS = int(np.float64(0.5**0.5).view(np.int64))
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(11, -1, -1))
-_LOG_SERIES = tuple(2 / power for power in range(17, 0, -2))
+
+
+def _in_pairs(terms: Iterable[float]) -> tuple[tuple[float, ...], ...]:
+    """Return a power series for Horner's rule in x², which takes the processor half the wait of that in x."""
+    return tuple(batched(terms, 2))[::-1]
+
+
+_EXP_SERIES = _in_pairs(1 / math.factorial(power) for power in range(12))
+_LOG_SERIES = _in_pairs(2 / power for power in range(1, 16, 2))
+_LOG1P_SERIES = _in_pairs(2 / power for power in range(1, 20, 2))
 
 
 def _mills_ratio(place: Any) -> Any:
@@ -41,7 +49,7 @@ def _mills_ratio(place: Any) -> Any:
 
 
 _MILLS_CENTRE = 4.0
-_MILLS_SERIES = tuple(batched(chebyshev.cheb2poly(chebyshev.chebinterpolate(_mills_ratio, 17)).tolist(), 2))[::-1]
+_MILLS_SERIES = _in_pairs(chebyshev.cheb2poly(chebyshev.chebinterpolate(_mills_ratio, 17)).tolist())
 
 
 def threaded_map[A, R](function: Callable[[A], R], items: Iterable[A], threads: int | None = None) -> Iterator[R]:
@@ -75,6 +83,22 @@ def is_finite(x: float) -> bool:
     return abs(x) < math.inf
 
 
+@internal
+def dot(one: Any, other: Any) -> float:
+    """Over the length of `one`. NumPy's would call BLAS, which is slow for short vectors."""
+    total = 0.0
+    for index in range(len(one)):
+        total += one[index] * other[index]
+    return total
+
+
+@internal
+def add_scaled(total: Any, weight: float, values: Any) -> None:
+    """Add `weight` times `values` to `total`, over the length of `total`."""
+    for index in range(len(total)):
+        total[index] += weight * values[index]
+
+
 @intrinsic
 def _same_bits(typing_context: Any, value: Any) -> Any:
     """A float's bits as an integer, or the other way round."""
@@ -94,8 +118,8 @@ def vector_exp(x: float) -> float:
     x = -700.0 if x < -700.0 else 700.0 if x > 700.0 else x
     rounded = x * (1 / _LN2) + _ROUNDER
     rest, series = x - (rounded - _ROUNDER) * _LN2, 0.0
-    for term in _EXP_SERIES:
-        series = series * rest + term
+    for even, odd in _EXP_SERIES:
+        series = series * (rest * rest) + (even + odd * rest)
     return series * _same_bits((_same_bits(rounded) + 1023) << 52)
 
 
@@ -104,18 +128,33 @@ def vector_log(x: float) -> float:
     """ln x, for a positive x of ordinary size. NaN and infinity give NaN."""
     octaves = (_same_bits(x) - _ROOT_HALF_BITS) >> 52
     rest = _same_bits(_same_bits(x) - (octaves << 52))
-    ratio, series = (rest - 1) / (rest + 1), 0.0
-    for term in _LOG_SERIES:
-        series = series * (ratio * ratio) + term
+    ratio = (rest - 1) / (rest + 1)
+    square, series = ratio * ratio, 0.0
+    for even, odd in _LOG_SERIES:
+        series = series * (square * square) + (even + odd * square)
     return series * ratio + np.int32(octaves) * _LN2 + (x - x)
 
 
 @njit(forceinline=True, fastmath={"contract"}, error_model="numpy")
-def vector_ndtr(z: float) -> tuple[float, float]:
-    """Φ(z) and its slope, for |z| up to 37."""
+def vector_log_ndtr(z: float) -> tuple[float, float]:
+    """ln Φ(z) and its slope, however far into the lower tail."""
     place, series = (abs(z) - _MILLS_CENTRE) / (abs(z) + _MILLS_CENTRE), 0.0
     for even, odd in _MILLS_SERIES:
         series = series * (place * place) + (even + odd * place)
-    density = vector_exp(-z * z / 2) * (1 / math.sqrt(2 * math.pi))
-    tail = density * series * (1 - place)
-    return tail if z < 0 else 1 - tail, density
+    log_density = -z * z / 2 - math.log(2 * math.pi) / 2
+    density, mills_ratio = vector_exp(log_density), series * (1 - place)
+    # In the lower tail the density is left out of the product, where it would underflow.
+    share = mills_ratio if z < 0 else 1 - density * mills_ratio
+    return vector_log(share) + (log_density if z < 0 else 0.0), (1.0 if z < 0 else density) / share
+
+
+@njit(forceinline=True, fastmath={"contract"}, error_model="numpy")
+def vector_softplus(x: float) -> tuple[float, float]:
+    """ln(1 + eˣ) and its slope."""
+    small = vector_exp(-abs(x))
+    # ln(1 + small) by the series of 2 artanh, which keeps its digits as `small` nears 0.
+    ratio = small / (2 + small)
+    square, series = ratio * ratio, 0.0
+    for even, odd in _LOG1P_SERIES:
+        series = series * (square * square) + (even + odd * square)
+    return (x if x > 0 else 0.0) + series * ratio, (1.0 if x > 0 else small) / (1 + small)

@@ -10,7 +10,7 @@ import xarray as xr
 from scipy import special
 
 from bayeshull.arrays import Floats
-from bayeshull.inference.forecast import Corrosion
+from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.inference.hulls import Hulls
 from bayeshull.kernels import threaded_map
 from bayeshull.progress import Progress
@@ -150,6 +150,7 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
     coords = {
         "member": ("panel", [key.member for key in keys]),
         "side": ("panel", [key.side for key in keys]),
+        "space": ("panel", [ship.division.member_spaces[index] for index in members]),
         "age_years": ages_years,
     }
     return xr.Dataset(

@@ -1,26 +1,33 @@
-"""How often the intervals hold the truth, on simulated tankers that do not follow the model.
+"""How often the intervals hold the truth, on simulated ships that do not follow the model.
 
-    python -m benchmarks.coverage [SHIPS OF EACH KIND] [SEED]
+    python -m benchmarks.coverage [SHIPS OF EACH KIND] [SEED] [TABLE.csv]
 
-The kinds are in simulated_ships.py. A "gauged" member has a reading in any survey.
+The kinds are in simulated_ships.py and simulated_tanks.py. A "gauged" member has a reading in any survey. With a
+table, each ship's rows are added to it, and a later run goes on from there.
 """
 
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 import bayeshull
+from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.degradation.rates import LONG_TERM, SHORT_TERM, extrapolated_loss_mm
-from bayeshull.inference.corrosion_fit import fit_corrosion
 from bayeshull.inference.hulls import Hulls
 from bayeshull.progress import silent
 from bayeshull.reliability.annual import annual_beta
 from bayeshull.reliability.limit_states import limit_states
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.strength.smith import smith_moment_knm
-from benchmarks.simulated_ships import KINDS, draw_surveyed
+from benchmarks import simulated_ships
+from benchmarks.simulated_tanks import ONE_FAILED, TOP_DOWN, WELL_KEPT, draw_tank_surveyed
 
+BULK_CARRIER, SECOND_HULL = Path(__file__).with_name("bulk-carrier") / "ship.toml", "bulk carrier"
+EVEN_KINDS, TANK_KINDS = simulated_ships.KINDS, (ONE_FAILED, TOP_DOWN, WELL_KEPT)
+KINDS = (*EVEN_KINDS, *TANK_KINDS, SECOND_HULL)
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 METHODS = ("model", "prior", LONG_TERM, SHORT_TERM)
 
@@ -40,10 +47,18 @@ def by_rates_mm(ship, age_years):
     return pd.DataFrame(losses).T.rsub(as_built_mm[list(losses)], axis=0)
 
 
+def draw_surveyed(ship, kind, number, rng):
+    """The second hull form takes its turn at one failed tank, at several, and at wasting evenly by another law."""
+    if kind == SECOND_HULL:
+        ship, kind = bayeshull.load_ship(BULK_CARRIER), (ONE_FAILED, TOP_DOWN, simulated_ships.POWER)[number % 3]
+    return (draw_tank_surveyed if kind in TANK_KINDS else simulated_ships.draw_surveyed)(ship, kind, number, rng)
+
+
 def ship_rows(ship, kind, number, seed):
     """One row for now, and one each for 5 and 10 years on."""
     rng = np.random.default_rng([seed, KINDS.index(kind), number])
     truth, surveyed = draw_surveyed(ship, kind, number, rng)
+    ship = truth.ship
     fit, states = fit_corrosion(surveyed, rng, silent), limit_states(ship)
     corrosion, prior = (own.carried.extended(31, rng) for own in (fit, fit_corrosion(ship.until(None), rng, silent)))
     for years_on in (0, 5, 10):
@@ -57,6 +72,7 @@ def ship_rows(ship, kind, number, seed):
         ).sub(true_mm[rates_mm.index], axis=0)
         yield {
             "kind": kind,
+            "number": number,
             "years_on": years_on,
             "thickness 50%": np.mean((found_mm[1] <= true_mm) & (true_mm <= found_mm[3])),
             "thickness 90%": np.mean((found_mm[0] <= true_mm) & (true_mm <= found_mm[4])),
@@ -72,8 +88,15 @@ def ship_rows(ship, kind, number, seed):
         }
 
 
-def table(ship, count, seed):
-    return pd.DataFrame(row for number in range(count) for kind in KINDS for row in ship_rows(ship, kind, number, seed))
+def table(ship, count, seed, kinds=KINDS, file=None):
+    rows = pd.read_csv(file).to_dict("records") if file and Path(file).exists() else []
+    done = {(row["kind"], row["number"]) for row in rows}
+    for kind, number in ((kind, number) for number in range(count) for kind in kinds if (kind, number) not in done):
+        with threadpool_limits(1, "blas"):
+            rows += ship_rows(ship, kind, number, seed)
+        if file:
+            pd.DataFrame(rows).to_csv(file, index=False)
+    return pd.DataFrame(rows).drop(columns="number")
 
 
 def averaged(rows, keys):
@@ -83,7 +106,8 @@ def averaged(rows, keys):
 
 
 if __name__ == "__main__":
-    count, seed = (*map(int, sys.argv[1:]), *(8, 0)[len(sys.argv) - 1 :])
-    found = table(bayeshull.load_ship(bayeshull.EXAMPLE_TANKER), count, seed)
-    for keys in (["years_on"], ["kind", "years_on"]):
+    count, seed, file = (*sys.argv[1:], *(8, 0, None)[len(sys.argv) - 1 :])
+    found = table(bayeshull.load_ship(bayeshull.EXAMPLE_TANKER), int(count), int(seed), file=file)
+    found["wasting"] = np.where(found.kind.isin(EVEN_KINDS), "evenly", "by tank, or the second hull")
+    for keys in (["years_on"], ["wasting", "years_on"], ["kind", "years_on"]):
         print(averaged(found, keys).round(3).to_string(), end="\n\n")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import bayeshull
-from bayeshull.inference.corrosion_fit import fit_corrosion
+from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.progress import silent
 from benchmarks.simulated_ships import draw_true_ship
 

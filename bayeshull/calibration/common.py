@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from bayeshull.arrays import Floats
-from bayeshull.inference.diagnostics import Diagnostics
+from bayeshull.bayes.sampling.diagnostics import Diagnostics
 from bayeshull.records.sources import notes_so_far, read_bytes, reading_notes
 from bayeshull.records.toml_file import validated
 from bayeshull.reliability.bands import BAND_QUANTILES

@@ -20,8 +20,8 @@ from bayeshull.scoring import mixed
 from bayeshull.seeds import random_stream
 
 if TYPE_CHECKING:
+    from bayeshull.bayes.sampling.nuts import Fit
     from bayeshull.inference.calibration_fit import Predictor
-    from bayeshull.inference.sampling import Fit
 
 _CURVE_POINTS = 41
 

@@ -9,11 +9,11 @@ import xarray as xr
 from pydantic import model_validator
 
 from bayeshull.arrays import Floats
+from bayeshull.bayes.sampling.draws import NumpySource
+from bayeshull.bayes.sampling.fitted import as_posterior
 from bayeshull.calibration.common import closing, listed, noting, parameter_rows, sampling_of, tree_of
 from bayeshull.degradation.cracks import LARGEST_WIDTH_SHARE, finite_width_factor
 from bayeshull.errors import InputError
-from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.fitted import as_posterior
 from bayeshull.progress import Progress, silent
 from bayeshull.records.toml_file import validated
 from bayeshull.records.trials import read_crack_targets, read_growth
@@ -84,7 +84,7 @@ def calibrate_cracks(
     sampling, rng = sampling_of("calibrate cracks", draws), random_stream(seed)
 
     # PyMC takes seconds to import, which bad input should not wait for.
-    from bayeshull.inference.compiled import sample_model
+    from bayeshull.bayes.sampling.compiled import sample_model
     from bayeshull.inference.paris_model import ParisDraws, Paths, add_paris, generate_paris
 
     paths = Paths(growth, specimen.log_drive)

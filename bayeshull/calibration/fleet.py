@@ -11,10 +11,10 @@ import tomli_w
 import xarray as xr
 from scipy.special import ndtri
 
+from bayeshull.bayes.corrosion.fit import fit_corrosion
+from bayeshull.bayes.sampling.diagnostics import worst_of
 from bayeshull.calibration.common import closing, listed, sampling_of
 from bayeshull.errors import InputError
-from bayeshull.inference.corrosion_fit import fit_corrosion
-from bayeshull.inference.diagnostics import worst_of
 from bayeshull.progress import Progress, side_by_side, silent
 from bayeshull.records.fleet_prior import used_survey, used_twice
 from bayeshull.records.priors import from_library, library
@@ -31,8 +31,8 @@ from bayeshull.ship.variables import Variable
 from bayeshull.writing import distinct_names
 
 if TYPE_CHECKING:
+    from bayeshull.bayes.sampling.nuts import Fit
     from bayeshull.inference.fleet_fit import Reference, Sister
-    from bayeshull.inference.sampling import Fit
 
 _FEW_SHIPS = 4
 _HEADER = """\

@@ -9,9 +9,9 @@ import xarray as xr
 from scipy import special, stats
 
 from bayeshull.arrays import Floats
+from bayeshull.bayes.sampling.fitted import as_posterior
 from bayeshull.calibration.common import closing, noting, parameter_rows, sampling_of, tree_of
 from bayeshull.errors import InputError
-from bayeshull.inference.fitted import as_posterior
 from bayeshull.progress import Progress, silent
 from bayeshull.records.trials import read_detections
 from bayeshull.reliability.bands import BAND_QUANTILES
@@ -60,7 +60,7 @@ def calibrate_pod(
     sampling, rng = sampling_of("calibrate pod", draws), random_stream(seed)
 
     # PyMC takes seconds to import, which bad input should not wait for.
-    from bayeshull.inference.compiled import sample_model
+    from bayeshull.bayes.sampling.compiled import sample_model
     from bayeshull.inference.pod_model import Trials, add_pod
 
     trials = Trials(table.assign(x=np.log(table["size"]) if log_size else table["size"]), threshold or 0.0, limits)

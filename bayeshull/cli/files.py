@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,7 +21,7 @@ def check(ship: ShipPath, as_json: AsJson = False) -> None:
     """List every problem with a ship's files, without assessing it. Exits with 2 if there is any."""
     from bayeshull.records.ship_file import examine_ship
 
-    summary: dict[str, Any] = {"problems": [], "warnings": [], "surveys": []}
+    summary: dict[str, Any] = {"problems": [], "warnings": [], "surveys": [], "coating": [], "spaces": []}
     try:
         found, problems = examine_ship(ship)
         summary["problems"] = [*problems, *found.doubts]
@@ -33,17 +33,39 @@ def check(ship: ShipPath, as_json: AsJson = False) -> None:
             {"file": own.terms.file, "readings": len(own.readings.member), "members": len(set(own.readings.member))}
             for own in found.surveys
         ]
+        summary["coating"] = [{"file": survey.name, "grades": len(survey.grades)} for survey in found.coating_surveys]
+        summary["spaces"] = [
+            {"space": space.name, "side": space.side, "kind": space.kind, "stated": space.is_stated}
+            | {"place": space.place, "cells": len(space.cells), "members": int(is_facing.sum())}
+            for space, is_facing in zip(found.division.spaces, found.division.is_facing, strict=True)
+        ]
     except InputError as error:
         summary["problems"] = list(error.problems)
     count = len(summary["problems"])
     read = [f"{own['file']}: {own['readings']} readings on {own['members']} members." for own in summary["surveys"]]
+    read += [f"{survey['file']}: {survey['grades']} coating grades." for survey in summary["coating"]]
     finish(
         summary | {"passed": not count},
-        [*read, *summary["problems"], f"{count or 'No'} problem{'s' * (count != 1)} found."],
+        [
+            *_space_lines(summary["spaces"]),
+            *read,
+            *summary["problems"],
+            f"{count or 'No'} problem{'s' * (count != 1)} found.",
+        ],
         as_json,
     )
     if count:
         raise typer.Exit(BAD_INPUT)
+
+
+def _space_lines(spaces: list[dict[str, Any]]) -> Iterator[str]:
+    if spaces:
+        found = sum(not space["stated"] for space in spaces)
+        yield f"Spaces ({found} found from the section; a [[space]] names one):" if found else "Spaces:"
+    labels = [f"{space['space']} {space['side']}" for space in spaces]
+    for label, space in zip(labels, spaces, strict=True):
+        kind = f"{space['kind']}, " if space["kind"] else ""
+        yield f"  {label:<{max(map(len, labels))}}  {kind}{space['members']} members, {space['place']}"
 
 
 def gaugings(

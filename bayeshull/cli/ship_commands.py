@@ -121,7 +121,7 @@ def simulate(
     simulation.write(out)
     lines = [
         f"{own['date']}: {own['rows']} simulated rows in {own['file']}"
-        for kind in ("surveys", "inspections", "monitoring")
+        for kind in ("surveys", "coating", "inspections", "monitoring")
         for own in simulation.summary[kind]
     ]
     finish(

@@ -14,6 +14,8 @@ MISFIT_SDS = 5.0
 USUAL_READINGS = {"plate": 4, "web": 2, "flange": 2}
 # Keeps the logarithm of a size finite.
 LEAST_SIZE_MM = 1e-9
+# Stands for a probability of 0 inside a logarithm.
+NEVER = 1e-300
 
 
 def reading_variance_mm2(

@@ -5,7 +5,7 @@ dates nor the horizon change what the drift and the noise mean.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from statistics import NormalDist
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
-from bayeshull.degradation.laws import BREAKDOWN_SHARE, Law, exposure_years
+from bayeshull.degradation.laws import BREAKDOWN_SHARE, LEAST_EXPOSURE_YEARS, Law, exposure_years
 
 PERIOD_YEARS = 5.0
 # Assumed: the trend tilts the rate about mid-life, and fades some 20 years to either side of it.
@@ -26,6 +26,10 @@ BREAKDOWN_PER_SPREAD = 0.1
 COAT_SIDES = np.array([-1.5, -0.3, 0.9, 2.1])
 # The blend passes from one to the next in logistic steps, which join to a nearly straight line.
 BLEND_SLOPE, BLEND_MIDDLES = 4.0 / (COAT_SIDES[1] - COAT_SIDES[0]), (COAT_SIDES[1:] + COAT_SIDES[:-1]) / 2
+# The corner where the worse face changes is rounded over this share of the two depths, even when both are 0.
+FACE_ROUNDING, LEAST_SQUARE_MM2 = 0.1, 1e-30
+# Of a standard logistic variable, whose tails are heavier than the normal's.
+LOGISTIC_SD = math.pi / math.sqrt(3)
 
 
 def period_count(age_years: float) -> int:
@@ -33,51 +37,79 @@ def period_count(age_years: float) -> int:
     return max(1, math.ceil(age_years / PERIOD_YEARS))
 
 
-def period_ends_years(ages_years: Floats, periods: int) -> Floats:
-    """On a new last axis, 0 and each period's end, none later than the age itself."""
-    return np.minimum(ages_years[..., None], PERIOD_YEARS * np.arange(periods + 1))
-
-
-def coat_spans_years(ends_years: Floats, coated_years: Sequence[float]) -> Floats:
-    """On a new last axis, how long each coat has been the latest. The first goes on at 0."""
+def coat_spans_years(ages_years: Floats, coated_years: Sequence[float]) -> Floats:
+    """Return how long each coat has been the latest at each age, on a new last axis. The first goes on at 0."""
     starts_years = np.asarray(coated_years)
-    return np.clip(ends_years[..., None], starts_years, np.append(starts_years[1:], np.inf)) - starts_years
+    return np.clip(ages_years[..., None], starts_years, np.append(starts_years[1:], np.inf)) - starts_years
 
 
-class Doubts(NamedTuple):
-    """How a whole ship departs from its laws: the keys of `[corrosion_model]` with these names."""
+class Coat(NamedTuple):
+    """One coat of paint on a face: how long it has been the latest, and how long it lasts on a typical member."""
 
-    coating_spread: Tensor
-    steady_share: Tensor
+    span_years: Tensor
+    life_years: Tensor
 
 
-def period_growth_mm(
+class FaceWear(NamedTuple):
+    """What a face has been through: the depth that its law gives with a magnitude of 1, and its years under paint."""
+
+    unit_depth_mm: Tensor
+    covered_years: Tensor
+
+    def depth_mm(self, magnitude: Tensor, sound_rate_mm_per_year: Tensor) -> Tensor:
+        """Return the depth in mm of steel whose two faces are both like this one."""
+        return magnitude * self.unit_depth_mm + sound_rate_mm_per_year * self.covered_years
+
+
+def face_wear(
     law: Law,
-    parameters: Mapping[str, Tensor],
-    spans_years: Floats,
-    lives_years: Tensor,
-    sides: Floats,
-    doubts: Doubts,
+    shapes: Sequence[Tensor],
+    coats: Sequence[Coat],
+    lateness: Tensor,
+    coating_spread: Tensor,
+    steady_share: Tensor,
     xp: Backend = NUMPY,
-) -> Tensor:
-    """What the law adds in each period: (..., age, period), for parameters and doubts of shape (...).
+) -> FaceWear:
+    """Return the wear of a face under its coats. All arrays broadcast together.
 
-    `spans_years` is by (age, end of period, coat), `lives_years` by (..., age, coat) and `sides` by age. The law's
-    clock runs only while the latest coat has failed, so recoating holds the loss, which then goes on from there.
+    The law's clock runs only while the latest coat has failed, so recoating holds that part of the loss, which later
+    goes on from where it stood.
+
+    Parameters
+    ----------
+    law, shapes
+        The law, and the values of its parameters after the magnitude.
+    coats
+        Every coat that the face has had since the steel was new.
+    lateness
+        How late these coats fail, in sds of the logarithm of their life.
+    coating_spread
+        That sd.
+    steady_share
+        The share of the depth that follows a straight line in place of the law.
     """
-    spread, steady_share = (own[..., None, None] for own in doubts)
-    lives_years, breakdown = (
-        lives_years * xp.exp(spread * sides[:, None]),
-        BREAKDOWN_SHARE + BREAKDOWN_PER_SPREAD * spread,
-    )
+    life_factor = xp.exp(coating_spread * lateness)
+    breakdown_share = BREAKDOWN_SHARE + BREAKDOWN_PER_SPREAD * coating_spread
     # The rounded corner must not let a coat fail a little before it is put on.
-    is_on = (spans_years > 0) | (np.arange(spans_years.shape[-1]) == 0)
-    by_coat_years = exposure_years(spans_years, lives_years[..., None, :], xp, breakdown[..., None])
-    exposed_years = (by_coat_years * is_on).sum(axis=-1)
-    own = [parameters[name][..., None, None] for name in law.own_parameters]
-    steady_rate = law.formula(STEADY_THROUGH_YEARS, *own, xp=xp) / STEADY_THROUGH_YEARS
-    depth_mm = (1 - steady_share) * law.formula(exposed_years, *own, xp=xp) + steady_share * steady_rate * exposed_years
-    return depth_mm[..., 1:] - depth_mm[..., :-1]
+    exposed_years = LEAST_EXPOSURE_YEARS + sum(
+        (coat.span_years > 0) * exposure_years(coat.span_years, coat.life_years * life_factor, xp, breakdown_share)
+        for coat in coats
+    )
+    steady_rate = law.formula(STEADY_THROUGH_YEARS, 1.0, *shapes, xp=xp) / STEADY_THROUGH_YEARS
+    by_law_mm = law.formula(exposed_years, 1.0, *shapes, xp=xp)
+    unit_depth_mm = (1 - steady_share) * by_law_mm + steady_share * steady_rate * exposed_years
+    return FaceWear(unit_depth_mm, sum(coat.span_years for coat in coats) - exposed_years)
+
+
+def two_face_depth_mm(one_face_mm: Tensor, other_face_mm: Tensor, worse_face_weight: Tensor) -> Tensor:
+    """Return the depth in mm of steel between two spaces, from what each would give on both faces.
+
+    With a weight of 0 it is their mean, as when the faces waste alike in like spaces. With 1 it is close to the
+    greater, as when the loss is owed to one face. Equal faces give their own depth, and more loss never gives less.
+    """
+    total_mm, gap_mm = one_face_mm + other_face_mm, one_face_mm - other_face_mm
+    rounded_gap_mm = (gap_mm**2 + (FACE_ROUNDING * total_mm) ** 2 + LEAST_SQUARE_MM2) ** 0.5 - FACE_ROUNDING * total_mm
+    return (total_mm + worse_face_weight * rounded_gap_mm / (1 + FACE_ROUNDING)) / 2
 
 
 def drift_steps(ship_scores: Tensor, group_scores: Tensor, drift: float, ship_share: float, periods: range) -> Tensor:

@@ -10,6 +10,10 @@ import xarray as xr
 from scipy import special, stats
 
 from bayeshull.arrays import Floats
+from bayeshull.bayes.sampling.compiled import Scores, nutpie_model, sample_model
+from bayeshull.bayes.sampling.draws import NumpySource
+from bayeshull.bayes.sampling.fitted import as_posterior
+from bayeshull.bayes.sampling.nuts import Fit, run_nuts
 from bayeshull.degradation import wastage
 from bayeshull.degradation.detection import TAIL_DEGREES, reading_errors_mm, reading_variance_mm2
 from bayeshull.inference.calibration_model import (
@@ -21,10 +25,6 @@ from bayeshull.inference.calibration_model import (
     looks_bare,
     row_depth_mm,
 )
-from bayeshull.inference.compiled import Scores, nutpie_model, sample_model
-from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.fitted import as_posterior
-from bayeshull.inference.sampling import Fit, run_nuts
 from bayeshull.progress import Progress
 from bayeshull.ship.corrosion import CorrosionModel
 from bayeshull.ship.ship import Sampling

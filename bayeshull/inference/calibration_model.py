@@ -16,10 +16,10 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
+from bayeshull.bayes.sampling.pymc_source import PymcSource, as_data
+from bayeshull.bayes.sampling.source import Source
 from bayeshull.degradation.detection import TAIL_DEGREES, reading_variance_mm2
 from bayeshull.degradation.laws import COATING_LIFE, Law
-from bayeshull.inference.likelihoods import PymcSource, as_data
-from bayeshull.inference.source import Source
 
 LEVEL = "reference_depth_mm"
 # The coating must have failed before the last measurement, or nothing could be said of the law.

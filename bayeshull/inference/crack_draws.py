@@ -9,9 +9,9 @@ import xarray as xr
 from scipy.integrate import cumulative_trapezoid
 
 from bayeshull.arrays import NUMPY, Floats
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.inference.crack_sites import TRAITS, CrackSites, Lives, draw_lives, grown
-from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.forecast import Corrosion
 from bayeshull.strength.properties import section_properties
 
 _FLANGES = ("deck", "bottom")

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from bayeshull.arrays import NUMPY, SCORE_KNOTS, Floats
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.sampling.draws import NumpySource
+from bayeshull.bayes.sampling.fitted import Fitted, as_posterior, carried_draws
 from bayeshull.errors import InputError, name_lines
 from bayeshull.inference.crack_draws import Cracks, Wear, stress_rise
 from bayeshull.inference.crack_records import CrackLayout, generate_cracks, restarts
 from bayeshull.inference.crack_sites import TRAITS, CrackSites, Lives, grown
-from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.fitted import Fitted, as_posterior, carried_draws
-from bayeshull.inference.forecast import Corrosion
 from bayeshull.progress import Progress
 from bayeshull.ship.cracks import NOTHING_FOUND, REPAIRED
 
@@ -40,7 +40,7 @@ def fit_cracks(
         posterior = as_posterior({"crack_detail": (tuple(coords), details)}, coords, sampling)
         return Fitted(posterior, _with_lives(Cracks(Wear(sites, rise), details[carried_draws(sampling)]), until, rng))
 
-    from bayeshull.inference.compiled import sample_model
+    from bayeshull.bayes.sampling.compiled import sample_model
     from bayeshull.inference.crack_model import add_cracks
 
     def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, tuple[Floats, Lives]]:

@@ -5,10 +5,10 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayeshull.arrays import Tensor
+from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_data
 from bayeshull.degradation.detection import TAIL_DEGREES
 from bayeshull.inference.crack_records import CrackLayout, generate_cracks
 from bayeshull.inference.crack_sites import grown
-from bayeshull.inference.likelihoods import TENSOR, PymcSource, as_data
 
 
 def add_cracks(layout: CrackLayout) -> None:

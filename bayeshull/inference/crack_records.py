@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from bayeshull.arrays import SCORE_KNOTS, Indices, Tensor, at_score
+from bayeshull.bayes.corrosion.parameters import ONE
+from bayeshull.bayes.sampling.source import Source
 from bayeshull.inference.crack_draws import Wear
 from bayeshull.inference.crack_sites import TRAITS, CrackSites, Lives, Table, draw_lives
-from bayeshull.inference.layout import ONE
-from bayeshull.inference.source import Source
 from bayeshull.ship.cracks import FOUND, NOT_INSPECTED, REPAIRED
 from bayeshull.ship.ship import Ship
 from bayeshull.ship.variables import Variable

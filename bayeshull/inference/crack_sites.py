@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeshull.arrays import SCORE_KNOTS, Backend, Floats, Indices, Tensor, at_score, look_up
+from bayeshull.bayes.sampling.source import Source
 from bayeshull.degradation.cracks import GrowthPath, log_share_of, progress_of, progress_rate, size_power
 from bayeshull.errors import InputError
-from bayeshull.inference.source import Source
 from bayeshull.loads.extremes import wave_cycles
 from bayeshull.reliability.limit_states import stated_moments_knm
 from bayeshull.ship.cracks import CrackTerms

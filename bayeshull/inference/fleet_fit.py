@@ -11,21 +11,23 @@ import xarray as xr
 from scipy import special
 
 from bayeshull.arrays import Floats
+from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.fit import linked_scores
+from bayeshull.bayes.corrosion.parameters import ROLLING_OFFSETS
+from bayeshull.bayes.sampling.compiled import sample_model
+from bayeshull.bayes.sampling.draws import NumpySource
+from bayeshull.bayes.sampling.fitted import as_posterior
+from bayeshull.bayes.sampling.nuts import Fit
 from bayeshull.degradation.laws import COATING_LIFE
-from bayeshull.inference.compiled import sample_model
-from bayeshull.inference.corrosion_fit import linked_scores
-from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.fitted import as_posterior
 from bayeshull.inference.fleet_model import FleetLayout, ShipEvidence, add_fleet, generate_fleet, sister_moments
-from bayeshull.inference.layout import Layout
-from bayeshull.inference.sampling import Fit
 from bayeshull.progress import Progress
-from bayeshull.ship.corrosion import SEVERITY, CorrosionModel, GroupPrior
+from bayeshull.ship.corrosion import SEVERITY, SHIP_WIDE, CorrosionModel, GroupPrior
 from bayeshull.ship.ship import Sampling, Ship
 from bayeshull.ship.variables import Variable
 
-# The gauge's error is left out, since it is the surveying firm's and not the ship's.
-_SHIP_WIDE = ("member_spread", "member_noise", "roughness", "coating_spread", "drift_trend", "steady_share")
+# The gauge's error and the rolling offsets are left out, since they are the surveying firm's and the steel mill's.
+_SHIP_WIDE = tuple(name for name in SHIP_WIDE if name not in ("gauge_error_mm", *ROLLING_OFFSETS))
+_FAMILIES = {"drift_trend": "normal", "steady_share": "beta", "worse_face_weight": "beta"}
 _DIMS = {"fleet_mean": ("parameter_name",), "ship_scatter": ("scatter",), "ship_parameter": ("ship", "parameter_name")}
 _SCORES, _SCORE_WEIGHTS = special.roots_hermitenorm(40)
 
@@ -56,7 +58,7 @@ class Reference:
 
     @cached_property
     def scatters(self) -> dict[str, str]:
-        kinds = dict.fromkeys(_SHIP_WIDE, "ship-wide")
+        kinds = dict.fromkeys(_SHIP_WIDE, "ship-wide") | {"coating_life_factor": "coating life"}
         for group, prior in self.groups.items():
             kinds |= {f"{group}.{COATING_LIFE}": "coating life", f"{group}.{prior.law.magnitude}": "magnitude"}
         return {label: kinds.get(label, "shape") for label in self.priors}
@@ -74,7 +76,7 @@ class Reference:
 
     def evidence(self, ship: Ship, posterior: xr.Dataset, effective_draws: float) -> ShipEvidence:
         """`ship` is one that this was applied to."""
-        scores = linked_scores(Layout(ship), posterior).filter(self.priors)
+        scores = linked_scores(CorrosionData(ship).parameters, posterior).filter(self.priors)
         places = [list(self.priors).index(label) for label in scores]
         found = ShipEvidence.of(scores.to_numpy(), self.correlation[np.ix_(places, places)], effective_draws)
         return found.among(places, len(self.priors))
@@ -116,7 +118,7 @@ def fit_fleet(
 
 
 def _alike(name: str, prior: Variable) -> Variable:
-    dist = {"drift_trend": "normal", "steady_share": "beta"}.get(name, "lognormal")
+    dist = _FAMILIES.get(name, "lognormal")
     return prior if prior.is_fixed else Variable(dist, mean=prior.mean, sd=prior.sd)
 
 

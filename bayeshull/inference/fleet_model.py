@@ -14,8 +14,8 @@ import numpy as np
 import pymc as pm
 
 from bayeshull.arrays import Floats, Tensor
-from bayeshull.inference.likelihoods import PymcSource, as_data
-from bayeshull.inference.source import Source
+from bayeshull.bayes.sampling.pymc_source import PymcSource, as_data
+from bayeshull.bayes.sampling.source import Source
 
 # What sisters differ in. The severity acts on all of a ship's magnitudes together.
 SCATTERS = ("severity", "magnitude", "coating life", "shape", "ship-wide")

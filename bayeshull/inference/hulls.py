@@ -1,6 +1,7 @@
 """Draws of everything that records can teach: the steel, its cracks and the loads."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import batched
 
@@ -8,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from bayeshull.arrays import Floats, Indices, Tensor
+from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.degradation.wastage import PERIOD_YEARS
 from bayeshull.inference.crack_draws import Cracks
-from bayeshull.inference.forecast import Corrosion
 from bayeshull.kernels import threaded_map
 from bayeshull.progress import Progress, silent
 from bayeshull.reliability.annual import LimitState, annual_beta, crossing_age_years
@@ -62,9 +63,14 @@ class Hulls:
         return self._with(self.corrosion.extended(age_years, rng), np.inf)
 
     def recoated(
-        self, age_years: float, members: Indices, rng: np.random.Generator, life_years: Variable | None
+        self,
+        age_years: float,
+        members: Indices,
+        rng: np.random.Generator,
+        life_years: Variable | None,
+        spaces: Sequence[int] = (),
     ) -> "Hulls":
-        return self._with(self.corrosion.recoated(age_years, members, rng, life_years), age_years)
+        return self._with(self.corrosion.recoated(age_years, members, rng, life_years, spaces), age_years)
 
     def renewed(self, age_years: float, members: Indices, rng: np.random.Generator, chosen: Tensor = True) -> "Hulls":
         """With new steel where `chosen`, by (draw, member). Its cracks go with the old."""

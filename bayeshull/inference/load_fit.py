@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from bayeshull.arrays import SCORE_KNOTS, Floats, Indices
+from bayeshull.bayes.sampling.draws import NumpySource
+from bayeshull.bayes.sampling.fitted import Fitted, as_posterior, carried_draws
 from bayeshull.errors import InputError
-from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.fitted import Fitted, as_posterior, carried_draws
 from bayeshull.inference.load_layout import LOAD_PARAMETERS, LearntMoment, LoadLayout, generate_loads
 from bayeshull.progress import Progress
 from bayeshull.reliability.annual import LimitState
@@ -36,7 +36,7 @@ def fit_loads(
     if not layout.has_records:
         return replace(Fitted(*interpret({})), warnings=tuple(layout.warnings()))
 
-    from bayeshull.inference.compiled import sample_model
+    from bayeshull.bayes.sampling.compiled import sample_model
     from bayeshull.inference.load_model import add_loads
 
     fit = sample_model(add_loads, layout, interpret, sampling, rng, progress, label)

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bayeshull.arrays import NUMPY, SCORE_KNOTS, Backend, Floats, Tensor, at_score
+from bayeshull.bayes.sampling.source import Source
 from bayeshull.errors import InputError
-from bayeshull.inference.source import Source
 from bayeshull.reliability.annual import product_of
 from bayeshull.reliability.limit_states import stated_moments_knm, wave_factors
 from bayeshull.ship.loading import Condition, Moment

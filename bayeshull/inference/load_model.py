@@ -4,7 +4,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayeshull.arrays import Tensor
-from bayeshull.inference.likelihoods import TENSOR, PymcSource, as_data
+from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_data
 from bayeshull.inference.load_layout import (
     LOAD_PARAMETERS,
     LoadLayout,

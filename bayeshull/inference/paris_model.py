@@ -18,8 +18,8 @@ import pandas as pd
 import pymc as pm
 
 from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
-from bayeshull.inference.likelihoods import TENSOR, PymcSource, as_data
-from bayeshull.inference.source import Source
+from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_data
+from bayeshull.bayes.sampling.source import Source
 
 _STRETCHES = 14
 _SUBSTEPS = 6

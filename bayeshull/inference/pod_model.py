@@ -11,7 +11,7 @@ import pytensor.tensor as pt
 from scipy import stats
 
 from bayeshull.arrays import Floats
-from bayeshull.inference.likelihoods import TENSOR, PymcSource, as_data
+from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_data
 
 # Assumed, and wide: the sd of the line's level, its slope and the logarithm of its noise, all standardised.
 _PRIOR_SDS = np.array([10.0, 20.0, 2.0])

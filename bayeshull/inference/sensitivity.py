@@ -11,9 +11,9 @@ import xarray as xr
 from scipy import special
 
 from bayeshull.arrays import SCORE_KNOTS, Floats
-from bayeshull.inference.corrosion_fit import linked_scores
-from bayeshull.inference.fitted import carried_draws
-from bayeshull.inference.layout import Layout
+from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.fit import linked_scores
+from bayeshull.bayes.sampling.fitted import carried_draws
 from bayeshull.inference.load_layout import LOAD_PARAMETERS, learnt_moments
 from bayeshull.reliability.annual import crossing_age_years, mean_pf_beta
 from bayeshull.reliability.quadrature import score_of
@@ -46,9 +46,9 @@ def prior_sensitivity(ship: Ship, posterior: xr.Dataset, yearly: xr.DataArray, n
 
 def log_priors(ship: Ship, posterior: xr.Dataset) -> pd.DataFrame:
     """By draw, with a column for each group and each other kind of prior. They add up to the whole."""
-    layout = Layout(ship)
-    scores = linked_scores(layout, posterior)
-    mixing = layout.mixing[[layout.linked.index(label) for label in scores]]
+    parameters = CorrosionData(ship).parameters
+    scores = linked_scores(parameters, posterior)
+    mixing = parameters.mixing[[parameters.linked.index(label) for label in scores]]
     squares = scores * np.linalg.solve(mixing @ mixing.T, scores.T).T
     parts = [(_owner(ship, label), own.to_numpy()) for label, own in squares.items()]
     if "crack_detail" in posterior:

@@ -15,13 +15,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayeshull.bayes.corrosion.fit import fit_corrosion
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.corrosion.storage import as_stored
+from bayeshull.bayes.sampling.diagnostics import Diagnostics, worst_of
+from bayeshull.bayes.sampling.fitted import Fitted
 from bayeshull.degradation import wastage
-from bayeshull.inference.corrosion_fit import fit_corrosion
 from bayeshull.inference.crack_fit import fit_cracks
 from bayeshull.inference.crack_sites import CrackSites
-from bayeshull.inference.diagnostics import Diagnostics, worst_of
-from bayeshull.inference.fitted import Fitted
-from bayeshull.inference.forecast import Corrosion
 from bayeshull.inference.hulls import Hulls
 from bayeshull.inference.load_fit import fit_loads, states_with
 from bayeshull.inference.load_layout import LoadLayout, learnt_moments
@@ -78,12 +79,13 @@ class Stages:
     @property
     def dates(self) -> list[datetime.date | None]:
         """None, each survey's and inspection's, and the last of monitoring if that is later."""
-        dates = {own.terms.date for own in self.ship.surveys} | {own.terms.date for own in self.ship.inspections}
+        dates = {*self.ship.survey_dates, *(inspection.terms.date for inspection in self.ship.inspections)}
         return [None, *sorted(dates.union(sorted(self.ship.record_dates.values())[-1:]))]
 
     def fit(self, date: datetime.date | None, progress: Progress) -> Stage:
         known = self.ship.until(date)
-        surveyed, inspected = (own[-1].terms.date if own else None for own in (known.surveys, known.inspections))
+        surveyed = max(known.survey_dates, default=None)
+        inspected = known.inspections[-1].terms.date if known.inspections else None
         monitored = max((own.records.last_date for own in known.monitoring if len(own.records.dates)), default=None)
         fits: dict[str, Fitted[Any]] = {"corrosion": self.corrosion(date, progress)}
         hulls = Hulls(fits["corrosion"].carried, self.states)
@@ -98,14 +100,13 @@ class Stages:
         )
 
     def corrosion(self, date: datetime.date | None, progress: Progress) -> Fitted[Corrosion]:
-        surveys = self.ship.until(date).surveys
-        return self._once(self._corrosion, progress, surveys[-1].terms.date if surveys else None)
+        return self._once(self._corrosion, progress, max(self.ship.until(date).survey_dates, default=None))
 
     def key(self, date: datetime.date | None) -> str:
         """A digest of all that a stage's draws and yearly curves rest on: its inputs, the seed and this program."""
         known, stated = self.ship.until(date), self.ship.stated
         settings = {name: value for name, value in stated if name not in _IRRELEVANT_KEYS}
-        records = [*known.surveys, *known.inspections, *known.monitoring, *known.repairs]
+        records = [*known.surveys, *known.coating_surveys, *known.inspections, *known.monitoring, *known.repairs]
         reach = (stated.assessment.horizon_years, wastage.period_count(self.oldest_years))
         learnt = [(own.label, own.means_knm, own.spreads) for own in self.moments]
         inputs = (
@@ -133,7 +134,7 @@ class Stages:
     def _corrosion(self, progress: Progress, surveyed: datetime.date | None) -> Fitted[Corrosion]:
         rng = random_stream(self.seed, _day(surveyed))
         fit = fit_corrosion(self.ship.until(surveyed), rng, progress)
-        return replace(fit, carried=fit.carried.completed(self.oldest_years, rng).as_stored())
+        return replace(fit, carried=as_stored(fit.carried.completed(self.oldest_years, rng)))
 
     def _cracks(
         self, progress: Progress, surveyed: datetime.date | None, inspected: datetime.date | None

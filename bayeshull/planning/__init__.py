@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayeshull.bayes.corrosion.foresight import reading_terms
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.errors import InputError
-from bayeshull.inference.foresight import reading_terms
 from bayeshull.inference.hulls import Hulls
 from bayeshull.planning.gauging import rank_members
 from bayeshull.planning.least_steel import MOST_MARGIN, least_steel
 from bayeshull.planning.outset import Outset, date_at
-from bayeshull.planning.policies import NOTHING, compare, usual_policies
-from bayeshull.planning.renewals import renewal_list
+from bayeshull.planning.policies import NOTHING, compare, space_policies, usual_policies
+from bayeshull.planning.renewals import renewal_list, with_spaces
 from bayeshull.planning.zones import rank_zones
 from bayeshull.progress import Progress, silent
 from bayeshull.records.toml_file import read_toml, validated
@@ -67,7 +67,10 @@ def plan(
 
     renewals, steel = renewal_list(outset)
     zones, girder_limit = rank_zones(outset, next(rngs), progress)
-    chosen = outset.terms.policies or usual_policies(zones.zone[0], outset.terms.survey_interval_years)
+    chosen = outset.terms.policies or (
+        *usual_policies(zones.zone[0], outset.terms.survey_interval_years),
+        *space_policies(outset),
+    )
     policies, curves = compare(outset, tuple(own for own in chosen if own != NOTHING), next(rngs), progress)
     members, least = least_steel(outset, next(rngs), progress)
     gauging, width = rank_members(outset)
@@ -99,6 +102,7 @@ def plan(
     }
     tables = {"renewals": renewals, "policies": policies, "policy_beta": curves, "zones": zones}
     tables |= {"least_steel": members, "gauging": gauging}
+    tables |= {name: with_spaces(tables[name], outset.ship) for name in ("renewals", "least_steel", "gauging")}
     tree = xr.DataTree.from_dict(
         {"/": xr.Dataset(attrs=provenance("plan", seed, summary))}
         | {name: table.rename_axis("row").to_xarray() for name, table in tables.items()}

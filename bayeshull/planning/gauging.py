@@ -1,7 +1,8 @@
 """Which members are most worth gauging: those whose readings would most narrow the band on a future β.
 
 β is taken as linear in the thicknesses, and they as normal. Then what a reading will teach is known before it is
-made. The draws are too few for a covariance between every two members, so members are tied through their groups' means.
+made. The draws are too few for a covariance between every two members, so members are tied through the means of
+their groups and their spaces.
 """
 
 import numpy as np
@@ -13,6 +14,7 @@ from bayeshull.planning.policies import mean_reading_variance_mm2
 from bayeshull.planning.renewals import member_table
 from bayeshull.reliability.annual import annual_beta
 from bayeshull.reliability.bands import BAND_QUANTILES
+from bayeshull.ship.ship import Ship
 from bayeshull.ship.survey import ASSUMED_BIAS_MM
 from bayeshull.strength.methods import ultimate_moments_knm
 
@@ -27,15 +29,8 @@ def rank_members(outset: Outset) -> tuple[pd.DataFrame, float]:
     width = float(np.ptp(np.quantile(betas, BAND_QUANTILES)))
     slopes = _beta_per_mm(outset, then_mm.mean(axis=0))
 
-    # The group means at both ages explain a part of each member. What is left is its own.
-    in_group = np.eye(len(hulls.ship.group_priors))[hulls.ship.member_group]
-    now_mm, then_mm = (own - own.mean(axis=0) for own in (now_mm, then_mm))
-    means_mm = np.hstack([own @ in_group / in_group.sum(axis=0) for own in (now_mm, then_mm)])
-    shared_mm = np.zeros((2, *now_mm.shape))
-    for group, members in enumerate(in_group.T.astype(bool)):
-        own_means_mm = means_mm[:, [group, group + in_group.shape[1]]]
-        projection = np.linalg.pinv(own_means_mm, rtol=1e-6)
-        shared_mm[..., members] = own_means_mm @ (projection @ np.array([now_mm[:, members], then_mm[:, members]]))
+    now_mm, then_mm = (thickness_mm - thickness_mm.mean(axis=0) for thickness_mm in (now_mm, then_mm))
+    shared_mm = _shared_part_mm(hulls.ship, np.array([now_mm, then_mm]))
     own_now_mm, own_then_mm = now_mm - shared_mm[0], then_mm - shared_mm[1]
     noise_mm2 = mean_reading_variance_mm2(outset, hulls.corrosion.depth_mm(arriving_years)).mean(axis=0)
     readings_mm2 = shared_mm[0].T @ shared_mm[0] / len(betas) + np.diag(own_now_mm.var(axis=0) + noise_mm2)
@@ -51,6 +46,21 @@ def rank_members(outset: Outset) -> tuple[pd.DataFrame, float]:
         .assign(narrowing=-np.diff(widths, prepend=width), band_width=widths)
     )
     return table.assign(rank=np.arange(1, len(order) + 1))[["rank", *table]].reset_index(drop=True), width
+
+
+def _shared_part_mm(ship: Ship, departures_mm: Floats) -> Floats:
+    """Return what the means of a member's group and spaces explain of its departures, by (age, draw, member)."""
+    in_group = ship.member_group == np.arange(len(ship.group_priors))[:, None]
+    is_in = np.vstack([in_group, ship.division.is_facing])
+    means_mm = departures_mm @ (is_in.T / is_in.sum(axis=1))
+    shared_mm = np.zeros_like(departures_mm)
+    kinds, member_kind = np.unique(is_in.T, axis=0, return_inverse=True)
+    for kind, is_in_these in enumerate(kinds):
+        predictors_mm, members = np.hstack(list(means_mm[..., is_in_these])), member_kind == kind
+        shared_mm[..., members] = predictors_mm @ (
+            np.linalg.pinv(predictors_mm, rtol=1e-6) @ departures_mm[..., members]
+        )
+    return shared_mm
 
 
 def _beta_per_mm(outset: Outset, thickness_mm: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayeshull.arrays import Floats
+from bayeshull.bayes.corrosion.space_condition import mean_loss_mm
 from bayeshull.degradation.detection import (
     USUAL_READINGS,
     log_logistic_log_pod,
@@ -23,6 +24,8 @@ from bayeshull.ship.ship import DAYS_PER_YEAR
 from bayeshull.ship.survey import ASSUMED_BIAS_MM
 
 NOTHING = Policy(name="do nothing")
+# A space stands out when it has lost this many times the mean of all members.
+_STANDING_OUT = 2.0
 
 
 @dataclass
@@ -49,6 +52,19 @@ def usual_policies(best_zone: str, interval_years: float) -> tuple[Policy, ...]:
     )
 
 
+def space_policies(outset: Outset) -> tuple[Policy, ...]:
+    """Recoating and renewing the worst space alone, if it stands out from the ship at the dock."""
+    corrosion, interval_years = outset.hulls.corrosion, outset.terms.survey_interval_years
+    loss_mm = mean_loss_mm(corrosion, outset.dock_years).mean(axis=0)
+    if loss_mm.max() <= _STANDING_OUT * corrosion.depth_mm(outset.dock_years).mean():
+        return ()
+    worst = outset.ship.division.labels[loss_mm.argmax()]
+    return (
+        Policy(name=f"recoat {worst}", recoat_every_years=interval_years, recoat_spaces=(worst,)),
+        Policy(name=f"renew {worst}", renew_spaces=(worst,)),
+    )
+
+
 def play(outset: Outset, policy: Policy, seed: int) -> Played:
     """On one day a zone is renewed first, then the steel is recoated, and then it is surveyed.
 
@@ -56,8 +72,8 @@ def play(outset: Outset, policy: Policy, seed: int) -> Played:
     """
     limits, costs, count = outset.scantlings, outset.terms.costs or Costs(), len(outset.hulls.corrosion)
     renew_years = outset.ship.stated.age_years(policy.renew_date or outset.dock_date)
-    every_years = policy.recoat_every_years
-    events = [(renew_years, 0)] * bool(policy.renew_zones)
+    every_years, division = policy.recoat_every_years, outset.ship.division
+    events = [(renew_years, 0)] * bool(policy.renew_zones or policy.renew_spaces)
     events += [
         (age, 1) for age in (np.arange(outset.dock_years, outset.horizon_years, every_years) if every_years else ())
     ]
@@ -68,12 +84,14 @@ def play(outset: Outset, policy: Policy, seed: int) -> Played:
         tonnes, coated_m2, repairs = np.zeros((3, count))
         rng = random_stream(seed, round(age_years * DAYS_PER_YEAR), measure)
         if measure == 0:
-            members = limits.members_of(policy.renew_zones)
+            in_spaces = division.members_in(limits.spaces_of(policy.renew_spaces))
+            members = np.union1d(limits.members_of(policy.renew_zones), in_spaces)
             played.hulls, tonnes = played.hulls.renewed(age_years, members, rng), tonnes + limits.tonnes[members].sum()
         elif measure == 1:
-            members = limits.members_of(policy.recoat_zones or outset.ship.section.zones)
-            played.hulls = played.hulls.recoated(age_years, members, rng, outset.terms.recoat_life_years)
-            coated_m2 += limits.surface_m2[members].sum()
+            spaces, zones = limits.spaces_of(policy.recoat_spaces), policy.recoat_zones or outset.ship.section.zones
+            members = division.members_in(spaces) if spaces else limits.members_of(zones)
+            played.hulls = played.hulls.recoated(age_years, members, rng, outset.terms.recoat_life_years, spaces)
+            coated_m2 += limits.surface_m2 @ division.faces_coated(members, spaces).mean(axis=1)
         else:
             played.hulls, tonnes, repairs = _survey(outset, played.hulls, age_years, rng)
         price = tonnes * costs.steel_per_tonne + coated_m2 * costs.coating_per_m2 + repairs * costs.crack_repair

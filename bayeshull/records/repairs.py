@@ -10,14 +10,18 @@ from bayeshull.records.tables import Row, read_rows
 from bayeshull.ship.members import members_named
 from bayeshull.ship.repairs import Repair, RepairTerms
 from bayeshull.ship.section import PARTS, SIDES, Section
+from bayeshull.ship.spaces import Division
 
 # New steel that is further than this factor from as built is a slip of the unit or the decimal point.
 _FARTHEST_RATIO = 3.0
 _CHOICES = {"part": (PARTS, PART_WORDS), "side": (SIDES, SIDE_WORDS)}
 
 
-def read_repair(ship_path: Path, label: str, terms: RepairTerms, age_years: float, section: Section) -> Repair:
+def read_repair(
+    ship_path: Path, label: str, terms: RepairTerms, age_years: float, section: Section, division: Division
+) -> Repair:
     names = names_of(section)
+    spaces: list[int] = []
 
     def parse(row: Row) -> dict[int, float]:
         narrowed = [row.choice(name, *own) for name, own in _CHOICES.items() if row.text(name, "")]
@@ -32,11 +36,23 @@ def read_repair(ship_path: Path, label: str, terms: RepairTerms, age_years: floa
         new_mm = {member: mm for row in rows for member, mm in row.items()}
     else:
         try:
-            new_mm = _new_mm(section, terms.chosen(section), terms.thickness_mm or 0.0)
+            spaces = [] if terms.space is None else division.named(terms.space)
+            chosen = _in_spaces(section, division, spaces, terms.part) if spaces else terms.chosen(section)
+            new_mm = _new_mm(section, chosen, terms.thickness_mm or 0.0)
         except InputError as error:
             raise InputError(*(f"{ship_path}, {label}: {problem}" for problem in error.problems)) from None
     members, thicknesses_mm = zip(*sorted(new_mm.items()), strict=True)
-    return Repair(terms, label, age_years, np.array(members), np.array(thicknesses_mm))
+    recoated_spaces = tuple(spaces) if terms.action == "recoat" else ()
+    return Repair(terms, label, age_years, np.array(members), np.array(thicknesses_mm), recoated_spaces)
+
+
+def _in_spaces(section: Section, division: Division, spaces: list[int], part: str | None) -> list[int]:
+    members = [
+        index for index in division.members_in(spaces).tolist() if part in (None, section.members[index].key.part)
+    ]
+    if not members:
+        raise InputError(f"the space '{division.spaces[spaces[0]].name}' has no {part}. Choose another part.")
+    return members
 
 
 def _new_mm(section: Section, members: list[int], stated_mm: float) -> dict[int, float]:

@@ -119,11 +119,13 @@ def repair_warnings(path: Path, stated: ShipFile, section: Section, repair: Repa
 
 
 def copy_warnings(folder: Path, stated: ShipFile, sources: dict[str, bytes]) -> Iterator[str]:
-    """Two inspections may well find the same, and two repairs list it, so theirs are no copies."""
+    """Two inspections may well find the same, two repairs list it, and two surveys grade alike: those are no copies."""
+    may_repeat = [terms.file for terms in stated.inspection] + [terms.file for terms in stated.repair]
+    may_repeat += [terms.coating for terms in stated.survey if terms.coating != terms.file]
     first_names: dict[bytes, str] = {}
     for name, content in sources.items():
         first = first_names.setdefault(content, name)
-        if first != name and name not in [own.file for own in stated.inspection] + [own.file for own in stated.repair]:
+        if first != name and name not in may_repeat:
             yield f"{folder / name} is a copy of {first}, so the same readings count twice."
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayeshull.errors import InputError, name_lines, suggest
 from bayeshull.records import ship_checks
+from bayeshull.records.coating import read_coating_grades
 from bayeshull.records.doubts import reading_doubts
 from bayeshull.records.fleet_prior import read_fleet_file, used_twice, with_fleet_priors
 from bayeshull.records.gaugings import no_readings, read_gaugings
@@ -19,12 +20,15 @@ from bayeshull.records.repairs import read_repair
 from bayeshull.records.section_file import read_section, split_panel_warnings
 from bayeshull.records.sources import is_present, note, read_bytes, reading_notes
 from bayeshull.records.stated import read_stated
+from bayeshull.ship.coating import CoatingSurvey
 from bayeshull.ship.corrosion import to_group_prior
 from bayeshull.ship.cracks import NOT_INSPECTED, Inspection, Site
+from bayeshull.ship.division import divide
 from bayeshull.ship.monitoring import Monitoring
 from bayeshull.ship.repairs import Repair, new_thickness_mm
 from bayeshull.ship.section import Section
 from bayeshull.ship.ship import Ship, ShipFile
+from bayeshull.ship.spaces import Division
 from bayeshull.ship.survey import Reporting, Survey
 from bayeshull.ship.variables import Variable
 
@@ -75,7 +79,14 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
             stated, unknown = _with_library_priors(stated, group_lines, borrowed)
             problems += [f"{section_path}, {problem}" for problem in unknown]
         problems += [f"{path}, {problem}" for problem in ship_checks.stated_problems(stated, section)]
-        folder = _Folder(path, stated, section, files, problems)
+        try:
+            division = divide(section, stated.space)
+        except InputError as error:
+            problems += [f"{path}, {problem}" for problem in error.problems]
+            stated, division = stated.model_copy(update={"space": ()}), divide(section, ())
+        # Names of spaces cannot be checked against tables that were refused.
+        knows_spaces = not any(problem.startswith(f"{path}, space") for problem in problems)
+        folder = _Folder(path, stated, section, division if knows_spaces else None, files, problems)
 
         def is_read(file: Path) -> bool:
             return needs_priors and (needs_gaugings or is_present(file))
@@ -83,6 +94,7 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
         repairs = sorted(folder.repairs(), key=lambda repair: (repair.terms.date, not repair.renews))
         sites: tuple[Site, ...] = ()
         surveys, inspections = list(folder.surveys(repairs, is_read)), []
+        coating_surveys = sorted(folder.coating_surveys(is_read), key=lambda survey: survey.date)
         problems += [
             f"{path}, fleet_prior: it was learnt from {file} (the survey of {used.ship} on {used.date}), whose "
             "readings "
@@ -112,6 +124,7 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
             for source in dict.fromkeys(borrowed.values())
         ),
         *split_panel_warnings(section_path, section),
+        *(f"{section_path}, in finding the spaces: {text}" for text in division.notes),
         *ship_checks.same_day_warnings(path.parent, inspections),
         *folder.warnings,
         *notes,
@@ -130,6 +143,7 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
         monitoring=tuple(monitoring),
         route_waves_knm=routes,
         fleet=fleet,
+        coating_surveys=tuple(coating_surveys),
     )
     return ship, problems
 
@@ -159,6 +173,7 @@ class _Folder:
     path: Path
     stated: ShipFile
     section: Section
+    division: Division | None
     files: dict[str, Path]
     problems: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
@@ -173,6 +188,8 @@ class _Folder:
 
     def surveys(self, repairs: list[Repair], is_read: Callable[[Path], bool]) -> Iterator[Survey]:
         for number, terms in enumerate(self.stated.survey, start=1):
+            if not terms.file:
+                continue
             with self.collecting():
                 file = self._claim(f"survey[{number}]", terms.file, use=terms.sheet or "")
                 built_mm = new_thickness_mm(self.section, repairs, terms.date)
@@ -181,6 +198,16 @@ class _Folder:
                 in_section = np.array([not position for position in readings.position], dtype=bool)
                 self._check_inspection(f"survey[{number}]", terms, self.section.zones, readings.member[in_section])
                 yield Survey(terms, self.stated.age_years(terms.date), readings)
+
+    def coating_surveys(self, is_read: Callable[[Path], bool]) -> Iterator[CoatingSurvey]:
+        for number, terms in enumerate(self.stated.survey, start=1):
+            if terms.coating and self.division:
+                with self.collecting():
+                    # The grades may be a sheet of the gaugings' own workbook.
+                    file = self._claim(f"survey[{number}]", terms.coating, use="coating", key="coating")
+                    grades = read_coating_grades(file, self.division) if is_read(file) else ()
+                    age_years = self.stated.age_years(terms.date)
+                    yield CoatingSurvey(terms.coating, terms.date, age_years, grades, terms.simulated)
 
     def inspections(self, sites: tuple[Site, ...], is_read: Callable[[Path], bool]) -> Iterator[Inspection]:
         members = np.array([site.member for site in sites], dtype=int)
@@ -197,11 +224,12 @@ class _Folder:
 
     def repairs(self) -> Iterator[Repair]:
         for number, terms in enumerate(self.stated.repair, start=1):
+            if terms.space is not None and self.division is None:
+                continue
             with self.collecting():
                 self.files |= {terms.file: self.path.parent / terms.file} if terms.file else {}
-                repair = read_repair(
-                    self.path, f"repair[{number}]", terms, self.stated.age_years(terms.date), self.section
-                )
+                age_years, division = self.stated.age_years(terms.date), self.division or divide(self.section, ())
+                repair = read_repair(self.path, f"repair[{number}]", terms, age_years, self.section, division)
                 self.warnings += ship_checks.repair_warnings(self.path, self.stated, self.section, repair)
                 yield repair
 
@@ -232,10 +260,10 @@ class _Folder:
                     self.warnings += [warning for warning in warnings if warning not in self.warnings]
                     yield condition.name, moments.maximum_knm(time_share=condition.time_share or 1.0)
 
-    def _claim(self, place: str, name: str, use: str = "") -> Path:
+    def _claim(self, place: str, name: str, use: str = "", key: str = "file") -> Path:
         file = self.path.parent / name
         if (file.resolve(), use) in self._claimed or file.resolve() == self.path.resolve():
-            raise InputError(f"{self.path}, {place}.file: '{name}' is listed twice. List each file once.")
+            raise InputError(f"{self.path}, {place}.{key}: '{name}' is listed twice. List each file once.")
         self._claimed.add((file.resolve(), use))
         self.files[name] = file
         return file

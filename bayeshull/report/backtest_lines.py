@@ -15,7 +15,7 @@ _COLUMNS = {
     "too_thick_mm": ("Too thick", "+.2f"),
     "crps_mm": ("CRPS", ".2f"),
 }
-_LEAST_COVERAGE = 0.8
+_LEAST_COVERAGE, _NOTABLY_THICK_MM = 0.8, 0.3
 
 
 def shown_scores(summary: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
@@ -45,5 +45,10 @@ def backtest_lines(summary: dict[str, Any]) -> Iterator[str]:
         yield (
             f"Its mean error was {last[MODEL]['error_mm']:.2f} mm, against {last[better]['error_mm']:.2f} mm for the "
             f"better rate method, the {better}. Both include the readings' own scatter."
+        )
+    for space in [space for space in summary.get("spaces", ()) if space["too_thick_mm"] >= _NOTABLY_THICK_MM][:1]:
+        yield (
+            f"The last survey surprised it most in the {space['description']}, which it forecast "
+            f"{space['too_thick_mm']:.2f} mm too thick."
         )
     yield trust_line(summary["diagnostics"])

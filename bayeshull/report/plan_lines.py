@@ -42,10 +42,16 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
     if failed := summary.get("checks_failed_by_dock"):
         yield f"The plan serves β alone. By the dock these rule checks are likely to be failed: {', '.join(failed)}."
     now, later = (summary["renewals"][when] for when in ("now", "next"))
+    spaces = later.get("spaces", ())
+    most = ""
+    if len(spaces) > 1 and spaces[0]["tonnes"] >= 0.5:
+        most = (
+            f" The space with the most is the {spaces[0]['description']}: {with_interval(spaces[0], 'tonnes')} tonnes."
+        )
     yield (
         f"Under its renewal thickness: {with_interval(now, 'tonnes')} tonnes today, and "
         f"{with_interval(later, 'tonnes')} "
-        f"at the dock, over a length of {summary['renewal_length_m']:.0f} m."
+        f"at the dock, over a length of {summary['renewal_length_m']:.0f} m.{most}"
     )
     aim = f"on target until {least['until_age_years']:.1f} years"
     if not least["possible"]:

@@ -6,19 +6,22 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from bayeshull.report.spaces_plot import draw_spaces
 from bayeshull.report.style import BLUE, INK, RED, add_title, literal, new_figure, tidy
 from bayeshull.ship.section import MemberKey, Section
+from bayeshull.ship.spaces import Division
 from bayeshull.strength.smith import MomentCurvature
 
 type Segment = tuple[tuple[float, float], tuple[float, float]]
 
 
 def strength_figure(
-    title: str, section: Section, neutral_axis_m: float, curves: Mapping[str, MomentCurvature]
+    title: str, section: Section, division: Division, neutral_axis_m: float, curves: Mapping[str, MomentCurvature]
 ) -> Figure:
     figure = new_figure(12, 4.6)
     add_title(figure, title)
     drawing, response = figure.subplots(1, 2, width_ratios=[3, 2])
+    draw_spaces(drawing, division)
     segments = dict(member_segments(section))
     widths = [1.6 if key.part == "plate" else 0.7 for key in segments]
     drawing.add_collection(LineCollection(list(segments.values()), colors=INK, linewidths=widths))

@@ -29,10 +29,28 @@ def verdict_lines(summary: dict[str, Any]) -> list[str]:
         f"β today is {summary['beta']:.2f} (90% band {summary['beta_lower']:.2f} to {summary['beta_upper']:.2f}), "
         f"which {standing} the target of {summary['target_beta']:g}.",
         f"Age at which the target is reached: {target_age(summary, summary, '90% interval ')}.",
+        *worst_space_lines(summary),
         *(warning for warning in summary["warnings"] if warning.startswith("A crack is likely")),
         *prior_lines(summary),
         trust_line(summary["diagnostics"]),
     ]
+
+
+def worst_space_lines(summary: dict[str, Any]) -> Iterator[str]:
+    """The space that has lost the most. A section that is all one space has no such line."""
+    if len(spaces := summary.get("spaces", ())) < 2 or not spaces[0]["upper_mm"]:
+        return
+    worst, chance = spaces[0], spaces[0]["probability_coat_failed"]
+    coat = "" if chance is None else f", and the chance that its coating has failed is {_percent(chance)}"
+    doubt = "" if worst["probability_worst"] > LIKELY else " Another space may well be worse."
+    yield (
+        f"Worst space: {worst['description']}. Its steel has lost {worst['loss_mm']:.1f} mm on average (90% interval "
+        f"{worst['lower_mm']:.1f} to {worst['upper_mm']:.1f}){coat}.{doubt}"
+    )
+
+
+def _percent(chance: float) -> str:
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def prior_lines(summary: dict[str, Any]) -> Iterator[str]:

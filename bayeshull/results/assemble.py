@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayeshull.inference.diagnostics import worst_of
-from bayeshull.inference.forecast import Corrosion
-from bayeshull.inference.foresight import ALL_GROUPS, conflict_warnings
+from bayeshull.bayes.corrosion.foresight import ALL_GROUPS, conflict_warnings
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.corrosion.space_condition import space_condition, spaces_by_loss
+from bayeshull.bayes.corrosion.storage import corrosion_datasets
+from bayeshull.bayes.sampling.diagnostics import worst_of
 from bayeshull.inference.sensitivity import prior_sensitivity
 from bayeshull.inference.stage import PRIOR
 from bayeshull.kernels import threaded_map
@@ -89,6 +91,7 @@ def assemble(
     summary["prior_sensitivity"] = (
         prior_sensitivity(ship, stages[-1].posterior, yearly.beta[-1], now.beta[-1]) if stages[-1].diagnostics else None
     )
+    summary["spaces"] = spaces_by_loss(corrosion, float(now.age_years))
     summary["reused_stages"] = list(reused)
     summary["warnings"] += _outlook_warnings(corrosion, yearly.age_years.to_numpy(), outlook)
 
@@ -110,10 +113,11 @@ def assemble(
         "reliability": yearly,
         "reliability_now": now,
         "members": _members(corrosion, yearly.age_years.to_numpy()),
+        "spaces": space_condition(corrosion, yearly.age_years.to_numpy()),
         "lifetime": outlook.lifetime.assign_coords(age_years=outlook.lifetime.age_years.astype(int)),
         "checks": _whole_years(outlook.checks),
         "panels": _whole_years(outlook.panels),
-        **{f"corrosion/{name}".rstrip("/"): own for name, own in corrosion.to_datasets().items()},
+        **{f"corrosion/{name}".rstrip("/"): own for name, own in corrosion_datasets(corrosion).items()},
         "inputs": inputs_dataset(ship.sources),
     }
     for number, stage in enumerate(stages):
@@ -231,11 +235,14 @@ def _warnings(
             f"β as built is {new_beta:.1f}, which no real design has. Check that the moments are in kNm and the "
             "section in m and mm."
         )
-    if not ship.surveys:
+    if ship.coating_surveys and not ship.surveys:
+        yield "The ship has no gaugings, so its corrosion rests on the priors and the coating grades alone."
+    elif not ship.surveys:
         yield f"The ship has no surveys, so {'its corrosion' if len(stages) > 1 else 'this'} is the prior alone."
     records: list[Any] = [*ship.surveys, *ship.inspections, *ship.monitoring]
-    if simulated := list(dict.fromkeys(own.terms.file for own in records if own.terms.simulated)):
-        yield f"Simulated, not measured: {', '.join(simulated)}."
+    simulated = [record.terms.file for record in records if record.terms.simulated]
+    if simulated := simulated + [survey.name for survey in ship.coating_surveys if survey.simulated]:
+        yield f"Simulated, not measured: {', '.join(dict.fromkeys(simulated))}."
     if later := [file for file, date in ship.record_dates.items() if date > min(today, datetime.date.today())]:
         yield f"Dated after {min(today, datetime.date.today())}, and used all the same: {', '.join(later)}."
     if ship.stated.age_years(today) > ship.stated.assessment.horizon_years:
@@ -258,6 +265,7 @@ def _members(corrosion: Corrosion, ages_years: np.ndarray) -> xr.Dataset:
     lower, median, upper = np.stack(list(by_age), axis=-1)
     labels = {name: [getattr(member.key, name) for member in members] for name in MemberKey._fields}
     labels |= {name: [getattr(member, name) for member in members] for name in ("group", "zone", "as_built_mm")}
+    labels["space"] = corrosion.ship.division.member_spaces
     dims = ("member_index", "age_years")
     return xr.Dataset(
         {"thickness_mm": (dims, median), "lower_mm": (dims, lower), "upper_mm": (dims, upper)},

@@ -21,6 +21,7 @@ ASSESSMENT_FILES = (
     *OPTIONAL_FILES,
     "beta.csv",
     "members.csv",
+    "spaces.csv",
     "lifetime.csv",
     "checks.csv",
     "panels.csv",
@@ -59,7 +60,12 @@ class Assessment(StoredResult):
     @property
     def members(self) -> pd.DataFrame:
         """As members.csv: each member's median thickness and 90% interval at each age, after the last survey."""
-        return self._table("members", ["member", "part", "side", "age_years"])
+        return self._table("members", ["member", "part", "side", "age_years"], last="space")
+
+    @property
+    def spaces(self) -> pd.DataFrame | None:
+        """As spaces.csv: each space's mean loss and the chance that its coat has failed. Format 1 results have none."""
+        return self._table("spaces", ["section", "space", "side", "age_years"]) if "spaces" in self.tree else None
 
     @property
     def lifetime(self) -> pd.DataFrame:
@@ -74,7 +80,7 @@ class Assessment(StoredResult):
     @property
     def panels(self) -> pd.DataFrame:
         """As panels.csv: the annual β of each panel's buckling against age, with its band."""
-        return self._table("panels", ["member", "side", "age_years"])
+        return self._table("panels", ["member", "side", "age_years"], last="space")
 
     @property
     def cracks(self) -> pd.DataFrame | None:
@@ -99,10 +105,11 @@ class Assessment(StoredResult):
             )
         return panels[chosen].reset_index(drop=True)
 
-    def _table(self, group: str, keys: list[str]) -> pd.DataFrame:
+    def _table(self, group: str, keys: list[str], last: str = "") -> pd.DataFrame:
+        """`last` is a label to put after the values, if the result has it."""
         data = self.tree[group].to_dataset()
         table = data.to_dataframe(sorted(map(str, data.sizes), key="age_years".__eq__)).reset_index()
-        return marked(table[[*keys, *data.data_vars]], self.trusted)
+        return marked(table.filter([*keys, *data.data_vars, last]), self.trusted)
 
     def plot_outlook(self) -> "Figure":
         """As outlook.png."""
@@ -143,7 +150,7 @@ class Assessment(StoredResult):
     def write(self, folder: str | Path) -> None:
         """Write the tables, the plots, report.html, result.nc and summary.json, replacing earlier ones."""
         tables = {"beta.csv": csv_writer(self.beta), "members.csv": csv_writer(self.members.round(4))}
-        names = [name for name in ("lifetime", "checks", "panels", "cracks", "loads") if name in self.tree]
+        names = [name for name in ("spaces", "lifetime", "checks", "panels", "cracks", "loads") if name in self.tree]
         tables |= {f"{name}.csv": csv_writer(getattr(self, name)) for name in names}
         plots = {f"{name}.png": bytes_writer(picture) for name, picture in self.pictures.items()}
         self._write(Path(folder), tables | plots | {REPORT_FILE: text_writer(self.report_html())}, OPTIONAL_FILES)

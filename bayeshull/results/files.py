@@ -17,7 +17,7 @@ import xarray as xr
 
 from bayeshull.writing import Writer, as_text, is_among, text_writer, write_files
 
-RESULT_FORMAT = 1
+RESULT_FORMAT = 2
 _NETCDF_LOCK = threading.Lock()
 _LIBRARIES = ("bayeshull", "pymc", "nutpie", "arviz", "numba", "numpy", "scipy", "xarray")
 

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.foresight import ALL_GROUPS
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.corrosion.storage import stored_corrosion
 from bayeshull.errors import InputError
-from bayeshull.inference.forecast import Corrosion
-from bayeshull.inference.foresight import ALL_GROUPS
-from bayeshull.inference.layout import Layout
 from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.report import page_plots
 from bayeshull.report.html import rendered
+from bayeshull.report.spaces_plot import spaces_figure
 from bayeshull.report.style import png_of
 from bayeshull.results.stored import stored_ship
 from bayeshull.ship.ship import Ship
@@ -30,10 +32,11 @@ _RENEWALS_SHOWN = 25
 def page_of(assessment: "Assessment", plan: "Plan | None" = None) -> str:
     tree, summary = assessment.tree, assessment.summary
     ship = stored_ship(tree)
-    corrosion, foresight = Corrosion.from_tree(ship, tree.children["corrosion"]), _foresight(tree)
+    corrosion, foresight = stored_corrosion(ship, tree.children["corrosion"]), _foresight(tree)
     wastage_percent = np.median(corrosion.depth_mm(summary["age_years"]), axis=0) / ship.section.as_built_mm * 100
     figures = {
         "section": page_plots.section_figure(ship.section, wastage_percent, _renewal_chance(corrosion, summary, plan)),
+        "spaces": spaces_figure(ship.section, ship.division, summary["spaces"]) if "spaces" in summary else None,
         "readings": page_plots.readings_figure(_readings(ship), _group_curves(corrosion, summary["horizon_years"])),
         "learnt": page_plots.learnt_figure(_learnt(ship, tree)),
     }
@@ -80,15 +83,16 @@ def _renewal_chance(corrosion: Corrosion, summary: dict[str, Any], plan: "Plan |
 
 def _readings(ship: Ship) -> pd.DataFrame:
     """Each piece's mean loss at each survey. `is_fair` is false for a finding, and `is_repaired` true after work."""
-    layout = Layout(ship)
+    layout = CorrosionData(ship)
     rows = layout.records[layout.records.measured]
+    first_work_years = np.array([layout.pieces.first_work_years(piece) for piece in layout.pieces.index])
     return pd.DataFrame(
         {
             "group": np.array(list(ship.group_priors))[rows.group],
             "age_years": layout.ages_years[rows.survey],
             "loss_mm": rows.loss_mm,
             "is_fair": ~rows.finding,
-            "is_repaired": rows.occasion >= len(layout.ages_years),
+            "is_repaired": first_work_years[rows.piece] < layout.ages_years[rows.survey],
         }
     )
 

@@ -28,7 +28,7 @@ class _File(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """`gaugings`, `inspections` and `monitoring` have a table for each of the ship's. `true_` is the truth."""
+    """`gaugings`, `coating`, `inspections` and `monitoring` have a table for each record. `true_` is the truth."""
 
     ship: Ship
     seed: int
@@ -39,6 +39,8 @@ class Simulation:
     inspections: tuple[pd.DataFrame, ...] = ()
     monitoring: tuple[pd.DataFrame, ...] = ()
     true_cracks: pd.DataFrame | None = None
+    coating: tuple[pd.DataFrame, ...] = ()
+    true_spaces: pd.DataFrame | None = None
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -51,6 +53,10 @@ class Simulation:
             "simulated": True,
             "seed": self.seed,
             **listed,
+            "coating": [
+                {"date": date.isoformat(), "file": file, "rows": len(rows)}
+                for date, file, rows in self._coating_files()
+            ],
             "warnings": list(self.ship.warnings),
         }
 
@@ -59,12 +65,17 @@ class Simulation:
         content = tomllib.loads(decoded(self.ship.path, self.ship.sources[self.ship.path.name]))
         content["name"] = f"{self.ship.name} (simulated)"
         truths = {"members": self.true_members.round(4), "beta": self.true_beta, "parameters": self.true_parameters}
-        truths |= {} if self.true_cracks is None else {"cracks": self.true_cracks}
-        writers = {f"truth-{name}.csv": csv_writer(table) for name, table in truths.items()}
+        truths |= {"cracks": self.true_cracks, "spaces": self.true_spaces}
+        writers = {f"truth-{name}.csv": csv_writer(table) for name, table in truths.items() if table is not None}
         for table in _PREFIXES:
             if files := self._files(table):
                 writers |= {own.file: csv_writer(own.rows) for own in files}
                 content[table] = [self._table(content.get(table, []), own) for own in files]
+            else:
+                content.pop(table, None)
+        for date, file, rows in self._coating_files():
+            writers[file] = csv_writer(rows)
+            content.setdefault("survey", []).append({"date": date, "coating": file, "simulated": True})
 
         copied = [(content["section"], "file", "section")]
         for number, condition in enumerate(content.get("loads", {}).get("condition", []), start=1):
@@ -86,17 +97,27 @@ class Simulation:
         own: Any = {"survey": ship.surveys, "inspection": ship.inspections, "monitoring": ship.monitoring}[table]
         tables = {"survey": self.gaugings, "inspection": self.inspections, "monitoring": self.monitoring}[table]
         dates = [one.records.last_date if table == "monitoring" else one.terms.date for one in own]
-        endings = [f"-{dates[: number + 1].count(date)}" * (dates.count(date) > 1) for number, date in enumerate(dates)]
+        terms = (record.terms for record in own)
         return [
-            _File(one.terms, date, f"{_PREFIXES[table]}-{date}{ending}.csv", rows)
-            for one, date, ending, rows in zip(own, dates, endings, tables, strict=True)
+            _File(*fields) for fields in zip(terms, dates, _file_names(_PREFIXES[table], dates), tables, strict=True)
         ]
+
+    def _coating_files(self) -> list[tuple[datetime.date, str, pd.DataFrame]]:
+        """A survey of nothing but uncoated spaces has no grades to write."""
+        dates = [survey.date for survey in self.ship.coating_surveys]
+        files = zip(dates, _file_names("simulated-coating", dates), self.coating, strict=True)
+        return [(date, file, rows) for date, file, rows in files if len(rows)]
 
     @staticmethod
     def _table(stated: list[dict[str, Any]], own: _File) -> dict[str, Any]:
         if isinstance(own.terms, MonitoringTerms):
             kept: dict[str, Any] = {"condition": own.terms.condition}
         else:
-            kept = next((table for table in stated if table["file"] == own.terms.file), {}) | {"date": own.date}
-        kept = {key: value for key, value in kept.items() if key not in ("sheet", "columns")}
+            kept = next((table for table in stated if table.get("file") == own.terms.file), {}) | {"date": own.date}
+        kept = {key: value for key, value in kept.items() if key not in ("sheet", "columns", "coating")}
         return kept | {"file": own.file, "simulated": True}
+
+
+def _file_names(prefix: str, dates: list[datetime.date]) -> list[str]:
+    endings = [f"-{dates[: number + 1].count(date)}" * (dates.count(date) > 1) for number, date in enumerate(dates)]
+    return [f"{prefix}-{date}{ending}.csv" for date, ending in zip(dates, endings, strict=True)]

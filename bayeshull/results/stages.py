@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayeshull.inference.diagnostics import Diagnostics
-from bayeshull.inference.forecast import Corrosion
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.corrosion.storage import corrosion_datasets, stored_corrosion
+from bayeshull.bayes.sampling.diagnostics import Diagnostics
 from bayeshull.inference.hulls import Hulls
 from bayeshull.inference.stage import PRIOR, Stage
 from bayeshull.results.stored import stored_hulls
@@ -68,7 +69,7 @@ class KeptStage:
         if self.foresight is not None and len(self.foresight):
             groups["foresight"] = self.foresight.rename_axis("row").to_xarray()
         if keeps_corrosion and self.corrosion and self.label != PRIOR:
-            groups |= {f"corrosion/{name}": own for name, own in self.corrosion.to_datasets().items()}
+            groups |= {f"corrosion/{name}": own for name, own in corrosion_datasets(self.corrosion).items()}
         return {f"stages/{self.label}/{name}".rstrip("/"): own for name, own in groups.items()}
 
 
@@ -80,7 +81,7 @@ def kept_stage(tree: xr.DataTree, key: str, ship: Ship) -> KeptStage | None:
         return None
     node, own, is_last = stages[label], notes[label], label == tree["reliability"]["stage"].to_numpy()[-1]
     hulls = stored_hulls(tree, ship) if is_last else None
-    corrosion = Corrosion.from_tree(ship, node.children["corrosion"]) if "corrosion" in node.children else None
+    corrosion = stored_corrosion(ship, node.children["corrosion"]) if "corrosion" in node.children else None
     posterior = tree[PRIOR] if label == PRIOR else tree["posterior"] if is_last else node["posterior"]
     curves = tree["reliability"].to_dataset().sel(stage=label, drop=True)
     return KeptStage(

@@ -84,16 +84,16 @@ def stored_ship(tree: xr.DataTree) -> Ship:
 
 def stored_hulls(tree: xr.DataTree, ship: Ship | None = None) -> "Hulls":
     """The last stage's draws, for the stored ship or for one that is the same to that stage."""
+    from bayeshull.bayes.corrosion.storage import stored_corrosion
     from bayeshull.inference.crack_draws import Cracks
     from bayeshull.inference.crack_sites import CrackSites
-    from bayeshull.inference.forecast import Corrosion
     from bayeshull.inference.hulls import Hulls
     from bayeshull.inference.load_fit import states_with
     from bayeshull.inference.load_layout import learnt_moments
     from bayeshull.reliability.limit_states import limit_states
 
     ship = ship or stored_ship(tree)
-    hulls = Hulls(Corrosion.from_tree(ship, tree.children["corrosion"]), limit_states(ship))
+    hulls = Hulls(stored_corrosion(ship, tree.children["corrosion"]), limit_states(ship))
     if "crack_lives" in tree:
         hulls = replace(hulls, cracks=Cracks.from_dataset(CrackSites(ship), tree["crack_lives"].to_dataset()))
     if "loads" in tree:

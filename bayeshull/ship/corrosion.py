@@ -4,13 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, model_validator
 
 from bayeshull.degradation.laws import COATING_LIFE, LAWS, Law
+from bayeshull.degradation.wastage import STEADY_THROUGH_YEARS
 from bayeshull.errors import InputError, suggest
 from bayeshull.ship.fields import (
     Magnitude,
     Positive,
+    PositiveNumber,
     Probability,
     Share,
     Signed,
@@ -28,8 +30,26 @@ SHIP_WIDE = {
     ),
     "drift_trend": (-math.inf, math.inf),
     "steady_share": (0.0, 1.0),
+    **dict.fromkeys(("space_coating_spread", "space_height_spread", "space_rate_spread"), (0.0, math.inf)),
+    **dict.fromkeys(("coating_life_factor", "sound_coat_rate_mm_per_year"), (0.0, math.inf)),
+    "worse_face_weight": (0.0, 1.0),
+    **dict.fromkeys(("plate_rolling_offset_mm", "stiffener_rolling_offset_mm"), (-math.inf, math.inf)),
 }
+# A file that allows members no scatter of some kind means its steel to follow the law, so it allows spaces none either.
+_SWITCHED_OFF_WITH = {
+    "coating_spread": {
+        "coating_life_factor": 1,
+        "space_coating_spread": 0,
+        "space_height_spread": 0,
+        "sound_coat_rate_mm_per_year": 0,
+    },
+    "member_spread": {"space_rate_spread": 0},
+    "as_built_sd_mm": {"plate_rolling_offset_mm": 0, "stiffener_rolling_offset_mm": 0},
+}
+# `member_spread` must be above 0, so a file switches it off with a token value.
+_NO_SCATTER = 0.005
 SEVERITY = "severity"
+_SLOW_RATE_MM_PER_YEAR = 0.05
 
 
 @dataclass(frozen=True)
@@ -42,6 +62,13 @@ class GroupPrior:
     @property
     def law(self) -> Law:
         return LAWS[self.law_name]
+
+    @property
+    def sound_coat_share(self) -> float:
+        """The share of the ship's rate under a sound coat that it takes: under 1 if it hardly corrodes when bare."""
+        means = [self.parameters[name].mean for name in self.law.own_parameters]
+        bare_rate_mm_per_year = self.law.formula(STEADY_THROUGH_YEARS, *means) / STEADY_THROUGH_YEARS
+        return min(1.0, float(bare_rate_mm_per_year) / _SLOW_RATE_MM_PER_YEAR)
 
 
 def named_law(name: Any) -> Law:
@@ -89,3 +116,22 @@ class CorrosionModel(Table):
     drift_ship_share: Share = 0.5
     drift_trend: Signed = Variable("normal", mean=0.0, sd=0.15)
     steady_share: Probability = Variable("beta", mean=0.35, sd=0.3)
+    coating_life_factor: Positive = Variable("lognormal", mean=1.1, cov=0.45)
+    space_coating_spread: Magnitude = Variable("lognormal", mean=0.3, cov=0.7)
+    space_height_spread: Magnitude = Variable("lognormal", mean=0.12, cov=0.7)
+    space_rate_spread: Magnitude = Variable("lognormal", mean=0.2, cov=0.5)
+    worse_face_weight: Probability = Variable("beta", mean=0.5, sd=0.25)
+    sound_coat_rate_mm_per_year: Magnitude = Variable("lognormal", mean=0.015, cov=0.7)
+    plate_rolling_offset_mm: Signed = Variable("gumbel", mean=0.04, sd=0.12)
+    stiffener_rolling_offset_mm: Signed = Variable("gumbel", mean=0.04, sd=0.12)
+    grade_error: PositiveNumber = 0.8
+
+    @model_validator(mode="before")
+    @classmethod
+    def _switch_off_together(cls, stated: Any) -> Any:
+        if not isinstance(stated, dict):
+            return stated
+        off = [
+            key for key in _SWITCHED_OFF_WITH if isinstance(stated.get(key), int | float) and stated[key] < _NO_SCATTER
+        ]
+        return {name: value for key in off for name, value in _SWITCHED_OFF_WITH[key].items()} | stated

@@ -34,15 +34,19 @@ class Policy(Table):
     minimum_thickness: Annotated[bool, Field(strict=True)] = False
     recoat_every_years: Years | None = None
     recoat_zones: tuple[str, ...] = ()
+    recoat_spaces: tuple[str, ...] = ()
     renew_zones: tuple[str, ...] = ()
+    renew_spaces: tuple[str, ...] = ()
     renew_date: datetime.date | None = None
 
     @model_validator(mode="after")
     def _check_measures(self) -> Self:
         if self.recoat_zones and not self.recoat_every_years:
             raise InputError("recoat_zones needs recoat_every_years. Give it.")
-        if self.renew_date and not self.renew_zones:
-            raise InputError("renew_date needs renew_zones. Give them.")
+        if self.recoat_spaces and (self.recoat_zones or not self.recoat_every_years):
+            raise InputError("recoat_spaces needs recoat_every_years, and no recoat_zones. Give it, or remove them.")
+        if self.renew_date and not (self.renew_zones or self.renew_spaces):
+            raise InputError("renew_date needs renew_zones or renew_spaces. Give them.")
         return self
 
 

@@ -20,14 +20,15 @@ class RepairTerms(MemberChoice):
     date: datetime.date
     action: Literal["renew", "recoat"]
     file: str | None = None
+    space: str | None = None
     thickness_mm: PositiveNumber | None = None
     coating_life_years: Magnitude | None = None
     positions: tuple[str, ...] = ()
 
     @model_validator(mode="after")
     def _check_choice(self) -> Self:
-        if [self.zone is not None, bool(self.members), self.file is not None].count(True) != 1:
-            raise InputError("give exactly one of zone, members and file.")
+        if [self.zone is not None, bool(self.members), self.file is not None, self.space is not None].count(True) != 1:
+            raise InputError("give exactly one of zone, members and file, or else space.")
         if self.action == "recoat" and self.thickness_mm:
             raise InputError('thickness_mm is that of new steel. Remove it, or write action = "renew".')
         return self
@@ -35,13 +36,17 @@ class RepairTerms(MemberChoice):
 
 @dataclass(frozen=True, eq=False)
 class Repair:
-    """`members` index the section's, and rise. `thickness_mm` is theirs when new. `label` is its place in the file."""
+    """`members` index the section's, and rise. `thickness_mm` is theirs when new. `label` is its place in the file.
+
+    `spaces` index the ship's, for a recoating of whole spaces. That leaves the far face of their walls as it was.
+    """
 
     terms: RepairTerms
     label: str
     age_years: float
     members: Indices
     thickness_mm: Floats
+    spaces: tuple[int, ...] = ()
 
     @property
     def renews(self) -> bool:

@@ -10,8 +10,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from bayeshull.arrays import Indices
+from bayeshull.ship.coating import CoatingSurvey
 from bayeshull.ship.corrosion import CorrosionModel, GroupPrior, StatedGroupPrior
 from bayeshull.ship.cracks import CrackTerms, Inspection, InspectionTerms, Site
+from bayeshull.ship.division import divide
 from bayeshull.ship.fields import PositiveNumber, Table
 from bayeshull.ship.fleet import FleetPrior
 from bayeshull.ship.loading import Loads
@@ -19,11 +21,12 @@ from bayeshull.ship.monitoring import Monitoring, MonitoringTerms
 from bayeshull.ship.plan import PlanTerms
 from bayeshull.ship.repairs import Repair, RepairTerms
 from bayeshull.ship.section import Section
+from bayeshull.ship.spaces import Division, SpaceTerms
 from bayeshull.ship.strength_terms import Checks, Strength
 from bayeshull.ship.survey import Survey, SurveyTerms
 from bayeshull.ship.variables import Variable
 
-SHIP_FORMAT = 1
+SHIP_FORMAT = 2
 DAYS_PER_YEAR = 365.25
 _LEAST_DRAWS_IN_ALL = 2000
 LONGEST_HORIZON_YEARS = 150
@@ -76,7 +79,7 @@ class Sampling(Table):
 class ShipFile(Table):
     """The whole of ship.toml."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     name: str
     delivered: datetime.date
     length_m: PositiveNumber
@@ -85,6 +88,7 @@ class ShipFile(Table):
     block_coefficient: Annotated[float, Field(gt=0, le=1, strict=True)]
     assessment: AssessmentTerms = AssessmentTerms()
     section: SectionTerms
+    space: tuple[SpaceTerms, ...] = ()
     strength: Strength = Strength()
     checks: Checks = Checks()
     loads: Loads = Loads()
@@ -124,6 +128,7 @@ class Ship:
     monitoring: tuple[Monitoring, ...] = ()
     route_waves_knm: dict[str, Variable] = field(default_factory=dict)
     fleet: FleetPrior | None = None
+    coating_surveys: tuple[CoatingSurvey, ...] = ()
 
     @property
     def name(self) -> str:
@@ -141,15 +146,27 @@ class Ship:
         place = {group: number for number, group in enumerate(self.group_priors)}
         return np.array([place[member.group] for member in self.section.members])
 
+    @cached_property
+    def division(self) -> Division:
+        """The section's spaces, and which of them each member faces."""
+        return divide(self.section, self.stated.space)
+
+    @property
+    def survey_dates(self) -> list[datetime.date]:
+        """The dates on which steel was gauged or coating graded, oldest first."""
+        return sorted({survey.terms.date for survey in self.surveys} | {survey.date for survey in self.coating_surveys})
+
     @property
     def input_paths(self) -> list[Path]:
         names = [*self.sources, *(terms.file for terms in (*self.stated.survey, *self.stated.inspection))]
-        return [self.path.parent / name for name in dict.fromkeys(names)]
+        names += [terms.coating or "" for terms in self.stated.survey]
+        return [self.path.parent / name for name in dict.fromkeys(names) if name]
 
     @property
     def record_dates(self) -> dict[str, datetime.date]:
         """By file: the date of a survey or an inspection, and the last one of monitoring."""
         dates = {own.terms.file: own.terms.date for own in self.surveys}
+        dates |= {survey.name: survey.date for survey in self.coating_surveys}
         dates |= {own.terms.file: own.terms.date for own in self.inspections}
         return dates | {own.terms.file: own.records.last_date for own in self.monitoring if len(own.records.dates)}
 
@@ -158,6 +175,7 @@ class Ship:
         return replace(
             self,
             surveys=tuple(own for own in self.surveys if date and own.terms.date <= date),
+            coating_surveys=tuple(survey for survey in self.coating_surveys if date and survey.date <= date),
             inspections=tuple(own for own in self.inspections if date and own.terms.date <= date),
             monitoring=tuple(replace(own, records=own.records.until(date)) for own in self.monitoring),
         )

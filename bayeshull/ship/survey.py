@@ -65,8 +65,10 @@ class Reporting(Table):
 
 
 class SurveyTerms(Reporting):
-    """One `[[survey]]` table."""
+    """One `[[survey]]` table. It has gaugings in `file`, grades in `coating`, or both."""
 
+    file: str = ""
+    coating: str | None = None
     detection_threshold_mm: Magnitude = _ASSUMED_THRESHOLD_MM
     readings_per_member: Annotated[int, Field(ge=1, strict=True)] | None = None
     bias_mm: Signed = ASSUMED_BIAS_MM
@@ -76,6 +78,10 @@ class SurveyTerms(Reporting):
 
     @model_validator(mode="after")
     def _check_detection(self) -> Self:
+        if not self.file and not self.coating:
+            raise InputError("the key 'file' is missing. Add it, or give the coating's grades alone as 'coating'.")
+        if not self.file and (unused := sorted(self.model_fields_set - {"date", "coating", "simulated"})):
+            raise InputError(f"there are no gaugings for {', '.join(unused)} to apply to. Add 'file', or remove that.")
         if self.detection_curve and "detection_threshold_mm" in self.model_fields_set:
             raise InputError("detection_curve replaces detection_threshold_mm. Keep one of them.")
         return self

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.corrosion.space_condition import space_condition
+from bayeshull.bayes.corrosion.variables import draw_prior
+from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.errors import InputError
 from bayeshull.inference.crack_sites import TRAITS, CrackSites
-from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.forecast import Corrosion
-from bayeshull.inference.generative import generate
 from bayeshull.inference.hulls import Hulls
-from bayeshull.inference.layout import Layout
 from bayeshull.inference.load_fit import carried_loads, states_with
 from bayeshull.inference.load_layout import LOAD_PARAMETERS, LoadLayout, generate_loads, learnt_moments
 from bayeshull.records.gaugings import no_readings
@@ -21,6 +22,7 @@ from bayeshull.seeds import random_stream
 from bayeshull.ship.section import MemberKey
 from bayeshull.ship.ship import Ship
 from bayeshull.ship.survey import Survey, SurveyTerms
+from bayeshull.simulation.coating import simulated_grades, with_spaces_to_grade
 from bayeshull.simulation.gaugings import simulated_gaugings
 from bayeshull.simulation.inspections import simulated_cracks
 from bayeshull.simulation.monitoring import simulated_monitoring
@@ -34,20 +36,21 @@ def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) ->
     A survey gauges the members that its own file does; with `gauged_share`, or with no file, that share of all
     members (by default every one). A findings-only survey follows its POI and POD. The values read are never
     used. A ship with no surveys gets one at each of 10, 15 and 20 years. Every crack found is sized and repaired.
+    A coating survey grades the spaces that its own file does, or with no file every one.
     """
     if gauged_share is not None and not 0 < gauged_share <= 1:
         raise InputError(f"the gauged share is {gauged_share:g}. Give a share above 0 and up to 1.")
     rng, states = random_stream(seed), limit_states(ship)
-    ship = ship if ship.surveys else replace(ship, surveys=_default_surveys(ship))
-    layout = Layout(ship)
-    variables = generate(layout, NumpySource(layout.coords, 1, rng))
+    ship = with_spaces_to_grade(ship) if ship.survey_dates else replace(ship, surveys=_default_surveys(ship))
+    layout = CorrosionData(ship)
+    variables = draw_prior(layout, 1, rng)
     truth = {name: values[0] for name, values in variables.items()}
 
     ages_years = np.arange(ship.stated.assessment.horizon_years + 1, dtype=float)
-    oldest_years = max([ages_years[-1], *(own.age_years for own in ship.inspections)])
-    hulls = Hulls(Corrosion.from_generated(layout, variables).completed(oldest_years, rng), states)
+    oldest_years = max([ages_years[-1], *(record.age_years for record in ship.inspections)])
+    hulls = Hulls(Corrosion.from_variables(layout, variables).completed(oldest_years, rng), states)
     gaugings = simulated_gaugings(layout, truth, gauged_share, rng)
-    values = dict(zip(layout.uncertain, truth["parameter"][layout.index(layout.uncertain)], strict=True))
+    values = dict(zip(layout.parameters.uncertain, truth["parameter"], strict=True))
     values |= {f"{group}.{name}": own[name][0] for group, own in hulls.corrosion.law_parameters.items() for name in own}
     values["severity"] = truth["severity"]
 
@@ -85,7 +88,15 @@ def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) ->
         tuple(inspections),
         tuple(monitoring),
         true_cracks,
+        tuple(simulated_grades(layout, truth, rng)),
+        _true_spaces(hulls.corrosion, ages_years),
     )
+
+
+def _true_spaces(corrosion: Corrosion, ages_years: np.ndarray) -> pd.DataFrame:
+    table = space_condition(corrosion, ages_years).to_dataframe(["space_index", "age_years"]).reset_index()
+    table = table.rename(columns={"probability_coat_failed": "coat_failed"})
+    return table[["section", "space", "side", "age_years", "loss_mm", "coat_failed"]]
 
 
 def _by_age(keys: list[MemberKey], ages_years: np.ndarray, **columns: list[np.ndarray]) -> pd.DataFrame:

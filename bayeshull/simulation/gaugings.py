@@ -4,22 +4,22 @@ import numpy as np
 import pandas as pd
 
 from bayeshull.arrays import Floats
+from bayeshull.bayes.corrosion.data import THRESHOLD_BLUR_MM, CorrosionData
 from bayeshull.degradation.detection import (
     USUAL_READINGS,
     log_logistic_log_pod,
     reading_errors_mm,
     reading_variance_mm2,
 )
-from bayeshull.inference.layout import THRESHOLD_BLUR_MM, Layout
 from bayeshull.records.gauged import NOTHING_FOUND
 from bayeshull.ship.section import MemberKey
 
 
 def simulated_gaugings(
-    layout: Layout, truth: dict[str, Floats], gauged_share: float | None, rng: np.random.Generator
+    layout: CorrosionData, truth: dict[str, Floats], gauged_share: float | None, rng: np.random.Generator
 ) -> list[pd.DataFrame]:
     """One table for each survey. `truth` is one draw of `generate`."""
-    parameters = dict(zip(layout.parameters, truth["parameter"].tolist(), strict=True))
+    parameters = dict(zip(layout.parameters.priors, truth["values"].tolist(), strict=True))
     return [
         _gauge(layout, number, _plan(layout, number, parameters, gauged_share, rng), truth, parameters, rng)
         for number in range(len(layout.ship.surveys))
@@ -27,7 +27,11 @@ def simulated_gaugings(
 
 
 def _plan(
-    layout: Layout, number: int, parameters: dict[str, float], gauged_share: float | None, rng: np.random.Generator
+    layout: CorrosionData,
+    number: int,
+    parameters: dict[str, float],
+    gauged_share: float | None,
+    rng: np.random.Generator,
 ) -> pd.DataFrame:
     """The pieces that a survey looks at, the readings of each, and whether each is written `ok` if nothing is found."""
     terms, members = layout.ship.surveys[number].terms, layout.ship.section.members
@@ -51,7 +55,7 @@ def _plan(
 
 
 def _gauge(
-    layout: Layout,
+    layout: CorrosionData,
     number: int,
     plan: pd.DataFrame,
     truth: dict[str, Floats],

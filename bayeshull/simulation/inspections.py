@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from bayeshull.arrays import Floats
+from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.degradation.detection import log_logistic_log_pod, reading_errors_mm
 from bayeshull.inference.crack_draws import Cracks, Wear, stress_rise
 from bayeshull.inference.crack_records import restarts
 from bayeshull.inference.crack_sites import TRAITS, CrackSites
-from bayeshull.inference.forecast import Corrosion
 from bayeshull.ship.cracks import NOT_INSPECTED, NOTHING_FOUND, REPAIRED, Inspection
 from bayeshull.ship.section import MemberKey
 from bayeshull.ship.ship import Ship

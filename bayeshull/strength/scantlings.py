@@ -35,6 +35,10 @@ class Scantlings:
                 raise InputError(
                     f"{self.place}.policy '{policy.name}': unknown zone '{unknown[0]}'. {suggest(unknown[0], zones)}"
                 )
+            try:
+                self.spaces_of((*policy.renew_spaces, *policy.recoat_spaces))
+            except InputError as error:
+                raise InputError(f"{self.place}.policy '{policy.name}': {error}") from None
         if (self.renewal_mm <= 0).any():
             raise InputError(f"{self.place}: the additions leave some member no thickness. Give them by group or part.")
         self.by_member("probability_of_inspection")
@@ -92,3 +96,6 @@ class Scantlings:
 
     def members_of(self, zones: tuple[str, ...]) -> Indices:
         return np.flatnonzero([member.zone in zones for member in self.ship.section.members])
+
+    def spaces_of(self, names: tuple[str, ...]) -> list[int]:
+        return sorted({space for name in names for space in self.ship.division.named(name)})

@@ -10,7 +10,7 @@ import xarray as xr
 from scipy import special
 
 import bayeshull
-from bayeshull.inference.evidence import gather_evidence
+from bayeshull.bayes.corrosion.evidence import gather_evidence
 from tests.ships import make_ship, readings, survey, write_ship
 
 BETA_COLUMNS = [

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 import bayeshull
 from bayeshull import InputError
-from bayeshull.inference.corrosion_fit import fit_corrosion
+from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.progress import silent
 from bayeshull.results.stored import stored_ship
 from bayeshull.ship.variables import Variable

@@ -4,7 +4,7 @@ from scipy import special
 
 from bayeshull.degradation.detection import log_logistic_log_pod, threshold_log_pod
 from bayeshull.degradation.laws import LAWS
-from bayeshull.kernels import vector_exp, vector_log, vector_ndtr
+from bayeshull.kernels import vector_exp, vector_log, vector_log_ndtr, vector_softplus
 
 
 @pytest.mark.parametrize(
@@ -48,5 +48,8 @@ def test_the_kernels_own_exp_and_log_match_numpy():
     assert [vector_exp(power) for power in powers] == pytest.approx(np.exp(powers), rel=1e-12, abs=0)
     assert [vector_log(value) for value in np.exp(powers)] == pytest.approx(powers, rel=1e-13, abs=1e-14)
     scores = np.linspace(-37, 37, 3001)
-    assert [vector_ndtr(score)[0] for score in scores] == pytest.approx(special.ndtr(scores), rel=1e-11, abs=0)
+    assert [vector_log_ndtr(score)[0] for score in scores] == pytest.approx(special.log_ndtr(scores), abs=1e-10)
+    softplus, sigmoid = np.transpose([vector_softplus(score) for score in scores])
+    assert softplus == pytest.approx(np.logaddexp(0, scores), rel=1e-10, abs=0)
+    assert sigmoid == pytest.approx(special.expit(scores), rel=1e-11, abs=0)
     assert np.isnan([vector_exp(np.nan), vector_log(np.nan), vector_log(np.inf)]).all()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayeshull.inference.corrosion_fit import fit_corrosion
+from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.inference.crack_fit import fit_cracks
 from bayeshull.inference.crack_sites import CrackSites
 from bayeshull.progress import silent

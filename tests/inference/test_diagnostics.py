@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from bayeshull.inference.diagnostics import diagnose
+from bayeshull.bayes.sampling.diagnostics import diagnose
 
 
 def posterior(values):

@@ -6,10 +6,10 @@ import pymc as pm
 import pytest
 
 import bayeshull
+from bayeshull.bayes.sampling.compiled import bound_model, model_of
 from bayeshull.bundled import DATA, EXAMPLE_MONITORED_TANKER
 from bayeshull.degradation.laws import LAWS
 from bayeshull.inference.calibration_model import AddLosses, LossTable
-from bayeshull.inference.compiled import bound_model, model_of
 from bayeshull.inference.crack_model import add_cracks
 from bayeshull.inference.load_layout import LoadLayout, learnt_moments
 from bayeshull.inference.load_model import add_loads

@@ -5,8 +5,8 @@ import pytest
 from numba import carray, cfunc
 from scipy import stats
 
-from bayeshull.inference.c_density import POINT, SIGNATURE, BoundKernel, hand_over, matrix
-from bayeshull.inference.long_paths import LongPaths
+from bayeshull.bayes.sampling.c_density import POINT, SIGNATURE, BoundKernel, hand_over, matrix
+from bayeshull.bayes.sampling.long_paths import LongPaths
 from bayeshull.progress import silent
 from bayeshull.ship.ship import Sampling
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import bayeshull
-from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.forecast import Corrosion
-from bayeshull.inference.generative import generate
-from bayeshull.inference.layout import Layout
+from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.generative import generate
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.inference.stage import Stages
 from bayeshull.progress import silent
 from bayeshull.strength import smith_moment_knm
@@ -56,7 +56,7 @@ def test_the_forecast_and_the_fitted_model_agree_through_any_repairs(tmp_path, s
         for year in rng.integers(2002, 2020, 6)
     ]
     ship = make_ship(tmp_path, [survey(year, ["D,plate,P,13"]) for year in (2011, 2021)], repair=repairs)
-    layout = Layout(ship)
+    layout = CorrosionData(ship)
     drawn = generate(layout, NumpySource(layout.coords, 20, rng))
     corrosion = Corrosion.from_generated(layout, drawn)
     for number, own in enumerate(ship.surveys):
@@ -135,13 +135,13 @@ def test_an_ok_on_a_wasted_member_is_flagged_but_recorded_new_steel_is_not(tmp_p
     webs = [f"D.{number},web,S" for number in range(1, 6)]
     old = survey(2012, [*(f"{web},8.8" for web in webs * 2), "D,plate,S,12", "B,plate,S,13.8", "B,plate,S,13.7"])
     new = survey(2017, [*(f"{web},11" for web in webs * 2), "D,plate,S,14", "B,plate,S,ok"])
-    layout = Layout(make_ship(tmp_path, [old, new], repair=[repair(2013, "renew", members=["D S"])]))
+    layout = CorrosionData(make_ship(tmp_path, [old, new], repair=[repair(2013, "renew", members=["D S"])]))
     kept = layout.records[layout.records.survey == 1].piece
     assert [layout.coords["piece"][piece] for piece in kept] == ["D plate S from repair[1]"]
 
 
 def test_ordinary_scatter_is_not_taken_for_a_renewal(tanker):
-    assert not any("renewal" in warning for warning in Layout(tanker).evidence.warnings)
+    assert not any("renewal" in warning for warning in CorrosionData(tanker).evidence.warnings)
 
 
 def test_a_simulated_ship_keeps_its_repairs(tmp_path):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import bayeshull
-from bayeshull.inference.corrosion_fit import fit_corrosion
+from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.inference.sensitivity import change_at_half_weight, log_priors
 from bayeshull.progress import silent
 from tests.ships import lognormal, make_ship, readings, survey

@@ -7,16 +7,16 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
+from bayeshull.inference.density import Density
 from numba import njit
 from pymc.pytensorf import rewrite_pregrad
 from scipy import stats
 
 from bayeshull import build_model
-from bayeshull.inference.density import Density
-from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.forecast import Corrosion
-from bayeshull.inference.generative import generate
-from bayeshull.inference.layout import Layout
+from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.generative import generate
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.kernels import threaded_map
 from bayeshull.ship.fleet import FleetPrior
 from tests.ships import BOX_SECTION, lognormal, make_ship, readings, repair, survey
@@ -102,7 +102,7 @@ def prior_point(layout, seed):
 def test_the_kernel_is_the_pymc_models_density(name, request):
     """PyTensor's own differentiation is the independent calculation."""
     ship = request.getfixturevalue(name)
-    model, density = build_model(ship), Density(Layout(ship))
+    model, density = build_model(ship), Density(CorrosionData(ship))
     assert len(density.recorded) == len(model.coords["piece"])
     total = model.logp()
     evaluate = model.compile_fn([total, *pt.grad(rewrite_pregrad(total), model.value_vars)], mode=SLOW_BUT_READY)
@@ -120,7 +120,7 @@ def test_the_kernel_is_the_pymc_models_density(name, request):
 
 
 def test_the_gradient_matches_finite_differences(everything):
-    density = Density(Layout(everything))
+    density = Density(CorrosionData(everything))
     point = density.pack(prior_point(density.layout, 7)[0])
     nudges = 1e-6 * np.eye(len(point))
     differences = [(density.kernel(point + nudge)[0] - density.kernel(point - nudge)[0]) / 2e-6 for nudge in nudges]
@@ -139,7 +139,7 @@ def stir_heap(size):
 def test_the_kernel_rounds_alike_wherever_its_arrays_lie(box, tmp_path, pieces):
     rng = np.random.default_rng(pieces)
     rows = rng.permutation(readings(box, 1.0, rng, count=1))[:pieces]
-    kernel = Density(Layout(make_ship(tmp_path, [survey(2004, rows)]))).kernel
+    kernel = Density(CorrosionData(make_ship(tmp_path, [survey(2004, rows)]))).kernel
     points = rng.standard_normal((300, kernel.size))
 
     def values(_):
@@ -155,7 +155,7 @@ def test_each_kind_of_record_has_its_stated_likelihood(tmp_path):
     ship = make_ship(
         tmp_path, [survey(2012, rows, reporting="findings", probability_of_inspection=0.3, readings_per_member=4)]
     )
-    layout, model = Layout(ship), build_model(ship)
+    layout, model = CorrosionData(ship), build_model(ship)
     point, truth = prior_point(layout, 3)
     measured, unfound = model.compile_logp([model["measured_loss_mm"], model["found"]], sum=False, mode=SLOW_BUT_READY)(
         point
@@ -196,7 +196,7 @@ def test_a_ship_with_no_surveys_has_a_model_too(box):
 
 def test_the_prior_keeps_the_stated_means_and_spreads_and_links_the_groups(tanker):
     """With every survey's coordinates in place, which must change no distribution."""
-    layout = Layout(tanker)
+    layout = CorrosionData(tanker)
     drawn = generate(layout, NumpySource(layout.coords, 6000, np.random.default_rng(0)))
     stated = [magnitude.prior for magnitude in layout.magnitudes]
     assert drawn["magnitude"].mean(axis=0) == pytest.approx([prior.mean for prior in stated], rel=0.025)
@@ -217,7 +217,7 @@ def test_drift_means_the_same_whatever_the_survey_dates(box, everything, tmp_pat
     """The walk's variance is drift² a period at each period's middle, whether it was drawn in the model or forward."""
     depths_mm = []
     for surveys in ([], [survey(2007, ["D,plate,P,ok"]), survey(2023, ["D,plate,P,12.0"])]):
-        layout = Layout(make_ship(tmp_path, surveys, corrosion_model={"drift": 0.3, "drift_trend": 0}))
+        layout = CorrosionData(make_ship(tmp_path, surveys, corrosion_model={"drift": 0.3, "drift_trend": 0}))
         rng = np.random.default_rng(len(surveys))
         corrosion = Corrosion.from_generated(layout, generate(layout, NumpySource(layout.coords, 20000, rng))).extended(
             30, rng

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayeshull.inference.corrosion_fit import fit_corrosion
-from bayeshull.inference.draws import NumpySource
-from bayeshull.inference.generative import generate
-from bayeshull.inference.layout import Layout
+from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.fit import fit_corrosion
+from bayeshull.bayes.corrosion.generative import generate
+from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.progress import silent
 from tests.ships import lognormal, make_ship, readings, survey
 
@@ -26,7 +26,7 @@ def test_the_sampler_agrees_with_weighting_prior_draws_by_the_likelihood(tmp_pat
     """Importance sampling from the prior, with the likelihood written out here, is the independent calculation."""
     rows = ["D,plate,P,12.6", "D,plate,S,ok", "B,plate,S,ok"]
     ship = make_ship(tmp_path, [survey(2012, rows, readings_per_member=2)], sampling={"draws": 2000})
-    stage, layout = fitted(ship), Layout(ship)
+    stage, layout = fitted(ship), CorrosionData(ship)
     prior = generate(layout, NumpySource(layout.coords, 60000, np.random.default_rng(1)))
     gauge_mm, roughness = prior["parameter"][:, layout.index(["gauge_error_mm", "roughness"])].T[..., None]
     depths_mm = prior["depth_mm"][..., 0]

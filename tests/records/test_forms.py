@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import bayeshull
-from bayeshull.inference.layout import Layout
+from bayeshull.bayes.corrosion.data import CorrosionData
 from tests.ships import make_ship, shared_file, write_ship
 
 TM1 = [
@@ -92,7 +92,7 @@ def test_tm1_s_positions_follow_the_order_of_its_rows(run, tmp_path, box):
 def test_a_thinner_plate_elsewhere_loses_from_its_own_original(tmp_path):
     workbook(tmp_path / "tm1.xlsx", TM1)
     ship = make_ship(tmp_path, survey=[{"date": datetime.date(2010, 1, 1), "file": "tm1.xlsx"}])
-    layout = Layout(ship)
+    layout = CorrosionData(ship)
     losses_mm = {layout.coords["piece"][row.piece]: row.loss_mm for row in layout.records.itertuples()}
     assert losses_mm["D plate P at 1F"] == pytest.approx(1.0)
     assert losses_mm["D plate P at 1A"] == pytest.approx(2.0)

@@ -1,0 +1,185 @@
+"""The whole log-density as a C function, and the order of the sampler's coordinates in its point."""
+
+import math
+import zlib
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from numba import carray, cfunc
+
+from bayeshull import arrays
+from bayeshull.arrays import Floats, Indices
+from bayeshull.bayes.corrosion import coordinates, generative, parameters
+from bayeshull.bayes.corrosion import data as data_module
+from bayeshull.bayes.corrosion import tables as tables_module
+from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.kernel import growth, members, patches, places, records, shared
+from bayeshull.bayes.corrosion.tables import CorrosionTables, laws_in_use, tabulate
+from bayeshull.bayes.sampling import c_density
+from bayeshull.bayes.sampling.c_density import SIGNATURE, BoundKernel, hand_over, unpacker
+from bayeshull.degradation import coating, detection, laws, wastage
+from bayeshull.kernels import dot, internal, source_stamp
+
+# A point has these free variables of the PyMC model, and then those of the pieces in rows: see `members`.
+_SHARED_DIMS = {
+    "coating_score": ("coating_effect",),
+    "severity": (),
+    "parameter_score": ("scored_parameter",),
+    "magnitude_score": ("group",),
+    "bias_score": ("survey",),
+    "rate_score": ("space",),
+    "ship_drift_score": ("period",),
+    "group_drift_score": ("group", "period"),
+}
+_ONE_ROW_EACH, _NOISE = ("member_score", "member_lateness", "as_built_score"), "member_noise_score"
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """A ship's log-density. Pieces with no record are left out, since their prior is all that there is to know."""
+
+    data: CorrosionData
+
+    @cached_property
+    def recorded(self) -> Indices:
+        """The pieces that are sampled. With grades alone it is the first, so that the sampler has one."""
+        return np.unique(self.data.records.piece) if len(self.data.records) else np.zeros(1, dtype=int)
+
+    @cached_property
+    def _shared_shapes(self) -> dict[str, tuple[int, ...]]:
+        return {name: tuple(len(self.data.coords[dim]) for dim in dims) for name, dims in _SHARED_DIMS.items()}
+
+    @property
+    def shared_count(self) -> int:
+        return sum(map(math.prod, self._shared_shapes.values()))
+
+    @cached_property
+    def tables(self) -> CorrosionTables:
+        return tabulate(self.data, self.recorded)
+
+    @cached_property
+    def kernel(self) -> BoundKernel:
+        law_codes = np.array([patches.KNOWN_LAWS.index(name) for name in laws_in_use(self.data)])
+        size = self.shared_count + (members.FIRST_NOISE + self.data.periods) * len(self.recorded)
+        kernel_modules = (growth, members, patches, places, records, shared, c_density)
+        constants = (arrays, coating, coordinates, data_module, detection, generative, laws, tables_module, wastage)
+        stamp = source_stamp(*kernel_modules, *constants) + zlib.crc32(repr(parameters.PLACE).encode())
+        return BoundKernel(_compiled(stamp), size, (*self.tables, law_codes))
+
+    def pack(self, scores: dict[str, Floats]) -> Floats:
+        """Return the point that holds one draw of the free variables."""
+        rows = np.vstack([*(scores[name] for name in _ONE_ROW_EACH), scores[_NOISE].T])
+        return np.concatenate([*(np.ravel(scores[name]) for name in _SHARED_DIMS), rows[:, self.recorded].ravel()])
+
+    def unpack(self, points: Floats) -> dict[str, Floats]:
+        """Return the free variables of several points, with NaN for the pieces that were left out."""
+        *parts, by_piece = np.split(points, np.cumsum(list(map(math.prod, self._shared_shapes.values()))), axis=1)
+        scores = {
+            name: part.reshape(len(points), *shape)
+            for (name, shape), part in zip(self._shared_shapes.items(), parts, strict=True)
+        }
+        rows = np.full((len(points), members.FIRST_NOISE + self.data.periods, len(self.data.pieces)), np.nan)
+        rows[..., self.recorded] = by_piece.reshape(len(points), -1, len(self.recorded))
+        scores |= {name: rows[:, row] for row, name in enumerate(_ONE_ROW_EACH)}
+        return scores | {_NOISE: rows[:, members.FIRST_NOISE :].mT}
+
+
+@internal
+def _log_density(tables: CorrosionTables, law_codes: Indices, point: Floats) -> tuple[float, Floats]:
+    gradient, pieces = np.zeros(len(point)), len(tables.piece_cohort)
+    coatings = slice(0, len(tables.coating_spread))
+    linked = slice(coatings.stop, coatings.stop + len(tables.mixing))
+    rates = slice(linked.stop, linked.stop + len(tables.rate_spread))
+    drifts = slice(rates.stop, rates.stop + (1 + len(tables.group_magnitude)) * len(tables.trend_lever))
+    first_bias = linked.stop - len(tables.survey_bias)
+    scores, d_scores = point[drifts.stop :].reshape(-1, pieces), gradient[drifts.stop :].reshape(-1, pieces)
+    on_coating = shared.Effects(tables.coating_spread, tables.coating_information, tables.coating_loadings)
+    on_rate = shared.Effects(tables.rate_spread, tables.rate_information, tables.rate_loadings)
+    others, biases = range(tables.survey_bias[0]), range(tables.survey_bias[0], len(tables.quantiles))
+
+    values, slopes, unshifted = (
+        np.empty(len(tables.quantiles)),
+        np.empty(len(tables.quantiles)),
+        point[: drifts.stop].copy(),
+    )
+    shared.parameters(tables, unshifted[linked], others, values, slopes)
+    coating_factor = shared.factors(on_coating, values, unshifted[coatings])
+    for at, is_first in enumerate(tables.coating_is_first):
+        coating_factor[at] *= values[places.COATING_LIFE_FACTOR] if is_first else 1.0
+    wear = patches.patches(tables, law_codes, values, coating_factor)
+    rate_factor = shared.rate_factors(tables, shared.factors(on_rate, values, unshifted[rates]))
+    drift = shared.drift(tables, values, unshifted[drifts])
+    faces = growth.faces(tables, values, rate_factor, wear)
+    growth_mm = growth.cohort_growth(tables, values, drift, faces.depth_mm)
+    depths = members.unit_depths(tables, values, scores, growth_mm)
+    offset_mm = members.offsets(tables, values, scores)
+    growth.unshift_biases(tables, values, growth_mm, unshifted[first_bias:])
+    shared.parameters(tables, unshifted[linked], biases, values, slopes)
+    logp, multipliers = members.multipliers(tables, values, scores, depths.unit_mm, offset_mm)
+    depth_mm = np.empty(depths.unit_mm.shape)
+    for survey in range(len(depth_mm)):
+        for piece in range(pieces):
+            depth_mm[survey, piece] = multipliers.value[piece] * depths.unit_mm[survey, piece]
+
+    d_values, d_log_coating, d_log_rate = (
+        np.zeros(len(values)),
+        np.zeros(len(coating_factor)),
+        np.zeros(len(rate_factor)),
+    )
+    steel = records.Steel(depth_mm, offset_mm, np.zeros(depth_mm.shape), np.zeros(pieces))
+    logp += records.readings(tables, values, steel, d_values)
+    logp += records.nothing_found(tables, values, steel, d_values)
+    logp += records.findings(tables, values, steel, d_values)
+    logp += shared.grades(tables, values, coating_factor, rate_factor, d_values, d_log_coating, d_log_rate)
+
+    d_log_multiplier, d_unit = np.zeros(pieces), steel.d_depth
+    for survey in range(len(depth_mm)):
+        for piece in range(pieces):
+            d_log_multiplier[piece] += d_unit[survey, piece] * depth_mm[survey, piece]
+            d_unit[survey, piece] *= multipliers.value[piece]
+    members.multipliers_adjoint(
+        tables, values, scores, multipliers, d_log_multiplier, d_unit, steel.d_offset, d_values, d_scores
+    )
+    shared.parameters_adjoint(tables, biases, slopes, d_values, gradient[linked])
+    logp += shared.standard_normal(unshifted[linked], gradient[linked])
+    members.offsets_adjoint(tables, steel.d_offset, d_values, d_scores)
+    d_growth = members.unit_depths_adjoint(tables, values, scores, growth_mm, depths, d_unit, d_values, d_scores)
+    growth.unshift_biases_adjoint(tables, gradient[first_bias:], d_growth, d_values)
+    d_face, d_log_drift = growth.cohort_growth_adjoint(
+        tables, values, drift, faces.depth_mm, growth_mm, d_growth, d_values
+    )
+    d_unit_depth, d_covered = growth.faces_adjoint(tables, rate_factor, wear, faces, d_face, d_values, d_log_rate)
+    shared.drift_adjoint(tables, d_log_drift, d_values, gradient[drifts])
+    shared.rate_factors_adjoint(tables, rate_factor, d_log_rate)
+    logp += shared.factors_adjoint(on_rate, values, unshifted[rates], d_log_rate, d_values, gradient[rates])
+    logp += shared.standard_normal(unshifted[drifts], gradient[drifts])
+    patches.patches_adjoint(tables, values, coating_factor, wear, d_unit_depth, d_covered, d_values, d_log_coating)
+    d_values[places.COATING_LIFE_FACTOR] += (
+        dot(d_log_coating, tables.coating_is_first) / values[places.COATING_LIFE_FACTOR]
+    )
+    logp += shared.factors_adjoint(on_coating, values, unshifted[coatings], d_log_coating, d_values, gradient[coatings])
+    shared.parameters_adjoint(tables, others, slopes, d_values, gradient[linked])
+    # The multipliers' row has had its prior already.
+    logp += shared.standard_normal(point[drifts.stop + pieces :], gradient[drifts.stop + pieces :])
+    return logp, gradient
+
+
+class _Laws(NamedTuple):
+    codes: Annotated[Indices, "int64", 1]
+
+
+_unpack_tables, _unpack_laws = unpacker(CorrosionTables), unpacker(_Laws, first_row=len(CorrosionTables._fields))
+
+
+@cache
+def _compiled(stamp: int) -> Any:
+    @cfunc(SIGNATURE, cache=True)
+    def log_density(size: int, point: Any, gradient_out: Any, logp_out: Any, directory: Any) -> int:
+        # Closing over the stamp puts it in Numba's cache key.
+        scores = carray(point, (size + np.uint64(0 * stamp),))
+        logp, gradient = _log_density(_unpack_tables(directory), _unpack_laws(directory).codes, scores)
+        return hand_over(logp, gradient, gradient_out, logp_out)
+
+    return log_density

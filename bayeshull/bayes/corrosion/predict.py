@@ -1,0 +1,327 @@
+"""Draws of a ship's corrosion, carried on beyond its records and through its repairs."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from bayeshull.arrays import Floats, Indices, Tensor
+from bayeshull.bayes.corrosion.cohorts import Cohorts
+from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.pieces import Piece
+from bayeshull.degradation import wastage
+from bayeshull.degradation.laws import COATING_LIFE
+from bayeshull.ship.section import LEAST_THICKNESS_MM
+from bayeshull.ship.ship import Ship
+from bayeshull.ship.variables import Variable
+
+# The keys of `[corrosion_model]` that a forecast needs.
+SHIP_WIDE_DRAWS = (
+    "drift_trend",
+    "member_spread",
+    "member_noise",
+    "coating_spread",
+    "steady_share",
+    "sound_coat_rate_mm_per_year",
+    "worse_face_weight",
+    "space_coating_spread",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Steel:
+    """Some members' own effects, by (draw, member). `rate_factor` also has the periods of the steel's own life."""
+
+    built_mm: Floats
+    multiplier: Floats
+    lateness: Floats
+    rate_factor: Floats
+
+    def with_period(self, noise: Floats, rng: np.random.Generator) -> "Steel":
+        factor = self.multiplier * wastage.unit_lognormal(rng.standard_normal(self.multiplier.shape), noise[:, None])
+        return replace(self, rate_factor=np.concatenate([self.rate_factor, factor[..., None]], axis=-1))
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """A new coat on `members`. With `steel` it is a renewal, in the draws where `chosen`. The first is the building.
+
+    By draw, the coat lasts `coating_life_years`, or else its group's life times `coating_factor`. The building has
+    neither, and takes its factor from each space. With `spaces`, only the faces inside them are coated.
+    """
+
+    age_years: float
+    members: Indices
+    coating_life_years: Floats | None = None
+    coating_factor: Floats | None = None
+    steel: Steel | None = None
+    chosen: Tensor = True
+    spaces: tuple[int, ...] = ()
+
+    def of_draws(self, draws: slice) -> "Work":
+        def taken(values: Tensor) -> Tensor:
+            return values[draws] if np.ndim(values) else values
+
+        steel = self.steel and Steel(*map(taken, vars(self.steel).values()))
+        coat = taken(self.coating_life_years), taken(self.coating_factor)
+        return Work(self.age_years, self.members, *coat, steel, taken(self.chosen), self.spaces)
+
+
+@dataclass(frozen=True, eq=False)
+class Corrosion:
+    """Each draw fixes the thickness of every member of the section at every age. Arrays have the draws first.
+
+    New steel follows its group's law and drift from its own age of 0, at the rate of its spaces.
+    """
+
+    ship: Ship
+    law_parameters: dict[str, dict[str, Floats]]
+    ship_wide: dict[str, Floats]
+    log_drift: Floats
+    space_coating_factor: Floats
+    space_rate_factor: Floats
+    works: tuple[Work, ...]
+    _known: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def from_variables(cls, data: CorrosionData, variables: dict[str, Floats]) -> "Corrosion":
+        """Return the draws of `model_variables`, with the repairs before the last survey."""
+        values, pieces = dict(zip(data.parameters.priors, variables["values"].T, strict=True)), data.pieces
+        law_parameters = {
+            group: {name: values[f"{group}.{name}"] for name in prior.law.parameters}
+            for group, prior in data.ship.group_priors.items()
+        }
+
+        def steel_of(numbers: list[int] | Indices) -> Steel:
+            built_mm = pieces.built_mm[numbers] + variables["as_built_offset_mm"][:, numbers]
+            names = ("member_multiplier", "member_lateness", "member_rate_factor")
+            return Steel(built_mm, *(variables[name][:, numbers] for name in names))
+
+        members = np.arange(len(data.ship.section.members))
+        works = [Work(0.0, members, steel=steel_of(members))]
+        for number, repair in enumerate(pieces.repairs):
+            life_years = values.get(f"{repair.label}.{COATING_LIFE}")
+            factor = (
+                variables["coating_factor"][:, data.effects.factor_of_repair(number)] if life_years is None else None
+            )
+            new_pieces = [pieces.index[Piece(member, "", number)] for member in repair.members if repair.renews]
+            steel = steel_of(new_pieces) if repair.renews else None
+            works.append(Work(repair.age_years, repair.members, life_years, factor, steel, spaces=repair.spaces))
+        return cls(
+            data.ship,
+            law_parameters,
+            {name: values[name] for name in SHIP_WIDE_DRAWS},
+            variables["log_drift"],
+            variables["space_coating_factor"],
+            variables["space_rate_factor"],
+            tuple(works),
+        )
+
+    def __len__(self) -> int:
+        return len(self.log_drift)
+
+    def thinned(self, count: int) -> "Corrosion":
+        """Return at most this many draws, evenly spaced."""
+        draws = slice(None, None, math.ceil(len(self) / count))
+
+        def taken(by_name: dict[str, Floats]) -> dict[str, Floats]:
+            return {name: values[draws] for name, values in by_name.items()}
+
+        return Corrosion(
+            self.ship,
+            {group: taken(parameters) for group, parameters in self.law_parameters.items()},
+            taken(self.ship_wide),
+            self.log_drift[draws],
+            self.space_coating_factor[draws],
+            self.space_rate_factor[draws],
+            tuple(work.of_draws(draws) for work in self.works),
+        )
+
+    def extended(self, age_years: float, rng: np.random.Generator) -> "Corrosion":
+        """Return the draws with the drift and the members' noise drawn forward to an age. No record bears on them."""
+        stated, drifts, works = self.ship.stated.corrosion_model, [self.log_drift], self.works
+        trend, noise = self.ship_wide["drift_trend"], self.ship_wide["member_noise"]
+        # Period by period, so that a longer horizon leaves the earlier years as they were.
+        for period in range(self.log_drift.shape[-1], wastage.period_count(age_years)):
+            of_ship, of_groups = (rng.standard_normal((len(self), size, 1)) for size in (1, len(self.law_parameters)))
+            steps = wastage.drift_steps(
+                of_ship, of_groups, stated.drift, stated.drift_ship_share, range(period, period + 1)
+            )
+            tilt = trend[:, None, None] * np.diff(wastage.trend_levers(range(period - 1, period + 1)))
+            drifts.append(drifts[-1][..., -1:] + steps + tilt)
+            works = tuple(replace(work, steel=work.steel and work.steel.with_period(noise, rng)) for work in works)
+        return replace(self, log_drift=np.concatenate(drifts, axis=-1), works=works)
+
+    def completed(self, age_years: float, rng: np.random.Generator) -> "Corrosion":
+        """Return the draws `extended`, and with the ship's repairs since its last survey."""
+        done = self.extended(age_years, rng)
+        for repair in self.ship.repairs[len(self.works) - 1 :]:
+            stated = (repair.age_years, repair.members, rng, repair.terms.coating_life_years)
+            done = (
+                done.renewed(*stated, repair.thickness_mm) if repair.renews else done.recoated(*stated, repair.spaces)
+            )
+        return done
+
+    def recoated(
+        self,
+        age_years: float,
+        members: Indices,
+        rng: np.random.Generator,
+        life_years: Variable | None = None,
+        spaces: Sequence[int] = (),
+    ) -> "Corrosion":
+        """Return the draws with a new coat on some members: on both faces, or on those inside `spaces`."""
+        return self._with(Work(age_years, members, *self._new_coat(life_years, rng), spaces=tuple(spaces)))
+
+    def renewed(
+        self,
+        age_years: float,
+        members: Indices,
+        rng: np.random.Generator,
+        life_years: Variable | None = None,
+        thickness_mm: Floats | None = None,
+        chosen: Tensor = True,
+    ) -> "Corrosion":
+        """Return the draws with new steel where `chosen`, by (draw, member): as built, or of `thickness_mm`."""
+        shape, offset_sd_mm = (len(self), len(members)), self.ship.stated.corrosion_model.as_built_sd_mm
+        built_mm = self.ship.section.as_built_mm[members] if thickness_mm is None else thickness_mm
+        multiplier = wastage.unit_lognormal(rng.standard_normal(shape), self.ship_wide["member_spread"][:, None])
+        lateness = rng.standard_normal(shape)
+        steel = Steel(built_mm + offset_sd_mm * rng.standard_normal(shape), multiplier, lateness, np.empty((*shape, 0)))
+        for _ in range(self.log_drift.shape[-1]):
+            steel = steel.with_period(self.ship_wide["member_noise"], rng)
+        return self._with(Work(age_years, members, *self._new_coat(life_years, rng), steel, chosen))
+
+    def as_built_only(self) -> "Corrosion":
+        """Return the draws as if nothing had been repaired."""
+        return replace(self, works=self.works[:1])
+
+    def depth_mm(self, age_years: float) -> Floats:
+        """Return the depth of the steel then in place, by (draw, member). The age must lie within the periods drawn."""
+        if wastage.period_count(age_years) > self.log_drift.shape[-1]:
+            raise ValueError(f"The draws do not reach {age_years:g} years: call extended() first.")
+        return self._in_place(
+            age_years, lambda work, recoats: self._depth_mm(age_years - work.age_years, work, recoats)
+        )
+
+    def thickness_mm(self, age_years: float) -> Floats:
+        """Return the true thickness by (draw, member), after any work at this very age. Steel keeps a token film."""
+        built_mm = self._in_place(age_years, lambda work, _: work.steel and work.steel.built_mm.copy())
+        return np.maximum(built_mm - self.depth_mm(age_years), LEAST_THICKNESS_MM)
+
+    def years_of_coat_left(self, age_years: float) -> Floats:
+        """Return by (draw, member, face) how long the latest coat of such a face has yet to last, on a typical member.
+
+        It is negative once the coat has failed, and NaN for steel that has none.
+        """
+
+        def of_steel(work: Work, recoats: tuple[Work, ...]) -> Floats:
+            cohorts, histories = self._kept((work, recoats), self._cohorts, work, recoats)
+            left_years = np.empty((len(self), len(cohorts.patch_group)))
+            for patch, history in enumerate(cohorts.patch_history):
+                latest = histories[history][-1]
+                life_years = self._life_years(latest, cohorts, np.array([patch]))[0]
+                left_years[:, patch] = np.where(life_years > 0, latest.age_years + life_years - age_years, np.nan)
+            return left_years[:, cohorts.face_patch]
+
+        return self._in_place(age_years, of_steel)
+
+    def forget(self) -> None:
+        """Free the memory of what was worked out on the way to earlier answers. Another thread may be at work."""
+        self._known.clear()
+
+    def _new_coat(self, life_years: Variable | None, rng: np.random.Generator) -> tuple[Floats | None, Floats | None]:
+        """Draw a work's `coating_life_years`; or, if none is stated, its `coating_factor`."""
+        if life_years:
+            return life_years.from_score_within(rng.standard_normal(len(self)), 0.0, np.inf), None
+        return None, np.exp(rng.logistic(size=len(self)) * self.ship_wide["space_coating_spread"] / wastage.LOGISTIC_SD)
+
+    def _with(self, work: Work) -> "Corrosion":
+        changed = replace(self, works=tuple(sorted((*self.works, work), key=lambda done: done.age_years)))
+        changed._known.update(self._known)
+        return changed
+
+    def _kept[T](self, key: Hashable, function: Callable[..., T], *arguments: Any) -> T:
+        if (found := self._known.get(key)) is None:
+            found = self._known[key] = function(*arguments)
+        return found
+
+    def _in_place(self, age_years: float, of_steel: Callable[[Work, tuple[Work, ...]], Tensor]) -> Floats:
+        """Return, for the steel in place at an age, what `of_steel` gives for a work's steel and its later recoats."""
+        done = [work for work in self.works if work.age_years <= age_years]
+        whole = of_steel(done[0], tuple(work for work in done if not work.steel))
+        for number, work in enumerate(done[1:], start=1):
+            if work.steel:
+                new = of_steel(work, tuple(later for later in done[number + 1 :] if not later.steel))
+                # Transposed, so that `chosen` reaches over any faces too.
+                whole[:, work.members] = np.where(np.transpose(work.chosen), new.T, whole[:, work.members].T).T
+        return whole
+
+    def _depth_mm(self, steel_years: float, work: Work, recoats: tuple[Work, ...]) -> Floats:
+        """Return the depth at the steel's own age: its loss when that period began, which is kept, and since."""
+        assert work.steel is not None
+        period, lateness = wastage.period_count(steel_years) - 1, work.steel.lateness
+        start_years = wastage.PERIOD_YEARS * period
+        cohorts, _ = self._kept((work, recoats), self._cohorts, work, recoats)
+        growth_mm = self._law_depth_mm(steel_years, work, recoats)
+        if period:
+            growth_mm -= self._kept((work, recoats, period, "law"), self._law_depth_mm, start_years, work, recoats)
+        growth_mm *= np.exp(self.log_drift[:, :, period].T)[cohorts.cohort_group]
+
+        shares = self._kept(work, lambda: np.array(wastage.coat_shares(np.ascontiguousarray(lateness.T))))
+        depth_mm = np.einsum("smd,smd->md", growth_mm.take(cohorts.steel_cohort, axis=1), shares).T
+        depth_mm = np.multiply(depth_mm, work.steel.rate_factor[..., period], order="C")
+        if period:
+            earlier = tuple(recoat for recoat in recoats if recoat.age_years - work.age_years < start_years)
+            depth_mm += self._kept((work, earlier, period), self._depth_mm, start_years, work, earlier)
+        return depth_mm
+
+    def _cohorts(self, work: Work, recoats: tuple[Work, ...]) -> tuple[Cohorts, list[list[Work]]]:
+        """Return the cohorts of a work's steel, and the works that coated the faces of each history."""
+        division, members = self.ship.division, work.members
+        is_coated = [division.faces_coated(coat.members, coat.spaces)[members].ravel() for coat in (work, *recoats)]
+        histories, face_history = np.unique(np.transpose(is_coated), axis=0, return_inverse=True)
+        places = division.face_space[members], division.face_level[members]
+        return (
+            Cohorts.of(self.ship.member_group[members], face_history.reshape(-1, 2), *places),
+            [[coat for coat, is_on in zip((work, *recoats), history, strict=True) if is_on] for history in histories],
+        )
+
+    def _life_years(self, coat: Work, cohorts: Cohorts, patches: Indices) -> Floats:
+        """Return the life of a work's coat on some patches of one group, by (patch, draw)."""
+        if coat.coating_life_years is not None:
+            return coat.coating_life_years[None]
+        group_years = list(self.law_parameters.values())[cohorts.patch_group[patches[0]]][COATING_LIFE]
+        if coat.coating_factor is not None:
+            return (group_years * coat.coating_factor)[None]
+        factor = self.space_coating_factor[:, cohorts.patch_space[patches], cohorts.patch_level[patches]]
+        return np.multiply(group_years, factor.T, order="C")
+
+    def _law_depth_mm(self, steel_years: float, work: Work, recoats: tuple[Work, ...]) -> Floats:
+        """Return the depth with no drift and no member's factors, by (side of the coats, cohort, draw)."""
+        cohorts, histories = self._kept((work, recoats), self._cohorts, work, recoats)
+        face_mm = np.empty((len(wastage.COAT_SIDES), len(cohorts.patch_group), len(self)))
+        for group, history in set(zip(cohorts.patch_group, cohorts.patch_history, strict=True)):
+            patches = np.flatnonzero((cohorts.patch_group == group) & (cohorts.patch_history == history))
+            (name, parameters), coats = list(self.law_parameters.items())[group], histories[history]
+            prior, coated_years = self.ship.stated.corrosion[name], [coat.age_years - work.age_years for coat in coats]
+            spans_years = wastage.coat_spans_years(np.array(steel_years), coated_years)
+            lives_years = (self._life_years(coat, cohorts, patches) for coat in coats)
+            wear = wastage.face_wear(
+                prior.law,
+                [parameters[shape] for shape in prior.law.own_parameters[1:]],
+                list(map(wastage.Coat, spans_years, lives_years)),
+                wastage.COAT_SIDES[:, None, None],
+                self.ship_wide["coating_spread"],
+                self.ship_wide["steady_share"],
+            )
+            magnitude = parameters[prior.law.magnitude] * self.space_rate_factor.T[cohorts.patch_space[patches]]
+            sound_rate = prior.sound_coat_share * self.ship_wide["sound_coat_rate_mm_per_year"]
+            face_mm[:, patches] = wear.depth_mm(magnitude, sound_rate)
+        one, other = cohorts.cohort_patches.T
+        depth_mm, is_wall = face_mm[:, one], one != other
+        weight = self.ship_wide["worse_face_weight"]
+        depth_mm[:, is_wall] = wastage.two_face_depth_mm(depth_mm[:, is_wall], face_mm[:, other[is_wall]], weight)
+        return depth_mm

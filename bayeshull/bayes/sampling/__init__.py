@@ -1,0 +1,1 @@
+"""Samplers and diagnostics. They know no ship."""

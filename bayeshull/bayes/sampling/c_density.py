@@ -1,0 +1,156 @@
+"""A log-density as a C function, which nutpie calls on many threads without Python in between."""
+
+import ctypes
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import carray, cfunc, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
+
+from bayeshull.arrays import Floats
+from bayeshull.kernels import internal, is_finite
+
+POINT = "point"
+_DOUBLES = types.CPointer(types.double)
+# The point's length, the point, where the gradient and the log-density go, and the directory of arrays.
+SIGNATURE = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
+# nutpie's codes: a positive one counts as a divergence, and the search goes on.
+_DONE, _NOT_FINITE = 0, 4
+# A row of the directory has an address, and up to three lengths.
+_ROW_LENGTH = 4
+
+
+class BoundKernel:
+    """A C function of the log-density with its arrays, for points of length `size`.
+
+    The C function finds them through a directory, with a row for each: its address, then its shape.
+    """
+
+    def __init__(self, log_density: Any, size: int, arguments: tuple[np.ndarray, ...]) -> None:
+        self.size = size
+        self._arrays = [np.ascontiguousarray(array) for array in arguments]
+        self._directory = np.array(
+            [[array.ctypes.data, *array.shape, 0, 0][:_ROW_LENGTH] for array in self._arrays], np.int64
+        )
+        self._log_density = log_density
+
+    def __call__(self, point: Floats) -> tuple[float, Floats]:
+        """The log-density less its constant, and its gradient."""
+        arrays = np.ascontiguousarray(point, dtype=float).reshape(self.size), np.empty(self.size), np.empty(1)
+        pointers = [array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays]
+        self._log_density.ctypes(self.size, *pointers, self._directory.ctypes.data)
+        return float(arrays[2][0]), arrays[1]
+
+    @property
+    def addresses(self) -> tuple[int, int]:
+        """Of the function and its directory, for `call_density`. They are good for as long as this lives."""
+        return self._log_density.address, self._directory.ctypes.data
+
+    def as_nutpie_model(self, start: Callable[[int], Floats]) -> CompiledPyMCModel:
+        """A model whose draws are whole points, named POINT. `start` gives a chain's first point from a seed."""
+        return CompiledPyMCModel(
+            compiled_logp_func=self._log_density,
+            compiled_expand_func=_keep_point(),
+            initial_point_func=start,
+            # Held here so that the addresses stay good for as long as the model lives.
+            shared_data={str(number): array for number, array in enumerate(self._arrays)},
+            shared_var_keys={},
+            user_data=self._directory,
+            n_expanded=self.size,
+            shape_info=([POINT], [slice(0, self.size)], [(self.size,)]),
+            logp_func=None,
+            expand_func=None,
+            _n_dim=self.size,
+            _shapes={POINT: (self.size,)},
+            _coords={},
+            dims={},
+        )
+
+
+@intrinsic
+def call_density(typing_context: Any, addresses: Any, point: Any, gradient_out: Any, logp_out: Any) -> Any:
+    """Call a BoundKernel from Numba. It gives 0 if all is finite. By address, so that the caller can be cached."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        function, directory = (builder.extract_value(arguments[0], place) for place in (0, 1))
+        arrays = [context.make_array(point)(context, builder, own) for own in arguments[1:]]
+        passed = [arrays[0].nitems, *(own.data for own in arrays), builder.inttoptr(directory, cgutils.voidptr_t)]
+        kind = cgutils.ir.FunctionType(context.get_value_type(types.int64), [own.type for own in passed])
+        return builder.call(builder.inttoptr(function, kind.as_pointer()), passed)
+
+    return types.int64(addresses, point, gradient_out, logp_out), build
+
+
+@internal
+def vector(row: Any, dtype: Any) -> Any:
+    return carray(address_as_void_pointer(row[0]), (row[1],), dtype)
+
+
+@internal
+def matrix(row: Any, dtype: Any) -> Any:
+    return carray(address_as_void_pointer(row[0]), (row[1], row[2]), dtype)
+
+
+def unpacker(table_class: Any, first_row: int = 0) -> Any:
+    """Return a Numba function that makes a NamedTuple of arrays from a BoundKernel's directory, with no copying.
+
+    Each field is annotated with its dtype and its number of axes: `Annotated[Floats, "float64", 2]`.
+    """
+    kinds = (field.__metadata__ for field in table_class.__annotations__.values())
+    table_type = types.NamedTuple([types.Array(getattr(types, dtype), axes, "C") for dtype, axes in kinds], table_class)
+
+    @intrinsic
+    def unpack(typing_context: Any, directory: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            rows = builder.bitcast(arguments[0], cgutils.intp_t.as_pointer())
+            arrays = []
+            for row, kind in enumerate(table_type, start=first_row):
+                address, *shape = (
+                    builder.load(builder.gep(rows, [cgutils.intp_t(_ROW_LENGTH * row + column)]))
+                    for column in range(1 + kind.ndim)
+                )
+                item_size = stride = cgutils.intp_t(kind.dtype.bitwidth // 8)
+                strides: list[Any] = []
+                for length in shape[::-1]:
+                    strides, stride = [stride, *strides], builder.mul(stride, length)
+                array = context.make_array(kind)(context, builder)
+                first = builder.inttoptr(address, array.data.type)
+                context.populate_array(
+                    array, data=first, shape=shape, strides=strides, itemsize=item_size, meminfo=None
+                )
+                arrays.append(array._getvalue())
+            return context.make_tuple(builder, table_type, arrays)
+
+        return table_type(directory), build
+
+    return unpack
+
+
+@internal
+def hand_over(logp: float, gradient: Floats, gradient_out: Any, logp_out: Any) -> int:
+    logp_out[0] = logp
+    return _DONE if is_finite(logp + copy_into(carray(gradient_out, gradient.shape), gradient)) else _NOT_FINITE
+
+
+@cache
+def _keep_point() -> Any:
+    @cfunc(types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr), cache=True)
+    def keep_point(size: int, kept_size: int, point: Any, kept_out: Any, directory: Any) -> int:
+        copy_into(carray(kept_out, (size,)), carray(point, (size,)))
+        return _DONE
+
+    return keep_point
+
+
+@internal
+def copy_into(target: Floats, source: Floats) -> float:
+    """Copy, and give the sum: it is finite only if every value is."""
+    total = 0.0
+    for index in range(len(source)):
+        target[index] = source[index]
+        total += source[index]
+    return total

@@ -1,0 +1,41 @@
+"""Running a generative model in NumPy: forward from the prior, or again over the sampler's draws."""
+
+from collections.abc import Mapping, Sized
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
+from bayeshull.bayes.sampling.source import stretch, unstretch
+
+
+@dataclass
+class NumpySource:
+    """Gives the `scores` that it holds, and draws any that it lacks or that are NaN, with `spread` times the sd."""
+
+    coords: Mapping[str, Sized]
+    count: int
+    rng: np.random.Generator
+    scores: dict[str, Floats] = field(default_factory=dict)
+    xp: Backend = NUMPY
+    spread: float = 1.0
+
+    def normal(self, name: str, dims: tuple[str, ...], mean: Tensor = 0.0, sd: Tensor = 1.0) -> Floats:
+        shape = (self.count, *(len(self.coords[dim]) for dim in dims))
+        known = self.scores[name] if name in self.scores else np.full(shape, np.nan)
+        if (unknown := np.isnan(known)).any() or name not in self.scores:
+            fresh = np.zeros(shape)
+            fresh[unknown] = self.rng.standard_normal(unknown.sum())
+            self.scores[name] = np.where(unknown, mean + self.spread * sd * fresh, known)
+        return self.scores[name]
+
+    def logistic(self, name: str, dims: tuple[str, ...], scale: Tensor) -> Floats:
+        if name not in self.scores:
+            shape = (self.count, *(len(self.coords[dim]) for dim in dims))
+            self.scores[name] = self.spread * scale * self.rng.logistic(size=shape)
+        return self.scores[name]
+
+    def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor) -> Floats:
+        if name not in self.scores:
+            self.scores[name] = unstretch(self.normal(name, dims, mean, sd), sd, NUMPY)
+        return stretch(self.scores[name], sd, NUMPY)

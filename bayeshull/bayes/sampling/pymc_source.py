@@ -1,0 +1,78 @@
+"""PyMC as a source of normal random variables, and as a home for a model's data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.dist_math import normal_lcdf
+
+from bayeshull.arrays import Backend, Tensor
+from bayeshull.bayes.sampling.source import stretch, unstretch
+
+TENSOR = Backend(
+    exp=pt.exp,
+    expm1=pt.expm1,
+    log=pt.log,
+    log1p=pt.log1p,
+    arcsinh=pt.arcsinh,
+    softplus=pt.softplus,
+    maximum=pt.maximum,
+    minimum=pt.minimum,
+    truncate=lambda x: pt.cast(x, "int64"),
+    log_ndtr=lambda score: normal_lcdf(0.0, 1.0, score),
+    ndtri=lambda probability: -np.sqrt(2) * pt.erfcinv(2 * probability),
+    betaincinv=pt.betaincinv,
+    arange=pt.arange,
+    concatenate=pt.concatenate,
+    vecdot=lambda one, other: (one * other).sum(axis=-1),
+)
+
+
+@dataclass
+class PymcSource:
+    """Adds each variable to the model in context. Unless `is_sized`, a dimension's length stays open."""
+
+    is_sized: bool = False
+    xp: Backend = TENSOR
+
+    def normal(self, name: str, dims: tuple[str, ...], mean: Tensor = 0.0, sd: Tensor = 1.0) -> Tensor:
+        return pm.Normal(name, mean, sd, dims=dims, shape=self._shape(dims))
+
+    def logistic(self, name: str, dims: tuple[str, ...], scale: Tensor) -> Tensor:
+        return pm.Logistic(name, 0.0, scale, dims=dims, shape=self._shape(dims))
+
+    def _shape(self, dims: tuple[str, ...]) -> list[int] | None:
+        return [len(pm.modelcontext(None).coords[dim]) for dim in dims] if self.is_sized else None
+
+    def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor) -> Tensor:
+        def draw(mean: Tensor, sd: Tensor, size: Tensor) -> Tensor:
+            return unstretch(pm.Normal.dist(mean, sd, size=size), sd, TENSOR)
+
+        def logp(score: Tensor, mean: Tensor, sd: Tensor) -> Tensor:
+            slope = sd * (pt.sigmoid(score - pt.log(sd)) + pt.sigmoid(-score - pt.log(sd)))
+            return pm.logp(pm.Normal.dist(mean, sd), stretch(score, sd, TENSOR)) + pt.log(slope)
+
+        def middle(score: Tensor, size: Tensor, *parameters: Tensor) -> Tensor:
+            return pt.zeros(size)
+
+        score = pm.CustomDist(name, mean, sd, dist=draw, logp=logp, support_point=middle, dims=dims)
+        return stretch(score, sd, TENSOR)
+
+
+class Tables(Protocol):
+    """The labels of a model's free variables, and all its numbers."""
+
+    @property
+    def coords(self) -> Mapping[str, list[Any]]: ...
+
+    @property
+    def data(self) -> Mapping[str, np.ndarray]: ...
+
+
+def as_data(prefix: str, tables: Tables) -> dict[str, Tensor]:
+    """Put them in the model in context, as `pm.Data` named "prefix.name"."""
+    pm.modelcontext(None).add_coords(tables.coords)
+    return {name: pm.Data(f"{prefix}.{name}", values) for name, values in tables.data.items()}

@@ -1,0 +1,103 @@
+"""The closed cells of a section: the areas that its plating encloses."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import shapely
+from shapely import LineString, Point, Polygon
+
+from bayeshull.arrays import Floats, Indices
+from bayeshull.ship.section import Section, Strake
+
+NO_CELL = -1
+# Drawings are taken to the millimetre, and a gap narrower than this is their rounding.
+_GRID_M, _ROUNDING_GAP_M = 0.001, 0.03
+# A loose end is carried on to plating that lies within this share of the depth, and this angle of its own direction.
+_WIDEST_GAP_SHARE, _WIDEST_TURN_DEG = 0.15, 75.0
+# As shares of the section's outline: a smaller cell is a sliver between overlapping plates, and a hold is larger.
+_SLIVER_SHARE, _LEAST_HOLD_SHARE = 2e-4, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The cells of a section, in the plane (y, z) in m.
+
+    `hold` is the cell that was found by closing the hatch with a line, or NO_CELL. `notes` say in plain words which
+    lines had to be added to the plating.
+    """
+
+    polygons: tuple[Polygon, ...]
+    hold: int
+    notes: tuple[str, ...]
+
+    def locate(self, points_m: Floats) -> Indices:
+        """Return the cell that holds each point (y, z) on the last axis, or NO_CELL."""
+        found = np.full(points_m.shape[:-1], NO_CELL)
+        for number, polygon in enumerate(self.polygons):
+            found[shapely.intersects_xy(polygon, points_m[..., 0], points_m[..., 1])] = number
+        return found
+
+    def share_a_wall(self, one: int, other: int) -> bool:
+        """Return whether two cells meet along a plate, and not just at a corner."""
+        return self.polygons[one].intersection(self.polygons[other]).length > _ROUNDING_GAP_M
+
+
+@cache
+def find_cells(section: Section) -> Cells:
+    """Return the closed cells of a section, after closing small gaps between its plates, and any hatch."""
+    plates = [LineString([strake.point_m(0), strake.point_m(1)]) for strake in section.strakes]
+    outline = shapely.MultiLineString(plates).convex_hull
+    lines, gaps = list(plates), []
+    for strake, bridge in _bridges(section, plates):
+        lines.append(bridge)
+        if bridge.length > _ROUNDING_GAP_M:
+            gaps.append(f"{strake.name} ({bridge.length:.2f} m)")
+    notes = [f"Gaps were closed with a line at the end of {', '.join(dict.fromkeys(gaps))}."] if gaps else []
+
+    polygons, hold = _enclosed(lines, outline), NO_CELL
+    if hatch := _hatch(outline):
+        closed, enclosed_before = _enclosed([*lines, hatch], outline), shapely.union_all(polygons)
+        new_areas_m2 = [polygon.difference(enclosed_before).area for polygon in closed]
+        if max(new_areas_m2, default=0.0) > _LEAST_HOLD_SHARE * outline.area:
+            polygons, hold = closed, int(np.argmax(new_areas_m2))
+            notes.append(f"The section is open at the top, and was closed with a line at z = {hatch.centroid.y:.2f} m.")
+    return Cells(tuple(polygons), hold, tuple(notes))
+
+
+def _enclosed(lines: list[LineString], outline: Polygon) -> list[Polygon]:
+    joined = shapely.union_all(lines, grid_size=_GRID_M)
+    polygons = shapely.get_parts(shapely.polygonize(shapely.get_parts(joined)))
+    return [polygon for polygon in polygons if polygon.area > _SLIVER_SHARE * outline.area]
+
+
+def _bridges(section: Section, plates: list[LineString]) -> Iterator[tuple[Strake, LineString]]:
+    """Yield a line from the end of a plate to the plating that it stops short of."""
+    lowest_m, highest_m = section.height_range_m
+    widest_gap_m = _WIDEST_GAP_SHARE * (highest_m - lowest_m)
+    for number, (strake, plate) in enumerate(zip(section.strakes, plates, strict=True)):
+        others = np.delete(np.array(plates), number)
+        for end, start in (shapely.get_coordinates(plate), shapely.get_coordinates(plate)[::-1]):
+            reaches = shapely.get_coordinates(shapely.shortest_line(Point(end), others))[1::2] - end
+            gaps_m = np.hypot(*reaches.T)
+            # A drawing's rounding can leave an end beside the plate that it meets, in any direction.
+            chosen = np.flatnonzero((gaps_m > 0) & (gaps_m <= _ROUNDING_GAP_M))
+            if not (gaps_m <= _ROUNDING_GAP_M).any():
+                ahead_m = reaches @ (end - start) / plate.length
+                is_near = (gaps_m <= widest_gap_m) & (ahead_m >= gaps_m * math.cos(math.radians(_WIDEST_TURN_DEG)))
+                chosen = np.flatnonzero(is_near)[np.argsort(gaps_m[is_near])[:1]]
+            for other in chosen:
+                # It overshoots a little, so that rounding cannot leave it short in turn.
+                yield strake, LineString([end, end + reaches[other] * (1 + 2 * _GRID_M / gaps_m[other])])
+
+
+def _hatch(outline: Polygon) -> LineString | None:
+    """Return the edge of the outline that spans the top at mid-breadth."""
+    if not isinstance(outline, Polygon):
+        return None
+    corners, middle_m = shapely.get_coordinates(outline), (outline.bounds[0] + outline.bounds[2]) / 2
+    edges = [corners[at : at + 2] for at in range(len(corners) - 1)]
+    spanning = [edge for edge in edges if edge[:, 0].min() <= middle_m < edge[:, 0].max()]
+    return LineString(max(spanning, key=lambda edge: edge[:, 1].mean()))

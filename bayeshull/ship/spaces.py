@@ -1,0 +1,135 @@
+"""The tanks and holds of a section, and which of them each member's steel faces."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field, StringConstraints
+from shapely import Polygon
+
+from bayeshull.arrays import Floats, Indices
+from bayeshull.errors import InputError, suggest
+from bayeshull.ship.fields import Table
+from bayeshull.ship.section import SIDES
+
+# The thirds of a space's height.
+LEVELS = ("lower", "middle", "upper")
+SIDE_NAMES = {"P": "port", "S": "starboard", "C": ""}
+
+type SpaceKind = Literal["ballast", "cargo-oil", "dry-cargo", "fuel", "void"]
+Coordinate = Annotated[float, Field(strict=True)]
+
+
+class SpaceTerms(Table):
+    """One `[[space]]` table. `inside` has a point (y, z) in each of its cells, in m."""
+
+    name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+    kind: SpaceKind | None = None
+    inside: Annotated[tuple[tuple[Coordinate, Coordinate], ...], Field(min_length=1)]
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """A tank or hold on one side of the ship, or across its centreline, where `side` is C.
+
+    `is_stated` is false for one that the program found and named. Steel that faces no cell has a space with no
+    `cells`. `bounds_m` are its least y and z, and then its greatest.
+    """
+
+    name: str
+    side: str
+    kind: SpaceKind | None
+    is_stated: bool
+    cells: tuple[Polygon, ...]
+    bounds_m: tuple[float, float, float, float]
+
+    @property
+    def label(self) -> str:
+        """Such as "topside tank P"."""
+        return f"{self.name} {self.side}"
+
+    @property
+    def place(self) -> str:
+        """Such as "9.0 to 16.1 m off the centreline, 12.6 to 18.2 m up"."""
+        least_y_m, least_z_m, most_y_m, most_z_m = self.bounds_m
+        inner_m, outer_m = sorted((abs(least_y_m), abs(most_y_m)))
+        across = "on the centreline" if self.side == "C" else f"{inner_m:.1f} to {outer_m:.1f} m off the centreline"
+        return f"{across}, {least_z_m:.1f} to {most_z_m:.1f} m up"
+
+    @property
+    def description(self) -> str:
+        """For a sentence: its name and side, and its place if the name is not the user's."""
+        if self.is_stated:
+            return f"{self.name}, {SIDE_NAMES[self.side]}" if SIDE_NAMES[self.side] else self.name
+        return f"{f'{SIDE_NAMES[self.side]} {self.name}'.strip()} ({self.place})"
+
+
+@dataclass(frozen=True, eq=False)
+class Division:
+    """How a section is divided into spaces.
+
+    `face_space` and `face_level` are by (member, face), and index `spaces` and LEVELS. Both faces of a stiffener are
+    in one space. So are those of a shell or deck plate, since the sea and the weather are no space.
+    `neighbours` pairs the spaces that may well be cells of one tank. `notes` say what had to be assumed.
+    """
+
+    spaces: tuple[Space, ...]
+    face_space: Indices
+    face_level: Indices
+    neighbours: tuple[tuple[int, int], ...]
+    notes: tuple[str, ...]
+
+    @property
+    def labels(self) -> list[str]:
+        return [space.label for space in self.spaces]
+
+    @cached_property
+    def is_facing(self) -> np.ndarray:
+        """By (space, member): whether the member has a face in the space."""
+        return (self.face_space == np.arange(len(self.spaces))[:, None, None]).any(axis=-1)
+
+    @cached_property
+    def face_shares(self) -> Floats:
+        """Each space's share of all the faces of the section's members."""
+        return np.bincount(self.face_space.ravel(), minlength=len(self.spaces)) / self.face_space.size
+
+    @cached_property
+    def member_spaces(self) -> list[str]:
+        """For tables: the label of each member's space, or of both with a slash between them."""
+        return [" / ".join(self.spaces[space].label for space in sorted(set(faces))) for faces in self.face_space]
+
+    def members_in(self, spaces: Sequence[int]) -> Indices:
+        """Return the members that have a face in any of these spaces."""
+        return np.flatnonzero(self.is_facing[list(spaces)].any(axis=0))
+
+    def faces_coated(self, members: Indices, spaces: Sequence[int] = ()) -> np.ndarray:
+        """Return, by (member, face), which faces get a new coat: those of `members`, within `spaces` if any."""
+        is_coated = np.zeros(self.face_space.shape, dtype=bool)
+        is_coated[members] = np.isin(self.face_space[members], spaces) if len(spaces) else True
+        return is_coated
+
+    def named(self, text: str, side: str | None = None) -> list[int]:
+        """Return the spaces that a name stands for: both sides, unless `side` or a last word P, S or C picks one."""
+        names = {_spelling(space.name): space.name for space in self.spaces}
+        name, _, last_word = text.strip().rpartition(" ")
+        if _spelling(text) in names or last_word.upper() not in SIDES:
+            name = text.strip()
+        elif side in (None, last_word.upper()):
+            side = last_word.upper()
+        else:
+            raise InputError(f"'{text}' is on the side {last_word.upper()}, but side is {side}. Correct one of them.")
+        if _spelling(name) not in names:
+            raise InputError(
+                f"unknown space '{name}'. {suggest(name, names.values())} `bayeshull check` lists the spaces, and a "
+                "[[space]] table names one."
+            )
+        sides = {space.side: at for at, space in enumerate(self.spaces) if space.name == names[_spelling(name)]}
+        if side is not None and side not in sides:
+            raise InputError(f"the space '{name}' has no side {side}. Use {' or '.join(sides)}.")
+        return [sides[side]] if side else list(sides.values())
+
+
+def _spelling(name: str) -> str:
+    return " ".join(name.casefold().split())
