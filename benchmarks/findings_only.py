@@ -1,10 +1,13 @@
 """The mean wastage of simulated tankers whose only record is one findings-only survey at 15 years.
 
-python -m benchmarks.findings_only
+python -m benchmarks.findings_only [FIRST SEED]
 """
+
+import sys
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 import bayeshull
 from bayeshull.bayes.corrosion.fit import fit_corrosion
@@ -33,4 +36,9 @@ def findings_row(ship, seed):
 
 if __name__ == "__main__":
     tanker = bayeshull.load_ship(bayeshull.EXAMPLE_TANKER)
-    print(pd.DataFrame(findings_row(tanker, seed) for seed in range(SHIPS)).round(3))
+    first_seed = int(sys.argv[1]) if sys.argv[1:] else 0
+    with threadpool_limits(1, "blas"):
+        table = pd.DataFrame(findings_row(tanker, first_seed + number) for number in range(SHIPS))
+    print(
+        table.round(3), f"Mean error {table.error.mean():+.1%}, low on {(table.error < 0).sum()} of {SHIPS}", sep="\n"
+    )

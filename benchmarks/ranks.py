@@ -13,26 +13,38 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from scipy import stats
+from threadpoolctl import threadpool_limits
 
 import bayeshull
+from bayeshull.bayes.corrosion.space_condition import mean_loss_mm
 from bayeshull.inference.stage import Stages
 from bayeshull.progress import silent
 from bayeshull.report.style import BLUE, GREY, add_title, new_figure, tidy
-from tests.ships import CONDITION, CRACK, NO_CORROSION, inspection, make_ship, monitoring, survey
+from tests.ships import (
+    CONDITION,
+    CRACK,
+    NO_CORROSION,
+    TANKS_SECTION,
+    WING_TANK,
+    grades,
+    inspection,
+    make_ship,
+    monitoring,
+    survey,
+)
 
 SHIPS, BINS = 100, 8
 LAST_YEARS = 25
 
 
 def corrosion_ship(folder):
-    """Two surveys of the deck and the side, and between them one of findings with an unknown POI."""
-    rows = [
-        f"{','.join(own.key)},{own.as_built_mm}" for own in make_ship(folder).section.members[::3] for _ in range(2)
-    ]
+    """Three tanks. Two surveys, and between them one of findings with an unknown POI, and one of the coating."""
+    members = make_ship(folder, section_csv=TANKS_SECTION).section.members
+    rows = [f"{','.join(member.key)},{member.as_built_mm}" for member in members[::3] for _ in range(2)]
     findings = {"reporting": "findings", "probability_of_inspection": {"dist": "beta", "mean": 0.5, "sd": 0.15}}
-    return make_ship(
-        folder, [survey(2008, rows), survey(2012, rows[:2], detection_threshold_mm=0.8, **findings), survey(2015, rows)]
-    )
+    surveys = [survey(2008, rows), survey(2012, rows[:2], detection_threshold_mm=0.8, **findings), survey(2015, rows)]
+    graded = grades(2010, ["wing,P,good", "wing,S,good", "centre tank,C,good"])
+    return make_ship(folder, surveys, TANKS_SECTION, records=[graded], space=[WING_TANK])
 
 
 def crack_ship(folder):
@@ -68,6 +80,13 @@ def corrosion_pairs(stage, simulation, truth):
         "steady_share",
         "drift_trend",
         "deck.coating_life_years",
+        "coating_life_factor",
+        "space_coating_spread",
+        "space_height_spread",
+        "space_rate_spread",
+        "worse_face_weight",
+        "sound_coat_rate_mm_per_year",
+        "plate_rolling_offset_mm",
     ):
         yield name, draws.parameter.sel(parameter_name=name), truth[name]
     yield "deck.long_term_depth_mm", draws.magnitude.sel(group="deck"), truth["deck.long_term_depth_mm"]
@@ -84,6 +103,8 @@ def corrosion_pairs(stage, simulation, truth):
     ):
         true_mm = simulation.true_members.query(f"age_years == {age_years}").thickness_mm.iloc[member]
         yield title, stage.hulls.corrosion.thickness_mm(age_years)[:, member], true_mm
+    true_mm = simulation.true_spaces.query("age_years == 15").loss_mm.iloc[0]
+    yield "A tank's mean loss at 15", mean_loss_mm(stage.hulls.corrosion, 15.0)[:, 0], true_mm
 
 
 def crack_pairs(stage, simulation, truth):
@@ -165,7 +186,7 @@ def rank_figure(model, table):
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or MODELS:
-        with tempfile.TemporaryDirectory() as scratch:
+        with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1, "blas"):
             found = ranks(name, SHIPS, Path(scratch))
         inside = found.drop(columns="trusted").apply(lambda own: own.between(0.05, 0.95).mean())
         print(

@@ -20,6 +20,16 @@ D,8,10,0,10,14,315,5,T 350x11+120x16,315,deck,deck,deck
 S,8,0,8,10,13,315,6,FB 250x16,315,side,hull,hull
 B,0,0,8,0,16,315,5,HP 280x11,315,bottom,hull,hull
 """
+# The box with a bulkhead on each side: a wing tank, a centre tank, and the other wing tank.
+TANKS_SECTION = f"""{SECTION_HEADER}
+DW,8,10,4,10,14,315,3,FB 250x16,315,deck,deck,deck
+DC,4,10,0,10,14,315,3,FB 250x16,315,deck,deck,deck
+S,8,0,8,10,13,315,6,FB 250x16,315,side,hull,hull
+L,4,10,4,0,12,315,6,FB 250x16,315,side,hull,hull
+BC,0,0,4,0,16,315,3,HP 280x11,315,bottom,hull,hull
+BW,4,0,8,0,16,315,3,HP 280x11,315,bottom,hull,hull
+"""
+WING_TANK = {"name": "wing", "kind": "ballast", "inside": [[6.0, 5.0]]}
 
 
 def lognormal(mean, cov):
@@ -106,6 +116,15 @@ def survey(year, rows, header="member,part,side,thickness_mm", **terms):
     return {"date": datetime.date(year, 1, 1), "file": f"{year}.csv", **terms}, "\n".join([header, *rows, ""])
 
 
+def grades(year, rows, header="space,side,condition"):
+    """A survey of the coating alone, for `records`."""
+    return (
+        "survey",
+        {"date": datetime.date(year, 1, 1), "coating": f"coating-{year}.csv"},
+        "\n".join([header, *rows, ""]),
+    )
+
+
 def write_ship(folder, surveys=(), section_csv=BOX_SECTION, records=(), **changes):
     """The box ship's files. A change that is a table is merged into the box's own."""
     content = copy.deepcopy(BOX)
@@ -114,7 +133,7 @@ def write_ship(folder, surveys=(), section_csv=BOX_SECTION, records=(), **change
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "section.csv").write_text(section_csv)
     for table, terms, text in [*(("survey", *own) for own in surveys), *records]:
-        (folder / terms["file"]).write_text(text)
+        (folder / (terms.get("file") or terms["coating"])).write_text(text)
         content.setdefault(table, []).append(terms)
     (folder / "ship.toml").write_text(tomli_w.dumps(content))
     return folder / "ship.toml"
@@ -131,6 +150,13 @@ def readings(ship, loss_mm, rng, count=2, scatter_mm=0.15):
         for member in ship.section.members
         for own_mm in [loss_mm * rng.lognormal(0, 0.2)] * count
     ]
+
+
+def make_tank_ship(folder, surveys=(), **changes):
+    """A ship of three tanks, all coated for about 12 years. Its wing tanks are named "wing"."""
+    law = {"law": "linear", "coating_life_years": lognormal(12, 0.3), "rate_mm_per_year": lognormal(0.12, 0.4)}
+    stated = {"corrosion": {"deck": law, "hull": law}, "space": [WING_TANK]}
+    return make_ship(folder, surveys, TANKS_SECTION, **stated | changes)
 
 
 def shared_file(name):

@@ -17,6 +17,7 @@ from bayeshull.bayes.sampling.nuts import Fit, run_nuts
 from bayeshull.degradation import wastage
 from bayeshull.degradation.detection import TAIL_DEGREES, reading_errors_mm, reading_variance_mm2
 from bayeshull.inference.calibration_model import (
+    ODDNESS_LOG_SD,
     SCATTER_NAMES,
     AddLosses,
     LossTable,
@@ -79,7 +80,8 @@ class Predictor:
         if group in self.table.groups:
             traits = self.draws["group_traits"][:, self.table.groups.get_loc(group)]
         else:
-            traits = rng.normal(self.draws["trait_mean"], self.draws["trait_spread"])
+            oddness = rng.lognormal(0.0, ODDNESS_LOG_SD, (len(self.draws["trait_mean"]), 1))
+            traits = rng.normal(self.draws["trait_mean"], oddness * self.draws["trait_spread"])
         return self.table.law.depth_mm(ages_years, self.table.law_parameters(traits[:, None]))
 
     def measurements_mm(self, places: pd.DataFrame, rng: np.random.Generator) -> Floats:

@@ -25,6 +25,8 @@ LEVEL = "reference_depth_mm"
 # The coating must have failed before the last measurement, or nothing could be said of the law.
 _LONGEST_COATING_SHARE = 0.9
 _SPREAD_LOG_SD = 0.5
+# The sd of the logarithm of a group's own factor on the population's spreads.
+ODDNESS_LOG_SD = 0.7
 # As shares of the last age: the usual coating life of bare steel, and the life that shows a group to be coated.
 _BARE_SHARE, _COATED_SHARE = 0.05, 0.25
 SCATTER_NAMES = ("member_spread", "occasion_spread", "gauge_error_mm", "roughness")
@@ -130,7 +132,7 @@ class LossTable:
             "age_years": self.occasions.get_level_values("age_years"),
             "loss_mm": self.losses.loss_mm,
             "group_centring": np.full((len(self.groups), len(self.traits)), 0.8),
-            "group_typical": spreads,
+            "group_typical": np.tile(spreads, (len(self.groups), 1)),
             "member_centring": np.full(len(self.members), 0.5),
             "member_typical": 0.2,
             "occasion_centring": np.full(len(self.occasions), 0.5),
@@ -177,7 +179,11 @@ def generate_losses(table: LossTable, data: Mapping[str, Tensor], source: Source
         widening = centring + (1 - centring) * sd / data[f"{dims[0]}_typical"]
         return widening * (source.normal(f"{dims[0]}_score", dims, centring * level, sd / widening) - centring * level)
 
-    traits = mean[..., None, :] + departure(("group", "trait"), mean[..., None, :], spread[..., None, :])
+    # A scale of each group's own gives the population heavy tails. A group that is odd in one trait is then let go
+    # in all, so that a fast one keeps the shape that its own measurements show.
+    oddness = xp.exp(source.normal("log_oddness", ("group",), 0.0, ODDNESS_LOG_SD))
+    group_spread = spread[..., None, :] * oddness[..., None]
+    traits = mean[..., None, :] + departure(("group", "trait"), mean[..., None, :], group_spread)
     parameters = {
         name: own[..., data["occasion_group"]] for name, own in table.law_parameters(traits, xp, data).items()
     }
@@ -193,6 +199,7 @@ def generate_losses(table: LossTable, data: Mapping[str, Tensor], source: Source
     return found | {
         "trait_mean": mean,
         "trait_spread": spread,
+        "group_spread": group_spread,
         "group_traits": traits,
         "occasion_depth_mm": depth_mm,
         "member_level": level + own,
@@ -232,7 +239,7 @@ def fitted_coordinates(draws: dict[str, Floats]) -> dict[str, Floats]:
     """From a pilot run: centre each variable by the share of its prior variance that the data take away."""
     coordinates = {}
     levels = {
-        "group": (draws["group_traits"], draws["trait_spread"]),
+        "group": (draws["group_traits"], draws["group_spread"]),
         "member": (draws["member_level"], draws["member_spread"]),
     }
     if "occasion_level" in draws:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -45,7 +45,7 @@ class Cells:
         return self.polygons[one].intersection(self.polygons[other]).length > _ROUNDING_GAP_M
 
 
-@cache
+@lru_cache(maxsize=16)
 def find_cells(section: Section) -> Cells:
     """Return the closed cells of a section, after closing small gaps between its plates, and any hatch."""
     plates = [LineString([strake.point_m(0), strake.point_m(1)]) for strake in section.strakes]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -27,7 +27,7 @@ _MOST_AREA_RATIO = 6.0
 type CellsOfSpaces = dict[tuple[str, str], list[int]]
 
 
-@cache
+@lru_cache(maxsize=16)
 def divide(section: Section, stated: tuple[SpaceTerms, ...] = ()) -> Division:
     """Return the spaces of a section, with the space and level of each member's faces.
 

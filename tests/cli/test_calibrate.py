@@ -8,6 +8,7 @@ import pytest
 
 from bayeshull.bundled import DATA
 from benchmarks.buried_steel import hold_out
+from benchmarks.fast_groups import forecast_errors
 from tests.ships import make_ship, shared_file
 
 
@@ -92,3 +93,10 @@ def test_bad_input_exits_2(run, tmp_path, rows, options, words):
     done = run("calibrate", "corrosion", tmp_path / "losses.csv", "--out", tmp_path / "out", *options)
     assert done.code == 2
     assert words in done.err
+
+
+def test_two_fast_groups_speak_for_themselves(tmp_path):
+    """Simulated: they corrode five times as fast as eight others, and more steadily. The truth is their own law."""
+    errors = forecast_errors("steadier", 0, tmp_path)
+    assert errors["trusted"]
+    assert [errors["fast 1"], errors["fast 2"]] == pytest.approx([0, 0], abs=0.1)

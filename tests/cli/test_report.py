@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 
 import bayeshull
+from bayeshull.results.stored import stored_hulls
 from tests.ships import BOX_SECTION, make_ship, readings, survey, write_ship
 
 FORMAT_1 = Path(__file__).parents[1] / "format-1"
@@ -119,9 +120,25 @@ def test_the_ship_and_result_of_format_1_open_whole(run, tmp_path):
     )
 
 
+def test_a_result_of_the_first_release_reports_and_plans_with_its_own_thicknesses(run, tmp_path):
+    """Commit af98cd2 wrote it, and members.csv beside it. Its model had no spaces."""
+    released = FORMAT_1 / "af98cd2"
+    result = bayeshull.load_result(released)
+    pd.testing.assert_frame_equal(result.members, pd.read_csv(released / "members.csv"), atol=1e-4, check_dtype=False)
+    assert result.spaces is None
+    again_mm = np.median(stored_hulls(result.tree).corrosion.thickness_mm(24.0), axis=0)
+    assert again_mm == pytest.approx(result.members.query("age_years == 24").thickness_mm.to_numpy(), abs=1e-4)
+
+    assert run("report", released / "result.nc", "--out", tmp_path).code == 0
+    assert f"{result.summary['beta']:.2f}" in Page(tmp_path / "report.html").text
+    assert run("plan", released / "result.nc", "--out", tmp_path).code == 0
+    nothing = pd.read_csv(tmp_path / "policy-beta.csv").query("policy == 'do nothing' and age_years == 20")
+    assert nothing.beta.item() == pytest.approx(result.beta.query("age_years == 20").beta.iloc[-1], abs=0.001)
+
+
 def test_what_is_no_result_of_ours_is_refused(run, tmp_path):
     shutil.copy(FORMAT_1 / "beta.csv", tmp_path / "a.nc")
-    xr.DataTree(xr.Dataset(attrs={"format": 2, "kind": "assessment"})).to_netcdf(tmp_path / "b.nc", engine="h5netcdf")
+    xr.DataTree(xr.Dataset(attrs={"format": 3, "kind": "assessment"})).to_netcdf(tmp_path / "b.nc", engine="h5netcdf")
     (tmp_path / "c.nc").write_bytes((FORMAT_1 / "result.nc").read_bytes()[:20_000])
     for name, words in (("a", "damaged"), ("b", "Upgrade"), ("c", "damaged"), ("d", "no such file")):
         done = run("report", tmp_path / f"{name}.nc")

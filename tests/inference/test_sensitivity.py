@@ -25,8 +25,8 @@ def test_under_the_prior_itself_each_parameter_adds_a_chi_squared(box):
     """Whatever its family, bounds and correlations: −2 ln p then has the mean k and the variance 2k."""
     draws = fit_corrosion(box, np.random.default_rng(0), silent).posterior
     squares = -2 * log_priors(box, draws)
-    assert squares.mean().to_dict() == pytest.approx({"deck": 3, "hull": 1, "[corrosion_model]": 7}, rel=0.1)
-    assert squares.sum(axis=1).var() == pytest.approx(22, rel=0.15)
+    assert squares.mean().to_dict() == pytest.approx({"deck": 3, "hull": 1, "[corrosion_model]": 15}, rel=0.1)
+    assert squares.sum(axis=1).var() == pytest.approx(38, rel=0.15)
 
 
 def test_a_narrow_prior_that_the_survey_pulls_against_is_named_and_a_refit_agrees(box, tmp_path):

@@ -27,7 +27,7 @@ _KEPT_WITH_GAUGINGS = ("group_depth_mm", "last_depth_mm")
 _START_SPREAD = 0.5
 # Stored draws are in single precision, and may lie on a bound.
 _LEAST_TAIL = 1e-9
-_PILOT, _PILOT_ACCEPT = {"tune": 75, "draws": 25, "thin": 1}, 0.7
+_PILOT, _PILOT_ACCEPT, _PILOT_DOUBLINGS = {"tune": 75, "draws": 25, "thin": 1}, 0.7, 6
 # Draws are turned into depths this many at a time, which bounds the memory.
 _DRAWS_AT_ONCE = 25
 
@@ -60,7 +60,7 @@ def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> F
         return _interpreted(data, tables, lambda chosen: density.unpack(points[chosen].astype(float)), rng)
 
     model, brief = density.kernel.as_nutpie_model(start), sampling.model_copy(update=_PILOT)
-    pilot, stats = run_nuts(model, brief, _PILOT_ACCEPT, rng, progress, f"{label}: pilot run")
+    pilot, stats = run_nuts(model, brief, _PILOT_ACCEPT, rng, progress, f"{label}: pilot run", _PILOT_DOUBLINGS)
     chains = LongPaths(
         density.kernel,
         pilot[POINT].to_numpy(),

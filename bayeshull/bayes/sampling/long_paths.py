@@ -30,14 +30,14 @@ from bayeshull.ship.ship import Sampling
 # out of a place that is too tight for the usual step.
 _PATH_LENGTHS = (1.5, 1.5, 7.0)
 _LENGTH_JITTER, _STEP_JITTER = (0.7, 1.3), (0.6, 1.2)
-_TARGET_ACCEPTS = (0.86, 0.97, 0.998)
+_TARGET_ACCEPTS = (0.82, 0.95, 0.99)
 _MOST_STEPS = 256
 # Steps come in threes of unequal size, which err less than leapfrog's (Blanes, Casas and Sanz-Serna 2014).
 _STAGES, _FIRST_KICK, _FIRST_MOVE = 3, 0.11888010966548, 0.29619504261126
 _MOVES = _STAGES * np.array([_FIRST_MOVE, 1 - 2 * _FIRST_MOVE, _FIRST_MOVE])
 _KICKS = _STAGES * np.array([0.5 - _FIRST_KICK, 0.5 - _FIRST_KICK, 2 * _FIRST_KICK])
 # A run grows by these factors, of its own accord up to this many times its stated length.
-_GROWTH, _RETRY_GROWTH, _MOST_LENGTHS = 1.25, 1.5, 5
+_GROWTH, _RETRY_GROWTH, _MOST_LENGTHS = 1.12, 1.5, 5
 # Fewer kept draws than this tend to fail R-hat even if they are independent, so length cannot help them.
 _LEAST_KEPT = 1000
 # What is reported mixes a little differently from the coordinates.
@@ -158,9 +158,8 @@ class LongPaths:
         steps = lengths * rng.uniform(*_LENGTH_JITTER, len(lengths)) / step_sizes
         steps = _STAGES * np.round(steps.clip(_STAGES, _MOST_STEPS) / _STAGES)
         points, allowances = rng.standard_normal((len(lengths), len(point))), rng.standard_exponential(len(lengths))
-        found = _travel(
-            self.kernel.addresses, self._metric, point, points, step_sizes, steps.astype(np.int64), allowances
-        )
+        steps = steps.astype(np.int64)
+        found = _travel(self.kernel.addresses, self._metric, point, points, step_sizes, steps, allowances)
         energies, errors, diverged, steps, step_sizes = (own.reshape(draws, -1) for own in (*found, steps, step_sizes))
         acceptance = np.exp(-np.maximum(errors, 0)).mean(axis=1)
         stats = energies[:, -1], diverged.any(axis=1), steps.sum(axis=1), step_sizes.mean(axis=1), acceptance
@@ -181,7 +180,7 @@ def _travel(
     """Move `point` along one path for each row, which comes in as a momentum and leaves as the point reached.
 
     It gives each path's energy; its error at the usual step; and whether it diverged even at the smallest. A path is
-    accepted if its error is under its allowance.
+    accepted if its error is under its allowance. `steps` leaves with those of its further tries added.
 
     Curvature varies over the posterior, so a path that goes astray is tried again with half the step. Its end is
     accepted only if the way back would have needed just as many halvings, which keeps the chain reversible.
@@ -202,6 +201,7 @@ def _travel(
         ):
             here, trial = trial, here
             energies[path] += error
+        steps[path] = count * ((2 << failures) - 1)
         copy_into(rows[path], here.point)
     copy_into(point, here.point)
     return energies, errors, diverged

@@ -69,6 +69,7 @@ def run_nuts(
     rng: np.random.Generator,
     progress: Progress,
     task: str,
+    most_doublings: int = 10,
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The thinned draws and their statistics. A kept draw is `diverging` if any since the last one was."""
     shares_done = [0.0]
@@ -86,6 +87,7 @@ def run_nuts(
             chains=sampling.chains,
             seed=int(rng.integers(2**63)),
             target_accept=target_accept,
+            maxdepth=most_doublings,
             save_warmup=False,
             progress_bar=False,
             progress_callback=report,

@@ -3,23 +3,25 @@
 import datetime
 from dataclasses import replace
 
+import arviz as az
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
-from bayeshull.inference.density import Density
 from numba import njit
 from pymc.pytensorf import rewrite_pregrad
 from scipy import stats
 
 from bayeshull import build_model
 from bayeshull.bayes.corrosion.data import CorrosionData
-from bayeshull.bayes.corrosion.generative import generate
+from bayeshull.bayes.corrosion.kernel.density import Density
 from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.corrosion.tables import tabulate
+from bayeshull.bayes.corrosion.variables import draw_prior, model_variables
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.kernels import threaded_map
 from bayeshull.ship.fleet import FleetPrior
-from tests.ships import BOX_SECTION, lognormal, make_ship, readings, repair, survey
+from tests.ships import BOX_SECTION, grades, lognormal, make_ship, make_tank_ship, readings, repair, survey
 
 # Plain Python: compiling this graph takes minutes.
 SLOW_BUT_READY = "FAST_COMPILE"
@@ -90,25 +92,40 @@ def everything(box, tmp_path_factory):
     return replace(ship, fleet=FleetPrior(linked, np.corrcoef(rng.standard_normal((6, 12)))))
 
 
+@pytest.fixture(scope="module")
+def graded(tmp_path_factory):
+    """A ship of three tanks with grades of each kind, before and after a tank is recoated, and a few readings."""
+    before = grades(2012, ["wing,P,poor,upper", "wing,P,fair,lower", "wing,S,good,"], "space,side,condition,part")
+    return make_tank_ship(
+        tmp_path_factory.mktemp("graded"),
+        [survey(2017, ["L,plate,P,10.9", "L,plate,S,11.8", "DW.1,web,P,14.5", "BC,plate,S,ok"])],
+        records=[before, grades(2018, ["wing,P,fair", "wing,S,poor", "centre tank,C,good"])],
+        repair=[repair(2013, "recoat", space="wing P")],
+    )
+
+
 def prior_point(layout, seed):
     source = NumpySource(layout.coords, 1, np.random.default_rng(seed))
-    variables = generate(layout, source)
+    variables = model_variables(layout, tabulate(layout), source)
     return {name: scores[0] for name, scores in source.scores.items()}, {
         name: value[0] for name, value in variables.items()
     }
 
 
-@pytest.mark.parametrize("name", ["everything", "tanker"])
+@pytest.mark.parametrize("name", ["everything", "tanker", "graded"])
 def test_the_kernel_is_the_pymc_models_density(name, request):
     """PyTensor's own differentiation is the independent calculation."""
     ship = request.getfixturevalue(name)
     model, density = build_model(ship), Density(CorrosionData(ship))
-    assert len(density.recorded) == len(model.coords["piece"])
+    unrecorded = np.setdiff1d(np.arange(len(model.coords["piece"])), density.recorded)
     total = model.logp()
     evaluate = model.compile_fn([total, *pt.grad(rewrite_pregrad(total), model.value_vars)], mode=SLOW_BUT_READY)
     gaps = []
     for seed in range(6):
-        point, _ = prior_point(density.layout, seed)
+        point, _ = prior_point(density.data, seed)
+        # The kernel leaves out pieces with no record. Held still, they add only a constant.
+        for by_piece in ("member_score", "member_lateness", "as_built_score", "member_noise_score"):
+            point[by_piece][unrecorded] = 0.0
         logp, *slopes = evaluate(point)
         expected = {
             rv.name: slope.reshape(point[rv.name].shape) for rv, slope in zip(model.free_RVs, slopes, strict=True)
@@ -121,7 +138,7 @@ def test_the_kernel_is_the_pymc_models_density(name, request):
 
 def test_the_gradient_matches_finite_differences(everything):
     density = Density(CorrosionData(everything))
-    point = density.pack(prior_point(density.layout, 7)[0])
+    point = density.pack(prior_point(density.data, 7)[0])
     nudges = 1e-6 * np.eye(len(point))
     differences = [(density.kernel(point + nudge)[0] - density.kernel(point - nudge)[0]) / 2e-6 for nudge in nudges]
     assert density.kernel(point)[1] == pytest.approx(differences, rel=1e-4, abs=1e-4)
@@ -161,7 +178,7 @@ def test_each_kind_of_record_has_its_stated_likelihood(tmp_path):
         point
     )
 
-    values = dict(zip(layout.parameters, truth["parameter"], strict=True))
+    values = dict(zip(layout.parameters.priors, truth["values"], strict=True))
     depth_mm = truth["depth_mm"][:, 0]
     shown_mm = depth_mm - truth["as_built_offset_mm"] - values["2012.csv.bias_mm"]
     variance_mm2 = values["gauge_error_mm"] ** 2 + 0.1**2 / 12 + (values["roughness"] * depth_mm) ** 2
@@ -188,6 +205,35 @@ def test_the_model_is_plain_pymc_that_a_user_can_extend_and_draw_from(everything
     assert np.isfinite(model.compile_dlogp(mode=SLOW_BUT_READY)(model.initial_point())).all()
 
 
+def test_grades_have_their_stated_likelihood(graded):
+    """Written out for the first grade: poor, in the upper third of the port wing tank, at 12 years."""
+    data, model = CorrosionData(graded), build_model(graded)
+    point, truth = prior_point(data, 1)
+    values, tank = dict(zip(data.parameters.priors, truth["values"], strict=True)), graded.division.named("wing P")[0]
+    is_judged = (graded.division.face_space == tank) & (graded.division.face_level == 2)
+    groups = np.array(list(graded.group_priors))[graded.member_group[np.nonzero(is_judged)[0]]]
+    life_years = stats.gmean([values[f"{group}.coating_life_years"] for group in groups])
+    lives_spent = 12 / (life_years * truth["space_coating_factor"][tank, 2]) * truth["space_rate_factor"][tank] ** 0.5
+    at_3, at_20 = np.log([3 / 97, 20 / 80])
+    expected = stats.logistic(at_3 + (at_20 - at_3) * np.log2(lives_spent), 0.8 * 3**0.5 / np.pi).logsf(at_20)
+    [found] = model.compile_logp([model["coating_grade"]], sum=False, mode=SLOW_BUT_READY)(point)
+    assert found[0] == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_fit_gives_a_log_likelihood_and_predicts_each_members_own_readings(box, tmp_path):
+    """Through PyMC alone, from the point at which every score is 0: each member then lies near its own readings."""
+    rows = [f"D.{number},web,S,{11 - 0.5 * number:.1f}" for number in range(1, 6) for _ in range(8)]
+    model = build_model(make_ship(tmp_path, [survey(2015, rows, bias_mm=0)]))
+    point = {name: np.zeros((1, 50, *np.shape(value))) for name, value in model.initial_point().items()}
+    draws = az.from_dict({"posterior": point}, dims=model.named_vars_to_dims, coords=dict(model.coords))
+    plainly = {"model": model, "compile_kwargs": {"mode": SLOW_BUT_READY}, "progressbar": False}
+    predicted = pm.sample_posterior_predictive(draws, random_seed=0, **plainly).posterior_predictive
+    assert np.all(np.diff(predicted.measured_loss_mm.mean(("chain", "draw"))) > 0.2)
+    log_likelihood = pm.compute_log_likelihood(draws, **plainly).log_likelihood.measured_loss_mm
+    assert log_likelihood.shape == (1, 50, 5)
+    assert np.isfinite(log_likelihood).all()
+
+
 def test_a_ship_with_no_surveys_has_a_model_too(box):
     model = build_model(box)
     assert not model.observed_RVs
@@ -197,13 +243,13 @@ def test_a_ship_with_no_surveys_has_a_model_too(box):
 def test_the_prior_keeps_the_stated_means_and_spreads_and_links_the_groups(tanker):
     """With every survey's coordinates in place, which must change no distribution."""
     layout = CorrosionData(tanker)
-    drawn = generate(layout, NumpySource(layout.coords, 6000, np.random.default_rng(0)))
-    stated = [magnitude.prior for magnitude in layout.magnitudes]
+    drawn = draw_prior(layout, 6000, np.random.default_rng(0))
+    stated = [layout.parameters.priors[label].variable for label in layout.parameters.magnitudes]
     assert drawn["magnitude"].mean(axis=0) == pytest.approx([prior.mean for prior in stated], rel=0.025)
     assert drawn["magnitude"].std(axis=0) == pytest.approx([prior.sd for prior in stated], rel=0.07)
     assert np.corrcoef(np.log(drawn["magnitude"].T))[np.triu_indices(8, 1)] == pytest.approx(0.4, abs=0.04)
 
-    spread, noise = drawn["parameter"][:, layout.index(["member_spread", "member_noise"])].T[..., None]
+    spread, noise = drawn["values"][:, layout.parameters.places(["member_spread", "member_noise"])].T[..., None]
     own = (np.log(drawn["member_multiplier"]) + spread**2 / 2) / spread
     by_period = (
         np.log(drawn["member_rate_factor"] / drawn["member_multiplier"][..., None]) + noise[..., None] ** 2 / 2
@@ -219,9 +265,7 @@ def test_drift_means_the_same_whatever_the_survey_dates(box, everything, tmp_pat
     for surveys in ([], [survey(2007, ["D,plate,P,ok"]), survey(2023, ["D,plate,P,12.0"])]):
         layout = CorrosionData(make_ship(tmp_path, surveys, corrosion_model={"drift": 0.3, "drift_trend": 0}))
         rng = np.random.default_rng(len(surveys))
-        corrosion = Corrosion.from_generated(layout, generate(layout, NumpySource(layout.coords, 20000, rng))).extended(
-            30, rng
-        )
+        corrosion = Corrosion.from_variables(layout, draw_prior(layout, 20000, rng)).extended(30, rng)
         covariance = np.cov(corrosion.log_drift[:, :, 5].T)
         assert covariance == pytest.approx(0.3**2 * 5.5 * np.array([[1, 0.5], [0.5, 1]]), rel=0.05)
         assert np.all(corrosion.depth_mm(27.0) >= corrosion.depth_mm(26.0))

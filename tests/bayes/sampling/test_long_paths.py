@@ -63,3 +63,23 @@ def test_pieces_that_are_pinned_to_what_they_share_take_no_more_steps():
     scores = np.linalg.solve(root, draws[POINT].to_numpy().reshape(-1, SIZE).T)
     assert np.cov(scores) == pytest.approx(np.eye(SIZE), abs=0.15)
     assert found.n_steps.mean() < 300
+
+
+@cfunc(SIGNATURE)
+def stiff_on_one_side(size, point, gradient_out, logp_out, directory):
+    """Standard normal, but for the first coordinate, whose sd is 0.1 below 0."""
+    x = carray(point, (size,))
+    gradient = -x
+    gradient[0] *= 100 if x[0] < 0 else 1
+    return hand_over((x * gradient).sum() / 2, gradient, gradient_out, logp_out)
+
+
+def test_halving_the_step_where_a_path_goes_astray_leaves_the_density_as_it_is():
+    """A split normal with sds of 0.1 and 1 has 1/11 of its mass below 0. The step is ten times too long there."""
+    rng = np.random.default_rng(0)
+    kernel, visited = BoundKernel(stiff_on_one_side, SIZE, (np.eye(1),)), np.abs(rng.standard_normal((4, 25, SIZE)))
+    chains = LongPaths(kernel, visited, TURNED, PIECE_GROUP, 0.8, Sampling(), rng, silent)
+    points, found = chains._advance(3000, 1)
+    assert found[..., 2].mean() > 3 * 10 / 0.8
+    # The standard error is about 0.005.
+    assert (points[..., 0] < 0).mean() == pytest.approx(1 / 11, abs=0.02)

@@ -6,8 +6,7 @@ from scipy import stats
 
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.fit import fit_corrosion
-from bayeshull.bayes.corrosion.generative import generate
-from bayeshull.bayes.sampling.draws import NumpySource
+from bayeshull.bayes.corrosion.variables import draw_prior
 from bayeshull.progress import silent
 from tests.ships import lognormal, make_ship, readings, survey
 
@@ -27,11 +26,11 @@ def test_the_sampler_agrees_with_weighting_prior_draws_by_the_likelihood(tmp_pat
     rows = ["D,plate,P,12.6", "D,plate,S,ok", "B,plate,S,ok"]
     ship = make_ship(tmp_path, [survey(2012, rows, readings_per_member=2)], sampling={"draws": 2000})
     stage, layout = fitted(ship), CorrosionData(ship)
-    prior = generate(layout, NumpySource(layout.coords, 60000, np.random.default_rng(1)))
-    gauge_mm, roughness = prior["parameter"][:, layout.index(["gauge_error_mm", "roughness"])].T[..., None]
+    prior = draw_prior(layout, 60000, np.random.default_rng(1))
+    gauge_mm, roughness = prior["values"][:, layout.parameters.places(["gauge_error_mm", "roughness"])].T[..., None]
     depths_mm = prior["depth_mm"][..., 0]
     shown_mm, sd_mm = (
-        depths_mm - prior["as_built_offset_mm"] - prior["parameter"][:, layout.index(["2012.csv.bias_mm"])],
+        depths_mm - prior["as_built_offset_mm"] - prior["values"][:, layout.parameters.places(["2012.csv.bias_mm"])],
         np.sqrt(gauge_mm**2 + 0.1**2 / 12 + (roughness * depths_mm) ** 2),
     )
     read, *clear = (ship.section.member_index[tuple(row.split(",")[:3])] for row in rows)

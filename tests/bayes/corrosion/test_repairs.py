@@ -6,13 +6,12 @@ import pytest
 
 import bayeshull
 from bayeshull.bayes.corrosion.data import CorrosionData
-from bayeshull.bayes.corrosion.generative import generate
 from bayeshull.bayes.corrosion.predict import Corrosion
-from bayeshull.bayes.sampling.draws import NumpySource
+from bayeshull.bayes.corrosion.variables import draw_prior
 from bayeshull.inference.stage import Stages
 from bayeshull.progress import silent
 from bayeshull.strength import smith_moment_knm
-from tests.ships import CRACK, EXACT, lognormal, make_ship, readings, repair, survey
+from tests.ships import CRACK, EXACT, lognormal, make_ship, make_tank_ship, readings, repair, survey
 
 STEADY = {"law": "linear", "coating_life_years": 4, "rate_mm_per_year": 0.1}
 
@@ -47,6 +46,23 @@ def test_renewing_and_recoating_follow_the_law_written_out(tmp_path):
         assert found_mm == pytest.approx(list(by_age.values()), abs=0.002)
 
 
+def test_recoating_a_space_stops_the_faces_inside_it_and_renewing_it_takes_its_walls(tmp_path):
+    """Written out: 0.1 mm a year from 4 years on, half of it from each face of a bulkhead."""
+    repairs = [repair(2010, "recoat", space="wing P", coating_life_years=30), repair(2012, "renew", space="wing S")]
+    exact = {"corrosion": {"deck": STEADY, "hull": STEADY}, "corrosion_model": EXACT | {"worse_face_weight": 0}}
+    ship = make_tank_ship(tmp_path, repair=repairs, **exact)
+    depth_mm = last_stage(ship).hulls.corrosion.depth_mm(20.0)[0]
+    expected_mm = {
+        "S.1 web P": 0.6,
+        "L plate P": (0.6 + 1.6) / 2,
+        "DC plate P": 1.6,
+        "L plate S": 0.4,
+        "DW.2 web S": 0.4,
+    }
+    found_mm = {key: depth_mm[ship.section.member_index[tuple(key.split())]] for key in expected_mm}
+    assert found_mm == pytest.approx(expected_mm, abs=0.003)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_forecast_and_the_fitted_model_agree_through_any_repairs(tmp_path, seed):
     rng, zones = np.random.default_rng(seed), ["deck", "side", "bottom"]
@@ -55,10 +71,11 @@ def test_the_forecast_and_the_fitted_model_agree_through_any_repairs(tmp_path, s
         repair(int(year), ["renew", "recoat"][rng.integers(2)], zone=zones[rng.integers(3)], **lives[rng.integers(2)])
         for year in rng.integers(2002, 2020, 6)
     ]
-    ship = make_ship(tmp_path, [survey(year, ["D,plate,P,13"]) for year in (2011, 2021)], repair=repairs)
+    repairs += [repair(2008, "recoat", space="wing P"), repair(2014, ["renew", "recoat"][seed % 2], space="wing")]
+    ship = make_tank_ship(tmp_path, [survey(year, ["DW,plate,P,13"]) for year in (2011, 2021)], repair=repairs)
     layout = CorrosionData(ship)
-    drawn = generate(layout, NumpySource(layout.coords, 20, rng))
-    corrosion = Corrosion.from_generated(layout, drawn)
+    drawn = draw_prior(layout, 20, rng)
+    corrosion = Corrosion.from_variables(layout, drawn)
     for number, own in enumerate(ship.surveys):
         pieces = layout.evidence.pieces.in_section(own.terms.date)
         assert corrosion.depth_mm(own.age_years - 1e-9) == pytest.approx(drawn["depth_mm"][:, pieces, number], abs=1e-7)
@@ -158,6 +175,7 @@ def test_a_simulated_ship_keeps_its_repairs(tmp_path):
     [
         (repair(2010, "renew"), "exactly one of zone, members and file"),
         (repair(2010, "renew", zone="dek"), r"repair\[1\]: unknown zone 'dek'. Did you mean 'deck'"),
+        (repair(2010, "renew", space="fuel tank"), r"repair\[1\]: unknown space 'fuel tank'"),
         (repair(1990, "renew", zone="deck"), "before delivery"),
         (repair(2010, "recoat", zone="deck", thickness_mm=12.0), "that of new steel"),
         (repair(2010, "renew", zone="deck", thickness_mm=0.5), "was built 14 mm thick"),

@@ -1,0 +1,93 @@
+"""Finding a section's spaces. The expected cells and areas are read off the drawings."""
+
+import numpy as np
+import pytest
+
+import bayeshull
+from benchmarks.coverage import BULK_CARRIER
+from tests.ships import BOX_SECTION, TANKS_SECTION, WING_TANK, grades, make_ship, write_ship
+
+
+def spaces_of(ship, key):
+    return ship.division.member_spaces[ship.section.member_index[tuple(key.split())]]
+
+
+def areas_m2(ship):
+    return {space.label: sum(cell.area for cell in space.cells) for space in ship.division.spaces}
+
+
+def test_closed_cells_become_spaces_and_a_wall_faces_two(tmp_path):
+    ship = make_ship(tmp_path, section_csv=TANKS_SECTION, space=[WING_TANK])
+    assert areas_m2(ship) == pytest.approx({"wing P": 40, "wing S": 40, "centre tank C": 80})
+    assert set(spaces_of(ship, "L plate P").split(" / ")) == {"wing P", "centre tank C"}
+    assert [spaces_of(ship, key) for key in ("S plate S", "L.1 web P", "DC.2 web S")] == [
+        "wing S",
+        "wing P",
+        "centre tank C",
+    ]
+    levels = [
+        ship.division.face_level[ship.section.member_index[f"S.{number}", "web", "P"], 0] for number in range(1, 7)
+    ]
+    assert levels == [0, 0, 1, 1, 2, 2]
+    assert not ship.division.notes
+
+
+def test_a_hatch_is_closed_to_find_the_hold():
+    ship = bayeshull.load_ship(BULK_CARRIER)
+    assert {"hold C", "topside tank P", "topside tank S", "hopper tank P"} <= set(ship.division.labels)
+    assert any("closed with a line" in warning for warning in ship.warnings)
+
+
+def test_one_space_may_have_several_cells(tmp_path):
+    ship = make_ship(tmp_path, section_csv=TANKS_SECTION, space=[{"name": "all", "inside": [[6.0, 5.0], [0.0, 5.0]]}])
+    assert areas_m2(ship) == pytest.approx({"all C": 160})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_gaps_between_plates_and_the_order_of_rows_change_no_members_space(tmp_path, seed):
+    rng, (header, *rows) = np.random.default_rng(seed), TANKS_SECTION.splitlines()
+    shortened = []
+    for name, *points_m, rest in (row.split(",", 5) for row in rng.permutation(rows)):
+        start_m, end_m = np.array(points_m, dtype=float).reshape(2, 2)
+        ends_m = start_m + np.outer([rng.uniform(0, 0.004), 1 - rng.uniform(0, 0.004)], end_m - start_m)
+        shortened.append(",".join([name, *map(str, ends_m.ravel().round(3)), rest]))
+    whole = make_ship(tmp_path / "whole", section_csv=TANKS_SECTION, space=[WING_TANK])
+    gappy = make_ship(tmp_path / "gappy", section_csv="\n".join([header, *shortened]), space=[WING_TANK])
+    for member in whole.section.members:
+        assert spaces_of(gappy, str(member.key)) == spaces_of(whole, str(member.key))
+
+
+def test_an_open_section_is_divided_all_the_same_and_says_how(run, tmp_path):
+    without_side = "\n".join(row for row in BOX_SECTION.splitlines() if not row.startswith("S,"))
+    done = run("check", write_ship(tmp_path, section_csv=without_side))
+    assert "Spaces" in done.out
+    assert "in finding the spaces" in done.err
+    assert bayeshull.load_ship(tmp_path / "ship.toml").division.is_facing.any(axis=0).all()
+
+
+def test_check_lists_the_spaces_and_the_grades(run, tmp_path):
+    path = write_ship(tmp_path, (), TANKS_SECTION, [grades(2015, ["Wing,port,POOR", "wing S,,f"])], space=[WING_TANK])
+    done = run("check", path)
+    assert done.code == 0
+    assert "ballast, 22 members, 4.0 to 8.0 m off the centreline, 0.0 to 10.0 m up" in done.out
+    assert "coating-2015.csv: 2 coating grades" in done.out
+
+
+@pytest.mark.parametrize(
+    ("spaces", "rows", "words"),
+    [
+        ([{"name": "wing", "inside": [[9.0, 5.0]]}], [], ["ship.toml, space[1]", "(9, 5)", "no cell"]),
+        ([WING_TANK, {"name": "other", "inside": [[5.0, 2.0]]}], [], ["ship.toml, space[2]", "wing"]),
+        ([WING_TANK | {"kind": "water"}], [], ["ship.toml, space[1].kind", "ballast"]),
+        ([WING_TANK], ["wing,P,good", "wnig,S,poor"], ["coating-2015.csv, line 3", "Did you mean 'wing'"]),
+        ([WING_TANK], ["wing,,good"], ["line 2", "both sides"]),
+        ([WING_TANK], ["wing,C,good"], ["line 2", "no side C"]),
+        ([WING_TANK], ["wing,P,good", "wing,P,poor"], ["line 3", "graded twice"]),
+        ([WING_TANK], ["wing,P,awful"], ["line 2", "good"]),
+    ],
+)
+def test_a_bad_space_or_grade_exits_2_with_its_place(run, tmp_path, spaces, rows, words):
+    path = write_ship(tmp_path, (), TANKS_SECTION, [grades(2015, rows)] * bool(rows), space=spaces)
+    done = run("assess", path, "--out", tmp_path / "out")
+    assert done.code == 2
+    assert [word for word in words if word not in done.err] == []
