@@ -19,7 +19,7 @@ _CONDITION_WORDS = {"g": "good", "f": "fair", "p": "poor"}
 _LEVEL_WORDS = {"top": "upper", "mid": "middle", "bottom": "lower"}
 
 
-def read_coating_grades(path: Path, division: Division) -> tuple[CoatingGrade, ...]:
+def read_coating_grades(path: Path, division: Division, sheet: str | None = None) -> tuple[CoatingGrade, ...]:
     """Read a table `space, side, condition`, with an optional `part`. A space on two sides needs its side."""
     first_lines: dict[tuple[int, int | None], int] = {}
 
@@ -37,7 +37,9 @@ def read_coating_grades(path: Path, division: Division) -> tuple[CoatingGrade, .
             )
         return CoatingGrade(spaces[0], level, condition, row.line)
 
-    grades = read_rows(path, parse, ("space", "condition"), ("side", "part"), _OTHER_COLUMN_NAMES)
+    grades = read_rows(
+        path, parse, ("space", "condition"), ("side", "part"), _OTHER_COLUMN_NAMES, sheet, shares_workbook=True
+    )
     if not grades:
         raise InputError(f"{path}: it grades no space. Add rows, or take `coating` out of the survey.")
     return tuple(grades)

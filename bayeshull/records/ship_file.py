@@ -204,10 +204,13 @@ class _Folder:
             if terms.coating and self.division:
                 with self.collecting():
                     # The grades may be a sheet of the gaugings' own workbook.
-                    file = self._claim(f"survey[{number}]", terms.coating, use="coating", key="coating")
-                    grades = read_coating_grades(file, self.division) if is_read(file) else ()
+                    file = self._claim(
+                        f"survey[{number}]", terms.coating, use=f"coating {terms.coating_sheet}", key="coating"
+                    )
+                    grades = read_coating_grades(file, self.division, terms.coating_sheet) if is_read(file) else ()
                     age_years = self.stated.age_years(terms.date)
-                    yield CoatingSurvey(terms.coating, terms.date, age_years, grades, terms.simulated)
+                    name = f"{terms.coating} ({terms.coating_sheet})" if terms.coating_sheet else terms.coating
+                    yield CoatingSurvey(name, terms.date, age_years, grades, terms.simulated)
 
     def inspections(self, sites: tuple[Site, ...], is_read: Callable[[Path], bool]) -> Iterator[Inspection]:
         members = np.array([site.member for site in sites], dtype=int)

@@ -194,8 +194,12 @@ def read_rows[T](
     optional: Sequence[str] = (),
     other_names: Mapping[str, str] | None = None,
     sheet: str | None = None,
+    shares_workbook: bool = False,
 ) -> list[T]:
-    """Parse each row under a header with these columns. Other columns are ignored."""
+    """Parse each row under a header with these columns. Other columns are ignored.
+
+    A sheet that has two of them is taken for a faulty table. If it `shares_workbook`, one must be a required column.
+    """
     known = {key_of(own): own for name in (*required, *optional) for own in (_in_inches(name), name)}
 
     def names(cells: list[str]) -> list[str]:
@@ -214,7 +218,9 @@ def read_rows[T](
 
     def complain(own: Sheet) -> list[str]:
         line, cells = likeliest_header(own, names)
-        if sum(map(bool, names(cells))) < min(2, len(required)):
+        if sum(map(bool, names(cells))) < min(2, len(required)) or (
+            shares_workbook and not {*required} & {*names(cells)}
+        ):
             return []
         return [f"{own.place(line)}: {problem}" for problem in header_problems(cells, names(cells), required, optional)]
 

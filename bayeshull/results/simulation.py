@@ -114,7 +114,9 @@ class Simulation:
             kept: dict[str, Any] = {"condition": own.terms.condition}
         else:
             kept = next((table for table in stated if table.get("file") == own.terms.file), {}) | {"date": own.date}
-        kept = {key: value for key, value in kept.items() if key not in ("sheet", "columns", "coating")}
+        kept = {
+            key: value for key, value in kept.items() if key not in ("sheet", "columns", "coating", "coating_sheet")
+        }
         return kept | {"file": own.file, "simulated": True}
 
 

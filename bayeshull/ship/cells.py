@@ -19,6 +19,8 @@ _GRID_M, _ROUNDING_GAP_M = 0.001, 0.03
 _WIDEST_GAP_SHARE, _WIDEST_TURN_DEG = 0.15, 75.0
 # As shares of the section's outline: a smaller cell is a sliver between overlapping plates, and a hold is larger.
 _SLIVER_SHARE, _LEAST_HOLD_SHARE = 2e-4, 0.1
+# A hatch lies within this share of the depth from the top.
+_HATCH_DEPTH_SHARE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +60,13 @@ def find_cells(section: Section) -> Cells:
     notes = [f"Gaps were closed with a line at the end of {', '.join(dict.fromkeys(gaps))}."] if gaps else []
 
     polygons, hold = _enclosed(lines, outline), NO_CELL
-    if hatch := _hatch(outline):
+    for hatch in _hatches(plates, outline):
         closed, enclosed_before = _enclosed([*lines, hatch], outline), shapely.union_all(polygons)
         new_areas_m2 = [polygon.difference(enclosed_before).area for polygon in closed]
         if max(new_areas_m2, default=0.0) > _LEAST_HOLD_SHARE * outline.area:
             polygons, hold = closed, int(np.argmax(new_areas_m2))
             notes.append(f"The section is open at the top, and was closed with a line at z = {hatch.centroid.y:.2f} m.")
+            break
     return Cells(tuple(polygons), hold, tuple(notes))
 
 
@@ -93,11 +96,26 @@ def _bridges(section: Section, plates: list[LineString]) -> Iterator[tuple[Strak
                 yield strake, LineString([end, end + reaches[other] * (1 + 2 * _GRID_M / gaps_m[other])])
 
 
-def _hatch(outline: Polygon) -> LineString | None:
-    """Return the edge of the outline that spans the top at mid-breadth."""
+def _hatches(plates: list[LineString], outline: Polygon) -> Iterator[LineString]:
+    """Yield the lines that may close the top, the likelier first.
+
+    One joins the innermost plating on the two sides, and so leaves out the air over the side decks. With plating
+    between two hatches that closes nothing, and the top of the outline serves.
+    """
     if not isinstance(outline, Polygon):
-        return None
-    corners, middle_m = shapely.get_coordinates(outline), (outline.bounds[0] + outline.bounds[2]) / 2
+        return
+    least_y_m, least_z_m, most_y_m, most_z_m = outline.bounds
+    middle_m, ends = (least_y_m + most_y_m) / 2, shapely.get_coordinates(plates)
+    high = ends[ends[:, 1] >= most_z_m - _HATCH_DEPTH_SHARE * (most_z_m - least_z_m)]
+    sides = high[high[:, 0] < middle_m], high[high[:, 0] > middle_m]
+    if all(map(len, sides)):
+        offsets_m = [np.abs(points[:, 0] - middle_m) for points in sides]
+        innermost = [
+            points[off_m <= off_m.min() + _ROUNDING_GAP_M] for points, off_m in zip(sides, offsets_m, strict=True)
+        ]
+        yield LineString([points[points[:, 1].argmax()] for points in innermost])
+
+    corners = shapely.get_coordinates(outline)
     edges = [corners[at : at + 2] for at in range(len(corners) - 1)]
     spanning = [edge for edge in edges if edge[:, 0].min() <= middle_m < edge[:, 0].max()]
-    return LineString(max(spanning, key=lambda edge: edge[:, 1].mean()))
+    yield LineString(max(spanning, key=lambda edge: edge[:, 1].mean()))

@@ -18,7 +18,7 @@ class CoatingGrade(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CoatingSurvey:
-    """The `coating` table of one `[[survey]]`. `name` is the table's, as the ship file gives it."""
+    """The `coating` table of one `[[survey]]`. `name` is the file's, with any sheet that is named."""
 
     name: str
     date: datetime.date

@@ -20,6 +20,7 @@ from bayeshull.ship.fields import (
     magnitude_variable,
     positive_variable,
     refuse_unknown_keys,
+    to_variable,
 )
 from bayeshull.ship.variables import Variable
 
@@ -102,28 +103,37 @@ def to_group_prior(stated: Any) -> GroupPrior:
 StatedGroupPrior = Annotated[GroupPrior, PlainValidator(to_group_prior)]
 
 
+def _is_no_scatter(stated: Any) -> bool:
+    try:
+        scatter = to_variable(stated)
+    except InputError:
+        # The key is left out, or its own check will name the fault.
+        return False
+    return scatter.is_fixed and scatter.mean < _NO_SCATTER
+
+
 class CorrosionModel(Table):
     """`[corrosion_model]`: what surrounds the groups' laws. Every default is assumed."""
 
     severity_share: Annotated[float, Field(ge=0, le=0.99, strict=True)] = 0.4
-    member_spread: Positive = Variable("lognormal", mean=0.25, cov=0.4)
+    member_spread: Positive = Variable("lognormal", mean=0.2, cov=0.4)
     member_noise: Magnitude = Variable("lognormal", mean=0.2, cov=0.4)
-    coating_spread: Magnitude = Variable("lognormal", mean=0.2, cov=0.6)
+    coating_spread: Magnitude = Variable("lognormal", mean=0.14, cov=0.8)
     as_built_sd_mm: Annotated[float, Field(ge=0, strict=True)] = 0.1
     gauge_error_mm: Magnitude = Variable("lognormal", mean=0.2, cov=0.6)
     roughness: Magnitude = Variable("lognormal", mean=0.12, cov=0.6)
-    drift: Annotated[float, Field(ge=0, le=2, strict=True)] = 0.2
+    drift: Annotated[float, Field(ge=0, le=2, strict=True)] = 0.26
     drift_ship_share: Share = 0.5
     drift_trend: Signed = Variable("normal", mean=0.0, sd=0.15)
     steady_share: Probability = Variable("beta", mean=0.35, sd=0.3)
-    coating_life_factor: Positive = Variable("lognormal", mean=1.1, cov=0.45)
+    coating_life_factor: Positive = Variable("lognormal", mean=1.0, cov=0.45)
     space_coating_spread: Magnitude = Variable("lognormal", mean=0.3, cov=0.7)
     space_height_spread: Magnitude = Variable("lognormal", mean=0.12, cov=0.7)
     space_rate_spread: Magnitude = Variable("lognormal", mean=0.2, cov=0.5)
     worse_face_weight: Probability = Variable("beta", mean=0.5, sd=0.25)
-    sound_coat_rate_mm_per_year: Magnitude = Variable("lognormal", mean=0.015, cov=0.7)
-    plate_rolling_offset_mm: Signed = Variable("gumbel", mean=0.04, sd=0.12)
-    stiffener_rolling_offset_mm: Signed = Variable("gumbel", mean=0.04, sd=0.12)
+    sound_coat_rate_mm_per_year: Magnitude = Variable("weibull", mean=0.018, cov=1.0)
+    plate_rolling_offset_mm: Signed = Variable("gumbel", mean=0.02, sd=0.12)
+    stiffener_rolling_offset_mm: Signed = Variable("gumbel", mean=0.02, sd=0.12)
     grade_error: PositiveNumber = 0.8
 
     @model_validator(mode="before")
@@ -131,7 +141,5 @@ class CorrosionModel(Table):
     def _switch_off_together(cls, stated: Any) -> Any:
         if not isinstance(stated, dict):
             return stated
-        off = [
-            key for key in _SWITCHED_OFF_WITH if isinstance(stated.get(key), int | float) and stated[key] < _NO_SCATTER
-        ]
+        off = [key for key in _SWITCHED_OFF_WITH if _is_no_scatter(stated.get(key))]
         return {name: value for key in off for name, value in _SWITCHED_OFF_WITH[key].items()} | stated

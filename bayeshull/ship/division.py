@@ -112,13 +112,15 @@ def _side_of(cell: Polygon) -> str:
 
 
 def _found_spaces(section: Section, cells: Cells, named: CellsOfSpaces) -> CellsOfSpaces:
-    """Name each cell that is left after its place. Like ones are numbered outwards, and then upwards."""
+    """Name each cell that is left after its place. Like ones are numbered outwards, and then upwards.
+
+    Cells that a table names keep their numbers, so that naming one tank never passes its old name on to another.
+    """
     taken = {cell for numbers in named.values() for cell in numbers}
     taken_names = {name.casefold() for name, _ in named}
     by_place = defaultdict(list)
     for number, cell in enumerate(cells.polygons):
-        if number not in taken:
-            by_place["hold" if number == cells.hold else _place_name(section, cell), _side_of(cell)].append(number)
+        by_place["hold" if number == cells.hold else _place_name(section, cell), _side_of(cell)].append(number)
 
     def position_m(number: int) -> tuple[float, float]:
         centre = cells.polygons[number].centroid
@@ -129,7 +131,8 @@ def _found_spaces(section: Section, cells: Cells, named: CellsOfSpaces) -> Cells
         is_one_of_several = any(len(others) > 1 for (other, _), others in by_place.items() if other == name)
         for count, number in enumerate(sorted(numbers, key=position_m), start=1):
             full_name = f"{name} {count}" if is_one_of_several else name
-            spaces[f"other {full_name}" if full_name in taken_names else full_name, side] = [number]
+            if number not in taken:
+                spaces[f"other {full_name}" if full_name in taken_names else full_name, side] = [number]
     return dict(sorted(spaces.items()))
 
 

@@ -69,6 +69,7 @@ class SurveyTerms(Reporting):
 
     file: str = ""
     coating: str | None = None
+    coating_sheet: str | None = None
     detection_threshold_mm: Magnitude = _ASSUMED_THRESHOLD_MM
     readings_per_member: Annotated[int, Field(ge=1, strict=True)] | None = None
     bias_mm: Signed = ASSUMED_BIAS_MM
@@ -80,7 +81,15 @@ class SurveyTerms(Reporting):
     def _check_detection(self) -> Self:
         if not self.file and not self.coating:
             raise InputError("the key 'file' is missing. Add it, or give the coating's grades alone as 'coating'.")
-        if not self.file and (unused := sorted(self.model_fields_set - {"date", "coating", "simulated"})):
+        if self.coating_sheet and not self.coating:
+            raise InputError(
+                "coating_sheet names a sheet of the workbook 'coating'. Add that, or remove coating_sheet."
+            )
+        if not self.file and self.sheet:
+            raise InputError("sheet is that of the gaugings. For the grades, write coating_sheet.")
+        if not self.file and (
+            unused := sorted(self.model_fields_set - {"date", "coating", "coating_sheet", "simulated"})
+        ):
             raise InputError(f"there are no gaugings for {', '.join(unused)} to apply to. Add 'file', or remove that.")
         if self.detection_curve and "detection_threshold_mm" in self.model_fields_set:
             raise InputError("detection_curve replaces detection_threshold_mm. Keep one of them.")

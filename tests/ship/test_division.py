@@ -1,9 +1,14 @@
 """Finding a section's spaces. The expected cells and areas are read off the drawings."""
 
+import datetime
+
 import numpy as np
+import openpyxl
 import pytest
 
 import bayeshull
+from bayeshull.ship.division import divide
+from bayeshull.ship.spaces import SpaceTerms
 from benchmarks.coverage import BULK_CARRIER
 from tests.ships import BOX_SECTION, TANKS_SECTION, WING_TANK, grades, make_ship, write_ship
 
@@ -76,7 +81,7 @@ def test_check_lists_the_spaces_and_the_grades(run, tmp_path):
 @pytest.mark.parametrize(
     ("spaces", "rows", "words"),
     [
-        ([{"name": "wing", "inside": [[9.0, 5.0]]}], [], ["ship.toml, space[1]", "(9, 5)", "no cell"]),
+        ([{"name": "wing", "inside": [[9.0, 5.0]]}], [], ["ship.toml, space[1]", "(9, 5)", "no closed cell"]),
         ([WING_TANK, {"name": "other", "inside": [[5.0, 2.0]]}], [], ["ship.toml, space[2]", "wing"]),
         ([WING_TANK | {"kind": "water"}], [], ["ship.toml, space[1].kind", "ballast"]),
         ([WING_TANK], ["wing,P,good", "wnig,S,poor"], ["coating-2015.csv, line 3", "Did you mean 'wing'"]),
@@ -91,3 +96,46 @@ def test_a_bad_space_or_grade_exits_2_with_its_place(run, tmp_path, spaces, rows
     done = run("assess", path, "--out", tmp_path / "out")
     assert done.code == 2
     assert [word for word in words if word not in done.err] == []
+
+
+def test_naming_one_cell_leaves_the_others_their_numbers():
+    section = bayeshull.load_ship(BULK_CARRIER).section
+    before = {space.label: space.bounds_m for space in divide(section).spaces}
+    least_y_m, least_z_m, most_y_m, most_z_m = before["double bottom 1 S"]
+    duct = SpaceTerms(name="duct", inside=(((least_y_m + most_y_m) / 2, (least_z_m + most_z_m) / 2),))
+    after = {space.label: space.bounds_m for space in divide(section, (duct,)).spaces}
+    assert "double bottom 1 S" not in after
+    assert after["double bottom 2 S"] == before["double bottom 2 S"]
+
+
+def test_the_air_over_a_side_deck_is_no_part_of_the_hold(tmp_path):
+    """The centre tank is open, and the sheer strake stands above the hatch's edge."""
+    rows = [row for row in TANKS_SECTION.splitlines() if not row.startswith("DC")]
+    ship = make_ship(tmp_path, section_csv="\n".join([*rows, "U,8,10,8,10.5,13,315,0,corner,315,side,hull,hull"]))
+    assert (spaces_of(ship, "DW plate S"), areas_m2(ship)["hold C"]) == ("side tank S", pytest.approx(80))
+
+
+def test_grades_may_be_sheets_of_the_gaugings_own_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    sheets = {
+        "thickness": [("member", "part", "side", "thickness_mm"), ("DW", "plate", "P", 13.1)],
+        "2010": [("Tank", "Side", "Condition"), ("wing", "P", "fair")],
+        "2015": [("Tank", "Side", "Condition"), ("wing", "P", "poor"), ("wing", "S", "good")],
+    }
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "book.xlsx")
+    earlier = {"date": datetime.date(2010, 1, 1), "coating": "book.xlsx", "coating_sheet": "2010"}
+    later = {"date": datetime.date(2015, 1, 1), "file": "book.xlsx", "coating": "book.xlsx", "coating_sheet": "2015"}
+    ship = make_ship(
+        tmp_path, section_csv=TANKS_SECTION, space=[WING_TANK], survey=[earlier, later | {"sheet": "thickness"}]
+    )
+    assert [[grade.condition for grade in survey.grades] for survey in ship.coating_surveys] == [[1], [2, 0]]
+
+    del book["2010"]
+    book.save(tmp_path / "book.xlsx")
+    del later["coating_sheet"]
+    ship = make_ship(tmp_path, section_csv=TANKS_SECTION, space=[WING_TANK], survey=[later])
+    assert (len(ship.surveys[0].readings.member), len(ship.coating_surveys[0].grades)) == (1, 2)

@@ -1,6 +1,7 @@
 """Sampling the corrosion model for a ship's surveys."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,8 +24,6 @@ from bayeshull.ship.ship import Ship
 # What the posterior keeps of every draw. The diagnostics judge all of it.
 _KEPT = ("parameter", "severity", "magnitude", "log_drift", "space_coating_factor", "space_rate_factor")
 _KEPT_WITH_GAUGINGS = ("group_depth_mm", "last_depth_mm")
-# Chains start from prior draws pulled halfway in: well apart, yet clear of the flat far tails.
-_START_SPREAD = 0.5
 # Stored draws are in single precision, and may lie on a bound.
 _LEAST_TAIL = 1e-9
 _PILOT, _PILOT_ACCEPT, _PILOT_DOUBLINGS = {"tune": 75, "draws": 25, "thin": 1}, 0.7, 6
@@ -44,22 +43,21 @@ def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> F
     label = ship.survey_dates[-1].isoformat()
     progress(f"{label}: pilot run", 0.0)
     from bayeshull.bayes.corrosion.kernel.density import Density
+    from bayeshull.bayes.corrosion.starts import starting_point
     from bayeshull.bayes.sampling.c_density import POINT
     from bayeshull.bayes.sampling.long_paths import LongPaths
     from bayeshull.bayes.sampling.nuts import run_nuts, until_trusted
 
     density = Density(data)
 
-    def start(seed: int) -> Floats:
-        source = NumpySource(data.coords, 1, np.random.default_rng(seed), spread=_START_SPREAD)
-        model_variables(data, tables, source)
-        return density.pack({name: scores[0] for name, scores in source.scores.items()})
-
     def interpret(draws: xr.Dataset) -> tuple[xr.Dataset, dict[str, Floats]]:
         points = draws[POINT].to_numpy().reshape(-1, density.kernel.size)
         return _interpreted(data, tables, lambda chosen: density.unpack(points[chosen].astype(float)), rng)
 
-    model, brief = density.kernel.as_nutpie_model(start), sampling.model_copy(update=_PILOT)
+    model, brief = (
+        density.kernel.as_nutpie_model(partial(starting_point, density, tables)),
+        sampling.model_copy(update=_PILOT),
+    )
     pilot, stats = run_nuts(model, brief, _PILOT_ACCEPT, rng, progress, f"{label}: pilot run", _PILOT_DOUBLINGS)
     chains = LongPaths(
         density.kernel,

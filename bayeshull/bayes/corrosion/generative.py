@@ -36,7 +36,7 @@ def generate(tables: CorrosionTables, laws: Sequence[Law], source: Source) -> di
     values = _parameter_values(tables, scores, slice(None, tables.survey_bias[0]), xp)
     coating_spread = values[..., tables.coating_spread]
     coating_effects = _effects(source, "coating_score", "coating_effect", coating_spread, tables.coating_information)
-    log_ship_factor = xp.log(values[..., PLACE["coating_life_factor"], None]) * tables.coating_is_first
+    log_ship_factor = xp.log(values[..., PLACE["coating_life_factor"], None]) * tables.coating_is_ship_wide
     coating_factor = xp.exp(log_ship_factor + coating_effects @ tables.coating_loadings.T)
     wear = _patch_wear(tables, laws, values, coating_factor, xp)
     rate_factor = _rate_factor(tables, source, values)

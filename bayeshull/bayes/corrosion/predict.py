@@ -27,6 +27,7 @@ SHIP_WIDE_DRAWS = (
     "sound_coat_rate_mm_per_year",
     "worse_face_weight",
     "space_coating_spread",
+    "coating_life_factor",
 )
 
 
@@ -236,7 +237,8 @@ class Corrosion:
         """Draw a work's `coating_life_years`; or, if none is stated, its `coating_factor`."""
         if life_years:
             return life_years.from_score_within(rng.standard_normal(len(self)), 0.0, np.inf), None
-        return None, np.exp(rng.logistic(size=len(self)) * self.ship_wide["space_coating_spread"] / wastage.LOGISTIC_SD)
+        effect = rng.logistic(size=len(self)) * self.ship_wide["space_coating_spread"] / wastage.LOGISTIC_SD
+        return None, self.ship_wide["coating_life_factor"] * np.exp(effect)
 
     def _with(self, work: Work) -> "Corrosion":
         changed = replace(self, works=tuple(sorted((*self.works, work), key=lambda done: done.age_years)))

@@ -30,6 +30,7 @@ class SpaceEffects:
     """The effects of a section's spaces, and of the coats that `repairs` put on.
 
     The factors on coating life are listed by space and level, then by repair, and end with ELSEWHERE and NO_EFFECT.
+    All but the last include the ship's `coating_life_factor`.
     """
 
     division: Division
@@ -59,11 +60,6 @@ class SpaceEffects:
     def rate_loadings(self) -> Floats:
         """By (space, effect): the logarithm of each space's rate, before the ship's mean is scaled to 1."""
         return _square_root(self._neighbour_correlation)
-
-    @cached_property
-    def is_first_coat(self) -> Floats:
-        """By factor on coating life: 1 for the yard's coats, which all have the ship's `coating_life_factor`."""
-        return np.repeat([1.0, 0.0, 1.0, 0.0], [len(self.division.spaces) * len(LEVELS), len(self.repairs), 1, 1])
 
     def factor_of_first_coat(self, space: Indices, level: Indices) -> Indices:
         """Return the place among the factors of the yard's coat at a level of a space."""

@@ -72,7 +72,7 @@ def stored_corrosion(ship: Ship, stored: xr.DataTree) -> Corrosion:
             group: {name: by_label[f"{group}.{name}"] for name in prior.law.parameters}
             for group, prior in ship.group_priors.items()
         },
-        {name: values(stored, name, np.zeros(count)) for name in SHIP_WIDE_DRAWS},
+        {name: values(stored, name, np.full(count, 1.0 * (name == "coating_life_factor"))) for name in SHIP_WIDE_DRAWS},
         values(stored, "log_drift"),
         values(stored, "space_coating_factor", np.ones((count, spaces, len(LEVELS)))),
         values(stored, "space_rate_factor", np.ones((count, spaces))),

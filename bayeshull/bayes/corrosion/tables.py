@@ -44,7 +44,7 @@ class CorrosionTables(NamedTuple):
     coating_spread: Places  # effect: among the parameters
     coating_information: Vector  # effect
     coating_loadings: Matrix  # coating factor, effect
-    coating_is_first: Vector  # coating factor
+    coating_is_ship_wide: Vector  # coating factor: 1 if it takes the ship's own factor
     rate_spread: Places  # effect: among the parameters
     rate_information: Vector  # effect
     rate_loadings: Matrix  # space, effect
@@ -130,7 +130,7 @@ def tabulate(data: CorrosionData, kept_pieces: Indices | None = None) -> Corrosi
         coating_spread=effects.coating_spread_places,
         coating_information=coating_information,
         coating_loadings=effects.coating_loadings,
-        coating_is_first=effects.is_first_coat,
+        coating_is_ship_wide=np.append(np.ones(len(effects.coating_loadings) - 1), 0.0),
         rate_spread=np.full(len(rate_information), PLACE["space_rate_spread"]),
         rate_information=rate_information,
         rate_loadings=effects.rate_loadings,

@@ -180,7 +180,7 @@ def _travel(
     """Move `point` along one path for each row, which comes in as a momentum and leaves as the point reached.
 
     It gives each path's energy; its error at the usual step; and whether it diverged even at the smallest. A path is
-    accepted if its error is under its allowance. `steps` leaves with those of its further tries added.
+    accepted if its error is under its allowance. `steps` leaves with those of any further tries forward added.
 
     Curvature varies over the posterior, so a path that goes astray is tried again with half the step. Its end is
     accepted only if the way back would have needed just as many halvings, which keeps the chain reversible.
@@ -201,7 +201,7 @@ def _travel(
         ):
             here, trial = trial, here
             energies[path] += error
-        steps[path] = count * ((2 << failures) - 1)
+        steps[path] = count * ((2 << min(failures, _MOST_TRIES - 1)) - 1)
         copy_into(rows[path], here.point)
     copy_into(point, here.point)
     return energies, errors, diverged

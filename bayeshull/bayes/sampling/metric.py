@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 from bayeshull.arrays import Floats, Indices
 from bayeshull.kernels import dot, internal
 
-_CURVATURE_DRAWS, _STEP = 12, 1e-5
+# The step is long enough to span the corners of a tabled prior, which a tiny one would now and then take for a wall.
+_CURVATURE_DRAWS, _STEP = 20, 0.02
 # A standard normal prior alone gives 1. Less than this is the noise of a short run.
 _LEAST_CURVATURE = 0.25
 _LEAST_VARIANCE = 1e-12

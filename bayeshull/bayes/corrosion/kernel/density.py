@@ -106,8 +106,8 @@ def _log_density(tables: CorrosionTables, law_codes: Indices, point: Floats) -> 
     )
     shared.parameters(tables, unshifted[linked], others, values, slopes)
     coating_factor = shared.factors(on_coating, values, unshifted[coatings])
-    for at, is_first in enumerate(tables.coating_is_first):
-        coating_factor[at] *= values[places.COATING_LIFE_FACTOR] if is_first else 1.0
+    for at, is_ship_wide in enumerate(tables.coating_is_ship_wide):
+        coating_factor[at] *= values[places.COATING_LIFE_FACTOR] if is_ship_wide else 1.0
     wear = patches.patches(tables, law_codes, values, coating_factor)
     rate_factor = shared.rate_factors(tables, shared.factors(on_rate, values, unshifted[rates]))
     drift = shared.drift(tables, values, unshifted[drifts])
@@ -157,7 +157,7 @@ def _log_density(tables: CorrosionTables, law_codes: Indices, point: Floats) -> 
     logp += shared.standard_normal(unshifted[drifts], gradient[drifts])
     patches.patches_adjoint(tables, values, coating_factor, wear, d_unit_depth, d_covered, d_values, d_log_coating)
     d_values[places.COATING_LIFE_FACTOR] += (
-        dot(d_log_coating, tables.coating_is_first) / values[places.COATING_LIFE_FACTOR]
+        dot(d_log_coating, tables.coating_is_ship_wide) / values[places.COATING_LIFE_FACTOR]
     )
     logp += shared.factors_adjoint(on_coating, values, unshifted[coatings], d_log_coating, d_values, gradient[coatings])
     shared.parameters_adjoint(tables, others, slopes, d_values, gradient[linked])
