@@ -22,6 +22,9 @@ PLACE = {label: place for place, label in enumerate((ONE, *SHIP_WIDE))}
 ROLLING_OFFSETS = ("plate_rolling_offset_mm", "stiffener_rolling_offset_mm")
 # Assumed: a yard that buys its plates thick tends to buy its profiles so too.
 _ROLLING_CORRELATION = 0.7
+# Under an absurd scatter nearly every member's factor is 0, which mimics a ship with no loss and traps the chains.
+# So these sds of a logarithm are cut off at 1, or at this score of their prior if that is more.
+_MEMBER_SCATTERS, _MOST_SCATTER, _MOST_SCATTER_SCORE = ("member_spread", "member_noise", "coating_spread"), 1.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,10 @@ class Parameters:
         model = self.ship.stated.corrosion_model
         priors = {ONE: Prior(Variable.fixed(1.0))}
         priors |= {name: Prior(getattr(model, name), *bounds) for name, bounds in SHIP_WIDE.items()}
+        for name in _MEMBER_SCATTERS:
+            if not (scatter := priors[name].variable).is_fixed:
+                most = max(_MOST_SCATTER, float(scatter.from_score(np.array(_MOST_SCATTER_SCORE))))
+                priors[name] = Prior(scatter, upper=most)
         for group, stated in self.ship.group_priors.items():
             names = [name for name in stated.parameters if name != stated.law.magnitude]
             priors |= {f"{group}.{name}": Prior(stated.parameters[name]) for name in names}

@@ -27,8 +27,8 @@ _CLIMBING_STEPS = 30
 def starting_point(density: Density, tables: CorrosionTables, seed: int) -> Floats:
     """Return a draw of the prior, moved a little way uphill in what sets the level of the loss.
 
-    From the prior itself, a ship that has lost almost nothing would draw the chains to an absurd scatter, under which
-    nearly every member's factor is 0, and they could not leave it. So the scatters keep the values that were drawn.
+    On a ship that has lost far less than expected, a chain from the prior itself first explains the gap by absurd
+    scatters and biases, and is slow to leave them. So the scatters keep the values that were drawn.
     `tables` are those of all pieces.
     """
     data, source = density.data, NumpySource(density.data.coords, 1, np.random.default_rng(seed), spread=_START_SPREAD)
