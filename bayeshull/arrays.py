@@ -29,7 +29,6 @@ class Backend:
     log_ndtr: Callable[..., Tensor]
     ndtri: Callable[..., Tensor]
     betaincinv: Callable[..., Tensor]
-    arange: Callable[..., Tensor]
     concatenate: Callable[..., Tensor]
     vecdot: Callable[..., Tensor]
 
@@ -47,7 +46,6 @@ NUMPY = Backend(
     log_ndtr=special.log_ndtr,
     ndtri=special.ndtri,
     betaincinv=special.betaincinv,
-    arange=np.arange,
     concatenate=np.concatenate,
     vecdot=np.vecdot,
 )

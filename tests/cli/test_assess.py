@@ -52,12 +52,21 @@ def test_the_demo_converges_and_its_last_band_holds_the_truth(run, tmp_path):
     assert np.all(np.diff(at_20.beta_upper - at_20.beta_lower) < 0)
 
     members = pd.read_csv(tmp_path / "members.csv")
-    assert list(members.columns) == ["member", "part", "side", "age_years", "thickness_mm", "lower_mm", "upper_mm"]
+    assert list(members.columns) == [
+        "member",
+        "part",
+        "side",
+        "age_years",
+        "thickness_mm",
+        "lower_mm",
+        "upper_mm",
+        "space",
+    ]
     assert len(members) == 381 * 36
     assert ((members.lower_mm > 0) & members.thickness_mm.between(members.lower_mm, members.upper_mm)).all()
     stored = az.from_netcdf(tmp_path / "result.nc")
     assert az.rhat(stored, var_names=["parameter"]).parameter.max() <= 1.01
-    assert (stored.attrs["format"], stored.attrs["seed"]) == (1, 0)
+    assert (stored.attrs["format"], stored.attrs["seed"]) == (2, 0)
     assert stored.inputs.content.to_numpy().tobytes().startswith(bayeshull.EXAMPLE_TANKER.read_bytes())
     assert (tmp_path / "beta.png").read_bytes().startswith(b"\x89PNG")
 

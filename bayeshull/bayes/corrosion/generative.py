@@ -33,7 +33,7 @@ def generate(tables: CorrosionTables, laws: Sequence[Law], source: Source) -> di
     severity = source.normal("severity", ())
     own_scores = source.normal("parameter_score", ("scored_parameter",)), source.normal("magnitude_score", ("group",))
     scores = xp.concatenate([severity[..., None], *own_scores], axis=-1)
-    values = _parameter_values(tables, scores, slice(None, tables.survey_bias[0]), xp)
+    values = _parameter_values(tables, scores, of_biases=False, xp=xp)
     coating_spread = values[..., tables.coating_spread]
     coating_effects = _effects(source, "coating_score", "coating_effect", coating_spread, tables.coating_information)
     log_ship_factor = xp.log(values[..., PLACE["coating_life_factor"], None]) * tables.coating_is_ship_wide
@@ -49,12 +49,10 @@ def generate(tables: CorrosionTables, laws: Sequence[Law], source: Source) -> di
     bias_shift = (mean_growth_mm[..., None, :, :] * tables.bias_growth_shift).sum(axis=(-2, -1))
     bias_shift = bias_shift + rolling_mm @ tables.bias_rolling_shift.T
     scores = xp.concatenate([scores, source.normal("bias_score", ("survey",), bias_shift) - bias_shift], axis=-1)
-    values = xp.concatenate(
-        [values, _parameter_values(tables, scores, slice(tables.survey_bias[0], None), xp)], axis=-1
-    )
+    values = xp.concatenate([values, _parameter_values(tables, scores, of_biases=True, xp=xp)], axis=-1)
 
     # By (cohort, survey, segment): whether the segment lies before the survey.
-    is_before = tables.cohort_survey[:, None, :] <= xp.arange(tables.survey_bias.shape[0])[:, None]
+    is_before = tables.cohort_survey[:, None, :] <= np.arange(tables.survey_bias.shape[0])[:, None]
 
     lateness = source.normal("member_lateness", ("piece",))
     noise_scores = source.normal("member_noise_score", ("piece", "period"))
@@ -63,7 +61,7 @@ def generate(tables: CorrosionTables, laws: Sequence[Law], source: Source) -> di
         share[..., None] * side_mm[..., tables.piece_cohort, :]
         for share, side_mm in zip(wastage.coat_shares(lateness, xp), growth_mm, strict=True)
     )
-    piece = xp.arange(tables.piece_cohort.shape[0])
+    piece = np.arange(tables.piece_cohort.shape[0])
     piece_growth_mm = piece_growth_mm * noise[..., piece[:, None], tables.cohort_period[tables.piece_cohort]]
     unit_depth_mm = xp.vecdot(piece_growth_mm[..., None, :], 1.0 * is_before[tables.piece_cohort])
 
@@ -95,11 +93,11 @@ def coat_breakdown(tables: CorrosionTables, variables: dict[str, Tensor], xp: Ba
     )
 
 
-def _parameter_values(tables: CorrosionTables, scores: Tensor, wanted: slice, xp: Backend) -> Tensor:
-    """Return some parameters' values. Each rests only on the independent scores up to its own."""
-    rows = xp.arange(tables.parameter_score.shape[0])[wanted]
-    linked_scores = scores @ tables.mixing[tables.parameter_score[wanted], : scores.shape[-1]].T
-    return at_score(tables.quantiles, rows, linked_scores, xp)
+def _parameter_values(tables: CorrosionTables, scores: Tensor, of_biases: bool, xp: Backend) -> Tensor:
+    """Return the surveys' biases, given all the independent scores; or the other parameters, given their own."""
+    rows = np.split(np.arange(len(tables.parameter_score)), [tables.survey_bias[0]])[of_biases]
+    known = len(tables.mixing) - (0 if of_biases else len(tables.survey_bias))
+    return at_score(tables.quantiles, rows, scores @ tables.mixing[tables.parameter_score[rows], :known].T, xp)
 
 
 def _effects(source: Source, name: str, dim: str, spread: Tensor, information: Tensor) -> Tensor:

@@ -29,7 +29,9 @@ def add_corrosion(data: CorrosionData) -> None:
     """Add a ship's corrosion, and its gaugings and coating grades, to the PyMC model in context."""
     model, records, tables = pm.modelcontext(None), data.records, tabulate(data)
     model.add_coords(data.coords)
-    variables = model_variables(data, tables, PymcSource(is_sized=True))
+    # A NumPy array cannot be indexed by a tensor, as the quantiles are.
+    for_pymc = tables._replace(quantiles=pt.constant(tables.quantiles))
+    variables = model_variables(data, for_pymc, PymcSource(is_sized=True))
     for name, dims in DIMS.items():
         if name not in model.named_vars:
             variables[name] = pm.Deterministic(name, variables[name], dims=dims)

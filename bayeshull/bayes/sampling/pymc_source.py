@@ -25,7 +25,6 @@ TENSOR = Backend(
     log_ndtr=lambda score: normal_lcdf(0.0, 1.0, score),
     ndtri=lambda probability: -np.sqrt(2) * pt.erfcinv(2 * probability),
     betaincinv=pt.betaincinv,
-    arange=pt.arange,
     concatenate=pt.concatenate,
     vecdot=lambda one, other: (one * other).sum(axis=-1),
 )

@@ -225,7 +225,11 @@ def test_a_fit_gives_a_log_likelihood_and_predicts_each_members_own_readings(box
     rows = [f"D.{number},web,S,{11 - 0.5 * number:.1f}" for number in range(1, 6) for _ in range(8)]
     model = build_model(make_ship(tmp_path, [survey(2015, rows, bias_mm=0)]))
     point = {name: np.zeros((1, 50, *np.shape(value))) for name, value in model.initial_point().items()}
-    draws = az.from_dict({"posterior": point}, dims=model.named_vars_to_dims, coords=dict(model.coords))
+    draws = az.from_dict(
+        {"posterior": point},
+        dims=model.named_vars_to_dims,
+        coords={name: list(labels) for name, labels in model.coords.items()},
+    )
     plainly = {"model": model, "compile_kwargs": {"mode": SLOW_BUT_READY}, "progressbar": False}
     predicted = pm.sample_posterior_predictive(draws, random_seed=0, **plainly).posterior_predictive
     assert np.all(np.diff(predicted.measured_loss_mm.mean(("chain", "draw"))) > 0.2)
