@@ -17,7 +17,7 @@ from bayeshull.bayes.sampling.nuts import Fit, run_nuts
 from bayeshull.degradation import wastage
 from bayeshull.degradation.detection import TAIL_DEGREES, reading_errors_mm, reading_variance_mm2
 from bayeshull.inference.calibration_model import (
-    ODDNESS_LOG_SD,
+    POPULATION_DEGREES,
     SCATTER_NAMES,
     AddLosses,
     LossTable,
@@ -33,6 +33,8 @@ from bayeshull.ship.ship import Sampling
 _PILOT, _PILOT_ACCEPT = Sampling(chains=2, tune=200, draws=120, thin=1), 0.8
 # Chains start from prior draws pulled in this far: apart, yet clear of the flat far tails.
 _START_SPREAD = 0.3
+# A new group lies within this many spreads of the population. The t alone would now and then overflow a law.
+_FARTHEST = 10.0
 
 
 def fit_losses(table: LossTable, sampling: Sampling, rng: np.random.Generator, progress: Progress) -> Fit["Predictor"]:
@@ -80,8 +82,8 @@ class Predictor:
         if group in self.table.groups:
             traits = self.draws["group_traits"][:, self.table.groups.get_loc(group)]
         else:
-            oddness = rng.lognormal(0.0, ODDNESS_LOG_SD, (len(self.draws["trait_mean"]), 1))
-            traits = rng.normal(self.draws["trait_mean"], oddness * self.draws["trait_spread"])
+            departures = rng.standard_t(POPULATION_DEGREES, self.draws["trait_mean"].shape)
+            traits = self.draws["trait_mean"] + self.draws["trait_spread"] * departures.clip(-_FARTHEST, _FARTHEST)
         return self.table.law.depth_mm(ages_years, self.table.law_parameters(traits[:, None]))
 
     def measurements_mm(self, places: pd.DataFrame, rng: np.random.Generator) -> Floats:

@@ -7,7 +7,7 @@ A group is described by its depth at a reference age, which the data pin down wh
 
 from collections.abc import Callable, Mapping
 from dataclasses import astuple, dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,8 @@ LEVEL = "reference_depth_mm"
 # The coating must have failed before the last measurement, or nothing could be said of the law.
 _LONGEST_COATING_SHARE = 0.9
 _SPREAD_LOG_SD = 0.5
-# The sd of the logarithm of a group's own factor on the population's spreads.
-ODDNESS_LOG_SD = 0.7
+# Groups scatter about the population as a Student t, so one that is well measured and unlike the rest is let go.
+POPULATION_DEGREES = 3.0
 # As shares of the last age: the usual coating life of bare steel, and the life that shows a group to be coated.
 _BARE_SHARE, _COATED_SHARE = 0.05, 0.25
 SCATTER_NAMES = ("member_spread", "occasion_spread", "gauge_error_mm", "roughness")
@@ -132,7 +132,7 @@ class LossTable:
             "age_years": self.occasions.get_level_values("age_years"),
             "loss_mm": self.losses.loss_mm,
             "group_centring": np.full((len(self.groups), len(self.traits)), 0.8),
-            "group_typical": np.tile(spreads, (len(self.groups), 1)),
+            "group_typical": spreads,
             "member_centring": np.full(len(self.members), 0.5),
             "member_typical": 0.2,
             "occasion_centring": np.full(len(self.occasions), 0.5),
@@ -169,37 +169,33 @@ def generate_losses(table: LossTable, data: Mapping[str, Tensor], source: Source
     scatters = xp.exp(source.normal("log_scatter", ("scatter",), xp.log(data["scatters"]), _SCATTER_LOG_SDS))
     found = {name: scatters[..., index] for index, name in enumerate(SCATTER_NAMES)}
 
-    def departure(dims: tuple[str, ...], level: Tensor, sd: Tensor) -> Tensor:
-        """A Normal(0, sd) departure from `level`.
+    def departure(dims: tuple[str, ...], level: Tensor, sd: Tensor, variable: Callable[..., Tensor]) -> Tensor:
+        """A departure from `level` with the scale `sd`. `variable` is one of the source's.
 
         With a centring of 0 the sampler moves it in units of its sd, which is best when the data say little;
         with 1 it moves level + departure, which is best when they say much.
         """
         centring = data[f"{dims[0]}_centring"]
         widening = centring + (1 - centring) * sd / data[f"{dims[0]}_typical"]
-        return widening * (source.normal(f"{dims[0]}_score", dims, centring * level, sd / widening) - centring * level)
+        return widening * (variable(f"{dims[0]}_score", dims, centring * level, sd / widening) - centring * level)
 
-    # A scale of each group's own gives the population heavy tails. A group that is odd in one trait is then let go
-    # in all, so that a fast one keeps the shape that its own measurements show.
-    oddness = xp.exp(source.normal("log_oddness", ("group",), 0.0, ODDNESS_LOG_SD))
-    group_spread = spread[..., None, :] * oddness[..., None]
-    traits = mean[..., None, :] + departure(("group", "trait"), mean[..., None, :], group_spread)
+    heavy_tailed = partial(source.student_t, degrees=POPULATION_DEGREES)
+    traits = mean[..., None, :] + departure(("group", "trait"), mean[..., None, :], spread[..., None, :], heavy_tailed)
     parameters = {
         name: own[..., data["occasion_group"]] for name, own in table.law_parameters(traits, xp, data).items()
     }
     depth_mm = table.law.depth_mm(data["age_years"], parameters, xp)
     if table.shares_occasions:
         level = xp.log(depth_mm + data["faint_loss_mm"])
-        own = departure(("occasion",), level, found["occasion_spread"][..., None])
+        own = departure(("occasion",), level, found["occasion_spread"][..., None], source.normal)
         found["occasion_level"], depth_mm = level + own, depth_mm * xp.exp(own)
     else:
         found["occasion_spread"] = 0 * found["occasion_spread"]
     level, member_spread = traits[..., 0][..., data["member_group"]], found["member_spread"][..., None]
-    own = departure(("member",), level, member_spread) - member_spread**2 / 2
+    own = departure(("member",), level, member_spread, source.normal) - member_spread**2 / 2
     return found | {
         "trait_mean": mean,
         "trait_spread": spread,
-        "group_spread": group_spread,
         "group_traits": traits,
         "occasion_depth_mm": depth_mm,
         "member_level": level + own,
@@ -239,7 +235,7 @@ def fitted_coordinates(draws: dict[str, Floats]) -> dict[str, Floats]:
     """From a pilot run: centre each variable by the share of its prior variance that the data take away."""
     coordinates = {}
     levels = {
-        "group": (draws["group_traits"], draws["group_spread"]),
+        "group": (draws["group_traits"], draws["trait_spread"]),
         "member": (draws["member_level"], draws["member_spread"]),
     }
     if "occasion_level" in draws:

@@ -35,6 +35,12 @@ class NumpySource:
             self.scores[name] = self.spread * scale * self.rng.logistic(size=shape)
         return self.scores[name]
 
+    def student_t(self, name: str, dims: tuple[str, ...], centre: Tensor, scale: Tensor, degrees: float) -> Floats:
+        if name not in self.scores:
+            shape = (self.count, *(len(self.coords[dim]) for dim in dims))
+            self.scores[name] = centre + self.spread * scale * self.rng.standard_t(degrees, shape)
+        return self.scores[name]
+
     def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor) -> Floats:
         if name not in self.scores:
             self.scores[name] = unstretch(self.normal(name, dims, mean, sd), sd, NUMPY)

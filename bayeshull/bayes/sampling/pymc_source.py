@@ -1,4 +1,4 @@
-"""PyMC as a source of normal random variables, and as a home for a model's data."""
+"""PyMC as a source of random variables, and as a home for a model's data."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -42,6 +42,9 @@ class PymcSource:
 
     def logistic(self, name: str, dims: tuple[str, ...], scale: Tensor) -> Tensor:
         return pm.Logistic(name, 0.0, scale, dims=dims, shape=self._shape(dims))
+
+    def student_t(self, name: str, dims: tuple[str, ...], centre: Tensor, scale: Tensor, degrees: float) -> Tensor:
+        return pm.StudentT(name, degrees, mu=centre, sigma=scale, dims=dims, shape=self._shape(dims))
 
     def _shape(self, dims: tuple[str, ...]) -> list[int] | None:
         return [len(pm.modelcontext(None).coords[dim]) for dim in dims] if self.is_sized else None

@@ -1,4 +1,4 @@
-"""A source of normal variables, against which each model is written once: PyMC, stored draws or a random generator."""
+"""A source of random variables, against which each model is written once: PyMC, stored draws or a random generator."""
 
 from typing import Protocol
 
@@ -11,6 +11,8 @@ class Source(Protocol):
     def normal(self, name: str, dims: tuple[str, ...], mean: Tensor = 0.0, sd: Tensor = 1.0) -> Tensor: ...
 
     def logistic(self, name: str, dims: tuple[str, ...], scale: Tensor) -> Tensor: ...
+
+    def student_t(self, name: str, dims: tuple[str, ...], centre: Tensor, scale: Tensor, degrees: float) -> Tensor: ...
 
     def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor) -> Tensor:
         """A normal variable too, for one whose posterior has a peak of unit width at 0: see `stretch`."""

@@ -11,8 +11,9 @@ from benchmarks.sisters import STARTER
 
 
 def test_intervals_cover_truths_that_the_model_does_not_assume():
-    """One small ship of each kind, so the benchmark's targets are widened by about two standard errors."""
-    found = coverage.averaged(coverage.table(bayeshull.load_ship(STARTER), 1, seed=0), ["years_on"])
+    """A small ship of each even kind and one with a failed tank, so the targets are widened by two standard errors."""
+    kinds = (*coverage.EVEN_KINDS, coverage.SECOND_HULL)
+    found = coverage.averaged(coverage.table(bayeshull.load_ship(STARTER), 1, seed=0, kinds=kinds), ["years_on"])
     assert found["trusted"].eq(1).all()
     assert found["thickness 90%"][[0, 5]].between(0.8, 0.97).all()
     assert found["thickness 90%"][10] >= 0.75
