@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numba import config, njit, types
 from numba.extending import intrinsic
-from numpy.polynomial import chebyshev
+from numpy.polynomial import Chebyshev, Polynomial
 from scipy import special
 
 # NaN and infinity keep their meaning, so that a failure cannot turn into a number.
@@ -36,9 +36,15 @@ def _in_pairs(terms: Iterable[float]) -> tuple[tuple[float, ...], ...]:
     return tuple(batched(terms, 2))[::-1]
 
 
-_EXP_SERIES = _in_pairs(1 / math.factorial(power) for power in range(12))
-_LOG_SERIES = _in_pairs(2 / power for power in range(1, 16, 2))
-_LOG1P_SERIES = _in_pairs(2 / power for power in range(1, 20, 2))
+def _series(function: Callable[[Any], Any], terms: int, lowest: float, highest: float) -> tuple[tuple[float, ...], ...]:
+    """Return the power series that meets a function at Chebyshev's points. Taylor's would need half as many again."""
+    return _in_pairs(
+        Chebyshev.interpolate(function, terms - 1, (lowest, highest)).convert(kind=Polynomial).coef.tolist()
+    )
+
+
+def _twice_artanh_ratio(square: Any) -> Any:
+    return 2 * np.arctanh(np.sqrt(square)) / np.sqrt(square)
 
 
 def _mills_ratio(place: Any) -> Any:
@@ -49,7 +55,10 @@ def _mills_ratio(place: Any) -> Any:
 
 
 _MILLS_CENTRE = 4.0
-_MILLS_SERIES = _in_pairs(chebyshev.cheb2poly(chebyshev.chebinterpolate(_mills_ratio, 17)).tolist())
+_MILLS_SERIES = _series(_mills_ratio, 14, -1, 1)
+_EXP_SERIES = _series(np.exp, 8, -_LN2 / 2, _LN2 / 2)
+_LOG_SERIES = _series(_twice_artanh_ratio, 4, 0, (math.sqrt(2) - 1) ** 4)
+_LOG1P_SERIES = _series(_twice_artanh_ratio, 6, 0, 1 / 9)
 
 
 def threaded_map[A, R](function: Callable[[A], R], items: Iterable[A], threads: int | None = None) -> Iterator[R]:
@@ -111,7 +120,7 @@ def _same_bits(typing_context: Any, value: Any) -> Any:
 
 
 # Numba sends exp and log to the C library one value at a time, which keeps the loop around them out of the
-# processor's vector units. These are plain arithmetic, and good to 1e-11 or better.
+# processor's vector units. These are plain arithmetic, and good to 1e-9 or better.
 @njit(forceinline=True, fastmath={"contract"}, error_model="numpy")
 def vector_exp(x: float) -> float:
     """eˣ, with x held within ±700."""

@@ -241,7 +241,9 @@ def _segment_ends_years(survey_years: Floats) -> Floats:
 
 
 def _record_tables(data: CorrosionData, kept_pieces: Indices) -> dict[str, np.ndarray]:
-    records = data.records.assign(piece=np.searchsorted(kept_pieces, data.records.piece))
+    place_among_kept = np.zeros(len(data.pieces), dtype=int)
+    place_among_kept[kept_pieces] = np.arange(len(kept_pieces))
+    records = data.records.assign(piece=place_among_kept[data.records.piece])
     findings, uncertain = records[records.finding], data.parameters.places(data.parameters.uncertain)
     # `ok` says that the member was looked at, so its probability of inspection is 1.
     unfound = records[~records.measured].assign(inspection=lambda rows: rows.inspection.mask(rows.reported, PLACE[ONE]))

@@ -15,7 +15,7 @@ from bayeshull.bayes.corrosion import coordinates, generative, parameters
 from bayeshull.bayes.corrosion import data as data_module
 from bayeshull.bayes.corrosion import tables as tables_module
 from bayeshull.bayes.corrosion.data import CorrosionData
-from bayeshull.bayes.corrosion.kernel import growth, members, patches, places, records, shared
+from bayeshull.bayes.corrosion.kernel import growth, members, patches, places, quads, records, shared
 from bayeshull.bayes.corrosion.tables import CorrosionTables, laws_in_use, tabulate
 from bayeshull.bayes.sampling import c_density
 from bayeshull.bayes.sampling.c_density import SIGNATURE, BoundKernel, hand_over, unpacker
@@ -44,8 +44,9 @@ class Density:
 
     @cached_property
     def recorded(self) -> Indices:
-        """The pieces that are sampled. With grades alone it is the first, so that the sampler has one."""
-        return np.unique(self.data.records.piece) if len(self.data.records) else np.zeros(1, dtype=int)
+        """The pieces that are sampled, by cohort. With grades alone it is the first, so that the sampler has one."""
+        pieces = np.unique(self.data.records.piece) if len(self.data.records) else np.zeros(1, dtype=int)
+        return pieces[np.argsort(tabulate(self.data).piece_cohort[pieces], kind="stable")]
 
     @cached_property
     def _shared_shapes(self) -> dict[str, tuple[int, ...]]:
@@ -63,7 +64,7 @@ class Density:
     def kernel(self) -> BoundKernel:
         law_codes = np.array([patches.KNOWN_LAWS.index(name) for name in laws_in_use(self.data)])
         size = self.shared_count + (members.FIRST_NOISE + self.data.periods) * len(self.recorded)
-        kernel_modules = (growth, members, patches, places, records, shared, c_density)
+        kernel_modules = (growth, members, patches, places, quads, records, shared, c_density)
         constants = (arrays, coating, coordinates, data_module, detection, generative, laws, tables_module, wastage)
         stamp = source_stamp(*kernel_modules, *constants) + zlib.crc32(repr(parameters.PLACE).encode())
         return BoundKernel(_compiled(stamp), size, (*self.tables, law_codes))

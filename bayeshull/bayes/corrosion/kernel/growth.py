@@ -1,6 +1,5 @@
 """What each cohort loses in each segment: its two faces joined, with their magnitudes and the drift."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +7,17 @@ import numpy as np
 from bayeshull.arrays import Floats
 from bayeshull.bayes.corrosion.kernel.patches import SIDES, Patches, over_sides
 from bayeshull.bayes.corrosion.kernel.places import PLATE_ROLLING, SOUND_COAT_RATE, STIFFENER_ROLLING, WORSE_FACE_WEIGHT
+from bayeshull.bayes.corrosion.kernel.quads import Quad, add_into, load, sqrt, store, total, zeros
 from bayeshull.bayes.corrosion.tables import CorrosionTables
 from bayeshull.degradation.wastage import FACE_ROUNDING, LEAST_SQUARE_MM2, MEAN_COAT_SHARES
 from bayeshull.kernels import add_scaled, dot, internal
 
 
 @internal
-def _two_faces(one_mm: float, other_mm: float, weight: float) -> tuple[float, float, float, float]:
+def _two_faces(one_mm: Quad, other_mm: Quad, weight: float) -> tuple[Quad, Quad, Quad, Quad]:
     """Return `wastage.two_face_depth_mm`, and its slopes by its three arguments."""
     total_mm, gap_mm = one_mm + other_mm, one_mm - other_mm
-    root_mm = math.sqrt(gap_mm**2 + (FACE_ROUNDING * total_mm) ** 2 + LEAST_SQUARE_MM2)
+    root_mm = sqrt(gap_mm * gap_mm + FACE_ROUNDING**2 * total_mm * total_mm + LEAST_SQUARE_MM2)
     by_weight = (root_mm - FACE_ROUNDING * total_mm) * (0.5 / (1 + FACE_ROUNDING))
     share, per_root = weight * (0.5 / (1 + FACE_ROUNDING)), 1 / root_mm
     by_total = 0.5 + share * FACE_ROUNDING * (FACE_ROUNDING * total_mm * per_root - 1)
@@ -91,15 +91,14 @@ def cohort_growth(tables: CorrosionTables, values: Floats, drift: Floats, face_m
     growth_mm, weight = np.empty((cohorts, segments, SIDES)), values[WORSE_FACE_WEIGHT]
     for cohort in range(cohorts):
         one, other = tables.cohort_patches[cohort, 0], tables.cohort_patches[cohort, 1]
-        group_drift = drift[tables.patch_group[one]]
-        for side in range(SIDES):
-            before_mm, one_lane, other_lane = 0.0, np.uint64(SIDES * one + side), np.uint64(SIDES * other + side)
-            for segment in range(segments):
-                depth_mm = face_mm[segment, one_lane]
-                if one != other:
-                    depth_mm = _two_faces(depth_mm, face_mm[segment, other_lane], weight)[0]
-                factor = group_drift[np.uint64(tables.cohort_period[cohort, segment])]
-                growth_mm[cohort, segment, side], before_mm = factor * (depth_mm - before_mm), depth_mm
+        group, before_mm = np.uint64(tables.patch_group[one]), zeros()
+        for segment in range(segments):
+            depth_mm = load(face_mm, (segment, SIDES * one))
+            if one != other:
+                depth_mm = _two_faces(depth_mm, load(face_mm, (segment, SIDES * other)), weight)[0]
+            factor = drift[group, np.uint64(tables.cohort_period[cohort, segment])]
+            store(growth_mm, (cohort, segment, 0), factor * (depth_mm - before_mm))
+            before_mm = depth_mm
     return growth_mm
 
 
@@ -116,29 +115,24 @@ def cohort_growth_adjoint(
     """Return the derivatives by the faces' depths, and by the logarithm of the drift."""
     cohorts, segments = tables.cohort_period.shape
     d_face, d_log_drift = np.zeros(face_mm.shape), np.zeros(drift.shape)
-    weight, d_weight, period_of = values[WORSE_FACE_WEIGHT], 0.0, tables.cohort_period.view(np.uint64)
+    weight, d_weight = values[WORSE_FACE_WEIGHT], zeros()
     for cohort in range(cohorts):
         one, other = tables.cohort_patches[cohort, 0], tables.cohort_patches[cohort, 1]
-        group = np.uint64(tables.patch_group[one])
-        for segment in range(segments):
-            by_log_factor = 0.0
-            for side in range(SIDES):
-                by_log_factor += d_growth[cohort, segment, side] * growth_mm[cohort, segment, side]
-            d_log_drift[group, period_of[cohort, segment]] += by_log_factor
-        for side in range(SIDES):
-            d_after, one_lane, other_lane = 0.0, np.uint64(SIDES * one + side), np.uint64(SIDES * other + side)
-            for back in range(segments):
-                segment = segments - 1 - back
-                d_step = d_growth[cohort, segment, side] * drift[group, period_of[cohort, segment]]
-                d_depth, d_after, by_one = d_step - d_after, d_step, 1.0
-                if one != other:
-                    _, by_one, by_other, by_weight = _two_faces(
-                        face_mm[segment, one_lane], face_mm[segment, other_lane], weight
-                    )
-                    d_face[segment, other_lane] += by_other * d_depth
-                    d_weight += by_weight * d_depth
-                d_face[segment, one_lane] += by_one * d_depth
-    d_values[WORSE_FACE_WEIGHT] += d_weight
+        group, d_after = np.uint64(tables.patch_group[one]), zeros()
+        for segment in range(segments - 1, -1, -1):
+            period, by_growth = np.uint64(tables.cohort_period[cohort, segment]), load(d_growth, (cohort, segment, 0))
+            d_log_drift[group, period] += total(by_growth * load(growth_mm, (cohort, segment, 0)))
+            d_step = by_growth * drift[group, period]
+            d_depth, d_after = d_step - d_after, d_step
+            one_at, other_at = (segment, SIDES * one), (segment, SIDES * other)
+            if one == other:
+                add_into(d_face, one_at, d_depth)
+            else:
+                _, by_one, by_other, by_weight = _two_faces(load(face_mm, one_at), load(face_mm, other_at), weight)
+                add_into(d_face, one_at, by_one * d_depth)
+                add_into(d_face, other_at, by_other * d_depth)
+                d_weight += by_weight * d_depth
+    d_values[WORSE_FACE_WEIGHT] += total(d_weight)
     return d_face, d_log_drift
 
 
@@ -163,5 +157,4 @@ def unshift_biases_adjoint(tables: CorrosionTables, d_bias_scores: Floats, d_gro
         d_values[PLATE_ROLLING] -= d_bias_scores[survey] * by_rolling[0]
         d_values[STIFFENER_ROLLING] -= d_bias_scores[survey] * by_rolling[1]
     for at in range(len(d_mean)):
-        for side in range(SIDES):
-            d_by_side[at, side] += MEAN_COAT_SHARES[side] * d_mean[at]
+        add_into(d_by_side, (at, 0), load(MEAN_COAT_SHARES, (0,)) * d_mean[at])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeshull.arrays import Floats
+from bayeshull.arrays import Floats, Indices
 from bayeshull.bayes.corrosion.coordinates import FAINT_LOSS_MM
 from bayeshull.bayes.corrosion.generative import LEAST_LOGGED
 from bayeshull.bayes.corrosion.kernel.places import (
@@ -17,10 +17,12 @@ from bayeshull.bayes.corrosion.kernel.places import (
     SPACE_RATE_SPREAD,
     STIFFENER_ROLLING,
 )
+from bayeshull.bayes.corrosion.kernel.quads import FIRST_LANES, QUAD, Quad, add_into, load, totals, zeros
 from bayeshull.bayes.corrosion.tables import CorrosionTables
+from bayeshull.bayes.sampling.c_density import copy_into
 from bayeshull.degradation.detection import ROUNDING_SD_MM
 from bayeshull.degradation.wastage import BLEND_MIDDLES, BLEND_SLOPE
-from bayeshull.kernels import dot, internal, vector_exp, vector_log
+from bayeshull.kernels import add_scaled, dot, internal, vector_exp, vector_log
 
 # The rows of the pieces' scores. The noise has one for each period.
 MULTIPLIER, LATENESS, AS_BUILT, FIRST_NOISE = range(4)
@@ -33,24 +35,54 @@ class Depths(NamedTuple):
     unit_mm: Floats
     passed: Floats  # step of the blend, piece
     noise: Floats  # period, piece
+    batch_starts: Indices
 
 
 @internal
-def _blend_shares(passed: Floats, piece: int) -> tuple[float, float, float, float]:
-    first, second, third = passed[0, piece], passed[1, piece], passed[2, piece]
-    return 1 - first, first - second, second - third, third
+def _batch_starts(piece_cohort: Indices) -> Indices:
+    """Cut the pieces into batches of one cohort that fit a quad. Return where each starts, and where the last ends."""
+    starts, count = np.zeros(len(piece_cohort) + 1, np.int64), 1
+    for piece in range(1, len(piece_cohort)):
+        if piece_cohort[piece] != piece_cohort[piece - 1] or piece - starts[count - 1] == QUAD:
+            starts[count], count = piece, count + 1
+    starts[count] = len(piece_cohort)
+    return starts[: count + 1]
 
 
 @internal
-def _blended(growth_mm: Floats, cohort: int, segment: int, shares: tuple[float, float, float, float]) -> float:
+def _padded_zeros(rows: int, pieces: int) -> Floats:
+    """The last batch's quad may reach past the last piece."""
+    return np.zeros((rows, pieces + QUAD))
+
+
+@internal
+def _blend_shares(passed: Floats, first: int, count: int) -> tuple[Quad, Quad, Quad, Quad]:
+    """Return `wastage.coat_shares` of a batch, with 0 in the lanes beyond it."""
+    is_in = load(FIRST_LANES, (count, 0))
+    early, middle, late = load(passed, (0, first)), load(passed, (1, first)), load(passed, (2, first))
+    return is_in * (1 - early), is_in * (early - middle), is_in * (middle - late), is_in * late
+
+
+@internal
+def _blend_slopes(passed: Floats, first: int, count: int) -> tuple[Quad, Quad, Quad, Quad]:
+    """Return the slopes of `_blend_shares` by the lateness."""
+    scale = BLEND_SLOPE * load(FIRST_LANES, (count, 0))
+    early, middle, late = load(passed, (0, first)), load(passed, (1, first)), load(passed, (2, first))
+    early, middle, late = scale * early * (1 - early), scale * middle * (1 - middle), scale * late * (1 - late)
+    return 0 - early, early - middle, middle - late, late
+
+
+@internal
+def _blended(growth_mm: Floats, cohort: int, segment: int, shares: tuple[Quad, Quad, Quad, Quad]) -> Quad:
     early_mm = shares[0] * growth_mm[cohort, segment, 0] + shares[1] * growth_mm[cohort, segment, 1]
     return early_mm + shares[2] * growth_mm[cohort, segment, 2] + shares[3] * growth_mm[cohort, segment, 3]
 
 
 @internal
 def unit_depths(tables: CorrosionTables, values: Floats, scores: Floats, growth_mm: Floats) -> Depths:
+    """This is fastest where the pieces of a cohort lie together."""
     surveys, pieces = tables.level_weights.shape
-    passed, noise = np.empty((len(_BLEND_FACTORS), pieces)), np.empty((len(scores) - FIRST_NOISE, pieces))
+    passed, noise = _padded_zeros(len(_BLEND_FACTORS), pieces), _padded_zeros(len(scores) - FIRST_NOISE, pieces)
     earliness, noise_sd = np.empty(pieces), values[MEMBER_NOISE]
     for piece in range(pieces):
         earliness[piece] = vector_exp(-BLEND_SLOPE * scores[LATENESS, piece])
@@ -61,17 +93,20 @@ def unit_depths(tables: CorrosionTables, values: Floats, scores: Floats, growth_
         for piece in range(pieces):
             noise[period, piece] = vector_exp(noise_sd * (scores[FIRST_NOISE + period, piece] - noise_sd / 2))
 
-    unit_mm = np.zeros((surveys, pieces))
-    period_of, survey_of = tables.cohort_period.view(np.uint64), tables.cohort_survey.view(np.uint64)
-    for piece, cohort in enumerate(tables.piece_cohort.view(np.uint64)):
-        shares = _blend_shares(passed, piece)
+    since_survey_mm, starts = _padded_zeros(surveys, pieces), _batch_starts(tables.piece_cohort)
+    for batch in range(len(starts) - 1):
+        first, cohort = starts[batch], np.uint64(tables.piece_cohort[starts[batch]])
+        shares = _blend_shares(passed, first, starts[batch + 1] - first)
         for segment in range(growth_mm.shape[1]):
-            step_mm = _blended(growth_mm, cohort, segment, shares) * noise[period_of[cohort, segment], piece]
-            unit_mm[survey_of[cohort, segment], piece] += step_mm
+            period, survey = tables.cohort_period[cohort, segment], tables.cohort_survey[cohort, segment]
+            step_mm = _blended(growth_mm, cohort, segment, shares) * load(noise, (period, first))
+            add_into(since_survey_mm, (survey, first), step_mm)
+    unit_mm = np.empty((surveys, pieces))
+    copy_into(unit_mm[0], since_survey_mm[0, :pieces])
     for survey in range(1, surveys):
         for piece in range(pieces):
-            unit_mm[survey, piece] += unit_mm[survey - 1, piece]
-    return Depths(unit_mm, passed, noise)
+            unit_mm[survey, piece] = unit_mm[survey - 1, piece] + since_survey_mm[survey, piece]
+    return Depths(unit_mm, passed, noise, starts)
 
 
 @internal
@@ -85,39 +120,35 @@ def unit_depths_adjoint(
     d_values: Floats,
     d_scores: Floats,
 ) -> Floats:
-    """Return the derivative by the growth. `d_unit` is used up."""
-    surveys, pieces = d_unit.shape
-    for survey in range(surveys - 1, 0, -1):
+    """Return the derivative by the growth."""
+    (surveys, pieces), starts = d_unit.shape, found.batch_starts
+    d_since_survey = _padded_zeros(surveys + 1, pieces)
+    for survey in range(surveys - 1, -1, -1):
+        later, own = d_since_survey[survey + 1], d_since_survey[survey]
         for piece in range(pieces):
-            d_unit[survey - 1, piece] += d_unit[survey, piece]
+            own[piece] = later[piece] + d_unit[survey, piece]
 
-    d_growth, d_log_noise = np.zeros(growth_mm.shape), np.zeros(found.noise.shape)
-    period_of, survey_of = tables.cohort_period.view(np.uint64), tables.cohort_survey.view(np.uint64)
-    for piece, cohort in enumerate(tables.piece_cohort.view(np.uint64)):
-        shares, d_lateness = _blend_shares(found.passed, piece), 0.0
-        first, second, third = found.passed[0, piece], found.passed[1, piece], found.passed[2, piece]
-        first, second, third = first * (1 - first), second * (1 - second), third * (1 - third)
-        share_slopes = -first, first - second, second - third, third
+    d_growth, d_log_noise = np.zeros(growth_mm.shape), _padded_zeros(len(found.noise), pieces)
+    d_lateness = _padded_zeros(1, pieces)
+    for batch in range(len(starts) - 1):
+        first, cohort = starts[batch], np.uint64(tables.piece_cohort[starts[batch]])
+        shares = _blend_shares(found.passed, first, starts[batch + 1] - first)
+        slopes, by_lateness = _blend_slopes(found.passed, first, starts[batch + 1] - first), zeros()
         for segment in range(growth_mm.shape[1]):
-            period = period_of[cohort, segment]
-            pull = d_unit[survey_of[cohort, segment], piece] * found.noise[period, piece]
-            # Both blends are read before anything is written, so that the growth is loaded once.
-            step_mm, slope_mm = (
-                _blended(growth_mm, cohort, segment, shares),
-                _blended(growth_mm, cohort, segment, share_slopes),
-            )
-            d_lateness += pull * slope_mm
-            for side in range(len(shares)):
-                d_growth[cohort, segment, side] += pull * shares[side]
-            d_log_noise[period, piece] += pull * step_mm
-        d_scores[LATENESS, piece] += BLEND_SLOPE * d_lateness
+            period, survey = tables.cohort_period[cohort, segment], tables.cohort_survey[cohort, segment]
+            pull = load(d_since_survey, (survey, first)) * load(found.noise, (period, first))
+            by_lateness += pull * _blended(growth_mm, cohort, segment, slopes)
+            add_into(d_log_noise, (period, first), pull * _blended(growth_mm, cohort, segment, shares))
+            by_side = totals(pull * shares[0], pull * shares[1], pull * shares[2], pull * shares[3])
+            add_into(d_growth, (cohort, segment, 0), by_side)
+        add_into(d_lateness, (0, first), by_lateness)
+    add_scaled(d_scores[LATENESS], 1.0, d_lateness[0])
 
     noise_sd = values[MEMBER_NOISE]
     for period in range(len(d_log_noise)):
-        d_values[MEMBER_NOISE] += dot(d_log_noise[period], scores[FIRST_NOISE + period])
+        d_values[MEMBER_NOISE] += dot(scores[FIRST_NOISE + period], d_log_noise[period])
         d_values[MEMBER_NOISE] -= noise_sd * d_log_noise[period].sum()
-        for piece in range(pieces):
-            d_scores[FIRST_NOISE + period, piece] += noise_sd * d_log_noise[period, piece]
+        add_scaled(d_scores[FIRST_NOISE + period], noise_sd, d_log_noise[period])
     return d_growth
 
 

@@ -91,14 +91,14 @@ def _log_logistic(depth_mm: float, median_mm: float, exponent: float) -> tuple[f
 
 @internal
 def nothing_found(tables: CorrosionTables, values: Floats, steel: Steel, d_values: Floats) -> float:
+    if not len(tables.unfound_piece):
+        return 0.0
     rows = _as_gauged(tables, values, steel, tables.unfound_piece, tables.unfound_survey)
     count = rows.shape[1]
-    work = np.empty((7, count))
-    margin, per_scatter, log_undetected, slope = work[0], work[1], work[2], work[3]
-    inspection, log_skipped, missed_share = work[4], work[5], work[6]
+    work = np.empty((5, count))
+    margin, per_scatter, log_undetected, slope, missed_share = work[0], work[1], work[2], work[3], work[4]
     for record in range(count):
         margin[record] = values[np.uint64(tables.unfound_threshold[record])] - rows[_SHOWN, record]
-        inspection[record] = values[np.uint64(tables.unfound_inspection[record])]
     for record in range(count):
         variance_mm2 = rows[_VARIANCE, record] / tables.unfound_count[record] + tables.unfound_blur_mm[record] ** 2
         per_scatter[record] = 1 / math.sqrt(variance_mm2)
@@ -113,9 +113,14 @@ def nothing_found(tables: CorrosionTables, values: Floats, steel: Steel, d_value
             log_undetected[record], rows[_D_DEPTH, record], slope[record] = by_curve[0], by_curve[1], 0.0
 
     # The chance is that of being skipped, plus that of being inspected and missed.
+    logp, inspection_of = 0.0, tables.unfound_inspection.view(np.uint64)
+    log_skipped, log_odds = np.empty(len(values)), np.empty(len(values))
+    for at in range(len(values)):
+        log_skipped[at] = vector_log(max(1 - values[at], NEVER))
+        log_odds[at] = vector_log(max(values[at], NEVER)) - log_skipped[at]
     for record in range(count):
-        log_skipped[record] = vector_log(max(1 - inspection[record], NEVER))
-        log_undetected[record] += vector_log(max(inspection[record], NEVER)) - log_skipped[record]
+        log_undetected[record] += log_odds[inspection_of[record]]
+        logp += log_skipped[inspection_of[record]]
     for record in range(count):
         log_undetected[record], missed_share[record] = vector_softplus(log_undetected[record])
     for record in range(count):
@@ -127,11 +132,11 @@ def nothing_found(tables: CorrosionTables, values: Floats, steel: Steel, d_value
         )
     for record in range(count):
         d_values[np.uint64(tables.unfound_threshold[record])] -= rows[_D_SHOWN, record]
-        if NEVER < inspection[record] < 1:
-            d_inspection = (missed_share[record] - inspection[record]) / (inspection[record] * (1 - inspection[record]))
-            d_values[np.uint64(tables.unfound_inspection[record])] += d_inspection
+        inspection = values[inspection_of[record]]
+        if NEVER < inspection < 1:
+            d_values[inspection_of[record]] += (missed_share[record] - inspection) / (inspection * (1 - inspection))
     _as_gauged_adjoint(tables, values, steel, tables.unfound_piece, tables.unfound_survey, rows, d_values)
-    return log_skipped.sum() + log_undetected.sum()
+    return logp + log_undetected.sum()
 
 
 @internal
