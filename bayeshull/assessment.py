@@ -33,9 +33,10 @@ def assess(ship: Ship, *, seed: int = 0, earlier: Assessment | None = None, prog
     today = assessment_date(ship)
     job = _Job(ship, seed, ship.stated.age_years(today), earlier)
     reused = [stage.label for stage in job.reusable.values()]
-    # The longest first, so that the last to finish is short.
-    done = side_by_side([partial(job.stage, date) for date in job.fits.dates[::-1]], progress)[::-1]
-    stages, now, outlooks = zip(*done, strict=True)
+    # The prior fills the wait for the sampler's imports. Then the longest first, so that the last to finish is short.
+    dates = [None, *reversed(job.fits.dates[1:])]
+    prior, *latest_first = side_by_side([partial(job.stage, date) for date in dates], progress)
+    stages, now, outlooks = zip(prior, *reversed(latest_first), strict=True)
     stages = tuple(job.with_foresight(number, stages, progress) for number in range(len(stages)))
     return assemble(ship, seed, today, stages, now, outlooks[-1], reused)
 

@@ -1,6 +1,6 @@
 """Time and memory of the product, and of its baseline in the same run. docs/performance.md has the method.
 
-python -m benchmarks.speed [commands] [baseline] [smith] [large]
+python -m benchmarks.speed [commands] [release] [baseline] [smith] [large]
 """
 
 import json
@@ -27,18 +27,19 @@ from benchmarks import baseline
 from benchmarks.sized_ships import write_sized_ship
 
 CORES, PEAKS, BASELINE_CASES = 2, 5000, 100
+FIRST_RELEASE, RELEASE_SEEDS = "af98cd2", (0, 1, 2)
 TANKER = bayeshull.load_ship(bayeshull.EXAMPLE_TANKER)
 SCRATCH = tempfile.TemporaryDirectory()
 FOLDER = Path(SCRATCH.name)
 
 
-def timed(*arguments, caches="caches"):
+def timed(*arguments, caches="caches", folder=None):
     """Run Python afresh, with compilers' caches that this benchmark began empty. Also gives any JSON printed."""
     kept = {"NUMBA_CACHE_DIR": f"{FOLDER / caches}/numba", "PYTENSOR_FLAGS": f"base_compiledir={FOLDER / caches}/pt"}
     with tempfile.TemporaryFile() as printed:
         started = time.perf_counter()
         process = subprocess.Popen(
-            [sys.executable, *arguments], stdout=printed, stderr=subprocess.DEVNULL, env=os.environ | kept
+            [sys.executable, *arguments], stdout=printed, stderr=subprocess.DEVNULL, env=os.environ | kept, cwd=folder
         )
         _, status, usage = os.wait4(process.pid, 0)
         found = {"s": time.perf_counter() - started, "gb": usage.ru_maxrss / 1e6}
@@ -94,6 +95,25 @@ def commands():
     command("Plan", "plan", FOLDER / "later", "--out", FOLDER / "plan")
     command("Check", "check", ship)
     command("Help", "--help")
+
+
+def against_release():
+    """The warm demo and the first release's take turns, so that both meet the machine in the same state."""
+    repository, release = Path(__file__).parents[1], FOLDER / FIRST_RELEASE
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", repository, release], check=True)
+    subprocess.run(["git", "-C", release, "checkout", "--quiet", FIRST_RELEASE], check=True)
+
+    def demos_s(label, seed):
+        return [
+            timed(
+                "-m", "bayeshull", "demo", "--seed", str(seed), "--out", FOLDER / f"{label}-{code.name}", folder=code
+            )["s"]
+            for code in (repository, release)
+        ]
+
+    for label, seed in (("First run", 0), *((f"Warm, seed {seed}", seed) for seed in RELEASE_SEEDS)):
+        ours_s, theirs_s = demos_s(label, seed)
+        print(f"{label}: {ours_s:.1f} s against {theirs_s:.1f} s, {ours_s / theirs_s:.2f} times", flush=True)
 
 
 def seconds_and(function):
@@ -176,7 +196,7 @@ def large():
         command(label, "assess", path, "--out", path.with_name("out"), "--json")
 
 
-PARTS = {"smith": smith, "commands": commands, "baseline": against_baseline, "large": large}
+PARTS = {"smith": smith, "commands": commands, "release": against_release, "baseline": against_baseline, "large": large}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

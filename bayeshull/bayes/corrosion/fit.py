@@ -27,6 +27,8 @@ _KEPT_WITH_GAUGINGS = ("group_depth_mm", "last_depth_mm")
 # Stored draws are in single precision, and may lie on a bound.
 _LEAST_TAIL = 1e-9
 _PILOT, _PILOT_ACCEPT, _PILOT_DOUBLINGS = {"tune": 75, "draws": 25, "thin": 1}, 0.7, 6
+# A try that lacks only length adds a little to the one before, so there can be many.
+_EFFORTS = (1, 2, 4, 4, 4, 4)
 # Draws are turned into depths this many at a time, which bounds the memory.
 _DRAWS_AT_ONCE = 25
 
@@ -69,7 +71,7 @@ def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> F
         rng,
         progress,
     )
-    fit = until_trusted(chains.run, interpret, label)
+    fit = until_trusted(chains.run, interpret, label, _EFFORTS)
     warnings = (*data.warnings, *_misfit_warnings(data, fit.extra))
     return Fitted.of(fit, Corrosion.from_variables(data, fit.extra), warnings)
 

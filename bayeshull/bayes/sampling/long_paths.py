@@ -37,7 +37,7 @@ _STAGES, _FIRST_KICK, _FIRST_MOVE = 3, 0.11888010966548, 0.29619504261126
 _MOVES = _STAGES * np.array([_FIRST_MOVE, 1 - 2 * _FIRST_MOVE, _FIRST_MOVE])
 _KICKS = _STAGES * np.array([0.5 - _FIRST_KICK, 0.5 - _FIRST_KICK, 2 * _FIRST_KICK])
 # A run grows by these factors, of its own accord up to this many times its stated length.
-_GROWTH, _RETRY_GROWTH, _MOST_LENGTHS = 1.12, 1.5, 5
+_GROWTH, _RETRY_GROWTH, _MOST_LENGTHS = 1.12, 1.2, 5
 # Fewer kept draws than this tend to fail R-hat even if they are independent, so length cannot help them.
 _LEAST_KEPT = 1000
 # What is reported mixes a little differently from the coordinates.
@@ -76,7 +76,7 @@ class LongPaths:
     def run(self, effort: int, care: int, task: str) -> tuple[xr.Dataset, xr.Dataset]:
         """As `run_nuts`, but it goes on while the shared coordinates lack only length, and keeps evenly spaced draws.
 
-        With unchanged `care` it adds half to its last run. Otherwise it tunes afresh for `effort` times as long, and
+        With unchanged `care` it adds a fifth to its last run. Otherwise it tunes afresh for `effort` times as long, and
         runs that much longer too unless its last run had mixed.
         """
         draws, target_accept = self.sampling.draws, _TARGET_ACCEPTS[care]

@@ -1,6 +1,6 @@
 """Running NUTS, and sampling again until the draws can be trusted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import Any
@@ -44,21 +44,26 @@ def sample_until_trusted[T](
 
 
 def until_trusted[T](
-    run: Callable[[int, int, str], tuple[xr.Dataset, xr.Dataset]], interpret: Interpret[T], label: str
+    run: Callable[[int, int, str], tuple[xr.Dataset, xr.Dataset]],
+    interpret: Interpret[T],
+    label: str,
+    efforts: Sequence[int] = (1, 2, 4),
 ) -> Fit[T]:
     """Sample, and if the diagnostics fail, again for longer: with smaller steps unless only length is lacking.
 
-    A third try follows, unless even smaller steps left the chains far apart. `run` takes the length, the care and
-    the name of its task.
+    There is a try for each of `efforts`, unless even smaller steps left the chains far apart or the smallest did not
+    help. `run` takes the effort, the care and the name of its task.
     """
     care = 0
-    for effort in (1, 2, 4):
+    for effort in efforts:
         draws, stats = run(effort, care, f"{label}: sampling{' again, harder' * (effort > 1)}")
         posterior, extra = interpret(draws)
         diagnostics = diagnose(posterior, int(stats.diverging.sum()), retried=effort > 1)
         if diagnostics.trusted or (care and not diagnostics.r_hat < HOPELESS_R_HAT):
             break
         care += bool(diagnostics.divergences) or not diagnostics.r_hat < _NEARLY_MIXED_R_HAT
+        if care == len(_TARGET_ACCEPTS):
+            break
     return Fit(posterior, stats, diagnostics, extra)
 
 

@@ -37,8 +37,8 @@ def test_a_slanted_normal_is_drawn_with_its_own_covariance(seed):
     chains = chains_on(root @ root.T, rng, 1001)
     first = chains.run(1, 0, "")[0][POINT].to_numpy()
     draws, found = chains.run(2, 0, "")
-    # A second run is half as long again, and keeps two of every three draws of the first.
-    assert np.isin(draws[POINT][0, :, 0], first[0, :, 0]).mean() == pytest.approx(2 / 3, abs=0.01)
+    # A second run is a fifth longer, and keeps five of every six draws of the first.
+    assert np.isin(draws[POINT][0, :, 0], first[0, :, 0]).mean() == pytest.approx(5 / 6, abs=0.01)
     assert not found.diverging.any()
     scores = np.linalg.solve(root, draws[POINT].to_numpy().reshape(-1, SIZE).T)
     assert np.cov(scores) == pytest.approx(np.eye(SIZE), abs=0.1)
