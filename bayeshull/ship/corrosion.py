@@ -116,7 +116,7 @@ class CorrosionModel(Table):
     """`[corrosion_model]`: what surrounds the groups' laws. Every default is assumed."""
 
     severity_share: Annotated[float, Field(ge=0, le=0.99, strict=True)] = 0.4
-    member_spread: Positive = Variable("lognormal", mean=0.2, cov=0.3)
+    member_spread: Positive = Variable("lognormal", mean=0.22, cov=0.3)
     member_noise: Magnitude = Variable("lognormal", mean=0.18, cov=0.3)
     coating_spread: Magnitude = Variable("lognormal", mean=0.17, cov=0.5)
     as_built_sd_mm: Annotated[float, Field(ge=0, strict=True)] = 0.1
@@ -131,7 +131,7 @@ class CorrosionModel(Table):
     space_height_spread: Magnitude = Variable("lognormal", mean=0.12, cov=0.7)
     space_rate_spread: Magnitude = Variable("lognormal", mean=0.2, cov=0.5)
     worse_face_weight: Probability = Variable("beta", mean=0.5, sd=0.25)
-    sound_coat_rate_mm_per_year: Magnitude = Variable("weibull", mean=0.016, cov=0.75)
+    sound_coat_rate_mm_per_year: Magnitude = Variable("weibull", mean=0.014, cov=1.0)
     plate_rolling_offset_mm: Signed = Variable("gumbel", mean=0.02, sd=0.12)
     stiffener_rolling_offset_mm: Signed = Variable("gumbel", mean=0.02, sd=0.12)
     grade_error: PositiveNumber = 0.8

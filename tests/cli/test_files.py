@@ -70,7 +70,19 @@ def test_init_gives_a_ship_that_checks_and_takes_its_filled_sheet(run, tmp_path)
     uncommented = "\n".join(
         line[2:] if line.startswith("# ") and line[2:].split()[0][:1] == "[" else line for line in text.split("\n")
     )
-    for key in ("prior", "law", "coating_life_years", "rate_mm_per_year", "date", "file", "action", "members"):
+    for key in (
+        "prior",
+        "law",
+        "coating_life_years",
+        "rate_mm_per_year",
+        "date",
+        "file",
+        "action",
+        "members",
+        "name",
+        "kind",
+        "inside",
+    ):
         uncommented = uncommented.replace(f"# {key} = ", f"{key} = ")
     (tmp_path / "ship.toml").write_text(uncommented)
     ship = bayeshull.load_ship(tmp_path / "ship.toml")
