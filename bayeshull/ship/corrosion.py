@@ -116,9 +116,9 @@ class CorrosionModel(Table):
     """`[corrosion_model]`: what surrounds the groups' laws. Every default is assumed."""
 
     severity_share: Annotated[float, Field(ge=0, le=0.99, strict=True)] = 0.4
-    member_spread: Positive = Variable("lognormal", mean=0.22, cov=0.3)
+    member_spread: Positive = Variable("lognormal", mean=0.2, cov=0.3)
     member_noise: Magnitude = Variable("lognormal", mean=0.18, cov=0.3)
-    coating_spread: Magnitude = Variable("lognormal", mean=0.17, cov=0.5)
+    coating_spread: Magnitude = Variable("lognormal", mean=0.15, cov=0.55)
     as_built_sd_mm: Annotated[float, Field(ge=0, strict=True)] = 0.1
     gauge_error_mm: Magnitude = Variable("lognormal", mean=0.2, cov=0.6)
     roughness: Magnitude = Variable("lognormal", mean=0.12, cov=0.6)
