@@ -61,7 +61,11 @@ def check(ship: ShipPath, as_json: AsJson = False) -> None:
 def _space_lines(spaces: list[dict[str, Any]]) -> Iterator[str]:
     if spaces:
         found = sum(not space["stated"] for space in spaces)
-        yield f"Spaces ({found} found from the section; a [[space]] names one):" if found else "Spaces:"
+        yield (
+            f"Spaces, {found} of the {len(spaces)} named by their place (a [[space]] gives your own name):"
+            if found
+            else "Spaces:"
+        )
     labels = [f"{space['space']} {space['side']}" for space in spaces]
     for label, space in zip(labels, spaces, strict=True):
         kind = f"{space['kind']}, " if space["kind"] else ""

@@ -60,7 +60,11 @@ def space_policies(outset: Outset) -> tuple[Policy, ...]:
         return ()
     worst = outset.ship.division.labels[loss_mm.argmax()]
     return (
-        Policy(name=f"recoat {worst}", recoat_every_years=interval_years, recoat_spaces=(worst,)),
+        Policy(
+            name=f"recoat {worst} every {interval_years:g} years",
+            recoat_every_years=interval_years,
+            recoat_spaces=(worst,),
+        ),
         Policy(name=f"renew {worst}", renew_spaces=(worst,)),
     )
 

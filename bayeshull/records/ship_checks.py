@@ -16,6 +16,7 @@ from bayeshull.ship.monitoring import WAVE, LoadRecords
 from bayeshull.ship.repairs import Repair
 from bayeshull.ship.section import Section
 from bayeshull.ship.ship import LONGEST_HORIZON_YEARS, ShipFile
+from bayeshull.ship.spaces import Division
 from bayeshull.ship.survey import OTHER_ZONES, Reporting
 
 _DIMENSION_TOLERANCE = 0.15
@@ -35,6 +36,15 @@ def stated_problems(stated: ShipFile, section: Section) -> Iterator[str]:
         for zone in getattr(stated.section, key):
             if zone not in section.zones:
                 yield f"section.{key}: unknown zone '{zone}'. {suggest(zone, section.zones)}"
+
+
+def policy_problems(stated: ShipFile, division: Division) -> Iterator[str]:
+    for number, policy in enumerate(stated.plan.policies, start=1):
+        for name in (*policy.renew_spaces, *policy.recoat_spaces):
+            try:
+                division.named(name)
+            except InputError as error:
+                yield f"plan.policy[{number}]: {error}"
 
 
 def inspection_problems(

@@ -86,6 +86,8 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
             stated, division = stated.model_copy(update={"space": ()}), divide(section, ())
         # Names of spaces cannot be checked against tables that were refused.
         knows_spaces = not any(problem.startswith(f"{path}, space") for problem in problems)
+        if knows_spaces:
+            problems += [f"{path}, {problem}" for problem in ship_checks.policy_problems(stated, division)]
         folder = _Folder(path, stated, section, division if knows_spaces else None, files, problems)
 
         def is_read(file: Path) -> bool:

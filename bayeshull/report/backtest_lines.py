@@ -48,7 +48,7 @@ def backtest_lines(summary: dict[str, Any]) -> Iterator[str]:
         )
     for space in [space for space in summary.get("spaces", ()) if space["too_thick_mm"] >= _NOTABLY_THICK_MM][:1]:
         yield (
-            f"The last survey surprised it most in the {space['description']}, which it forecast "
+            f"At the last survey it erred most to the unsafe side in the {space['description']}, which it forecast "
             f"{space['too_thick_mm']:.2f} mm too thick."
         )
     yield trust_line(summary["diagnostics"])

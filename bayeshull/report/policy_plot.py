@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from bayeshull.report.style import BLUE, GREY, INK, RED, add_title, literal, new_figure, tidy
 
-_COLOURS = (INK, BLUE, "#2e7d32", "#b26a00", "#6a3d9a", "#00838f")
+_COLOURS = (INK, BLUE, "#2e7d32", "#b26a00", "#6a3d9a", "#00838f", "#c2185b", "#6d4c41")
 _MARKERS = "osD^vPX*"
 
 

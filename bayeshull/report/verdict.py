@@ -9,6 +9,7 @@ LIKELY, NOTABLE_CHANCE = 0.5, 0.01
 _DRIVERS_SHOWN = 3
 # The threshold of Kallioinen et al. (2024).
 _NOTABLE_SENSITIVITY = 0.05
+_SURELY_WORST = 0.8
 
 
 def assessment_lines(summary: dict[str, Any]) -> list[str]:
@@ -41,8 +42,8 @@ def worst_space_lines(summary: dict[str, Any]) -> Iterator[str]:
     if len(spaces := summary.get("spaces", ())) < 2 or not spaces[0]["upper_mm"]:
         return
     worst, chance = spaces[0], spaces[0]["probability_coat_failed"]
-    coat = "" if chance is None else f", and the chance that its coating has failed is {_percent(chance)}"
-    doubt = "" if worst["probability_worst"] > LIKELY else " Another space may well be worse."
+    coat = "" if chance is None else f", and the chance that its present coating has failed is {_percent(chance)}"
+    doubt = "" if worst["probability_worst"] > _SURELY_WORST else " Another space may well be worse."
     yield (
         f"Worst space: {worst['description']}. Its steel has lost {worst['loss_mm']:.1f} mm on average (90% interval "
         f"{worst['lower_mm']:.1f} to {worst['upper_mm']:.1f}){coat}.{doubt}"

@@ -17,6 +17,8 @@ NO_CELL = -1
 _GRID_M, _ROUNDING_GAP_M = 0.001, 0.03
 # A loose end is carried on to plating that lies within this share of the depth, and this angle of its own direction.
 _WIDEST_GAP_SHARE, _WIDEST_TURN_DEG = 0.15, 75.0
+# An end that is left this close to other plating was likely meant to meet it.
+_LIKELY_SLIP_M = 0.3
 # As shares of the section's outline: a smaller cell is a sliver between overlapping plates, and a hold is larger.
 _SLIVER_SHARE, _LEAST_HOLD_SHARE = 2e-4, 0.1
 # A hatch lies within this share of the depth from the top.
@@ -28,12 +30,13 @@ class Cells:
     """The cells of a section, in the plane (y, z) in m.
 
     `hold` is the cell that was found by closing the hatch with a line, or NO_CELL. `notes` say in plain words which
-    lines had to be added to the plating.
+    lines had to be added to the plating, and `loose_ends` which narrow gaps were left open.
     """
 
     polygons: tuple[Polygon, ...]
     hold: int
     notes: tuple[str, ...]
+    loose_ends: tuple[str, ...]
 
     def locate(self, points_m: Floats) -> Indices:
         """Return the cell that holds each point (y, z) on the last axis, or NO_CELL."""
@@ -67,7 +70,16 @@ def find_cells(section: Section) -> Cells:
             polygons, hold = closed, int(np.argmax(new_areas_m2))
             notes.append(f"The section is open at the top, and was closed with a line at z = {hatch.centroid.y:.2f} m.")
             break
-    return Cells(tuple(polygons), hold, tuple(notes))
+    return Cells(tuple(polygons), hold, tuple(notes), tuple(dict.fromkeys(_loose_ends(section, lines))))
+
+
+def _loose_ends(section: Section, lines: list[LineString]) -> Iterator[str]:
+    """`lines` begin with the plates. An end is given as the section's file has it, on the starboard half."""
+    for number, (strake, plate) in enumerate(zip(section.strakes, lines, strict=False)):
+        others = shapely.MultiLineString([*lines[:number], *lines[number + 1 :]])
+        for y_m, z_m in plate.coords:
+            if _ROUNDING_GAP_M < (gap_m := others.distance(Point(y_m, z_m))) < _LIKELY_SLIP_M:
+                yield f"{strake.name} at ({abs(y_m):g}, {z_m:g}), by {gap_m:.2f} m"
 
 
 def _enclosed(lines: list[LineString], outline: Polygon) -> list[Polygon]:

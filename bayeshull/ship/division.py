@@ -1,5 +1,6 @@
 """Dividing a section into spaces: those that the ship file names, and one for each cell that is left."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
@@ -22,6 +23,9 @@ _OFF_PLATE_M, _ALONG_PLATE = 0.04, (np.arange(15) + 0.5) / 15
 _CENTRELINE_M = 0.05
 # Cells that differ more than this in area, as a hold and a hopper do, are not taken for one tank.
 _MOST_AREA_RATIO = 6.0
+# Cells whose centres are this close across the ship stand one on the other. A point this close to plating is on it.
+_STACKED_WITHIN_M, _ON_PLATING_M = 0.3, 0.02
+_SIDE_AT_END = re.compile(r"(?<![^\W\d])\(?(p|s|port|starboard|stbd)\)?$(?<!p[/&]s)(?<!p[/&]s\))", re.IGNORECASE)
 
 # The cells of each space, by its name and side.
 type CellsOfSpaces = dict[tuple[str, str], list[int]]
@@ -57,7 +61,7 @@ def divide(section: Section, stated: tuple[SpaceTerms, ...] = ()) -> Division:
     _, lowest_m, _, highest_m = np.moveaxis(np.array([space.bounds_m for space in spaces])[face_space], -1, 0)
     height_share = (points_m[:, 1:] - lowest_m) / np.maximum(highest_m - lowest_m, _OFF_PLATE_M)
     face_level = np.clip(height_share * len(LEVELS), 0, len(LEVELS) - 1).astype(int)
-    notes = (*cells.notes, *_open_steel_notes(section, is_open))
+    notes = (*cells.notes, *_open_steel_notes(section, is_open, cells.loose_ends))
     return Division(tuple(spaces), face_space, face_level, tuple(_neighbours(cells, spaces, found)), notes)
 
 
@@ -70,10 +74,21 @@ def _stated_spaces(cells: Cells, stated: tuple[SpaceTerms, ...]) -> CellsOfSpace
         if terms.name.casefold() in (OPEN_STEEL, *(earlier.name.casefold() for earlier in stated[: number - 1])):
             problems.append(f"{place}.name: '{terms.name}' is taken. Give each space one table, with its own name.")
             continue
+        if _SIDE_AT_END.search(terms.name):
+            problems.append(
+                f"{place}.name: '{terms.name}' ends in a side, but one table names the space on both. Drop the side "
+                "here, and add P or S to the name where a grade or a repair means only one."
+            )
+            continue
         as_stated, mirrored = cells.locate(points_m), cells.locate(points_m * [-1, 1])
         for (y_m, z_m), cell in zip(terms.inside, as_stated, strict=True):
             if cell == NO_CELL:
                 problems.append(f"{place}.inside: the point ({y_m:g}, {z_m:g}) {_outside_cure(cells, y_m, z_m)}")
+            elif shapely.dwithin(np.array(cells.polygons), shapely.Point(y_m, z_m), _ON_PLATING_M).sum() > 1:
+                problems.append(
+                    f"{place}.inside: the point ({y_m:g}, {z_m:g}) lies on the plating between two cells. Move it well "
+                    "inside the one that is meant."
+                )
             elif owners.get(cell, terms.name) != terms.name:
                 problems.append(
                     f"{place}.inside: the point ({y_m:g}, {z_m:g}) lies in a cell that '{owners[cell]}' has already, "
@@ -122,14 +137,18 @@ def _found_spaces(section: Section, cells: Cells, named: CellsOfSpaces) -> Cells
     for number, cell in enumerate(cells.polygons):
         by_place["hold" if number == cells.hold else _place_name(section, cell), _side_of(cell)].append(number)
 
-    def position_m(number: int) -> tuple[float, float]:
-        centre = cells.polygons[number].centroid
-        return round(abs(centre.x), 1), centre.y
+    centres = [cell.centroid for cell in cells.polygons]
+
+    def outwards_then_upwards(numbers: list[int]) -> list[int]:
+        outwards = sorted(numbers, key=lambda number: abs(centres[number].x))
+        steps_m = np.diff([abs(centres[number].x) for number in outwards], prepend=0.0)
+        stack = dict(zip(outwards, np.cumsum(steps_m > _STACKED_WITHIN_M), strict=True))
+        return sorted(numbers, key=lambda number: (stack[number], centres[number].y))
 
     spaces = {}
     for (name, side), numbers in by_place.items():
         is_one_of_several = any(len(others) > 1 for (other, _), others in by_place.items() if other == name)
-        for count, number in enumerate(sorted(numbers, key=position_m), start=1):
+        for count, number in enumerate(outwards_then_upwards(numbers), start=1):
             full_name = f"{name} {count}" if is_one_of_several else name
             if number not in taken:
                 spaces[f"other {full_name}" if full_name in taken_names else full_name, side] = [number]
@@ -186,11 +205,12 @@ def _neighbours(cells: Cells, spaces: list[Space], found: CellsOfSpaces) -> Iter
             yield one, other
 
 
-def _open_steel_notes(section: Section, is_open: np.ndarray) -> Iterator[str]:
+def _open_steel_notes(section: Section, is_open: np.ndarray, loose_ends: tuple[str, ...]) -> Iterator[str]:
     if is_open.any():
         names = list(dict.fromkeys(section.members[index].key.member for index in np.flatnonzero(is_open)))
         yield (
             f"{is_open.sum()} of {len(is_open)} members face no closed cell ({', '.join(names[:6])}"
             f"{', ...' if len(names) > 6 else ''}). On each side they count as one space, '{OPEN_STEEL}'. If they lie "
             "in a tank, check for a missing plate, and that the stiffeners are on the left from point 1 to point 2."
+            + (f" These plates stop just short of another: {'; '.join(loose_ends)}." if loose_ends else "")
         )

@@ -28,7 +28,7 @@ class RepairTerms(MemberChoice):
     @model_validator(mode="after")
     def _check_choice(self) -> Self:
         if [self.zone is not None, bool(self.members), self.file is not None, self.space is not None].count(True) != 1:
-            raise InputError("give exactly one of zone, members and file, or else space.")
+            raise InputError("give exactly one of zone, members and file, or a space in their place.")
         if self.action == "recoat" and self.thickness_mm:
             raise InputError('thickness_mm is that of new steel. Remove it, or write action = "renew".')
         return self

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, StringConstraints
+from pydantic import Field, StringConstraints, field_validator
 from shapely import Polygon
 
 from bayeshull.arrays import Floats, Indices
@@ -17,6 +17,7 @@ from bayeshull.ship.section import SIDES
 # The thirds of a space's height.
 LEVELS = ("lower", "middle", "upper")
 SIDE_NAMES = {"P": "port", "S": "starboard", "C": ""}
+_SIDE_OF_WORD = {side.casefold(): side for side in SIDES} | {"port": "P", "starboard": "S", "stbd": "S"}
 
 type SpaceKind = Literal["ballast", "cargo-oil", "dry-cargo", "fuel", "void"]
 Coordinate = Annotated[float, Field(strict=True)]
@@ -28,6 +29,16 @@ class SpaceTerms(Table):
     name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
     kind: SpaceKind | None = None
     inside: Annotated[tuple[tuple[Coordinate, Coordinate], ...], Field(min_length=1)]
+
+    @field_validator("kind", mode="before")
+    @classmethod
+    def _in_any_case(cls, kind: Any) -> Any:
+        return kind.casefold() if isinstance(kind, str) else kind
+
+    @field_validator("inside", mode="before")
+    @classmethod
+    def _one_point_alone(cls, points: Any) -> Any:
+        return [points] if isinstance(points, list) and points and isinstance(points[0], int | float) else points
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,15 +122,16 @@ class Division:
         return is_coated
 
     def named(self, text: str, side: str | None = None) -> list[int]:
-        """Return the spaces that a name stands for: both sides, unless `side` or a last word P, S or C picks one."""
+        """Return the spaces that a name stands for: both sides, unless `side` or a last word such as P picks one."""
         names = {_spelling(space.name): space.name for space in self.spaces}
         name, _, last_word = text.strip().rpartition(" ")
-        if _spelling(text) in names or last_word.upper() not in SIDES:
+        named_side = _SIDE_OF_WORD.get(last_word.casefold().strip("()"))
+        if _spelling(text) in names or named_side is None:
             name = text.strip()
-        elif side in (None, last_word.upper()):
-            side = last_word.upper()
+        elif side in (None, named_side):
+            name, side = name.rstrip(", "), named_side
         else:
-            raise InputError(f"'{text}' is on the side {last_word.upper()}, but side is {side}. Correct one of them.")
+            raise InputError(f"'{text}' is on the side {named_side}, but side is {side}. Correct one of them.")
         if _spelling(name) not in names:
             raise InputError(
                 f"unknown space '{name}'. {suggest(name, names.values())} `bayeshull check` lists the spaces, and a "

@@ -76,10 +76,12 @@ def test_the_plan_offers_to_mend_that_tank_and_to_gauge_it(run, ship, result, tm
     assert run("plan", ship.path.parent / "out", "--out", tmp_path).code == 0
     policies = pd.read_csv(tmp_path / "policies.csv").set_index("policy")
     assert (
-        policies.least_beta["renew wing P"] > policies.least_beta["do nothing"] < policies.least_beta["recoat wing P"]
+        policies.least_beta["renew wing P"]
+        > policies.least_beta["do nothing"]
+        < policies.least_beta["recoat wing P every 5 years"]
     )
     # The tank's 28 m of wall and 18 stiffeners about 0.26 m high, on both their faces, over 40 m.
-    recoatings = policies.coated_m2["recoat wing P"] / (40 * (28 + 18 * 2 * 0.26))
+    recoatings = policies.coated_m2["recoat wing P every 5 years"] / (40 * (28 + 18 * 2 * 0.26))
     assert recoatings == pytest.approx(round(recoatings), rel=0.05)
     assert pd.read_csv(tmp_path / "renewals.csv").space[:5].str.contains("wing P").all()
     most = json.loads((tmp_path / "plan.json").read_text())["renewals"]["next"]["spaces"][0]

@@ -33,6 +33,7 @@ def test_a_narrow_prior_that_the_survey_pulls_against_is_named_and_a_refit_agree
     """The independent calculation is the same ship with that prior's variance doubled."""
     rows = [row for row in readings(box, 2.4, np.random.default_rng(0)) if row.startswith(("D,", "B,"))]
     rigid = dict.fromkeys(("coating_spread", "steady_share", "drift_trend", "member_noise"), 0) | {
+        **dict.fromkeys(("space_rate_spread", "plate_rolling_offset_mm", "stiffener_rolling_offset_mm"), 0),
         "drift": 0.0,
         "severity_share": 0.0,
         "member_spread": 0.4,

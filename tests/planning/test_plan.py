@@ -200,7 +200,8 @@ def test_a_policy_matches_a_plain_loop_over_simulated_ships(tmp_path, box):
     assert stats.ks_2samp(played.tonnes, tonnes).pvalue > 0.001
     assert played.tonnes.mean() == pytest.approx(tonnes.mean(), rel=0.05)
     # Four standard errors, for the worst of 48 members.
-    assert played.hulls.corrosion.thickness_mm(32).mean(axis=0) == pytest.approx(thickness_mm.mean(axis=0), abs=0.1)
+    gap_mm = played.hulls.corrosion.thickness_mm(32).mean(axis=0) - thickness_mm.mean(axis=0)
+    assert np.abs(gap_mm / thickness_mm.std(axis=0)).max() < 4 * np.sqrt(1 / 4000 + 1 / 2000)
     expected = annual_beta(outset.hulls.states, {"sagging": smith_moment_knm(ship.section, "sagging", thickness_mm)})
     found = played.hulls.reliability(np.array([32.0])).beta.to_numpy()[:, 0]
     assert mean_pf_beta(found) == pytest.approx(mean_pf_beta(expected), abs=0.015)

@@ -35,7 +35,7 @@ def refusal(path):
         ({"lenght_m": 100}, ["'lenght_m'", "Did you mean 'length_m'"]),
         ({"length_m": -5}, ["length_m", "greater than 0"]),
         ({"length_m": "100"}, ["length_m", "number"]),
-        ({"format": 2}, ["format", "Upgrade"]),
+        ({"format": 3}, ["format", "Upgrade"]),
         ({"delivered": "June 2000"}, ["delivered", "2019-05-27"]),
         ({"assessment": {"horizon": 30}}, ["assessment", "'horizon_years'"]),
         ({"strength": {"model_factor": lognormal(1, -0.1)}}, ["strength.model_factor", "negative"]),

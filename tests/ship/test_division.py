@@ -83,6 +83,8 @@ def test_check_lists_the_spaces_and_the_grades(run, tmp_path):
     [
         ([{"name": "wing", "inside": [[9.0, 5.0]]}], [], ["ship.toml, space[1]", "(9, 5)", "no closed cell"]),
         ([WING_TANK, {"name": "other", "inside": [[5.0, 2.0]]}], [], ["ship.toml, space[2]", "wing"]),
+        ([WING_TANK | {"inside": [[4.0, 5.0]]}], [], ["space[1].inside", "on the plating between two cells"]),
+        *(([WING_TANK | {"name": name}], [], ["space[1].name", "ends in a side"]) for name in ("3P", "WBT 3 (stbd)")),
         ([WING_TANK | {"kind": "water"}], [], ["ship.toml, space[1].kind", "ballast"]),
         ([WING_TANK], ["wing,P,good", "wnig,S,poor"], ["coating-2015.csv, line 3", "Did you mean 'wing'"]),
         ([WING_TANK], ["wing,,good"], ["line 2", "both sides"]),
@@ -139,3 +141,30 @@ def test_grades_may_be_sheets_of_the_gaugings_own_workbook(tmp_path):
     del later["coating_sheet"]
     ship = make_ship(tmp_path, section_csv=TANKS_SECTION, space=[WING_TANK], survey=[later])
     assert (len(ship.surveys[0].readings.member), len(ship.coating_surveys[0].grades)) == (1, 2)
+
+
+@pytest.mark.parametrize("gap_m", [0, 0.01])
+def test_twin_cells_share_a_name_whatever_the_drawings_rounding(tmp_path, gap_m):
+    """A stringer halves each wing tank. Both centres are 6.25 m off the centreline, where rounding goes either way."""
+    drawn = TANKS_SECTION.replace(",4,", ",4.5,") + f"ST,{8 - gap_m},5,4.5,5,10,315,1,FB 250x16,315,side,hull,hull\n"
+    spaces = make_ship(tmp_path, section_csv=drawn).division.spaces
+    feet_m = {space.label: space.bounds_m[1] for space in spaces if space.side != "C"}
+    expected_m = {f"side tank {number} {side}": 5 * (number - 1) for number in (1, 2) for side in "PS"}
+    assert feet_m == pytest.approx(expected_m, abs=0.01)
+
+
+def test_a_tank_that_a_sideways_step_leaves_open_has_its_gap_named(tmp_path):
+    stepped = TANKS_SECTION.replace(
+        "S,8,0,8,10,13,315,6,", "S,8,0,8,5,13,315,3,FB 250x16,315,side,hull,hull\nU,8.05,5,8.05,10,13,315,3,"
+    )
+    assert "U at (8.05, 5), by 0.05 m" in " ".join(make_ship(tmp_path, section_csv=stepped).warnings)
+
+
+def test_a_side_may_be_spelt_out_and_check_knows_a_policys_spaces(run, tmp_path):
+    ship = make_ship(
+        tmp_path, section_csv=TANKS_SECTION, space=[{"name": "WBT 3", "kind": "Ballast", "inside": [6, 5]}]
+    )
+    assert [ship.division.labels[at] for at in ship.division.named("wbt 3, port")] == ["WBT 3 P"]
+    policy = {"name": "mend", "renew_spaces": ["wnig"]}
+    done = run("check", write_ship(tmp_path, (), TANKS_SECTION, space=[WING_TANK], plan={"policy": [policy]}))
+    assert (done.code, "plan.policy[1]: unknown space 'wnig'" in done.out) == (2, True)

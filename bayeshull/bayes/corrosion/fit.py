@@ -12,6 +12,7 @@ from bayeshull.arrays import Floats, Indices
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.parameters import PLACE, Parameters
 from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.corrosion.space_condition import grade_warnings
 from bayeshull.bayes.corrosion.tables import CorrosionTables, tabulate
 from bayeshull.bayes.corrosion.variables import DIMS, model_variables
 from bayeshull.bayes.sampling.draws import NumpySource
@@ -72,8 +73,8 @@ def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> F
         progress,
     )
     fit = until_trusted(chains.run, interpret, label, _EFFORTS)
-    warnings = (*data.warnings, *_misfit_warnings(data, fit.extra))
-    return Fitted.of(fit, Corrosion.from_variables(data, fit.extra), warnings)
+    corrosion = Corrosion.from_variables(data, fit.extra)
+    return Fitted.of(fit, corrosion, (*data.warnings, *_misfit_warnings(data, fit.extra), *grade_warnings(corrosion)))
 
 
 def linked_scores(parameters: Parameters, posterior: xr.Dataset) -> pd.DataFrame:

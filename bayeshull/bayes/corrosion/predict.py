@@ -12,6 +12,7 @@ from bayeshull.bayes.corrosion.cohorts import Cohorts
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.pieces import Piece
 from bayeshull.degradation import wastage
+from bayeshull.degradation.coating import RATE_POWER
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.ship.section import LEAST_THICKNESS_MM
 from bayeshull.ship.ship import Ship
@@ -215,7 +216,8 @@ class Corrosion:
     def years_of_coat_left(self, age_years: float) -> Floats:
         """Return by (draw, member, face) how long the latest coat of such a face has yet to last, on a typical member.
 
-        It is negative once the coat has failed, and NaN for steel that has none.
+        It is negative once the coat has broken down on 3% of its area, which comes sooner in a space that corrodes
+        fast: see `coating`. It is NaN for steel that has no coat.
         """
 
         def of_steel(work: Work, recoats: tuple[Work, ...]) -> Floats:
@@ -224,6 +226,7 @@ class Corrosion:
             for patch, history in enumerate(cohorts.patch_history):
                 latest = histories[history][-1]
                 life_years = self._life_years(latest, cohorts, np.array([patch]))[0]
+                life_years = life_years / self.space_rate_factor[:, cohorts.patch_space[patch]] ** RATE_POWER
                 left_years[:, patch] = np.where(life_years > 0, latest.age_years + life_years - age_years, np.nan)
             return left_years[:, cohorts.face_patch]
 

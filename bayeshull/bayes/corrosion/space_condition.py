@@ -1,5 +1,6 @@
 """The condition of each tank and hold: how much its steel has lost, and whether its coating has failed."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,17 @@ import xarray as xr
 
 from bayeshull.arrays import Floats
 from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.degradation.wastage import PERIOD_YEARS
 from bayeshull.kernels import threaded_map
 from bayeshull.reliability.bands import BAND_QUANTILES
+from bayeshull.ship.coating import CONDITIONS
 
 # The name that a ship's one section has in tables.
 SECTION_NAME = "amidships"
 # A space's coating has failed once it has on this share of the coated faces in it.
 _FAILED_SHARE = 0.5
+# Assumed: a space's walls may waste from their other face, but hardly by more than this on the mean of all its steel.
+_MOST_LOSS_IF_GOOD_MM = 1.2
 
 
 def mean_loss_mm(corrosion: Corrosion, age_years: float) -> Floats:
@@ -29,6 +34,23 @@ def has_coat_failed(corrosion: Corrosion, age_years: float) -> Floats:
     left_years = corrosion.years_of_coat_left(age_years).reshape(len(corrosion), -1)
     failed, coated = (left_years <= 0) @ in_space, ~np.isnan(left_years) @ in_space
     return np.where(coated > 0, failed >= _FAILED_SHARE * coated, np.nan)
+
+
+def grade_warnings(corrosion: Corrosion) -> Iterator[str]:
+    """Name each good grade for a space that has surely wasted under its first coat. The fit would bend to meet it."""
+    ship, reach_years = corrosion.ship, PERIOD_YEARS * corrosion.log_drift.shape[-1]
+    for survey in ship.coating_surveys:
+        repaired = [member for repair in ship.repairs if repair.terms.date < survey.date for member in repair.members]
+        least_mm = np.quantile(mean_loss_mm(corrosion, min(survey.age_years, reach_years)), BAND_QUANTILES[0], axis=0)
+        for grade in survey.grades:
+            is_good_throughout = CONDITIONS[grade.condition] == "good" and grade.level is None
+            has_first_coat = not ship.division.is_facing[grade.space, repaired].any()
+            if is_good_throughout and has_first_coat and least_mm[grade.space] > _MOST_LOSS_IF_GOOD_MM:
+                yield (
+                    f"{survey.name}, line {grade.line}: '{ship.division.labels[grade.space]}' is graded good, but its "
+                    f"steel had lost at least {least_mm[grade.space]:.1f} mm. Check that port and starboard are not "
+                    "swapped, and state any recoating as a [[repair]]."
+                )
 
 
 def space_condition(corrosion: Corrosion, ages_years: Floats) -> xr.Dataset:

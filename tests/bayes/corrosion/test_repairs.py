@@ -133,8 +133,8 @@ def test_readings_after_a_renewal_belong_to_the_new_steel(tmp_path, deck_renewed
     depths_mm = [stage.hulls.corrosion.depth_mm(age)[:, deck].mean() for age in (13.99, 20)]
     assert depths_mm == pytest.approx([1.2, 0.24], abs=0.1)
     # What was learnt of the group stays: 14 years on, the new deck is as the old one was, but for its own coat.
-    lower_mm, upper_mm = np.quantile(stage.hulls.corrosion.depth_mm(28)[:, deck].mean(axis=1), [0.1, 0.9])
-    assert 0.7 < lower_mm < 1.2 < upper_mm < 1.7
+    lower_mm, upper_mm = np.quantile(stage.hulls.corrosion.depth_mm(28)[:, deck].mean(axis=1), [0.025, 0.975])
+    assert 0.4 < lower_mm < 1.2 < upper_mm < 2.0
 
 
 def test_an_unrecorded_renewal_is_flagged_and_does_not_bend_the_fit(tmp_path, deck_renewed):

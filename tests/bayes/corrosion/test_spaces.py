@@ -42,6 +42,24 @@ def test_a_poor_grade_darkens_an_ungauged_tank_as_weighting_prior_draws_does(tmp
     assert found_mm[0] > 1.3 * prior_mm[:, 0].mean() > 1.3 * found_mm[1]
 
 
+def test_a_good_grade_for_a_wasted_tank_is_questioned(tmp_path):
+    ship = make_tank_ship(tmp_path)
+    losses_mm = np.where(ship.division.is_facing[ship.division.named("wing P")[0]], 2.5, 0.2)
+    losses_mm *= np.random.default_rng(0).lognormal(0, 0.2, len(losses_mm))
+    rows = [
+        f"{','.join(member.key)},{member.as_built_mm - loss_mm:.1f}"
+        for member, loss_mm in zip(ship.section.members, losses_mm, strict=True)
+    ]
+    swapped = grades(2018, ["wing,S,poor", "wing,P,good", "centre tank,C,good"])
+    ship = make_tank_ship(
+        tmp_path, [survey(2018, rows)], records=[swapped], sampling={"draws": 100, "carried_draws": 200}
+    )
+    questioned = [
+        text for text in fit_corrosion(ship, np.random.default_rng(0), silent).warnings if "graded good" in text
+    ]
+    assert [text[: text.index(" is graded")] for text in questioned] == ["coating-2018.csv, line 3: 'wing P'"]
+
+
 def test_thick_rolled_plate_is_not_taken_for_the_gauges_bias(tmp_path):
     """Plates read 0.3 mm over and stiffeners true, on a young ship. A bias would move both."""
     rng, members = np.random.default_rng(0), make_tank_ship(tmp_path).section.members

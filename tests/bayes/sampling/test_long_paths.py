@@ -41,7 +41,8 @@ def test_a_slanted_normal_is_drawn_with_its_own_covariance(seed):
     assert np.isin(draws[POINT][0, :, 0], first[0, :, 0]).mean() == pytest.approx(5 / 6, abs=0.01)
     assert not found.diverging.any()
     scores = np.linalg.solve(root, draws[POINT].to_numpy().reshape(-1, SIZE).T)
-    assert np.cov(scores) == pytest.approx(np.eye(SIZE), abs=0.1)
+    # Four standard errors of a variance, from the 2,000 or so effective draws of a square.
+    assert np.cov(scores) == pytest.approx(np.eye(SIZE), abs=4 * np.sqrt(2 / 2000))
     # This test needs independent draws.
     assert stats.kstest((scores**2).sum(axis=0)[::6], stats.chi2(SIZE).cdf).pvalue > 0.001
 
