@@ -127,13 +127,13 @@ class CorrosionModel(Table):
     drift_trend: Signed = Variable("normal", mean=0.0, sd=0.15)
     steady_share: Probability = Variable("beta", mean=0.35, sd=0.3)
     coating_life_factor: Positive = Variable("lognormal", mean=1.0, cov=0.45)
-    space_coating_spread: Magnitude = Variable("lognormal", mean=0.3, cov=0.7)
+    space_coating_spread: Magnitude = Variable("lognormal", mean=0.36, cov=0.5)
     space_height_spread: Magnitude = Variable("lognormal", mean=0.12, cov=0.7)
-    space_rate_spread: Magnitude = Variable("lognormal", mean=0.2, cov=0.5)
+    space_rate_spread: Magnitude = Variable("lognormal", mean=0.17, cov=0.35)
     worse_face_weight: Probability = Variable("beta", mean=0.5, sd=0.25)
-    sound_coat_rate_mm_per_year: Magnitude = Variable("weibull", mean=0.014, cov=1.0)
-    plate_rolling_offset_mm: Signed = Variable("gumbel", mean=0.02, sd=0.12)
-    stiffener_rolling_offset_mm: Signed = Variable("gumbel", mean=0.02, sd=0.12)
+    sound_coat_rate_mm_per_year: Magnitude = Variable("weibull", mean=0.017, cov=1.0)
+    plate_rolling_offset_mm: Signed = Variable("normal", mean=0.03, sd=0.15)
+    stiffener_rolling_offset_mm: Signed = Variable("normal", mean=0.03, sd=0.15)
     grade_error: PositiveNumber = 0.8
 
     @model_validator(mode="before")

@@ -27,7 +27,7 @@ def harsh():
         group: replace(
             own,
             parameters=own.parameters
-            | {"long_term_depth_mm": Variable.fixed(1.7 * own.parameters["long_term_depth_mm"].mean)},
+            | {"long_term_depth_mm": Variable.fixed(2.5 * own.parameters["long_term_depth_mm"].mean)},
         )
         for group, own in ship.group_priors.items()
     }

@@ -29,7 +29,7 @@ _KEPT_WITH_GAUGINGS = ("group_depth_mm", "last_depth_mm")
 _LEAST_TAIL = 1e-9
 _PILOT, _PILOT_ACCEPT, _PILOT_DOUBLINGS = {"tune": 75, "draws": 25, "thin": 1}, 0.7, 6
 # A try that lacks only length adds a little to the one before, so there can be many.
-_EFFORTS = (1, 2, 4, 4, 4, 4)
+_EFFORTS = (1, 2, 4, 4, 4, 4, 4)
 # Draws are turned into depths this many at a time, which bounds the memory.
 _DRAWS_AT_ONCE = 25
 
