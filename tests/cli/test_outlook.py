@@ -105,7 +105,8 @@ def test_having_survived_starts_the_count_today_and_lowers_it(tmp_path):
     ],
 )
 def test_each_method_serves_the_main_job_and_says_where_it_is_stretched(run, tmp_path, terms, warning):
-    path = write_ship(tmp_path, strength=terms, **LOADED)
+    # New steel is then exactly as drawn, which is what `strength` takes.
+    path = write_ship(tmp_path, strength=terms, corrosion_model={"as_built_sd_mm": 0.0}, **LOADED)
     result, shown = bayeshull.assess(bayeshull.load_ship(path)), json.loads(run("strength", path, "--json").out)
     assert result.beta.sagging_knm[0] == pytest.approx(shown["methods"][terms["method"]]["sagging_knm"], rel=0.005)
     assert shown["sagging_knm"] != shown["methods"]["smith"]["sagging_knm"]
