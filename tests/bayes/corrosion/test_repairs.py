@@ -122,7 +122,11 @@ def deck_renewed(box, tmp_path_factory):
         for year, by_member in losses_mm.items()
     }
     law = {"law": "linear", "coating_life_years": lognormal(4, 0.3), "rate_mm_per_year": lognormal(0.08, 0.5)}
-    return [survey(*item, bias_mm=0) for item in rows.items()], {"corrosion": {"deck": law, "hull": law}}
+    as_drawn = {"plate_rolling_offset_mm": 0, "stiffener_rolling_offset_mm": 0}
+    return [survey(*item, bias_mm=0) for item in rows.items()], {
+        "corrosion": {"deck": law, "hull": law},
+        "corrosion_model": as_drawn,
+    }
 
 
 def test_readings_after_a_renewal_belong_to_the_new_steel(tmp_path, deck_renewed):

@@ -80,7 +80,9 @@ def test_a_member_that_keeps_reading_thin_is_believed(box, tmp_path):
 def test_a_known_bias_is_taken_off(box, tmp_path):
     rows = readings(box, 1.0, np.random.default_rng(0))
     plain, biased = (fitted(make_ship(tmp_path, [survey(2012, rows, bias_mm=bias)])) for bias in (0, 0.3))
-    assert float((biased.posterior - plain.posterior).last_depth_mm.mean()) == pytest.approx(0.3, abs=0.03)
+    # The thickness, since one survey cannot tell a deeper loss from plates that were rolled thin.
+    plain_mm, biased_mm = (stage.carried.thickness_mm(12).mean() for stage in (plain, biased))
+    assert plain_mm - biased_mm == pytest.approx(0.3, abs=0.03)
 
 
 def test_the_probability_of_inspection_is_learnt(box, tmp_path):
