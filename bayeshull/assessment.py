@@ -1,7 +1,6 @@
 """The main job: records -> posterior -> thickness, cracks, loads -> capacity -> Pf -> β(t)."""
 
 import datetime
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -11,17 +10,22 @@ import xarray as xr
 
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.foresight import COLUMNS, foresee, reading_terms
+from bayeshull.inference.hulls import Hulls
 from bayeshull.inference.stage import Stages
 from bayeshull.kernels import release_memory
 from bayeshull.outlook import outlook_of
 from bayeshull.progress import Progress, side_by_side, silent
+from bayeshull.reliability.annual import mean_pf_beta
+from bayeshull.reliability.dips import coming_crossing_years
 from bayeshull.results.assemble import Outlook, assemble
 from bayeshull.results.assessment import Assessment
-from bayeshull.results.stages import KeptStage, kept_stage
+from bayeshull.results.stages import KeptStage, kept_stage, merged_by_age
 from bayeshull.seeds import random_stream
 from bayeshull.ship.ship import Ship
 
 _FORESIGHT_STREAM = 4
+# Where a straight line between two years misses the crossing by more than this, the year is taken in finer steps.
+_CROSSING_TOLERANCE_YEARS, _STEPS_IN_A_BENT_YEAR = 0.02, 12
 
 
 def assess(ship: Ship, *, seed: int = 0, earlier: Assessment | None = None, progress: Progress = silent) -> Assessment:
@@ -38,7 +42,8 @@ def assess(ship: Ship, *, seed: int = 0, earlier: Assessment | None = None, prog
     prior, *latest_first = side_by_side([partial(job.stage, date) for date in dates], progress)
     stages, now, outlooks = zip(prior, *reversed(latest_first), strict=True)
     stages = tuple(job.with_foresight(number, stages, progress) for number in range(len(stages)))
-    return assemble(ship, seed, today, stages, now, outlooks[-1], reused)
+    curves = [*(stage.whole_curves for stage in stages[:-1]), job.sharpened(stages[-1])]
+    return assemble(ship, seed, today, stages, curves, now, outlooks[-1], reused)
 
 
 def assessment_date(ship: Ship) -> datetime.date:
@@ -66,39 +71,59 @@ class _Job:
         found = {}
         for date in self.fits.dates if self.earlier else ():
             stage = self.earlier and kept_stage(self.earlier.tree, self.fits.key(date), self.ship.until(date))
-            if stage and (stage.hulls or (date != self.fits.dates[-1] and self._is_smooth_today)):
+            if stage and (stage.hulls or (date != self.fits.dates[-1] and self._curves_reach_today)):
                 found[date] = stage
         return found
 
     @property
-    def _is_smooth_today(self) -> bool:
-        """Whether today lies between two whole years of the curves, with no new steel between them."""
-        year = math.floor(self.today_years)
-        has_step = any(year < own.age_years <= year + 1 for own in self.ship.repairs if own.renews)
-        return year < self.ship.stated.assessment.horizon_years and not has_step
+    def _curves_reach_today(self) -> bool:
+        return self.today_years <= self.ship.stated.assessment.horizon_years
 
     def stage(self, date: datetime.date | None, progress: Progress) -> tuple[KeptStage, xr.Dataset, Outlook | None]:
         """With its draws today, and the last with its outlook."""
         if (stage := self.reusable.get(date)) is None:
             fitted, years = self.fits.fit(date, progress), np.arange(self.ship.stated.assessment.horizon_years + 1.0)
-            stage = KeptStage.of(
-                self.fits.key(date), fitted, fitted.hulls.reliability(years, progress, f"{fitted.label}: strength")
-            )
+            yearly = fitted.hulls.reliability(years, progress, f"{fitted.label}: strength")
+            stage = KeptStage.of(self.fits.key(date), fitted, yearly, self._at_repairs(date, fitted.hulls))
         is_last = date == self.fits.dates[-1]
         if stage.corrosion and not is_last:
             stage.corrosion.forget()
         release_memory()
-        if self._is_smooth_today and not is_last:
-            return stage, stage.curves.interp(age_years=self.today_years), None
+        if self._curves_reach_today and not is_last:
+            return stage, stage.whole_curves.interp(age_years=self.today_years), None
         assert stage.hulls is not None
         now = stage.hulls.reliability(np.array([self.today_years]))
         survived_years = int(self.today_years) if self.ship.stated.assessment.given_survival else 0
-        curves = xr.concat([stage.curves, now], "age_years")
+        within_horizon = stage.whole_curves.sel(age_years=slice(self.ship.stated.assessment.horizon_years))
+        curves = xr.concat([within_horizon, now], "age_years")
         return (
             stage,
             now.isel(age_years=0),
             outlook_of(stage.hulls, curves, survived_years, progress) if is_last else None,
         )
+
+    def _at_repairs(self, date: datetime.date | None, hulls: Hulls) -> xr.Dataset | None:
+        """Past the horizon too, for a ship that is older: a repair there may have ended a dip."""
+        instants_years = self.ship.until(date).repair_instants_years(hulls.reach_years)
+        return hulls.reliability(instants_years) if len(instants_years) else None
+
+    def sharpened(self, stage: KeptStage) -> xr.Dataset:
+        """Return the last stage's curves, with more ages around the coming crossing if β bends there."""
+        assert stage.hulls is not None
+
+        def crossing_years(curves: xr.Dataset) -> float | None:
+            headline, target_beta = mean_pf_beta(curves.beta.to_numpy()), self.ship.stated.assessment.target_beta
+            return coming_crossing_years(curves.age_years.to_numpy(), headline, target_beta, self.today_years)
+
+        curves = stage.whole_curves
+        if not (straight_years := crossing_years(curves)):
+            return curves
+        checked_years = crossing_years(merged_by_age(curves, stage.hulls.reliability(np.array([straight_years]))))
+        if checked_years is None or abs(checked_years - straight_years) < _CROSSING_TOLERANCE_YEARS:
+            return curves
+        after = int(curves.age_years.searchsorted(straight_years))
+        finer_years = np.linspace(*curves.age_years.to_numpy()[after - 1 : after + 1], _STEPS_IN_A_BENT_YEAR + 1)
+        return merged_by_age(curves, stage.hulls.reliability(finer_years[1:-1]))
 
     def with_foresight(self, number: int, stages: tuple[KeptStage, ...], progress: Progress) -> KeptStage:
         """Each of a stage's surveys against the prior, and against the forecast from any surveys before it."""

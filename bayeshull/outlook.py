@@ -16,7 +16,7 @@ from bayeshull.kernels import threaded_map
 from bayeshull.progress import Progress
 from bayeshull.reliability.annual import LimitState, annual_beta, mean_pf_beta, summed_beta
 from bayeshull.reliability.bands import BAND_QUANTILES, beta_band
-from bayeshull.reliability.lifetime import yearly_hazards
+from bayeshull.reliability.lifetime import span_hazards
 from bayeshull.reliability.limit_states import panel_limit_states
 from bayeshull.reliability.quadrature import score_of
 from bayeshull.results.assemble import Outlook
@@ -32,7 +32,7 @@ _PANEL_CAPACITY_RANGE_KNM = (1.0, 1e11)
 
 
 def outlook_of(hulls: Hulls, curves: xr.Dataset, survived_years: int, progress: Progress) -> Outlook:
-    """`curves` has the draws' capacities and β at every whole year, and then today."""
+    """`curves` has the draws' capacities and β at every whole year and around each repair, and then today."""
     task = "Lifetime, rule checks and panels"
     progress(task, 0.0)
     parts: list[Callable[[], Any]] = [
@@ -46,14 +46,17 @@ def outlook_of(hulls: Hulls, curves: xr.Dataset, survived_years: int, progress: 
     return found
 
 
-def lifetime(states: Sequence[LimitState], yearly: xr.Dataset, survived_years: int) -> xr.Dataset:
-    """The chance of failure by each age, given survival of the first `survived_years`.
+def lifetime(states: Sequence[LimitState], curves: xr.Dataset, survived_years: int) -> xr.Dataset:
+    """The chance of failure by each whole year, given survival of the first `survived_years`.
 
-    Each year is taken at its end, when the hull is weakest. Survival favours the stronger draws, and the
-    factors that go with it.
+    Each day has its own capacity. Survival favours the stronger draws, and the factors that go with it.
     """
-    hazards = yearly_hazards(states, {name: yearly[f"{name}_knm"].to_numpy()[:, 1:] for name in DIRECTIONS})
-    log_survival = np.cumulative_sum(np.log1p(-hazards), axis=1, include_initial=True)
+    ages_years = curves.age_years.to_numpy()
+    capacity_knm = {name: curves[f"{name}_knm"].to_numpy() for name in DIRECTIONS}
+    span_log_survival = np.log1p(-span_hazards(states, ages_years, capacity_knm))
+    is_whole = ages_years % 1 == 0
+    log_survival = np.cumulative_sum(span_log_survival, axis=1, include_initial=True)[:, is_whole]
+    hazards = -np.expm1(np.diff(log_survival, axis=1))
     start = min(survived_years, hazards.shape[1])
     weights = special.softmax(log_survival[:, start])
     onward = np.minimum(log_survival - log_survival[:, start, None], 0.0)
@@ -73,7 +76,7 @@ def lifetime(states: Sequence[LimitState], yearly: xr.Dataset, survived_years: i
         "annual_pf": annual_pf,
     }
     table = xr.Dataset(
-        {name: ("age_years", values) for name, values in columns.items()}, {"age_years": yearly.age_years}
+        {name: ("age_years", values) for name, values in columns.items()}, {"age_years": ages_years[is_whole]}
     )
     return table.isel(age_years=slice(start + 1, None))
 

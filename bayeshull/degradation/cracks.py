@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bayeshull.arguments import MAGNITUDE, POSITIVE, takes
 from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
 from bayeshull.errors import InputError, suggest
 
@@ -28,6 +29,7 @@ def checked_kind(kind: str) -> str:
     return kind
 
 
+@takes(size_mm=MAGNITUDE, width_mm=POSITIVE)
 def finite_width_factor(kind: str, size_mm: Tensor, width_mm: Tensor) -> Floats:
     """Y for a through crack in a strip under tension, for use with the crack's whole length as a.
 
@@ -100,6 +102,15 @@ class GrowthPath:
         return self.critical_mm * np.exp(np.interp(plain_log_share, self._plain_log_shares, self._log_shares))
 
 
+@takes(
+    cycles=MAGNITUDE,
+    initial_mm=POSITIVE,
+    critical_mm=POSITIVE,
+    paris_c=POSITIVE,
+    paris_m=POSITIVE,
+    stress_range_mpa=MAGNITUDE,
+    geometry_factor=POSITIVE,
+)
 def paris_size_mm(
     cycles: Tensor,
     *,
@@ -115,9 +126,6 @@ def paris_size_mm(
     `paris_c` is for mm a cycle and ΔK in N/mm^1.5. `geometry_factor` may be a function of the size in mm; then
     `paris_m` and `critical_mm` are single numbers. There is no threshold on ΔK.
     """
-    _check(initial_mm=initial_mm, critical_mm=critical_mm, paris_c=paris_c, paris_m=paris_m)
-    if not np.all((np.asarray(cycles) >= 0) & (np.asarray(stress_range_mpa) >= 0)):
-        raise InputError("cycles and stress_range_mpa must be 0 or more.")
     path = GrowthPath(geometry_factor, paris_m, critical_mm) if callable(geometry_factor) else None
     start = path.plain_log_share(initial_mm) if path else np.log(np.asarray(initial_mm) / critical_mm)
     stress_mpa, power = (
@@ -129,6 +137,14 @@ def paris_size_mm(
     return path.size_mm(end) if path else critical_mm * np.exp(end)
 
 
+@takes(
+    size_mm=POSITIVE,
+    initial_mm=POSITIVE,
+    paris_c=POSITIVE,
+    paris_m=POSITIVE,
+    stress_range_mpa=POSITIVE,
+    geometry_factor=POSITIVE,
+)
 def paris_cycles(
     size_mm: Tensor,
     *,
@@ -139,7 +155,6 @@ def paris_cycles(
     geometry_factor: Tensor = 1.0,
 ) -> Floats:
     """The cycles to grow to `size_mm`: the inverse of `paris_size_mm`, and 0 for a crack that is already as large."""
-    _check(size_mm=size_mm, initial_mm=initial_mm, paris_c=paris_c, paris_m=paris_m, stress_range_mpa=stress_range_mpa)
     largest_mm = float(max(np.max(size_mm), np.max(initial_mm)))
     path = GrowthPath(geometry_factor, paris_m, largest_mm) if callable(geometry_factor) else None
     start, end = (
@@ -148,9 +163,3 @@ def paris_cycles(
     )
     stress_mpa = np.multiply(stress_range_mpa, path.least_factor if path else geometry_factor)
     return np.maximum(end - start, 0.0) / progress_rate(paris_c, paris_m, stress_mpa, largest_mm)
-
-
-def _check(**values: Tensor) -> None:
-    for name, value in values.items():
-        if not np.all((np.asarray(value) > 0) & np.isfinite(value)):
-            raise InputError(f"{name} must be finite and above 0.")

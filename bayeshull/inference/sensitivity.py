@@ -15,7 +15,8 @@ from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.fit import linked_scores
 from bayeshull.bayes.sampling.fitted import carried_draws
 from bayeshull.inference.load_layout import LOAD_PARAMETERS, learnt_moments
-from bayeshull.reliability.annual import crossing_age_years, mean_pf_beta
+from bayeshull.reliability.annual import mean_pf_beta
+from bayeshull.reliability.dips import coming_crossing_years, within_horizon
 from bayeshull.reliability.quadrature import score_of
 from bayeshull.ship.ship import Ship
 
@@ -24,21 +25,22 @@ _NUDGE, _HALF_WEIGHT = 0.01, np.log(0.5)
 _BATCHES = 20
 
 
-def prior_sensitivity(ship: Ship, posterior: xr.Dataset, yearly: xr.DataArray, now: xr.DataArray) -> dict[str, Any]:
-    """`yearly` and `now` are β of the carried draws: by (sample, age), and today."""
+def prior_sensitivity(ship: Ship, posterior: xr.Dataset, curves: xr.DataArray, now: xr.DataArray) -> dict[str, Any]:
+    """`curves` and `now` are β of the carried draws: by (sample, age), and today."""
     parts = log_priors(ship, posterior).iloc[carried_draws(ship.stated.sampling)]
     whole, target_beta = parts.sum(axis=1).to_numpy(), ship.stated.assessment.target_beta
-    ages_years, betas_now = yearly.age_years.to_numpy(), now.to_numpy()
-    later = min(round(float(now.age_years)) + _YEARS_ON, len(ages_years) - 1)
-    both = np.column_stack([betas_now, yearly[:, later]])
+    today_years, horizon_years, betas_now = float(now.age_years), ship.stated.assessment.horizon_years, now.to_numpy()
+    later_years = min(round(today_years) + _YEARS_ON, horizon_years)
+    both = np.column_stack([betas_now, curves.sel(age_years=later_years)])
     beta, change = float(mean_pf_beta(betas_now)), float(change_at_half_weight(betas_now[:, None], whole)[0])
-    curve = mean_pf_beta(yearly.to_numpy()) + change_at_half_weight(yearly.to_numpy(), whole)
+    curve = mean_pf_beta(curves.to_numpy()) + change_at_half_weight(curves.to_numpy(), whole)
+    crossing_years = coming_crossing_years(curves.age_years.to_numpy(), curve, target_beta, today_years)
     clear = {name: _clear_change(both[:, 1:], own.to_numpy()) for name, own in parts.items()}
     return {
         "sensitivity": dict(zip(("today", "later"), _sensitivities(both, whole), strict=True)),
-        "later_age_years": int(ages_years[later]),
+        "later_age_years": later_years,
         "beta_at_half_weight": beta + change,
-        "target_age_at_half_weight_years": crossing_age_years(ages_years, curve, target_beta),
+        "target_age_at_half_weight_years": within_horizon(crossing_years, horizon_years),
         "changes_verdict": (beta + change >= target_beta) != (beta >= target_beta),
         "rests_most_on": max(clear, key=clear.__getitem__) if any(clear.values()) else None,
     }

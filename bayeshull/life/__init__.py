@@ -13,7 +13,6 @@ from bayeshull.arrays import Floats
 from bayeshull.errors import InputError
 from bayeshull.life.modes import Plate, detail_pf, extreme_pressure_mpa, records_in
 from bayeshull.records.toml_file import read_toml, validated
-from bayeshull.reliability.annual import crossing_age_years
 from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.reliability.systems import cumulative_pf, k_of_n_pf
 from bayeshull.results.assessment import Assessment
@@ -26,6 +25,7 @@ from bayeshull.ship.service import MPA_PER_PSI, Schedule, ServiceModel
 _THICKNESS_POINTS = 25
 _NOTABLE_ERROR_SHARE = 0.1
 _NEGLIGIBLE_PF = 1e-9
+_MEDIAN_BISECTIONS = 5
 _PARTS = ("independent", "correlated")
 
 
@@ -58,6 +58,7 @@ def service_life(
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
 
+    schedules = {schedule.name: schedule for schedule in stated.schedules}
     summary = {
         "name": stated.name,
         "member": member,
@@ -65,8 +66,8 @@ def service_life(
         "design_life_years": stated.design_life_years,
         "horizon_years": stated.horizon_years,
         "lives": [
-            _life(stated, start_years, key, own)
-            for key, own in curves.groupby(["schedule", "mode", "parts"], sort=False)
+            _life(stated, key, curve) | {"median_life_years": job.median_life_years(schedules[key[0]], curve)}
+            for key, curve in curves.groupby(["schedule", "mode", "parts"], sort=False)
         ],
         "extremes": extremes,
         "trusted": assessment.trusted if assessment else True,
@@ -106,25 +107,14 @@ class _Job:
 
     def curves(self, schedule: Schedule) -> Iterator[pd.DataFrame]:
         """Life ends at an inspection. The design life and the horizon count as one, if they fall between two."""
-        first_years = self.start_years + (schedule.first_years or schedule.interval_years)
-        inspections = np.arange(first_years, self.stated.horizon_years, schedule.interval_years)
+        inspections = self._inspections_years(schedule)
         ages_years = np.unique(np.round([self.start_years, *inspections, self.stated.horizon_years], 9))
         asked_years = np.unique(np.round([*ages_years, self.stated.design_life_years], 9))[1:]
         since = np.searchsorted(ages_years, asked_years) - 1
         spans_years = np.column_stack([ages_years[since], asked_years])
-        part_pf, is_inspection = {}, np.isin(asked_years, ages_years)
-        if self.stated.plating:
-            part_pf["plating"] = np.column_stack(list(self._plate_pf(spans_years)))
-        if self.stated.fatigue:
-            part_pf["fatigue"] = np.array([[detail_pf(self.stated.fatigue, span)[0] for span in spans_years]])
+        part_pf, is_inspection = self._part_pf(spans_years), np.isin(asked_years, ages_years)
         for parts in _PARTS:
-            period_pf = {
-                mode: pf if parts == "correlated" else k_of_n_pf(pf, own.failures, own.count)
-                for mode, pf in part_pf.items()
-                if (own := getattr(self.stated, mode))
-            }
-            if len(period_pf) > 1:
-                period_pf["either"] = 1 - (1 - period_pf["plating"]) * (1 - period_pf["fatigue"])
+            period_pf = self._period_pf(part_pf, parts)
             for mode, own_pf in period_pf.items():
                 before = np.pad(cumulative_pf(own_pf[:, is_inspection]), ((0, 0), (1, 0)))[:, since]
                 pf = before + (1 - before) * own_pf
@@ -139,6 +129,50 @@ class _Job:
                 yield pd.DataFrame(columns).assign(
                     period_pf=own_pf.mean(axis=0), pf=pf.mean(axis=0), pf_lower=lower, pf_upper=upper
                 )
+
+    def median_life_years(self, schedule: Schedule, curve: pd.DataFrame) -> float | None:
+        """The hazard is far from steady between two inspections, so the period of the median is searched."""
+        if not (is_over := curve.pf.to_numpy() >= 0.5).any():
+            return None
+        row, mode, parts = is_over.argmax(), curve["mode"].iloc[0], curve.parts.iloc[0]
+        ages_years, pf = np.append(self.start_years, curve.age_years)[row : row + 2], np.append(0.0, curve.pf)[row:]
+        inspections_years = np.append(self.start_years, self._inspections_years(schedule))
+        since_years = inspections_years[inspections_years <= ages_years[0] + 1e-9].max()
+
+        def period_pf(age_years: float) -> float:
+            part_pf = self._part_pf(np.array([[since_years, age_years]]))
+            return float(self._period_pf(part_pf, parts)[mode].mean())
+
+        # Within the period, the curve rises in step with that period's own chance.
+        own_pf = np.array([period_pf(age) if age > since_years + 1e-9 else 0.0 for age in ages_years])
+        sought_pf = float(np.interp(0.5, pf[:2], own_pf))
+        for _ in range(_MEDIAN_BISECTIONS):
+            middle_pf = period_pf(middle_years := ages_years.mean())
+            ages_years[int(middle_pf >= sought_pf)], own_pf[int(middle_pf >= sought_pf)] = middle_years, middle_pf
+        return float(np.interp(sought_pf, own_pf, ages_years))
+
+    def _inspections_years(self, schedule: Schedule) -> Floats:
+        first_years = self.start_years + (schedule.first_years or schedule.interval_years)
+        return np.arange(first_years, self.stated.horizon_years, schedule.interval_years)
+
+    def _part_pf(self, spans_years: Floats) -> dict[str, Floats]:
+        """One part's chance of failing, by mode and (draw, span)."""
+        part_pf = {}
+        if self.stated.plating:
+            part_pf["plating"] = np.column_stack(list(self._plate_pf(spans_years)))
+        if self.stated.fatigue:
+            part_pf["fatigue"] = np.array([[detail_pf(self.stated.fatigue, span)[0] for span in spans_years]])
+        return part_pf
+
+    def _period_pf(self, part_pf: dict[str, Floats], parts: str) -> dict[str, Floats]:
+        period_pf = {
+            mode: pf if parts == "correlated" else k_of_n_pf(pf, terms.failures, terms.count)
+            for mode, pf in part_pf.items()
+            if (terms := getattr(self.stated, mode))
+        }
+        if len(period_pf) > 1:
+            period_pf["either"] = 1 - (1 - period_pf["plating"]) * (1 - period_pf["fatigue"])
+        return period_pf
 
     def _plate_pf(self, spans_years: Floats) -> Iterator[Floats]:
         """By draw, for each span. A posterior's thickness is the least in the span, and the same in all plates."""
@@ -161,21 +195,14 @@ class _Job:
         return self._known[years, thickness_mm]
 
 
-def _life(stated: ServiceModel, start_years: float, key: tuple[str, str, str], curve: pd.DataFrame) -> dict[str, Any]:
+def _life(stated: ServiceModel, key: tuple[str, str, str], curve: pd.DataFrame) -> dict[str, Any]:
     at_design = curve.iloc[np.abs(curve.age_years - stated.design_life_years).argmin()]
     return {
         **dict(zip(("schedule", "mode", "parts"), key, strict=True)),
         "survival": 1 - at_design.pf,
         "survival_lower": 1 - at_design.pf_upper,
         "survival_upper": 1 - at_design.pf_lower,
-        "median_life_years": _median_years(start_years, curve),
     }
-
-
-def _median_years(start_years: float, curve: pd.DataFrame) -> float | None:
-    """Between inspections the hazard is taken as steady."""
-    log_survival = np.log1p(-np.minimum(np.append(0.0, curve.pf), 1 - 1e-16))
-    return crossing_age_years(np.append(start_years, curve.age_years), log_survival, np.log(0.5))
 
 
 def _extremes(stated: ServiceModel, unit: str, mpa_per_unit: float) -> Iterator[dict[str, Any]]:

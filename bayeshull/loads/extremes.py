@@ -1,7 +1,9 @@
 """From the long-term distribution of wave moments to that of their maximum."""
 
 import numpy as np
+from scipy import special
 
+from bayeshull.arguments import FINITE, MAGNITUDE, POSITIVE, SHARE, takes
 from bayeshull.arrays import Tensor
 from bayeshull.errors import InputError
 from bayeshull.ship.variables import Variable
@@ -11,11 +13,13 @@ RULE_EXCEEDANCE = 1e-8
 _LEAST_CYCLES = 10
 
 
+@takes(years=MAGNITUDE, time_share=SHARE, wave_period_s=POSITIVE)
 def wave_cycles(years: Tensor, time_share: Tensor = 1.0, wave_period_s: Tensor = 8.0) -> Tensor:
     """Waves met in the share of `years` spent in a condition: Eq. 30 of Woloszyk and Garbatov (2019)."""
     return years * time_share * SECONDS_PER_YEAR / wave_period_s
 
 
+@takes(rule_moment_knm=MAGNITUDE, cycles=FINITE, weibull_shape=FINITE)
 def weibull_to_gumbel(
     rule_moment_knm: Tensor, cycles: Tensor, weibull_shape: Tensor = 1.0, exceedance: float = RULE_EXCEEDANCE
 ) -> Variable:
@@ -37,21 +41,37 @@ def weibull_to_gumbel(
     return Variable("gumbel", mean=mode_knm + np.euler_gamma * scale_knm, sd=scale_knm * np.pi / np.sqrt(6))
 
 
+@takes(count=FINITE)
 def normal_to_gumbel(parent: Variable, count: Tensor) -> Variable:
-    """The largest of `count` normal variables, by the asymptotic law of Ayyub, White and Purcell, Tables 3-4."""
+    """Return the Gumbel law of the largest of `count` independent variables like `parent`.
+
+    For a normal parent it is the asymptotic law of Ayyub, White and Purcell, Tables 3-4. For a lognormal, Weibull or
+    Gumbel parent it is the law that is exact at the mode, and where the largest is e times less likely to reach.
+    A lognormal's far tail is heavier than that.
+    """
+    if not isinstance(parent, Variable) or (parent.dist == "beta" and not parent.is_fixed):
+        raise InputError(
+            "only an unbounded Variable has a Gumbel maximum. Give a normal, lognormal, weibull or gumbel."
+        )
     if not np.all(np.asarray(count) >= _LEAST_CYCLES):
         raise InputError(f"a Gumbel maximum needs {_LEAST_CYCLES} records or more. Give shorter records.")
+    if parent.dist != "normal":
+        commonest, rarer = (parent.from_score(-special.ndtri(-np.expm1(-rate / count))) for rate in (1, 1 / np.e))
+        scale = rarer - commonest
+        return Variable("gumbel", mean=commonest + np.euler_gamma * scale, sd=scale * np.pi / np.sqrt(6))
     reach = np.sqrt(2 * np.log(count))
     mode = reach - (np.log(np.log(count)) + np.log(4 * np.pi)) / (2 * reach)
     mean = parent.mean + parent.sd * (mode + np.euler_gamma / reach)
     return Variable("gumbel", mean=mean, sd=parent.sd * np.pi / (np.sqrt(6) * reach))
 
 
+@takes(cycles=FINITE)
 def el_badan_still_water_cov(cycles: Tensor) -> Tensor:
     """The cov of the extreme still-water moment in this many loadings: Eq. 5 of El-Badan et al. (2002)."""
     return 0.523 / np.exp(0.199475 * _decades(cycles) ** 1.1251)
 
 
+@takes(cycles=FINITE)
 def el_badan_wave_cov(cycles: Tensor) -> Tensor:
     """The cov of the extreme wave moment in this many waves: Eq. 7 of El-Badan et al. (2002)."""
     return 0.9760 / np.exp(1.272 * _decades(cycles) ** 0.361)

@@ -6,6 +6,7 @@ import numpy as np
 import rainflow
 from numpy.typing import ArrayLike
 
+from bayeshull.arguments import FINITE, MAGNITUDE, POSITIVE, takes
 from bayeshull.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 from bayeshull.ship.variables import Variable
@@ -21,12 +22,16 @@ class Cycles(NamedTuple):
 def rainflow_cycles(series: ArrayLike) -> Cycles:
     """Count a stress history's cycles as ASTM E1049 prescribes."""
     values = np.asarray(series, dtype=float)
-    if values.ndim != 1 or not np.isfinite(values).all():
-        raise InputError("the series must be one row of finite numbers. Count each unbroken stretch on its own.")
-    counted = np.array(rainflow.count_cycles(values.tolist()) if len(values) > 2 else []).reshape(-1, 2)
+    if values.ndim != 1 or not np.isfinite(values).all() or np.ma.is_masked(series):
+        raise InputError(
+            "the series must be one row of finite numbers, none of them masked. Count each unbroken stretch on its own."
+        )
+    # The library takes a series' end for a reversal only from the third sample on. Repeating it changes no cycle.
+    counted = np.array(rainflow.count_cycles([*values.tolist(), *values[-1:].tolist()])).reshape(-1, 2)
     return Cycles(*counted[counted[:, 0] > 0].T)
 
 
+@takes(ranges=FINITE, counts=FINITE, slope=FINITE)
 def equivalent_stress_range(ranges: ArrayLike, counts: ArrayLike, slope: float) -> float:
     """The constant range that does the same damage in as many cycles: (Σ n Sᵐ / Σ n)^(1/m)."""
     total = np.asarray(counts, dtype=float).sum()
@@ -35,6 +40,7 @@ def equivalent_stress_range(ranges: ArrayLike, counts: ArrayLike, slope: float) 
     return float((miner_damage(ranges, counts, slope, 0.0) / total) ** (1 / slope))
 
 
+@takes(ranges=FINITE, counts=FINITE, slope=FINITE, log10_constant=FINITE)
 def miner_damage(ranges: ArrayLike, counts: ArrayLike, slope: float, log10_constant: float) -> float:
     """Miner's sum Σ n / N for the one-slope curve log N = log C − m log S, Eq. 13."""
     stresses, cycles = np.asarray(ranges, dtype=float), np.asarray(counts, dtype=float)
@@ -43,6 +49,7 @@ def miner_damage(ranges: ArrayLike, counts: ArrayLike, slope: float, log10_const
     return float(np.sum(cycles * stresses**slope) / 10**log10_constant)
 
 
+@takes(slope=POSITIVE, test_cov=MAGNITUDE, model_cov=MAGNITUDE, intercept_cov=MAGNITUDE, stress_cov=MAGNITUDE)
 def munse_total_cov(
     slope: Tensor, test_cov: Tensor, *, model_cov: Tensor = 0.15, intercept_cov: Tensor = 0.4, stress_cov: Tensor = 0.1
 ) -> Tensor:
@@ -50,6 +57,7 @@ def munse_total_cov(
     return np.sqrt(test_cov**2 + model_cov**2 + intercept_cov**2 + (slope * stress_cov) ** 2)
 
 
+@takes(stress_range=FINITE, slope=POSITIVE, log10_constant=FINITE, total_cov=MAGNITUDE)
 def munse_life_cycles(stress_range: Tensor, slope: Tensor, log10_constant: Tensor, total_cov: Tensor) -> Variable:
     """The Weibull life whose mean is the S-N curve's. Its `probability_below(cycles)` is Eq. 14."""
     if not np.all(np.asarray(stress_range) > 0):

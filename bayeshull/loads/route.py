@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from bayeshull.arguments import FINITE, MAGNITUDE, POSITIVE, takes
 from bayeshull.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 from bayeshull.loads.extremes import RULE_EXCEEDANCE, SECONDS_PER_YEAR
@@ -16,8 +17,11 @@ _FREQUENCY_POINTS = 600
 _FATIGUE_EXCEEDANCE = 1e-2
 
 
+@takes(frequency_rad_per_s=MAGNITUDE, height_m=MAGNITUDE, period_s=POSITIVE)
 def pierson_moskowitz_m2s(frequency_rad_per_s: Tensor, height_m: Tensor, period_s: Tensor) -> Floats:
     """The two-parameter spectrum of IACS Recommendation 34, from the significant height and zero-crossing period."""
+    # The spectrum is 0 long before the frequency is.
+    frequency_rad_per_s = np.maximum(frequency_rad_per_s, 1e-9)
     ratio = (2 * np.pi / period_s / frequency_rad_per_s) ** 4
     return height_m**2 / (4 * np.pi) * ratio / frequency_rad_per_s * np.exp(-ratio / np.pi)
 
@@ -64,6 +68,9 @@ class LongTermMoments:
         return special.logsumexp(exponents, b=self.cycles_per_s * self.period_s, axis=-1)
 
 
+@takes(
+    heights_m=FINITE, periods_s=FINITE, occurrences=FINITE, frequencies_rad_per_s=FINITE, transfer_knm_per_m=MAGNITUDE
+)
 def long_term_moments(
     heights_m: ArrayLike,
     periods_s: ArrayLike,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayeshull.arguments import FINITE, takes
 from bayeshull.arrays import Tensor
 from bayeshull.errors import InputError
 from bayeshull.ship.loading import is_sagging
@@ -12,6 +13,7 @@ _WAVE_SHARES = (0.0, 0.4, 0.65, 1.0), (0.0, 1.0, 1.0, 0.0)
 _STILL_WATER_SHARES = (0.0, 0.1, 0.3, 0.7, 0.9, 1.0), (0.0, 0.15, 1.0, 1.0, 0.15, 0.0)
 
 
+@takes(length_m=FINITE)
 def wave_coefficient(length_m: Tensor) -> Tensor:
     """C of IACS UR S11, for 90 to 500 m. Hu et al. (2004) misprint the branch above 350 m."""
     shortest_m, longest_m = RULE_LENGTH_RANGE_M
@@ -21,6 +23,7 @@ def wave_coefficient(length_m: Tensor) -> Tensor:
     return 10.75 - (np.maximum(300 - length_m, 0) / 100) ** 1.5 - (np.maximum(length_m - 350, 0) / 150) ** 1.5
 
 
+@takes(length_m=FINITE, breadth_m=FINITE, block_coefficient=FINITE, position=FINITE)
 def s11_wave_moment_knm(
     length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str, position: Tensor = 0.5
 ) -> Tensor:
@@ -39,6 +42,7 @@ def csr_wave_moment_knm(
     return s11_knm * (0.19 * 0.58 / 0.11 if is_sagging(direction) else 1.0)
 
 
+@takes(length_m=FINITE, breadth_m=FINITE, block_coefficient=FINITE, position=FINITE)
 def csr_still_water_moment_knm(
     length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str, position: Tensor = 0.5
 ) -> Tensor:
@@ -48,6 +52,7 @@ def csr_still_water_moment_knm(
     return left_knm * (0.85 if is_sagging(direction) else 1.0) * _along(position, *_STILL_WATER_SHARES)
 
 
+@takes(length_m=FINITE, breadth_m=FINITE, block_coefficient=FINITE)
 def hu_still_water_moment_knm(length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str) -> Tensor:
     """The design still-water moment amidships, Eq. 34 of Hu et al. (2004). It is not the CSR's minimum."""
     size_knm, block = _size(length_m, breadth_m, block_coefficient)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from bayeshull.arguments import FINITE, MAGNITUDE, POSITIVE, takes
 from bayeshull.arrays import Tensor
 from bayeshull.errors import InputError
 from bayeshull.ship.variables import Variable
 
 
+@takes(deadweight_ratio=FINITE, length_m=POSITIVE, rule_moment_knm=MAGNITUDE)
 def guedes_soares_moan_still_water_knm(deadweight_ratio: Tensor, length_m: Tensor, rule_moment_knm: Tensor) -> Variable:
     """A normal still-water moment, hogging positive: Table 1 and Eqs. 26-27 of Woloszyk and Garbatov (2019).
 

@@ -148,7 +148,7 @@ def compare(
     seed = int(rng.integers(LARGEST_SEED))
     for policy in (NOTHING, *policies):
         played = play(outset, policy, seed)
-        steps = np.array([*played.work_ages_years, *(own.age_years for own in outset.ship.repairs if own.renews)])
+        steps = np.array([*played.work_ages_years, *outset.ship.repair_instants_years(years[-1])[1::2]])
         steps = steps[(steps > years[0]) & (steps <= years[-1])]
         ages_years = np.unique([*years, outset.dock_years, *steps, *np.nextafter(steps, 0)])
         betas = played.hulls.reliability(ages_years, progress, f"Policy: {policy.name}").beta.to_numpy()

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from bayeshull.arrays import Floats
-from bayeshull.reliability.annual import crossing_age_years, mean_pf_beta
+from bayeshull.reliability.annual import mean_pf_beta
+from bayeshull.reliability.dips import coming_crossing_years
 
 BAND_QUANTILES = (0.05, 0.5, 0.95)
 _BATCHES = 20
@@ -37,11 +38,11 @@ def headline_error(betas: Floats) -> float:
     return _jackknife_error(mean_pf_beta, betas)
 
 
-def target_age_error_years(ages_years: Floats, betas: Floats, target_beta: float) -> float:
+def target_age_error_years(ages_years: Floats, betas: Floats, target_beta: float, today_years: float = 0.0) -> float:
     """That of the age at which the headline falls to the target, with the last age standing for any later."""
 
     def age_years(some: Floats) -> float:
-        found = crossing_age_years(ages_years, mean_pf_beta(some), target_beta)
+        found = coming_crossing_years(ages_years, mean_pf_beta(some), target_beta, today_years)
         return ages_years[-1] if found is None else found
 
     return _jackknife_error(age_years, betas)
@@ -53,12 +54,14 @@ def _jackknife_error(estimate: Callable[[Floats], Any], draws: Floats) -> float:
     return float(np.std([estimate(np.delete(draws, batch, axis=0)) for batch in batches]) * np.sqrt(len(batches) - 1))
 
 
-def target_ages(ages_years: Floats, betas: Floats, target_beta: float) -> dict[str, Any]:
-    """Where the headline and the band's two edges fall to the target. None is beyond the horizon."""
+def target_ages(ages_years: Floats, betas: Floats, target_beta: float, today_years: float = 0.0) -> dict[str, Any]:
+    """Where the headline and the band's two edges next fall to the target. None is beyond the horizon."""
     band = beta_band(betas)
     curves = {
         "target_age_years": "beta",
         "target_age_lower_years": "beta_lower",
         "target_age_upper_years": "beta_upper",
     }
-    return {key: crossing_age_years(ages_years, band[curve], target_beta) for key, curve in curves.items()}
+    return {
+        key: coming_crossing_years(ages_years, band[curve], target_beta, today_years) for key, curve in curves.items()
+    }

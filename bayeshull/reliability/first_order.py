@@ -81,14 +81,17 @@ def form_result(problem: Problem, found: Search) -> FormResult:
     )
 
 
-def search(problem: Problem, max_iterations: int = 200) -> Search:
-    """Hasofer, Lind, Rackwitz and Fiessler's iteration, with the step halved until a merit function falls."""
-    point = problem.origin()
-    converged, failed = np.zeros((2, *problem.shape), dtype=bool)
-    iterations = np.zeros(problem.shape, dtype=int)
+def search(problem: Problem, max_iterations: int = 200, starts: Floats | None = None) -> Search:
+    """Hasofer, Lind, Rackwitz and Fiessler's iteration, with the step halved until a merit function falls.
+
+    It begins at the origin, or at each of `starts`, which has scores by (variable, start, *shape).
+    """
+    point = problem.origin() if starts is None else starts
+    converged, failed = np.zeros((2, *point.shape[1:]), dtype=bool)
+    iterations = np.zeros(point.shape[1:], dtype=int)
     with np.errstate(all="ignore"):
         margin, gradient, slopes = problem.margin_and_slopes(point)
-        if (level := gradient == 0).any():
+        if starts is None and (level := gradient == 0).any():
             # A variable that enters symmetrically is level at its median, and left there would end on a saddle.
             point = (point.T + np.linspace(0.2, 0.4, len(point))).T * level
             margin, gradient, slopes = problem.margin_and_slopes(point)
@@ -121,7 +124,7 @@ def _shorten(
     problem: Problem, point: Floats, step: Floats, margin: Floats, weight: Floats, active: np.ndarray
 ) -> tuple[Floats, np.ndarray]:
     """The share of each step that lowers ½|u|² + weight · |g|, and where none does."""
-    merit, share, searching = _norm(point) ** 2 / 2 + weight * np.abs(margin), np.ones(problem.shape), active
+    merit, share, searching = _norm(point) ** 2 / 2 + weight * np.abs(margin), np.ones(active.shape), active
     for _ in range(_MOST_HALVINGS):
         trial = point + share * step
         enough = merit - 0.1 * share * _norm(step) ** 2

@@ -2,7 +2,7 @@
 
 The factors of the limit state are unknown but the same every year; the moments come anew each year, and in each
 condition. So the years are independent only once the factors are given, and are multiplied inside the integral
-over them.
+over them. A year's hazard is spread evenly over its days, each of which has its own capacity.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special, stats
 
 from bayeshull.arrays import Floats
-from bayeshull.reliability.annual import LimitState
+from bayeshull.reliability.annual import LimitState, annual_beta
 from bayeshull.reliability.quadrature import combine
 
 _NODES = 1024
@@ -20,40 +20,60 @@ _NODES = 1024
 _MARGIN = 4.5
 _CAPACITY_POINTS = 1000
 _LOAD_MIXES = 5
+_SUREST = 1 - 1e-15
 
 
-def yearly_hazards(states: Sequence[LimitState], capacity_knm: Mapping[str, Floats]) -> Floats:
-    """The chance of failing in each year having survived those before it, for capacities by (draw, year).
+def span_hazards(states: Sequence[LimitState], ages_years: Floats, capacity_knm: Mapping[str, Floats]) -> Floats:
+    """Return the chance of failing between each two ages, having survived until then, by (draw, span).
 
-    The integral over the factors gives only the share of each year's Pf that is a first failure. Pf itself
-    is the exact annual one, so the integral's small error largely cancels. Where draws have loads of their own,
-    that share is taken under the typical loads, at the capacity with the same β.
+    Capacities are by (draw, age), and no span is longer than a year. The integral over the factors gives only the
+    share of the annual Pf that is a first failure within the span. Pf itself is the exact annual one, so the
+    integral's small error largely cancels. Where draws have loads of their own, that share is taken under the typical
+    loads, at the capacity with the same β.
     """
+    capacity_knm, spans_years = _steady_capacity_knm(states, capacity_knm), np.diff(ages_years)
     betas = np.array([state.beta(capacity_knm[state.direction]) for state in states])
     least, most = np.clip(np.quantile(betas.min(axis=0), [0.02, 0.98]), -8, 12)
     scores, weights = _factor_nodes(states, np.linspace(min(0, least) - _MARGIN, max(0, most) + _MARGIN, _NODES))
-    draws, years = next(iter(capacity_knm.values())).shape
     tables = [
         _failure_table(state, scores, state.typical_capacity_knm(capacity_knm[state.direction])) for state in states
     ]
-    exact_pf = special.ndtr(-betas).sum(axis=0)
-    surviving, failed, hazards = np.tile(weights, (draws, 1)), np.zeros(draws), np.empty((draws, years))
-    for year in range(years):
+    exact_pf, draws = special.ndtr(-betas).sum(axis=0), betas.shape[1]
+    surviving, failed, hazards = np.tile(weights, (draws, 1)), np.zeros(draws), np.empty_like(exact_pf)
+    for span, years in enumerate(spans_years):
         failing, summed_pf = np.zeros_like(surviving), np.zeros(draws)
         for table, places in tables:
-            below, share = np.divmod(places[:, year, None], 1)
-            own = table[below[:, 0].astype(int)] * (1 - share) + table[below[:, 0].astype(int) + 1] * share
-            failing += own * (1 - failing)
-            summed_pf += own @ weights
+            below, share = np.divmod(places[:, span, None], 1)
+            annual_pf = table[below[:, 0].astype(int)] * (1 - share) + table[below[:, 0].astype(int) + 1] * share
+            failing += annual_pf * (1 - failing)
+            summed_pf += annual_pf @ weights
+        failing = _pf_within(years, failing)
         with np.errstate(divide="ignore", invalid="ignore"):
             first_share = np.einsum("dn,dn->d", surviving, failing) / surviving.sum(axis=1) / summed_pf
-        hazard = exact_pf[:, year] * np.where(np.isfinite(first_share), first_share, 1.0)
-        # Whatever the nodes say, failing by now is at least as likely as failing in this year's worst condition.
-        least_hazard = (special.ndtr(-betas[..., year].min(axis=0)) - failed) / np.maximum(1 - failed, 1e-300)
-        hazards[:, year] = np.minimum(np.maximum(hazard, least_hazard), 1 - 1e-15)
-        failed += (1 - failed) * hazards[:, year]
+        hazard = exact_pf[:, span] * np.where(np.isfinite(first_share), first_share, years)
+        # Whatever the nodes say, failing by now is at least as likely as failing in this span's worst condition.
+        worst_pf = _pf_within(years, special.ndtr(-betas[..., span].min(axis=0)))
+        least_hazard = (worst_pf - failed) / np.maximum(1 - failed, 1e-300)
+        hazards[:, span] = np.minimum(np.maximum(hazard, least_hazard), _SUREST)
+        failed += (1 - failed) * hazards[:, span]
         surviving *= 1 - failing
     return hazards
+
+
+def _pf_within(years: float, annual_pf: Floats) -> Floats:
+    return annual_pf if years == 1 else -np.expm1(years * np.log1p(-np.minimum(annual_pf, _SUREST)))
+
+
+def _steady_capacity_knm(states: Sequence[LimitState], capacity_knm: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Return, by (draw, span), the capacity whose Pf is the mean of the span's.
+
+    Pf grows by a steady factor through a span, e^growth in all. So it has its mean at this share of the way:
+    ln((e^growth − 1) / growth) / growth.
+    """
+    growth = np.diff(special.log_ndtr(-annual_beta(states, capacity_knm)), axis=1).clip(-500, 500)
+    is_level = np.abs(growth) < 1e-6
+    share = np.where(is_level, 0.5, np.log(special.exprel(growth)) / np.where(is_level, 1.0, growth))
+    return {name: knm[:, :-1] + share * np.diff(knm, axis=1) for name, knm in capacity_knm.items()}
 
 
 def _factor_nodes(states: Sequence[LimitState], along: Floats) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+from bayeshull.arguments import FINITE, MAGNITUDE, takes
 from bayeshull.arrays import Tensor
 from bayeshull.errors import InputError, suggest
 from bayeshull.reliability.first_order import FormResult, form
@@ -75,6 +76,7 @@ def panel_reliability(
     return PanelReliability(plain(beta), plain(special.ndtr(-beta)), plain(mode), held, by_mode)
 
 
+@takes(depth_mean_mm=MAGNITUDE, depth_sd_mm=MAGNITUDE, threshold_mm=MAGNITUDE, probability_of_inspection=FINITE)
 def woloszyk_detection_beta(
     beta: Tensor, depth_mean_mm: Tensor, depth_sd_mm: Tensor, threshold_mm: Tensor, probability_of_inspection: Tensor
 ) -> Tensor:

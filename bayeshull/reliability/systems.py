@@ -3,10 +3,12 @@
 import numpy as np
 from scipy import stats
 
+from bayeshull.arguments import COUNT, FINITE, takes
 from bayeshull.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 
 
+@takes(part_pf=FINITE, failures=COUNT, count=COUNT)
 def k_of_n_pf(part_pf: Tensor, failures: int, count: int) -> Floats:
     """The chance that at least `failures` of `count` independent parts fail. Fully correlated ones fail as one does."""
     if not (1 <= failures <= count and np.all((np.asarray(part_pf) >= 0) & (np.asarray(part_pf) <= 1))):

@@ -7,10 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from bayeshull.arguments import FINITE, MAGNITUDE, POSITIVE, SHARE, takes
 from bayeshull.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 
+_ROUNDING = 1e-9
 
+
+@takes(capacity_knm=MAGNITUDE, mean_moment_knm=FINITE, scale_knm=POSITIVE, shape=POSITIVE, cycles_per_year=MAGNITUDE)
 def upcrossing_rate(
     capacity_knm: Tensor, mean_moment_knm: Tensor, scale_knm: Tensor, shape: Tensor, cycles_per_year: Tensor
 ) -> Floats:
@@ -18,11 +22,10 @@ def upcrossing_rate(
 
     The paper prints the exponent on the mean moment; it belongs outside the whole bracket.
     """
-    if np.any(np.asarray(scale_knm) <= 0) or np.any(np.asarray(shape) <= 0) or np.any(np.asarray(cycles_per_year) < 0):
-        raise InputError("the Weibull scale and shape must be above 0, and cycles_per_year 0 or more.")
     return cycles_per_year * np.exp(-((np.maximum(np.subtract(capacity_knm, mean_moment_knm), 0) / scale_knm) ** shape))
 
 
+@takes(ages_years=FINITE, rates_per_year=MAGNITUDE)
 def upcrossing_pf(ages_years: ArrayLike, rates_per_year: ArrayLike) -> Floats:
     """The chance of failure between the first age and each age, Eq. 36. The ages are on the rates' last axis.
 
@@ -30,7 +33,7 @@ def upcrossing_pf(ages_years: ArrayLike, rates_per_year: ArrayLike) -> Floats:
     from or to 0, linearly.
     """
     spans_years, rates = _spans(ages_years), np.asarray(rates_per_year, dtype=float)
-    if rates.shape[-1:] not in ((), (len(spans_years) + 1,)) or not np.all(rates >= 0):
+    if rates.shape[-1:] not in ((), (len(spans_years) + 1,)):
         raise InputError("give one rate of 0 or more for each age, on the last axis.")
     rates = rates + np.zeros(len(spans_years) + 1)
     low, high = np.sort([rates[..., :-1], rates[..., 1:]], axis=0)
@@ -39,6 +42,7 @@ def upcrossing_pf(ages_years: ArrayLike, rates_per_year: ArrayLike) -> Floats:
     return -np.expm1(-np.cumulative_sum(mean_rates * spans_years, axis=-1, include_initial=True))
 
 
+@takes(ages_years=FINITE, intact_reliability=SHARE, cracked_reliability=SHARE, initiation_cdf=SHARE)
 def reliability_with_cracking(
     ages_years: ArrayLike, intact_reliability: ArrayLike, cracked_reliability: ArrayLike, initiation_cdf: ArrayLike
 ) -> Floats:
@@ -51,7 +55,13 @@ def reliability_with_cracking(
     if np.asarray(ages_years)[0] != 0 or not np.allclose(spans_years, spans_years[0]):
         raise InputError("Eq. 41 needs evenly spaced ages that start at 0.")
     intact, cracked, started = np.broadcast_arrays(intact_reliability, cracked_reliability, initiation_cdf)
-    reliability = (1 - started) * intact + started[..., :1] * cracked
+    if intact.shape[-1:] != (len(spans_years) + 1,):
+        raise InputError("give the two reliabilities and the initiation CDF at each age, on the last axis.")
+    if any((np.diff(falling, axis=-1) > _ROUNDING).any() for falling in (intact, cracked, 1 - started)):
+        raise InputError(
+            "a reliability cannot rise with age, nor a CDF fall. Check that none is a failure probability."
+        )
+    reliability = (1.0 - started) * intact + started[..., :1] * cracked
     for last in range(1, intact.shape[-1]):
         through = intact[..., : last + 1] * cracked[..., last::-1]
         reliability[..., last] += np.trapezoid(through, started[..., : last + 1])

@@ -30,6 +30,8 @@ def beta_figure(beta: pd.DataFrame, summary: dict[str, Any]) -> Figure:
     if surveys:
         _band(main, curves[-1], BLUE, "-", f"After the records to {surveys[-1]['stage']}")
     _target(main, summary)
+    if "when" in beta and len(low_points := curves[-1][curves[-1].when == "before"]):
+        main.plot(low_points.age_years, low_points.beta, "v", color=INK, fillstyle="none", label="Just before a repair")
     for survey in surveys:
         _survey_line(main, survey["survey_age_years"])
         main.annotate(
@@ -46,7 +48,7 @@ def beta_figure(beta: pd.DataFrame, summary: dict[str, Any]) -> Figure:
     main.plot(
         summary["age_years"], summary["beta"], "o", color=INK, label=f"{summary['date']}: β = {summary['beta']:.2f}"
     )
-    main.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=4, frameon=False, title=_KEY)
+    main.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=5, frameon=False, title=_KEY)
     tidy(main, "Age (years)", "Annual reliability index β")
     main.set_xlim(0, max(summary["horizon_years"], summary["age_years"] + 1))
 

@@ -30,11 +30,20 @@ def verdict_lines(summary: dict[str, Any]) -> list[str]:
         f"β today is {summary['beta']:.2f} (90% band {summary['beta_lower']:.2f} to {summary['beta_upper']:.2f}), "
         f"which {standing} the target of {summary['target_beta']:g}.",
         f"Age at which the target is reached: {target_age(summary, summary, '90% interval ')}.",
+        *dip_lines(summary),
         *worst_space_lines(summary),
         *(warning for warning in summary["warnings"] if warning.startswith("A crack is likely")),
         *prior_lines(summary),
         trust_line(summary["diagnostics"]),
     ]
+
+
+def dip_lines(verdict: dict[str, Any]) -> Iterator[str]:
+    for dip in verdict.get("past_dips") or ():
+        yield (
+            f"In the past, β was under the target from an age of {dip['from_age_years']:.1f} years until the repair at "
+            f"{dip['to_age_years']:.1f}, and fell to {dip['least_beta']:.2f}."
+        )
 
 
 def worst_space_lines(summary: dict[str, Any]) -> Iterator[str]:
@@ -104,7 +113,7 @@ def _later_check_lines(summary: dict[str, Any]) -> Iterator[str]:
         for name, own in summary["checks"].items()
         if own["probability_failed"] <= LIKELY and (own.get("likely_failed_age_years") or 0) > summary["age_years"]
     }
-    if named := [f"{name} by {ages_years[name]:.0f}" for name in sorted(ages_years, key=ages_years.__getitem__)]:
+    if named := [f"{name} by {ages_years[name]:.3g}" for name in sorted(ages_years, key=ages_years.__getitem__)]:
         yield f"Rule checks likely to be failed later, at an age in years: {', '.join(named)}."
 
 
@@ -218,6 +227,8 @@ def fleet_lines(summary: dict[str, Any]) -> Iterator[str]:
             band = f"{own['beta_lower']:.2f} to {own['beta_upper']:.2f}"
             figures = f"{own['beta']:>8.2f}  {band:<16}{target_age(own, own)}"
         yield f"{own['ship']:<{width}}  {own['status']:<13}{figures}".rstrip()
+    for ship in summary["ships"]:
+        yield from (f"{ship['ship']}: {line}" for line in dip_lines(ship))
     if skipped := sum(own["skipped"] for own in summary["ships"]):
         yield f"Done before, and skipped: {skipped}."
     yield fleet_verdict(summary)

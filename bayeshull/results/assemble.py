@@ -16,7 +16,9 @@ from bayeshull.bayes.sampling.diagnostics import worst_of
 from bayeshull.inference.sensitivity import prior_sensitivity
 from bayeshull.inference.stage import PRIOR
 from bayeshull.kernels import threaded_map
+from bayeshull.reliability.annual import mean_pf_beta
 from bayeshull.reliability.bands import BAND_QUANTILES, beta_band, headline_error, target_age_error_years, target_ages
+from bayeshull.reliability.dips import coming_crossing_years, past_dips, within_horizon
 from bayeshull.reliability.limit_states import load_warnings
 from bayeshull.report.verdict import LIKELY, NOTABLE_CHANCE
 from bayeshull.results.assessment import Assessment
@@ -50,18 +52,23 @@ class Outlook:
     panels: xr.Dataset
     drivers: dict[str, Any]
 
+    def likely_failed_age_years(self, check: str) -> float | None:
+        """Return the first age in the table at which a check is likely failed, in the present spell or the next."""
+        chances, today_years = self.checks.probability_failed.sel(check=check), float(self.checks.age_years[-1])
+        ages_years, is_likely = chances.age_years.to_numpy()[:-1], chances.to_numpy()[:-1] > LIKELY
+        begins_years = coming_crossing_years(ages_years, np.where(is_likely, 0.0, 1.0), 0.5, today_years)
+        return None if begins_years is None else float(ages_years[ages_years >= begins_years][0])
+
     def summary(self) -> dict[str, Any]:
         checks, panels = (table.isel(age_years=-1, drop=True).to_dataframe() for table in (self.checks, self.panels))
         at_horizon = self.lifetime.to_dataframe().iloc[-1:][["pf", "pf_lower", "pf_upper"]].to_dict("records")
         weakest = panels.nsmallest(_WEAKEST_PANELS, "beta")[
             ["member", "side", "mode", "beta", "beta_lower", "beta_upper"]
         ]
-        is_likely = self.checks.probability_failed.isel(age_years=slice(-1)) > LIKELY
-        first_years = {name: own.idxmax() if own.any() else None for name, own in is_likely.to_pandas().iterrows()}
         return {
             "lifetime": {"from_age_years": self.survived_years, "at_horizon": at_horizon[0] if at_horizon else None},
             "checks": {
-                name: own | {"likely_failed_age_years": first_years[name]}
+                name: own | {"likely_failed_age_years": self.likely_failed_age_years(name)}
                 for name, own in checks.to_dict("index").items()
             },
             "weakest_panels": weakest.to_dict("records"),
@@ -74,11 +81,12 @@ def assemble(
     seed: int,
     today: datetime.date,
     stages: Sequence[KeptStage],
+    curves: Sequence[xr.Dataset],
     todays: Sequence[xr.Dataset],
     outlook: Outlook,
     reused: Sequence[str],
 ) -> Assessment:
-    """`todays` has each stage's draws today. `reused` names the stages taken from an earlier result."""
+    """`curves` has each stage's draws at all its ages, and `todays` today. `reused` names those used again."""
     hulls, labels = stages[-1].hulls, [stage.label for stage in stages]
     assert hulls is not None
     corrosion = hulls.corrosion
@@ -87,9 +95,9 @@ def assemble(
         for own in ([stage.curves for stage in stages], todays)
     )
     yearly = yearly.assign_coords(age_years=yearly.age_years.astype(int))
-    summary = _summary(ship, seed, today, stages, yearly, now) | outlook.summary()
+    summary = _summary(ship, seed, today, stages, curves, now) | outlook.summary()
     summary["prior_sensitivity"] = (
-        prior_sensitivity(ship, stages[-1].posterior, yearly.beta[-1], now.beta[-1]) if stages[-1].diagnostics else None
+        prior_sensitivity(ship, stages[-1].posterior, curves[-1].beta, now.beta[-1]) if stages[-1].diagnostics else None
     )
     summary["spaces"] = spaces_by_loss(corrosion, float(now.age_years))
     summary["reused_stages"] = list(reused)
@@ -115,8 +123,8 @@ def assemble(
         "members": _members(corrosion, yearly.age_years.to_numpy()),
         "spaces": space_condition(corrosion, yearly.age_years.to_numpy()),
         "lifetime": outlook.lifetime.assign_coords(age_years=outlook.lifetime.age_years.astype(int)),
-        "checks": _whole_years(outlook.checks),
-        "panels": _whole_years(outlook.panels),
+        "checks": _without_today(outlook.checks),
+        "panels": _without_today(outlook.panels),
         **{f"corrosion/{name}".rstrip("/"): own for name, own in corrosion_datasets(corrosion).items()},
         "inputs": inputs_dataset(ship.sources),
     }
@@ -126,10 +134,10 @@ def assemble(
     return Assessment(tree, tuple(ship.input_paths))
 
 
-def _whole_years(curves: xr.Dataset) -> xr.Dataset:
-    """Without the last age, which is today's."""
-    yearly = curves.isel(age_years=slice(-1))
-    return yearly.assign_coords(age_years=yearly.age_years.astype(int))
+def _without_today(curves: xr.Dataset) -> xr.Dataset:
+    """Today's is the last age. The others are integers, unless a repair lies between them."""
+    rest = curves.isel(age_years=slice(-1))
+    return rest if (rest.age_years % 1).any() else rest.assign_coords(age_years=rest.age_years.astype(int))
 
 
 def _outlook_warnings(corrosion: Corrosion, ages_years: np.ndarray, outlook: Outlook) -> list[str]:
@@ -162,18 +170,27 @@ def _outlook_warnings(corrosion: Corrosion, ages_years: np.ndarray, outlook: Out
 
 
 def _summary(
-    ship: Ship, seed: int, today: datetime.date, stages: Sequence[KeptStage], yearly: xr.Dataset, now: xr.Dataset
+    ship: Ship,
+    seed: int,
+    today: datetime.date,
+    stages: Sequence[KeptStage],
+    curves: Sequence[xr.Dataset],
+    now: xr.Dataset,
 ) -> dict[str, Any]:
-    terms, verdicts = ship.stated.assessment, []
-    for stage in stages:
-        betas_now, betas = (curves.beta.sel(stage=stage.label).to_numpy() for curves in (now, yearly))
+    terms, today_years, verdicts = ship.stated.assessment, float(now.age_years), []
+    for stage, curve in zip(stages, curves, strict=True):
+        betas_now = now.beta.sel(stage=stage.label).to_numpy()
+        ages_years, betas = curve.age_years.to_numpy(), curve.beta.to_numpy()
+        crossings_years = target_ages(ages_years, betas, terms.target_beta, today_years)
+        dips = past_dips(ages_years, mean_pf_beta(betas), terms.target_beta, today_years)
         verdicts.append(
             {name: float(value) for name, value in beta_band(betas_now).items()}
             | {"beta_monte_carlo_error": headline_error(betas_now)}
-            | target_ages(yearly.age_years.to_numpy(), betas, terms.target_beta)
+            | {key: within_horizon(age_years, terms.horizon_years) for key, age_years in crossings_years.items()}
+            | {"past_dips": [dip._asdict() for dip in dips]}
         )
     sampled = [stage.diagnostics for stage in stages if stage.diagnostics]
-    error_years = target_age_error_years(yearly.age_years.to_numpy(), yearly.beta[-1].to_numpy(), terms.target_beta)
+    error_years = target_age_error_years(ages_years, betas, terms.target_beta, today_years)
     latest = verdicts[-1] | {"target_age_monte_carlo_error_years": error_years}
     return {
         "ship": ship.name,
@@ -194,7 +211,7 @@ def _summary(
         "strength_method": ship.stated.strength.method,
         "torsion_edition": ship.stated.strength.torsion_edition,
         "seed": seed,
-        "warnings": list(_warnings(ship, today, stages, latest, float(yearly.beta[0, :, 0].median()))),
+        "warnings": list(_warnings(ship, today, stages, latest, float(curves[0].beta[:, 0].median()))),
     }
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
+import xarray as xr
 
 from bayeshull.errors import InputError, suggest
 from bayeshull.reliability.bands import beta_band
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 REPORT_FILE = "report.html"
-OPTIONAL_FILES = ("cracks.csv", "cracks.png", "loads.csv")
+OPTIONAL_FILES = ("beta_at_repairs.csv", "cracks.csv", "cracks.png", "loads.csv")
 ASSESSMENT_FILES = (
     *OPTIONAL_FILES,
     "beta.csv",
@@ -33,6 +34,12 @@ ASSESSMENT_FILES = (
 )
 
 
+def _beta_table(stage: str, curves: xr.Dataset) -> pd.DataFrame:
+    capacities = {name: curves[name].median("sample").to_numpy() for name in ("sagging_knm", "hogging_knm")}
+    band = beta_band(curves.beta.to_numpy())
+    return pd.DataFrame({"stage": stage, "age_years": curves.age_years.to_numpy(), **band, **capacities})
+
+
 class Assessment(StoredResult):
     """`tree` holds everything, as result.nc does; the rest are views of it."""
 
@@ -44,18 +51,20 @@ class Assessment(StoredResult):
     @property
     def beta(self) -> pd.DataFrame:
         """As beta.csv: one row for each stage and age."""
-        curves, tables = self.tree["reliability"].to_dataset(), []
-        for stage in curves.stage.to_numpy():
-            own = curves.sel(stage=stage)
-            capacities = {name: own[name].median("sample").to_numpy() for name in ("sagging_knm", "hogging_knm")}
-            columns = {
-                "stage": stage,
-                "age_years": own.age_years.to_numpy(),
-                **beta_band(own.beta.to_numpy()),
-                **capacities,
-            }
-            tables.append(pd.DataFrame(columns))
+        curves = self.tree["reliability"].to_dataset()
+        tables = [_beta_table(stage, curves.sel(stage=stage)) for stage in curves.stage.to_numpy()]
         return marked(pd.concat(tables, ignore_index=True), self.trusted)
+
+    @property
+    def beta_at_repairs(self) -> pd.DataFrame | None:
+        """As beta_at_repairs.csv, for a ship with repairs: the columns of `beta`, just before and after each."""
+        stored, tables = self.tree.children["stages"].children if "stages" in self.tree.children else {}, []
+        for stage in self.tree["reliability"]["stage"].to_numpy():
+            if stage in stored and "at_repairs" in stored[stage].children:
+                table = _beta_table(stage, stored[stage]["at_repairs"].to_dataset())
+                table["when"] = ["before", "after"] * (len(table) // 2)
+                tables.append(table[table.age_years <= self.summary["horizon_years"]])
+        return marked(pd.concat(tables, ignore_index=True), self.trusted) if tables else None
 
     @property
     def members(self) -> pd.DataFrame:
@@ -129,7 +138,8 @@ class Assessment(StoredResult):
         """As beta.png."""
         from bayeshull.report.beta_plot import beta_figure
 
-        return beta_figure(self.beta, self.summary)
+        curves = pd.concat([self.beta, self.beta_at_repairs]).sort_values("age_years", kind="stable")
+        return beta_figure(curves, self.summary)
 
     @cached_property
     def pictures(self) -> dict[str, bytes]:
@@ -152,6 +162,8 @@ class Assessment(StoredResult):
         tables = {"beta.csv": csv_writer(self.beta), "members.csv": csv_writer(self.members.round(4))}
         names = [name for name in ("spaces", "lifetime", "checks", "panels", "cracks", "loads") if name in self.tree]
         tables |= {f"{name}.csv": csv_writer(getattr(self, name)) for name in names}
+        if (at_repairs := self.beta_at_repairs) is not None:
+            tables["beta_at_repairs.csv"] = csv_writer(at_repairs)
         plots = {f"{name}.png": bytes_writer(picture) for name, picture in self.pictures.items()}
         self._write(Path(folder), tables | plots | {REPORT_FILE: text_writer(self.report_html())}, OPTIONAL_FILES)
 

@@ -21,6 +21,7 @@ _DETAILS = (
     "horizon_years",
     "target_age_lower_years",
     "target_age_upper_years",
+    "past_dips",
     "trusted",
     "warnings",
 )

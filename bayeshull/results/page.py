@@ -45,7 +45,7 @@ def page_of(assessment: "Assessment", plan: "Plan | None" = None) -> str:
     return rendered(
         "report.html.jinja",
         summary=summary,
-        warnings=(plan or assessment).summary["warnings"],
+        warnings=[*_outdated(assessment, ship), *(plan or assessment).summary["warnings"]],
         plan=plan and plan.summary,
         renewals=plan and plan.renewals[:_RENEWALS_SHOWN].to_dict("records"),
         least_steel=plan and plan.least_steel.to_dict("records"),
@@ -56,6 +56,16 @@ def page_of(assessment: "Assessment", plan: "Plan | None" = None) -> str:
         inputs=tree["inputs"].to_dataset()[["size_bytes", "sha256"]].to_dataframe().reset_index().to_dict("records"),
         versions=json.loads(tree.attrs["versions"]),
     )
+
+
+def _outdated(assessment: "Assessment", ship: Ship) -> list[str]:
+    has_repairs = len(ship.repair_instants_years(assessment.summary["horizon_years"])) > 0
+    if not has_repairs or assessment.beta_at_repairs is not None:
+        return []
+    return [
+        "This result has β at whole years only, so it misses the low point before each repair. The age at the target "
+        "and the lifetime probability may be too hopeful. Assess the ship again."
+    ]
 
 
 def _foresight(tree: xr.DataTree) -> pd.DataFrame:

@@ -21,8 +21,9 @@ _STATS_NAMES = {"corrosion": "sample_stats", "cracks": "crack_sample_stats", "lo
 
 @dataclass(frozen=True, eq=False)
 class KeptStage:
-    """`curves` has the whole years. `foresight` is how its surveys were predicted.
+    """`curves` has the whole years, and `at_repairs` the instants before and after each repair, if there is any.
 
+    `foresight` is how its surveys were predicted.
     A stored result has `hulls` for its last stage only, and `corrosion` for that and the one before.
     """
 
@@ -34,12 +35,13 @@ class KeptStage:
     diagnostics: Diagnostics | None
     warnings: list[str]
     curves: xr.Dataset
+    at_repairs: xr.Dataset | None = None
     corrosion: Corrosion | None = None
     hulls: Hulls | None = None
     foresight: pd.DataFrame | None = None
 
     @classmethod
-    def of(cls, key: str, stage: Stage, curves: xr.Dataset) -> "KeptStage":
+    def of(cls, key: str, stage: Stage, curves: xr.Dataset, at_repairs: xr.Dataset | None) -> "KeptStage":
         stats = {
             _STATS_NAMES[name]: fit.sample_stats for name, fit in stage.fits.items() if fit.sample_stats is not None
         }
@@ -51,9 +53,15 @@ class KeptStage:
             stage.diagnostics,
             stage.warnings,
             curves,
+            at_repairs,
             stage.hulls.corrosion,
             stage.hulls,
         )
+
+    @property
+    def whole_curves(self) -> xr.Dataset:
+        """The whole years and the instants at repairs, in order of age."""
+        return merged_by_age(self.curves, self.at_repairs)
 
     def groups(self, keeps_corrosion: bool) -> dict[str, xr.Dataset]:
         """Under `stages/LABEL`. The prior's draws are at the root."""
@@ -64,6 +72,8 @@ class KeptStage:
             "diagnostics": self.diagnostics and vars(self.diagnostics),
         }
         groups = {"": xr.Dataset(attrs={"stage": json.dumps(notes)}), **self.sample_stats}
+        if self.at_repairs is not None:
+            groups["at_repairs"] = self.at_repairs
         if self.label != PRIOR:
             groups["posterior"] = self.posterior.drop_dims("piece", errors="ignore")
         if self.foresight is not None and len(self.foresight):
@@ -71,6 +81,14 @@ class KeptStage:
         if keeps_corrosion and self.corrosion and self.label != PRIOR:
             groups |= {f"corrosion/{name}": own for name, own in corrosion_datasets(self.corrosion).items()}
         return {f"stages/{self.label}/{name}".rstrip("/"): own for name, own in groups.items()}
+
+
+def merged_by_age(curves: xr.Dataset, more: xr.Dataset | None) -> xr.Dataset:
+    return (
+        curves
+        if more is None
+        else xr.concat([curves, more], "age_years").drop_duplicates("age_years").sortby("age_years")
+    )
 
 
 def kept_stage(tree: xr.DataTree, key: str, ship: Ship) -> KeptStage | None:
@@ -93,6 +111,7 @@ def kept_stage(tree: xr.DataTree, key: str, ship: Ship) -> KeptStage | None:
         own["diagnostics"] and Diagnostics(**own["diagnostics"]),
         own["warnings"],
         curves.assign_coords(age_years=curves.age_years.astype(np.float64)),
+        node["at_repairs"].to_dataset() if "at_repairs" in node.children else None,
         hulls.corrosion if hulls else corrosion,
         hulls,
         node["foresight"].to_dataset().to_dataframe().reset_index(drop=True) if "foresight" in node.children else None,

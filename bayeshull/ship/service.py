@@ -1,5 +1,6 @@
 """A service-life model as its file states it. Sizes are kept in mm, and stresses and pressures in MPa."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -14,6 +15,7 @@ _UNITS = {"mm": {"in": 25.4}, "mpa": {"psi": MPA_PER_PSI, "ksi": 1e3 * MPA_PER_P
 _SHARE_ROUNDING = 0.011
 
 Count = Annotated[int, Field(ge=1, le=100_000, strict=True)]
+NotNegative = Annotated[float, Field(ge=0, strict=True)]
 Cov = Annotated[float, Field(ge=0, le=5, strict=True)]
 Years = Annotated[float, Field(ge=0.05, le=150, strict=True)]
 
@@ -104,8 +106,8 @@ class Fatigue(_Parts):
 
     slope: Annotated[float, Field(gt=0, le=20, strict=True)]
     log10_constant: Annotated[float, Field(gt=0, le=60, strict=True)]
-    stress_ranges: Annotated[tuple[PositiveNumber, ...], Field(min_length=1)]
-    cycles_per_year: tuple[PositiveNumber, ...]
+    stress_ranges: Annotated[tuple[NotNegative, ...], Field(min_length=1)]
+    cycles_per_year: tuple[NotNegative, ...]
     test_cov: Annotated[Cov, Field(ge=0.01)]
     model_cov: Cov = 0.15
     intercept_cov: Cov = 0.4
@@ -115,6 +117,8 @@ class Fatigue(_Parts):
     def _check_histogram(self) -> Self:
         if len(self.stress_ranges) != len(self.cycles_per_year):
             raise InputError("give one entry of cycles_per_year for each of stress_ranges.")
+        if not math.sumprod(self.stress_ranges, self.cycles_per_year):
+            raise InputError("the histogram has no cycles with a stress range. Fill in at least one bin.")
         return self
 
 

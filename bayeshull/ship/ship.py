@@ -9,10 +9,10 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from bayeshull.arrays import Indices
+from bayeshull.arrays import Floats, Indices
 from bayeshull.ship.coating import CoatingSurvey
 from bayeshull.ship.corrosion import CorrosionModel, GroupPrior, StatedGroupPrior
-from bayeshull.ship.cracks import CrackTerms, Inspection, InspectionTerms, Site
+from bayeshull.ship.cracks import REPAIRED, CrackTerms, Inspection, InspectionTerms, Site
 from bayeshull.ship.division import divide
 from bayeshull.ship.fields import PositiveNumber, Table
 from bayeshull.ship.fleet import FleetPrior
@@ -30,6 +30,8 @@ SHIP_FORMAT = 2
 DAYS_PER_YEAR = 365.25
 _LEAST_DRAWS_IN_ALL = 2000
 LONGEST_HORIZON_YEARS = 150
+# About five minutes: too short for any wastage, and long enough to show in the eight figures of a table.
+JUST_BEFORE_YEARS = 1e-5
 
 
 class AssessmentTerms(Table):
@@ -155,6 +157,16 @@ class Ship:
     def survey_dates(self) -> list[datetime.date]:
         """The dates on which steel was gauged or coating graded, oldest first."""
         return sorted({survey.terms.date for survey in self.surveys} | {survey.date for survey in self.coating_surveys})
+
+    def repair_instants_years(self, last_years: float) -> Floats:
+        """Return the ages just before and just after each repair of steel or of a crack, in pairs, up to an age.
+
+        β falls between repairs, so its low points are among these.
+        """
+        ages_years = {repair.age_years for repair in self.repairs}
+        ages_years |= {inspection.age_years for inspection in self.inspections if REPAIRED in inspection.result}
+        repaired_years = sorted(age for age in ages_years if 0 < age <= last_years)
+        return np.add.outer(repaired_years, [-JUST_BEFORE_YEARS, 0.0]).ravel()
 
     @property
     def input_paths(self) -> list[Path]:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from bayeshull.arguments import refuse_masked
 from bayeshull.arrays import NUMPY, Backend, Tensor
 from bayeshull.errors import InputError, suggest
 
@@ -32,6 +33,8 @@ class Variable:
             raise InputError(f"unknown dist '{dist}'. {suggest(str(dist), DISTRIBUTIONS)}")
         if (cov is None) == (sd is None):
             raise InputError("give exactly one of cov and sd; for a fixed value write a plain number.")
+        refuse_masked("mean", mean)
+        refuse_masked("the spread", sd if cov is None else cov)
         mean, spread = _floats(mean), _floats(sd if cov is None else cov)
         spread_name = "sd" if cov is None else "cov"
         if not (np.isfinite(mean).all() and np.isfinite(spread).all()):

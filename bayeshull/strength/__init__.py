@@ -3,10 +3,10 @@
 A `section` is `ship.section`. Thicknesses have its `members` on the last axis, and `section.as_built_mm` is one such.
 """
 
-from bayeshull.degradation.material import garbatov_modulus_share, garbatov_yield_share
 from bayeshull.strength.beam_theory import first_yield_moment_knm, plastic_moment_knm
 from bayeshull.strength.checks import csr_required_moment_knm
 from bayeshull.strength.cracked import hu_compressive_strength, hu_cracked_panel_force_n, hu_tensile_strength
+from bayeshull.strength.degraded_steel import garbatov_modulus_share, garbatov_yield_share
 from bayeshull.strength.lumped_girder import Part, paik_mansour
 from bayeshull.strength.panels import Panel, paik_thayamballi, panel_strength
 from bayeshull.strength.permanent_set import hughes_pressure

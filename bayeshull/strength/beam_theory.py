@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayeshull.arguments import takes
 from bayeshull.arrays import Floats
 from bayeshull.degradation.material import garbatov_modulus_share, garbatov_yield_share
 from bayeshull.ship.section import Section
@@ -10,6 +11,7 @@ from bayeshull.strength.elements import checked_thickness_mm
 from bayeshull.strength.properties import elastic_sums, rectangles
 
 
+@takes()
 def first_yield_moment_knm(
     section: Section, thickness_mm: ArrayLike | None = None, *, degrades: bool = False
 ) -> Floats:
@@ -24,6 +26,7 @@ def first_yield_moment_knm(
     return inertia_mm4 / most_stressed / 1e6
 
 
+@takes()
 def plastic_moment_knm(section: Section, thickness_mm: ArrayLike | None = None, *, degrades: bool = False) -> Floats:
     """The moment with all the steel at yield, about the axis that halves the yield force."""
     members_mm = checked_thickness_mm(section, thickness_mm)

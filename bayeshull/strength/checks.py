@@ -1,5 +1,6 @@
 """The rules' deterministic checks of the hull girder. Each is a ratio that must be at least 1."""
 
+from bayeshull.arguments import FINITE, MAGNITUDE, POSITIVE, takes
 from bayeshull.arrays import Floats, Tensor
 from bayeshull.loads.rules import RULE_LENGTH_RANGE_M, csr_still_water_moment_knm, csr_wave_moment_knm
 from bayeshull.ship.loading import is_sagging
@@ -11,6 +12,15 @@ from bayeshull.strength.properties import section_properties
 _CSR = Checks()
 
 
+@takes(
+    still_water_knm=FINITE,
+    wave_knm=MAGNITUDE,
+    gamma_still_water=MAGNITUDE,
+    gamma_wave=MAGNITUDE,
+    heading_factor=MAGNITUDE,
+    gamma_material=POSITIVE,
+    gamma_double_bottom=POSITIVE,
+)
 def csr_required_moment_knm(
     direction: str,
     still_water_knm: Tensor,

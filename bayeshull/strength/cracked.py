@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from bayeshull.arguments import MAGNITUDE, POSITIVE, SHARE, takes
 from bayeshull.arrays import Floats, Indices, Tensor
 from bayeshull.degradation.cracks import LARGEST_WIDTH_SHARE, checked_kind
 from bayeshull.ship.section import PARTS, Section
@@ -23,20 +24,23 @@ _COMPRESSION_FLOOR = 0.104287
 _SLENDERNESS_RANGE = (1.0, 5.0)
 
 
+@takes(width_share=SHARE)
 def hu_tensile_strength(kind: str, width_share: Tensor) -> Floats:
     """σ_u/σ_Y of a plate in tension with a "centre" (Eq. 1) or "edge" (Eq. 2) crack over this share of its width."""
-    return polyval(np.clip(width_share, 0.0, 1.0), _TENSION[checked_kind(kind)])
+    return polyval(width_share, _TENSION[checked_kind(kind)])
 
 
+@takes(width_share=SHARE, slenderness=POSITIVE)
 def hu_compressive_strength(width_share: Tensor, slenderness: Tensor) -> Floats:
     """σ_u/σ_Y of a cracked plate in compression, Eq. 5.
 
     It was fitted for shares up to 0.9, and for a slenderness (B/t)√(σ_Y/E) from 1 to 5, beyond which it is held.
     """
     by_slenderness = polyval(np.clip(slenderness, *_SLENDERNESS_RANGE), _BY_SLENDERNESS)
-    return np.maximum(_COMPRESSION_FLOOR + by_slenderness * polyval(np.clip(width_share, 0.0, 1.0), _BY_CRACK), 0.0)
+    return np.maximum(_COMPRESSION_FLOOR + by_slenderness * polyval(width_share, _BY_CRACK), 0.0)
 
 
+@takes(plate_yield_n=MAGNITUDE, web_yield_n=MAGNITUDE, plate_share=SHARE, web_share=SHARE)
 def hu_cracked_panel_force_n(
     *, plate_yield_n: Tensor, web_yield_n: Tensor, plate_share: Tensor, web_share: Tensor
 ) -> Floats:
@@ -101,7 +105,7 @@ class CrackedMembers:
         As in Eq. 7, each part counts by its yield force.
         """
         parts, (cracks, cut) = rectangles(self.section, thickness_mm), self._places
-        share = size_mm / self.width_mm
+        share = np.minimum(size_mm / self.width_mm, 1.0)
         tension = np.where(
             self.is_edge, *(hu_tensile_strength(kind, share) / _TENSION[kind][0] for kind in ("edge", "centre"))
         )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayeshull.arguments import FINITE, POSITIVE, takes
 from bayeshull.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 from bayeshull.ship.loading import is_sagging
@@ -44,6 +45,7 @@ class PaikMansourResult:
     balanced: np.ndarray
 
 
+@takes(depth_m=POSITIVE, double_bottom_m=FINITE)
 def paik_mansour(
     direction: str,
     *,

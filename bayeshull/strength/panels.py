@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayeshull.arguments import MAGNITUDE, takes
 from bayeshull.arrays import Floats, Tensor
 from bayeshull.errors import InputError, suggest
 from bayeshull.ship.profiles import parse_profile
@@ -45,6 +46,7 @@ class PanelStrength:
     area_share: Floats
 
 
+@takes()
 def panel_strength(
     panel: Panel,
     loss_mm: Tensor = 0.0,
@@ -93,6 +95,7 @@ def checked_modes(modes: Sequence[str]) -> Sequence[str]:
     return modes
 
 
+@takes(column_slenderness=MAGNITUDE, plate_slenderness=MAGNITUDE)
 def paik_thayamballi(column_slenderness: Tensor, plate_slenderness: Tensor) -> Floats:
     """A stiffened panel's ultimate over its yield stress: Eq. 30 of Hu et al. (2004).
 

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from bayeshull.arguments import FINITE, takes
 from bayeshull.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 
 _POISSON_RATIO = 0.3
 
 
+@takes(set_ratio=FINITE, thickness=FINITE, width=FINITE, length=FINITE, yield_stress=FINITE, young_modulus=FINITE)
 def hughes_pressure(
     set_ratio: Tensor, *, thickness: Tensor, width: Tensor, length: Tensor, yield_stress: Tensor, young_modulus: Tensor
 ) -> Floats:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayeshull.arguments import POSITIVE, takes
 from bayeshull.arrays import Floats, Indices, Tensor
 from bayeshull.ship.section import LEAST_THICKNESS_MM, Section
 from bayeshull.strength.elements import checked_thickness_mm, cut_into_elements
@@ -22,6 +23,7 @@ class SectionProperties:
     bottom_modulus_m3: Floats
 
 
+@takes(deck_height_m=POSITIVE)
 def section_properties(
     section: Section, thickness_mm: ArrayLike | None = None, deck_height_m: float | None = None
 ) -> SectionProperties:

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayeshull.arguments import takes
 from bayeshull.arrays import Floats, Indices
 from bayeshull.errors import CalculationError, InputError
 from bayeshull.kernels import threaded_map
@@ -35,6 +36,7 @@ class MomentCurvature:
     neutral_axis_m: Floats
 
 
+@takes()
 def smith_moment_knm(
     section: Section,
     direction: str,
@@ -78,6 +80,7 @@ def peaks_knm_of(
     )
 
 
+@takes()
 def moment_curvature(
     section: Section,
     direction: str,

@@ -3,11 +3,20 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayeshull.arguments import FINITE, POSITIVE, UP_TO_100, takes
 from bayeshull.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 from bayeshull.ship.strength_terms import table_problem
 
 
+@takes(
+    degradation_percent=UP_TO_100,
+    section_modulus_m3=POSITIVE,
+    yield_mpa=POSITIVE,
+    tested_percent=FINITE,
+    tested_ratio=FINITE,
+    thickness_scale=POSITIVE,
+)
 def woloszyk_moment_knm(
     degradation_percent: Tensor,
     section_modulus_m3: Tensor,
@@ -32,6 +41,7 @@ def woloszyk_moment_knm(
     return np.maximum(ratio, 0.0) * section_modulus_m3 * yield_mpa * 1e3
 
 
+@takes(length_scale=POSITIVE, thickness_scale=POSITIVE)
 def woloszyk_moment_scale(length_scale: Tensor, thickness_scale: Tensor) -> Tensor:
     """A ship's bending moment over its model's at equal stress, Eqs. 8-9."""
     return length_scale**2 * thickness_scale

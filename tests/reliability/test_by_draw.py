@@ -5,7 +5,7 @@ import pytest
 
 from bayeshull.reliability import Variable
 from bayeshull.reliability.by_draw import with_drawn_moments
-from bayeshull.reliability.lifetime import yearly_hazards
+from bayeshull.reliability.lifetime import span_hazards
 from bayeshull.reliability.limit_states import limit_states
 
 ONE = Variable.fixed(1.0)
@@ -41,6 +41,8 @@ def test_lifetime_failure_is_near_that_of_each_draw_on_its_own(tanker):
     state = limit_states(tanker)[0]
     moments = {"wave": Variable("gumbel", mean=np.array([7e5, 8.5e5, 1e6]), sd=np.array([5e4, 1e5, 8e4]))}
     capacity_knm = np.tile(np.linspace(2.4e6, 1.9e6, 25), (3, 1))
-    found = yearly_hazards([with_drawn_moments(state, **moments)], {"sagging": capacity_knm}).sum(axis=1)
-    expected = [yearly_hazards([alone(state, moments, at)], {"sagging": capacity_knm[:1]}).sum() for at in range(3)]
+    found = span_hazards([with_drawn_moments(state, **moments)], range(25), {"sagging": capacity_knm}).sum(axis=1)
+    expected = [
+        span_hazards([alone(state, moments, at)], range(25), {"sagging": capacity_knm[:1]}).sum() for at in range(3)
+    ]
     assert found == pytest.approx(expected, rel=0.1)

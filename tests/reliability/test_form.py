@@ -234,11 +234,10 @@ def test_a_limit_state_that_reduces_over_its_arguments_does_not_mix_problems():
     assert one.pf == other.pf
 
 
-def test_conditional_expectation_stops_at_the_nearest_root_and_refuses_a_two_sided_control():
+def test_conditional_expectation_stops_at_the_nearest_root_and_takes_both_tails_of_a_two_sided_control():
     found = conditional_expectation(lambda r, s: 1 - s / r, r=N(300, 60), s=N(50, 10), control="r")
     assert found.beta == pytest.approx(250 / np.hypot(60, 10), abs=0.1)
-    with pytest.raises(InputError, match="both rises and falls"):
-        conditional_expectation(lambda t: 3 - abs(t), t=N(0, 1))
+    assert conditional_expectation(lambda t: 3 - abs(t), t=N(0, 1)).pf == pytest.approx(2 * special.ndtr(-3))
 
 
 def test_an_array_of_variables_may_have_fixed_entries():

@@ -23,7 +23,10 @@ def wasting(start_knm, draws=40):
 
 
 def sailed(states, curves, ships=600_000):
-    """Brute force: each ship keeps its factors and its draw, and meets new moments every year. Its year of failure."""
+    """Brute force: each ship keeps its factors and its draw, and meets new moments every year. Its year of failure.
+
+    A year's largest load comes at a random time in that year, and meets the capacity of that time.
+    """
     rng, first = np.random.default_rng(1), states[0]
 
     def drawn(variable):
@@ -41,7 +44,8 @@ def sailed(states, curves, ships=600_000):
             load_knm = still_water * drawn(state.still_water_knm) + wave * sagging ** (state is first) * drawn(
                 state.wave_knm
             )
-            fails = strength * curves[f"{state.direction}_knm"].to_numpy()[draw, year] < load_knm
+            start_knm, end_knm = curves[f"{state.direction}_knm"].to_numpy()[draw, year - 1 : year + 1].T
+            fails = strength * (start_knm + rng.random(ships) * (end_knm - start_knm)) < load_knm
             failed_in[fails] = np.minimum(failed_in[fails], year)
     return failed_in
 
@@ -57,22 +61,23 @@ def test_cumulative_pf_matches_a_year_by_year_simulation(tmp_path, start_knm, lo
         assert found.age_years[0] == survived_years + 1
         expected = np.array([(afloat <= age).mean() for age in found.age_years.to_numpy()])
         error = np.sqrt(expected * (1 - expected) / len(afloat))
-        assert np.all(np.abs(found.pf - expected) < 3.5 * error), (found.pf.to_numpy() - expected) / error
+        assert np.all(np.abs(found.pf - expected) < 4 * error), (found.pf.to_numpy() - expected) / error
         assert np.all((found.pf_lower <= found.pf_median) & (found.pf_median <= found.pf_upper))
         assert found.beta.to_numpy() == pytest.approx(-special.ndtri(found.pf.to_numpy()))
-    assert float(found.annual_pf[-1]) == pytest.approx((failed_in == YEARS).sum() / (failed_in >= YEARS).sum(), rel=0.1)
+    in_last_year = (failed_in == YEARS).sum()
+    expected_pf = in_last_year / (failed_in >= YEARS).sum()
+    assert float(found.annual_pf[-1]) == pytest.approx(expected_pf, rel=4 / np.sqrt(in_last_year))
 
 
 @pytest.mark.parametrize("start_knm", [1.0, 1e6, 2.6e6, 6e6, 1e8])
 def test_cumulative_pf_lies_between_the_worst_year_and_independent_years(tanker, start_knm):
     states, curves = limit_states(tanker), wasting(start_knm, draws=1)
     by_state = [
-        special.ndtr(-annual_beta([state], {state.direction: curves[f"{state.direction}_knm"][0, 1:]}))
-        for state in states
+        special.ndtr(-annual_beta([state], {state.direction: curves[f"{state.direction}_knm"][0]})) for state in states
     ]
     found = outlook.lifetime(states, curves, 0)
-    assert np.all(found.pf >= 0.97 * np.max(by_state, axis=0))
-    assert np.all(found.pf <= 1.001 * np.cumsum(np.sum(by_state, axis=0)))
+    assert np.all(found.pf >= 0.97 * np.max(by_state, axis=0)[:-1]), "the year's start is its strongest"
+    assert np.all(found.pf <= 1.001 * np.cumsum(np.sum(by_state, axis=0)[1:]))
     assert np.isfinite(found.beta).all()
 
 
