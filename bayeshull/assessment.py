@@ -122,7 +122,8 @@ class _Job:
         if checked_years is None or abs(checked_years - straight_years) < _CROSSING_TOLERANCE_YEARS:
             return curves
         after = int(curves.age_years.searchsorted(straight_years))
-        finer_years = np.linspace(*curves.age_years.to_numpy()[after - 1 : after + 1], _STEPS_IN_A_BENT_YEAR + 1)
+        start_years, end_years = curves.age_years.to_numpy()[after - 1 : after + 1]
+        finer_years = np.linspace(start_years, end_years, _STEPS_IN_A_BENT_YEAR + 1)
         return merged_by_age(curves, stage.hulls.reliability(finer_years[1:-1]))
 
     def with_foresight(self, number: int, stages: tuple[KeptStage, ...], progress: Progress) -> KeptStage:

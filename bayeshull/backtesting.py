@@ -32,16 +32,21 @@ _BACKTEST_STREAM = 5
 # A finding that was foreseen in fewer draws than this is set against that many of the worst.
 _LEAST_DRAWS = 20
 _THRESHOLD_SLACK_MM = 0.1
+# Gaugings that follow within this long are of the same campaign: the steel has had no time to change.
+_CAMPAIGN_DAYS = 183
 
 
 def backtest(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Backtest:
     """Predict each member's mean reading in each survey from the surveys before it. Check `trusted` on the result."""
     if not ship.surveys:
         raise InputError(f"{ship.path}: there is no survey to predict. Add a [[survey]].")
-    rng, dates = random_stream(seed, _BACKTEST_STREAM), sorted({survey.terms.date for survey in ship.surveys})
+    rng, campaigns = random_stream(seed, _BACKTEST_STREAM), _campaign_starts(ship)
     stages = Stages(ship, seed, ship.surveys[-1].age_years)
-    # What was known on the eve of each gauging, which may be coating grades alone.
-    before = {date: max((known for known in ship.survey_dates if known < date), default=None) for date in dates}
+    # What was known on the eve of each campaign, which may be coating grades alone.
+    before = {
+        date: max((known for known in ship.survey_dates if known < start), default=None)
+        for date, start in campaigns.items()
+    }
     latest_first = list(dict.fromkeys([None, *before.values()]))[::-1]
     jobs = [partial(stages.corrosion, date) for date in latest_first]
     fits = dict(zip(latest_first, side_by_side(jobs, progress), strict=True))
@@ -55,7 +60,8 @@ def backtest(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Backt
     if not rows:
         raise InputError(f"{ship.path}: no survey has a reading at the assessed section. Check assessed_position.")
     predictions = pd.DataFrame(rows)
-    scores = _scores(predictions)
+    campaign = predictions.date.map({date.isoformat(): start for date, start in campaigns.items()})
+    scores = _scores(predictions, predictions[campaign > campaign.min()])
     sampled = {date: fit.diagnostics for date, fit in reversed(fits.items()) if fit.diagnostics}
     failures = [
         f"The fit to {date} is not to be trusted: {own.failure()}" for date, own in sampled.items() if not own.trusted
@@ -63,7 +69,7 @@ def backtest(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Backt
     summary = {
         "ship": ship.name,
         "scores": scores.astype(object).where(scores.notna(), None).to_dict("records"),
-        "spaces": _space_scores(ship, predictions),
+        "spaces": _space_scores(ship, predictions[campaign == campaign.max()]),
         "trusted": not failures,
         "diagnostics": worst_of(list(sampled.values())).summary() if sampled else None,
         "seed": seed,
@@ -77,14 +83,26 @@ def backtest(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Backt
     return Backtest(xr.DataTree.from_dict(groups), tuple(ship.input_paths))
 
 
+def _campaign_starts(ship: Ship) -> dict[datetime.date, datetime.date]:
+    """Return, for the date of each survey, that on which its campaign began."""
+    starts: dict[datetime.date, datetime.date] = {}
+    for date in (survey.terms.date for survey in ship.surveys):
+        latest = max(starts.values(), default=date)
+        starts[date] = latest if (date - latest).days <= _CAMPAIGN_DAYS else date
+    return starts
+
+
 def _predictions(
     layout: CorrosionData, date: datetime.date, fits: dict[str, Fitted[Corrosion]], rng: np.random.Generator
 ) -> Iterator[dict[str, Any]]:
-    """One row for each method and each member that a survey of this date read."""
+    """One row for each method and each member that a survey of this date was the first of its campaign to read."""
     ship, pieces = layout.ship, layout.evidence.pieces
     known, measured = list(pieces.index), layout.records[layout.records.measured]
-    measured = measured.assign(age_years=layout.ages_years[measured.survey])
-    earlier = measured[measured.age_years < ship.stated.age_years(date)]
+    starts, dates = _campaign_starts(ship), np.array([survey.terms.date for survey in ship.surveys])
+    start_years = np.array([ship.stated.age_years(starts[day]) for day in dates])
+    measured = measured.assign(age_years=start_years[measured.survey])
+    is_earlier = measured.age_years < ship.stated.age_years(starts[date])
+    earlier, checked = measured[is_earlier], set(measured.piece[~is_earlier & (dates[measured.survey] < date)])
     histories = dict(list(earlier.groupby(["piece", "age_years"], as_index=False).loss_mm.mean().groupby("piece")))
     for number, survey in ((number, own) for number, own in enumerate(ship.surveys) if own.terms.date == date):
         seen = {
@@ -96,6 +114,8 @@ def _predictions(
         least_mm = survey.terms.detection_threshold_mm.mean - _THRESHOLD_SLACK_MM
         are_findings = survey.is_screened or (not rows.measured.all() and rows.loss_mm[rows.measured].min() >= least_mm)
         for column, row in ((column, row) for column, row in enumerate(rows.itertuples()) if row.measured):
+            if row.piece in checked:
+                continue
             piece, history = known[row.piece], histories.get(row.piece)
             forecasts: dict[str, Any] = {
                 method: _as_reported(own.loss_mm[:, column], own.is_detected[:, column] | (not are_findings))
@@ -106,7 +126,7 @@ def _predictions(
                 forecasts |= extrapolated_loss_mm(
                     history.age_years.to_numpy() - new_years, history.loss_mm.to_numpy(), survey.age_years - new_years
                 )
-            place = {"survey": survey.terms.file, "date": date.isoformat(), "findings": bool(are_findings)}
+            place = {"survey": survey.name, "date": date.isoformat(), "findings": bool(are_findings)}
             place |= ship.section.members[piece.member].key._asdict() | {"gauged_before": history is not None}
             for method, loss_mm in forecasts.items():
                 scores = {"method": method, "measured_mm": row.loss_mm} | scored(loss_mm, row.loss_mm)
@@ -117,9 +137,8 @@ def _as_reported(loss_mm: Floats, is_reported: np.ndarray) -> Floats:
     return loss_mm[is_reported] if is_reported.sum() >= _LEAST_DRAWS else np.sort(loss_mm)[-_LEAST_DRAWS:]
 
 
-def _scores(predictions: pd.DataFrame) -> pd.DataFrame:
-    """For each survey; and pooled, without the first or those of findings, where any others are left."""
-    later = predictions[predictions.date > predictions.date.min()]
+def _scores(predictions: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
+    """For each survey; and pooled over those `later` than the first campaign, without findings if others are left."""
     pooled = later if later.findings.all() else later[~later.findings]
     rows = pd.concat([predictions, pooled.assign(survey=ALL_SURVEYS)])
     by_rate = rows.method.isin((LONG_TERM, SHORT_TERM))
@@ -140,7 +159,7 @@ def _scores(predictions: pd.DataFrame) -> pd.DataFrame:
 
 def _space_scores(ship: Ship, predictions: pd.DataFrame) -> list[dict[str, Any]]:
     """How the model did on the last survey in each space, starting with the one that it forecast most too thick."""
-    rows = predictions[(predictions.method == MODEL) & (predictions.date == predictions.date.max())]
+    rows = predictions[predictions.method == MODEL]
     keys = rows[list(MemberKey._fields)].itertuples(index=False)
     members = [ship.section.member_index[MemberKey(*key)] for key in keys]
     lower_90, _, median, _, upper_90 = (rows[name] for name in QUANTILES)
@@ -155,6 +174,12 @@ def _space_scores(ship: Ship, predictions: pd.DataFrame) -> list[dict[str, Any]]
 
 
 def _warnings(ship: Ship, predictions: pd.DataFrame) -> Iterator[str]:
+    starts = _campaign_starts(ship)
+    if checks := [survey.name for survey in ship.surveys if starts[survey.terms.date] < survey.terms.date]:
+        yield (
+            f"Within half a year of the survey before, and so counted with it: {', '.join(checks)}. Members read again "
+            "there are a check, and are not scored as a forecast."
+        )
     if not predictions.gauged_before.any():
         yield "No member was gauged twice, so there is nothing for the rate methods to predict."
     if findings := list(predictions.survey[predictions.findings].unique()):
@@ -164,5 +189,5 @@ def _warnings(ship: Ship, predictions: pd.DataFrame) -> Iterator[str]:
         )
     if any(any(survey.readings.position) for survey in ship.surveys):
         yield "Readings away from the assessed section teach the model, and are not predicted."
-    if simulated := [survey.terms.file for survey in ship.surveys if survey.terms.simulated]:
+    if simulated := [survey.name for survey in ship.surveys if survey.terms.simulated]:
         yield f"Simulated, not measured: {', '.join(simulated)}."

@@ -30,7 +30,7 @@ def check(ship: ShipPath, as_json: AsJson = False) -> None:
         ]
         summary["members"] = len(found.section.members)
         summary["surveys"] = [
-            {"file": own.terms.file, "readings": len(own.readings.member), "members": len(set(own.readings.member))}
+            {"file": own.name, "readings": len(own.readings.member), "members": len(set(own.readings.member))}
             for own in found.surveys
         ]
         summary["coating"] = [{"file": survey.name, "grades": len(survey.grades)} for survey in found.coating_surveys]
@@ -76,26 +76,33 @@ def gaugings(
     file: Annotated[Path, typer.Argument(help="A table or a class form of gaugings.")],
     ship: Annotated[Path, typer.Option(metavar="SHIP.toml", help="Its section names the members.")],
     assessed_position: Annotated[str | None, typer.Option(help="For a file that the ship does not list.")] = None,
+    sheet: Annotated[list[str] | None, typer.Option(help="A sheet to read. It may be given several times.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Print what is read from a file of gaugings, as a plain table."""
     import datetime
 
     from bayeshull.records.doubts import reading_doubts
-    from bayeshull.records.gauged import NOTHING_FOUND
     from bayeshull.records.gaugings import read_gaugings
+    from bayeshull.records.reading_cells import NOTHING_FOUND
     from bayeshull.records.ship_file import read_ship
     from bayeshull.records.sources import reading_notes
-    from bayeshull.ship.repairs import new_thickness_mm
+    from bayeshull.ship.repairs import new_thickness_mm, renewed_about
     from bayeshull.ship.survey import SurveyTerms
 
     found = read_ship(ship, needs_priors=False)
-    listed = (own for own in found.stated.survey if (ship.parent / own.file).resolve() == file.resolve())
-    terms = next(listed, SurveyTerms(date=datetime.date.today(), file=file.name))
+    listed = [terms for terms in found.stated.survey if (ship.parent / terms.file).resolve() == file.resolve()]
+    listed.sort(key=lambda terms: not set(terms.sheets) & set(sheet or ()))
+    terms = listed[0] if listed else SurveyTerms(date=datetime.date.today(), file=file.name)
+    terms = terms.model_copy(update={"sheet": tuple(sheet)} if sheet else {})
     terms = terms.model_copy(update={"assessed_position": assessed_position} if assessed_position else {})
     built_mm = new_thickness_mm(found.section, found.repairs, terms.date)
     with reading_notes() as notes:
-        readings = read_gaugings(file, found.section, terms, built_mm)
+        if len(listed) > 1:
+            notes.append(
+                f"{file} holds {len(listed)} of the ship's surveys. This is that of {terms.date}; --sheet chooses."
+            )
+        readings = read_gaugings(file, found.section, terms, built_mm, renewed_about(found.repairs, terms.date))
         doubts = list(reading_doubts(file, readings, found.section, built_mm))
     header = ("member", "part", "side", "position", "thickness_mm")
     rows = [

@@ -21,6 +21,7 @@ from bayeshull.planning.policies import NOTHING, compare, space_policies, usual_
 from bayeshull.planning.renewals import renewal_list, with_spaces
 from bayeshull.planning.zones import rank_zones
 from bayeshull.progress import Progress, silent
+from bayeshull.records.spelling import respelt_plan
 from bayeshull.records.toml_file import read_toml, validated
 from bayeshull.report.verdict import LIKELY
 from bayeshull.results.assessment import Assessment
@@ -98,7 +99,11 @@ def plan(
         },
         "trusted": assessment.trusted,
         "seed": seed,
-        "warnings": [*assessment.summary["warnings"], *_warnings(outset, chosen, next_survey, least)],
+        "warnings": [
+            *assessment.outdated,
+            *assessment.summary["warnings"],
+            *_warnings(outset, chosen, next_survey, least),
+        ],
     }
     tables = {"renewals": renewals, "policies": policies, "policy_beta": curves, "zones": zones}
     tables |= {"least_steel": members, "gauging": gauging}
@@ -119,7 +124,7 @@ def plan_settings(
     if settings is not None:
         if not isinstance(stated := read_toml(Path(settings)).get("plan"), dict):
             raise InputError(f"{settings}: there is no [plan] table. Add one.")
-        terms = validated(place, PlanTerms, stated)
+        terms = respelt_plan(validated(place, PlanTerms, stated), ship.section)
     if until_age_years is not None:
         validated("plan", PlanTerms, {"until_age_years": float(until_age_years)})
         terms = terms.model_copy(update={"until_age_years": float(until_age_years)})

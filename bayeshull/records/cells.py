@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from bayeshull.errors import InputError
-from bayeshull.records.sheets import Numeric
+from bayeshull.records.sheets import Numeric, Unreadable
 
 MM_PER_INCH = 25.4
 # Python's float() also takes "1_0", "nan" and "inf", which no table means.
@@ -50,6 +50,8 @@ class Habits:
         return {place for found in dates for place in (1, 3) if int(found[place]) > 12}
 
     def number(self, text: str, unit: str = "") -> float:
+        if isinstance(text, Unreadable):
+            raise InputError(text.problem)
         plain = text if isinstance(text, Numeric) else text.replace("−", "-").removesuffix(unit).strip()
         if not isinstance(text, Numeric) and _AMBIGUOUS.fullmatch(plain):
             plain = self._settled(plain)

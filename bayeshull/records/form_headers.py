@@ -1,7 +1,7 @@
 """The header of a class form. A column is read only if every label over it is understood."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -13,21 +13,26 @@ from bayeshull.records.gauged import (
     THICKNESS,
     UNITS,
     Column,
+    are_dated,
     column_of,
     is_row_of_units,
 )
 from bayeshull.records.member_names import MEMBER_COLUMNS, PART_WORDS, SIDE_WORDS
-from bayeshull.records.sheets import Sheet, cell_at
+from bayeshull.records.reading_cells import finding_in, is_not_gauged
+from bayeshull.records.sheets import Line, Sheet, Unreadable, cell_at, filled_cells
 from bayeshull.records.tables import key_of
 
 SECTION = re.compile(rf"{FRAME.pattern}|\bsection\b|\bts ?\d|midships?\b", re.IGNORECASE)
 _MOST_HEADER_ROWS = 4
 _PLATE_COLUMNS = ("plate_position", "plate_pos")
 _ITEM_COLUMNS = ("no_or_letter", "item_no", "no", "strake_position")
-_FILLERS = re.compile(r"\b(forward|fwd|aft|present|current|this|survey|as found|measurements?)\b", re.IGNORECASE)
+_FILLERS = re.compile(
+    r"\b(forward|fwd|aft|present|current|this|survey|as found|measurements?)\b|\([a-z]\)", re.IGNORECASE
+)
 _ORIGINAL = re.compile(r"\b(orig|org\b|as.?built|nominal)", re.IGNORECASE)
 _DERIVED = re.compile(
-    r"mean|average|\bdim|remain|allow|alwb|renew|addition|\bmin\b|minimum|\bmax|limit|previous|loss|wastage",
+    r"mean|average|\bdim|remain|allow|alwb|renew|addition|\bmin\b|minimum|\bmax|limit|previous|loss|wastage|"
+    r"\bren\b|\bvol\b",
     re.IGNORECASE,
 )
 _LIKE_A_READING = re.compile(r"gaug|measur|reading|thk|thick", re.IGNORECASE)
@@ -38,6 +43,7 @@ class Block:
     """The columns of one transverse section. Each gauged one has its part, if the header gives it."""
 
     label: str
+    columns: list[int]
     gauged: dict[int, tuple[Column, str | None]]
     originals: dict[int, Column]
     names: list[int]
@@ -81,7 +87,7 @@ class FormHeader:
             gauged = {index: found for index in own if (found := self._gauged(index))}
             originals = {index: column for index in (*own, *common) if (column := self._original(index))}
             names = [index for index in (*own, *common) if any(map(_names_a_member, self.labels[index]))]
-            blocks += [Block(label, gauged, originals, list(dict.fromkeys([first, *names])))] * bool(gauged)
+            blocks += [Block(label, own, gauged, originals, list(dict.fromkeys([first, *names])))] * bool(gauged)
         return blocks
 
     @cached_property
@@ -97,15 +103,37 @@ class FormHeader:
     def position_column(self) -> int | None:
         return self._column_named(*POSITION_COLUMNS)
 
-    def holds_readings(self, cells: list[str]) -> bool:
-        return any(
-            re.search(r"\d|^ok$", cell_at(cells, index), re.IGNORECASE)
-            for block in self.blocks
-            for index in block.gauged
-        )
+    @cached_property
+    def read_columns(self) -> list[int]:
+        read = {index for block in self.blocks for index in (*block.gauged, *block.originals, *block.names)}
+        return sorted(read | {index for index in (self.part_column, self.position_column) if index is not None})
+
+    @cached_property
+    def derived_columns(self) -> list[int]:
+        """Diminutions, allowances and the like, which follow from the readings or from the rules."""
+        others = (index for index in range(len(self.labels)) if index not in self.read_columns)
+        return [index for index in others if _DERIVED.search(self._text(index)) or self._original(index)]
+
+    @property
+    def rows(self) -> list[Line]:
+        return self.sheet.lines[self.top : self.bottom]
+
+    def holds_readings(self, cells: list[str], knows: Callable[[str], bool]) -> bool:
+        """Whether a row is a member's. Words alone under "Gauged" may be a title's, unless the row names a member."""
+        gauged = [cell_at(cells, index) for block in self.blocks for index in block.gauged]
+        if any(re.search(r"\d|^ok$", cell, re.IGNORECASE) or isinstance(cell, Unreadable) for cell in gauged):
+            return not all(SECTION.search(cell) for cell in with_frame_numbers(cells) if cell)
+        names = (cell_at(cells, index) for block in self.blocks for index in block.names)
+        originals = (cell_at(cells, index) for block in self.blocks for index in block.originals)
+        says_something = not all(map(is_not_gauged, gauged)) or any(map(finding_in, cells[1:]))
+        return says_something and (any(map(knows, names)) or any(text[:1].isdigit() for text in originals))
 
     def problems(self) -> Iterator[str]:
-        place = self.sheet.place(self.sheet.lines[self.top][0])
+        place = (
+            f"{self.sheet.label}, {self.sheet.cells(dict(filled_cells(self.rows)))}"
+            if self.sheet.name
+            else self.sheet.place(self.rows[0][0])
+        )
         unclear = [index for index in self._unread() if self._side(index) and _LIKE_A_READING.search(self._text(index))]
         for text in dict.fromkeys(" / ".join(self._over(index)) for index in unclear):
             yield (
@@ -120,10 +148,14 @@ class FormHeader:
                 f"{place}: '{twice[0]}' stands twice, with nothing to tell them apart. Write 'Frame 60' or the like "
                 "over each section, number the readings, or put the forms one under another."
             )
+        for block in self.blocks:
+            if are_dated(headings := [" ".join(self._over(index)) for index in block.gauged]):
+                named = " and ".join(map(repr, dict.fromkeys(headings)))
+                yield f"{place}: {named} look like readings of different dates. Keep this survey's alone."
 
-    def unread(self) -> list[str]:
-        """Columns that are neither read nor known to be worked out from the readings."""
-        return list(dict.fromkeys(map(self._text, self._unread())))
+    def unread(self) -> dict[int, str]:
+        """The headings of the columns that are neither read nor known to be worked out from the readings."""
+        return {index: self._text(index) for index in self._unread()}
 
     def _unread(self) -> list[int]:
         used = {self.part_column, self.position_column}

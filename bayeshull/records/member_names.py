@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from bayeshull.errors import InputError, suggest
-from bayeshull.records.sheets import Numeric
+from bayeshull.records.sheets import Numeric, Unreadable
 from bayeshull.records.tables import Row, key_of
 from bayeshull.ship.section import PARTS, SIDES, MemberKey, Section
 
@@ -55,23 +55,39 @@ class MemberNames:
                 return name, PART_WORDS.get(rest)
         return text, None
 
-    def index(self, text: str, part: str | None, side: str, on_centreline_too: bool = False) -> int:
-        """The part may be left out where there is only one. A form's P and S columns serve a centreline member too."""
+    def index(self, text: str, part: str | None, side: str) -> int:
+        """The part may be left out where there is only one."""
+        return self.only(text, self.indices(text, part, side))
+
+    def indices(self, text: str, part: str | None, side: str, on_centreline_too: bool = False) -> list[int]:
+        """Return the members that a name may mean, a web first. A form's P and S serve a centreline member too."""
+        if isinstance(text, Unreadable):
+            raise InputError(f"the member is {text.problem}")
         if isinstance(text, Numeric):
             self._check_number(text)
         if (exact := self.section.member_index.get(MemberKey(text, part or "", side))) is not None:
-            return exact
+            return [exact]
         name, own_part = self._split(text)
+        if part and own_part and part != own_part:
+            raise InputError(f"'{text}' is given the part {part}. Correct one of the two.")
         part, keys = part or own_part, self._keys.get(name.casefold(), [])
         keys = [key for key in keys if key.member == name] or keys
         if len({key.member for key in keys}) != 1:
             names = (key.member for key in self.section.member_index if part in (None, key.part))
             raise InputError(f"unknown member '{text}'. {suggest(text, names)}")
         sides = (side, "C") if on_centreline_too else (side,)
-        if len(found := [key for key in keys if part in (None, key.part) and key.side in sides]) == 1:
-            return self.section.member_index[found[0]]
-        fault = f"'{name}' has several parts" if found else f"the section has no '{name} {part or ''} {side}'"
-        raise InputError(f"{fault}. Use one of: {', '.join(map(str, keys))}.")
+        if found := [key for key in keys if part in (None, key.part) and key.side in sides]:
+            return [self.section.member_index[key] for key in found]
+        raise InputError(f"the section has no '{name} {part or ''} {side}'. Use one of: {', '.join(map(str, keys))}.")
+
+    def only(self, text: str, indices: list[int]) -> int:
+        if len(indices) > 1:
+            keys = ", ".join(str(self.section.members[index].key) for index in indices)
+            raise InputError(f"'{text}' has several parts. Use one of: {keys}.")
+        return indices[0]
+
+    def parts_of(self, text: str) -> set[str]:
+        return {key.part for key in self._keys.get(text.casefold(), [])}
 
     def spelt(self, text: str) -> str:
         """As the section spells it, if it has just one such name."""

@@ -1,15 +1,13 @@
-"""Reading a scatter diagram and a transfer function."""
+"""Reading a route: its scatter diagram and the hull's transfer function."""
 
-import re
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from bayeshull.errors import InputError
 from bayeshull.loads.route import LongTermMoments, long_term_moments
-from bayeshull.records.sheets import Sheet
-from bayeshull.records.tables import MOST_TITLE_ROWS, Found, Row, read_rows, tables_or_refusal
+from bayeshull.records.scatter import read_scatter
+from bayeshull.records.tables import Row, read_rows
 
 _TRANSFER_COLUMNS = ("frequency_rad_per_s", "moment_knm_per_m")
 # A transfer function that is still this high at an end of its range has been cut short.
@@ -19,19 +17,9 @@ _LEAST_PEAK_RAD_PER_S = 0.2
 
 def read_route(scatter: Path, transfer: Path) -> tuple[LongTermMoments, list[str]]:
     """The long-term moments, and warnings."""
-    table, *others = tables_or_refusal(scatter, _scatter_diagram, lambda _: [], None, ("hs_m", "5.5", "6.5", "..."))
-    height_name, *period_names = filter(None, table.header)
-    periods_s = [float(name) for name in period_names]
-
-    def sea_states(row: Row) -> list[float]:
-        counts = (row.number_within(name, 0, np.inf, default=0.0) for name in period_names)
-        return [row.number_within(height_name, 0, 30), *counts]
-
-    if others or not (rows := table.parsed(sea_states)):
-        raise InputError(f"{scatter}: give one table, with a row for each height and a column for each period.")
-    states, gains = np.array(rows), _read_transfer(transfer)
+    seas, gains = read_scatter(scatter), _read_transfer(transfer)
     try:
-        moments = long_term_moments(states[:, 0], periods_s, states[:, 1:], gains.columns, gains)
+        moments = long_term_moments(*seas, gains.columns, gains)
     except InputError as error:
         raise InputError(f"{scatter} with {transfer}: {error}") from None
     is_cut = gains.iloc[:, [0, -1]].max(axis=None) > _NOTABLE_END_SHARE * gains.max(axis=None)
@@ -39,15 +27,6 @@ def read_route(scatter: Path, transfer: Path) -> tuple[LongTermMoments, list[str
         f"{transfer}: the transfer function is still large at an end of its range, and is taken as 0 beyond. That "
         "understates the moments: extend it."
     ] * bool(is_cut)
-
-
-def _scatter_diagram(sheet: Sheet) -> Found | None:
-    """Its header is the first row with periods in it. The heights stand just before them."""
-    for at, (_, cells) in enumerate(sheet.lines[:MOST_TITLE_ROWS]):
-        periods = [cell.replace(",", ".") if re.fullmatch(r"\d\d?([.,]\d+)?", cell) else "" for cell in cells]
-        if any(periods) and (first := periods.index(next(filter(None, periods)))) > 0:
-            return Found(sheet, at, [*periods[: first - 1], "hs_m", *periods[first:]])
-    return None
 
 
 def _read_transfer(path: Path) -> pd.DataFrame:

@@ -18,14 +18,15 @@ from bayeshull.records.monitoring import read_loads
 from bayeshull.records.priors import LIBRARY_NAME, from_library, library, library_bytes
 from bayeshull.records.repairs import read_repair
 from bayeshull.records.section_file import read_section, split_panel_warnings
-from bayeshull.records.sources import is_present, note, read_bytes, reading_notes
+from bayeshull.records.sources import Doubt, is_present, note, read_bytes, reading_notes
+from bayeshull.records.spelling import respelt_ship
 from bayeshull.records.stated import read_stated
 from bayeshull.ship.coating import CoatingSurvey
 from bayeshull.ship.corrosion import to_group_prior
 from bayeshull.ship.cracks import NOT_INSPECTED, Inspection, Site
 from bayeshull.ship.division import divide
 from bayeshull.ship.monitoring import Monitoring
-from bayeshull.ship.repairs import Repair, new_thickness_mm
+from bayeshull.ship.repairs import Repair, new_thickness_mm, renewed_about
 from bayeshull.ship.section import Section
 from bayeshull.ship.ship import Ship, ShipFile
 from bayeshull.ship.spaces import Division
@@ -68,6 +69,7 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
             )
         except InputError as error:
             raise InputError(*problems, *error.problems) from None
+        stated = respelt_ship(stated, section)
         if fleet_file:
             try:
                 stated, fleet, taken = with_fleet_priors(stated, fleet_file, section)
@@ -110,6 +112,7 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
 
     sources = {} if problems else {name: read_bytes(file) for name, file in folder.files.items() if is_present(file)}
     doubts = (
+        *(text for text in notes if isinstance(text, Doubt)),
         *(f"{path}: {doubt}" for doubt in ship_checks.dimension_doubts(stated, section)),
         *ship_checks.copy_warnings(path.parent, stated, sources),
         *folder.doubts,
@@ -129,7 +132,7 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
         *(f"{section_path}, in finding the spaces: {text}" for text in division.notes),
         *ship_checks.same_day_warnings(path.parent, inspections),
         *folder.warnings,
-        *notes,
+        *(text for text in notes if not isinstance(text, Doubt)),
     )
     ship = Ship(
         path=path,
@@ -193,13 +196,22 @@ class _Folder:
             if not terms.file:
                 continue
             with self.collecting():
-                file = self._claim(f"survey[{number}]", terms.file, use=terms.sheet or "")
-                built_mm = new_thickness_mm(self.section, repairs, terms.date)
-                readings = read_gaugings(file, self.section, terms, built_mm) if is_read(file) else no_readings()
+                for use in [f"{sheet.casefold()} {terms.columns}" for sheet in terms.sheets] or [
+                    str(terms.columns or "")
+                ]:
+                    file = self._claim(f"survey[{number}]", terms.file, use)
+                built_mm, renewed = (
+                    new_thickness_mm(self.section, repairs, terms.date),
+                    renewed_about(repairs, terms.date),
+                )
+                readings = (
+                    read_gaugings(file, self.section, terms, built_mm, renewed) if is_read(file) else no_readings()
+                )
                 self.doubts += reading_doubts(file, readings, self.section, built_mm)
                 in_section = np.array([not position for position in readings.position], dtype=bool)
                 self._check_inspection(f"survey[{number}]", terms, self.section.zones, readings.member[in_section])
-                yield Survey(terms, self.stated.age_years(terms.date), readings)
+                shares_its_file = [other.file for other in self.stated.survey].count(terms.file) > 1
+                yield Survey(terms, self.stated.age_years(terms.date), readings, shares_its_file)
 
     def coating_surveys(self, is_read: Callable[[Path], bool]) -> Iterator[CoatingSurvey]:
         for number, terms in enumerate(self.stated.survey, start=1):

@@ -21,17 +21,29 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb180
 _MOST_LATIN_RUN = 3
 
 _STORED: ContextVar[Mapping[Path, bytes] | None] = ContextVar("stored files", default=None)
+_IS_LENIENT = ContextVar("lenient", default=False)
 _NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 @contextmanager
-def stored_files(contents: Mapping[Path, bytes]) -> Iterator[None]:
-    """Read these, and nothing from the disk."""
-    token = _STORED.set(contents)
+def stored_files(contents: Mapping[Path, bytes], lenient: bool = False) -> Iterator[None]:
+    """Read these, and nothing from the disk. If `lenient`, a workbook's marks are not seen, as in format 1."""
+    token, leniency = _STORED.set(contents), _IS_LENIENT.set(lenient)
     try:
         yield
     finally:
         _STORED.reset(token)
+        _IS_LENIENT.reset(leniency)
+
+
+def is_lenient() -> bool:
+    return _IS_LENIENT.get()
+
+
+class Doubt(str):
+    """A note of something that is likely to make the result wrong."""
+
+    __slots__ = ()
 
 
 @contextmanager
@@ -48,6 +60,10 @@ def reading_notes() -> Iterator[list[str]]:
 def note(text: str) -> None:
     if (notes := _NOTES.get()) is not None and text not in notes:
         notes.append(text)
+
+
+def doubt(text: str) -> None:
+    note(Doubt(text))
 
 
 def notes_so_far() -> list[str]:

@@ -9,16 +9,17 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayeshull.errors import InputError, name_lines, suggest
+from bayeshull.errors import LINES_PER_SHEET, InputError, name_lines, suggest
 from bayeshull.records.cells import MM_PER_INCH, Habits
-from bayeshull.records.sheets import DELIMITERS, Line, Sheet, cell_at, readings_of
+from bayeshull.records.sheets import Line, Sheet, Unreadable, cell_at, filled_cells
 from bayeshull.records.sources import note
+from bayeshull.records.table_files import DELIMITERS, SheetChoice, readings_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MOST_TITLE_ROWS = 60
-_MOST_PROBLEMS = 500
+_MOST_PROBLEMS, _ROWS_QUOTED = 500, 6
 _OTHER_WORDS = {"inch": "in", "inches": "in", "pct": "percent", "yr": "years", "yrs": "years", "year": "years"}
 # A name like "1.10" says nothing about the decimal mark.
 _NAME_COLUMNS = ("member", "strake", "detail", "group", "position", "zone")
@@ -35,19 +36,47 @@ def key_of(header: str) -> str:
     return "_".join(_OTHER_WORDS.get(word, word) for word in words)
 
 
+class CellError(InputError):
+    """A problem with a row, and the columns that it lies in."""
+
+    def __init__(self, problem: str, *columns: int) -> None:
+        super().__init__(problem)
+        self.columns = columns
+
+
+def problems_in_row(sheet: Sheet, row: Line, error: InputError, read_columns: Iterable[int]) -> list[str]:
+    """Return the problems with their cells: those that the error gives or quotes, or else all that were read."""
+    line, cells = row
+    read = sorted(set(read_columns))
+    quoted = [
+        column
+        for column in read
+        if any(form.format(cell_at(cells, column)) in str(error) for form in ("'{}'", "number {},"))
+    ]
+    columns = error.columns if isinstance(error, CellError) else quoted or read
+    return [f"{sheet.place(line, columns)}: {problem}" for problem in error.problems]
+
+
 @dataclass(frozen=True, slots=True)
 class Row:
-    """A row's cells by column name. Its methods raise InputError for a bad cell."""
+    """A row's cells, and the place of each column among them. Its methods raise InputError for a bad cell."""
 
     line: int
-    cells: dict[str, str]
+    cells: list[str]
+    columns: dict[str, int]
     habits: Habits
 
+    def refusal(self, column: str, problem: str) -> CellError:
+        return CellError(problem, *(self.columns[name] for name in {column, _in_inches(column)} & self.columns.keys()))
+
     def text(self, column: str, default: str | None = None) -> str:
-        if value := self.cells.get(column) or self.cells.get(_in_inches(column)):
+        value = cell_at(self.cells, self.columns.get(column, self.columns.get(_in_inches(column))))
+        if isinstance(value, Unreadable):
+            raise self.refusal(column, f"{column} is {value.problem}")
+        if value:
             return value
         if default is None:
-            raise InputError(f"{column} is empty. Fill it in, or remove the row.")
+            raise self.refusal(column, f"{column} is empty. Fill it in, or remove the row.")
         return default
 
     def name(self, column: str, default: str | None = None) -> str:
@@ -63,23 +92,31 @@ class Row:
                 return option
         if found := (others or {}).get(key_of(value)):
             return found
-        raise InputError(f"unknown {column} '{value}'. {suggest(value, allowed)}")
+        raise self.refusal(column, f"unknown {column} '{value}'. {suggest(value, allowed)}")
 
     def number(self, column: str, default: float | None = None) -> float:
         """A column in mm may stand in the file in inches."""
         if default is not None and not self.text(column, ""):
             return default
-        text, is_inches = self.text(column), column not in self.cells
-        unit = "in" if is_inches else {"percent": "%"}.get(last := column.rpartition("_")[2], last)
+        text, is_inches = self.text(column), column not in self.columns
+        unit = (
+            "in"
+            if is_inches
+            else {"percent": "%"}.get(
+                last := column.rpartition("_")[2], last if "_" in column and last.isalpha() else ""
+            )
+        )
         try:
             return self.habits.number(text, unit) * (MM_PER_INCH if is_inches else 1)
         except InputError as error:
-            raise InputError(f"{column} is {error}") from None
+            raise self.refusal(column, f"{column} is {error}") from None
 
     def number_within(self, column: str, least: float, most: float, default: float | None = None) -> float:
         value = self.number(column, default)
         if not least <= value <= most:
-            raise InputError(f"{column} is {value:g}. Give a value from {least:g} to {most:g}; check its unit.")
+            raise self.refusal(
+                column, f"{column} is {value:g}. Give a value from {least:g} to {most:g}; check its unit."
+            )
         return value
 
     def date(self, column: str) -> datetime.date:
@@ -87,7 +124,7 @@ class Row:
         try:
             return self.habits.date(text)
         except InputError as error:
-            raise InputError(f"{column} is {error}") from None
+            raise self.refusal(column, f"{column} is {error}") from None
 
 
 def _in_inches(column: str) -> str:
@@ -105,37 +142,64 @@ class Found:
     def parsed[T](self, parse: Callable[[Row], T], least_cells: int = 2) -> list[T]:
         """Titles, footers and headings are passed over, and noted. So is a row for which `parse` gives None."""
         body, width = self.sheet.lines[self.at + 1 :], len(self.sheet.lines[self.at][1])
-        columns = [(index, name) for index, name in enumerate(self.header) if name]
-        valued = [index for index, name in columns if name not in _NAME_COLUMNS]
+        columns = {name: index for index, name in enumerate(self.header) if name}
+        valued = [index for name, index in columns.items() if name not in _NAME_COLUMNS]
         habits = Habits(
             (cells[index] for _, cells in body for index in valued if index < len(cells)), self.sheet.delimiter
         )
-        parsed, problems, empty = [], [], []
-        skipped = [line for line, _ in self.sheet.lines[: self.at]]
-        for number, (line, cells) in enumerate(body):
+        parsed: list[T] = []
+        problems: list[str] = []
+        skipped, empty, last_read = self.sheet.lines[: self.at], [], 0
+        footers: list[tuple[Line, InputError]] = []
+        for number, row in enumerate(body):
+            line, cells = row
             try:
                 if self._is_furniture(cells, least_cells) or (number == 0 and self._is_units(cells)):
-                    skipped.append(line)
+                    skipped.append(row)
                 elif any(cells[width:]):
                     raise InputError(
                         "the row has more cells than the header. Use a decimal point, and quote any comma."
                     )
-                elif (value := parse(Row(line, {name: cell_at(cells, at) for at, name in columns}, habits))) is None:
-                    empty.append(line)
+                elif (value := parse(Row(line, cells, columns, habits))) is None:
+                    empty.append(row)
                 else:
                     parsed.append(value)
+                    last_read = line
             except InputError as error:
                 if number >= len(body) - MOST_TITLE_ROWS and FOOTER.match(next(filter(None, cells))):
-                    skipped.append(line)
+                    footers.append((row, error))
                 else:
-                    problems += [f"{self.sheet.place(line)}: {problem}" for problem in error.problems]
+                    problems += problems_in_row(self.sheet, row, error, columns.values())
                 if len(problems) >= _MOST_PROBLEMS:
                     break
+        for row, refusal in footers:
+            # Amid the table and with numbers of its own, it is a row whose name merely begins like a footer.
+            if (
+                row[0] < last_read
+                and sum(_is_numeric(cell_at(row[1], index)) for index in valued) > (len(valued) - 1) / 2
+            ):
+                problems += problems_in_row(self.sheet, row, refusal, columns.values())
+            else:
+                skipped.append(row)
         if problems:
             raise InputError(*problems)
-        note_skipped(self.sheet, skipped, "a title, heading or footer")
+        self._note_other_columns(body)
+        note_skipped(self.sheet, sorted(skipped), "a title, heading or footer")
         note_skipped(self.sheet, empty, "having no reading")
         return parsed
+
+    def _note_other_columns(self, body: list[Line]) -> None:
+        line, headings = self.sheet.lines[self.at]
+        counts = {
+            column: count
+            for column, name in enumerate(self.header)
+            if not name and (count := sum(bool(cell_at(cells, column)) for _, cells in body))
+        }
+        if counts:
+            named = ", ".join(
+                f"{headings[column] or 'one with no heading'} ({count} filled)" for column, count in counts.items()
+            )
+            note(f"{self.sheet.place(line, counts)}: these columns are not read: {named}.")
 
     def _is_units(self, cells: list[str]) -> bool:
         """A row that only repeats the units of the header."""
@@ -148,6 +212,8 @@ class Found:
 
     def _is_furniture(self, cells: list[str], least_cells: int) -> bool:
         filled = [cell for cell in cells if cell]
+        if any(isinstance(cell, Unreadable) for cell, name in zip(cells, self.header, strict=False) if name):
+            return bool(_TOTALS.fullmatch(filled[0]))
         if len(filled) < least_cells:
             # A number, a unit, or a row parted by another delimiter is a problem, not a heading.
             is_parted = any(filled[0].count(own) > 1 for own in DELIMITERS[:3])
@@ -159,17 +225,28 @@ def _is_numeric(text: str) -> bool:
     return bool(re.fullmatch(r"[\d.,+\-:/ ]+", text)) and any(map(str.isdigit, text))
 
 
-def note_skipped(sheet: Sheet, lines: list[int], reason: str) -> None:
-    if lines:
-        where = f"{sheet.path}, sheet '{sheet.name}'" if sheet.name else sheet.path
-        note(f"{where}: {len(lines)} skipped as {reason}: {name_lines(lines, most=None)}.")
+def note_skipped(sheet: Sheet, rows: list[Line], reason: str) -> None:
+    if rows:
+        cells = f" ({sheet.cells(place for place, _ in filled_cells(rows))})" if sheet.name else ""
+        lines = name_lines((line % LINES_PER_SHEET for line, _ in rows), most=None)
+        note(
+            f"{sheet.label}: {len(rows)} skipped as {reason}: {lines.replace('line', 'row' if sheet.name else 'line')}{cells}."
+        )
 
 
 def find_tables[T](
-    path: Path, find: Callable[[Sheet], T | None], complain: Callable[[Sheet], list[str]], sheet: str | None = None
+    path: Path,
+    find: Callable[[Sheet], T | None],
+    complain: Callable[[Sheet], list[str]],
+    sheet: SheetChoice,
+    header: Sequence[str],
 ) -> list[T]:
-    """What `find` makes of each sheet. `complain` says what is wrong with one that nearly holds a table, if it does."""
+    """What `find` makes of each sheet. `complain` says what is wrong with one that nearly holds a table, if it does.
+
+    `header` is what to suggest if none does.
+    """
     first_problems: list[str] = []
+    first_sheets: list[Sheet] = []
     for sheets in readings_of(path, sheet):
         try:
             found = [(own, find(own)) for own in sheets if own.lines]
@@ -178,13 +255,25 @@ def find_tables[T](
             continue
         problems = [problem for own, table in found if table is None for problem in complain(own)]
         if not problems and any(table is not None for _, table in found):
-            for own in (own for own, table in found if table is None):
-                note(f"{path}: the sheet '{own.name}' holds no such table, and its {len(own.lines)} rows are not read.")
+            for other in (own for own, table in found if table is None):
+                note(
+                    f"{path}: the sheet '{other.name}' holds no such table, and its {len(other.lines)} rows are not "
+                    f"read. They begin {other.quoted(filled_cells(other.lines[:_ROWS_QUOTED]))}."
+                )
             return [table for _, table in found if table is not None]
         if not found:
             raise InputError(f"{path}: the file is empty. Start it with a header.")
         first_problems = first_problems or problems
-    raise InputError(*first_problems)
+        first_sheets = first_sheets or [own for own, _ in found]
+    if first_problems:
+        raise InputError(*first_problems)
+    raise InputError(
+        *(
+            f"{own.label}: no header was found. Start the table with {','.join(header)}. It begins "
+            f"{own.quoted(filled_cells(own.lines[:_ROWS_QUOTED]))}."
+            for own in first_sheets
+        )
+    )
 
 
 def read_rows[T](
@@ -193,10 +282,10 @@ def read_rows[T](
     required: Sequence[str],
     optional: Sequence[str] = (),
     other_names: Mapping[str, str] | None = None,
-    sheet: str | None = None,
+    sheet: SheetChoice = None,
     shares_workbook: bool = False,
 ) -> list[T]:
-    """Parse each row under a header with these columns. Other columns are ignored.
+    """Parse each row under a header with these columns. Other columns are noted, and not read.
 
     A sheet that has two of them is taken for a faulty table. If it `shares_workbook`, one must be a required column.
     """
@@ -209,10 +298,10 @@ def read_rows[T](
         return [known.get(key) or others.get(key, "") for key in keys]
 
     def find(own: Sheet) -> Found | None:
-        for at, (line, cells) in enumerate(own.lines[:MOST_TITLE_ROWS]):
+        for at, (_, cells) in enumerate(own.lines[:MOST_TITLE_ROWS]):
             if all(name in (header := names(cells)) or _in_inches(name) in header for name in required):
                 if problems := header_problems(cells, header, required, optional):
-                    raise InputError(*(f"{own.place(line)}: {problem}" for problem in problems))
+                    raise InputError(*(f"{header_place(own, at, header)}: {problem}" for problem in problems))
                 return Found(own, at, header)
         return None
 
@@ -222,25 +311,18 @@ def read_rows[T](
             shares_workbook and not {*required} & {*names(cells)}
         ):
             return []
-        return [f"{own.place(line)}: {problem}" for problem in header_problems(cells, names(cells), required, optional)]
+        place = header_place(own, own.lines.index((line, cells)), names(cells))
+        return [f"{place}: {problem}" for problem in header_problems(cells, names(cells), required, optional)]
 
-    tables = tables_or_refusal(path, find, complain, sheet, required)
+    tables = find_tables(path, find, complain, sheet, required)
     return every_result(partial(table.parsed, parse, min(2, len(required))) for table in tables)
 
 
-def tables_or_refusal[T](
-    path: Path,
-    find: Callable[[Sheet], T | None],
-    complain: Callable[[Sheet], list[str]],
-    sheet: str | None,
-    header: Sequence[str],
-) -> list[T]:
-    try:
-        return find_tables(path, find, complain, sheet)
-    except InputError as error:
-        raise InputError(
-            *error.problems or [f"{path}: no header was found. Start the table with {','.join(header)}."]
-        ) from None
+def header_place(sheet: Sheet, at: int, header: list[str]) -> str:
+    """Name the header's row, and the cells in it that name no column to read though there is something under them."""
+    line, cells = sheet.lines[at]
+    used = {column for (_, column), _ in filled_cells(sheet.lines[at : at + MOST_TITLE_ROWS])}
+    return sheet.place(line, (column for column in range(len(cells)) if column in used and not header[column]))
 
 
 def likeliest_header(sheet: Sheet, names: Callable[[list[str]], list[str]]) -> Line:

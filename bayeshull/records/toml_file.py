@@ -13,6 +13,8 @@ from bayeshull.errors import InputError
 from bayeshull.records.sources import decoded, read_bytes
 from bayeshull.ship.fields import Table
 
+DEEPEST_NESTING = 20
+_TOO_DEEP = f"tables or lists are nested beyond the limit of {DEEPEST_NESTING} deep. Check the brackets and the dots."
 _CURES = {
     "model_type": "Write it as a table of keys.",
     "dict_type": "Write it as a table of keys.",
@@ -22,10 +24,27 @@ _CURES = {
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = re.sub("\r\n?", "\n", decoded(path, read_bytes(path)))
     try:
-        return tomllib.loads(re.sub("\r\n?", "\n", decoded(path, read_bytes(path))))
-    except tomllib.TOMLDecodeError as error:
+        content = tomllib.loads(text)
+    except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}. Correct that line; text goes in double quotes.") from None
+    except RecursionError:
+        raise InputError(f"{path}: {_TOO_DEEP}") from None
+    for key, value in content.items():
+        level = [value]
+        for _ in range(DEEPEST_NESTING):
+            if any(isinstance(entry, int) and abs(entry) >= 2**63 for entry in level):
+                raise InputError(f"{path}, {key}: a whole number is over TOML's limit of 2⁶³. Correct it.")
+            holders = (
+                entry.values() if isinstance(entry, dict) else entry
+                for entry in level
+                if isinstance(entry, dict | list)
+            )
+            level = [inner for holder in holders for inner in holder]
+        if level:
+            raise InputError(f"{path}, {key}: {_TOO_DEEP}")
+    return content
 
 
 def validated[T: Table](source: Path | str, table: type[T], stated: dict[str, Any]) -> T:

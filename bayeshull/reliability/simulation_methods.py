@@ -42,7 +42,7 @@ def importance_sampling(
     event = RareEvent.of(Problem(limit_state, variables, correlation), rng)
     mixture = Mixture.around(find_design_points(event, scout_count(event.problem, samples), rng))
     found, doubts = weighted_estimate(
-        event, lambda scores: 1.0 * (event.distance(scores) < 0), mixture, samples, rng, (1,)
+        event, lambda scores: (event.distance(scores) < 0).astype(float), mixture, samples, rng, (1,)
     )
 
     # Plain Monte Carlo has the exact bounds of Clopper and Pearson.

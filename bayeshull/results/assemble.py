@@ -177,7 +177,8 @@ def _summary(
     curves: Sequence[xr.Dataset],
     now: xr.Dataset,
 ) -> dict[str, Any]:
-    terms, today_years, verdicts = ship.stated.assessment, float(now.age_years), []
+    terms, today_years = ship.stated.assessment, float(now.age_years)
+    verdicts: list[dict[str, Any]] = []
     for stage, curve in zip(stages, curves, strict=True):
         betas_now = now.beta.sel(stage=stage.label).to_numpy()
         ages_years, betas = curve.age_years.to_numpy(), curve.beta.to_numpy()

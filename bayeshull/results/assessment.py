@@ -16,6 +16,8 @@ from bayeshull.writing import bytes_writer, text_writer
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from bayeshull.ship.ship import Ship
+
 REPORT_FILE = "report.html"
 OPTIONAL_FILES = ("beta_at_repairs.csv", "cracks.csv", "cracks.png", "loads.csv")
 ASSESSMENT_FILES = (
@@ -47,6 +49,22 @@ class Assessment(StoredResult):
     def last_record_date(self) -> datetime.date | None:
         stages = self.summary["stages"]
         return datetime.date.fromisoformat(stages[-1]["stage"]) if len(stages) > 1 else None
+
+    @cached_property
+    def _ship(self) -> "Ship":
+        from bayeshull.results.stored import stored_ship
+
+        return stored_ship(self.tree)
+
+    @property
+    def outdated(self) -> list[str]:
+        """Warnings of what the release that stored this result got wrong in it, as far as that can be told."""
+        has_repairs = len(self._ship.repair_instants_years(self.summary["horizon_years"])) > 0
+        whole_years_only = (
+            "This result has β at whole years only, so it misses the low point before each repair. The age at the "
+            "target and the lifetime probability may be too hopeful. Assess the ship again."
+        )
+        return [*self._ship.outdated, *[whole_years_only] * (has_repairs and self.beta_at_repairs is None)]
 
     @property
     def beta(self) -> pd.DataFrame:

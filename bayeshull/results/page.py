@@ -17,7 +17,6 @@ from bayeshull.report import page_plots
 from bayeshull.report.html import rendered
 from bayeshull.report.spaces_plot import spaces_figure
 from bayeshull.report.style import png_of
-from bayeshull.results.stored import stored_ship
 from bayeshull.ship.ship import Ship
 from bayeshull.strength.scantlings import Scantlings
 
@@ -31,7 +30,7 @@ _RENEWALS_SHOWN = 25
 
 def page_of(assessment: "Assessment", plan: "Plan | None" = None) -> str:
     tree, summary = assessment.tree, assessment.summary
-    ship = stored_ship(tree)
+    ship = assessment._ship
     corrosion, foresight = stored_corrosion(ship, tree.children["corrosion"]), _foresight(tree)
     wastage_percent = np.median(corrosion.depth_mm(summary["age_years"]), axis=0) / ship.section.as_built_mm * 100
     figures = {
@@ -45,7 +44,7 @@ def page_of(assessment: "Assessment", plan: "Plan | None" = None) -> str:
     return rendered(
         "report.html.jinja",
         summary=summary,
-        warnings=[*_outdated(assessment, ship), *(plan or assessment).summary["warnings"]],
+        warnings=list(dict.fromkeys([*assessment.outdated, *(plan or assessment).summary["warnings"]])),
         plan=plan and plan.summary,
         renewals=plan and plan.renewals[:_RENEWALS_SHOWN].to_dict("records"),
         least_steel=plan and plan.least_steel.to_dict("records"),
@@ -56,16 +55,6 @@ def page_of(assessment: "Assessment", plan: "Plan | None" = None) -> str:
         inputs=tree["inputs"].to_dataset()[["size_bytes", "sha256"]].to_dataframe().reset_index().to_dict("records"),
         versions=json.loads(tree.attrs["versions"]),
     )
-
-
-def _outdated(assessment: "Assessment", ship: Ship) -> list[str]:
-    has_repairs = len(ship.repair_instants_years(assessment.summary["horizon_years"])) > 0
-    if not has_repairs or assessment.beta_at_repairs is not None:
-        return []
-    return [
-        "This result has β at whole years only, so it misses the low point before each repair. The age at the target "
-        "and the lifetime probability may be too hopeful. Assess the ship again."
-    ]
 
 
 def _foresight(tree: xr.DataTree) -> pd.DataFrame:

@@ -113,7 +113,9 @@ class Simulation:
         if isinstance(own.terms, MonitoringTerms):
             kept: dict[str, Any] = {"condition": own.terms.condition}
         else:
-            kept = next((table for table in stated if table.get("file") == own.terms.file), {}) | {"date": own.date}
+            of_file = [table for table in stated if table.get("file") == own.terms.file]
+            of_date = [table for table in of_file if str(table["date"]) == str(own.date)]
+            kept = next(iter(of_date or of_file), {}) | {"date": own.date}
         kept = {
             key: value for key, value in kept.items() if key not in ("sheet", "columns", "coating", "coating_sheet")
         }

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from bayeshull.errors import InputError
-from bayeshull.records.ship_file import load_ship
+from bayeshull.records.ship_file import examine_ship, load_ship
 from bayeshull.records.sources import stored_files
 from bayeshull.results.assessment import Assessment
 from bayeshull.results.backtest import Backtest
@@ -21,6 +21,7 @@ from bayeshull.ship.ship import Ship
 if TYPE_CHECKING:
     from bayeshull.inference.hulls import Hulls
 
+_MOST_NAMED = 5
 _KINDS: dict[str, type[StoredResult]] = {
     "assessment": Assessment,
     "plan": Plan,
@@ -72,12 +73,25 @@ def earlier_in(folder: Path) -> Assessment | None:
 
 
 def stored_ship(tree: xr.DataTree) -> Ship:
-    """From the input files that an assessment keeps."""
+    """From the input files that an assessment keeps. Its `outdated` says where today's readers differ on them."""
     inputs = tree["inputs"]
     contents = np.split(inputs["content"].to_numpy(), inputs["size_bytes"].to_numpy().cumsum()[:-1])
     files = {Path(str(name)): own.tobytes() for name, own in zip(inputs["file"].to_numpy(), contents, strict=True)}
-    with stored_files(files):
-        ship = load_ship(next(iter(files)))
+    path, problems = next(iter(files)), []
+    try:
+        with stored_files(files):
+            ship = load_ship(path)
+    except InputError as error:
+        problems = [f"It was worked out from a file that is now refused. {problem}" for problem in error.problems]
+    if problems or tree.attrs["format"] == 1:
+        # The draws belong to the section as it was read then. Any survey that cannot be read is only left unplotted.
+        with stored_files(files, lenient=True):
+            as_read_then, _ = examine_ship(path)
+        if not problems and as_read_then.section != ship.section:
+            problems = [f"Its section, {ship.stated.section.file}, has merged or hidden cells that were misread."]
+        if problems:
+            warnings = [f"This result may be wrong: assess the ship again. {text}" for text in problems[:_MOST_NAMED]]
+            ship = replace(as_read_then, outdated=tuple(warnings))
     # The assessment may have been of the ship as known on an earlier date.
     return ship.until(Assessment(tree).last_record_date)
 
@@ -93,6 +107,8 @@ def stored_hulls(tree: xr.DataTree, ship: Ship | None = None) -> "Hulls":
     from bayeshull.reliability.limit_states import limit_states
 
     ship = ship or stored_ship(tree)
+    if ship.outdated and _lacks_loads(ship):
+        raise InputError(*ship.outdated)
     hulls = Hulls(stored_corrosion(ship, tree.children["corrosion"]), limit_states(ship))
     if "crack_lives" in tree:
         hulls = replace(hulls, cracks=Cracks.from_dataset(CrackSites(ship), tree["crack_lives"].to_dataset()))
@@ -102,3 +118,8 @@ def stored_hulls(tree: xr.DataTree, ship: Ship | None = None) -> "Hulls":
             hulls, loads=loads, states=states_with(hulls.states, learnt_moments(ship), loads, ship.stated.loads)
         )
     return hulls
+
+
+def _lacks_loads(ship: Ship) -> bool:
+    routes = [condition for condition in ship.stated.loads.conditions if condition.route]
+    return len(ship.route_waves_knm) < len(routes) or len(ship.monitoring) < len(ship.stated.monitoring)

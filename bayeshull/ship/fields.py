@@ -1,7 +1,7 @@
 """The kinds of value that a ship file holds, and the base of its tables."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -16,6 +16,7 @@ from bayeshull.errors import InputError, suggest
 from bayeshull.ship.variables import Variable
 
 _VARIABLE_KEYS = ("dist", "mean", "cov", "sd")
+_WORD_KEYS = ("law", "method", "crack_method", "direction", "geometry_factor")
 
 
 class Table(BaseModel):
@@ -31,8 +32,18 @@ class Table(BaseModel):
     @classmethod
     def _name_unknown_keys(cls, stated: Any, build: ModelWrapValidatorHandler[Self]) -> Self:
         if isinstance(stated, dict):
+            stated = {
+                key: value.lower() if isinstance(value, str) and cls._is_a_choice(key) else value
+                for key, value in stated.items()
+            }
             refuse_unknown_keys(stated, cls.allowed_keys(stated))
         return build(stated)
+
+    @classmethod
+    def _is_a_choice(cls, key: str) -> bool:
+        """Whether a key takes one of our own words. They are in lower case, and match in any."""
+        annotation = cls.model_fields[key].annotation if key in cls.model_fields else None
+        return key in _WORD_KEYS or any(get_origin(kind) is Literal for kind in (annotation, *get_args(annotation)))
 
 
 def refuse_unknown_keys(stated: dict[str, Any], allowed: list[str] | tuple[str, ...]) -> None:

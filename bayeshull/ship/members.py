@@ -43,9 +43,11 @@ class MemberChoice(Table):
 def members_named(section: Section, text: str, part: str | None = None) -> list[int]:
     """The members that a name, with any part and side after it, stands for."""
     names = {member.key.member for member in section.members}
+    spellings, endings = ({word.casefold(): word for word in sorted(words)} for words in (names, (*PARTS, *SIDES)))
     name, wanted = text.strip(), {part} - {None}
-    while name not in names and (last := name.rpartition(" ")[2]) in (*PARTS, *SIDES) and " " in name:
-        name, wanted = name.removesuffix(last).strip(), wanted | {last}
+    while name.casefold() not in spellings and (last := name.rpartition(" ")[2]).casefold() in endings and " " in name:
+        name, wanted = name.removesuffix(last).strip(), wanted | {endings[last.casefold()]}
+    name = name if name in names else spellings.get(name.casefold(), name)
     if name not in names:
         has_odd_word = name.rpartition(" ")[0] in names
         cure = (

@@ -11,6 +11,7 @@ from bayeshull.arrays import Floats, Indices
 from bayeshull.errors import InputError
 from bayeshull.ship.fields import Magnitude, PositiveNumber
 from bayeshull.ship.members import MemberChoice
+from bayeshull.ship.positions import same_position
 from bayeshull.ship.section import Section
 
 
@@ -53,7 +54,14 @@ class Repair:
         return self.terms.action == "renew"
 
     def covers(self, member: int, position: str) -> bool:
-        return (not position or position in self.terms.positions) and member in self.members
+        is_there = not position or any(same_position(position, stated) for stated in self.terms.positions)
+        return is_there and member in self.members
+
+
+def renewed_about(repairs: Sequence[Repair], date: datetime.date) -> set[int]:
+    """Return the members that are renewed within a year of a date."""
+    near = (repair for repair in repairs if repair.renews and abs((repair.terms.date - date).days) <= 366)
+    return {member for repair in near for member in repair.members.tolist()}
 
 
 def new_thickness_mm(section: Section, repairs: Sequence[Repair], date: datetime.date) -> Floats:

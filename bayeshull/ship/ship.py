@@ -114,7 +114,8 @@ class Ship:
     """A ship with its section, and its surveys, inspections and repairs in order of date. `load_ship` makes one.
 
     `stated` holds the ship file's keys, `sources` the bytes of every file read, and `warnings` what
-    looked odd or had to be assumed. `doubts` are those that are likely to be mistakes.
+    looked odd or had to be assumed. `doubts` are those that are likely to be mistakes. For the ship of a stored
+    result, `outdated` has the faults that have since been found in its files.
     """
 
     path: Path
@@ -131,6 +132,7 @@ class Ship:
     route_waves_knm: dict[str, Variable] = field(default_factory=dict)
     fleet: FleetPrior | None = None
     coating_surveys: tuple[CoatingSurvey, ...] = ()
+    outdated: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -177,7 +179,7 @@ class Ship:
     @property
     def record_dates(self) -> dict[str, datetime.date]:
         """By file: the date of a survey or an inspection, and the last one of monitoring."""
-        dates = {own.terms.file: own.terms.date for own in self.surveys}
+        dates = {survey.name: survey.terms.date for survey in self.surveys}
         dates |= {survey.name: survey.date for survey in self.coating_surveys}
         dates |= {own.terms.file: own.terms.date for own in self.inspections}
         return dates | {own.terms.file: own.records.last_date for own in self.monitoring if len(own.records.dates)}

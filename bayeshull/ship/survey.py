@@ -1,8 +1,9 @@
 """A thickness survey: how it was made and reported, and what it read."""
 
 import datetime
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -23,6 +24,14 @@ def _to_inspection(stated: Any) -> dict[str, Variable]:
     if isinstance(stated, dict) and not stated.keys() & {"dist", "mean"}:
         return {zone: to_probability(probability) for zone, probability in stated.items()}
     return {OTHER_ZONES: to_probability(stated)}
+
+
+def _to_sheets(stated: Any) -> str | tuple[str, ...] | None:
+    if stated is None or isinstance(stated, str):
+        return stated
+    if isinstance(stated, list | tuple) and stated and all(isinstance(name, str) for name in stated):
+        return tuple(stated)
+    raise InputError(f'{stated!r} is not allowed. Give a sheet\'s name in quotes, or a list like ["TM2", "TM3"].')
 
 
 class DetectionCurve(Table):
@@ -74,7 +83,7 @@ class SurveyTerms(Reporting):
     readings_per_member: Annotated[int, Field(ge=1, strict=True)] | None = None
     bias_mm: Signed = ASSUMED_BIAS_MM
     assessed_position: Annotated[str, Field(coerce_numbers_to_str=True)] = "amidships"
-    sheet: str | None = None
+    sheet: Annotated[str | tuple[str, ...] | None, PlainValidator(_to_sheets)] = None
     columns: dict[str, str] = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -96,6 +105,10 @@ class SurveyTerms(Reporting):
         return self
 
     @property
+    def sheets(self) -> tuple[str, ...]:
+        return (self.sheet,) if isinstance(self.sheet, str) else self.sheet or ()
+
+    @property
     def undetected_loss_mm(self) -> float:
         """What an `ok` stays under: the threshold, or where a curve detects nine in ten."""
         curve = self.detection_curve
@@ -106,15 +119,29 @@ class SurveyTerms(Reporting):
 class Readings:
     """One entry a reading. `thickness_mm` is NaN for `ok`; an empty position is the assessed section.
 
-    `original_mm` is NaN where the file gives none. `sheets` names a workbook's, for `name_lines`.
+    `original_mm` is NaN where the file gives none. `sheets` names a workbook's, for `name_lines`. The columns of
+    the reading and of its original count from 0, and are −1 where there is none.
     """
 
     member: Indices
     position: tuple[str, ...]
     thickness_mm: Floats
     line: Indices
-    original_mm: Floats | None = None
+    original_mm: Floats = field(default_factory=lambda: np.zeros(0))
     sheets: dict[int, str] = field(default_factory=dict)
+    column: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
+    original_column: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
+
+    def __post_init__(self) -> None:
+        for name, unknown in (("original_mm", np.nan), ("column", -1), ("original_column", -1)):
+            if len(getattr(self, name)) != len(self.member):
+                object.__setattr__(self, name, np.full(len(self.member), unknown))
+
+    def chosen(self, is_kept: np.ndarray) -> "Readings":
+        arrays: dict[str, Any] = {
+            name: value[is_kept] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
+        return replace(self, position=tuple(compress(self.position, is_kept)), **arrays)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +149,16 @@ class Survey:
     terms: SurveyTerms
     age_years: float
     readings: Readings
+    shares_its_file: bool = False
+
+    @property
+    def name(self) -> str:
+        """Its file, and its sheets if another survey is in the same one."""
+        return (
+            f"{self.terms.file} ({', '.join(self.terms.sheets) or self.terms.date})"
+            if self.shares_its_file
+            else self.terms.file
+        )
 
     @cached_property
     def is_screened(self) -> bool:

@@ -29,6 +29,7 @@ class Variable:
     sd: Tensor
 
     def __init__(self, dist: str, mean: Tensor, cov: Tensor = None, sd: Tensor = None) -> None:
+        dist = dist.lower() if isinstance(dist, str) else dist
         if dist not in DISTRIBUTIONS:
             raise InputError(f"unknown dist '{dist}'. {suggest(str(dist), DISTRIBUTIONS)}")
         if (cov is None) == (sd is None):

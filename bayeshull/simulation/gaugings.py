@@ -11,7 +11,7 @@ from bayeshull.degradation.detection import (
     reading_errors_mm,
     reading_variance_mm2,
 )
-from bayeshull.records.gauged import NOTHING_FOUND
+from bayeshull.records.reading_cells import NOTHING_FOUND
 from bayeshull.ship.section import MemberKey
 
 
@@ -49,7 +49,10 @@ def _plan(
         }
     )
     if terms.reports_findings_only:
-        labels = (f"{terms.file}.probability_of_inspection.{terms.inspection_key(member.zone)}" for member in members)
+        labels = (
+            f"{layout.ship.surveys[number].name}.probability_of_inspection.{terms.inspection_key(member.zone)}"
+            for member in members
+        )
         return plan[rng.random(len(members)) < [parameters[label] for label in labels]]
     return plan.iloc[np.sort(rng.permutation(len(members))[: max(1, round((gauged_share or 1) * len(members)))])]
 
@@ -65,7 +68,7 @@ def _gauge(
     terms, members = layout.ship.surveys[number].terms, layout.ship.section.members
     piece, count = plan.piece.to_numpy(), plan["count"].to_numpy()
     depth_mm = truth["depth_mm"][piece, number]
-    shown_mm = depth_mm - truth["as_built_offset_mm"][piece] - parameters[f"{terms.file}.bias_mm"]
+    shown_mm = depth_mm - truth["as_built_offset_mm"][piece] - parameters[f"{layout.ship.surveys[number].name}.bias_mm"]
     variance_mm2 = reading_variance_mm2(
         depth_mm, parameters["gauge_error_mm"], parameters["roughness"], rounding_sd_mm=0.0
     )
@@ -78,7 +81,9 @@ def _gauge(
         detected = rng.random(len(plan)) < np.exp(log_logistic_log_pod(depth_mm, curve.median_mm, curve.exponent))
     else:
         blur_mm = 0.0 if terms.detection_threshold_mm.is_fixed else THRESHOLD_BLUR_MM
-        threshold_mm = rng.normal(parameters[f"{terms.file}.detection_threshold_mm"], blur_mm, len(plan))
+        threshold_mm = rng.normal(
+            parameters[f"{layout.ship.surveys[number].name}.detection_threshold_mm"], blur_mm, len(plan)
+        )
         detected = np.bincount(look, as_built_mm - read_mm, len(plan)) / count >= threshold_mm - 1e-9
     is_read = (detected | ~plan.screened.to_numpy())[look]
     is_ok = ~is_read & (np.diff(look, prepend=-1) > 0) & (not terms.reports_findings_only)

@@ -27,7 +27,7 @@ _SLENDERNESS_RANGE = (1.0, 5.0)
 @takes(width_share=SHARE)
 def hu_tensile_strength(kind: str, width_share: Tensor) -> Floats:
     """σ_u/σ_Y of a plate in tension with a "centre" (Eq. 1) or "edge" (Eq. 2) crack over this share of its width."""
-    return polyval(width_share, _TENSION[checked_kind(kind)])
+    return polyval(np.asarray(width_share, dtype=np.float64), _TENSION[checked_kind(kind)])
 
 
 @takes(width_share=SHARE, slenderness=POSITIVE)

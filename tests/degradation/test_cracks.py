@@ -57,5 +57,5 @@ def test_finite_width_factors_have_the_handbook_values():
 
 
 def test_a_size_that_is_not_positive_is_refused():
-    with pytest.raises(InputError, match="initial_mm is 0. Give a number above 0"):
+    with pytest.raises(InputError, match="initial_mm is 0"):
         paris_size_mm(1.0, critical_mm=10, **LAW | {"initial_mm": 0})

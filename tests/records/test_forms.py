@@ -111,9 +111,9 @@ def test_three_sections_side_by_side(run, tmp_path, box):
     ]
 
 
-def test_a_bad_cell_of_a_form_is_named_by_sheet_and_row(tmp_path):
+def test_a_bad_cell_of_a_form_is_named_by_its_address(tmp_path):
     workbook(tmp_path / "tm1.xlsx", [*TM1[:7], ["Amidships", "b", 14.0, "13..1"]])
-    with pytest.raises(bayeshull.InputError, match=r"sheet 'Sheet', row 8: the thickness is '13..1'"):
+    with pytest.raises(bayeshull.InputError, match=r"sheet 'Sheet', row 8, cell D8: the thickness is '13..1'"):
         bayeshull.load_ship(write_ship(tmp_path, survey=[{"date": datetime.date(2010, 1, 1), "file": "tm1.xlsx"}]))
 
 

@@ -176,7 +176,7 @@ def test_every_row_that_is_not_read_is_counted_and_named(tmp_path, box):
         )
     assert len(found) == 2
     assert [note.partition(": ")[2] for note in notes] == [
-        "these columns are not read: by.",
+        "these columns are not read: by (2 filled).",
         "3 skipped as a title, heading or footer: lines 1, 3, 6.",
         "1 skipped as having no reading: line 5.",
     ]
@@ -212,7 +212,7 @@ def test_member_names_stay_text(tmp_path):
     for row in (["member", "part", "side", "thickness_mm"], [1.1, "web", "P", 9]):
         book.active.append(row)
     book.save(tmp_path / "a.xlsx")
-    with pytest.raises(InputError, match=r"row 2: the member is the number 1.1, which may stand for '1.10'"):
+    with pytest.raises(InputError, match=r"row 2, cell A2: the member is the number 1.1, which may stand for '1.10'"):
         read(tmp_path / "a.xlsx", section)
 
 

@@ -80,7 +80,7 @@ class CorrosionData:
             "coating_effect": self.effects.coating_labels,
             "piece": self.pieces.labels,
             "period": list(wastage.PERIOD_YEARS * np.arange(self.periods)),
-            "survey": [survey.terms.file for survey in self.ship.surveys] or [NO_SURVEY],
+            "survey": [survey.name for survey in self.ship.surveys] or [NO_SURVEY],
             "scored_parameter": self.parameters.scored,
             "parameter_name": self.parameters.uncertain,
         }
@@ -100,7 +100,7 @@ class CorrosionData:
         surveys = [self.ship.surveys[number] for number in records.survey]
         members, pieces = self.ship.section.members, list(self.pieces.index)
         inspection = [
-            f"{survey.terms.file}.probability_of_inspection."
+            f"{survey.name}.probability_of_inspection."
             + survey.terms.inspection_key(members[pieces[piece].member].zone)
             if survey.terms.reports_findings_only and not pieces[piece].position
             else ONE
@@ -110,7 +110,7 @@ class CorrosionData:
         curves = [survey.terms.detection_curve for survey in surveys]
         return records.assign(
             group=self.piece_group[records.piece],
-            threshold=self.parameters.places([f"{survey.terms.file}.detection_threshold_mm" for survey in surveys]),
+            threshold=self.parameters.places([f"{survey.name}.detection_threshold_mm" for survey in surveys]),
             inspection=self.parameters.places(inspection),
             finding=records.measured & np.array([survey.is_screened for survey in surveys], dtype=bool),
             blur_mm=THRESHOLD_BLUR_MM * np.array(is_blurred, dtype=float),

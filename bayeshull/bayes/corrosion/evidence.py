@@ -43,8 +43,7 @@ def gather_evidence(ship: Ship) -> Evidence:
         places = list(zip(readings.member.tolist(), readings.position, strict=True))
         piece_at = {place: pieces.on(date, *place) for place in dict.fromkeys(places)}
         piece = np.array([piece_at[place] for place in places], dtype=int)
-        if readings.original_mm is not None:
-            pieces.take_originals(piece, readings.original_mm)
+        pieces.take_originals(piece, readings.original_mm)
         built_mm = pieces.built_mm[piece]
         rows = pd.DataFrame(
             {
@@ -58,7 +57,7 @@ def gather_evidence(ship: Ship) -> Evidence:
         piece_parts = np.array([members[member].key.part for member in pieces.member])
         measured.append(found.assign(survey=number))
         unfound.append(_unfound(rows, found, survey, piece_parts, pieces.in_section(date)).assign(survey=number))
-        warnings += [f"{survey.terms.file}: {note}" for note in (*notes, *_survey_notes(survey, len(unfound[-1]) > 0))]
+        warnings += [f"{survey.name}: {note}" for note in (*notes, *_survey_notes(survey, len(unfound[-1]) > 0))]
     tables = (
         _joined(measured, survey=int, piece=int, count=int, loss_mm=float, squares_mm2=float, line=int),
         _joined(unfound, survey=int, piece=int, count=int, looked=bool, line=int),
@@ -73,7 +72,7 @@ def gather_evidence(ship: Ship) -> Evidence:
     seen = pd.concat([tables[0].assign(is_ok=False), oks], ignore_index=True).sort_values("survey", kind="stable")
     renewed = unrecorded_renewals(seen, zones, is_as_built, ship.stated.corrosion_model)
     warnings += [
-        f"{ship.surveys[survey].terms.file}: the members at "
+        f"{ship.surveys[survey].name}: the members at "
         f"{name_lines(own.line, ship.surveys[survey].readings.sheets)} read clearly thicker than before, "
         "which is likely an unrecorded renewal. From here on their readings are set aside, and they count as "
         "old steel. "

@@ -114,7 +114,19 @@ def foresee(
         tail = max(tail, min(special.ndtr(-abs(seen - means.mean()) / max(means.std(), 1e-9)), 1 / len(means)))
         conflicts = tail < (_WHOLE_TAIL if group == ALL_GROUPS else _GROUP_TAIL)
         inside = np.nan if is_screened else is_inside[own].mean()
-        values = (terms.file, str(group), measure, own.sum(), seen, expected, least, most, inside, tail, conflicts)
+        values = (
+            ship.surveys[number].name,
+            str(group),
+            measure,
+            own.sum(),
+            seen,
+            expected,
+            least,
+            most,
+            inside,
+            tail,
+            conflicts,
+        )
         found.append(dict(zip(COLUMNS, values, strict=True)))
     return found
 

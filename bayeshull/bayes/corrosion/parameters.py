@@ -62,10 +62,10 @@ class Parameters:
         for repair in self.repairs:
             if life_years := repair.terms.coating_life_years:
                 priors[f"{repair.label}.{COATING_LIFE}"] = Prior(life_years)
-        for terms in (survey.terms for survey in self.ship.surveys):
-            priors[f"{terms.file}.detection_threshold_mm"] = Prior(terms.detection_threshold_mm)
-            for zone, probability in (terms.probability_of_inspection or {}).items():
-                priors[f"{terms.file}.probability_of_inspection.{zone}"] = Prior(probability, upper=1.0)
+        for survey in self.ship.surveys:
+            priors[f"{survey.name}.detection_threshold_mm"] = Prior(survey.terms.detection_threshold_mm)
+            for zone, probability in (survey.terms.probability_of_inspection or {}).items():
+                priors[f"{survey.name}.probability_of_inspection.{zone}"] = Prior(probability, upper=1.0)
         for label, stated in zip(self.magnitudes, self.ship.group_priors.values(), strict=True):
             priors[label] = Prior(stated.parameters[stated.law.magnitude])
         biases_mm = [survey.terms.bias_mm for survey in self.ship.surveys] or [Variable.fixed(0.0)]
@@ -73,7 +73,7 @@ class Parameters:
 
     @cached_property
     def biases(self) -> list[str]:
-        return [f"{survey.terms.file}.bias_mm" for survey in self.ship.surveys] or [f"{NO_SURVEY}.bias_mm"]
+        return [f"{survey.name}.bias_mm" for survey in self.ship.surveys] or [f"{NO_SURVEY}.bias_mm"]
 
     @cached_property
     def magnitudes(self) -> list[str]:

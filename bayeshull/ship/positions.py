@@ -1,0 +1,13 @@
+"""Places along the ship, as surveys and repairs name them."""
+
+import re
+
+
+def same_position(first: str, second: str) -> bool:
+    """ "Fr. 60" and "frame 60" are "60"."""
+    return _bare_position(first) == _bare_position(second)
+
+
+def _bare_position(text: str) -> str:
+    bare = re.sub(r"^(fr|frame)\.? ?(no\.?|number)?[ :#]*(?=[-\d])", "", text.casefold())
+    return "amidships" if bare in ("midship", "midships", "amidship") else bare
