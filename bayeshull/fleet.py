@@ -127,7 +127,7 @@ def _assessed_files(task: _Task) -> dict[str, bytes]:
         ship = load_ship(next(iter(task.sources)))
     terms = ship.stated.assessment.model_copy(update={"date": task.today})
     ship = replace(ship, stated=ship.stated.model_copy(update={"assessment": terms}))
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         if task.earlier:
             Path(scratch, "result.nc").write_bytes(task.earlier)
         assess(ship, seed=task.seed, earlier=earlier_in(Path(scratch))).write(scratch)

@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import os
 import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -16,6 +17,20 @@ from numba import config, njit, types
 from numba.extending import intrinsic
 from numpy.polynomial import Chebyshev, Polynomial
 from scipy import special
+
+
+def cache_elsewhere_if_read_only(package: Path) -> None:
+    """Numba tries the package's folder with `tempfile`, which on Windows spins for hours where it may not write."""
+    try:
+        (trial := package / f".trial-{os.getpid()}").touch()
+        trial.unlink()
+    except OSError:
+        home = Path(os.environ.get("LOCALAPPDATA") or Path.home())
+        config.CACHE_DIR = os.environ.setdefault("NUMBA_CACHE_DIR", str(home / "bayeshull" / "numba"))
+
+
+if sys.platform == "win32":
+    cache_elsewhere_if_read_only(Path(__file__).parent)
 
 # NaN and infinity keep their meaning, so that a failure cannot turn into a number.
 OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"}

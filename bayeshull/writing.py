@@ -4,9 +4,9 @@ import os
 import re
 import shutil
 import signal
-import tempfile
 import threading
 import time
+import uuid
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -21,6 +21,7 @@ _STAGING_PREFIX = ".writing-"
 # A staging folder this old was left by a run that was killed.
 _ABANDONED_S = 3600
 _LONGEST_STEM = 60
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[\d¹²³]")
 _FORMULA = re.compile(r"[=+\-@\t\r](?![\d.]*$)")
 
 
@@ -42,7 +43,7 @@ def file_stems(names: Sequence[str]) -> list[str]:
     """One for each distinct name, safe on any file system. Those that would be alike end in the name's checksum."""
     stems = ["-".join(re.findall(r"[^\W_]+", name.casefold()))[:_LONGEST_STEM] or "ship" for name in names]
     return [
-        f"{stem}-{zlib.crc32(name.encode()):08x}" if stems.count(stem) > 1 else stem
+        f"{stem}-{zlib.crc32(name.encode()):08x}" if stems.count(stem) > 1 or _WINDOWS_DEVICE.fullmatch(stem) else stem
         for name, stem in zip(names, stems, strict=True)
     ]
 
@@ -72,7 +73,8 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> 
             raise InputError(f"{target}: a folder stands where a file must go. Choose another output folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        with _staging_in(folder) as staging:
+            (staging / "trial").touch()
     except OSError as error:
         raise InputError(f"{folder}: cannot write there ({error.strerror}). Choose another output folder.") from None
 
@@ -81,22 +83,39 @@ def write_files(folder: Path, writers: Mapping[str, Writer], inputs: Iterable[Pa
     """Write every file aside and on to the disk, and only then move them all into place."""
     check_folder(folder, writers, inputs)
     for left in folder.glob(f"{_STAGING_PREFIX}*"):
-        if time.time() - left.lstat().st_mtime > _ABANDONED_S:
-            shutil.rmtree(left, ignore_errors=True)
+        # Another run may be clearing up too.
+        with suppress(OSError):
+            if time.time() - left.lstat().st_mtime > _ABANDONED_S:
+                shutil.rmtree(left)
     try:
-        with tempfile.TemporaryDirectory(dir=folder, prefix=_STAGING_PREFIX, ignore_cleanup_errors=True) as staging:
+        with _staging_in(folder) as staging:
             for name, write in writers.items():
-                write(Path(staging, name))
-                with Path(staging, name).open("r+b") as file:
+                write(staging / name)
+                with (staging / name).open("r+b") as file:
                     os.fsync(file.fileno())
             with _signals_held():
-                _move_in(Path(staging), folder, list(writers))
+                _move_in(staging, folder, list(writers))
     except OSError as error:
         raise InputError(
             f"{folder}: the files could not be written ({error.strerror or error}), and any earlier ones are as "
             "they were. "
             "Free some space, close them in other programs, or choose another folder."
         ) from None
+
+
+@contextmanager
+def _staging_in(folder: Path) -> Iterator[Path]:
+    """Make a folder that goes when the block ends.
+
+    Not by `tempfile`. On Windows its folders are private, and so stays a file moved out of one. It also takes a refusal
+    there for a clash of names, and tries billions more.
+    """
+    staging = folder / f"{_STAGING_PREFIX}{uuid.uuid4().hex[:12]}"
+    staging.mkdir()
+    try:
+        yield staging
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
 
 
 def _move_in(staging: Path, folder: Path, names: list[str]) -> None:

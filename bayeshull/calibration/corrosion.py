@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from bayeshull.bayes.sampling.nuts import Fit
     from bayeshull.inference.calibration_fit import Predictor
 
-_CURVE_POINTS = 41
+_CURVE_POINTS, _CHECK_STREAM = 41, 1
 
 
 @noting
@@ -72,6 +72,12 @@ def calibrate_corrosion(
     curves = _curves(predictor, rng)
     is_bare = table.coating_life_years != coating_life_years
     warnings = ["No group shows a coating, so the steel is taken as bare: its coating life is 0."] * is_bare
+    if limit_mm := table.zero_limit_mm:
+        warnings.append(
+            f"{table.is_censored(losses).sum()} losses are exactly 0 and none is below, so each says only that the "
+            f"loss was under {limit_mm:g} mm, which is half the least one written."
+        )
+    warnings += predictor.misfit_warnings(random_stream(seed, _CHECK_STREAM))
     warnings += comparison.warnings if comparison else []
     summary = {
         "file": paths[0].name,

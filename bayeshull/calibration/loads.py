@@ -119,7 +119,7 @@ def calibrate_loads(
         keys, points = f'still_water_knm = {{ dist = "normal", mean = {mean}, sd = {sd} }}', layout.rows
     summary |= {"parameters": parameter_rows(shown), "ship_file": keys}
     summary |= closing(fit.diagnostics, seed, fit.warnings)
-    measurements = points[["date", "knm"]].reset_index(drop=True).rename_axis("row").to_xarray()
+    measurements = points[["date", "knm", "clipped_knm"]].reset_index(drop=True).rename_axis("row").to_xarray()
     groups = {"posterior": fit.posterior, "sample_stats": fit.sample_stats, "measurements": measurements}
     return LoadCalibration(tree_of("load", summary, [path], **groups), (path,))
 

@@ -13,6 +13,8 @@ from bayeshull.bayes.sampling.fitted import as_posterior
 from bayeshull.calibration.common import closing, noting, parameter_rows, sampling_of, tree_of
 from bayeshull.errors import InputError
 from bayeshull.progress import Progress, silent
+from bayeshull.records.instruments import ceiling_of
+from bayeshull.records.sources import note
 from bayeshull.records.trials import read_detections
 from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.results.calibration import PodCalibration
@@ -41,15 +43,13 @@ def calibrate_pod(
 ) -> PodCalibration:
     """Fit POD against size to a table of `size, hit`, or of `size, signal` with the `threshold` of a detection.
 
-    Signals at or beyond `floor` and `ceiling` count only as lying there. Sizes keep the file's unit, except in the
+    Signals at or beyond `floor` and `ceiling` count only as lying there; so do those that pile up at either end. Where
+    hits level off under 90%, `a90` is None. Sizes keep the file's unit, except in the
     curve for a ship file, which takes `mm_per_unit`. Check `trusted` on the result.
     """
     path = Path(file)
     table = read_detections(path, log_size)
-    column, limits = (
-        table.columns[-1],
-        (-math.inf if floor is None else floor, math.inf if ceiling is None else ceiling),
-    )
+    column, limits = table.columns[-1], _limits(path, table, floor, ceiling)
     _check(path, table, threshold, limits, mm_per_unit)
     if log_signal and (column == "hit" or not min(table.signal.clip(*limits).min(), threshold or 0.0) > 0):
         raise InputError(
@@ -69,15 +69,15 @@ def calibrate_pod(
             least, most, log_threshold = np.log(np.maximum([*limits, trials.threshold], 0.0))
         trials = Trials(trials.table.assign(signal=np.log(table.signal.clip(*limits))), log_threshold, (least, most))
 
-    def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, tuple[Floats, Floats]]:
+    def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, Floats]:
         kept = {"pod_score": (("pod_parameter",), scores["pod_score"])}
-        return as_posterior(kept, trials.coords, sampling), trials.curve(scores["pod_score"])
+        return as_posterior(kept, trials.coords, sampling), scores["pod_score"]
 
     def start(own_rng: np.random.Generator) -> dict[str, Floats]:
         return {"pod_score": own_rng.normal([0, 0.05, 0], [0.05, 0.02, 0.2])}
 
     fit = sample_model(add_pod, trials, interpret, sampling, rng, progress, "Calibration", start)
-    middle, scale = fit.extra
+    (middle, scale), plateau = trials.curve(fit.extra), trials.plateau(fit.extra)
     link, inverse = (special.ndtr, special.ndtri) if trials.has_signals else (special.expit, special.logit)
     # A falling curve never reaches 90%, so it counts among the largest sizes.
     by_draw = {"a50": middle, "a90": np.where(scale > 0, middle + scale * inverse(0.9), trials.table.x.max() + 1e3)}
@@ -87,8 +87,11 @@ def calibrate_pod(
     if a50 <= 0:
         raise InputError(f"{path}: the curve finds over half of the flaws of no size. Fit the logarithm of size.")
 
-    x = np.linspace(min(trials.table.x.min(), x50), min(trials.table.x.max(), 2 * x90_95 - x50), _CURVE_POINTS)
-    lower, median, upper = np.quantile(link((x - middle[:, None]) / scale[:, None]), BAND_QUANTILES, axis=0)
+    last_x = math.inf if trials.has_plateau else 2 * x90_95 - x50
+    x = np.linspace(min(trials.table.x.min(), x50), min(trials.table.x.max(), last_x), _CURVE_POINTS)
+    lower, median, upper = np.quantile(
+        plateau[:, None] * link((x - middle[:, None]) / scale[:, None]), BAND_QUANTILES, axis=0
+    )
     curve = {"median_mm": float(f"{a50 * mm_per_unit:.4g}"), "exponent": float(f"{np.log(9) / np.log(a90 / a50):.4g}")}
     summary: dict[str, Any] = {
         "file": path.name,
@@ -110,8 +113,6 @@ def calibrate_pod(
         "ship_file": f"detection_curve = {{ median_mm = {curve['median_mm']}, exponent = {curve['exponent']} }}",
     }
     notes = {
-        "The signals do not follow a line with even noise, so these sizes may be wrong. Look at fit.png, and "
-        "compare the fits with and without --log-size and --log-signal.": trials.misfits(),
         f"There are {len(table)} trials, where MIL-HDBK-1823A asks for {_ADVISED_TRIALS[column]}.": (
             len(table) < _ADVISED_TRIALS[column]
         ),
@@ -122,14 +123,50 @@ def calibrate_pod(
             a90_95 > table["size"].max() or a50 < table["size"].min()
         ),
     }
-    summary |= closing(fit.diagnostics, seed, [note for note, holds in notes.items() if holds])
-    posterior = as_posterior({"middle": ((), middle), "scale": ((), scale)}, {}, sampling)
+    warnings = [*trials.misfit_warnings(fit.extra, rng), *(text for text, holds in notes.items() if holds)]
+    if trials.has_plateau:
+        warnings.insert(0, _with_plateau(summary, middle, scale, plateau, size_of))
+    summary |= closing(fit.diagnostics, seed, warnings)
+    posterior = as_posterior({"middle": ((), middle), "scale": ((), scale), "plateau": ((), plateau)}, {}, sampling)
     groups = {
         "posterior": posterior,
         "sample_stats": fit.sample_stats,
         "measurements": table.rename_axis("row").to_xarray(),
     }
     return PodCalibration(tree_of("pod", summary, [path], **groups), (path,))
+
+
+def _limits(path: Path, table: Any, floor: float | None, ceiling: float | None) -> tuple[float, float]:
+    """Return the floor and the ceiling of the signals: as given, or else where they pile up."""
+    limits = []
+    for sign, stated, flag in ((-1, floor, "--floor"), (1, ceiling, "--ceiling")):
+        if stated is None and "signal" in table and (piled := ceiling_of(sign * table.signal.to_numpy())) is not None:
+            stated = sign * piled + 0.0
+            note(
+                f"{path}: {(table.signal == stated).sum()} signals are exactly {stated:g}, the end of the instrument's "
+                f"range. Each counts only as lying there or beyond, as with {flag} {stated:g}."
+            )
+        limits.append(sign * math.inf if stated is None else stated)
+    return limits[0], limits[1]
+
+
+def _with_plateau(summary: dict[str, Any], middle: Floats, scale: Floats, plateau: Floats, size_of: Any) -> str:
+    """Put in the summary the sizes of a curve that levels off, which may have none. Return the warning."""
+
+    def size_at(pod: float, quantile: float) -> float | None:
+        x = np.where(plateau > pod, middle + scale * special.logit(np.minimum(pod / plateau, 1 - 1e-12)), np.inf)
+        found = np.quantile(x, quantile, method="higher")
+        return float(size_of(found)) if np.isfinite(found) else None
+
+    lower, level, upper = np.quantile(plateau, BAND_QUANTILES)
+    summary |= {"a50": size_at(0.5, 0.5), "a90": size_at(0.9, 0.5), "a90_95": size_at(0.9, 0.95)}
+    summary["parameters"] = parameter_rows({"plateau": plateau, "size_at_half_the_plateau": size_of(middle)})
+    summary["ship_file"] += f"\n# That is the rise to a plateau. Multiply probability_of_inspection by {level:.2f}."
+    missing = [name.replace("_", "/") for name in ("a50", "a90", "a90_95") if summary[name] is None]
+    return (
+        f"Detection levels off at {level:.0%} (90% interval {lower:.0%} to {upper:.0%}), however large the flaw"
+        f"{', so there is no ' * bool(missing)}{' and no '.join(missing)}."
+    )
 
 
 def _check(path: Path, table: Any, threshold: float | None, limits: tuple[float, float], mm_per_unit: float) -> None:

@@ -9,7 +9,7 @@ import typer
 
 import bayeshull
 from bayeshull.cli import calibrate, decisions, files, ship_commands, validate
-from bayeshull.cli.console import BAD_INPUT, NOT_TRUSTED, complain
+from bayeshull.cli.console import BAD_INPUT, NOT_TRUSTED, complain, spell_out_what_cannot_be_shown
 from bayeshull.errors import CalculationError, InputError
 
 _OBJECTS_PER_COLLECTION = 100_000
@@ -56,9 +56,7 @@ def main(arguments: list[str] | None = None) -> None:
     # and for a second more on leaving.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
-    # A console that cannot show β must not lose the verdict.
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    spell_out_what_cannot_be_shown()
     try:
         app(arguments, prog_name="bayeshull")
     except (InputError, OSError) as error:

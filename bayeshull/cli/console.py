@@ -1,5 +1,6 @@
 """What the commands share: their options, progress on standard error, and the summary on standard output."""
 
+import codecs
 import json
 import sys
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,8 @@ import typer
 from bayeshull.progress import Progress
 
 BAD_INPUT, NOT_TRUSTED = 2, 3
+_SPELLINGS = {"β": "beta", "σ": "sigma", "Δ": "delta ", "π": "pi", "×": "x", "−": "-", "–": "-", "…": "...", "²": "^2"}
+_SPELLINGS |= {"⁸": "^8", "≥": ">=", "≤": "<="}
 
 ShipPath = Annotated[Path, typer.Argument(metavar="SHIP.toml", help="The ship file.")]
 ShipPaths = Annotated[list[Path], typer.Argument(metavar="SHIP.toml...", help="The ship files.")]
@@ -19,6 +22,22 @@ Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to w
 OptionalOut = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Also write the files to this folder.")]
 Seed = Annotated[int, typer.Option(min=0, help="One seed gives one result.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
+
+
+def spell_out_what_cannot_be_shown() -> None:
+    """Output that is piped on Windows has a code page, and most have no β. That must not lose the verdict."""
+
+    def spelt_out(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        signs = error.object[error.start : error.end]
+        return "".join(
+            _SPELLINGS.get(sign) or sign.encode("ascii", "backslashreplace").decode() for sign in signs
+        ), error.end
+
+    codecs.register_error("bayeshull-spelt-out", spelt_out)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="bayeshull-spelt-out")
 
 
 def complain(text: str) -> None:

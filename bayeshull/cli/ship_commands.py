@@ -102,7 +102,8 @@ def report(
         out if out and out.suffix.lower() in (".html", ".htm") else (out or found.input_paths[0].parent) / REPORT_FILE
     )
     write_files(page.parent, {page.name: text_writer(found.report_html())}, found.input_paths)
-    finish({"report": str(page), "trusted": found.trusted}, [f"Wrote {page}"], as_json)
+    outdated = getattr(found, "assessment", found).outdated
+    finish({"report": str(page), "trusted": found.trusted, "warnings": outdated}, [f"Wrote {page}"], as_json)
 
 
 def simulate(

@@ -10,6 +10,7 @@ import xarray as xr
 from scipy import special, stats
 
 from bayeshull.arrays import Floats
+from bayeshull.bayes.checks import misfit_warning, misfits, score_of_chance, some_draws
 from bayeshull.bayes.sampling.compiled import Scores, nutpie_model, sample_model
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import as_posterior
@@ -23,6 +24,7 @@ from bayeshull.inference.calibration_model import (
     LossTable,
     fitted_coordinates,
     generate_losses,
+    log_t_cdf,
     looks_bare,
     row_depth_mm,
 )
@@ -35,6 +37,8 @@ _PILOT, _PILOT_ACCEPT = Sampling(chains=2, tune=200, draws=120, thin=1), 0.8
 _START_SPREAD = 0.3
 # A new group lies within this many spreads of the population. The t alone would now and then overflow a law.
 _FARTHEST = 10.0
+# The occasions can take up any error in the law's shape, so a spread over this is taken for one.
+_MOST_OCCASION_SPREAD = 0.15
 
 
 def fit_losses(table: LossTable, sampling: Sampling, rng: np.random.Generator, progress: Progress) -> Fit["Predictor"]:
@@ -103,11 +107,35 @@ class Predictor:
     def misfits(self) -> Floats:
         """How far each row that was fitted lies from the fit, in sds of a measurement."""
         depth_mm = row_depth_mm(self.draws, self.table.data)
-        return np.median((self.table.data["loss_mm"] - depth_mm) / np.sqrt(self._variance_mm2(depth_mm)), axis=0)
+        return np.median(
+            (self.table.losses.loss_mm.to_numpy() - depth_mm) / np.sqrt(self._variance_mm2(depth_mm)), axis=0
+        )
+
+    def misfit_warnings(self, rng: np.random.Generator) -> list[str]:
+        """From the measurements' errors, and from the members' and the occasions' own departures from the law."""
+        table, chosen = self.table, some_draws(len(self.draws["roughness"]))
+        depth_mm, is_zero = row_depth_mm(self.draws, table.data), table.is_censored(table.losses)
+        scale_mm = np.sqrt(self._variance_mm2(depth_mm) * (TAIL_DEGREES - 2) / TAIL_DEGREES)[chosen]
+        known_mm = np.where(is_zero, table.zero_limit_mm or 0.0, table.losses.loss_mm)
+        below = np.exp(log_t_cdf((known_mm - depth_mm[chosen]) / scale_mm))
+        scores = score_of_chance(below * np.where(is_zero, rng.random(below.shape), 1.0))
+        order = np.lexsort((table.losses.age_years, table.data["row_member"]))
+        follows = np.diff(table.data["row_member"][order], prepend=-1) == 0
+        found = list(misfits(scores[:, order], {"age": table.losses.age_years.to_numpy()[order]}, follows))
+        spread = self.draws["member_spread"][chosen, None]
+        member_scores = np.log(self.draws["member_multiplier"][chosen]) / spread + spread / 2
+        found += ["the members do not scatter as one population"] * any(misfits(member_scores, {}))
+        if (least := np.quantile(self.draws["occasion_spread"], 0.05)) > _MOST_OCCASION_SPREAD:
+            found.append(f"whole groups stand over {least:.0%} off the law at some ages")
+        return misfit_warning(
+            "the losses", found, "Look at fit.png, try other laws, and part unlike members into groups."
+        )
 
     def _log_likelihood(self, losses: pd.DataFrame, depth_mm: Floats) -> Floats:
         scale_mm = np.sqrt(self._variance_mm2(depth_mm) * (TAIL_DEGREES - 2) / TAIL_DEGREES)
-        return stats.t.logpdf(losses.loss_mm.to_numpy(), TAIL_DEGREES, depth_mm, scale_mm)
+        log_density = stats.t.logpdf(losses.loss_mm.to_numpy(), TAIL_DEGREES, depth_mm, scale_mm)
+        log_chance = log_t_cdf(((self.table.zero_limit_mm or 0.0) - depth_mm) / scale_mm)
+        return np.where(self.table.is_censored(losses), log_chance, log_density)
 
     def _variance_mm2(self, depth_mm: Floats) -> Floats:
         gauge_error_mm, roughness = (self.draws[name][:, None] for name in ("gauge_error_mm", "roughness"))

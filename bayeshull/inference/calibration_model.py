@@ -16,7 +16,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
-from bayeshull.bayes.sampling.pymc_source import PymcSource, as_data
+from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_data
 from bayeshull.bayes.sampling.source import Source
 from bayeshull.degradation.detection import TAIL_DEGREES, reading_variance_mm2
 from bayeshull.degradation.laws import COATING_LIFE, Law
@@ -25,6 +25,7 @@ LEVEL = "reference_depth_mm"
 # The coating must have failed before the last measurement, or nothing could be said of the law.
 _LONGEST_COATING_SHARE = 0.9
 _SPREAD_LOG_SD = 0.5
+_LEAST_ZEROS = 3
 # Groups scatter about the population as a Student t, so one that is well measured and unlike the rest is let go.
 POPULATION_DEGREES = 3.0
 # As shares of the last age: the usual coating life of bare steel, and the life that shows a group to be coated.
@@ -88,6 +89,19 @@ class LossTable:
         return max(min(step / 12**0.5, 0.1 * self.typical_loss_mm), 0.005 * self.typical_loss_mm)
 
     @cached_property
+    def zero_limit_mm(self) -> float | None:
+        """Where zeros pile up and no loss is negative, a zero is no reading: it says that the loss was under this."""
+        losses_mm = self.losses.loss_mm
+        return (
+            losses_mm[losses_mm > 0].min() / 2
+            if (losses_mm == 0).sum() >= _LEAST_ZEROS and losses_mm.min() == 0
+            else None
+        )
+
+    def is_censored(self, losses: pd.DataFrame) -> np.ndarray:
+        return (losses.loss_mm == 0).to_numpy() & (self.zero_limit_mm is not None)
+
+    @cached_property
     def traits(self) -> dict[str, _Trait]:
         """The coating life is a log-odds of its share of the longest possible; the others are logarithms."""
         time_scale = _Trait(np.log(self.last_age_years), 1.0, 0.4)
@@ -120,6 +134,7 @@ class LossTable:
     def data(self) -> dict[str, np.ndarray]:
         """The `_centring` and `_typical` entries choose the sampler's coordinates and change no distribution."""
         means, mean_sds, spreads = np.array([astuple(trait) for trait in self.traits.values()]).T
+        is_censored = self.is_censored(self.losses)
         numbers = {
             "trait_means": means,
             "trait_mean_sds": mean_sds,
@@ -130,7 +145,8 @@ class LossTable:
             "faint_loss_mm": self.faint_loss_mm,
             "rounding_sd_mm": self.rounding_sd_mm,
             "age_years": self.occasions.get_level_values("age_years"),
-            "loss_mm": self.losses.loss_mm,
+            "loss_mm": self.losses.loss_mm[~is_censored],
+            "zero_limit_mm": self.zero_limit_mm or 0.0,
             "group_centring": np.full((len(self.groups), len(self.traits)), 0.8),
             "group_typical": spreads,
             "member_centring": np.full(len(self.members), 0.5),
@@ -140,6 +156,8 @@ class LossTable:
             **self.coordinates,
         }
         return {name: np.asarray(value, dtype=float) for name, value in numbers.items()} | {
+            "measured_row": np.flatnonzero(~is_censored),
+            "zero_row": np.flatnonzero(is_censored),
             "member_group": self.groups.get_indexer(self.members.get_level_values("group")),
             "occasion_group": self.groups.get_indexer(self.occasions.get_level_values("group")),
             "row_member": self.members.get_indexer(pd.MultiIndex.from_frame(self.losses[["group", "member"]])),
@@ -228,7 +246,18 @@ class AddLosses:
             depth_mm, found["gauge_error_mm"], found["roughness"], data["rounding_sd_mm"]
         )
         scale_mm = pt.sqrt(variance_mm2 * (TAIL_DEGREES - 2) / TAIL_DEGREES)
-        pm.StudentT("loss_mm", TAIL_DEGREES, mu=depth_mm, sigma=scale_mm, observed=data["loss_mm"])
+        measured, zero = data["measured_row"], data["zero_row"]
+        pm.StudentT("loss_mm", TAIL_DEGREES, mu=depth_mm[measured], sigma=scale_mm[measured], observed=data["loss_mm"])
+        pm.Potential("no_loss_seen", log_t_cdf((data["zero_limit_mm"] - depth_mm[zero]) / scale_mm[zero], TENSOR))
+
+
+def log_t_cdf(score: Tensor, xp: Backend = NUMPY) -> Tensor:
+    """In closed form, which the six degrees of freedom of a reading's error have."""
+    assert TAIL_DEGREES == 6
+    # 1 + x, where x = score / √(6 + score²), written so that it keeps its digits far below 0.
+    log_rise = np.log(2) - xp.softplus(-2 * xp.arcsinh(score / 6**0.5))
+    x = xp.expm1(log_rise)
+    return 3 * log_rise + xp.log((3 * x**2 - 9 * x + 8) / 16)
 
 
 def fitted_coordinates(draws: dict[str, Floats]) -> dict[str, Floats]:

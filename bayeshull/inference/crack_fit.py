@@ -2,11 +2,14 @@
 
 import datetime
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from bayeshull.arrays import NUMPY, SCORE_KNOTS, Floats
+from bayeshull.bayes.checks import MISFIT_CHANCE, misfit_warning
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import Fitted, as_posterior, carried_draws
@@ -43,7 +46,7 @@ def fit_cracks(
     from bayeshull.bayes.sampling.compiled import sample_model
     from bayeshull.inference.crack_model import add_cracks
 
-    def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, tuple[Floats, Lives]]:
+    def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, tuple[Floats, Lives, Floats]]:
         count = len(scores["crack_detail"])
         details, lives, chances = generate_cracks(layout.data, NumpySource(layout.coords, count, rng, scores))
         kept = {f"crack_{name}": (("crack_life",), values) for name, values in lives._asdict().items()}
@@ -54,16 +57,16 @@ def fit_cracks(
         )
         uncertain = [label for label, own in layout.probabilities.items() if not own.is_fixed]
         learnt = posterior.sel(crack_inspection=uncertain) if uncertain else posterior.drop_dims("crack_inspection")
-        return learnt.isel(crack_life=np.unique(layout.records.life)), (details, lives)
+        return learnt.isel(crack_life=np.unique(layout.records.life)), (details, lives, chances)
 
     label = f"{until}: cracks"
     fit = sample_model(add_cracks, layout, interpret, sampling, rng, progress, label, lambda own: _start(layout, own))
-    (details, lives), chosen = fit.extra, carried_draws(sampling)
+    (details, lives, chances), chosen = fit.extra, carried_draws(sampling)
     cracks = _with_lives(Cracks(Wear(sites, rise), details[chosen]), until, rng)
     for row in layout.lives.loc[np.unique(layout.records.life)].itertuples():
         for drawn, sampled in zip(cracks.generations[row.generation].lives, lives, strict=True):
             drawn[:, row.site] = sampled[chosen, row.Index]
-    return Fitted.of(fit, cracks, _misfit_warnings(layout, lives))
+    return Fitted.of(fit, cracks, (*_misfit_warnings(layout, lives), *_count_misfits(layout, lives, chances)))
 
 
 def _with_lives(cracks: Cracks, until: datetime.date | None, rng: np.random.Generator) -> Cracks:
@@ -118,3 +121,23 @@ def _misfit_warnings(layout: CrackLayout, lives: Lives) -> tuple[str, ...]:
         for note, chosen in notes.items()
         for file, own in records[chosen].groupby("file")
     )
+
+
+def _count_misfits(layout: CrackLayout, lives: Lives, inspection_chances: Floats) -> Iterator[str]:
+    """The number of cracks that each inspection found, against its posterior predictive."""
+    records, data = layout.records, layout.data
+    log_size_mm, _ = grown(data, lives, data["record_life"], data["record_years"], NUMPY, data["record_blur"])
+    pod = special.expit(data["record_exponent"] * (log_size_mm - data["record_log_median_mm"]))
+    is_findings = records.file.isin(
+        [own.terms.file for own in layout.sites.ship.inspections if own.terms.reports_findings_only]
+    )
+    chances = pod * np.where(is_findings, inspection_chances[:, data["record_inspection"]], 1.0)
+    for file, rows in records.groupby("file").indices.items():
+        # By draw, the chance of each count, as one site after another is added.
+        by_count = np.eye(1, len(rows) + 1).repeat(len(chances), axis=0)
+        for chance in chances[:, rows].T:
+            by_count = by_count * (1 - chance[:, None]) + np.roll(by_count, 1, axis=1) * chance[:, None]
+        found, predicted = int(records.found.iloc[rows].sum()), by_count.mean(axis=0)
+        if min(predicted[: found + 1].sum(), predicted[found:].sum()) < MISFIT_CHANCE:
+            counted = f"{found} cracks were found, where about {predicted @ np.arange(len(predicted)):.1f} should be"
+            yield from misfit_warning(str(file), [counted], "Check its method, and for unlisted repairs.")

@@ -10,6 +10,7 @@ from bayeshull.arrays import SCORE_KNOTS, Floats, Indices
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import Fitted, as_posterior, carried_draws
 from bayeshull.errors import InputError
+from bayeshull.inference.load_checks import load_misfits
 from bayeshull.inference.load_layout import LOAD_PARAMETERS, LearntMoment, LoadLayout, generate_loads
 from bayeshull.progress import Progress
 from bayeshull.reliability.annual import LimitState
@@ -49,7 +50,11 @@ def fit_loads(
                 "their unit "
                 "and hours. If they are right, correct the stated moment or widen its prior."
             )
-    return Fitted.of(fit, fit.extra, tuple(layout.warnings()))
+    draws = {
+        str(name): values.to_numpy().reshape(-1, *values.shape[2:]).astype(float)
+        for name, values in fit.posterior.items()
+    }
+    return Fitted.of(fit, fit.extra, (*layout.warnings(), *load_misfits(layout, draws, rng)))
 
 
 def carried_loads(layout: LoadLayout, loads: dict[str, Floats], chosen: Indices) -> xr.Dataset:

@@ -141,6 +141,7 @@ class LoadLayout:
                     "date": own.dates,
                     "knm": own.moment_knm,
                     "hours": own.hours,
+                    "clipped_knm": own.moment_knm * own.is_clipped,
                 }
             )
             for number, moment in enumerate(self.moments)
@@ -148,7 +149,7 @@ class LoadLayout:
         ]
         none = pd.DataFrame(
             {"moment": 0, "file": 0, "load": "", "date": np.array([], "datetime64[D]"), "knm": 0.0, "hours": 0.0}
-        )
+        ).assign(clipped_knm=0.0)
         return pd.concat([none, *frames], ignore_index=True)
 
     @cached_property
@@ -156,7 +157,11 @@ class LoadLayout:
         """Each calendar month's largest wave moment. Shorter blocks share their weather, so only this one counts."""
         blocks = self.rows[self.rows.load == WAVE]
         by_file = blocks.groupby(["moment", blocks.date.dt.to_period("M").rename("month"), "file"]).agg(
-            knm=("knm", "max"), hours=("hours", "sum"), days=("date", "nunique"), longest=("hours", "max")
+            knm=("knm", "max"),
+            hours=("hours", "sum"),
+            days=("date", "nunique"),
+            longest=("hours", "max"),
+            clipped_knm=("clipped_knm", "max"),
         )
         # Two files may be two gauges over the same hours, so theirs are not added up.
         months = by_file.groupby(["moment", "month"]).max()
@@ -206,6 +211,7 @@ class LoadLayout:
             "voyage_knm": voyages.knm.to_numpy(float),
             "month_moment": months.moment.to_numpy(int),
             "month_knm": months.knm.to_numpy(float),
+            "month_clipped": (months.clipped_knm > 0).to_numpy(float),
             "month_length": months.days.to_numpy(float) / _DAYS_PER_MONTH,
             "month_years": self._years_by_season(months),
         }
@@ -270,6 +276,13 @@ def monthly_maximum(
     roughness = (data["month_years"] * season * xp.log(season)).sum(axis=-1) / share - (season * xp.log(season)).mean()
     own_scale_knm = scale_knm / xp.maximum(1 - roughness * scale_knm / mean_knm, 0.2)
     return mean_knm - np.euler_gamma * scale_knm, own_scale_knm, share, loads["load_steadiness"] * data["month_length"]
+
+
+def log_chance_below(
+    largest_knm: Tensor, mode_knm: Tensor, scale_knm: Tensor, share: Tensor, shape: Tensor, xp: Backend = NUMPY
+) -> Tensor:
+    """The log of the CDF of a month's largest moment, from the terms of `monthly_maximum`."""
+    return -shape * xp.softplus(xp.log(share / shape) - (largest_knm - mode_knm) / scale_knm)
 
 
 def draw_maxima_knm(

@@ -5,11 +5,13 @@ import pytensor.tensor as pt
 
 from bayeshull.arrays import Tensor
 from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_data
+from bayeshull.degradation.detection import NEVER
 from bayeshull.inference.load_layout import (
     LOAD_PARAMETERS,
     LoadLayout,
     draw_maxima_knm,
     generate_loads,
+    log_chance_below,
     monthly_maximum,
 )
 
@@ -28,5 +30,8 @@ def add_loads(layout: LoadLayout) -> None:
         calmness = pt.log(share / shape) - (largest_knm - mode_knm) / scale_knm
         return pt.log(shape / scale_knm) - shape * pt.softplus(calmness) - pt.softplus(-calmness)
 
-    parameters = monthly_maximum(data, loads, TENSOR)
-    pm.CustomDist("monthly_maximum_knm", *parameters, logp=logp, random=draw_maxima_knm, observed=data["month_knm"])
+    parameters, largest_knm = monthly_maximum(data, loads, TENSOR), data["month_knm"]
+    pm.CustomDist("monthly_maximum_knm", *parameters, logp=logp, random=draw_maxima_knm, observed=largest_knm)
+    # Where the gauge saturated, the chance of a larger moment takes the place of the density.
+    log_chance_above = pt.log1mexp(pt.minimum(log_chance_below(largest_knm, *parameters, TENSOR), -NEVER))
+    pm.Potential("clipped_months", data["month_clipped"] * (log_chance_above - logp(largest_knm, *parameters)))

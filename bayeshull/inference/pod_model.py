@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
-from scipy import stats
+from scipy import optimize, special, stats
 
 from bayeshull.arrays import Floats
+from bayeshull.bayes.checks import MISFIT_CHANCE, far_records, misfit_warning, misfits, score_of_chance, some_draws
 from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_data
 
 # Assumed, and wide: the sd of the line's level, its slope and the logarithm of its noise, all standardised.
@@ -18,6 +19,11 @@ _PRIOR_SDS = np.array([10.0, 20.0, 2.0])
 # For hits: the sd of the place of 50%, and the median and log sd of the logit's slope.
 _MIDDLE_SD, _USUAL_SLOPE, _SLOPE_LOG_SD = 3.0, 5.0, 1.0
 _MISFIT_CHANCE = 0.005
+# For hits that level off: the mean and sd of the log odds of the plateau.
+_PLATEAU_ODDS = (1.5, 1.2)
+# Twice the gain in log-likelihood that a plateau gives by chance in 1 of 100 sets of trials.
+_PLATEAU_GAIN = 5.4
+_HIT_PARTS, _REPEATS = 6, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +50,33 @@ class Trials:
         x = self.table.x
         if self.has_signals:
             return x.mean(), x.std()
+        if self.has_plateau:
+            # The largest miss then says nothing of where the curve rises.
+            return self.table.x[self.table.hit == 1].quantile(0.1), x.std()
         return np.mean(self.overlap), max(np.ptp(self.overlap), (x.quantile(0.75) - x.quantile(0.25)) / 4)
+
+    @cached_property
+    def has_plateau(self) -> bool:
+        """Whether the hits level off under 100%, by the ratio of the likelihoods with and without."""
+        if self.has_signals or self.overlap[0] >= self.overlap[1]:
+            return False
+        x, hit = ((self.table.x - self.table.x.mean()) / self.table.x.std()).to_numpy(), self.table.hit.to_numpy()
+
+        def deviance(terms: Floats) -> float:
+            middle, slope, *plateau = terms
+            pod = np.clip(np.prod(plateau) * special.expit(slope * (x - middle)), 1e-12, 1 - 1e-12)
+            return -2 * stats.bernoulli.logpmf(hit, pod).sum()
+
+        bounds = [(x.min() - 3, x.max() + 3), (0.05, 100), (0.05, 1)]
+        plain = optimize.minimize(deviance, [0, 2], bounds=bounds[:2])
+        starts = ([middle, 5, 0.85] for middle in np.quantile(x, [0.1, 0.3, 0.6]))
+        return (
+            plain.fun - min(optimize.minimize(deviance, start, bounds=bounds).fun for start in starts) > _PLATEAU_GAIN
+        )
+
+    def plateau(self, scores: Floats) -> Floats:
+        """By draw, the probability of detecting the largest flaws."""
+        return 1 - self.has_plateau * special.expit(-_PLATEAU_ODDS[0] - _PLATEAU_ODDS[1] * scores[:, 2])
 
     @property
     def coords(self) -> dict[str, list[Any]]:
@@ -54,7 +86,8 @@ class Trials:
     def data(self) -> dict[str, np.ndarray]:
         x, none = ((self.table.x - self.scale[0]) / self.scale[1]).to_numpy(), np.zeros(0)
         data = dict.fromkeys(("hit_x", "signal_x", "signal", "limit_x", "limit", "side"), none) | {
-            "hit": none.astype(int)
+            "hit": none.astype(int),
+            "has_plateau": np.array(float(self.has_plateau)),
         }
         if not self.has_signals:
             return data | {"hit_x": x, "hit": self.table.hit.to_numpy(int)}
@@ -78,10 +111,45 @@ class Trials:
             middle, width = _MIDDLE_SD * scores[:, 0], np.exp(-_SLOPE_LOG_SD * scores[:, 1]) / _USUAL_SLOPE
         return self.scale[0] + self.scale[1] * middle, self.scale[1] * width
 
-    def misfits(self) -> bool:
+    def misfit_warnings(self, scores: Floats, rng: np.random.Generator) -> list[str]:
+        scores, data = scores[some_draws(len(scores))], self.data
+        found = self._signal_misfits(scores, rng) if self.has_signals else self._hit_misfits(scores, rng)
+        if self.has_signals and len(data["signal"]) and self._is_bent():
+            found.insert(0, "the signals do not follow a line with even noise")
+        cure = "Look at fit.png, and compare the fits with and without --log-size"
+        return misfit_warning("the trials", found, f"{cure}{' and --log-signal' * self.has_signals}.")
+
+    def _signal_misfits(self, scores: Floats, rng: np.random.Generator) -> list[str]:
+        (level, slope, log_noise), data = (scores * _PRIOR_SDS).T[..., None], self.data
+        seen, limits = (
+            (data[signal] - level - slope * data[x]) / np.exp(log_noise)
+            for signal, x in (("signal", "signal_x"), ("limit", "limit_x"))
+        )
+        beyond = -data["side"] * score_of_chance(special.ndtr(-data["side"] * limits) * rng.random(limits.shape))
+        errors, x = np.hstack([seen, beyond]), np.append(data["signal_x"], data["limit_x"])
+        return [*misfits(errors, {"size": x}), *["a signal is far out"] * bool(far_records(errors).any())]
+
+    def _hit_misfits(self, scores: Floats, rng: np.random.Generator) -> list[str]:
+        """The misses among the largest flaws and the hits among the smallest, against trials drawn from the fit."""
+        table, (middle, width) = self.table.sort_values("x"), self.curve(scores)
+        pod = self.plateau(scores)[:, None] * special.expit((table.x.to_numpy() - middle[:, None]) / width[:, None])
+        hit, found = table.hit.to_numpy(), []
+        parts = np.array_split(np.arange(len(table)), min(_HIT_PARTS, len(table) // 4))
+        for part in parts:
+            counts = (rng.random((_REPEATS, len(pod), len(part))) < pod[:, part]).sum(axis=-1)
+            tail = min(np.mean(counts <= hit[part].sum()), np.mean(counts >= hit[part].sum()))
+            if tail < 3 * MISFIT_CHANCE / len(parts):
+                found.append(
+                    f"{hit[part].sum()} of the {len(part)} flaws from {table['size'].iloc[part[0]]:g} to "
+                    f"{table['size'].iloc[part[-1]]:g} were found, where about {counts.mean():.1f} should be"
+                )
+        return found
+
+    def _is_bent(self) -> bool:
         """Whether the signals bend away from a line, or scatter more at one end."""
         x, signal = self.data["signal_x"], self.data["signal"]
-        if len(np.unique(x)) < 4:
+        # What is left between two limits is bent by them.
+        if len(np.unique(x)) < 4 or len(self.data["limit"]) > len(x) / 20:
             return False
         residuals, bend = (own - np.polyval(np.polyfit(x, own, 1), x) for own in (signal, x**2))
         chances = (stats.pearsonr(bend, residuals).pvalue, stats.spearmanr(x, np.abs(residuals)).pvalue)
@@ -94,6 +162,9 @@ def add_pod(trials: Trials) -> None:
     scores = PymcSource().normal("pod_score", ("pod_parameter",))
     level, slope, log_noise = (sd * scores[index] for index, sd in enumerate(_PRIOR_SDS))
     log_odds = _USUAL_SLOPE * pt.exp(_SLOPE_LOG_SD * scores[1]) * (data["hit_x"] - _MIDDLE_SD * scores[0])
+    # With a plateau p, the odds of a hit are p / (1 − p + e^−log_odds).
+    missed = data["has_plateau"] * pt.sigmoid(-_PLATEAU_ODDS[0] - _PLATEAU_ODDS[1] * scores[2])
+    log_odds = pt.log1p(-missed) + log_odds - pt.log1p(missed * pt.exp(pt.minimum(log_odds, 500.0)))
     pm.Bernoulli("hit", logit_p=log_odds, observed=data["hit"])
     pm.Normal("signal", level + slope * data["signal_x"], pt.exp(log_noise), observed=data["signal"])
     beyond = data["side"] * (level + slope * data["limit_x"] - data["limit"]) / pt.exp(log_noise)

@@ -76,10 +76,8 @@ def read_scatter(path: Path) -> Scatter:
         f"the periods are {kind} periods, {ratio} times the zero-crossing ones of a Pierson-Moskowitz sea": ratio != 1,
         "the heights are in feet": scale_m != 1,
     }
-    if any(taken.values()):
-        note(
-            f"{sheet.place(line, [corner])}: it is taken that {' and that '.join(text for text in taken if taken[text])}."
-        )
+    if named := " and that ".join(text for text, holds in taken.items() if holds):
+        note(f"{sheet.place(line, [corner])}: it is taken that {named}.")
     if found.heights_m.max() > _HIGHEST_M:
         raise InputError(f"{path}: no sea is {found.heights_m.max():g} m high. Give the heights in m.")
     if found.impossible_share > _NOTABLE_SHARE:

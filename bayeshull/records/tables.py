@@ -229,9 +229,8 @@ def note_skipped(sheet: Sheet, rows: list[Line], reason: str) -> None:
     if rows:
         cells = f" ({sheet.cells(place for place, _ in filled_cells(rows))})" if sheet.name else ""
         lines = name_lines((line % LINES_PER_SHEET for line, _ in rows), most=None)
-        note(
-            f"{sheet.label}: {len(rows)} skipped as {reason}: {lines.replace('line', 'row' if sheet.name else 'line')}{cells}."
-        )
+        listed = lines.replace("line", "row") if sheet.name else lines
+        note(f"{sheet.label}: {len(rows)} skipped as {reason}: {listed}{cells}.")
 
 
 def find_tables[T](

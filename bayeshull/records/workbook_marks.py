@@ -117,7 +117,8 @@ def ods_marks(content: bytes) -> dict[str, Marks]:
     }
     marks: dict[str, Marks] = defaultdict(Marks)
     for table in parts[0].iterfind(".//{*}table"):
-        found, column_styles = marks[_attributes(table).get("name", "")], {}
+        found = marks[_attributes(table).get("name", "")]
+        column_styles: dict[int, str | None] = {}
         for numbers, _, stated in _repeated(table.iterfind(".//{*}table-column"), "columns", MOST_COLUMNS):
             column_styles |= dict.fromkeys(numbers, stated.get("default-cell-style-name"))
             found.hidden_columns.update(numbers if stated.get("visibility", "visible") != "visible" else ())

@@ -36,9 +36,12 @@ def _opening(summary: dict[str, Any]) -> Iterator[str]:
     elif "details" in summary:
         yield f"Paris' law fitted to {summary['measurements']} measurements on {summary['details']} details."
     elif "a50" in summary:
+        a50, a90, a90_95 = (
+            "none" if summary[key] is None else f"{summary[key]:.4g}" for key in ("a50", "a90", "a90_95")
+        )
         yield (
-            f"From {summary['trials']} trials, in the file's unit: a50 {summary['a50']:.4g}, a90 {summary['a90']:.4g}, "
-            f"a90/95 {summary['a90_95']:.4g}. That unit is taken as {summary['mm_per_unit']:g} mm."
+            f"From {summary['trials']} trials, in the file's unit: a50 {a50}, a90 {a90}, a90/95 {a90_95}. That unit is "
+            f"taken as {summary['mm_per_unit']:g} mm."
         )
     elif route := summary.get("route"):
         yield (

@@ -53,6 +53,8 @@ def pod_figure(trials: pd.DataFrame, summary: dict[str, Any]) -> Figure:
     hits = shown.hit if "hit" in shown else shown.signal >= summary["threshold"]
     axes.plot(shown["size"], hits, "|", color=INK, label="Trials: found at 1, missed at 0")
     for key, level, marker in (("a50", 0.5, "o"), ("a90", 0.9, "s"), ("a90_95", 0.9, "^")):
+        if summary[key] is None:
+            continue
         axes.plot(summary[key], level, marker, color=RED, label=f"{key.replace('_', '/')} = {summary[key]:.4g}")
     if summary["log_size"]:
         _plain_ticks(axes, curve["size"].max() / curve["size"].min())
@@ -72,8 +74,10 @@ def load_figure(records: pd.DataFrame, summary: dict[str, Any]) -> Figure:
     axes.plot(
         records.date, records.knm / 1e3, "o", color=INK, ms=4, label="A month's largest" if is_wave else "A voyage"
     )
+    if "clipped_knm" in records and len(clipped := records[records.clipped_knm > 0]):
+        axes.plot(clipped.date, clipped.knm / 1e3, "^", color=RED, ms=7, label="At least: the gauge saturated")
     axes.tick_params(axis="x", rotation=30)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
     tidy(axes, "Date", "Moment (MNm)")
     return figure
 

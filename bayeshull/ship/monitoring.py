@@ -1,7 +1,7 @@
 """Records of the loads that the ship has met."""
 
 import datetime
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import Annotated
 
 import numpy as np
@@ -31,13 +31,21 @@ class MonitoringTerms(SignalTerms):
 
 @dataclass(frozen=True, eq=False)
 class LoadRecords:
-    """Voyages' still-water moments, or the largest wave moment in blocks of `hours` that begin on `dates`."""
+    """Voyages' still-water moments, or the largest wave moment in blocks of `hours` that begin on `dates`.
+
+    Where `is_clipped`, the gauge saturated, and the moment was at least that.
+    """
 
     file: str
     load: str
     dates: np.ndarray
     moment_knm: Floats
     hours: Floats
+    is_clipped: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=bool))
+
+    def __post_init__(self) -> None:
+        if len(self.is_clipped) != len(self.dates):
+            object.__setattr__(self, "is_clipped", np.zeros(len(self.dates), dtype=bool))
 
     @property
     def last_date(self) -> datetime.date:
@@ -45,7 +53,9 @@ class LoadRecords:
 
     def until(self, date: datetime.date | None) -> "LoadRecords":
         kept = self.dates <= np.datetime64(date or datetime.date.min)
-        return replace(self, dates=self.dates[kept], moment_knm=self.moment_knm[kept], hours=self.hours[kept])
+        return LoadRecords(
+            self.file, self.load, *(own[kept] for own in (self.dates, self.moment_knm, self.hours, self.is_clipped))
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,16 +9,15 @@ import xarray as xr
 from scipy import special
 
 from bayeshull.arrays import Floats, Indices
+from bayeshull.bayes.corrosion.checks import far_readings, survey_misfits
 from bayeshull.bayes.corrosion.data import CorrosionData
-from bayeshull.bayes.corrosion.parameters import PLACE, Parameters
+from bayeshull.bayes.corrosion.parameters import Parameters
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.space_condition import grade_warnings
 from bayeshull.bayes.corrosion.tables import CorrosionTables, tabulate
 from bayeshull.bayes.corrosion.variables import DIMS, model_variables
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import Fitted, as_posterior, carried_draws
-from bayeshull.degradation.detection import MISFIT_SDS, reading_variance_mm2
-from bayeshull.errors import name_lines
 from bayeshull.progress import Progress
 from bayeshull.ship.ship import Ship
 
@@ -74,7 +73,8 @@ def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> F
     )
     fit = until_trusted(chains.run, interpret, label, _EFFORTS)
     corrosion = Corrosion.from_variables(data, fit.extra)
-    return Fitted.of(fit, corrosion, (*data.warnings, *_misfit_warnings(data, fit.extra), *grade_warnings(corrosion)))
+    misfits = (*far_readings(data, fit.extra), *survey_misfits(data, fit.extra), *grade_warnings(corrosion))
+    return Fitted.of(fit, corrosion, (*data.warnings, *misfits))
 
 
 def linked_scores(parameters: Parameters, posterior: xr.Dataset) -> pd.DataFrame:
@@ -111,23 +111,3 @@ def _interpreted(
         as_posterior(arrays, data.coords, sampling),
         {name: np.concatenate([batch.pop(name) for batch in carried]) for name in list(carried[0])},
     )
-
-
-def _misfit_warnings(data: CorrosionData, variables: dict[str, Floats]) -> list[str]:
-    """The heavy tail can pass over a member that is truly far gone, so every such record is named."""
-    rows = data.records[data.records.measured]
-    values, offset_mm = (variables[name].mean(axis=0) for name in ("values", "as_built_offset_mm"))
-    depth_mm = variables["depth_mm"].mean(axis=0)[rows.piece, rows.survey]
-    variance_mm2 = reading_variance_mm2(depth_mm, values[PLACE["gauge_error_mm"]], values[PLACE["roughness"]])
-    gap_mm = rows.loss_mm - (depth_mm - offset_mm[rows.piece] - values[data.survey_bias[rows.survey]])
-    misfit = gap_mm / np.sqrt(variance_mm2 / rows["count"])
-    advice = {
-        1: "far thinner than the fit, and given little weight. If that is real, β is overstated: gauge again",
-        -1: "far thicker than the fit, and given little weight. Check for a slip or a renewal",
-    }
-    return [
-        f"{data.coords['survey'][survey]}: the members at "
-        f"{name_lines(misfits.line, data.ship.surveys[survey].readings.sheets)} read {text}."
-        for sign, text in advice.items()
-        for survey, misfits in rows[sign * misfit > MISFIT_SDS].groupby("survey")
-    ]
