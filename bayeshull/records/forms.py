@@ -82,7 +82,11 @@ class Form:
                     else:
                         problems += self._problems(row, error)
         if problems:
-            raise InputError(*problems)
+            # Where most rows cannot be read, the fault is likelier to be above them.
+            above = self.sheet.quoted(filled_cells([*self.header.rows, *self.titles]))
+            raise InputError(
+                *problems, *[f"{self.sheet.label}: its header and titles are {above}."] * (len(read) < len(problems))
+            )
         note_skipped(self.sheet, skipped, "a title or total, or having no reading")
         note_skipped(self.sheet, transverse, "transverse members, which are not in the hull girder")
         self._note_other_cells(read)
@@ -92,10 +96,15 @@ class Form:
     def _problems(self, row: Line, error: InputError) -> list[str]:
         if self.is_tm1 and (named := [pair for pair in filled_cells(self.titles) if f"'{pair[1]}'" in str(error)]):
             return [f"{self.sheet.place(named[-1][0][0], [named[-1][0][1]])}: {problem}" for problem in error.problems]
-        names = [index for block in self.header.blocks for index in block.names]
+        names = [index for block in self.header.blocks for index in (*block.names, *block.gauged)]
         is_about_a_name = "member" in str(error) and not isinstance(error, CellError)
         return problems_in_row(
-            self.sheet, row, CellError(str(error), *names) if is_about_a_name else error, self.header.read_columns
+            self.sheet,
+            row,
+            CellError(str(error), *(index for index in sorted(set(names)) if cell_at(row[1], index)))
+            if is_about_a_name
+            else error,
+            self.header.read_columns,
         )
 
     def _descriptions(self, gauged: Gauged, cells: list[str], block: Block | None = None) -> list[str]:

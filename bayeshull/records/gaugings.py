@@ -16,7 +16,7 @@ from bayeshull.records.gauged_rows import Gauged, Reading
 from bayeshull.records.member_names import names_of
 from bayeshull.records.plain_gaugings import TEXT_COLUMNS, complaints, plain_readings, plain_table
 from bayeshull.records.sheets import Sheet, filled_cells, sheet_names
-from bayeshull.records.sources import Doubt, doubt, note, notes_so_far
+from bayeshull.records.sources import Doubt, doubt, doubts_with_any_refusal, note, notes_so_far
 from bayeshull.records.tables import Found, every_result, find_tables
 from bayeshull.ship.positions import same_position
 from bayeshull.ship.section import Section
@@ -43,15 +43,10 @@ def read_gaugings(
     def find(sheet: Sheet) -> Found | list[Form] | None:
         return (not terms.columns and forms_on(sheet, names)) or plain_table(sheet, terms.columns)
 
-    earlier_notes = len(notes_so_far())
-    try:
+    with doubts_with_any_refusal():
         found = find_tables(path, find, partial(complaints, mapping=terms.columns), terms.sheet, GAUGING_COLUMNS)
         tables = [table for tables in found for table in (tables if isinstance(tables, list) else [tables])]
         return _read(path, tables, gauged, terms)
-    except InputError as error:
-        # A hidden or struck-out row may be the cause.
-        doubts = [text for text in notes_so_far()[earlier_notes:] if isinstance(text, Doubt)]
-        raise InputError(*error.problems, *doubts) from None
 
 
 def no_readings() -> Readings:

@@ -8,7 +8,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import Literal
 
-from bayeshull.errors import InputError, name_lines
+from bayeshull.errors import InputError
 from bayeshull.records.tables import Row, read_rows
 from bayeshull.ship.profiles import Profile, parse_profile
 from bayeshull.ship.section import Section, Strake
@@ -26,10 +26,10 @@ _SAME_POINT_M = 1e-3
 _WHOLE_PORT_SHARE = 0.3
 
 
-def read_section(path: Path, terms: SectionTerms, groups: Collection[str] = ()) -> tuple[Section, dict[str, int]]:
-    """The whole section, and the first line of each corrosion group. Groups take the spelling of `groups`."""
+def read_section(path: Path, terms: SectionTerms, groups: Collection[str] = ()) -> tuple[Section, dict[str, str]]:
+    """The whole section, and where each corrosion group first stands. Groups take the spelling of `groups`."""
     rows = read_rows(
-        path, lambda row: (row.line, _strake(row, terms, groups)), _REQUIRED, _OPTIONAL, _OTHER_NAMES, terms.sheet
+        path, lambda row: (row, _strake(row, terms, groups)), _REQUIRED, _OPTIONAL, _OTHER_NAMES, terms.sheet
     )
     if 2 * sum(1 + 2 * strake.stiffeners for _, strake in rows) > MOST_MEMBERS:
         raise InputError(
@@ -37,29 +37,29 @@ def read_section(path: Path, terms: SectionTerms, groups: Collection[str] = ()) 
         )
     if not rows:
         raise InputError(f"{path}: there are no strakes. Add one row for each.")
-    rows = _placed(path, rows, terms.whole)
+    rows = _placed(rows, terms.whole)
     strakes = tuple(strake for _, strake in rows)
     section = Section(strakes, terms.young_modulus_mpa)
 
-    first_line: dict[object, int] = {}
-    problems = {}
-    for line, strake in rows:
+    first_rows: dict[object, Row] = {}
+    problems, group_places = {}, dict[str, str]()
+    for row, strake in rows:
+        for column in ("plate_group", "stiffener_group"):
+            group_places.setdefault(getattr(strake, column), row.place(column))
         ends = frozenset({(strake.y1_m, strake.z1_m), (strake.y2_m, strake.z2_m)})
         for identity, clash in (((strake.name, strake.side), "name"), (ends, "place")):
-            if (earlier := first_line.setdefault(identity, line)) != line:
-                problems[line] = (
-                    f"{path}, {name_lines([line])}: strake '{strake.name}' has the same {clash} as "
-                    f"{name_lines([earlier])}. "
-                    f"Give each strake its own {clash}."
+            if (earlier := first_rows.setdefault(identity, row)) is not row:
+                problems[row.line] = (
+                    f"{row.place(*(_REQUIRED[:1] if clash == 'name' else _REQUIRED[1:5]))}: strake '{strake.name}' "
+                    f"has the same {clash} as {earlier.place().removeprefix(f'{path}, ')}. Give each strake "
+                    f"its own {clash}."
                 )
     if problems:
         raise InputError(*problems.values())
     lowest_m, highest_m = section.height_range_m
     if highest_m - lowest_m < _SAME_POINT_M:
         raise InputError(f"{path}: all strakes lie at one height, so there is no girder. Check z1_m and z2_m.")
-    return section, {
-        group: line for line, own in rows[::-1] for group in (own.plate_group, own.stiffener_group) if group
-    }
+    return section, {group: place for group, place in group_places.items() if group}
 
 
 def split_panel_warnings(path: Path, section: Section) -> list[str]:
@@ -134,23 +134,22 @@ def _group(row: Row, column: str, groups: Collection[str]) -> str:
     return name if name in groups else next((group for group in groups if group.casefold() == name.casefold()), name)
 
 
-def _placed(path: Path, rows: list[tuple[int, Strake]], whole: bool | None) -> list[tuple[int, Strake]]:
+def _placed(rows: list[tuple[Row, Strake]], whole: bool | None) -> list[tuple[Row, Strake]]:
     """Give each strake its side, and mirror a half section."""
-    to_port = [(line, strake) for line, strake in rows if min(strake.y1_m, strake.y2_m) < -_SAME_POINT_M]
+    to_port = [(row, strake) for row, strake in rows if min(strake.y1_m, strake.y2_m) < -_SAME_POINT_M]
     widths_mm = [strake.width_mm * (_side(strake.point_m(0.5)[0]) != "S") for _, strake in to_port]
     if whole or (whole is None and sum(widths_mm) >= _WHOLE_PORT_SHARE * sum(strake.width_mm for _, strake in rows)):
-        return [(line, replace(strake, side=_side(strake.point_m(0.5)[0]))) for line, strake in rows]
+        return [(row, replace(strake, side=_side(strake.point_m(0.5)[0]))) for row, strake in rows]
     if to_port:
         raise InputError(
-            f"{path}, {name_lines([to_port[0][0]])}: y is negative in what looks like the starboard half. "
-            "Correct it, or set "
-            "whole = true under [section] if the file holds the whole section."
+            f"{to_port[0][0].place('y1_m', 'y2_m')}: y is negative in what looks like the starboard half. "
+            "Correct it, or set whole = true under [section] if the file holds the whole section."
         )
     placed = []
-    for line, strake in rows:
+    for row, strake in rows:
         on_centreline = max(strake.y1_m, strake.y2_m) <= _SAME_POINT_M
         sides = [replace(strake, side="C")] if on_centreline else [strake.to_port(), strake]
-        placed += [(line, side) for side in sides]
+        placed += [(row, side) for side in sides]
     return placed
 
 

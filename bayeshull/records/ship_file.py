@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bayeshull.errors import InputError, name_lines, suggest
+from bayeshull.errors import InputError, suggest
 from bayeshull.records import ship_checks
 from bayeshull.records.coating import read_coating_grades
 from bayeshull.records.doubts import reading_doubts
@@ -62,7 +62,7 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
                 problems += [f"{path}, fleet_prior: {problem}" for problem in error.problems]
         section_path = path.parent / stated.section.file
         try:
-            section, group_lines = read_section(
+            section, group_places = read_section(
                 section_path,
                 stated.section,
                 [*stated.corrosion, *(fleet_file.corrosion if fleet_file else ()), *library()],
@@ -78,8 +78,8 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
             except InputError as error:
                 problems.append(f"{path}, fleet_prior: {error}")
         if needs_priors and not any(key in problem for problem in problems for key in (", corrosion", ", fleet_prior")):
-            stated, unknown = _with_library_priors(stated, group_lines, borrowed)
-            problems += [f"{section_path}, {problem}" for problem in unknown]
+            stated, unknown = _with_library_priors(stated, group_places, borrowed)
+            problems += unknown
         problems += [f"{path}, {problem}" for problem in ship_checks.stated_problems(stated, section)]
         try:
             division = divide(section, stated.space)
@@ -154,17 +154,17 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
 
 
 def _with_library_priors(
-    stated: ShipFile, group_lines: dict[str, int], borrowed: dict[str, str]
+    stated: ShipFile, group_places: dict[str, str], borrowed: dict[str, str]
 ) -> tuple[ShipFile, list[str]]:
     """A group with no table of its own takes the library's prior of its name, whose source goes into `borrowed`."""
     priors, problems, entries = dict(stated.corrosion), [], library()
-    for group, line in sorted(group_lines.items(), key=lambda item: item[1]):
+    for group, place in group_places.items():
         if group in entries and group not in priors:
             keys, borrowed[group] = from_library({"prior": group})
             priors[group] = to_group_prior(keys)
         elif group not in priors:
             problems.append(
-                f"{name_lines([line])}: unknown group '{group}'. "
+                f"{place}: unknown group '{group}'. "
                 f"{suggest(group, [*stated.corrosion, *entries])} Each group "
                 "needs a [corrosion.NAME] in the ship file, or a name from the prior library."
             )

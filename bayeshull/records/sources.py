@@ -66,6 +66,17 @@ def doubt(text: str) -> None:
     note(Doubt(text))
 
 
+@contextmanager
+def doubts_with_any_refusal() -> Iterator[None]:
+    """A refusal ends the job before its warnings are shown, and a hidden or struck-out row may be its cause."""
+    earlier = len(notes_so_far())
+    try:
+        yield
+    except InputError as error:
+        doubts = (text for text in notes_so_far()[earlier:] if isinstance(text, Doubt))
+        raise InputError(*error.problems, *doubts) from None
+
+
 def notes_so_far() -> list[str]:
     return list(_NOTES.get() or ())
 

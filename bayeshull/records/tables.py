@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from bayeshull.errors import LINES_PER_SHEET, InputError, name_lines, suggest
 from bayeshull.records.cells import MM_PER_INCH, Habits
 from bayeshull.records.sheets import Line, Sheet, Unreadable, cell_at, filled_cells
-from bayeshull.records.sources import note
+from bayeshull.records.sources import doubts_with_any_refusal, note
 from bayeshull.records.table_files import DELIMITERS, SheetChoice, readings_of
 
 if TYPE_CHECKING:
@@ -65,6 +65,10 @@ class Row:
     cells: list[str]
     columns: dict[str, int]
     habits: Habits
+    sheet: Sheet
+
+    def place(self, *columns: str) -> str:
+        return self.sheet.place(self.line, (self.columns[name] for name in columns if name in self.columns))
 
     def refusal(self, column: str, problem: str) -> CellError:
         return CellError(problem, *(self.columns[name] for name in {column, _in_inches(column)} & self.columns.keys()))
@@ -75,6 +79,8 @@ class Row:
             raise self.refusal(column, f"{column} is {value.problem}")
         if value:
             return value
+        if default is None and not {column, _in_inches(column)} & self.columns.keys():
+            raise CellError(f"the column '{column}' is missing, and some rows need it. Add it.")
         if default is None:
             raise self.refusal(column, f"{column} is empty. Fill it in, or remove the row.")
         return default
@@ -160,7 +166,7 @@ class Found:
                     raise InputError(
                         "the row has more cells than the header. Use a decimal point, and quote any comma."
                     )
-                elif (value := parse(Row(line, cells, columns, habits))) is None:
+                elif (value := parse(Row(line, cells, columns, habits, self.sheet))) is None:
                     empty.append(row)
                 else:
                     parsed.append(value)
@@ -168,6 +174,9 @@ class Found:
             except InputError as error:
                 if number >= len(body) - MOST_TITLE_ROWS and FOOTER.match(next(filter(None, cells))):
                     footers.append((row, error))
+                elif isinstance(error, CellError) and not error.columns:
+                    missing = f"{header_place(self.sheet, self.at, self.header)}: {error}"
+                    problems += [missing] * (missing not in problems)
                 else:
                     problems += problems_in_row(self.sheet, row, error, columns.values())
                 if len(problems) >= _MOST_PROBLEMS:
@@ -262,6 +271,12 @@ def find_tables[T](
             return [table for _, table in found if table is not None]
         if not found:
             raise InputError(f"{path}: the file is empty. Start it with a header.")
+        # The header may be on another row than the likeliest, with a cell spoilt.
+        problems += [
+            f"{own.label}: it begins {own.quoted(filled_cells(own.lines[:_ROWS_QUOTED]))}."
+            for own, table in found
+            if own.name and table is None and complain(own)
+        ]
         first_problems = first_problems or problems
         first_sheets = first_sheets or [own for own, _ in found]
     if first_problems:
@@ -313,8 +328,9 @@ def read_rows[T](
         place = header_place(own, own.lines.index((line, cells)), names(cells))
         return [f"{place}: {problem}" for problem in header_problems(cells, names(cells), required, optional)]
 
-    tables = find_tables(path, find, complain, sheet, required)
-    return every_result(partial(table.parsed, parse, min(2, len(required))) for table in tables)
+    with doubts_with_any_refusal():
+        tables = find_tables(path, find, complain, sheet, required)
+        return every_result(partial(table.parsed, parse, min(2, len(required))) for table in tables)
 
 
 def header_place(sheet: Sheet, at: int, header: list[str]) -> str:
