@@ -51,11 +51,11 @@ def hits(rng, plateau=1.0):
     return pd.DataFrame({"size": size, "hit": 1 * (rng.random(200) < plateau * special.expit(3 * np.log(size / 1.5)))})
 
 
-def losses(rng, shows_zeros=False):
-    """0.35 (age − 6.5)^0.55 mm, which is 1.465 at 20 years."""
+def losses(rng, coating_life_years=0.0):
+    """0.35 (age − coating life)^0.55 mm. Until the coat fails, exactly 0 is written."""
     ages_years = np.array([0, 2, 4, 6, 8, 12, 16, 20.0])
-    true_mm = 0.35 * np.maximum(ages_years - 6.5, 0) ** 0.55 * rng.lognormal(-0.005, 0.1, (12, 1))
-    read_mm = np.where((true_mm > 0) | (not shows_zeros), true_mm + rng.normal(0, 0.05, true_mm.shape), 0.0).round(2)
+    true_mm = 0.35 * np.maximum(ages_years - coating_life_years, 0) ** 0.55 * rng.lognormal(-0.005, 0.1, (12, 1))
+    read_mm = np.where(true_mm > 0, true_mm + rng.normal(0, 0.05, true_mm.shape), 0.0).round(2)
     rows = pd.MultiIndex.from_product([["deck"], range(12), ages_years], names=["group", "member", "age_years"])
     return pd.DataFrame({"loss_mm": read_mm.ravel()}, rows).reset_index()
 
@@ -96,8 +96,8 @@ KINDS = {
     "signals, clipped": (partial(signals, limits=(20, 100)), _SIGNALS, _A90),
     "hits, clean": (hits, _HITS, {"a90": 1.5 * 9 ** (1 / 3)}),
     "hits, plateau": (partial(hits, plateau=0.8), _HITS, {"plateau": 0.8}),
-    "losses, clean": (losses, _LOSSES, _LAW),
-    "losses, zeros": (partial(losses, shows_zeros=True), _LOSSES, _LAW),
+    "losses, clean": (losses, partial(_LOSSES, coating_life_years=0.0), {"coefficient_mm": 0.35, "exponent": 0.55}),
+    "losses, zeros": (partial(losses, coating_life_years=6.5), _LOSSES, _LAW),
 }
 
 

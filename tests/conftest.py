@@ -1,11 +1,29 @@
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
 import bayeshull
 from bayeshull.cli import main
 from tests.ships import make_ship
+
+
+def pytest_addoption(parser):
+    parser.addoption("--reseed", type=int, help="Mix this into every seed, to see that no test rests on its draws.")
+
+
+def pytest_configure(config):
+    if (other := config.getoption("--reseed")) is not None:
+        seeded = np.random.default_rng
+        np.random.default_rng = lambda seed: seeded([other, *np.atleast_1d(seed).tolist()])
+
+
+@pytest.fixture
+def own_seeds(request):
+    """For a test that compares draws made here with a file's or another process's."""
+    if request.config.getoption("--reseed") is not None:
+        pytest.skip("--reseed reaches only this process")
 
 
 @pytest.fixture(scope="session", autouse=True)

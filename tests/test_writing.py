@@ -1,4 +1,5 @@
 import errno
+import os
 import signal
 import subprocess
 import sys
@@ -84,3 +85,49 @@ def test_an_input_is_not_overwritten_through_a_link(tmp_path, earlier):
     (tmp_path / "readings.csv").hardlink_to(tmp_path / "beta.csv")
     with pytest.raises(InputError, match="this input would be overwritten"):
         write_files(tmp_path, {"beta.csv": text_writer("new")}, [tmp_path / "readings.csv"])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Its permissions are no modes.")
+def test_files_are_staged_in_a_folder_as_open_as_any_other(tmp_path):
+    """On Windows a file keeps the permissions of the folder that it was made in."""
+    modes = []
+    write_files(tmp_path, {"a": lambda path: (path.touch(), modes.append(path.parent.stat().st_mode))}, [])
+    (tmp_path / "plain").mkdir()
+    assert modes == [(tmp_path / "plain").stat().st_mode]
+
+
+def test_a_folder_that_refuses_is_tried_once(tmp_path, monkeypatch):
+    """`tempfile` takes Windows' refusal for a name that is taken, and goes on trying others."""
+    tries, mkdir = [], Path.mkdir
+
+    def refuse(path, *arguments, **options):
+        if path != tmp_path:
+            tries.append(path)
+            raise PermissionError(errno.EACCES, "Access is denied")
+        mkdir(path, *arguments, **options)
+
+    monkeypatch.setattr(Path, "mkdir", refuse)
+    with pytest.raises(InputError, match="cannot write there"):
+        write_files(tmp_path, {"a": text_writer("a")}, [])
+    assert len(tries) == 1
+
+
+def test_numba_is_kept_from_trying_a_package_folder_that_cannot_be_written(tmp_path, monkeypatch):
+    from bayeshull import kernels
+
+    monkeypatch.setattr(kernels.config, "CACHE_DIR", "")
+    monkeypatch.setattr(kernels.os, "environ", {"LOCALAPPDATA": str(tmp_path)})
+    kernels.cache_elsewhere_if_read_only(tmp_path)
+    assert (kernels.config.CACHE_DIR, list(tmp_path.iterdir())) == ("", [])
+    kernels.cache_elsewhere_if_read_only(tmp_path / "absent")
+    assert Path(kernels.config.CACHE_DIR).is_relative_to(tmp_path)
+
+
+def test_a_console_with_no_beta_spells_it_out():
+    shown = subprocess.run(
+        [sys.executable, "-m", "bayeshull", "assess", "--help"],
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        capture_output=True,
+        check=True,
+    )
+    assert b"beta" in shown.stdout

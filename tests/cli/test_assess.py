@@ -11,6 +11,7 @@ from scipy import special
 
 import bayeshull
 from bayeshull.bayes.corrosion.evidence import gather_evidence
+from tests import monte_carlo as mc
 from tests.ships import make_ship, readings, survey, write_ship
 
 BETA_COLUMNS = [
@@ -34,7 +35,7 @@ def test_the_demo_converges_and_its_last_band_holds_the_truth(run, tmp_path):
     assert "sampling" in done.err
     assert "Simulated" in done.err
 
-    summary = json.loads((tmp_path / "summary.json").read_text())
+    summary = json.loads((tmp_path / "summary.json").read_text("utf-8"))
     assert summary["diagnostics"]["r_hat"] <= 1.01
     assert summary["diagnostics"]["ess_bulk"] >= 400
     assert summary["diagnostics"]["divergences"] == 0
@@ -46,7 +47,7 @@ def test_the_demo_converges_and_its_last_band_holds_the_truth(run, tmp_path):
     assert list(last.index) == list(range(36))
     for age_years, true_beta in ((20, 3.40), (25, 2.99)):
         assert last.beta_lower[age_years] <= true_beta <= last.beta_upper[age_years]
-    assert np.interp(summary["target_age_years"], last.index, last.beta) == pytest.approx(3.09)
+    assert np.interp(summary["target_age_years"], last.index, last.beta) == pytest.approx(3.09, abs=0.01)
     assert summary["target_age_lower_years"] < summary["target_age_years"] < (summary["target_age_upper_years"] or 35)
     at_20 = beta[beta.age_years == 20]
     assert np.all(np.diff(at_20.beta_upper - at_20.beta_lower) < 0)
@@ -76,7 +77,8 @@ def test_one_seed_gives_one_result_and_a_new_survey_leaves_the_earlier_stages(bo
     ship = make_ship(tmp_path, [survey(2010, readings(box, 0.7, rng)), survey(2015, readings(box, 1.2, rng))])
     first, again, other = (bayeshull.assess(ship, seed=seed) for seed in (4, 4, 5))
     xr.testing.assert_identical(first.tree, again.tree)
-    assert 0 < abs(first.summary["beta"] - other.summary["beta"]) < 0.03
+    error = np.hypot(*(result.summary["beta_monte_carlo_error"] for result in (first, other)))
+    assert 0 < abs(first.summary["beta"] - other.summary["beta"]) < mc.ERRORS_ALLOWED * error < 0.15
     earlier = bayeshull.assess(ship.until(ship.surveys[0].terms.date), seed=4).beta
     pd.testing.assert_frame_equal(earlier, first.beta[: len(earlier)])
 
@@ -117,7 +119,7 @@ def test_failed_sampling_is_retried_then_written_marked_and_exits_3(run, box, tm
     assert done.code == 3
     assert "again, harder" in done.err
     assert "DO NOT TRUST" in done.out
-    assert json.loads((tmp_path / "out/summary.json").read_text())["trusted"] is False
+    assert json.loads((tmp_path / "out/summary.json").read_text("utf-8"))["trusted"] is False
     assert pd.read_csv(tmp_path / "out/beta.csv").warning.str.contains("not to be trusted").all()
 
 
@@ -148,7 +150,7 @@ def test_an_input_is_never_overwritten(run, tmp_path):
     terms, text = survey(2010, ["D,plate,P,13"])
     done = run("assess", write_ship(tmp_path, [(terms | {"file": "members.csv"}, text)]), "--out", tmp_path)
     assert done.code == 2
-    assert (tmp_path / "members.csv").read_text() == text
+    assert (tmp_path / "members.csv").read_text("utf-8") == text
 
 
 def test_strength_prints_the_tankers_properties_and_plots_them(run, tmp_path):

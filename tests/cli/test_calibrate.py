@@ -61,7 +61,7 @@ def test_coated_steel_is_calibrated_predicted_and_handed_to_a_ship(run, tmp_path
     assert predicted.loss_mm[1] == pytest.approx(0, abs=0.05)
     assert predicted.loss_mm[3] == pytest.approx(4 * (1 - np.exp(-1)), rel=0.12)
 
-    priors = make_ship(tmp_path, **tomllib.loads((out / "prior.toml").read_text())).group_priors
+    priors = make_ship(tmp_path, **tomllib.loads((out / "prior.toml").read_text("utf-8"))).group_priors
     assert priors["deck"].parameters["long_term_depth_mm"].mean == pytest.approx(
         parameters["mean"]["deck", "long_term_depth_mm"], rel=0.03
     )

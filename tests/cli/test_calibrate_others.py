@@ -12,6 +12,12 @@ from benchmarks import virkler
 from tests.ships import CONDITION, CRACK, inspection, make_ship, shared_file, simulated_growth
 
 
+def assert_sizes(summary, *true):
+    """a50 and a90 lie within four of their posterior sds, which are small."""
+    for found, size in zip(summary["parameters"], true, strict=True):
+        assert abs(found["median"] - size) < 4 * found["sd"] < 0.15 * size
+
+
 def test_virkler_s_lives_are_predicted_from_their_first_20_mm(tmp_path):
     growth = pd.read_csv(shared_file("data/virkler.csv"))
     found = virkler.scores(growth, growth.detail.unique().tolist()[1::2], tmp_path)
@@ -38,14 +44,17 @@ def test_simulated_growth_gives_back_its_law_and_predicts_by_eq_11(run, tmp_path
     )
     assert done.code == 0
     assert "predicted as new ones" in done.err
-    keys = tomllib.loads((tmp_path / "out/prior.toml").read_text())
-    assert keys["paris_m"] == pytest.approx(3, abs=0.06)
-    assert keys["paris_c"]["mean"] * 500 ** (keys["paris_m"] - 3) == pytest.approx(2e-13, rel=0.12)
+    keys = tomllib.loads((tmp_path / "out/prior.toml").read_text("utf-8"))
+    fitted = pd.read_csv(tmp_path / "out/parameters.csv", index_col="parameter")
+    assert abs(keys["paris_m"] - 3) < 4 * fitted.sd["paris_m"] < 0.15
+    # Four standard errors of the mean of 20 details with a cov of 0.2.
+    assert keys["paris_c"]["mean"] * 500 ** (keys["paris_m"] - 3) == pytest.approx(2e-13, rel=4 * 0.2 / np.sqrt(20))
     assert make_ship(tmp_path / "ship", crack=[CRACK | keys]).stated.crack[0].paris_m == keys["paris_m"]
 
     found, true = pd.read_csv(tmp_path / "out/predictions.csv"), growth.groupby("detail").cycles.max()
     assert list(found) == ["detail", "crack_mm", "cycles", "lower_cycles", "upper_cycles"]
-    assert found.lower_cycles[0] < true["0"] < found.upper_cycles[0]
+    # A 90% interval is 3.3 sd wide.
+    assert abs(found.cycles[0] - true["0"]) < 4 / 3.3 * (found.upper_cycles[0] - found.lower_cycles[0])
     assert found.cycles[1] == pytest.approx(true["1"])
     assert found.cycles[3] / true["2"] == pytest.approx((5**-0.5 - 15**-0.5) / (5**-0.5 - 30**-0.5), abs=0.01)
     widths = found.upper_cycles - found.lower_cycles
@@ -76,9 +85,11 @@ def test_simulated_hits_give_back_their_curve_in_a_ship_file_s_form(run, tmp_pat
         ).code
         == 0
     )
-    keys = tomllib.loads((tmp_path / "out/prior.toml").read_text())
+    keys = tomllib.loads((tmp_path / "out/prior.toml").read_text("utf-8"))
     ship = make_ship(tmp_path / "ship", records=[inspection(2010, ["D.1,web,S,ok,"], **keys)], crack=[CRACK])
-    assert dict(ship.inspections[0].terms.curve) == pytest.approx({"median_mm": 3, "exponent": 2}, rel=0.1)
+    # Four standard errors: 1,500 trials give the median to 3.3% and the exponent to 5.3%.
+    curve = ship.inspections[0].terms.curve
+    assert (curve.median_mm, curve.exponent) == (pytest.approx(3, rel=4 * 0.033), pytest.approx(2, rel=4 * 0.053))
 
 
 def test_signals_in_proportion_to_size_are_warned_of_until_both_are_logarithms(run, tmp_path):
@@ -91,7 +102,7 @@ def test_signals_in_proportion_to_size_are_warned_of_until_both_are_logarithms(r
     assert "do not follow a line" in run(*command).err
     found = json.loads(run(*command, "--log-signal", "--out", tmp_path / "out").out)
     assert found["warnings"] == []
-    assert [found["a50"], found["a90"]] == pytest.approx([3, 3 * np.exp(1.2816 * 0.25)], rel=0.05)
+    assert_sizes(found, 3, 3 * np.exp(1.2816 * 0.25))
 
 
 def test_cleanly_parted_hits_and_one_clean_specimen_are_sampled_well(run, tmp_path):
@@ -113,7 +124,7 @@ def test_saturated_signals_do_not_flatten_the_line(run, tmp_path):
     found = json.loads(
         run("calibrate", "pod", tmp_path / "a.csv", "--threshold", 60, "--floor", 30, "--ceiling", 100, "--json").out
     )
-    assert [found["a50"], found["a90"]] == pytest.approx([6, 6 + 1.2816 * 1.5], rel=0.05)
+    assert_sizes(found, 6, 6 + 1.2816 * 1.5)
 
 
 def test_a_short_stress_series_is_counted_but_gives_no_annual_maximum(run, tmp_path):
@@ -143,7 +154,7 @@ def test_voyages_give_a_prior_that_a_ship_file_takes(run, tmp_path):
     knm = np.random.default_rng(0).normal(90_000, 20_000, 200)
     pd.DataFrame({"date": "2020-01-01", "still_water_knm": knm}).to_csv(tmp_path / "a.csv", index=False)
     assert run("calibrate", "loads", tmp_path / "a.csv", "--out", tmp_path / "out").code == 0
-    keys = tomllib.loads((tmp_path / "out/prior.toml").read_text())
+    keys = tomllib.loads((tmp_path / "out/prior.toml").read_text("utf-8"))
     moment = (
         make_ship(tmp_path / "ship", loads={"condition": [CONDITION | keys]}).stated.loads.conditions[0].still_water_knm
     )

@@ -29,7 +29,10 @@ def test_a_simulated_ship_with_cracks_and_monitoring_is_assessed(run, tmp_path):
     assert all(own.terms.simulated for own in (*ship.inspections, *ship.monitoring))
     result = bayeshull.assess(ship)
     result.write(tmp_path / "out")
-    summary, cracks = json.loads((tmp_path / "out/summary.json").read_text()), pd.read_csv(tmp_path / "out/cracks.csv")
+    summary, cracks = (
+        json.loads((tmp_path / "out/summary.json").read_text("utf-8")),
+        pd.read_csv(tmp_path / "out/cracks.csv"),
+    )
     assert summary["trusted"]
     assert [stage["stage"] for stage in summary["stages"]] == ["prior", "2010-01-01", "2015-01-01", "2016-06-01"]
     assert summary["beta"] <= summary["cracks"]["beta_without_cracks"]

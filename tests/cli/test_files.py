@@ -66,7 +66,7 @@ def test_init_gives_a_ship_that_checks_and_takes_its_filled_sheet(run, tmp_path)
     assert json.loads(run("check", tmp_path / "ship.toml", "--json").out)["passed"]
     sheet = pd.read_csv(tmp_path / "gaugings.csv")
     sheet.assign(port_mm=sheet.index.map({0: 11.5})).to_csv(tmp_path / "gaugings.csv", index=False)
-    text = (tmp_path / "ship.toml").read_text()
+    text = (tmp_path / "ship.toml").read_text("utf-8")
     uncommented = "\n".join(
         line[2:] if line.startswith("# ") and line[2:].split()[0][:1] == "[" else line for line in text.split("\n")
     )
@@ -88,7 +88,7 @@ def test_init_gives_a_ship_that_checks_and_takes_its_filled_sheet(run, tmp_path)
     ship = bayeshull.load_ship(tmp_path / "ship.toml")
     assert ship.surveys[0].readings.thickness_mm.tolist() == [11.5]
     assert "would be overwritten" in run("init", tmp_path).err
-    assert (tmp_path / "ship.toml").read_text() == uncommented
+    assert (tmp_path / "ship.toml").read_text("utf-8") == uncommented
 
 
 def test_every_prior_of_the_library_is_whole_and_names_its_source():

@@ -11,7 +11,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client
 
 import bayeshull
 from bayeshull import CalculationError
@@ -56,7 +55,7 @@ def test_the_worst_comes_first_and_a_bad_ship_stops_no_other(local, ships):
 def test_a_rerun_does_only_what_has_changed_or_is_damaged(run, local, ships, tmp_path):
     out = shutil.copytree(local[0], tmp_path / "out")
     changed = shutil.copytree(ships[2].parent, tmp_path / "moved") / "ship.toml"
-    changed.write_text(changed.read_text().replace("date = 2018", "date = 2020"))
+    changed.write_text(changed.read_text("utf-8").replace("date = 2018", "date = 2020"))
     (out / "worn-b" / "beta.csv").write_text("cut short")
     done = run("fleet", *ships[:2], changed, tmp_path / "missing.toml", "--out", out, "--seed", 3, "--json")
     assert done.code == 2
@@ -75,14 +74,16 @@ def test_a_process_that_dies_fails_its_own_task_only():
 
 
 def test_folders_differ_and_stay_inside():
-    stems = file_stems(["MV Ålesund", "mv ålesund", "../..", "A/B"])
-    assert len(set(stems)) == 4
-    assert stems[2:] == ["ship", "a-b"]
+    stems = file_stems(["MV Ålesund", "mv ålesund", "../..", "A/B", "Aux"])
+    assert len(set(stems)) == 5
+    assert stems[2:4] == ["ship", "a-b"]
+    assert stems[4].startswith("aux-"), "Windows keeps that name for a device"
 
 
 @pytest.fixture
 def cluster(tmp_path):
     """The commands of docs/fleets.md. With no nanny, a worker that is killed stays dead."""
+    distributed = pytest.importorskip("distributed")
     file, quiet = (
         tmp_path / "scheduler.json",
         ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
@@ -96,7 +97,7 @@ def cluster(tmp_path):
     processes = [start("scheduler", "--port", "0")]
     processes += [start("worker", "--nthreads", "1", "--no-nanny", "--name", str(number)) for number in (1, 2)]
     try:
-        with Client(scheduler_file=str(file), timeout=120, set_as_default=False) as client:
+        with distributed.Client(scheduler_file=str(file), timeout=120, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
             yield client, processes
     finally:

@@ -17,6 +17,7 @@ from bayeshull.progress import silent
 from bayeshull.results.stored import stored_ship
 from bayeshull.ship.variables import Variable
 from benchmarks.sisters import STARTER, first_surveys, with_prior, write_sister
+from tests import monte_carlo as mc
 from tests.ships import readings, survey, write_ship
 
 
@@ -58,19 +59,20 @@ def test_one_line_gives_a_ship_the_files_marginals_and_correlations(folder, hars
         ship,
         stated=ship.stated.model_copy(update={"sampling": ship.stated.sampling.model_copy(update={"draws": 2000})}),
     )
-    stated = tomllib.loads((folder / "prior.toml").read_text())
+    stated = tomllib.loads((folder / "prior.toml").read_text("utf-8"))
     draws = fit_corrosion(ship, np.random.default_rng(0), silent).posterior.stack(sample=("chain", "draw"))
     table = pd.concat(
         [draws.parameter.to_pandas(), draws.magnitude.to_pandas().rename("{}.long_term_depth_mm".format)]
     ).T
     names, rows = stated["correlation"]["names"], stated["correlation"]["rows"]
     scores = normal_scores(table.assign(severity=draws.severity.to_numpy())[names])
-    assert np.corrcoef(scores.T)[np.tril_indices(len(names))] == pytest.approx(np.concatenate(rows), abs=0.05)
+    # The draws are independent, and there are hundreds of correlations, so five standard errors.
+    allowed = 5 / np.sqrt(len(scores))
+    assert np.corrcoef(scores.T)[np.tril_indices(len(names))] == pytest.approx(np.concatenate(rows), abs=allowed)
     assert np.abs([row[1:-1] for row in rows][-1]).max() > 0.2
     depth = stated["corrosion"]["deck-plate"]["long_term_depth_mm"]
-    assert table["deck-plate.long_term_depth_mm"].agg(["mean", "std"]).tolist() == pytest.approx(
-        [depth["mean"], depth["sd"]], rel=0.05
-    )
+    mc.assert_agree(mc.mean(table["deck-plate.long_term_depth_mm"]), mc.exactly(depth["mean"]))
+    mc.assert_agree(mc.sd(table["deck-plate.long_term_depth_mm"]), mc.exactly(depth["sd"]))
     assert any("learnt from a fleet (a, b, c)" in warning for warning in ship.warnings)
 
     bayeshull.simulate(ship).write(tmp_path / "simulated")
@@ -89,20 +91,23 @@ def test_a_ship_cannot_use_a_prior_that_has_its_own_readings(folder, tmp_path, d
         rows.loc[0, "thickness_mm"] += 0.1 * (disguise == "corrected")
         rows[::-1].to_csv(file, index=False)
     if disguise.startswith("renamed"):
-        path.write_text(path.read_text().replace('name = "a"', 'name = "Sold on"'))
+        path.write_text(path.read_text("utf-8").replace('name = "a"', 'name = "Sold on"'))
     with pytest.raises(InputError, match=r"fleet_prior: it was learnt from .* count twice"):
         bayeshull.load_ship(with_prior(path, folder / "prior.toml"))
 
 
 def test_it_may_use_the_prior_without_itself_and_its_result_stands_alone(folder, tmp_path):
     prior = shutil.copy(folder / "prior-without-a.toml", tmp_path)
-    assert {own["ship"] for own in tomllib.loads((folder / "prior-without-a.toml").read_text())["survey"]} == {"b", "c"}
+    assert {own["ship"] for own in tomllib.loads((folder / "prior-without-a.toml").read_text("utf-8"))["survey"]} == {
+        "b",
+        "c",
+    }
     ship = bayeshull.load_ship(with_prior(folder / "a" / "ship.toml", prior))
     result = bayeshull.assess(ship.until(ship.surveys[0].terms.date))
     assert result.trusted
     (tmp_path / "prior-without-a.toml").unlink()
     assert np.array_equal(stored_ship(result.tree).fleet.correlation, ship.fleet.correlation)
-    assert bayeshull.load_result(folder).prior_toml == (folder / "prior.toml").read_text()
+    assert bayeshull.load_result(folder).prior_toml == (folder / "prior.toml").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -119,7 +124,9 @@ def test_it_may_use_the_prior_without_itself_and_its_result_stands_alone(folder,
     ],
 )
 def test_a_prior_that_cannot_serve_is_refused(folder, tmp_path, change, words):
-    (tmp_path / "prior.toml").write_text(tomli_w.dumps(tomllib.loads((folder / "prior.toml").read_text()) | change))
+    (tmp_path / "prior.toml").write_text(
+        tomli_w.dumps(tomllib.loads((folder / "prior.toml").read_text("utf-8")) | change)
+    )
     with pytest.raises(InputError, match=f"fleet_prior: .*{words}"):
         bayeshull.load_ship(write_ship(tmp_path, fleet_prior="prior.toml"))
 

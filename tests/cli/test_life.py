@@ -13,7 +13,7 @@ from bayeshull.results.stored import stored_hulls
 from bayeshull.strength import hughes_pressure
 from tests.ships import make_ship
 
-BOAT = tomllib.loads(PATROL_BOAT.read_text())
+BOAT = tomllib.loads(PATROL_BOAT.read_text("utf-8"))
 
 
 def written(folder, content):

@@ -84,7 +84,7 @@ def test_the_plan_offers_to_mend_that_tank_and_to_gauge_it(run, ship, result, tm
     recoatings = policies.coated_m2["recoat wing P every 5 years"] / (40 * (28 + 18 * 2 * 0.26))
     assert recoatings == pytest.approx(round(recoatings), rel=0.05)
     assert pd.read_csv(tmp_path / "renewals.csv").space[:5].str.contains("wing P").all()
-    most = json.loads((tmp_path / "plan.json").read_text())["renewals"]["next"]["spaces"][0]
+    most = json.loads((tmp_path / "plan.json").read_text("utf-8"))["renewals"]["next"]["spaces"][0]
     assert (most["space"], most["side"]) == ("wing", "P")
     assert "space" in pd.read_csv(tmp_path / "gauging.csv")
 

@@ -38,7 +38,7 @@ def test_the_outlook_is_written_and_agrees_with_the_annual_curve(run, tmp_path):
     assert failed["deck-modulus"][0] == 0 < failed["deck-modulus"][25]
     assert (failed.diff().dropna() >= 0).all(axis=None)
     assert len(panels) == 32 * 26
-    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    summary = json.loads((tmp_path / "out/summary.json").read_text("utf-8"))
     assert summary["weakest_panels"][0]["beta"] == pytest.approx(panels.query("age_years == 18").beta.min(), abs=0.01)
     for name, own in summary["checks"].items():
         assert own["likely_failed_age_years"] == min(failed.index[failed[name] > 0.5], default=None)

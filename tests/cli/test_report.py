@@ -47,7 +47,7 @@ def test_a_new_survey_reuses_the_stages_before_it_and_gives_the_fresh_numbers(ru
     assert {line[:20] for line in added.err.splitlines() if "sampling" in line} == {"2017-01-01: sampling"}
 
     fresh = json.loads(run("assess", path, "--out", tmp_path / "fresh", "--json").out)
-    assert json.loads((tmp_path / "out/summary.json").read_text()) | {"reused_stages": []} == fresh
+    assert json.loads((tmp_path / "out/summary.json").read_text("utf-8")) | {"reused_stages": []} == fresh
     for name in ("beta.csv", "members.csv", "report.html"):
         assert (tmp_path / "out" / name).read_bytes() == (tmp_path / "fresh" / name).read_bytes()
     assert "sampling" not in run("assess", path, "--out", tmp_path / "out").err
@@ -143,3 +143,15 @@ def test_what_is_no_result_of_ours_is_refused(run, tmp_path):
     for name, words in (("a", "damaged"), ("b", "Upgrade"), ("c", "damaged"), ("d", "no such file")):
         done = run("report", tmp_path / f"{name}.nc")
         assert (done.code, words in done.err) == (2, True)
+
+
+def test_a_result_whose_files_are_now_refused_still_opens_and_reports_with_a_warning(run, tmp_path):
+    """Commit af98cd2 wrote it from a section and a survey with error cells. Its short chains are marked untrusted."""
+    stored = FORMAT_1 / "refused-now/result.nc"
+    assert len(bayeshull.load_result(stored).members) > 0
+    done = run("report", stored, "--out", tmp_path)
+    for said in (done.err, Page(tmp_path / "report.html").text):
+        assert "now refused. error.xlsx, sheet 'Sheet', row 2, cell L2" in said
+        assert "misses the low point before each repair" in said
+    assert "now refused" in run("plan", stored, "--out", tmp_path).err
+    assert (tmp_path / "plan.json").exists()

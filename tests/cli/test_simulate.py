@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
-import pytest
 
 import bayeshull
+from tests import monte_carlo as mc
 from tests.ships import make_ship, survey, write_ship
 
 
@@ -33,7 +33,8 @@ def test_simulated_readings_scatter_as_the_model_says(tmp_path):
         )
         bias_mm = simulation.true_parameters.query("parameter.str.endswith('bias_mm')").value.iloc[2]
         errors_mm += list(both.thickness_mm_x.astype(float) - both.thickness_mm_y - bias_mm)
-    assert [np.mean(errors_mm), np.std(errors_mm)] == pytest.approx([0, 0.3], abs=0.025)
+    mc.assert_agree(mc.mean(errors_mm), mc.exactly(0))
+    mc.assert_agree(mc.sd(errors_mm), mc.exactly(np.hypot(0.3, 0.1 / np.sqrt(12))))
 
 
 def test_the_surveys_own_plan_and_terms_are_followed(tanker):
@@ -58,7 +59,7 @@ def test_a_survey_that_writes_ok_is_simulated_with_ok(tmp_path):
 def test_a_planned_survey_needs_no_file_and_the_ship_is_never_overwritten(run, tmp_path):
     path = write_ship(tmp_path, [survey(2010, [])])
     (tmp_path / "2010.csv").unlink()
-    before = path.read_text()
+    before = path.read_text("utf-8")
     assert run("simulate", path, "--out", tmp_path / "sim").code == 0
     assert run("simulate", path, "--out", tmp_path).code == 2
-    assert path.read_text() == before
+    assert path.read_text("utf-8") == before

@@ -9,6 +9,7 @@ from bayeshull.inference.crack_fit import fit_cracks
 from bayeshull.inference.crack_sites import CrackSites
 from bayeshull.progress import silent
 from bayeshull.strength import section_properties
+from tests import monte_carlo as mc
 from tests.ships import CRACK, NO_CORROSION, inspection, make_ship
 
 CURVE = {"median_mm": 3.0, "exponent": 1.5}
@@ -61,7 +62,8 @@ def assert_agree(fit, brute, kept, ages_years=(15, 20, 25)):
     for age_years in ages_years:
         found_mm, expected_mm = fit.carried.at(age_years)[0], brute.size_mm(age_years)[kept]
         for limit_mm in (0.3, 1, 10, 119):
-            assert (found_mm > limit_mm).mean(axis=0) == pytest.approx((expected_mm > limit_mm).mean(axis=0), abs=0.04)
+            # A share near 0 or 1 has too few draws on one side for its error to be known.
+            mc.assert_agree(mc.mean(found_mm > limit_mm), mc.mean(expected_mm > limit_mm), allowing=0.003)
 
 
 @pytest.mark.parametrize("tied", [False, True])
@@ -88,7 +90,7 @@ def test_findings_with_an_uncertain_probability_of_inspection_match_rejection_sa
     reported = brute.detected(15) & (brute.rng.random((300_000, 4)) < chance[:, None])
     kept = (reported == [True, False, False, False]).all(axis=1)
     assert_agree(fit, brute, kept)
-    assert float(fit.posterior.crack_poi.mean()) == pytest.approx(chance[kept].mean(), abs=0.015)
+    mc.assert_agree(mc.mean(fit.posterior.crack_poi.to_numpy().ravel()), mc.mean(chance[kept]))
 
 
 @pytest.mark.parametrize("size_mm", [8.0, 80.0])
@@ -108,7 +110,7 @@ def test_a_repair_starts_a_new_life_and_keeps_what_was_learnt(tmp_path):
     assert before_mm == pytest.approx(40, rel=0.15)
     assert after_mm < 0.01
     # Twelve years on, it is as its neighbours were at twelve.
-    assert cracks.at(24)[1][:, 0].mean() == pytest.approx(cracks.at(12)[1][:, 1:].mean(), abs=0.035)
+    mc.assert_agree(mc.mean(cracks.at(24)[1][:, 0] - cracks.at(12)[1][:, 1:].mean(axis=1)), mc.exactly(0))
 
     second = inspection(2022, [f"{SITES[0]},nothing found,"], detection_curve=CURVE)
     looked_again = fitted(tmp_path, first, second).carried

@@ -44,9 +44,10 @@ def test_a_sisters_prior_is_that_of_quadrature_over_the_scatters():
     mean = np.average(means, axis=0, weights=weights)
     covariance = np.average(squares, axis=0, weights=weights) - np.outer(mean, mean)
     sister, rate = fit.extra.priors["a.rate_mm_per_year"], prior.parameters["rate_mm_per_year"]
+    # A sister's log has an sd of about 0.35, so 8,000 draws give these quantiles to 0.6% and the correlation to 0.008.
     for score in (-1, 0, 1):
         assert sister.from_score(score) == pytest.approx(
-            rate.from_score(mean[0] + score * covariance[0, 0] ** 0.5), rel=0.02
+            rate.from_score(mean[0] + score * covariance[0, 0] ** 0.5), rel=4.5 * 0.006
         )
     expected = covariance[0, 1] / np.sqrt(covariance.diagonal().prod())
-    assert fit.extra.correlation.iloc[1, 2] == pytest.approx(expected, abs=0.03)
+    assert fit.extra.correlation.iloc[1, 2] == pytest.approx(expected, abs=4.5 * 0.008)

@@ -1,12 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special
+from scipy import special, stats
 
 import bayeshull
 from bayeshull.inference.stage import Stages
 from bayeshull.progress import silent
 from bayeshull.reliability.annual import mean_pf_beta
+from tests import monte_carlo as mc
 from tests.ships import CONDITION, lognormal, make_ship, monitoring
 
 MODE_KNM, SCALE_KNM = 200_000, 18_000
@@ -45,9 +46,10 @@ def test_monitoring_recovers_the_annual_gumbel_parameters(tmp_path):
         held.append((found.lower < [MODE_KNM, SCALE_KNM]) & (found.upper > [MODE_KNM, SCALE_KNM]))
         errors.append(found["median"] / [MODE_KNM, SCALE_KNM] - 1)
         assert result.trusted
-    # True 90% intervals hold fewer than 22 of 30 one time in 500.
-    assert (np.sum(held, axis=0) >= 22).all()
-    assert (np.abs(np.mean(errors, axis=0)) < [0.02, 0.1]).all()
+    # True 90% intervals hold fewer than 21 of 30 one time in 2,000.
+    assert (np.sum(held, axis=0) >= 21).all()
+    # Sixty months leave the mode about 1% low and the scale about 5%.
+    assert (np.abs(np.mean(errors, axis=0)) < np.add([0.01, 0.05], 4 * stats.sem(errors))).all()
 
 
 def test_more_months_narrow_the_band_on_beta(tmp_path):
@@ -64,12 +66,12 @@ def test_a_calm_month_lowers_nothing_but_a_storm_raises_the_loads(tmp_path):
         july = pd.DataFrame({"date": pd.date_range("2010-07-01", periods=31).date, "wave_knm": 0.2 * largest_knm})
         july.loc[9, "wave_knm"] = largest_knm
         stage = last_stage(tmp_path / name, monitoring(july, block_hours=24.0))
-        return float(stage.posterior.load_mean_knm.mean()), " ".join(stage.warnings)
+        return stage.posterior.load_mean_knm.to_numpy().astype(float).ravel(), " ".join(stage.warnings)
 
     calm_knm, warning = mean_knm("calm", 60_000.0)
-    assert calm_knm == pytest.approx(0.85 * 240_000, rel=0.01)
+    mc.assert_agree(mc.mean(calm_knm), mc.exactly(0.85 * 240_000))
     assert "not used" in warning
-    assert mean_knm("storm", 330_000.0)[0] > 1.08 * calm_knm
+    assert mean_knm("storm", 330_000.0)[0].mean() > 1.08 * calm_knm.mean()
 
 
 def test_the_wave_factor_is_counted_once(tmp_path):
@@ -78,7 +80,7 @@ def test_the_wave_factor_is_counted_once(tmp_path):
     barely_uncertain = CONDITION | {"wave_knm": CONDITION["wave_knm"] | {"sd": lognormal(22_000, 1e-3)}}
     found = betas(last_stage(tmp_path / "drawn", condition=barely_uncertain), 4.5e5)
     assert found.std() > 0.3
-    assert mean_pf_beta(found) == pytest.approx(plain, abs=0.05)
+    mc.assert_agree(mc.estimate(mean_pf_beta, found), mc.exactly(plain), allowing=0.01)
 
 
 def test_a_prior_on_the_mean_takes_the_place_of_the_wave_factor(tmp_path):
@@ -93,7 +95,10 @@ def test_listing_voyages_leaves_the_prior_s_whole_variance_as_stated(tmp_path, s
     condition = CONDITION | {"still_water_knm": {"dist": "normal", "mean": 100_000, "sd": sd}}
     ship = make_ship(tmp_path, records=[voyages], loads={"condition": [condition]})
     prior = Stages(ship, 0, 1.0).fit(None, silent).posterior
-    assert float(prior.load_mean_knm.var() + (prior.load_sd_knm**2).mean()) ** 0.5 == pytest.approx(25_000, rel=0.03)
+    means_knm, sds_knm = (prior[name].to_numpy().astype(float).ravel() for name in ("load_mean_knm", "load_sd_knm"))
+    whole_sd = mc.estimate(lambda means, sds: np.sqrt(means.var() + (sds**2).mean()), means_knm, sds_knm)
+    # A prior of its own on the sd adds its variance: 0.1%.
+    mc.assert_agree(whole_sd, mc.exactly(25_000), allowing=40)
 
 
 def test_a_second_gauge_adds_no_hours(tmp_path):
@@ -114,4 +119,4 @@ def test_voyages_give_the_conjugate_normal_posterior(tmp_path):
     precision = 1 / 10_000**2 + 15 / 20_000**2
     centre = (100_000 / 10_000**2 + knm.sum() / 20_000**2) / precision
     expected = centre + special.ndtri([0.05, 0.5, 0.95]) / np.sqrt(precision)
-    assert np.quantile(found, [0.05, 0.5, 0.95]) == pytest.approx(expected, abs=600)
+    mc.assert_agree(mc.shares_below(found.ravel(), expected), mc.exactly([0.05, 0.5, 0.95]))

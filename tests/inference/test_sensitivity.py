@@ -6,6 +6,7 @@ import bayeshull
 from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.inference.sensitivity import change_at_half_weight, log_priors
 from bayeshull.progress import silent
+from tests import monte_carlo as mc
 from tests.ships import lognormal, make_ship, readings, survey
 
 
@@ -25,8 +26,8 @@ def test_under_the_prior_itself_each_parameter_adds_a_chi_squared(box):
     """Whatever its family, bounds and correlations: −2 ln p then has the mean k and the variance 2k."""
     draws = fit_corrosion(box, np.random.default_rng(0), silent).posterior
     squares = -2 * log_priors(box, draws)
-    assert squares.mean().to_dict() == pytest.approx({"deck": 3, "hull": 1, "[corrosion_model]": 15}, rel=0.1)
-    assert squares.sum(axis=1).var() == pytest.approx(38, rel=0.15)
+    mc.assert_agree(mc.mean(squares[["deck", "hull", "[corrosion_model]"]]), mc.exactly([3, 1, 15]))
+    mc.assert_agree(mc.sd(squares.sum(axis=1)), mc.exactly(np.sqrt(38)))
 
 
 def test_a_narrow_prior_that_the_survey_pulls_against_is_named_and_a_refit_agrees(box, tmp_path):
@@ -51,7 +52,13 @@ def test_a_narrow_prior_that_the_survey_pulls_against_is_named_and_a_refit_agree
 
     stated, wider = assessed(0.2), assessed(0.2 * 2**0.5)
     found, beta = stated.summary["prior_sensitivity"], stated.summary["beta"]
-    assert found["beta_at_half_weight"] - beta == pytest.approx(wider.summary["beta"] - beta, rel=0.25)
+    errors = [result.summary["beta_monte_carlo_error"] for result in (stated, wider)]
+    # The slope at full weight is carried on to half, which the conjugate case above shows to miss by up to a tenth.
+    change = wider.summary["beta"] - beta
+    mc.assert_agree(
+        (found["beta_at_half_weight"] - beta, errors[0]), (change, np.hypot(*errors)), allowing=abs(change) / 10
+    )
+    assert abs(change) > mc.ERRORS_ALLOWED * np.hypot(*errors)
     assert found["sensitivity"]["today"] > 0.05
     assert found["rests_most_on"] == "deck"
     assert "on the priors" in repr(stated)

@@ -24,6 +24,7 @@ from bayeshull.ship.plan import Policy
 from bayeshull.strength import section_properties, smith_moment_knm
 from benchmarks import gauging_value
 from benchmarks.sisters import STARTER
+from tests import monte_carlo as mc
 from tests.ships import (
     BOX_SECTION,
     CONDITION,
@@ -74,7 +75,7 @@ def test_a_stored_result_gives_back_its_draws(surveyed):
 def test_the_least_steel_meets_the_target_as_a_repair_and_beats_whole_zones(surveyed):
     keys, assessment, plan, folder = surveyed
     plan.write(folder / "out")
-    repairs = tomllib.loads((folder / "out/least-steel.toml").read_text())["repair"]
+    repairs = tomllib.loads((folder / "out/least-steel.toml").read_text("utf-8"))["repair"]
     ship = make_ship(folder / "out", **keys, repair=repairs)
     for seed in (0, 1):
         beta = bayeshull.assess(ship, seed=seed).beta.query("stage != 'prior' and age_years <= 27").beta
@@ -130,9 +131,11 @@ def test_the_renewal_list_has_a_lognormal_loss_s_probabilities(tmp_path, terms, 
     found = renewal_list(outset_of(ship, datetime.date(2022, 1, 1)))[0].query("member == 'D'").iloc[0]
     for when, age_years in (("now", 18), ("next", 22)):
         loss = stats.lognorm(np.sqrt(np.log1p(0.09)), scale=0.1 * age_years / np.sqrt(1.09))
-        assert found[f"probability_renew_{when}"] == pytest.approx(loss.sf(renewal_mm), abs=0.025)
+        # No share of 4,000 independent draws has a larger error than a half's.
+        allowed = mc.ERRORS_ALLOWED * 0.5 / np.sqrt(4000)
+        assert found[f"probability_renew_{when}"] == pytest.approx(loss.sf(renewal_mm), abs=allowed)
         assert found[f"probability_substantial_{when}"] == pytest.approx(
-            loss.sf(substantial_mm) - loss.sf(renewal_mm), abs=0.025
+            loss.sf(substantial_mm) - loss.sf(renewal_mm), abs=allowed
         )
 
 
@@ -198,13 +201,13 @@ def test_a_policy_matches_a_plain_loop_over_simulated_ships(tmp_path, box):
     played = play(outset, Policy(name="both", minimum_thickness=True, recoat_every_years=10.0), 0)
     tonnes, thickness_mm = plain_loop(ship, outset.scantlings.tonnes, 2000)
     assert stats.ks_2samp(played.tonnes, tonnes).pvalue > 0.001
-    assert played.tonnes.mean() == pytest.approx(tonnes.mean(), rel=0.05)
+    mc.assert_agree(mc.mean(played.tonnes), mc.mean(tonnes))
     # Four standard errors, for the worst of 48 members.
     gap_mm = played.hulls.corrosion.thickness_mm(32).mean(axis=0) - thickness_mm.mean(axis=0)
     assert np.abs(gap_mm / thickness_mm.std(axis=0)).max() < 4 * np.sqrt(1 / 4000 + 1 / 2000)
     expected = annual_beta(outset.hulls.states, {"sagging": smith_moment_knm(ship.section, "sagging", thickness_mm)})
     found = played.hulls.reliability(np.array([32.0])).beta.to_numpy()[:, 0]
-    assert mean_pf_beta(found) == pytest.approx(mean_pf_beta(expected), abs=0.015)
+    mc.assert_agree(mc.estimate(mean_pf_beta, found), mc.estimate(mean_pf_beta, expected))
 
 
 def test_a_policy_repairs_the_cracks_that_it_finds(tmp_path):
@@ -219,9 +222,9 @@ def test_a_policy_repairs_the_cracks_that_it_finds(tmp_path):
     size_mm, was_critical = outset.hulls.cracks.at(outset.dock_years)
     played = play(outset, Policy(name="Hu", minimum_thickness=True), 0)
     found = 0.6 * (1 - 1 / (1 + (size_mm / 15.78) ** 1.079))
-    assert played.crack_repairs.mean() == pytest.approx(found.sum(axis=1).mean(), rel=0.07)
+    mc.assert_agree(mc.mean(played.crack_repairs - found.sum(axis=1)), mc.exactly(0))
     left = played.hulls.cracks.at(outset.dock_years)[1]
-    assert left.mean() == pytest.approx((was_critical * (1 - found)).mean(), rel=0.08)
+    mc.assert_agree(mc.mean((left - was_critical * (1 - found)).mean(axis=1)), mc.exactly(0))
 
 
 def test_hu_s_life_gained_and_allowable_wastage_match_root_finding(tmp_path):

@@ -117,7 +117,9 @@ def test_sheets_are_chosen_by_a_list_and_two_surveys_of_one_book_are_told_apart(
 
 def test_a_renewal_on_a_form_is_no_mistake_once_the_ship_file_states_it(run, tmp_path):
     folder = shutil.copytree(FAULTS / "forms", tmp_path / "ship")
-    stated = (folder / "ship.toml").read_text() + '[[survey]]\ndate = 2020-01-01\nfile = "remarks-renewed.xlsx"\n'
+    stated = (folder / "ship.toml").read_text(
+        "utf-8"
+    ) + '[[survey]]\ndate = 2020-01-01\nfile = "remarks-renewed.xlsx"\n'
     (folder / "ship.toml").write_text(stated)
     assert run("check", folder / "ship.toml").code == 2
     (folder / "ship.toml").write_text(f"{stated}[[repair]]\ndate = 2020-01-01\n{REPAIR.replace(', ', '\n')}\n")

@@ -78,7 +78,7 @@ def printed(run, path, ship, *options):
 
 @pytest.mark.parametrize("name", ["tm1.xlsx", "tm1-csr.xlsx"])
 def test_both_layouts_of_tm1_read_as_their_plain_table(run, tanker, name):
-    plain = shared_file("cases/forms/same-readings.csv").read_text().splitlines()[1:]
+    plain = shared_file("cases/forms/same-readings.csv").read_text("utf-8").splitlines()[1:]
     assert printed(run, shared_file(f"cases/forms/{name}"), tanker) == plain
 
 

@@ -118,7 +118,7 @@ def test_a_section_and_losses_read_the_same_however_they_were_saved(tmp_path, bo
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_ship_file_in_any_encoding(tmp_path, encoding):
     path = write_ship(tmp_path, name="Søstjerne")
-    path.write_bytes(path.read_text().replace("\n", "\r\n").encode(encoding))
+    path.write_bytes(path.read_text("utf-8").replace("\n", "\r\n").encode(encoding))
     ship = load_ship(path)
     assert ship.name == "Søstjerne"
     assert any("cp1252" in warning for warning in ship.warnings) == (encoding == "cp1252")

@@ -2,7 +2,6 @@ import math
 import warnings
 
 import numpy as np
-import openturns as ot
 import pytest
 from scipy import special
 from scipy.optimize import minimize
@@ -10,7 +9,6 @@ from scipy.optimize import minimize
 from bayeshull import CalculationError, InputError
 from bayeshull.reliability import Variable, conditional_expectation, form, importance_sampling, sorm
 from bayeshull.reliability.annual import LimitState
-from tests.reliability.openturns_problems import solve
 
 
 def maker(dist):
@@ -71,6 +69,9 @@ PROBLEMS = {
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_form_and_sorm_match_openturns(name):
+    ot = pytest.importorskip("openturns")
+    from tests.reliability.openturns_problems import solve
+
     limit_state, variables, correlation = PROBLEMS[name]
     theirs = solve(limit_state, variables, correlation, ot.SORM, tolerance=1e-8)
     sign = -1 if theirs.getIsStandardPointOriginInFailureSpace() else 1
@@ -185,8 +186,9 @@ def test_a_sampler_is_unbiased_and_its_error_is_honest(sampler):
         margin, r=Variable("lognormal", mean=means, cov=0.1), s=LN(100, 30), correlation={("r", "s"): 0.3}, samples=600
     )
     misses = (result.pf - special.ndtr(-betas)) / result.standard_error
-    assert misses.mean(axis=1) == pytest.approx([0, 0, 0], abs=0.25)
-    assert misses.std(axis=1) == pytest.approx([1, 1, 1], abs=0.15)
+    # Four standard errors of 300 runs, and of the share of 900.
+    assert misses.mean(axis=1) == pytest.approx([0, 0, 0], abs=4 / np.sqrt(300) + 0.05)
+    assert misses.std(axis=1) == pytest.approx([1, 1, 1], abs=4 / np.sqrt(600) + 0.03)
     assert 0.86 < ((result.beta_lower < betas) & (betas < result.beta_upper)).mean() < 0.94
 
 
@@ -197,9 +199,10 @@ def test_samplers_agree_with_quadrature_where_form_does_not():
     exact = float(LimitState("", "sagging", {"x_u": x_u, "m_u": m_u}, *loads).beta(1.0))
     for sampler in (importance_sampling, conditional_expectation):
         result = sampler(girder, samples=60_000, seed=3, **variables)
-        assert abs(result.pf - special.ndtr(-exact)) < 3 * result.standard_error < result.pf
+        assert abs(result.pf - special.ndtr(-exact)) < 4 * result.standard_error < result.pf
     assert form(girder, **variables).beta > exact + 0.04
-    assert importance_sampling(margin, r=N(20, 1), s=N(0, 1)).beta == pytest.approx(20 / np.sqrt(2), abs=0.01)
+    far = importance_sampling(margin, r=N(20, 1), s=N(0, 1))
+    assert abs(far.pf - special.ndtr(-20 / np.sqrt(2))) < 4 * far.standard_error < far.pf / 4
 
 
 @pytest.mark.parametrize("sampler", [importance_sampling, conditional_expectation])

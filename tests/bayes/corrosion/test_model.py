@@ -21,6 +21,7 @@ from bayeshull.bayes.corrosion.variables import draw_prior, model_variables
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.kernels import threaded_map
 from bayeshull.ship.fleet import FleetPrior
+from tests import monte_carlo as mc
 from tests.ships import BOX_SECTION, grades, lognormal, make_ship, make_tank_ship, readings, repair, survey
 
 # Plain Python: compiling this graph takes minutes.
@@ -249,9 +250,10 @@ def test_the_prior_keeps_the_stated_means_and_spreads_and_links_the_groups(tanke
     layout = CorrosionData(tanker)
     drawn = draw_prior(layout, 6000, np.random.default_rng(0))
     stated = [layout.parameters.priors[label].variable for label in layout.parameters.magnitudes]
-    assert drawn["magnitude"].mean(axis=0) == pytest.approx([prior.mean for prior in stated], rel=0.025)
-    assert drawn["magnitude"].std(axis=0) == pytest.approx([prior.sd for prior in stated], rel=0.07)
-    assert np.corrcoef(np.log(drawn["magnitude"].T))[np.triu_indices(8, 1)] == pytest.approx(0.4, abs=0.04)
+    mc.assert_agree(mc.mean(drawn["magnitude"]), mc.exactly([prior.mean for prior in stated]))
+    mc.assert_agree(mc.sd(drawn["magnitude"]), mc.exactly([prior.sd for prior in stated]))
+    correlations = mc.estimate(lambda logs: np.corrcoef(logs.T)[np.triu_indices(8, 1)], np.log(drawn["magnitude"]))
+    mc.assert_agree(correlations, mc.exactly(0.4))
 
     spread, noise = drawn["values"][:, layout.parameters.places(["member_spread", "member_noise"])].T[..., None]
     own = (np.log(drawn["member_multiplier"]) + spread**2 / 2) / spread
@@ -259,8 +261,8 @@ def test_the_prior_keeps_the_stated_means_and_spreads_and_links_the_groups(tanke
         np.log(drawn["member_rate_factor"] / drawn["member_multiplier"][..., None]) + noise[..., None] ** 2 / 2
     ) / noise[..., None]
     scores = np.concatenate([own[..., None], by_period], axis=-1).reshape(-1, 5)
-    assert scores.mean(axis=0) == pytest.approx(0, abs=0.005)
-    assert np.cov(scores.T) == pytest.approx(np.eye(5), abs=0.005)
+    assert scores.mean(axis=0) == pytest.approx(0, abs=mc.ERRORS_ALLOWED / np.sqrt(len(scores)))
+    assert np.cov(scores.T) == pytest.approx(np.eye(5), abs=mc.ERRORS_ALLOWED * np.sqrt(2 / len(scores)))
 
 
 def test_drift_means_the_same_whatever_the_survey_dates(box, everything, tmp_path):
@@ -270,8 +272,8 @@ def test_drift_means_the_same_whatever_the_survey_dates(box, everything, tmp_pat
         layout = CorrosionData(make_ship(tmp_path, surveys, corrosion_model={"drift": 0.3, "drift_trend": 0}))
         rng = np.random.default_rng(len(surveys))
         corrosion = Corrosion.from_variables(layout, draw_prior(layout, 20000, rng)).extended(30, rng)
-        covariance = np.cov(corrosion.log_drift[:, :, 5].T)
-        assert covariance == pytest.approx(0.3**2 * 5.5 * np.array([[1, 0.5], [0.5, 1]]), rel=0.05)
+        covariance = mc.estimate(lambda drifts: np.cov(drifts.T), corrosion.log_drift[:, :, 5])
+        mc.assert_agree(covariance, mc.exactly(0.3**2 * 5.5 * np.array([[1, 0.5], [0.5, 1]])))
         assert np.all(corrosion.depth_mm(27.0) >= corrosion.depth_mm(26.0))
-        depths_mm.append(np.quantile(corrosion.depth_mm(27.0), [0.05, 0.5, 0.95]))
-    assert depths_mm[0] == pytest.approx(depths_mm[1], rel=0.03)
+        depths_mm.append(mc.mean((corrosion.depth_mm(27.0)[..., None] < [0.7, 2, 5]).mean(axis=1)))
+    mc.assert_agree(*depths_mm)

@@ -14,6 +14,7 @@ from bayeshull.bayes.corrosion.space_condition import has_coat_failed, mean_loss
 from bayeshull.bayes.corrosion.tables import tabulate
 from bayeshull.bayes.corrosion.variables import draw_prior
 from bayeshull.progress import silent
+from tests import monte_carlo as mc
 from tests.ships import EXACT, grades, make_tank_ship, survey
 
 
@@ -36,9 +37,9 @@ def test_a_poor_grade_darkens_an_ungauged_tank_as_weighting_prior_draws_does(tmp
     weights = error.sf(np.log(20 / 80) - port) * error.cdf(np.log(3 / 97) - starboard)
     prior_mm = mean_loss_mm(Corrosion.from_variables(data, drawn).extended(25, rng), 20.0)[:, tanks]
 
-    found_mm = mean_loss_mm(fitted(ship)[1], 20.0)[:, tanks].mean(axis=0)
-    # Each mean has a Monte Carlo error of about 3%, on either side of the comparison.
-    assert found_mm == pytest.approx(np.average(prior_mm, axis=0, weights=weights), rel=0.13)
+    found_mm, error_mm = mc.mean(mean_loss_mm(fitted(ship)[1], 20.0)[:, tanks])
+    weighted = mc.estimate(lambda mm, weight: np.average(mm, axis=0, weights=weight), prior_mm, weights)
+    mc.assert_agree((found_mm, error_mm), weighted)
     assert found_mm[0] > 1.3 * prior_mm[:, 0].mean() > 1.3 * found_mm[1]
 
 
@@ -95,13 +96,13 @@ def test_the_spaces_rates_keep_the_ships_mean_and_have_heavy_tails(tanker):
 def test_simulated_grades_follow_the_simulated_loss_and_can_be_read_back(tmp_path):
     ship = make_tank_ship(tmp_path, records=[grades(2016, ["wing,P,good", "wing,S,good", "centre tank,C,good"])])
     losses_mm, conditions = [], []
-    for seed in range(12):
+    for seed in range(32):
         simulation = bayeshull.simulate(ship, seed=seed)
         graded = simulation.coating[0].merge(simulation.true_spaces.query("age_years == 16"), on=["space", "side"])
         losses_mm += graded.loss_mm.tolist()
         conditions += graded.condition.map(["good", "fair", "poor"].index).tolist()
-    # The correlation is about 0.6, with a standard error of 0.13.
-    assert stats.spearmanr(losses_mm, conditions).statistic > 0.2
+    # The correlation is about 0.6, with a standard error of 0.08.
+    assert stats.spearmanr(losses_mm, conditions).statistic > 0.25
 
     simulation.write(tmp_path / "drawn")
     [again] = bayeshull.load_ship(tmp_path / "drawn/ship.toml").coating_surveys

@@ -8,6 +8,7 @@ from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.bayes.corrosion.variables import draw_prior
 from bayeshull.progress import silent
+from tests import monte_carlo as mc
 from tests.ships import lognormal, make_ship, readings, survey
 
 
@@ -39,7 +40,10 @@ def test_the_sampler_agrees_with_weighting_prior_draws_by_the_likelihood(tmp_pat
     for piece in ("D plate P", "D plate S", "B plate S", "S.3 web P"):
         own_mm = depths_mm[:, layout.coords["piece"].index(piece)]
         expected = np.quantile(own_mm, [0.1, 0.5, 0.9], weights=weights, method="inverted_cdf")
-        assert np.quantile(depth_mm(stage, piece), [0.1, 0.5, 0.9]) == pytest.approx(expected, rel=0.05)
+        weighted = mc.estimate(
+            lambda is_below, weight: np.average(is_below, axis=0, weights=weight), own_mm[:, None] < expected, weights
+        )
+        mc.assert_agree(mc.shares_below(depth_mm(stage, piece), expected), weighted)
 
 
 def test_an_ungauged_group_learns_from_the_others(box, tmp_path):
@@ -54,7 +58,7 @@ def test_steel_at_another_position_teaches_the_group_and_not_the_member(box, tmp
     stage = fitted(make_ship(tmp_path, [survey(2015, rows, header="member,part,side,position,thickness_mm")]))
     port, starboard = (depth_mm(stage, f"D plate {side}") for side in "PS")
     assert port.mean() == pytest.approx(2.55, rel=0.1)
-    assert port.std() == pytest.approx(starboard.std(), rel=0.15)
+    mc.assert_agree(mc.sd(port), mc.sd(starboard))
     assert stage.carried.thickness_mm(15).shape[1] == len(box.section.members)
 
 
@@ -81,8 +85,9 @@ def test_a_known_bias_is_taken_off(box, tmp_path):
     rows = readings(box, 1.0, np.random.default_rng(0))
     plain, biased = (fitted(make_ship(tmp_path, [survey(2012, rows, bias_mm=bias)])) for bias in (0, 0.3))
     # The thickness, since one survey cannot tell a deeper loss from plates that were rolled thin.
-    plain_mm, biased_mm = (stage.carried.thickness_mm(12).mean() for stage in (plain, biased))
-    assert plain_mm - biased_mm == pytest.approx(0.3, abs=0.03)
+    plain_mm, biased_mm = (stage.carried.thickness_mm(12).mean(axis=1) for stage in (plain, biased))
+    # The prior pulls a little on both.
+    mc.assert_agree(mc.mean(plain_mm - 0.3), mc.mean(biased_mm), allowing=0.015)
 
 
 def test_the_probability_of_inspection_is_learnt(box, tmp_path):
@@ -96,7 +101,8 @@ def test_the_probability_of_inspection_is_learnt(box, tmp_path):
     stage = fitted(make_ship(tmp_path, [survey(2020, first), survey(2021, second[:20], reporting="findings", **terms)]))
     draws = stage.posterior.parameter.sel(parameter_name="2021.csv.probability_of_inspection.default")
     exact = stats.beta(2.625 + 10, 2.625 + len(box.section.members) - 10)
-    assert [draws.mean(), draws.std()] == pytest.approx([exact.mean(), exact.std()], rel=0.05)
+    mc.assert_agree(mc.mean(draws.to_numpy().ravel()), mc.exactly(exact.mean()))
+    mc.assert_agree(mc.sd(draws.to_numpy().ravel()), mc.exactly(exact.std()))
 
 
 def test_dense_surveys_converge_and_find_each_members_loss(box, tmp_path):

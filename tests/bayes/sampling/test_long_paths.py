@@ -9,6 +9,7 @@ from bayeshull.bayes.sampling.c_density import POINT, SIGNATURE, BoundKernel, ha
 from bayeshull.bayes.sampling.long_paths import LongPaths
 from bayeshull.progress import silent
 from bayeshull.ship.ship import Sampling
+from tests import monte_carlo as mc
 
 SIZE, TURNED, WALL = 30, 4, 40.0
 # The rest are two rows of pieces, in two groups.
@@ -29,6 +30,12 @@ def chains_on(covariance, rng, draws):
     return LongPaths(kernel, visited, TURNED, PIECE_GROUP, 0.1, Sampling(draws=draws, tune=30, thin=1), rng, silent)
 
 
+def assert_standard_normal(scores):
+    """The worst of 465 covariances needs a wider margin than one, so each has the largest of their errors."""
+    covariance, errors = mc.estimate(lambda draws: np.cov(draws.T), scores.T)
+    mc.assert_agree((covariance, errors.max()), mc.exactly(np.eye(SIZE)))
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_slanted_normal_is_drawn_with_its_own_covariance(seed):
     rng = np.random.default_rng(seed)
@@ -41,8 +48,7 @@ def test_a_slanted_normal_is_drawn_with_its_own_covariance(seed):
     assert np.isin(draws[POINT][0, :, 0], first[0, :, 0]).mean() == pytest.approx(5 / 6, abs=0.01)
     assert not found.diverging.any()
     scores = np.linalg.solve(root, draws[POINT].to_numpy().reshape(-1, SIZE).T)
-    # Four standard errors of a variance, from the 2,000 or so effective draws of a square.
-    assert np.cov(scores) == pytest.approx(np.eye(SIZE), abs=4 * np.sqrt(2 / 2000))
+    assert_standard_normal(scores)
     # This test needs independent draws.
     assert stats.kstest((scores**2).sum(axis=0)[::6], stats.chi2(SIZE).cdf).pvalue > 0.001
 
@@ -52,7 +58,7 @@ def test_a_path_that_meets_no_density_is_refused_and_counted():
     last = draws[POINT].to_numpy()[..., -1]
     assert found.diverging.any()
     assert last.max() < WALL
-    assert last.std() == pytest.approx(stats.truncnorm(-np.inf, WALL / 16).std() * 16, rel=0.08)
+    mc.assert_agree(mc.sd(last.ravel()), mc.exactly(stats.truncnorm(-np.inf, WALL / 16).std() * 16))
 
 
 def test_pieces_that_are_pinned_to_what_they_share_take_no_more_steps():
@@ -62,7 +68,7 @@ def test_pieces_that_are_pinned_to_what_they_share_take_no_more_steps():
     root[TURNED:, :TURNED] = rng.normal(size=(SIZE - TURNED, TURNED))
     draws, found = chains_on(root @ root.T, rng, 500).run(1, 0, "")
     scores = np.linalg.solve(root, draws[POINT].to_numpy().reshape(-1, SIZE).T)
-    assert np.cov(scores) == pytest.approx(np.eye(SIZE), abs=0.15)
+    assert_standard_normal(scores)
     assert found.n_steps.mean() < 300
 
 
@@ -82,5 +88,4 @@ def test_halving_the_step_where_a_path_goes_astray_leaves_the_density_as_it_is()
     chains = LongPaths(kernel, visited, TURNED, PIECE_GROUP, 0.8, Sampling(), rng, silent)
     points, found = chains._advance(3000, 1)
     assert found[..., 2].mean() > 3 * 10 / 0.8
-    # The standard error is about 0.005.
-    assert (points[..., 0] < 0).mean() == pytest.approx(1 / 11, abs=0.02)
+    mc.assert_agree(mc.mean(points[..., 0].ravel() < 0), mc.exactly(1 / 11))
