@@ -38,7 +38,7 @@ def local(ships, tmp_path_factory):
     return out, bayeshull.assess_fleet([bad, *ships], out, seed=3)
 
 
-def test_the_worst_comes_first_and_a_bad_ship_stops_no_other(local, ships):
+def test_the_worst_comes_first_and_a_bad_ship_stops_no_other(own_seeds, local, ships):
     out, result = local
     table = pd.read_csv(out / "fleet.csv")
     assert list(table.columns) == ["ship", "beta", "beta_lower", "beta_upper", "target_age_years", "status"]
