@@ -16,7 +16,12 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     if (other := config.getoption("--reseed")) is not None:
         seeded = np.random.default_rng
-        np.random.default_rng = lambda seed: seeded([other, *np.atleast_1d(seed).tolist()])
+
+        def reseeded(seed=None):
+            plain = isinstance(seed, int | np.integer | list | tuple)
+            return seeded([other, *np.atleast_1d(seed).tolist()] if plain else seed)
+
+        np.random.default_rng = reseeded
 
 
 @pytest.fixture
