@@ -51,7 +51,8 @@ def refuse_masked(name: str, value: Any) -> None:
 
 def _checked(name: str, value: Any, domain: Domain | None) -> Any:
     refuse_masked(name, value)
-    if domain is None or value is None or callable(value):
+    # A PyTensor variable has an owner, and no value yet.
+    if domain is None or value is None or callable(value) or hasattr(value, "owner"):
         return value
     try:
         values = np.asarray(value)

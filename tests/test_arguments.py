@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 from bayeshull import InputError, degradation, loads, reliability, strength
-from bayeshull.reliability import Variable
+from bayeshull.degradation import paris_cycles
+from bayeshull.reliability import Variable, importance_sampling
 
 HULL = {"length_m": 200.0, "breadth_m": 30.0, "block_coefficient": 0.8, "direction": "sagging"}
 PARIS = {"initial_mm": 1.0, "paris_c": 1e-13, "paris_m": 3.0, "stress_range_mpa": 80.0, "geometry_factor": 1.1}
@@ -156,3 +157,15 @@ def test_every_rise_or_fall_between_reversals_is_half_a_cycle():
         signs = np.sign(np.diff(series))
         runs = np.count_nonzero(np.diff(signs[signs != 0], prepend=0))
         assert loads.rainflow_cycles(series).counts.sum() == runs / 2, series
+
+
+def test_a_limit_state_of_checked_functions_is_still_called_with_arrays():
+    sizes = []
+
+    def margin(stress_range_mpa):
+        sizes.append(np.size(stress_range_mpa))
+        law = {"initial_mm": 1.0, "paris_c": 2e-13, "paris_m": 3.0, "stress_range_mpa": stress_range_mpa}
+        return np.log(paris_cycles(20.0, **law) / 1e6)
+
+    importance_sampling(margin, stress_range_mpa=Variable("lognormal", mean=50, cov=0.2), samples=2000)
+    assert len(sizes) < 2000 <= sum(sizes)

@@ -15,22 +15,30 @@ from bayeshull.records.instruments import runs_of, set_aside
 from bayeshull.records.sources import note
 
 # Departures from a smooth path under this share of the growth between two readings are the crack's own.
-_OWN_SCATTER_SHARE = 0.15
+_OWN_SCATTER_SHARE = 0.25
 _LEAST_TRIPLES = 9
 # A fall is a slip or a repair if it is over this share of the size, and this many reading errors.
 _CLEAR_FALL_SHARE, _CLEAR_FALL_ERRORS = 0.15, 6.0
 _SLIP_RATIO = 5.0
 # A later start must lower the squares by this many error variances: about 1 in 1,000 by chance.
 _LATE_START_GAIN = 10.0
-_USUAL_POWER, _POWER_SD = -0.5, 0.75
+# Under Paris' law, the size to the power 1 − m/2 is linear in the cycles.
+_USUAL_POWER, _POWER_SD, _POWERS = -0.5, 0.75, np.linspace(-2.025, 0.975, 61)
+_NEGLIGIBLE_SHARE = 0.005
+# A crack first seen at over this many times the others' notch had started before.
+_NOTCH_RATIO = 1.5
 
 
 @dataclass(frozen=True)
 class ReadingError:
-    """The sd of a reading, for small cracks and for large. It is 0 where the readings are as good as exact."""
+    """The sd of a reading, for small cracks and for large. It is 0 where the readings are as good as exact.
+
+    They may then still differ by `jitter_mm` while the crack stands still.
+    """
 
     sizes_mm: tuple[float, float] = (0.0, 1.0)
     sds_mm: tuple[float, float] = (0.0, 0.0)
+    jitter_mm: float = 0.0
 
     @property
     def is_negligible(self) -> bool:
@@ -58,16 +66,20 @@ def growth_records(path: Path, table: pd.DataFrame) -> GrowthRecords:
     is_repeat = table.duplicated(["detail", "cycles", "crack_mm"])
     set_aside(path, table.line[is_repeat], "a repeat of another row")
     error = _reading_error(table[~is_repeat])
+    details = [readings for _, readings in table[~is_repeat].groupby("detail", sort=False)]
+    # A leap that most details make is their fracture, or how their first size was stated.
+    leaps = np.sum([_leaps_at_ends(readings) for readings in details], axis=0)
+    may_slip = leaps <= max(1, len(details) / 2)
     cracks = [
         crack
-        for _, readings in table[~is_repeat].groupby("detail", sort=False)
-        for crack in _parted_at_repairs(path, _without_slips(path, readings, error), error)
+        for readings in details
+        for crack in _parted_at_repairs(path, _without_slips(path, readings, error, may_slip), error)
     ]
     if error.is_negligible:
         cracks = [_without_stuck_readings(path, crack).assign(smooth_mm=lambda rows: rows.crack_mm) for crack in cracks]
-        waits = [int((crack.crack_mm.cummax() == crack.crack_mm.iloc[0]).sum()) for crack in cracks]
+        waits = [_rows_at_first_size(crack, error) for crack in cracks]
         is_late = any(
-            1 < wait < len(crack) and _is_a_wait(crack, wait) for crack, wait in zip(cracks, waits, strict=True)
+            1 < wait < len(crack) and _is_a_wait(crack, wait, error) for crack, wait in zip(cracks, waits, strict=True)
         )
     else:
         fits = [_smoothed(crack, error) for crack in cracks]
@@ -80,10 +92,17 @@ def growth_records(path: Path, table: pd.DataFrame) -> GrowthRecords:
     if not is_late:
         return GrowthRecords(pd.concat(cracks).assign(is_waiting=False), error, pd.DataFrame(columns=["after", "by"]))
 
+    firsts_mm = [crack.smooth_mm.iloc[0] for crack, wait in zip(cracks, waits, strict=True) if wait > 1]
+    notch_mm = max(firsts_mm, default=np.inf)
+    waits = [
+        wait * int(crack.smooth_mm.iloc[0] <= _NOTCH_RATIO * notch_mm)
+        for crack, wait in zip(cracks, waits, strict=True)
+    ]
     # Growth began somewhere in the step after the last reading at the notch, so that step gives no rate either.
     starts = {
-        crack.detail.iloc[0]: np.append(crack.cycles, np.inf)[wait - 1 : wait + 1] - crack.attrs.get("new_cycles", 0.0)
+        crack.detail.iloc[0]: np.hstack([0, crack.cycles - crack.attrs.get("new_cycles", 0), np.inf])[wait : wait + 2]
         for crack, wait in zip(cracks, waits, strict=True)
+        if wait or crack.cycles.iloc[0] > 0
     }
     waiting = [line for crack, wait in zip(cracks, waits, strict=True) for line in crack.line[:wait]]
     note(
@@ -99,9 +118,14 @@ def _reading_error(table: pd.DataFrame) -> ReadingError:
     by_detail = table.groupby("detail", sort=False)[["cycles", "crack_mm"]]
     before, after = by_detail.shift(1), by_detail.shift(-1)
     share = (table.cycles - before.cycles) / (after.cycles - before.cycles)
-    between_mm = ((1 - share) * before.crack_mm**_USUAL_POWER + share * after.crack_mm**_USUAL_POWER) ** (
-        1 / _USUAL_POWER
-    )
+
+    def between(power: float) -> pd.Series:
+        return ((1 - share) * before.crack_mm**power + share * after.crack_mm**power) ** (1 / power)
+
+    if share.count() < _LEAST_TRIPLES:
+        return ReadingError()
+    # With few readings on a path, a wrong exponent would pass for error.
+    between_mm = min(map(between, _POWERS), key=lambda mm: np.log(mm / table.crack_mm).abs().clip(upper=0.5).mean())
     triples = pd.DataFrame(
         {
             "size_mm": between_mm,
@@ -114,8 +138,14 @@ def _reading_error(table: pd.DataFrame) -> ReadingError:
         return ReadingError()
     small, large = triples[: len(triples) // 3 + 1].median(), triples[-len(triples) // 3 :].median()
     small_sd_mm, large_sd_mm = (third.off_mm / stats.norm.ppf(0.75) for third in (small, large))
-    if small_sd_mm < max(_OWN_SCATTER_SHARE * abs(small.step_mm), 0.005 * small.size_mm):
-        return ReadingError()
+    # The median overstates an error that is all rounding.
+    resolution_mm = _resolution_mm(table)
+    small_sd_mm, large_sd_mm = (
+        min(sd_mm, resolution_mm / np.sqrt(12)) if sd_mm < 0.65 * resolution_mm else sd_mm
+        for sd_mm in (small_sd_mm, large_sd_mm)
+    )
+    if small_sd_mm < max(_OWN_SCATTER_SHARE * abs(small.step_mm), _NEGLIGIBLE_SHARE * small.size_mm):
+        return ReadingError(jitter_mm=4 * min(small_sd_mm, _NEGLIGIBLE_SHARE * small.size_mm))
     return ReadingError((small.size_mm, large.size_mm), (small_sd_mm, max(small_sd_mm, large_sd_mm)))
 
 
@@ -123,8 +153,20 @@ def _falls(from_mm: Floats, to_mm: Floats, error: ReadingError) -> np.ndarray:
     return from_mm - to_mm > np.maximum(_CLEAR_FALL_SHARE * from_mm, _CLEAR_FALL_ERRORS * error.sd_mm(from_mm))
 
 
-def _without_slips(path: Path, readings: pd.DataFrame, error: ReadingError) -> pd.DataFrame:
-    """A slip is out of order with a neighbour, where the readings on its two sides are in order with each other."""
+def _leaps_at_ends(readings: pd.DataFrame) -> np.ndarray:
+    """Whether the first step, and the last, is far more than the rate beside it would give."""
+    if len(readings) < 4:
+        return np.zeros(2, dtype=bool)
+    growths, spans = np.diff(np.log(readings.crack_mm.to_numpy())), np.diff(readings.cycles.to_numpy())
+    usual = growths[[1, -2]] * np.maximum(1, spans[[0, -1]] / np.maximum(spans[[1, -2]], 1))
+    return (growths[[0, -1]] - usual > np.log(_SLIP_RATIO)) & (growths[[1, -2]] > np.log(0.5))
+
+
+def _without_slips(path: Path, readings: pd.DataFrame, error: ReadingError, may_slip: np.ndarray) -> pd.DataFrame:
+    """A slip is out of order with a neighbour, where the readings on its two sides are in order with each other.
+
+    At either end it can be in order, but then it is a leap. `may_slip` says at which ends a leap is one.
+    """
     sizes_mm, is_slip = readings.crack_mm.to_numpy(), np.zeros(len(readings), dtype=bool)
     for fall in np.flatnonzero(_falls(sizes_mm[:-1], sizes_mm[1:], error)):
         in_order = [
@@ -136,11 +178,7 @@ def _without_slips(path: Path, readings: pd.DataFrame, error: ReadingError) -> p
         if in_order:
             is_slip[max(in_order, key=lambda row: abs(np.log(sizes_mm[row]) - around))] = True
     if len(sizes_mm) > 3:
-        # At either end a slip can be in order, but then it is a leap.
-        ratios = sizes_mm[1:] / sizes_mm[:-1]
-        is_slip[[0, -1]] |= (
-            (ratios[[0, -1]] > _SLIP_RATIO * ratios[[1, -2]]) & ~is_slip[[1, -2]] & (ratios[[1, -2]] > 0.5)
-        )
+        is_slip[[0, -1]] |= _leaps_at_ends(readings) & may_slip & ~is_slip[[1, -2]]
         is_slip[0] &= (
             sizes_mm[1] - sizes_mm[0] > _CLEAR_FALL_ERRORS * error.sd_mm(sizes_mm[1]) or sizes_mm[0] > sizes_mm[1]
         )
@@ -179,15 +217,20 @@ def _usual_step_mm(crack: pd.DataFrame, first: int, end: int) -> float:
 def _resolution_mm(crack: pd.DataFrame) -> float:
     steps_mm = (
         step
-        for step in (1.0, 0.5, 0.1, 0.05, 0.01)
+        for step in (5.0, 2.0, 1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.01)
         if np.allclose((crack.crack_mm / step).round() * step, crack.crack_mm)
     )
     return next(steps_mm, 0.001)
 
 
-def _is_a_wait(crack: pd.DataFrame, rows: int) -> bool:
+def _rows_at_first_size(crack: pd.DataFrame, error: ReadingError) -> int:
+    sizes_mm = crack.crack_mm.to_numpy()
+    return int(np.flatnonzero(sizes_mm <= sizes_mm[0] + error.jitter_mm)[-1]) + 1
+
+
+def _is_a_wait(crack: pd.DataFrame, rows: int, error: ReadingError) -> bool:
     """Coarse readings of a slow crack repeat too, but for no longer than it takes to grow a step or two."""
-    return _usual_step_mm(crack, 0, rows) > 3 * _resolution_mm(crack)
+    return _usual_step_mm(crack, 0, rows) > 3 * max(_resolution_mm(crack), error.jitter_mm)
 
 
 def _without_stuck_readings(path: Path, crack: pd.DataFrame) -> pd.DataFrame:

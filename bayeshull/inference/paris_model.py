@@ -37,7 +37,7 @@ _PRIORS = {
 # Assumed: the sd of each term of the shared curve, and that of its walk per √ln(size) beyond the largest crack seen.
 _CURVE_TERMS, _CURVE_SD, _ONWARD_SD = 4, 0.1, 0.2
 _LEAST_SCATTER = 0.02
-_CLEAR_ERRORS = 7.0
+_CLEAR_ERRORS, _LEAST_ERRORS = 7.0, 2.0
 # The shared curve may bend this many sds of its prior before Paris' law is said not to hold.
 _MOST_CURVE_SCORE = 2.5
 
@@ -67,10 +67,19 @@ class Paths:
         """`detail, cycles, crack_mm, error_mm`: the readings, or if they have an error, the means of runs of them."""
         if not self.error_mm_of(self.growth.smooth_mm.to_numpy()).any():
             return self.growth.assign(error_mm=0.0)
-        rows = [
-            (detail, *point) for detail, own in self.growth.groupby("detail", sort=False) for point in self._means(own)
-        ]
+        rows = []
+        for detail, own in self.growth.groupby("detail", sort=False):
+            points = list(self._means(own))
+            rows += [(detail, *point) for point in (points if len(points) > 1 else self._two_ends(own))]
         return pd.DataFrame(rows, columns=["detail", "cycles", "crack_mm", "error_mm"])
+
+    def _two_ends(self, readings: pd.DataFrame) -> list[tuple[float, float, float]]:
+        """A crack that grew too little to be cut into runs still has one rate, between its first and last thirds."""
+        count = max(len(readings) // 3, 1)
+        ends = [part[["cycles", "crack_mm"]].mean() for part in (readings[:count], readings[-count:])]
+        points = [(end.cycles, end.crack_mm, float(self.error_mm_of(end.crack_mm)) / np.sqrt(count)) for end in ends]
+        (_, first_mm, first_error_mm), (_, last_mm, last_error_mm) = points
+        return points if last_mm - first_mm > _LEAST_ERRORS * np.hypot(first_error_mm, last_error_mm) else []
 
     def _means(self, readings: pd.DataFrame) -> Iterator[tuple[float, float, float]]:
         """The runs are cut by the smooth curve. Cut by the readings, they would end where the error was large."""

@@ -26,6 +26,19 @@ _PLATEAU_GAIN = 5.4
 _HIT_PARTS, _REPEATS = 6, 100
 
 
+def _least_deviance(x: Floats, hit: Floats, has_plateau: bool) -> float:
+    x = (x - x.mean()) / x.std()
+
+    def deviance(terms: Floats) -> float:
+        middle, slope, *plateau = terms
+        pod = np.clip(np.prod(plateau) * special.expit(slope * (x - middle)), 1e-12, 1 - 1e-12)
+        return -2 * stats.bernoulli.logpmf(hit, pod).sum()
+
+    bounds = [(x.min() - 3, x.max() + 3), (0.05, 100), (0.05, 1)][: 2 + has_plateau]
+    starts = [[middle, 5, 0.85] for middle in np.quantile(x, [0.1, 0.3, 0.6])] if has_plateau else [[0, 2]]
+    return float(min(optimize.minimize(deviance, start, bounds=bounds).fun for start in starts))
+
+
 @dataclass(frozen=True, eq=False)
 class Trials:
     """`table` has `x`, the size or its logarithm, and `hit` or `signal`. A signal is known only within its `limits`."""
@@ -60,19 +73,11 @@ class Trials:
         """Whether the hits level off under 100%, by the ratio of the likelihoods with and without."""
         if self.has_signals or self.overlap[0] >= self.overlap[1]:
             return False
-        x, hit = ((self.table.x - self.table.x.mean()) / self.table.x.std()).to_numpy(), self.table.hit.to_numpy()
-
-        def deviance(terms: Floats) -> float:
-            middle, slope, *plateau = terms
-            pod = np.clip(np.prod(plateau) * special.expit(slope * (x - middle)), 1e-12, 1 - 1e-12)
-            return -2 * stats.bernoulli.logpmf(hit, pod).sum()
-
-        bounds = [(x.min() - 3, x.max() + 3), (0.05, 100), (0.05, 1)]
-        plain = optimize.minimize(deviance, [0, 2], bounds=bounds[:2])
-        starts = ([middle, 5, 0.85] for middle in np.quantile(x, [0.1, 0.3, 0.6]))
-        return (
-            plain.fun - min(optimize.minimize(deviance, start, bounds=bounds).fun for start in starts) > _PLATEAU_GAIN
-        )
+        sizes, hit = self.table["size"].to_numpy(), self.table.hit.to_numpy()
+        # A curve that is logistic in the log of the size creeps up to 100%, which is no plateau.
+        scales = [self.table.x.to_numpy(), *([np.log(sizes)] if sizes.min() > 0 else [])]
+        plain, levelled = (min(_least_deviance(x, hit, own) for x in scales) for own in (False, True))
+        return plain - levelled > _PLATEAU_GAIN
 
     def plateau(self, scores: Floats) -> Floats:
         """By draw, the probability of detecting the largest flaws."""

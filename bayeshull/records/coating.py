@@ -3,7 +3,9 @@
 from pathlib import Path
 
 from bayeshull.errors import InputError
+from bayeshull.records.gauged import latest_year
 from bayeshull.records.member_names import SIDE_WORDS
+from bayeshull.records.sources import doubt
 from bayeshull.records.tables import Row, read_rows
 from bayeshull.ship.coating import CONDITIONS, CoatingGrade
 from bayeshull.ship.section import SIDES
@@ -23,8 +25,11 @@ def read_coating_grades(path: Path, division: Division, sheet: str | None = None
     """Read a table `space, side, condition`, with an optional `part`. A space on two sides needs its side."""
     first_lines: dict[tuple[int, int | None], int] = {}
 
+    years: set[int] = set()
+
     def parse(row: Row) -> CoatingGrade:
         name = str(row.text("space"))
+        years.add(latest_year([row.sheet.name]) or 0)
         spaces = division.named(name, row.choice("side", SIDES, SIDE_WORDS) if row.text("side", "") else None)
         if len(spaces) > 1:
             raise InputError(f"'{name}' is on both sides of the ship. Give each side a row, with P or S as its side.")
@@ -40,6 +45,8 @@ def read_coating_grades(path: Path, division: Division, sheet: str | None = None
     grades = read_rows(
         path, parse, ("space", "condition"), ("side", "part"), _OTHER_COLUMN_NAMES, sheet, shares_workbook=True
     )
+    if len(years - {0}) > 1:
+        doubt(f"{path}: its sheets are of different years, and are pooled as one survey's. Give each its own file.")
     if not grades:
         raise InputError(f"{path}: it grades no space. Add rows, or take `coating` out of the survey.")
     return tuple(grades)

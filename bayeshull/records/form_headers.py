@@ -18,7 +18,7 @@ from bayeshull.records.gauged import (
     is_row_of_units,
 )
 from bayeshull.records.member_names import MEMBER_COLUMNS, PART_WORDS, SIDE_WORDS
-from bayeshull.records.reading_cells import finding_in, is_not_gauged
+from bayeshull.records.reading_cells import findings_in, is_not_gauged
 from bayeshull.records.sheets import Line, Sheet, Unreadable, cell_at, filled_cells
 from bayeshull.records.tables import key_of
 
@@ -125,7 +125,7 @@ class FormHeader:
             return not all(SECTION.search(cell) for cell in with_frame_numbers(cells) if cell)
         names = (cell_at(cells, index) for block in self.blocks for index in block.names)
         originals = (cell_at(cells, index) for block in self.blocks for index in block.originals)
-        says_something = not all(map(is_not_gauged, gauged)) or any(map(finding_in, cells[1:]))
+        says_something = not all(map(is_not_gauged, gauged)) or any(map(findings_in, cells[1:]))
         return says_something and (any(map(knows, names)) or any(text[:1].isdigit() for text in originals))
 
     def problems(self) -> Iterator[str]:
@@ -152,6 +152,9 @@ class FormHeader:
             if are_dated(headings := [" ".join(self._over(index)) for index in block.gauged]):
                 named = " and ".join(map(repr, dict.fromkeys(headings)))
                 yield f"{place}: {named} look like readings of different dates. Keep this survey's alone."
+
+    def heading(self, index: int) -> str:
+        return self._text(index) if index < len(self.labels) else ""
 
     def unread(self) -> dict[int, str]:
         """The headings of the columns that are neither read nor known to be worked out from the readings."""

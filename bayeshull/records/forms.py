@@ -7,11 +7,19 @@ from functools import cached_property
 
 from bayeshull.errors import InputError, suggest
 from bayeshull.records.cells import Habits
-from bayeshull.records.form_headers import SECTION, Block, FormHeader, headers_on, with_frame_numbers
-from bayeshull.records.gauged import FRAME
+from bayeshull.records.form_headers import SECTION, Block, FormHeader, headers_on
 from bayeshull.records.gauged_rows import Cell, Gauged, GaugedRow, Reading
+from bayeshull.records.headings import (
+    frames_in,
+    heads_pits,
+    is_of_the_girder,
+    is_transverse_member,
+    name_rows_among_readings,
+    section_heading,
+    section_in,
+)
 from bayeshull.records.member_names import PART_WORDS, MemberNames
-from bayeshull.records.reading_cells import LOCAL, finding_in, is_not_gauged
+from bayeshull.records.reading_cells import describes_a_pit, findings_in, is_not_gauged, remarks_on_steel
 from bayeshull.records.sheets import Line, Numeric, Sheet, Struck, Unreadable, cell_at, filled_cells
 from bayeshull.records.sources import doubt, note
 from bayeshull.records.tables import FOOTER, CellError, key_of, note_skipped, problems_in_row
@@ -21,16 +29,6 @@ from bayeshull.ship.section import PARTS
 _ORDINAL = re.compile(r"(\d+)\s*(?:st|nd|rd|th)?\.?\s*(forward|fwd|f|aft|a)?\.?", re.IGNORECASE)
 _STRAKE = re.compile(r"(?:\w+ )?strake\b(?: (?:position|name|no\b\.?))?\s*:?\s*(.*)", re.IGNORECASE)
 _OTHER_FIELD = re.compile(r"report|ship|imo\b|class|page|date", re.IGNORECASE)
-_NUMBERED_SECTION = re.compile(
-    r"\bsection (?:no\b\.? ?|number )?\d+\b|\b(first|second|third) (transverse )?section\b", re.I
-)
-_OTHER_FORM = re.compile(
-    r"\bTM ?[4-7](?!\d)|transverse structural members|miscellaneous structural|transverse (bulkheads|frames)",
-    re.IGNORECASE,
-)
-_TRANSVERSE_MEMBER = re.compile(
-    r"\b(web frames?|floors?|brackets?|hatch covers?|trans(\.|verse) (bhd|bulkhead|web))", re.I
-)
 _TOTAL = re.compile(r"\b(totals?|sum|mean|average)\b", re.IGNORECASE)
 
 
@@ -65,15 +63,19 @@ class Form:
         habits = Habits((cell_at(cells, index) for _, cells in self.body for index in indices), self.sheet.delimiter)
         found: list[Reading] = []
         problems, skipped, transverse, read = [], list(self.titles), [], []
+        among = [row for row in self.titles if row[0] > self.header.rows[-1][0] and not self._heads_the_form(row)]
+        is_under_pits = any(heads_pits(cells) for _, cells in among)
         for row in self.body:
             cells = row[1]
             if not self.header.holds_readings(cells, gauged.names.knows):
                 skipped.append(row)
-            elif any(_TRANSVERSE_MEMBER.search(text) for text in self._descriptions(gauged, cells)):
+                is_under_pits = heads_pits(cells)
+                among += [row] * (not is_under_pits and not any(map(gauged.names.knows, cells)))
+            elif any(map(is_transverse_member, self._descriptions(gauged, cells))):
                 transverse.append(row)
             else:
                 try:
-                    found += list(self._row(gauged, row, habits, has_sections_elsewhere))
+                    found += list(self._row(gauged, row, habits, has_sections_elsewhere, is_under_pits))
                     read.append(row)
                 except InputError as error:
                     first = next(filter(None, cells))
@@ -89,9 +91,13 @@ class Form:
             )
         note_skipped(self.sheet, skipped, "a title or total, or having no reading")
         note_skipped(self.sheet, transverse, "transverse members, which are not in the hull girder")
+        name_rows_among_readings(self.sheet, among)
         self._note_other_cells(read)
         self._doubt_names_used_twice(gauged, read, found)
         return found
+
+    def _heads_the_form(self, row: Line) -> bool:
+        return bool(_strake_in(row[1]) if self.is_tm1 else section_heading(row[1]))
 
     def _problems(self, row: Line, error: InputError) -> list[str]:
         if self.is_tm1 and (named := [pair for pair in filled_cells(self.titles) if f"'{pair[1]}'" in str(error)]):
@@ -136,7 +142,7 @@ class Form:
         rows, first = dict(read), dict[tuple[int, str], tuple[int, str]]()
         for reading in () if self.is_tm1 else found:
             words = re.sub(
-                r"\b(fwd|forward|aft|mid)\b|[\W\d_]",
+                r"\b(fwd|forward|aft|mid|ditto|do|same)\b|[\W\d_]",
                 "",
                 " ".join(self._descriptions(gauged, rows[reading.line][:1])).lower(),
             )
@@ -146,7 +152,9 @@ class Form:
                 name = gauged.names.section.members[reading.member].key.member
                 doubt(f"{self.sheet.label}: {both} are both read as '{name}'. If they are two members, rename one.")
 
-    def _row(self, gauged: Gauged, row: Line, habits: Habits, has_sections_elsewhere: bool) -> Iterator[Reading]:
+    def _row(
+        self, gauged: Gauged, row: Line, habits: Habits, has_sections_elsewhere: bool, is_under_pits: bool
+    ) -> Iterator[Reading]:
         line, cells = row
         part: str | None
         if self.sheet.delimiter == "," and any(cells[len(self.header.labels) :]):
@@ -159,19 +167,20 @@ class Form:
             and not any(index in one.gauged for one in self.header.blocks)
             and (index == 0 or index not in self.header.read_columns)
             and not gauged.names.knows(text)
+            and remarks_on_steel(self.header.heading(index))
         }
         for block in self.header.blocks:
             texts = [cell_at(cells, index) for index in block.gauged]
             if all(isinstance(text, Struck) for text in texts if text) and any(texts):
                 continue
             if all(map(is_not_gauged, texts)) and (
-                len(self.header.blocks) > 1 or not any(map(finding_in, remarks.values()))
+                len(self.header.blocks) > 1 or not any(map(findings_in, remarks.values()))
             ):
                 for index in block.gauged:
                     gauged.set_aside(self.sheet, "empty", (line, index))
                 continue
             descriptions = self._descriptions(gauged, cells, block)
-            is_local = LOCAL in map(finding_in, descriptions)
+            is_local = is_under_pits or any(map(describes_a_pit, descriptions))
             if self.is_tm1:
                 position, name, part = gauged.position(self._plate_position(row)), self._strake(gauged), "plate"
             else:
@@ -198,7 +207,7 @@ class Form:
             return block.label or self.frame
         line, cells = self.subheading
         over_block = [cell_at(cells, index) for index in block.columns] if len(self.header.blocks) > 1 else cells
-        if not (label := _section_in(over_block)):
+        if not (label := section_in(over_block)):
             raise InputError(
                 f"{self.sheet.place(line, [place[1] for place, _ in filled_cells([self.subheading])])}: this heading "
                 f"names a section, but none over the columns of '{block.label}'. Give each its own, or repeat the "
@@ -209,7 +218,7 @@ class Form:
     def position(self, gauged: Gauged, block: Block, has_sections_elsewhere: bool) -> str:
         """A frame number, or "first" and so on, or else the whole label. A file's only section is the assessed one."""
         label = self.section_label(block)
-        frames, words = [found[1] for found in FRAME.finditer(label) if found[1]], key_of(label).split("_")
+        frames, words = frames_in(label), key_of(label).split("_")
         name = frames[0] if frames else words[0] if words[0] in ("first", "second", "third") else label
         names = (name, label, *(word for word in words if word.isalpha() or not frames))
         is_assessed = any(same_position(own, gauged.assessed_position) for own in names)
@@ -286,29 +295,19 @@ def _strake_in(cells: list[str]) -> str:
     return ""
 
 
-def _section_in(cells: list[str]) -> str:
-    for cell in with_frame_numbers(cells):
-        if any(found[1] for found in FRAME.finditer(cell)) or _NUMBERED_SECTION.search(cell):
-            return cell
-    return ""
-
-
 def forms_on(sheet: Sheet, names: MemberNames) -> list[Form]:
     """Every form on the sheet, one under another. A title among the rows starts another under the same header."""
     headers = headers_on(sheet)
     if not any(header.blocks for header in headers):
         return []
     forms: list[Form] = []
-    is_of_the_girder = not _OTHER_FORM.search(sheet.name)
-    frame = _section_in([sheet.name])
+    is_girder, frame = is_of_the_girder([sheet.name]), section_in([sheet.name])
     waiting = sheet.lines[: headers[0].top]
     for header, end in zip(headers, [*(own.top for own in headers[1:]), len(sheet.lines)], strict=True):
         form, subheading = None, None
-        if titled := [
-            cell for _, cell in filled_cells(waiting) if re.match(r"TM ?\d", cell) or _OTHER_FORM.search(cell)
-        ]:
-            is_of_the_girder = not _OTHER_FORM.search(titled[-1])
-        if is_of_the_girder and (problems := list(header.problems())):
+        named_sheet = [sheet.name] * (not forms)
+        is_girder = is_of_the_girder([*named_sheet, *(cell for _, cell in filled_cells(waiting))], is_girder)
+        if is_girder and (problems := list(header.problems())):
             raise InputError(*problems)
         for line, cells in sheet.lines[header.bottom : end]:
             is_title = header.plate_column is not None and bool(_STRAKE.fullmatch(next(filter(None, cells))))
@@ -316,12 +315,14 @@ def forms_on(sheet: Sheet, names: MemberNames) -> list[Form]:
             if is_title or not (is_plate or header.holds_readings(cells, names.knows)):
                 waiting.append((line, cells))
                 continue
-            named = _strake_in if header.plate_column is not None else _section_in
+            named = _strake_in if header.plate_column is not None else section_heading
             if form is None or any(named(own) for _, own in waiting):
-                frame = next(filter(None, (_section_in(own) for _, own in reversed(waiting))), frame)
-                under_header = (row for row in reversed(waiting) if row[0] > header.rows[-1][0])
-                subheading = next((row for row in under_header if named is _section_in and named(row[1])), subheading)
-                forms.append(form := Form(header, waiting, [], frame, subheading, is_of_the_girder))
+                for row in waiting:
+                    if row[0] < header.rows[0][0]:
+                        frame = section_in(row[1]) or frame
+                    elif named is section_heading and named(row[1]):
+                        frame, subheading = named(row[1]), row
+                forms.append(form := Form(header, waiting, [], frame, subheading, is_girder))
             else:
                 form.body.extend(waiting)
             form.body.append((line, cells))

@@ -11,7 +11,8 @@ THICKNESS, DIMINUTION, ORIGINAL = "thickness", "diminution", "original"
 UNITS = ("mm", "in", "percent")
 POSITION_COLUMNS = ("position", "plate_position", "transverse_section", "frame", "frame_no", "frame_number", "fr")
 FRAME = re.compile(
-    r"(?:\b(?:frame|fr)(?![a-z])\.?\s*(?:number|no\b\.?|nr\b\.?)?|^#(?= ?\d))[\s:#.…_]*(-?\d(?:[\w.+/-]*\w)?)?",
+    r"(?:\b(?:frame|fr)(?:s(?=\.? ?\d))?(?![a-z])\.?\s*(?:number|no\b\.?|nr\b\.?)?|(?:^|\()#(?= ?\d)|^F(?=\d{2,3}$))"
+    r"[\s:#.…_]*(-?\d(?:[\w.+/-]*\w)?)?",
     re.IGNORECASE,
 )
 _THICKNESS_WORDS = {"thickness", "thk", "thick", "t", "value"}
@@ -52,7 +53,7 @@ def are_dated(headers: Iterable[str]) -> bool:
     """Whether the numbers in these headers of readings tell dates apart, and do not merely count 1, 2, 3."""
     numbers = {tuple(map(int, re.findall(r"\d+", header))) for header in headers} - {()}
     lasts = sorted({stamp[-1] for stamp in numbers})
-    is_a_count = bool(lasts) and lasts[0] <= 1 and lasts[-1] - lasts[0] < len(lasts) and max(map(len, numbers)) < 3
+    is_a_count = bool(lasts) and lasts[0] <= 1 and lasts[-1] <= 2 * len(lasts) and max(map(len, numbers)) < 3
     return len(numbers) > 1 and not is_a_count
 
 

@@ -20,7 +20,8 @@ from bayeshull.records.reading_cells import (
     MISSING_CODE,
     NOTHING_FOUND,
     RENEWED,
-    finding_in,
+    clauses_of,
+    findings_in,
     is_not_gauged,
     thicknesses_in,
     written_in,
@@ -32,6 +33,7 @@ from bayeshull.ship.positions import same_position
 
 # A reading beside a mark of renewal is the new steel's if it has lost less than this.
 _AS_NEW_MM = 0.5
+_FAR_APART_MM = 3.0
 _SET_ASIDE = {
     "empty": "no reading where the rest of the row has one, so not gauged",
     "marked": "read without their marks, whose meaning is not known",
@@ -39,6 +41,7 @@ _SET_ASIDE = {
     "pitted": "local wastage is remarked on. The readings beside it count as general wastage, and pits are not in β",
 }
 _DOUBTED = {
+    "apart": "these count as readings of the same steel today, though far apart. Take out any that is not",
     "words": "words in place of readings count as not gauged. If they mean wastage, give the thickness",
     "code": "these are codes for a missing value, and count as not gauged. Clear them, or give the thickness",
 }
@@ -108,8 +111,8 @@ class Gauged:
             self._name_findings(row, side, findings)
             return []
         has_digit = any(map(str.isdigit, text))
-        if not has_digit and (kind := finding_in(text)):
-            self._name_findings(row, side, findings | {kind: (cell.column, text)}, has_reading=False)
+        if not text[0].isdigit() and (kinds := findings_in(text)):
+            self._name_findings(row, side, findings | dict.fromkeys(sorted(kinds), (cell.column, text)))
             return []
         is_words = row.allows_words and not has_digit and text.lower() != NOTHING_FOUND
         if (
@@ -123,7 +126,7 @@ class Gauged:
             return []
 
         numbers, mark = written_in(text, cell.holds.unit)
-        if finding_in(mark) == RENEWED:
+        if RENEWED in findings_in(mark):
             findings[RENEWED] = cell.column, text
         elif mark:
             self.set_aside(row.sheet, "marked", place, text)
@@ -137,6 +140,8 @@ class Gauged:
                 columns = cell.column, original.column if original else -1
                 found.append(Reading(member, row.position, thickness_mm, row.line, original_mm, *columns))
         self._name_findings(row, side, findings, has_reading=bool(found))
+        if len({own.member for own in found}) == 1 and np.ptp([own.thickness_mm for own in found]) > _FAR_APART_MM:
+            self.set_aside(row.sheet, "apart", place, text)
         self.made.extend(found)
         return found
 
@@ -179,12 +184,12 @@ class Gauged:
 
     def _remarked(self, row: GaugedRow, side: str) -> dict[str, tuple[int, str]]:
         """Return the findings in a row's remarks that are about this side, each with its cell."""
-        found = {}
+        found: dict[str, tuple[int, str]] = {}
         for column, remark in row.remarks.items():
-            for clause in re.split("[,;]", remark):
+            for clause in clauses_of(re.sub(r"['’]s\b", "", remark)):
                 sides = {SIDE_WORDS.get(word) for word in key_of(clause).split("_")} & {"P", "S"}
-                if (kind := finding_in(clause.strip())) and (not sides or side in sides):
-                    found[kind] = column, remark
+                if not sides or side in sides:
+                    found |= dict.fromkeys(sorted(findings_in(clause)), (column, remark))
         return found
 
     def _name_findings(

@@ -13,9 +13,17 @@ from bayeshull.records.doubts import name_cells, reading_doubts, without_unmeasu
 from bayeshull.records.forms import Form, forms_on
 from bayeshull.records.gauged import column_of, latest_year
 from bayeshull.records.gauged_rows import Gauged, Reading
+from bayeshull.records.headings import survey_numbers, survey_year
 from bayeshull.records.member_names import names_of
-from bayeshull.records.plain_gaugings import TEXT_COLUMNS, complaints, plain_readings, plain_table
-from bayeshull.records.sheets import Sheet, filled_cells, sheet_names
+from bayeshull.records.plain_gaugings import (
+    TEXT_COLUMNS,
+    complaints,
+    frames_named,
+    is_plain_girder,
+    plain_readings,
+    plain_table,
+)
+from bayeshull.records.sheets import Sheet, sheet_names
 from bayeshull.records.sources import Doubt, doubt, doubts_with_any_refusal, note, notes_so_far
 from bayeshull.records.tables import Found, every_result, find_tables
 from bayeshull.ship.positions import same_position
@@ -56,6 +64,8 @@ def no_readings() -> Readings:
 def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyTerms) -> Readings:
     section, is_named = gauged.names.section, "assessed_position" in terms.model_fields_set
     forms = [table for table in tables if isinstance(table, Form) and table.is_of_the_girder]
+    plain = [table for table in tables if isinstance(table, Found) and is_plain_girder(table)]
+    _check_one_frame(path, plain, gauged.assessed_position)
     is_spread = _has_several_sections(path, forms, gauged, is_named)
     jobs: list[Callable[[], list[Reading]]] = [
         partial(table.readings, gauged, is_spread)
@@ -72,7 +82,7 @@ def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyT
     gauged.name_what_was_set_aside()
     readings, positions = _readings(rows, sheets), sorted({row.position for row in rows})
     if not terms.sheet:
-        _check_one_survey(path, [table for table in tables if table in forms or isinstance(table, Found)], readings)
+        _check_one_survey(path, [*forms, *plain], readings)
     if problems := list(_names_used_twice(path, section, readings)):
         raise InputError(*problems)
     if not rows and not terms.reports_findings_only:
@@ -131,19 +141,32 @@ def _has_several_sections(path: Path, forms: list[Form], gauged: Gauged, is_name
     return len(positions) > 1 or is_named
 
 
+def _check_one_frame(path: Path, tables: list[Found], assessed_position: str) -> None:
+    frames = sorted({frame for table in tables for frame in frames_named(table)})
+    if len(frames) > 1:
+        raise InputError(
+            f"{path}: its sheets or headings part the rows into frames {', '.join(frames)}. Put those in a column "
+            "'position'."
+        )
+    if frames and any(map(str.isdigit, assessed_position)) and not same_position(frames[0], assessed_position):
+        doubt(
+            f"{path}: a title or heading names frame {frames[0]}, but every row counts at the assessed position, "
+            f"'{assessed_position}'. Give a column 'position'."
+        )
+
+
 def _check_one_survey(path: Path, tables: list[Found | Form], readings: Readings) -> None:
     """By the years in the names and titles of the sheets, and by steel that several of them read."""
-    by_year = {}
+    by_year, numbers = {}, set()
     for table in tables:
         titles = table.titles if isinstance(table, Form) else table.sheet.lines[: table.at]
-        if year := latest_year([table.sheet.name]) or latest_year(
-            text for _, text in filled_cells(titles) if "buil" not in text.lower()
-        ):
+        numbers |= survey_numbers(titles)
+        if year := latest_year([table.sheet.name]) or survey_year(titles):
             by_year[year] = table.sheet.name
     sheets_of: dict[tuple[int, str], set[int]] = defaultdict(set)
     for member, position, line in zip(readings.member, readings.position, readings.line, strict=True):
         sheets_of[member, position].add(line // LINES_PER_SHEET)
-    shared = sorted({number for numbers in sheets_of.values() if len(numbers) > 1 for number in numbers})
+    shared = sorted({number for own in sheets_of.values() if len(own) > 1 for number in own})
     # One survey may run into a new year.
     if len(by_year) > 1 and max(by_year) - min(by_year) > (not shared):
         named = " and ".join(
@@ -153,6 +176,8 @@ def _check_one_survey(path: Path, tables: list[Found | Form], readings: Readings
             f"{path}: it has the tables of {named}, which would be pooled as one survey. Give each survey its own "
             "[[survey]], and choose its sheets there with sheet, which may be a list."
         )
+    if len(numbers) > 1:
+        doubt(f"{path}: its titles name the surveys {' and '.join(sorted(numbers))}, which are pooled. Part them.")
     is_tm1 = {table.sheet.name for table in tables if isinstance(table, Form) and table.is_tm1}
     if len(names := [readings.sheets[number] for number in shared if readings.sheets[number] not in is_tm1]) > 1:
         doubt(

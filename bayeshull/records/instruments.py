@@ -24,13 +24,18 @@ def set_aside(path: Path, lines: Tensor, what: str) -> None:
 
 
 def are_missing_codes(values: Floats) -> np.ndarray:
-    """Such as −999, where it lies well outside the other values. NaN is one too."""
+    """Such as −999, where it lies well outside the other values, or repeats as they do not. NaN is one too."""
     is_code = np.isin(np.abs(values), _MISSING_CODES) | np.isnan(values)
     if is_code.all():
         return is_code
     least, most = values[~is_code].min(), values[~is_code].max()
     is_near = (values >= least - (most - least) / 4) & (values <= most + (most - least) / 4)
-    return is_code & ~(is_near & ((values > 0) | (least < 0)) & ((least <= 0) | (values > least / 4)))
+    is_possible = is_near & ((values > 0) | (least < 0)) & ((least <= 0) | (values > least / 4))
+    for code in np.unique(values[is_code & is_possible]):
+        levels, counts = np.unique(values[~is_code], return_counts=True)
+        ties_nearby = counts[np.argsort(np.abs(levels - code))[: 2 * _NEIGHBOURS]].max()
+        is_possible &= (values != code) | (np.sum(values == code) < 2 * ties_nearby)
+    return is_code & ~is_possible
 
 
 def are_repeats(rows: Sequence[Hashable]) -> np.ndarray:

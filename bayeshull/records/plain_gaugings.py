@@ -11,7 +11,6 @@ from bayeshull.errors import InputError
 from bayeshull.records.form_headers import headers_on
 from bayeshull.records.gauged import (
     DIMINUTION,
-    FRAME,
     ORIGINAL,
     POSITION_COLUMNS,
     THICKNESS,
@@ -22,9 +21,16 @@ from bayeshull.records.gauged import (
     latest_year,
 )
 from bayeshull.records.gauged_rows import Cell, Gauged, GaugedRow, Reading
+from bayeshull.records.headings import (
+    frames_in,
+    is_of_the_girder,
+    name_rows_among_readings,
+    section_heading,
+    section_in,
+)
 from bayeshull.records.member_names import MEMBER_COLUMNS, PART_WORDS, SIDE_WORDS
-from bayeshull.records.reading_cells import finding_in, is_not_gauged
-from bayeshull.records.sheets import Numeric, Sheet, Struck, cell_at
+from bayeshull.records.reading_cells import describes_a_pit, findings_in, is_not_gauged, remarks_on_steel
+from bayeshull.records.sheets import Line, Numeric, Sheet, Struck, cell_at, filled_cells
 from bayeshull.records.sources import doubt, note
 from bayeshull.records.tables import (
     MOST_TITLE_ROWS,
@@ -34,6 +40,7 @@ from bayeshull.records.tables import (
     header_problems,
     key_of,
     likeliest_header,
+    note_skipped,
 )
 from bayeshull.ship.section import PARTS, SIDES
 
@@ -41,6 +48,7 @@ TEXT_COLUMNS = ("member", "part", "side", "position")
 _NAMES = MEMBER_COLUMNS | dict.fromkeys(POSITION_COLUMNS, "position")
 # Less than this may be gauge error, or a plate that was rolled thick.
 _CLEAR_LOSS_MM = 0.3
+_NOT_A_SURVEY_DATE = {"built", "build", "renewal", "renewed", "no", "number", "ref"}
 
 
 def _header(cells: list[str], mapping: dict[str, str]) -> list[str]:
@@ -112,15 +120,8 @@ def _layout_problems(table: Found, read: dict[str, Column], is_mapped: bool) -> 
     for index, cell in enumerate(cells):
         if not table.header[index] and {"date", "years", "survey"} & set(key_of(cell).split("_")):
             years = {latest_year([cell_at(row, index)]) or 0 for row in body} - {0}
-            if (
-                years
-                and max(years) - min(years) > 1
-                and not {"built", "build", "renewal", "renewed"} & set(key_of(cell).split("_"))
-            ):
+            if years and max(years) - min(years) > 1 and not _NOT_A_SURVEY_DATE & set(key_of(cell).split("_")):
                 yield f"'{cell}' runs from {min(years)} to {max(years)}. Give each survey its own sheet or file."
-    headings = {found[1] for own in body if not any(own[1:]) and (found := FRAME.search(own[0])) and found[1]}
-    if len(headings) > 1 and "position" not in table.header:
-        yield f"headings part the rows into frames {', '.join(sorted(headings))}. Put those in a column 'position'."
     last = max(index for index, name in enumerate(table.header) if name in read)
     if table.sheet.delimiter == "," and last + 1 < len(cells) and not table.header[last + 1]:
         pairs = [(cell_at(own, last), cell_at(own, last + 1)) for own in body]
@@ -183,6 +184,9 @@ def complaints(sheet: Sheet, mapping: dict[str, str]) -> list[str]:
 
 
 def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
+    if not is_plain_girder(table):
+        note_skipped(table.sheet, table.sheet.lines, "a table of members that are not in the hull girder")
+        return []
     cells = {
         name: Cell("", index, column)
         for index, name in enumerate(table.header)
@@ -190,12 +194,13 @@ def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
     }
     original = next((cell for cell in cells.values() if cell.holds.kind == ORIGINAL), None)
     read = {name: cell for name, cell in cells.items() if cell is not original}
-    others = [index for index, name in enumerate(table.header) if not name]
+    headings = table.sheet.lines[table.at][1]
+    others = [index for index, name in enumerate(table.header) if not name and remarks_on_steel(headings[index])]
     positions: dict[int, str] = {}
 
     def parse(row: Row) -> list[Reading] | None:
         written = [cell._replace(text=cell_at(row.cells, cell.column)) for cell in read.values()]
-        remarks = {index: text for index in others if finding_in(text := cell_at(row.cells, index))}
+        remarks = {index: text for index in others if findings_in(text := cell_at(row.cells, index))}
         if len(read) == 1 and not written[0].text and not remarks:
             raise row.refusal(name := next(iter(read)), f"{name} is empty. Fill it in, or remove the row.")
         if not remarks and all(is_not_gauged(cell.text) or isinstance(cell.text, Struck) for cell in written):
@@ -203,7 +208,8 @@ def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
         part = row.choice("part", PARTS, PART_WORDS) if row.text("part", "") else None
         positions[row.line] = row.text("position", "")
         position = gauged.position(positions[row.line])
-        about = GaugedRow(table.sheet, row.line, row.habits, row.text("member"), part, position, remarks)
+        is_pit = any(describes_a_pit(text) and len(text.split()) < 3 for text in remarks.values())
+        about = GaugedRow(table.sheet, row.line, row.habits, row.text("member"), part, position, remarks, is_pit)
         built = original and original._replace(text=cell_at(row.cells, original.column))
         found = []
         for cell in written:
@@ -215,11 +221,42 @@ def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
     readings = [reading for row in table.parsed(parse) for reading in row or ()]
     _check_percentages(table, [cell.column for cell in read.values() if cell.holds.unit == "percent"])
     _doubt_empty_positions(table, gauged, positions)
+    among = [row for row in _headings(table) if row[0] < max(positions, default=0) and not section_heading(row[1])]
+    name_rows_among_readings(table.sheet, among)
+    _doubt_unread_columns(table, readings)
     if all(cell.holds.kind == DIMINUTION for cell in read.values()):
         _doubt_gains(table, gauged, readings)
     else:
         _check_against_losses(table, gauged, readings)
     return readings
+
+
+def is_plain_girder(table: Found) -> bool:
+    return is_of_the_girder([table.sheet.name, *(text for _, text in filled_cells(table.sheet.lines[: table.at]))])
+
+
+def frames_named(table: Found) -> set[str]:
+    """The frames in the sheet's name, titles and headings, if no column says where each reading is."""
+    labels = [section_in(cells) for _, cells in [(0, [table.sheet.name]), *table.sheet.lines[: table.at]]]
+    labels += [section_heading(cells) for _, cells in _headings(table)]
+    frames = (frames_in(label) for label in labels if "position" not in table.header)
+    return {own[0] for own in frames if len(own) == 1 and own[0].isdigit()}
+
+
+def _headings(table: Found) -> list[Line]:
+    return [row for row in table.sheet.lines[table.at + 1 :] if sum(map(bool, row[1])) == 1]
+
+
+def _doubt_unread_columns(table: Found, readings: list[Reading]) -> None:
+    """A column that is not read may be what tells one member's readings apart."""
+    (line, headings), rows = table.sheet.lines[table.at], dict(table.sheet.lines)
+    for index in (index for index, name in enumerate(table.header) if not name):
+        texts = {cell_at(rows[reading.line], index) for reading in readings} - {""}
+        place = table.sheet.place(line, [index])
+        if len(texts) > 1 and "position" not in table.header and all(map(frames_in, texts)):
+            doubt(f"{place}: '{headings[index]}' has several frames, which are pooled. Head it 'position'.")
+        elif len(texts) > 1 and key_of(headings[index]) in ("survey", "campaign"):
+            doubt(f"{place}: '{headings[index]}' has several surveys, which are pooled. Give each its own file.")
 
 
 def _check_percentages(table: Found, columns: list[int]) -> None:

@@ -7,13 +7,19 @@ NOTHING_FOUND = "ok"
 HOLED, RENEWED, LOCAL = "holed", "renewed", "local"
 _NOT_GAUGED = re.compile(r"|[-–—]+|n[/.]?[agm]\.?|not (gauged|measured|taken|accessible)|no access|inaccessible", re.I)
 _FINDINGS = {
-    HOLED: re.compile(
-        r"\b(holed|holes|perforat\w+|(wasted|corroded|rusted) (through|away|out))\b|^(hole|through)$", re.I
-    ),
+    HOLED: re.compile(r"\b(holed|holes?|perforat\w+|(wasted|corroded|rusted) (through|away|out))\b|^through$", re.I),
     RENEWED: re.compile(r"\b(renewed|replaced|cropped|inserted|new (plate|steel))\b|^\(?(r|ren\.?|new)\)?$", re.I),
-    LOCAL: re.compile(r"\b(pits?|pitted|pitting|groov\w+|edge corrosion|local(i[sz]ed)?)\b", re.I),
+    LOCAL: re.compile(r"\b(pits?|pitted|pitting|groov\w+|edge corrosion|local(i[sz]ed)?(?! (stiff|long)))\b", re.I),
 }
-_NOT_YET = re.compile(r"\b(to be|not|no|should|must|will|shall)\b", re.I)
+# Words before a finding's own that advise or deny it, or make it no finding about the steel.
+_UNSAID_BY = re.compile(
+    r"\b(to be|not|no(?!\.? ?\d)|should|must|will|shall|without|coat\w*|paint|anodes?)\W+(\w+\W+){0,3}$|"
+    r"\b(drain\w*|lightening|man|air|access|bolt|rat|limber|scallop)\W*$|= ?$",
+    re.IGNORECASE,
+)
+_CLAUSES = re.compile(r"[,;]|\s[-–]\s|(?<=[a-z]{4})\.\s")
+_A_PIT = re.compile(r"\b(pit|groove|edge corrosion|local(i[sz]ed)? (wastage|corrosion))\b|^(pit|groov)|^local$", re.I)
+_NOT_OF_THE_STEEL = re.compile(r"coat|paint|anode|operator|initials|surveyor|\bby\b", re.IGNORECASE)
 _MARKED = re.compile(r"(.*\d)\s*(\*+|[†‡]|\(?R\)?)")
 # What loggers and spreadsheets write for a missing value.
 MISSING_CODE = re.compile(r"[-−]?(9{3,}([.,][09]*)?|3276[78])|65535|nan", re.I)
@@ -30,10 +36,28 @@ def is_not_gauged(text: str) -> bool:
     return bool(_NOT_GAUGED.fullmatch(text))
 
 
-def finding_in(text: str) -> str | None:
-    """Return HOLED, RENEWED or LOCAL if the words report one, and not merely advise or deny it."""
-    kinds = (kind for kind, words in _FINDINGS.items() if words.search(text))
-    return None if _NOT_YET.search(text) else next(kinds, None)
+def clauses_of(text: str) -> list[str]:
+    return [clause.strip() for clause in _CLAUSES.split(text)]
+
+
+def findings_in(text: str) -> set[str]:
+    """Return those of HOLED, RENEWED and LOCAL that the words report, and do not merely advise or deny."""
+    return {
+        kind
+        for clause in clauses_of(text)
+        for kind, words in _FINDINGS.items()
+        if any(not _UNSAID_BY.search(clause[: found.start()]) for found in words.finditer(clause))
+    }
+
+
+def describes_a_pit(text: str) -> bool:
+    """Whether the readings so described are those of a pit or groove, and not of a member that has some."""
+    return LOCAL in findings_in(text) and bool(_A_PIT.search(text))
+
+
+def remarks_on_steel(heading: str) -> bool:
+    """Whether "R" or "New" under this heading may mean new steel."""
+    return not _NOT_OF_THE_STEEL.search(heading)
 
 
 def written_in(text: str, unit: str) -> Written:
@@ -48,4 +72,6 @@ def thicknesses_in(original: str, unit: str) -> list[list[str]]:
     if not re.search(r"\d\s*[x×X*/+]\s*\d", original) or unit == "in":
         return [[original]]
     sizes = re.sub(r"^[A-Za-z. ]+", "", original)
-    return [[size.strip() for size in re.split("[x×X*]", part)] for part in re.split("[/+]", sizes)]
+    parts = [[size.strip() for size in re.split("[x×X*]", part)] for part in re.split("[/+]", sizes)]
+    # Depth, breadth, and the web's and the flange's thicknesses.
+    return [parts[0][::2], parts[0][1::2]] if list(map(len, parts)) == [4] else parts

@@ -1,12 +1,16 @@
 """Reading which members a repair covers."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from bayeshull.errors import InputError
+from bayeshull.records.gauged import POSITION_COLUMNS
 from bayeshull.records.member_names import MEMBER_COLUMNS, PART_WORDS, SIDE_WORDS, names_of
-from bayeshull.records.tables import Row, read_rows
+from bayeshull.records.reading_cells import is_not_gauged
+from bayeshull.records.sources import doubt
+from bayeshull.records.tables import CellError, Row, read_rows
 from bayeshull.ship.members import members_named
 from bayeshull.ship.repairs import Repair, RepairTerms
 from bayeshull.ship.section import PARTS, SIDES, Section
@@ -15,6 +19,15 @@ from bayeshull.ship.spaces import Division
 # New steel that is further than this factor from as built is a slip of the unit or the decimal point.
 _FARTHEST_RATIO = 3.0
 _CHOICES = {"part": (PARTS, PART_WORDS), "side": (SIDES, SIDE_WORDS)}
+_SIDE_COLUMNS = {"port": "P", "starboard": "S"}
+_OTHER_COLUMN_NAMES = {
+    "p": "port",
+    **dict.fromkeys(("s", "stbd", "stb"), "starboard"),
+    **dict.fromkeys(POSITION_COLUMNS, "position"),
+    **dict.fromkeys(("new_thickness_mm", "new_thk_mm"), "thickness_mm"),
+    **MEMBER_COLUMNS,
+}
+_NOT_DONE = re.compile(r"\bnot (yet )?(renewed|replaced|recoated|done)|deferred|postponed|cancell?ed", re.IGNORECASE)
 
 
 def read_repair(
@@ -22,15 +35,31 @@ def read_repair(
 ) -> Repair:
     names = names_of(section)
     spaces: list[int] = []
+    positions: set[str] = set()
 
     def parse(row: Row) -> dict[int, float]:
         narrowed = [row.choice(name, *own) for name, own in _CHOICES.items() if row.text(name, "")]
+        if undone := [(index, cell) for index, cell in enumerate(row.cells) if _NOT_DONE.search(cell)]:
+            raise CellError(f"the row says '{undone[0][1]}', but would count as done. Take it out.", undone[0][0])
         members = members_named(section, " ".join([names.spelt(row.text("member")), *narrowed]), terms.part)
+        if _SIDE_COLUMNS.keys() & row.columns.keys() and "side" not in row.columns:
+            sides = [side for name, side in _SIDE_COLUMNS.items() if _is_ticked(row.text(name, ""))]
+            if not sides:
+                raise row.refusal("member", "neither port nor starboard is marked. Mark one, or take the row out.")
+            members = [member for member in members if section.members[member].key.side in (*sides, "C")]
+        if position := row.text("position", ""):
+            positions.add(str(position))
         return _new_mm(section, members, row.number_within("thickness_mm", 0, 500, default=terms.thickness_mm or 0.0))
 
     if terms.file:
         path = ship_path.parent / terms.file
-        rows = read_rows(path, parse, ("member",), ("part", "side", "thickness_mm"), MEMBER_COLUMNS)
+        optional = ("part", "side", "thickness_mm", "position", *_SIDE_COLUMNS)
+        rows = read_rows(path, parse, ("member",), optional, _OTHER_COLUMN_NAMES)
+        if len(positions) > 1 or (positions and not terms.positions):
+            doubt(
+                f"{path}: it lists members at {', '.join(sorted(positions)[:5])}, but every row counts wherever "
+                f"{label} does. Give each place a [[repair]] with its own `positions`."
+            )
         if not rows:
             raise InputError(f"{path}: it lists no members. Add them, or take the repair out of the ship file.")
         new_mm = {member: mm for row in rows for member, mm in row.items()}
@@ -44,6 +73,10 @@ def read_repair(
     members, thicknesses_mm = zip(*sorted(new_mm.items()), strict=True)
     recoated_spaces = tuple(spaces) if terms.action == "recoat" else ()
     return Repair(terms, label, age_years, np.array(members), np.array(thicknesses_mm), recoated_spaces)
+
+
+def _is_ticked(text: str) -> bool:
+    return not is_not_gauged(text) and text.lower() not in ("no", "n", "0", "false")
 
 
 def _in_spaces(section: Section, division: Division, spaces: list[int], part: str | None) -> list[int]:

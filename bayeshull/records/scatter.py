@@ -16,13 +16,14 @@ from bayeshull.records.tables import MOST_TITLE_ROWS, Found, Row, find_tables
 _NUMBER = r"(\d\d?(?:[.,]\d+)?|[.,]\d+)"
 _CLASS = re.compile(rf"(<=?|>=?|≤|≥|under|over|)\s*{_NUMBER}(?:\s*(?:-|–|to)\s*{_NUMBER})?\s*(?:m|s|ft)?\s*(\+?)", re.I)
 _TOTAL = re.compile(r"(sub)?totals?|sum|all|σ|∑|%", re.IGNORECASE)
-_HEIGHT, _PERIOD = re.compile(r"\bh_?(s|m0|1/3)?\b|height", re.I), re.compile(r"\bt_?[zpem\d]*\b|period", re.I)
+_HEIGHT, _PERIOD = re.compile(r"\bh_?(s|m0|1/3)?\b|height", re.I), re.compile(r"\bt_?([zpem\d]*|peak)\b|period", re.I)
 # Over the zero-crossing period, in the Pierson-Moskowitz spectrum.
 _OTHER_PERIODS = {
-    "peak": (re.compile(r"\bt_?p\b|\bpeak|\bmodal", re.IGNORECASE), 1.408),
-    "energy": (re.compile(r"\bt_?e\b|\benergy", re.IGNORECASE), 1.206),
-    "mean": (re.compile(r"\bt_?(1|m?01)\b", re.IGNORECASE), 1.086),
+    "peak": (re.compile(r"\bt ?p(eak)?\b|\b(peak|modal|dominant) (wave )?period", re.IGNORECASE), 1.408),
+    "energy": (re.compile(r"\bt ?(e|m? ?[-−] ?1,?0)\b|\benergy (wave )?period", re.IGNORECASE), 1.206),
+    "mean": (re.compile(r"\bt ?(1|m?01)\b|\bmean (wave )?period", re.IGNORECASE), 1.086),
 }
+_FEET = re.compile(r"(\bh ?(s|m0|1/3)?|heights?)\W*((is|are) )?(in )?(ft|feet)\b|[\d(\[] ?(ft|feet)[)\]]?$", re.I)
 _M_PER_FOOT, _GRAVITY_M_PER_S2 = 0.3048, 9.81
 # Waves break at a height of a seventh of their length, and no whole sea comes near that.
 _STEEPEST, _NOTABLE_SHARE = 1 / 7, 0.05
@@ -65,11 +66,22 @@ def read_scatter(path: Path) -> Scatter:
         _centres(sheet, [headings[index] for index in columns]),
     )
     counts = np.array([counts for _, counts in rows])
-    words = " ".join(text for _, text in filled_cells(sheet.lines[: table.at + 1]))
-    scale_m = _M_PER_FOOT if re.search(r"\b(ft|feet)\b", words, re.IGNORECASE) else 1.0
-    kind, ratio = _period_kind(" ".join(headings), words)
+    classes = [*(label for label, _ in rows), *(headings[index] for index in columns)]
+    # The header's own words come before the titles', the footers' and the sheet's name.
+    words = [*headings, *(text for _, text in filled_cells(sheet.lines) if not _CLASS.fullmatch(text)), sheet.name]
+    words = [text.replace("_", " ") for text in words]
+    is_in_feet = any(map(_FEET.search, (*classes, *headings))) or any(
+        _FEET.search(text) and _HEIGHT.search(text) for text in words
+    )
+    scale_m = _M_PER_FOOT if is_in_feet else 1.0
+    kind, ratio = _period_kind(words)
+    if len(set(down)) < len(down):
+        doubt(f"{sheet.label}: some classes stand twice, and are added. Take out any table that is cumulative.")
     usual, turned = Scatter(scale_m * down, across / ratio, counts), Scatter(scale_m * across, down / ratio, counts.T)
-    is_turned = _is_turned(headings[corner], usual, turned)
+    # The rows' own label may stand under the corner, which then names the columns.
+    below = cell_at(sheet.lines[table.at + 1][1], corner)
+    label = headings[corner] if _CLASS.fullmatch(below) else f"{below} / {headings[corner]}"
+    is_turned = _is_turned(label.replace("_", " "), usual, turned)
     found = turned if is_turned else usual
     taken = {
         "the rows are periods and the columns heights": is_turned,
@@ -136,10 +148,9 @@ def _centres(sheet: Sheet, labels: list[str]) -> Floats:
     return centres
 
 
-def _period_kind(*texts: str) -> tuple[str, float]:
-    """The header's own words come before the titles'."""
+def _period_kind(texts: list[str]) -> tuple[str, float]:
     for text in texts:
-        if re.search(r"\bt_?(z|m?02)\b|zero", text, re.IGNORECASE):
+        if re.search(r"\bt ?(z|m?02)\b|zero", text, re.IGNORECASE):
             break
         for kind, (words, ratio) in _OTHER_PERIODS.items():
             if words.search(text):

@@ -47,7 +47,9 @@ def xlsx_marks(content: bytes) -> dict[str, Marks]:
             elif written.data_type == "f" and cell.value is None and cell.data_type not in ("s", "str"):
                 found.unreadable[place] = Uncalculated(getattr(written.value, "text", written.value))
             elif cell.value is not None:
-                _mark_strikes(found, place, cell)
+                runs = cell.value if isinstance(cell.value, list) else [cell.value]
+                struck = [bool(getattr(run, "font", cell.font).strike) for run in runs if str(run).strip()]
+                _mark_strikes(found, place, cell.value, struck)
             if cell.comment:
                 found.comments[place] = cell.comment.text
         is_filtered = any(filters.filterColumn for filters in _filters(sheet))
@@ -73,13 +75,12 @@ def _filters(sheet: Any) -> list[Any]:
     return [sheet.auto_filter, *(table.autoFilter for table in sheet.tables.values() if table.autoFilter)]
 
 
-def _mark_strikes(marks: Marks, place: Place, cell: Any) -> None:
-    runs = cell.value if isinstance(cell.value, list) else [cell.value]
-    struck = [bool(getattr(run, "font", cell.font).strike) for run in runs if str(run).strip()]
+def _mark_strikes(marks: Marks, place: Place, value: Any, struck: list[bool]) -> None:
+    """`struck` is for each run of the cell's text."""
     if struck and all(struck):
         marks.struck.add(place)
     elif any(struck):
-        marks.unreadable[place] = PartlyStruck(cell.value)
+        marks.unreadable[place] = PartlyStruck(value)
 
 
 def xls_marks(content: bytes) -> dict[str, Marks]:
@@ -92,6 +93,9 @@ def xls_marks(content: bytes) -> dict[str, Marks]:
             for column, cell in enumerate(sheet.row(row)):
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     found.unreadable[row, column] = Unreadable(xlrd.error_text_from_code.get(cell.value, "#N/A"))
+                elif runs := sheet.rich_text_runlist_map.get((row, column)):
+                    fonts = [font for _, font in runs] + [book.xf_list[cell.xf_index].font_index] * (runs[0][0] > 0)
+                    _mark_strikes(found, (row, column), cell.value, [book.font_list[own].struck_out for own in fonts])
                 elif cell.value != "" and book.font_list[book.xf_list[cell.xf_index].font_index].struck_out:
                     found.struck.add((row, column))
         for number, info in sheet.rowinfo_map.items():
@@ -109,12 +113,7 @@ def ods_marks(content: bytes) -> dict[str, Marks]:
         for name in ("content.xml", "styles.xml")
         if name in archive.namelist()
     ]
-    struck_styles = {
-        _attributes(style).get("name")
-        for part in parts
-        for style in part.iterfind(".//{*}style")
-        if any(_attributes(text).get("text-line-through-style", "none") != "none" for text in style)
-    }
+    struck_styles = _struck_ods_styles([style for part in parts for style in part.iterfind(".//{*}style")])
     marks: dict[str, Marks] = defaultdict(Marks)
     for table in parts[0].iterfind(".//{*}table"):
         found = marks[_attributes(table).get("name", "")]
@@ -132,6 +131,20 @@ def ods_marks(content: bytes) -> dict[str, Marks]:
                         style = of_cell.get("style-name", column_styles.get(place[1]))
                         _mark_ods_cell(found, place, cell, style in struck_styles, struck_styles)
     return marks
+
+
+def _struck_ods_styles(styles: list[Any]) -> set[str | None]:
+    """A style that says nothing of a line through its text has its parent's."""
+    parents, lines = {}, {}
+    for style in styles:
+        stated = _attributes(style)
+        parents[stated.get("name")] = stated.get("parent-style-name")
+        for text in style:
+            if line := _attributes(text).get("text-line-through-style"):
+                lines[stated.get("name")] = line
+    while inherited := {name: lines[own] for name, own in parents.items() if name not in lines and own in lines}:
+        lines |= inherited
+    return {name for name, line in lines.items() if line != "none"}
 
 
 def _mark_ods_cell(marks: Marks, place: Place, cell: Any, is_struck: bool, struck_styles: set[str | None]) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import numpy as np
 from numpy.polynomial import hermite_e, polynomial
@@ -96,13 +97,18 @@ class Problem:
         is_last = np.arange(math.prod(shape)).reshape(shape) == math.prod(shape) - 1
         try:
             before = self.function(**plain_run)
-            moved = [
-                self.function(**{name: value + step * is_last * (1 + abs(value)) for name, value in plain_run.items()})
-                for step in (9, -9)
-            ]
+        except InputError:
+            raise
         except (TypeError, ValueError):
             return False
-        return all(np.all(np.isclose(before, after, equal_nan=True) | is_last) for after in moved)
+        stays = []
+        # A function may refuse the larger moves, which change a value's sign.
+        for step, factor in ((9, 1), (-9, 1), (0, 9), (0, 0.1)):
+            moved = {name: factor * own + step * (1 + abs(own)) for name, own in plain_run.items()}
+            with suppress(TypeError, ValueError):
+                after = self.function(**{name: np.where(is_last, moved[name], own) for name, own in plain_run.items()})
+                stays.append(np.all(np.isclose(before, after, equal_nan=True) | is_last))
+        return bool(stays) and all(stays)
 
 
 def plain(array: Tensor) -> Tensor:
