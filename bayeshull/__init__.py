@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from bayeshull.calibration.corrosion import calibrate_corrosion
     from bayeshull.calibration.cracks import calibrate_cracks
     from bayeshull.calibration.fleet import calibrate_fleet
-    from bayeshull.calibration.laws import CorrosionLaw
     from bayeshull.calibration.loads import calibrate_loads
     from bayeshull.calibration.pod import calibrate_pod
+    from bayeshull.degradation.user_laws import CorrosionLaw
     from bayeshull.fleet import assess_fleet
     from bayeshull.inference.ship_model import build_model
     from bayeshull.life import service_life
@@ -52,7 +52,7 @@ _HOMES = {
     "assess_fleet": "fleet",
     "backtest": "backtesting",
     "calibrate_fleet": "calibration.fleet",
-    "CorrosionLaw": "calibration.laws",
+    "CorrosionLaw": "degradation.user_laws",
     "build_model": "inference.ship_model",
     "calibrate_corrosion": "calibration.corrosion",
     "calibrate_cracks": "calibration.cracks",

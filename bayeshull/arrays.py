@@ -29,6 +29,7 @@ class Backend:
     log_ndtr: Callable[..., Tensor]
     ndtri: Callable[..., Tensor]
     betaincinv: Callable[..., Tensor]
+    arange: Callable[..., Tensor]
     concatenate: Callable[..., Tensor]
     vecdot: Callable[..., Tensor]
 
@@ -46,6 +47,7 @@ NUMPY = Backend(
     log_ndtr=special.log_ndtr,
     ndtri=special.ndtri,
     betaincinv=special.betaincinv,
+    arange=np.arange,
     concatenate=np.concatenate,
     vecdot=np.vecdot,
 )

@@ -1,8 +1,10 @@
 """The main job: records -> posterior -> thickness, cracks, loads -> capacity -> Pf -> β(t)."""
 
 import datetime
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,8 @@ import xarray as xr
 
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.foresight import COLUMNS, foresee, reading_terms
+from bayeshull.bayes.user_draws import UserPosterior, checked_posterior
+from bayeshull.errors import InputError
 from bayeshull.inference.hulls import Hulls
 from bayeshull.inference.stage import Stages
 from bayeshull.kernels import release_memory
@@ -19,23 +23,36 @@ from bayeshull.reliability.annual import mean_pf_beta
 from bayeshull.reliability.dips import coming_crossing_years
 from bayeshull.results.assemble import Outlook, assemble
 from bayeshull.results.assessment import Assessment
-from bayeshull.results.stages import KeptStage, kept_stage, merged_by_age
+from bayeshull.results.stages import NEVER_REUSED, KeptStage, kept_stage, merged_by_age
 from bayeshull.seeds import random_stream
 from bayeshull.ship.ship import Ship
 
-_FORESIGHT_STREAM = 4
+if TYPE_CHECKING:
+    import pymc as pm
+
+_FORESIGHT_STREAM, _EXTENSION_STREAM = 4, 5
 # Where a straight line between two years misses the crossing by more than this, the year is taken in finer steps.
 _CROSSING_TOLERANCE_YEARS, _STEPS_IN_A_BENT_YEAR = 0.02, 12
 
 
-def assess(ship: Ship, *, seed: int = 0, earlier: Assessment | None = None, progress: Progress = silent) -> Assessment:
+def assess(
+    ship: Ship,
+    *,
+    seed: int = 0,
+    earlier: Assessment | None = None,
+    progress: Progress = silent,
+    extend: "Callable[[pm.Model], object] | None" = None,
+    posterior: xr.DataTree | xr.Dataset | None = None,
+) -> Assessment:
     """β against age with its 90% band, for the prior and after each record. One seed gives one result.
 
     Stages of an `earlier` assessment whose inputs are unchanged are used again. Check `trusted` on the result: one
     whose sampling failed its diagnostics is still returned, and marked.
     """
     today = assessment_date(ship)
-    job = _Job(ship, seed, ship.stated.age_years(today), earlier)
+    job = _Job(
+        ship, seed, ship.stated.age_years(today), earlier, _users_posterior(ship, extend, posterior, seed, progress)
+    )
     reused = [stage.label for stage in job.reusable.values()]
     # The prior fills the wait for the sampler's imports. Then the longest first, so that the last to finish is short.
     dates = [None, *reversed(job.fits.dates[1:])]
@@ -43,7 +60,19 @@ def assess(ship: Ship, *, seed: int = 0, earlier: Assessment | None = None, prog
     stages, now, outlooks = zip(prior, *reversed(latest_first), strict=True)
     stages = tuple(job.with_foresight(number, stages, progress) for number in range(len(stages)))
     curves = [*(stage.whole_curves for stage in stages[:-1]), job.sharpened(stages[-1])]
-    return assemble(ship, seed, today, stages, curves, now, outlooks[-1], reused)
+    return assemble(ship, seed, today, stages, curves, now, outlooks[-1], reused, job.users)
+
+
+def _users_posterior(
+    ship: Ship, extend: "Callable[[pm.Model], object] | None", posterior: Any, seed: int, progress: Progress
+) -> UserPosterior | None:
+    if extend is not None and posterior is not None:
+        raise InputError("give extend or posterior, and not both. Draws of an extended model need only posterior.")
+    if extend is None:
+        return None if posterior is None else checked_posterior(ship, posterior)
+    from bayeshull.bayes.extension import ExtendedModel
+
+    return ExtendedModel.of(ship, extend).sample(random_stream(seed, _EXTENSION_STREAM), progress, "Your model")
 
 
 def assessment_date(ship: Ship) -> datetime.date:
@@ -57,6 +86,7 @@ class _Job:
     seed: int
     today_years: float
     earlier: Assessment | None
+    users: UserPosterior | None
 
     @cached_property
     def fits(self) -> Stages:
@@ -71,9 +101,16 @@ class _Job:
         found = {}
         for date in self.fits.dates if self.earlier else ():
             stage = self.earlier and kept_stage(self.earlier.tree, self.fits.key(date), self.ship.until(date))
-            if stage and (stage.hulls or (date != self.fits.dates[-1] and self._curves_reach_today)):
+            if (
+                stage
+                and not self._users_at(date)
+                and (stage.hulls or (date != self.fits.dates[-1] and self._curves_reach_today))
+            ):
                 found[date] = stage
         return found
+
+    def _users_at(self, date: datetime.date | None) -> UserPosterior | None:
+        return self.users if date == self.fits.dates[-1] else None
 
     @property
     def _curves_reach_today(self) -> bool:
@@ -82,9 +119,13 @@ class _Job:
     def stage(self, date: datetime.date | None, progress: Progress) -> tuple[KeptStage, xr.Dataset, Outlook | None]:
         """With its draws today, and the last with its outlook."""
         if (stage := self.reusable.get(date)) is None:
-            fitted, years = self.fits.fit(date, progress), np.arange(self.ship.stated.assessment.horizon_years + 1.0)
+            fitted, years = (
+                self.fits.fit(date, progress, self._users_at(date)),
+                np.arange(self.ship.stated.assessment.horizon_years + 1.0),
+            )
             yearly = fitted.hulls.reliability(years, progress, f"{fitted.label}: strength")
-            stage = KeptStage.of(self.fits.key(date), fitted, yearly, self._at_repairs(date, fitted.hulls))
+            key = NEVER_REUSED if self._users_at(date) else self.fits.key(date)
+            stage = KeptStage.of(key, fitted, yearly, self._at_repairs(date, fitted.hulls))
         is_last = date == self.fits.dates[-1]
         if stage.corrosion and not is_last:
             stage.corrosion.forget()

@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import special
 
 from bayeshull.arrays import Floats
-from bayeshull.bayes.sampling.nuts import Fit
+from bayeshull.bayes.sampling.fitted import Fit
 from bayeshull.calibration.common import listed
-from bayeshull.calibration.laws import STACKED
+from bayeshull.degradation.user_laws import STACKED
 from bayeshull.inference.calibration_fit import Predictor, leave_one_out
 from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.scoring import mixed, stacking_weights

@@ -9,8 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from bayeshull.calibration.common import closing, listed, noting, sampling_of, tree_of
-from bayeshull.calibration.laws import CorrosionLaw, chosen_laws
+from bayeshull.calibration.laws import chosen_laws
 from bayeshull.degradation.detection import MISFIT_SDS
+from bayeshull.degradation.user_laws import CorrosionLaw
 from bayeshull.errors import InputError
 from bayeshull.progress import Progress, silent
 from bayeshull.records.losses import read_losses, read_places
@@ -20,7 +21,7 @@ from bayeshull.scoring import mixed
 from bayeshull.seeds import random_stream
 
 if TYPE_CHECKING:
-    from bayeshull.bayes.sampling.nuts import Fit
+    from bayeshull.bayes.sampling.fitted import Fit
     from bayeshull.inference.calibration_fit import Predictor
 
 _CURVE_POINTS, _CHECK_STREAM = 41, 1

@@ -31,7 +31,7 @@ from bayeshull.ship.variables import Variable
 from bayeshull.writing import distinct_names
 
 if TYPE_CHECKING:
-    from bayeshull.bayes.sampling.nuts import Fit
+    from bayeshull.bayes.sampling.fitted import Fit
     from bayeshull.inference.fleet_fit import Reference, Sister
 
 _FEW_SHIPS = 4

@@ -64,6 +64,11 @@ class Law:
         return self.own_parameters[0]
 
     @property
+    def shape_count(self) -> int:
+        """The number of its parameters beside the magnitude and the coating life."""
+        return len(self.own_parameters) - 1
+
+    @property
     def parameters(self) -> tuple[str, ...]:
         return (COATING_LIFE, *self.own_parameters)
 

@@ -6,7 +6,6 @@ dates nor the horizon change what the drift and the noise mean.
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -43,13 +42,6 @@ def coat_spans_years(ages_years: Floats, coated_years: Sequence[float]) -> Float
     return np.clip(ages_years[..., None], starts_years, np.append(starts_years[1:], np.inf)) - starts_years
 
 
-class Coat(NamedTuple):
-    """One coat of paint on a face: how long it has been the latest, and how long it lasts on a typical member."""
-
-    span_years: Tensor
-    life_years: Tensor
-
-
 class FaceWear(NamedTuple):
     """What a face has been through: the depth that its law gives with a magnitude of 1, and its years under paint."""
 
@@ -61,16 +53,33 @@ class FaceWear(NamedTuple):
         return magnitude * self.unit_depth_mm + sound_rate_mm_per_year * self.covered_years
 
 
-def face_wear(
-    law: Law,
-    shapes: Sequence[Tensor],
-    coats: Sequence[Coat],
-    lateness: Tensor,
-    coating_spread: Tensor,
-    steady_share: Tensor,
-    xp: Backend = NUMPY,
-) -> FaceWear:
-    """Return the wear of a face under its coats. All arrays broadcast together.
+def exposed_years(
+    span_years: Tensor, life_years: Tensor, lateness: Tensor, coating_spread: Tensor, xp: Backend = NUMPY
+) -> Tensor:
+    """Return the years for which one coat of paint has lain failed. All arrays broadcast together.
+
+    Parameters
+    ----------
+    span_years
+        How long the coat has been the latest on its face.
+    life_years
+        How long it lasts on a typical member.
+    lateness
+        How late it fails here, in sds of the logarithm of its life.
+    coating_spread
+        That sd.
+    """
+    breakdown_share = BREAKDOWN_SHARE + BREAKDOWN_PER_SPREAD * coating_spread
+    # The rounded corner must not let a coat fail a little before it is put on.
+    return (span_years > 0) * exposure_years(
+        span_years, life_years * xp.exp(coating_spread * lateness), xp, breakdown_share
+    )
+
+
+def unit_depth_mm(
+    law: Law, shapes: Sequence[Tensor], exposed_years: Tensor, steady_share: Tensor, xp: Backend = NUMPY
+) -> Tensor:
+    """Return the depth that a law gives with a magnitude of 1. All arrays broadcast together.
 
     The law's clock runs only while the latest coat has failed, so recoating holds that part of the loss, which later
     goes on from where it stood.
@@ -79,26 +88,14 @@ def face_wear(
     ----------
     law, shapes
         The law, and the values of its parameters after the magnitude.
-    coats
-        Every coat that the face has had since the steel was new.
-    lateness
-        How late these coats fail, in sds of the logarithm of their life.
-    coating_spread
-        That sd.
+    exposed_years
+        The sum of `exposed_years` over every coat that the face has had since the steel was new.
     steady_share
         The share of the depth that follows a straight line in place of the law.
     """
-    life_factor = xp.exp(coating_spread * lateness)
-    breakdown_share = BREAKDOWN_SHARE + BREAKDOWN_PER_SPREAD * coating_spread
-    # The rounded corner must not let a coat fail a little before it is put on.
-    exposed_years = LEAST_EXPOSURE_YEARS + sum(
-        (coat.span_years > 0) * exposure_years(coat.span_years, coat.life_years * life_factor, xp, breakdown_share)
-        for coat in coats
-    )
+    clock_years = LEAST_EXPOSURE_YEARS + exposed_years
     steady_rate = law.formula(STEADY_THROUGH_YEARS, 1.0, *shapes, xp=xp) / STEADY_THROUGH_YEARS
-    by_law_mm = law.formula(exposed_years, 1.0, *shapes, xp=xp)
-    unit_depth_mm = (1 - steady_share) * by_law_mm + steady_share * steady_rate * exposed_years
-    return FaceWear(unit_depth_mm, sum(coat.span_years for coat in coats) - exposed_years)
+    return (1 - steady_share) * law.formula(clock_years, 1.0, *shapes, xp=xp) + steady_share * steady_rate * clock_years
 
 
 def two_face_depth_mm(one_face_mm: Tensor, other_face_mm: Tensor, worse_face_weight: Tensor) -> Tensor:
@@ -131,14 +128,15 @@ def trend_levers(periods: range) -> Floats:
     return _TREND_REACH_YEARS / PERIOD_YEARS * np.tanh(from_pivot_years / _TREND_REACH_YEARS)
 
 
-def coat_shares(lateness: Tensor, xp: Backend = NUMPY) -> list[Tensor]:
-    """The weight of each of COAT_SIDES in a member whose coating's life has this standard normal score."""
-    earliness = xp.exp(-BLEND_SLOPE * lateness)
-    passed = [1.0, *(1 / (1 + earliness * math.exp(BLEND_SLOPE * middle)) for middle in BLEND_MIDDLES), 0.0]
-    return [own - following for own, following in pairwise(passed)]
+def coat_shares(lateness: Tensor, xp: Backend = NUMPY) -> Tensor:
+    """Return by (..., side, member) the weight of each of COAT_SIDES, from standard normal scores by (..., member)."""
+    earliness = xp.exp(-BLEND_SLOPE * lateness)[..., None, :]
+    return 1 / (1 + earliness * _BLEND_ODDS[:-1, None]) - 1 / (1 + earliness * _BLEND_ODDS[1:, None])
 
 
-MEAN_COAT_SHARES = np.mean(coat_shares(np.array([NormalDist().inv_cdf(own / 400) for own in range(1, 400, 2)])), axis=1)
+# The first side has no step before it, and the last has none after it.
+_BLEND_ODDS = np.array([0.0, *np.exp(BLEND_SLOPE * BLEND_MIDDLES), 1e60])
+MEAN_COAT_SHARES = coat_shares(np.array([NormalDist().inv_cdf(step / 400) for step in range(1, 400, 2)])).mean(axis=1)
 
 
 def unit_lognormal(scores: Tensor, log_sd: Tensor, xp: Backend = NUMPY) -> Tensor:

@@ -13,8 +13,8 @@ from bayeshull.arrays import Floats
 from bayeshull.bayes.checks import misfit_warning, misfits, score_of_chance, some_draws
 from bayeshull.bayes.sampling.compiled import Scores, nutpie_model, sample_model
 from bayeshull.bayes.sampling.draws import NumpySource
-from bayeshull.bayes.sampling.fitted import as_posterior
-from bayeshull.bayes.sampling.nuts import Fit, run_nuts
+from bayeshull.bayes.sampling.fitted import Fit, as_posterior
+from bayeshull.bayes.sampling.nuts import run_nuts
 from bayeshull.degradation import wastage
 from bayeshull.degradation.detection import TAIL_DEGREES, reading_errors_mm, reading_variance_mm2
 from bayeshull.inference.calibration_model import (

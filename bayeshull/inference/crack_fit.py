@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -12,14 +13,15 @@ from bayeshull.arrays import NUMPY, SCORE_KNOTS, Floats
 from bayeshull.bayes.checks import MISFIT_CHANCE, misfit_warning
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.sampling.draws import NumpySource
-from bayeshull.bayes.sampling.fitted import Fitted, as_posterior, carried_draws
+from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws, as_posterior, carried_draws
 from bayeshull.errors import InputError, name_lines
 from bayeshull.inference.crack_draws import Cracks, Wear, stress_rise
-from bayeshull.inference.crack_records import CrackLayout, generate_cracks, restarts
+from bayeshull.inference.crack_records import CrackLayout, crack_layout, generate_cracks, restarts
 from bayeshull.inference.crack_sites import TRAITS, CrackSites, Lives, grown
 from bayeshull.progress import Progress
 from bayeshull.ship.cracks import NOTHING_FOUND, REPAIRED
 
+_DETAIL_DIMS = ("detail", "crack_trait")
 _START_SPREAD = 0.3
 _MISFIT_SCATTERS = 4.0
 
@@ -31,42 +33,69 @@ def fit_cracks(
     oldest_years: float,
     rng: np.random.Generator,
     progress: Progress,
+    given: GivenDraws | None = None,
 ) -> Fitted[Cracks]:
-    """Up to the last inspection the stress rises as in the mean of the corrosion draws, and then as in each one."""
+    """Fit the cracks to the inspections up to a date, unless draws are `given`. With none, draw from the prior.
+
+    Up to the last inspection the stress rises as in the mean of the corrosion draws, and then as in each one. Given
+    draws were made with the rise of `crack_layout`, so they keep that.
+    """
     ship, rise = sites.ship.until(until), stress_rise(corrosion, oldest_years)
-    sampling, coords = ship.stated.sampling, {"detail": sites.details, "crack_trait": list(TRAITS)}
     known = slice(math.ceil(ship.inspections[-1].age_years) + 1 if ship.inspections else 0)
-    rise[..., known] = rise[..., known].mean(axis=0)
-    layout = CrackLayout(Wear(sites, rise[:1]), until) if until and ship.inspections else None
-    if layout is None or layout.records.empty:
-        details = rng.standard_normal((sampling.chains * sampling.draws, len(sites.details), len(TRAITS)))
-        posterior = as_posterior({"crack_detail": (tuple(coords), details)}, coords, sampling)
-        return Fitted(posterior, _with_lives(Cracks(Wear(sites, rise), details[carried_draws(sampling)]), until, rng))
+    rise[..., known] = crack_layout(ship).wear.rise[..., known] if given else rise[..., known].mean(axis=0)
+    layout = CrackLayout(Wear(sites, rise[:1]), until or ship.stated.delivered)
+    if layout.records.empty and not given:
+        return _prior_cracks(layout, Wear(sites, rise), until, rng)
 
-    from bayeshull.bayes.sampling.compiled import sample_model
-    from bayeshull.inference.crack_model import add_cracks
+    # With given draws there may be evidence on any life, and not only on those with a record.
+    counts, learnt_lives = (
+        given or ship.stated.sampling,
+        layout.lives.index if given else np.unique(layout.records.life),
+    )
 
-    def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, tuple[Floats, Lives, Floats]]:
-        count = len(scores["crack_detail"])
-        details, lives, chances = generate_cracks(layout.data, NumpySource(layout.coords, count, rng, scores))
+    def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, tuple[Floats, Lives, Floats, xr.Dataset]]:
+        source = NumpySource(layout.coords, counts.chains * counts.draws, rng, scores)
+        details, lives, chances = generate_cracks(layout.data, source)
         kept = {f"crack_{name}": (("crack_life",), values) for name, values in lives._asdict().items()}
         posterior = as_posterior(
-            kept | {"crack_detail": (tuple(coords), details), "crack_poi": (("crack_inspection",), chances)},
+            kept | {"crack_detail": (_DETAIL_DIMS, details), "crack_poi": (("crack_inspection",), chances)},
             layout.coords,
-            sampling,
+            counts,
         )
-        uncertain = [label for label, own in layout.probabilities.items() if not own.is_fixed]
+        uncertain = [label for label, chance in layout.probabilities.items() if not chance.is_fixed]
         learnt = posterior.sel(crack_inspection=uncertain) if uncertain else posterior.drop_dims("crack_inspection")
-        return learnt.isel(crack_life=np.unique(layout.records.life)), (details, lives, chances)
+        free = as_posterior(source.free_variables, layout.coords, counts)
+        return learnt.isel(crack_life=learnt_lives), (details, lives, chances, free)
 
-    label = f"{until}: cracks"
-    fit = sample_model(add_cracks, layout, interpret, sampling, rng, progress, label, lambda own: _start(layout, own))
-    (details, lives, chances), chosen = fit.extra, carried_draws(sampling)
+    if given:
+        fit = given.judged(interpret)
+    else:
+        from bayeshull.bayes.sampling.compiled import sample_model
+        from bayeshull.inference.crack_model import add_cracks
+
+        label, start = f"{until}: cracks", partial(starting_scores, layout)
+        fit = sample_model(add_cracks, layout, interpret, ship.stated.sampling, rng, progress, label, start)
+    (details, lives, chances, free), chosen = fit.extra, carried_draws(counts)
     cracks = _with_lives(Cracks(Wear(sites, rise), details[chosen]), until, rng)
-    for row in layout.lives.loc[np.unique(layout.records.life)].itertuples():
+    for row in layout.lives.loc[learnt_lives].itertuples():
         for drawn, sampled in zip(cracks.generations[row.generation].lives, lives, strict=True):
             drawn[:, row.site] = sampled[chosen, row.Index]
-    return Fitted.of(fit, cracks, (*_misfit_warnings(layout, lives), *_count_misfits(layout, lives, chances)))
+    misfits = (
+        () if layout.records.empty else (*_misfit_warnings(layout, lives), *_count_misfits(layout, lives, chances))
+    )
+    return Fitted.of(fit, cracks, misfits, free)
+
+
+def _prior_cracks(
+    layout: CrackLayout, wear: Wear, until: datetime.date | None, rng: np.random.Generator
+) -> Fitted[Cracks]:
+    sampling = layout.sites.ship.stated.sampling
+    details = rng.standard_normal((sampling.chains * sampling.draws, len(layout.sites.details), len(TRAITS)))
+    cracks = _with_lives(Cracks(wear, details[carried_draws(sampling)]), until, rng)
+    source = NumpySource(layout.coords, len(details), rng, {"crack_detail": details})
+    generate_cracks(layout.data, source)
+    free = as_posterior(source.free_variables, layout.coords, sampling)
+    return Fitted(free[["crack_detail"]], cracks, free_variables=free)
 
 
 def _with_lives(cracks: Cracks, until: datetime.date | None, rng: np.random.Generator) -> Cracks:
@@ -77,7 +106,7 @@ def _with_lives(cracks: Cracks, until: datetime.date | None, rng: np.random.Gene
     return cracks
 
 
-def _start(layout: CrackLayout, rng: np.random.Generator) -> dict[str, Floats]:
+def starting_scores(layout: CrackLayout, rng: np.random.Generator) -> dict[str, Floats]:
     """Near the prior's middle, but with each crack that was found begun in good time, and as large as it was sized."""
     source, data = NumpySource(layout.coords, 1, rng, spread=_START_SPREAD), layout.data
     generate_cracks(data, source)

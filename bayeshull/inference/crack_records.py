@@ -1,6 +1,7 @@
 """A ship's crack inspections as the arrays that the crack model works on."""
 
 import datetime
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +11,12 @@ import numpy as np
 import pandas as pd
 
 from bayeshull.arrays import SCORE_KNOTS, Indices, Tensor, at_score
+from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.parameters import ONE
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.corrosion.variables import draw_prior
 from bayeshull.bayes.sampling.source import Source
-from bayeshull.inference.crack_draws import Wear
+from bayeshull.inference.crack_draws import Wear, stress_rise
 from bayeshull.inference.crack_sites import TRAITS, CrackSites, Lives, Table, draw_lives
 from bayeshull.ship.cracks import FOUND, NOT_INSPECTED, REPAIRED
 from bayeshull.ship.ship import Ship
@@ -24,6 +28,12 @@ _LEAST_ANCHOR_GROWTH = 2.0
 # gradients, and detection is all but level across it.
 _BLUR = 0.015
 _LEAST_ANCHOR_SD = 0.05
+_PRIOR_DRAWS = 400
+_RECORD_TYPES = {
+    **dict.fromkeys(("site", "generation", "inspection"), int),
+    **dict.fromkeys(("size_mm", "sizing_cov", "median_mm", "exponent"), float),
+    **dict.fromkeys(("result", "date"), object),
+}
 
 
 def restarts(ship: Ship) -> dict[datetime.date, np.ndarray]:
@@ -88,11 +98,15 @@ class CrackLayout:
                     **dict(terms.curve),
                 )
             )
-        records = pd.concat(frames, ignore_index=True)
+        none = pd.DataFrame(columns=list(_RECORD_TYPES)).astype(_RECORD_TYPES)
+        records = pd.concat(frames or [none], ignore_index=True)
         return records.assign(life=records.groupby(["generation", "site"]).ngroup())
 
     @cached_property
     def lives(self) -> pd.DataFrame:
+        """The `generation` and `site` of each life that has a record. With no record at all, each site's first."""
+        if self._every_record.empty:
+            return pd.DataFrame({"generation": 0, "site": np.arange(len(self.sites))})
         return self._every_record.groupby("life")[["generation", "site"]].first()
 
     @cached_property
@@ -160,6 +174,15 @@ class CrackLayout:
         """The lives in which a crack was found, and their effective age when it first was."""
         years = self.records[self.records.found].groupby("life").years.min()
         return years.index.to_numpy(int), years.to_numpy()
+
+
+def crack_layout(ship: Ship) -> CrackLayout:
+    """Return the layout of the ship's PyMC model. There the stress rises as in the mean of the corrosion's prior."""
+    date = ship.inspections[-1].terms.date if ship.inspections else ship.stated.delivered
+    data, rng, age_years = CorrosionData(ship.until(None)), np.random.default_rng(0), ship.stated.age_years(date)
+    corrosion = Corrosion.from_variables(data, draw_prior(data, _PRIOR_DRAWS, rng))
+    rise = stress_rise(corrosion.completed(max(math.ceil(age_years), 1), rng), age_years)
+    return CrackLayout(Wear(CrackSites(ship), rise.mean(axis=0, keepdims=True)), date)
 
 
 def generate_cracks(data: Table, source: Source) -> tuple[Tensor, Lives, Tensor]:

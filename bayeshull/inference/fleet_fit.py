@@ -16,8 +16,7 @@ from bayeshull.bayes.corrosion.fit import linked_scores
 from bayeshull.bayes.corrosion.parameters import ROLLING_OFFSETS
 from bayeshull.bayes.sampling.compiled import sample_model
 from bayeshull.bayes.sampling.draws import NumpySource
-from bayeshull.bayes.sampling.fitted import as_posterior
-from bayeshull.bayes.sampling.nuts import Fit
+from bayeshull.bayes.sampling.fitted import Fit, as_posterior
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.inference.fleet_model import FleetLayout, ShipEvidence, add_fleet, generate_fleet, sister_moments
 from bayeshull.progress import Progress

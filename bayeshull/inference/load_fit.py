@@ -1,14 +1,13 @@
 """The load model fitted to its records, and the limit states that its draws give."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from bayeshull.arrays import SCORE_KNOTS, Floats, Indices
 from bayeshull.bayes.sampling.draws import NumpySource
-from bayeshull.bayes.sampling.fitted import Fitted, as_posterior, carried_draws
+from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws, as_posterior, carried_draws
 from bayeshull.errors import InputError
 from bayeshull.inference.load_checks import load_misfits
 from bayeshull.inference.load_layout import LOAD_PARAMETERS, LearntMoment, LoadLayout, generate_loads
@@ -24,26 +23,38 @@ _DIMS = dict.fromkeys(LOAD_PARAMETERS, ("moment",)) | {"load_season": ("month",)
 
 
 def fit_loads(
-    layout: LoadLayout, sampling: Sampling, rng: np.random.Generator, progress: Progress, label: str
+    layout: LoadLayout,
+    sampling: Sampling,
+    rng: np.random.Generator,
+    progress: Progress,
+    label: str,
+    given: GivenDraws | None = None,
 ) -> Fitted[xr.Dataset]:
-    """What is carried has each moment's mean and sd by `sample`."""
+    """Fit the loads to their records, unless draws are `given`. What is carried has each moment's mean and sd."""
+    counts = given or sampling
 
-    def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, xr.Dataset]:
-        loads = generate_loads(layout.data, NumpySource(layout.coords, sampling.chains * sampling.draws, rng, scores))
+    def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, tuple[xr.Dataset, xr.Dataset]]:
+        source = NumpySource(layout.coords, counts.chains * counts.draws, rng, scores)
+        loads = generate_loads(layout.data, source)
         kept = {name: (_DIMS.get(name, ()), values) for name, values in loads.items()}
-        coords = layout.coords | {"month": list(range(1, 13))}
-        return as_posterior(kept, coords, sampling), carried_loads(layout, loads, carried_draws(sampling))
+        posterior = as_posterior(kept, layout.coords | {"month": list(range(1, 13))}, counts)
+        free = as_posterior(source.free_variables, layout.coords, counts)
+        return posterior, (carried_loads(layout, loads, carried_draws(counts)), free)
 
-    if not layout.has_records:
-        return replace(Fitted(*interpret({})), warnings=tuple(layout.warnings()))
+    if given:
+        fit = given.judged(interpret)
+    elif layout.has_records:
+        from bayeshull.bayes.sampling.compiled import sample_model
+        from bayeshull.inference.load_model import add_loads
 
-    from bayeshull.bayes.sampling.compiled import sample_model
-    from bayeshull.inference.load_model import add_loads
-
-    fit = sample_model(add_loads, layout, interpret, sampling, rng, progress, label)
-    for moment, found_knm in zip(layout.moments, fit.extra.load_mean_knm.median("sample").to_numpy(), strict=True):
+        fit = sample_model(add_loads, layout, interpret, sampling, rng, progress, label)
+    else:
+        posterior, (carried, free) = interpret({})
+        return Fitted(posterior, carried, warnings=tuple(layout.warnings()), free_variables=free)
+    carried, free = fit.extra
+    for moment, found_knm in zip(layout.moments, carried.load_mean_knm.median("sample").to_numpy(), strict=True):
         least_knm, most_knm = np.interp([-_CONFLICT_SCORE, _CONFLICT_SCORE], SCORE_KNOTS, moment.means_knm)
-        if not least_knm <= found_knm <= most_knm:
+        if moment.records and not least_knm <= found_knm <= most_knm:
             raise InputError(
                 f"{', '.join(own.file for own in moment.records)}: these records put the mean of {moment.label} near "
                 f"{found_knm:,.0f} kNm, which its prior about {moment.median_knm:,.0f} all but rules out. Check "
@@ -54,7 +65,8 @@ def fit_loads(
         str(name): values.to_numpy().reshape(-1, *values.shape[2:]).astype(float)
         for name, values in fit.posterior.items()
     }
-    return Fitted.of(fit, fit.extra, (*layout.warnings(), *load_misfits(layout, draws, rng)))
+    misfits = load_misfits(layout, draws, rng) if layout.has_records else ()
+    return Fitted.of(fit, carried, (*layout.warnings(), *misfits), free)
 
 
 def carried_loads(layout: LoadLayout, loads: dict[str, Floats], chosen: Indices) -> xr.Dataset:

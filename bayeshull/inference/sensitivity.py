@@ -13,7 +13,7 @@ from scipy import special
 from bayeshull.arrays import SCORE_KNOTS, Floats
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.fit import linked_scores
-from bayeshull.bayes.sampling.fitted import carried_draws
+from bayeshull.bayes.sampling.fitted import evenly_spaced
 from bayeshull.inference.load_layout import LOAD_PARAMETERS, learnt_moments
 from bayeshull.reliability.annual import mean_pf_beta
 from bayeshull.reliability.dips import coming_crossing_years, within_horizon
@@ -27,7 +27,8 @@ _BATCHES = 20
 
 def prior_sensitivity(ship: Ship, posterior: xr.Dataset, curves: xr.DataArray, now: xr.DataArray) -> dict[str, Any]:
     """`curves` and `now` are β of the carried draws: by (sample, age), and today."""
-    parts = log_priors(ship, posterior).iloc[carried_draws(ship.stated.sampling)]
+    every_draw = log_priors(ship, posterior)
+    parts = every_draw.iloc[evenly_spaced(len(every_draw), len(now))]
     whole, target_beta = parts.sum(axis=1).to_numpy(), ship.stated.assessment.target_beta
     today_years, horizon_years, betas_now = float(now.age_years), ship.stated.assessment.horizon_years, now.to_numpy()
     later_years = min(round(today_years) + _YEARS_ON, horizon_years)

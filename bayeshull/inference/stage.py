@@ -7,7 +7,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass, replace
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,8 @@ from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.storage import as_stored
 from bayeshull.bayes.sampling.diagnostics import Diagnostics, worst_of
-from bayeshull.bayes.sampling.fitted import Fitted
+from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws
+from bayeshull.bayes.user_draws import UserPosterior
 from bayeshull.degradation import wastage
 from bayeshull.inference.crack_fit import fit_cracks
 from bayeshull.inference.crack_sites import CrackSites
@@ -39,7 +40,7 @@ _CRACK_STREAM, _LOAD_STREAM = 1, 2
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """`fits` has "corrosion", and "cracks" and "loads" where the ship has them."""
+    """`fits` has "corrosion", and "cracks", "loads" and a user's "additions" where there are any."""
 
     label: str
     age_years: float | None
@@ -49,6 +50,10 @@ class Stage:
     @property
     def posterior(self) -> xr.Dataset:
         return xr.merge([fit.posterior for fit in self.fits.values()], join="exact")
+
+    @property
+    def free_variables(self) -> xr.Dataset:
+        return xr.merge([fit.free_variables for fit in self.fits.values()], join="exact")
 
     @property
     def diagnostics(self) -> Diagnostics | None:
@@ -82,25 +87,35 @@ class Stages:
         dates = {*self.ship.survey_dates, *(inspection.terms.date for inspection in self.ship.inspections)}
         return [None, *sorted(dates.union(sorted(self.ship.record_dates.values())[-1:]))]
 
-    def fit(self, date: datetime.date | None, progress: Progress) -> Stage:
+    def fit(self, date: datetime.date | None, progress: Progress, users: UserPosterior | None = None) -> Stage:
+        """Return the stage of this date: by sampling, or from a user's posterior, which no other stage shares."""
+
+        def fitted[T](key: tuple[Any, ...], fit: Callable[[GivenDraws | None], T]) -> T:
+            return fit(users.draws) if users else self._once(key, partial(fit, None))
+
         known = self.ship.until(date)
         surveyed = max(known.survey_dates, default=None)
         inspected = known.inspections[-1].terms.date if known.inspections else None
         monitored = max((own.records.last_date for own in known.monitoring if len(own.records.dates)), default=None)
-        fits: dict[str, Fitted[Any]] = {"corrosion": self.corrosion(date, progress)}
+        fits: dict[str, Fitted[Any]] = {
+            "corrosion": fitted(("corrosion", surveyed), partial(self._corrosion, progress, surveyed))
+        }
         hulls = Hulls(fits["corrosion"].carried, self.states)
         if self.sites:
-            fits["cracks"] = self._once(self._cracks, progress, surveyed, inspected)
+            fit_of_cracks = partial(self._cracks, hulls.corrosion, progress, inspected)
+            fits["cracks"] = fitted(("cracks", surveyed, inspected), fit_of_cracks)
             hulls = replace(hulls, cracks=fits["cracks"].carried)
         if self.moments:
-            fits["loads"], states = self._once(self._loads, progress, monitored)
+            fits["loads"], states = fitted(("loads", monitored), partial(self._loads, progress, monitored))
             hulls = replace(hulls, states=states, loads=fits["loads"].carried)
+        fits |= {"additions": users.additions()} if users else {}
         return Stage(
             date.isoformat() if date else PRIOR, self.ship.stated.age_years(date) if date else None, fits, hulls
         )
 
     def corrosion(self, date: datetime.date | None, progress: Progress) -> Fitted[Corrosion]:
-        return self._once(self._corrosion, progress, max(self.ship.until(date).survey_dates, default=None))
+        surveyed = max(self.ship.until(date).survey_dates, default=None)
+        return self._once(("corrosion", surveyed), partial(self._corrosion, progress, surveyed))
 
     def key(self, date: datetime.date | None) -> str:
         """A digest of all that a stage's draws and yearly curves rest on: its inputs, the seed and this program."""
@@ -124,30 +139,32 @@ class Stages:
         )
         return hashlib.sha256(repr(_plain(inputs)).encode()).hexdigest()
 
-    def _once[T](self, fit: Callable[..., T], progress: Progress, *dates: datetime.date | None) -> T:
-        # By name: the method itself would hold this object, and all its draws, in a cycle.
-        with self._locks[key := (fit.__name__, dates)]:
+    def _once[T](self, key: tuple[Any, ...], fit: Callable[[], T]) -> T:
+        with self._locks[key]:
             if key not in self._fits:
-                self._fits[key] = fit(progress, *dates)
+                self._fits[key] = fit()
         return self._fits[key]
 
-    def _corrosion(self, progress: Progress, surveyed: datetime.date | None) -> Fitted[Corrosion]:
+    def _corrosion(
+        self, progress: Progress, surveyed: datetime.date | None, given: GivenDraws | None = None
+    ) -> Fitted[Corrosion]:
         rng = random_stream(self.seed, _day(surveyed))
-        fit = fit_corrosion(self.ship.until(surveyed), rng, progress)
+        fit = fit_corrosion(self.ship.until(surveyed), rng, progress, given)
         return replace(fit, carried=as_stored(fit.carried.completed(self.oldest_years, rng)))
 
     def _cracks(
-        self, progress: Progress, surveyed: datetime.date | None, inspected: datetime.date | None
+        self, corrosion: Corrosion, progress: Progress, inspected: datetime.date | None, given: GivenDraws | None
     ) -> Fitted[Any]:
         assert self.sites is not None
         rng = random_stream(self.seed, _day(inspected), _CRACK_STREAM)
-        corrosion = self._once(self._corrosion, progress, surveyed).carried
-        return fit_cracks(self.sites, corrosion, inspected, self.oldest_years, rng, progress)
+        return fit_cracks(self.sites, corrosion, inspected, self.oldest_years, rng, progress, given)
 
-    def _loads(self, progress: Progress, monitored: datetime.date | None) -> tuple[Fitted[Any], tuple[LimitState, ...]]:
+    def _loads(
+        self, progress: Progress, monitored: datetime.date | None, given: GivenDraws | None
+    ) -> tuple[Fitted[Any], tuple[LimitState, ...]]:
         stated, rng = self.ship.stated, random_stream(self.seed, _day(monitored), _LOAD_STREAM)
         layout = LoadLayout(self.moments, stated.loads.gauge_cov, monitored)
-        fit = fit_loads(layout, stated.sampling, rng, progress, f"{monitored}: loads")
+        fit = fit_loads(layout, stated.sampling, rng, progress, f"{monitored}: loads", given)
         return fit, states_with(self.states, self.moments, fit.carried, stated.loads)
 
 

@@ -98,6 +98,7 @@ def plan(
             "best": [" ".join(key) for key in zip(best.member, best.part, best.side, strict=True)],
         },
         "trusted": assessment.trusted,
+        "extended": assessment.summary.get("extended"),
         "seed": seed,
         "warnings": [
             *assessment.outdated,

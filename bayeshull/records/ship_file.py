@@ -1,12 +1,13 @@
 """Reading ship.toml and the files that it names."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from bayeshull.degradation.user_laws import CorrosionLaw, WrittenLaw, checked_law
 from bayeshull.errors import InputError, suggest
 from bayeshull.records import ship_checks
 from bayeshull.records.coating import read_coating_grades
@@ -34,25 +35,30 @@ from bayeshull.ship.survey import Reporting, Survey
 from bayeshull.ship.variables import Variable
 
 _MOST_DOUBTS_SHOWN = 8
+_USUAL_LIFE_YEARS = 30.0
 
 
-def load_ship(path: str | Path) -> Ship:
+def load_ship(path: str | Path, laws: Sequence[CorrosionLaw] = ()) -> Ship:
     """Read and check a ship file with its section and records. Raises InputError with every problem found."""
-    return read_ship(Path(path))
+    return read_ship(Path(path), laws=laws)
 
 
-def read_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = True) -> Ship:
+def read_ship(
+    path: Path, *, needs_gaugings: bool = True, needs_priors: bool = True, laws: Sequence[CorrosionLaw] = ()
+) -> Ship:
     """As `load_ship`, for jobs that can do without the surveys' files, or without the priors and all records."""
-    ship, problems = examine_ship(path, needs_gaugings=needs_gaugings, needs_priors=needs_priors)
+    ship, problems = examine_ship(path, needs_gaugings=needs_gaugings, needs_priors=needs_priors, laws=laws)
     if problems:
         raise InputError(*problems)
     return ship
 
 
-def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool = True) -> tuple[Ship, list[str]]:
+def examine_ship(
+    path: Path, *, needs_gaugings: bool = True, needs_priors: bool = True, laws: Sequence[CorrosionLaw] = ()
+) -> tuple[Ship, list[str]]:
     """As much of the ship as can be read, and the problems with the rest. It raises only if there is no section."""
     with reading_notes() as notes:
-        stated, problems, borrowed = read_stated(path)
+        stated, problems, borrowed = read_stated(path, _written_laws(laws))
         files, fleet, fleet_file = {path.name: path, stated.section.file: path.parent / stated.section.file}, None, None
         if stated.fleet_prior is not None and needs_priors:
             files[stated.fleet_prior] = path.parent / stated.fleet_prior
@@ -151,6 +157,16 @@ def examine_ship(path: Path, *, needs_gaugings: bool = True, needs_priors: bool 
         coating_surveys=tuple(coating_surveys),
     )
     return ship, problems
+
+
+def _written_laws(laws: Sequence[CorrosionLaw]) -> dict[str, WrittenLaw]:
+    if not isinstance(laws, Sequence) or not all(isinstance(law, CorrosionLaw) for law in laws):
+        raise InputError("laws must be a list of bayeshull.CorrosionLaw.")
+    written: dict[str, WrittenLaw] = {}
+    for law in laws:
+        checked_law(law, _USUAL_LIFE_YEARS, written)
+        written[law.name.lower()] = WrittenLaw.of(law)
+    return written
 
 
 def _with_library_priors(

@@ -1,10 +1,12 @@
 """Reading ship.toml itself."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from bayeshull.degradation.user_laws import WrittenLaw
 from bayeshull.errors import InputError, suggest
 from bayeshull.records.priors import from_library
 from bayeshull.records.toml_file import problems_of, read_toml
@@ -15,7 +17,9 @@ _DEPENDENTS = {"crack": ("inspection",), "loads": ("monitoring",)}
 _SURVEY_CORE = ("date", "file", "coating", "coating_sheet", "sheet", "columns", "assessed_position")
 
 
-def read_stated(path: Path) -> tuple[ShipFile, list[str], dict[str, str]]:
+def read_stated(
+    path: Path, user_laws: Mapping[str, WrittenLaw] | None = None
+) -> tuple[ShipFile, list[str], dict[str, str]]:
     """The keys, their problems, and the source of each prior taken from the library.
 
     A table with a problem is left out, so that the files can still be checked. It raises if too little is left.
@@ -38,7 +42,7 @@ def read_stated(path: Path) -> tuple[ShipFile, list[str], dict[str, str]]:
                 del groups[group]
     for attempt in range(3):
         try:
-            return ShipFile.model_validate(content), problems, sources
+            return ShipFile.model_validate(content, context=user_laws), problems, sources
         except ValidationError as error:
             problems += problems_of(path, error) * (attempt == 0)
             for key in {str(detail["loc"][0]) for detail in error.errors() if detail["loc"]}:

@@ -33,6 +33,11 @@ def verdict_lines(summary: dict[str, Any]) -> list[str]:
         *dip_lines(summary),
         *worst_space_lines(summary),
         *(warning for warning in summary["warnings"] if warning.startswith("A crack is likely")),
+        *(
+            warning
+            for warning in summary["warnings"]
+            if summary.get("extended") and warning.startswith("The last stage")
+        ),
         *prior_lines(summary),
         trust_line(summary["diagnostics"]),
     ]

@@ -1,6 +1,7 @@
 """Gathering an assessment's stages into one tree, with its summary."""
 
 import datetime
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,7 @@ from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.space_condition import space_condition, spaces_by_loss
 from bayeshull.bayes.corrosion.storage import corrosion_datasets
 from bayeshull.bayes.sampling.diagnostics import worst_of
+from bayeshull.bayes.user_draws import UserPosterior
 from bayeshull.inference.sensitivity import prior_sensitivity
 from bayeshull.inference.stage import PRIOR
 from bayeshull.kernels import threaded_map
@@ -30,7 +32,7 @@ from bayeshull.results.cracks_and_loads import (
     load_summary,
 )
 from bayeshull.results.files import inputs_dataset, provenance
-from bayeshull.results.stages import KeptStage
+from bayeshull.results.stages import NEVER_REUSED, KeptStage
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.section import MemberKey
 from bayeshull.ship.ship import Ship
@@ -85,6 +87,7 @@ def assemble(
     todays: Sequence[xr.Dataset],
     outlook: Outlook,
     reused: Sequence[str],
+    users: UserPosterior | None,
 ) -> Assessment:
     """`curves` has each stage's draws at all its ages, and `todays` today. `reused` names those used again."""
     hulls, labels = stages[-1].hulls, [stage.label for stage in stages]
@@ -101,6 +104,7 @@ def assemble(
     )
     summary["spaces"] = spaces_by_loss(corrosion, float(now.age_years))
     summary["reused_stages"] = list(reused)
+    summary["extended"] = users and {"by": users.origin, "added": list(users.added)}
     summary["warnings"] += _outlook_warnings(corrosion, yearly.age_years.to_numpy(), outlook)
 
     own_groups: dict[str, xr.Dataset | None] = {}
@@ -114,10 +118,12 @@ def assemble(
         summary["loads"] = load_summary(stages[0].posterior, stages[-1].posterior)
 
     groups = own_groups | {
-        "/": xr.Dataset(attrs=provenance("assessment", seed, summary)),
+        "/": xr.Dataset(attrs=provenance("assessment", seed, summary) | _user_laws(ship)),
         PRIOR: stages[0].posterior,
         "posterior": stages[-1].posterior,
         "sample_stats": stages[-1].sample_stats.get("sample_stats"),
+        "free_variables": stages[-1].free_variables,
+        **{f"extension/{name}": group for name, group in (users.groups if users else {}).items() if group.data_vars},
         "reliability": yearly,
         "reliability_now": now,
         "members": _members(corrosion, yearly.age_years.to_numpy()),
@@ -132,6 +138,12 @@ def assemble(
         groups |= stage.groups(keeps_corrosion=number == len(stages) - 2)
     tree = xr.DataTree.from_dict({path: group for path, group in groups.items() if group is not None})
     return Assessment(tree, tuple(ship.input_paths))
+
+
+def _user_laws(ship: Ship) -> dict[str, str]:
+    """The attribute that keeps the user's laws, which the stored ship file cannot be read without."""
+    laws = {prior.law_name: vars(prior.user_law) for prior in ship.stated.corrosion.values() if prior.user_law}
+    return {"laws": json.dumps(list(laws.values()))} if laws else {}
 
 
 def _without_today(curves: xr.Dataset) -> xr.Dataset:
@@ -255,7 +267,7 @@ def _warnings(
         )
     if ship.coating_surveys and not ship.surveys:
         yield "The ship has no gaugings, so its corrosion rests on the priors and the coating grades alone."
-    elif not ship.surveys:
+    elif not ship.surveys and stages[-1].key != NEVER_REUSED:
         yield f"The ship has no surveys, so {'its corrosion' if len(stages) > 1 else 'this'} is the prior alone."
     records: list[Any] = [*ship.surveys, *ship.inspections, *ship.monitoring]
     simulated = [record.terms.file for record in records if record.terms.simulated]

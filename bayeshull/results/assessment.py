@@ -67,6 +67,25 @@ class Assessment(StoredResult):
         return [*self._ship.outdated, *[whole_years_only] * (has_repairs and self.beta_at_repairs is None)]
 
     @property
+    def extended(self) -> bool:
+        """Whether the last stage rests on a user's model or draws, and not on the ship's files alone."""
+        return bool(self.summary.get("extended"))
+
+    def to_inference_data(self) -> xr.DataTree:
+        """Return the last stage as PyMC and ArviZ expect it.
+
+        Returns
+        -------
+        xarray.DataTree
+            What `pm.sample` gives for `build_model(ship)`: a `posterior` with every free variable and deterministic,
+            `observed_data`, `constant_data` and `sample_stats`; and the `log_likelihood`. Whatever a user added to
+            the model is there too.
+        """
+        from bayeshull.results.inference_data import inference_data
+
+        return inference_data(self.tree, self._ship)
+
+    @property
     def beta(self) -> pd.DataFrame:
         """As beta.csv: one row for each stage and age."""
         curves = self.tree["reliability"].to_dataset()

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
-from bayeshull.degradation.laws import LAWS, Law
+from bayeshull.degradation.laws import Law
 from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.report.calibration_lines import calibration_lines
 from bayeshull.results.files import StoredResult, csv_writer, marked
@@ -92,12 +92,13 @@ class Calibration(_Calibrated):
 
     @property
     def prior_toml(self) -> str | None:
-        """As prior.toml, for a law that a ship file knows. If the sampling failed, a key makes one refuse it."""
-        if self.summary["law"] not in LAWS:
-            return None
+        """As prior.toml. If the sampling failed, a key makes one refuse it."""
         lines = [_PRIOR_HEADER.format(file=json.dumps(self.summary["file"]))]
         for group, rows in self.parameters.query("group != ''").groupby("group", sort=False):
-            lines += [f"[corrosion.{json.dumps(group, ensure_ascii=False)}]", f'law = "{self.summary["law"]}"']
+            lines += [
+                f"[corrosion.{json.dumps(group, ensure_ascii=False)}]",
+                f"law = {json.dumps(self.summary['law'])}",
+            ]
             lines += [_REFUSED] * (not self.trusted)
             lines += [f"{row.parameter} = {lognormal_text(row.lower, row.upper)}" for row in rows.itertuples()]
             lines.append("")

@@ -16,6 +16,8 @@ from bayeshull.inference.stage import PRIOR, Stage
 from bayeshull.results.stored import stored_hulls
 from bayeshull.ship.ship import Ship
 
+# The key of a stage that rests on more than the ship's files.
+NEVER_REUSED = "extended"
 _STATS_NAMES = {"corrosion": "sample_stats", "cracks": "crack_sample_stats", "loads": "load_sample_stats"}
 
 
@@ -24,7 +26,7 @@ class KeptStage:
     """`curves` has the whole years, and `at_repairs` the instants before and after each repair, if there is any.
 
     `foresight` is how its surveys were predicted.
-    A stored result has `hulls` for its last stage only, and `corrosion` for that and the one before.
+    A stored result has `hulls` and `free_variables` for its last stage only, and `corrosion` for that and the one before.
     """
 
     key: str
@@ -39,12 +41,11 @@ class KeptStage:
     corrosion: Corrosion | None = None
     hulls: Hulls | None = None
     foresight: pd.DataFrame | None = None
+    free_variables: xr.Dataset | None = None
 
     @classmethod
     def of(cls, key: str, stage: Stage, curves: xr.Dataset, at_repairs: xr.Dataset | None) -> "KeptStage":
-        stats = {
-            _STATS_NAMES[name]: fit.sample_stats for name, fit in stage.fits.items() if fit.sample_stats is not None
-        }
+        stats = {_STATS_NAMES[name]: fit.sample_stats for name, fit in stage.fits.items() if fit.sample_stats}
         named = (key, stage.label, stage.age_years)
         return cls(
             *named,
@@ -56,6 +57,7 @@ class KeptStage:
             at_repairs,
             stage.hulls.corrosion,
             stage.hulls,
+            free_variables=stage.free_variables,
         )
 
     @property
@@ -115,4 +117,5 @@ def kept_stage(tree: xr.DataTree, key: str, ship: Ship) -> KeptStage | None:
         hulls.corrosion if hulls else corrosion,
         hulls,
         node["foresight"].to_dataset().to_dataframe().reset_index(drop=True) if "foresight" in node.children else None,
+        tree["free_variables"].to_dataset() if is_last else None,
     )

@@ -1,5 +1,6 @@
 """Opening a stored result, and getting the ship and its draws back from it."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from bayeshull.degradation.user_laws import WrittenLaw
 from bayeshull.errors import InputError
 from bayeshull.records.ship_file import examine_ship, load_ship
 from bayeshull.records.sources import stored_files
@@ -78,15 +80,16 @@ def stored_ship(tree: xr.DataTree) -> Ship:
     contents = np.split(inputs["content"].to_numpy(), inputs["size_bytes"].to_numpy().cumsum()[:-1])
     files = {Path(str(name)): own.tobytes() for name, own in zip(inputs["file"].to_numpy(), contents, strict=True)}
     path, problems = next(iter(files)), []
+    laws = [WrittenLaw(**written).user_law for written in json.loads(tree.attrs.get("laws", "[]"))]
     try:
         with stored_files(files):
-            ship = load_ship(path)
+            ship = load_ship(path, laws)
     except InputError as error:
         problems = [f"It was worked out from a file that is now refused. {problem}" for problem in error.problems]
     if problems or tree.attrs["format"] == 1:
         # The draws belong to the section as it was read then. Any survey that cannot be read is only left unplotted.
         with stored_files(files, lenient=True):
-            as_read_then, _ = examine_ship(path)
+            as_read_then, _ = examine_ship(path, laws=laws)
         if not problems and as_read_then.section != ship.section:
             problems = [f"Its section, {ship.stated.section.file}, has merged or hidden cells that were misread."]
         if problems:

@@ -1,12 +1,14 @@
 """The priors of the corrosion model."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from bayeshull.degradation.laws import COATING_LIFE, LAWS, Law
+from bayeshull.degradation.user_laws import WrittenLaw
 from bayeshull.degradation.wastage import STEADY_THROUGH_YEARS
 from bayeshull.errors import InputError, suggest
 from bayeshull.ship.fields import (
@@ -59,10 +61,11 @@ class GroupPrior:
 
     law_name: str
     parameters: dict[str, Variable]
+    user_law: WrittenLaw | None = None
 
     @property
     def law(self) -> Law:
-        return LAWS[self.law_name]
+        return self.user_law.law if self.user_law else LAWS[self.law_name]
 
     @property
     def sound_coat_share(self) -> float:
@@ -78,12 +81,20 @@ def named_law(name: Any) -> Law:
     return LAWS[name]
 
 
-def to_group_prior(stated: Any) -> GroupPrior:
+def to_group_prior(stated: Any, user_laws: Mapping[str, WrittenLaw] | None = None) -> GroupPrior:
+    """`user_laws` are by their names in lower case."""
     if isinstance(stated, GroupPrior):
         return stated
     if not isinstance(stated, dict) or "law" not in stated:
         raise InputError(f"a corrosion group is a table with the key 'law'. Add one of: {', '.join(LAWS)}.")
-    law = named_law(stated["law"])
+    user_laws, name = user_laws or {}, str(stated["law"]).lower()
+    if name not in (*LAWS, *user_laws):
+        raise InputError(
+            f"unknown law '{stated['law']}'. {suggest(name, [*LAWS, *user_laws])} A law of your own is given in Python, "
+            "as load_ship(path, laws=[...])."
+        )
+    prior = GroupPrior(name, {}, user_laws.get(name))
+    law = prior.law
     refuse_unknown_keys(stated, ("law", *law.parameters))
     parameters, problems = {}, []
     for name in law.parameters:
@@ -97,10 +108,14 @@ def to_group_prior(stated: Any) -> GroupPrior:
             problems += [f"in {name}, {problem}" for problem in error.problems]
     if problems:
         raise InputError(*problems)
-    return GroupPrior(stated["law"], parameters)
+    return replace(prior, parameters=parameters)
 
 
-StatedGroupPrior = Annotated[GroupPrior, PlainValidator(to_group_prior)]
+def _validated_group_prior(stated: Any, info: ValidationInfo) -> GroupPrior:
+    return to_group_prior(stated, info.context)
+
+
+StatedGroupPrior = Annotated[GroupPrior, PlainValidator(_validated_group_prior)]
 
 
 def _is_no_scatter(stated: Any) -> bool:

@@ -73,6 +73,10 @@ class Sampling(Table):
         return self
 
     @property
+    def carried_count(self) -> int:
+        return min(self.chains * self.draws, self.carried_draws)
+
+    @property
     def for_corrosion(self) -> "Sampling":
         """That model's draws go further than those of NUTS, and a pilot run comes before them."""
         return self.model_copy(update={"tune": 30, "thin": 1} | self.model_dump(exclude_unset=True))

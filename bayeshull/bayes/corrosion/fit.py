@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,11 @@ from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.parameters import Parameters
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.space_condition import grade_warnings
-from bayeshull.bayes.corrosion.tables import CorrosionTables, tabulate
-from bayeshull.bayes.corrosion.variables import DIMS, model_variables
+from bayeshull.bayes.corrosion.storage import packed_scores
+from bayeshull.bayes.corrosion.tables import tabulate
+from bayeshull.bayes.corrosion.variables import DIMS, batched_draws, model_variables
 from bayeshull.bayes.sampling.draws import NumpySource
-from bayeshull.bayes.sampling.fitted import Fitted, as_posterior, carried_draws
+from bayeshull.bayes.sampling.fitted import DrawCounts, Fit, Fitted, GivenDraws, as_posterior, carried_draws
 from bayeshull.progress import Progress
 from bayeshull.ship.ship import Ship
 
@@ -26,55 +28,52 @@ _KEPT = ("parameter", "severity", "magnitude", "log_drift", "space_coating_facto
 _KEPT_WITH_GAUGINGS = ("group_depth_mm", "last_depth_mm")
 # Stored draws are in single precision, and may lie on a bound.
 _LEAST_TAIL = 1e-9
-_PILOT, _PILOT_ACCEPT, _PILOT_DOUBLINGS = {"tune": 75, "draws": 25, "thin": 1}, 0.7, 6
-# A try that lacks only length adds a little to the one before, so there can be many.
-_EFFORTS = (1, 2, 4, 4, 4, 4, 4)
-# Draws are turned into depths this many at a time, which bounds the memory.
-_DRAWS_AT_ONCE = 25
 
 
-def fit_corrosion(ship: Ship, rng: np.random.Generator, progress: Progress) -> Fitted[Corrosion]:
-    """Fit the model to every survey that `ship` has. With none, the draws come straight from the prior."""
-    data, sampling = CorrosionData(ship), ship.stated.sampling.for_corrosion
-    tables = tabulate(data)
-    if not data.has_records:
-        posterior, variables = _interpreted(data, tables, lambda draws: {}, rng)
-        return Fitted(posterior, Corrosion.from_variables(data, variables), warnings=data.warnings)
+class Interpretation(NamedTuple):
+    """All variables of the carried draws, and the free variables of every draw."""
 
-    # These take seconds to import, which a ship with no surveys need not wait for.
-    label = ship.survey_dates[-1].isoformat()
+    carried: dict[str, Floats]
+    free_variables: xr.Dataset
+
+
+def fit_corrosion(
+    ship: Ship, rng: np.random.Generator, progress: Progress, given: GivenDraws | None = None
+) -> Fitted[Corrosion]:
+    """Fit the model to every survey that `ship` has, unless draws are `given`. With no survey, draw from the prior."""
+    data, sampling = CorrosionData(ship), ship.stated.sampling
+    if given:
+        fit = given.judged(lambda scores: interpreted(data, partial(rows_of, scores), given, rng))
+    elif data.has_records:
+        fit = _sampled(data, rng, progress)
+    else:
+        posterior, (variables, free) = interpreted(data, lambda draws: {}, sampling, rng)
+        return Fitted(posterior, Corrosion.from_variables(data, variables), warnings=data.warnings, free_variables=free)
+    variables, free = fit.extra
+    corrosion = Corrosion.from_variables(data, variables)
+    misfits = (*far_readings(data, variables), *survey_misfits(data, variables), *grade_warnings(corrosion))
+    return Fitted.of(fit, corrosion, (*data.warnings, *misfits), free)
+
+
+def _sampled(data: CorrosionData, rng: np.random.Generator, progress: Progress) -> Fit[Interpretation]:
+    label = data.ship.survey_dates[-1].isoformat()
     progress(f"{label}: pilot run", 0.0)
-    from bayeshull.bayes.corrosion.kernel.density import Density
-    from bayeshull.bayes.corrosion.starts import starting_point
-    from bayeshull.bayes.sampling.c_density import POINT
-    from bayeshull.bayes.sampling.long_paths import LongPaths
-    from bayeshull.bayes.sampling.nuts import run_nuts, until_trusted
+    # The samplers take seconds to import, which a ship with no surveys need not wait for.
+    from bayeshull.bayes.corrosion.chains import plain_target, sample_corrosion
 
-    density = Density(data)
+    target = plain_target(data)
 
-    def interpret(draws: xr.Dataset) -> tuple[xr.Dataset, dict[str, Floats]]:
-        points = draws[POINT].to_numpy().reshape(-1, density.kernel.size)
-        return _interpreted(data, tables, lambda chosen: density.unpack(points[chosen].astype(float)), rng)
+    def interpret(points: Floats) -> tuple[xr.Dataset, Interpretation]:
+        def scores_of(draws: Indices) -> dict[str, Floats]:
+            return target.layout.unpack(points[draws].astype(float))
 
-    model, brief = (
-        density.kernel.as_nutpie_model(partial(starting_point, density, tables)),
-        sampling.model_copy(update=_PILOT),
-    )
-    pilot, stats = run_nuts(model, brief, _PILOT_ACCEPT, rng, progress, f"{label}: pilot run", _PILOT_DOUBLINGS)
-    chains = LongPaths(
-        density.kernel,
-        pilot[POINT].to_numpy(),
-        density.shared_count,
-        data.piece_group[density.recorded],
-        float(stats.step_size.median()),
-        sampling,
-        rng,
-        progress,
-    )
-    fit = until_trusted(chains.run, interpret, label, _EFFORTS)
-    corrosion = Corrosion.from_variables(data, fit.extra)
-    misfits = (*far_readings(data, fit.extra), *survey_misfits(data, fit.extra), *grade_warnings(corrosion))
-    return Fitted.of(fit, corrosion, (*data.warnings, *misfits))
+        return interpreted(data, scores_of, data.ship.stated.sampling, rng)
+
+    return sample_corrosion(target, interpret, rng, progress, label)
+
+
+def rows_of(scores: dict[str, Floats], draws: Indices) -> dict[str, Floats]:
+    return {name: values[draws].astype(float) for name, values in scores.items()}
 
 
 def linked_scores(parameters: Parameters, posterior: xr.Dataset) -> pd.DataFrame:
@@ -90,24 +89,35 @@ def linked_scores(parameters: Parameters, posterior: xr.Dataset) -> pd.DataFrame
     return pd.DataFrame(scores, range(count))
 
 
-def _interpreted(
+def interpreted(
     data: CorrosionData,
-    tables: CorrosionTables,
     scores_of: Callable[[Indices], dict[str, Floats]],
+    counts: DrawCounts,
     rng: np.random.Generator,
-) -> tuple[xr.Dataset, dict[str, Floats]]:
-    """Return the posterior to keep, and all variables of the carried draws. Scores that are not given are drawn."""
-    sampling, kept, carried = data.ship.stated.sampling, [], []
+) -> tuple[xr.Dataset, Interpretation]:
+    """Return the posterior to keep and judge, and the rest. Scores that are not given are drawn from their prior."""
+    tables, chosen, kept, carried, free = tabulate(data), carried_draws(counts), [], [], []
     names = (*_KEPT, *(_KEPT_WITH_GAUGINGS if data.ship.surveys else ()))
-    every_draw = np.arange(sampling.chains * sampling.draws)
-    for draws in np.split(every_draw, every_draw[_DRAWS_AT_ONCE::_DRAWS_AT_ONCE]):
-        variables = model_variables(data, tables, NumpySource(data.coords, len(draws), rng, scores_of(draws)))
-        is_carried = np.isin(draws, carried_draws(sampling))
-        carried.append({name: values[is_carried] for name, values in variables.items()})
+    for draws in batched_draws(counts.chains * counts.draws):
+        source = NumpySource(data.coords, len(draws), rng, scores_of(draws))
+        variables = model_variables(data, tables, source)
+        rows = chosen[np.isin(chosen, draws)] - draws[0]
+        carried.append({name: values[rows] for name, values in variables.items()})
         variables["last_depth_mm"] = variables["depth_mm"][..., -1].copy()
-        kept.append({name: variables[name] for name in names})
-    arrays = {name: (DIMS.get(name, ("piece",)), np.concatenate([batch[name] for batch in kept])) for name in names}
-    return (
-        as_posterior(arrays, data.coords, sampling),
-        {name: np.concatenate([batch.pop(name) for batch in carried]) for name in list(carried[0])},
-    )
+        kept.append({name: (DIMS.get(name, ("piece",)), variables[name]) for name in names})
+        free.append(
+            {
+                name: (dims, packed_scores(scores) if "piece" in dims else scores)
+                for name, (dims, scores) in source.free_variables.items()
+            }
+        )
+
+    def joined(batches: list[Any]) -> xr.Dataset:
+        arrays = {
+            name: (dims, np.concatenate([batch[name][1] for batch in batches]))
+            for name, (dims, _) in batches[0].items()
+        }
+        return as_posterior(arrays, data.coords, counts)
+
+    all_carried = {name: np.concatenate([batch.pop(name) for batch in carried]) for name in list(carried[0])}
+    return joined(kept), Interpretation(all_carried, joined(free))

@@ -37,35 +37,31 @@ def generate(tables: CorrosionTables, laws: Sequence[Law], source: Source) -> di
     coating_spread = values[..., tables.coating_spread]
     coating_effects = _effects(source, "coating_score", "coating_effect", coating_spread, tables.coating_information)
     log_ship_factor = xp.log(values[..., PLACE["coating_life_factor"], None]) * tables.coating_is_ship_wide
-    coating_factor = xp.exp(log_ship_factor + coating_effects @ tables.coating_loadings.T)
+    coating_factor = xp.exp(log_ship_factor + _times(tables.coating_loadings, coating_effects, xp))
     wear = _patch_wear(tables, laws, values, coating_factor, xp)
     rate_factor = _rate_factor(tables, source, values)
     log_drift = _log_drift(tables, source, values)
     growth_mm = _cohort_growth_mm(tables, wear, values, rate_factor, log_drift, xp)
-    mean_growth_mm: Tensor = sum(
-        share * side_mm for share, side_mm in zip(wastage.MEAN_COAT_SHARES, growth_mm, strict=True)
-    )
+    mean_growth_mm = (growth_mm * wastage.MEAN_COAT_SHARES[:, None, None]).sum(axis=-3)
     rolling_mm = values[..., np.array([PLACE[label] for label in ROLLING_OFFSETS])]
     bias_shift = (mean_growth_mm[..., None, :, :] * tables.bias_growth_shift).sum(axis=(-2, -1))
-    bias_shift = bias_shift + rolling_mm @ tables.bias_rolling_shift.T
+    bias_shift = bias_shift + _times(tables.bias_rolling_shift, rolling_mm, xp)
     scores = xp.concatenate([scores, source.normal("bias_score", ("survey",), bias_shift) - bias_shift], axis=-1)
     values = xp.concatenate([values, _parameter_values(tables, scores, of_biases=True, xp=xp)], axis=-1)
 
     # By (cohort, survey, segment): whether the segment lies before the survey.
-    is_before = tables.cohort_survey[:, None, :] <= np.arange(tables.survey_bias.shape[0])[:, None]
+    is_before = tables.cohort_survey[:, None, :] <= xp.arange(tables.survey_bias.shape[0])[:, None]
 
     lateness = source.normal("member_lateness", ("piece",))
     noise_scores = source.normal("member_noise_score", ("piece", "period"))
     noise = wastage.unit_lognormal(noise_scores, values[..., PLACE["member_noise"], None, None], xp)
-    piece_growth_mm: Tensor = sum(
-        share[..., None] * side_mm[..., tables.piece_cohort, :]
-        for share, side_mm in zip(wastage.coat_shares(lateness, xp), growth_mm, strict=True)
-    )
-    piece = np.arange(tables.piece_cohort.shape[0])
-    piece_growth_mm = piece_growth_mm * noise[..., piece[:, None], tables.cohort_period[tables.piece_cohort]]
+    by_side_mm = growth_mm[..., tables.piece_cohort, :] * wastage.coat_shares(lateness, xp)[..., None]
+    piece = xp.arange(tables.piece_cohort.shape[0])
+    piece_growth_mm = by_side_mm.sum(axis=-3) * noise[..., piece[:, None], tables.cohort_period[tables.piece_cohort]]
     unit_depth_mm = xp.vecdot(piece_growth_mm[..., None, :], 1.0 * is_before[tables.piece_cohort])
 
-    offset_mm = rolling_mm @ tables.piece_rolling + tables.as_built_sd_mm * source.normal("as_built_score", ("piece",))
+    offset_mm = tables.as_built_sd_mm * source.normal("as_built_score", ("piece",))
+    offset_mm = offset_mm + _times(tables.piece_rolling.T, rolling_mm, xp)
     multiplier = _multiplier(tables, source, values, unit_depth_mm, offset_mm)
 
     cohort_depth_mm = xp.vecdot(mean_growth_mm[..., None, :], 1.0 * is_before)
@@ -86,8 +82,8 @@ def generate(tables: CorrosionTables, laws: Sequence[Law], source: Source) -> di
 
 def coat_breakdown(tables: CorrosionTables, variables: dict[str, Tensor], xp: Backend) -> Tensor:
     """Return, for each grade, the true log-odds of the share of its area on which the coating has broken down."""
-    log_life = xp.log(xp.maximum(variables["values"], LEAST_LOGGED)) @ tables.grade_life_weights.T
-    log_life = log_life + xp.log(variables["coating_factor"]) @ tables.grade_factor_weights.T
+    log_life = _times(tables.grade_life_weights, xp.log(xp.maximum(variables["values"], LEAST_LOGGED)), xp)
+    log_life = log_life + _times(tables.grade_factor_weights, xp.log(variables["coating_factor"]), xp)
     return breakdown_log_odds(
         tables.grade_log_age - log_life, xp.log(variables["rate_factor"][..., tables.grade_space])
     )
@@ -95,9 +91,15 @@ def coat_breakdown(tables: CorrosionTables, variables: dict[str, Tensor], xp: Ba
 
 def _parameter_values(tables: CorrosionTables, scores: Tensor, of_biases: bool, xp: Backend) -> Tensor:
     """Return the surveys' biases, given all the independent scores; or the other parameters, given their own."""
-    rows = np.split(np.arange(len(tables.parameter_score)), [tables.survey_bias[0]])[of_biases]
-    known = len(tables.mixing) - (0 if of_biases else len(tables.survey_bias))
-    return at_score(tables.quantiles, rows, scores @ tables.mixing[tables.parameter_score[rows], :known].T, xp)
+    first_bias, count = tables.survey_bias[0], scores.shape[-1]
+    rows = tables.survey_bias if of_biases else xp.arange(first_bias)
+    linked_scores = _times(tables.mixing[:count, :count], scores, xp)
+    return at_score(tables.quantiles, rows, linked_scores[..., tables.parameter_score[rows]], xp)
+
+
+def _times(matrix: Tensor, vector: Tensor, xp: Backend) -> Tensor:
+    """Return a matrix times a vector. With `@`, PyTensor would spend longer compiling BLAS than these ever take."""
+    return xp.vecdot(vector[..., None, :], matrix)
 
 
 def _effects(source: Source, name: str, dim: str, spread: Tensor, information: Tensor) -> Tensor:
@@ -112,21 +114,20 @@ def _patch_wear(
     """Return each patch's wear by (side of the coats, patch, end of segment)."""
     spread = _widened(values, "coating_spread", "space_coating_spread", tables.patch_is_elsewhere)
     lives_years = values[..., tables.patch_lives] * coating_factor[..., tables.patch_factors]
-    by_law = []
+    # By (side of the coats, patch, coat, end of segment), and then summed over the coats.
+    exposed_years = wastage.exposed_years(
+        tables.patch_spans_years,
+        lives_years[..., None, :, :, None],
+        wastage.COAT_SIDES[:, None, None, None],
+        _by_patch(spread)[..., None],
+        xp,
+    ).sum(axis=-2)
+    steady_share, by_law_mm = values[..., PLACE["steady_share"], None, None, None], []
     for number, law in enumerate(laws):
         patches = slice(tables.law_patches[number, 0], tables.law_patches[number, 1])
-        shapes = [values[..., tables.patch_shapes[patches, shape]] for shape in range(len(law.own_parameters) - 1)]
-        coats = [
-            wastage.Coat(tables.patch_spans_years[patches, coat], _by_patch(lives_years[..., patches, coat]))
-            for coat in range(tables.patch_lives.shape[1])
-        ]
-        lateness, steady_share = wastage.COAT_SIDES[:, None, None], values[..., PLACE["steady_share"], None, None, None]
-        by_law.append(
-            wastage.face_wear(
-                law, [*map(_by_patch, shapes)], coats, lateness, _by_patch(spread[..., patches]), steady_share, xp
-            )
-        )
-    return wastage.FaceWear(*(xp.concatenate(list(blocks), axis=-2) for blocks in zip(*by_law, strict=True)))
+        shapes = [_by_patch(values[..., tables.patch_shapes[patches, shape]]) for shape in range(law.shape_count)]
+        by_law_mm.append(wastage.unit_depth_mm(law, shapes, exposed_years[..., patches, :], steady_share, xp))
+    return wastage.FaceWear(xp.concatenate(by_law_mm, axis=-2), tables.patch_spans_years.sum(axis=1) - exposed_years)
 
 
 def _by_patch(values: Tensor) -> Tensor:
@@ -137,8 +138,10 @@ def _by_patch(values: Tensor) -> Tensor:
 def _rate_factor(tables: CorrosionTables, source: Source, values: Tensor) -> Tensor:
     """Return the factors on the rate, whose mean over the section's steel is 1."""
     effects = _effects(source, "rate_score", "space", values[..., tables.rate_spread], tables.rate_information)
-    rates = source.xp.exp(effects @ tables.rate_loadings.T)
-    return source.xp.concatenate([rates / (rates @ tables.space_share)[..., None], 1 + 0 * rates[..., :1]], axis=-1)
+    rates = source.xp.exp(_times(tables.rate_loadings, effects, source.xp))
+    return source.xp.concatenate(
+        [rates / source.xp.vecdot(rates, tables.space_share)[..., None], 1 + 0 * rates[..., :1]], axis=-1
+    )
 
 
 def _log_drift(tables: CorrosionTables, source: Source, values: Tensor) -> Tensor:
@@ -151,8 +154,8 @@ def _log_drift(tables: CorrosionTables, source: Source, values: Tensor) -> Tenso
 
 def _cohort_growth_mm(
     tables: CorrosionTables, wear: wastage.FaceWear, values: Tensor, rate_factor: Tensor, log_drift: Tensor, xp: Backend
-) -> list[Tensor]:
-    """Return, for each of COAT_SIDES, what an average member of each cohort loses in each segment."""
+) -> Tensor:
+    """Return what an average member loses, by (side of the coats, cohort, segment)."""
     magnitude = values[..., tables.group_magnitude[tables.patch_group]] * rate_factor[..., tables.patch_rate]
     sound_rate = values[..., PLACE["sound_coat_rate_mm_per_year"], None] * tables.patch_sound_share
     face_mm = wear.depth_mm(_by_patch(magnitude), _by_patch(sound_rate))
@@ -162,7 +165,7 @@ def _cohort_growth_mm(
     growth_mm = xp.concatenate([depth_mm[..., :1], depth_mm[..., 1:] - depth_mm[..., :-1]], axis=-1)
     cohort_group = tables.patch_group[tables.cohort_patches[:, 0]]
     drift = xp.exp(log_drift)[..., cohort_group[:, None], tables.cohort_period]
-    return [growth_mm[..., side, :, :] * drift for side in range(len(wastage.COAT_SIDES))]
+    return growth_mm * drift[..., None, :, :]
 
 
 def _widened(values: Tensor, among_members: str, among_spaces: str, is_elsewhere: Tensor) -> Tensor:
@@ -186,7 +189,7 @@ def _multiplier(
 
     read_mm = tables.level_loss_mm + FAINT_LOSS_MM
     unit_mm = xp.vecdot(unit_depth_mm, tables.level_weights.T) + FAINT_LOSS_MM
-    unread_mm = offset_mm + values[..., tables.survey_bias] @ tables.level_weights
+    unread_mm = offset_mm + _times(tables.level_weights.T, values[..., tables.survey_bias], xp)
     wanted = xp.log(read_mm / unit_mm) + unread_mm / read_mm + spread**2 / 2
 
     width = (1 + spread**2 * information) ** -0.5

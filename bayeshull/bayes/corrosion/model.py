@@ -27,11 +27,11 @@ from bayeshull.degradation.wastage import LOGISTIC_SD
 
 def add_corrosion(data: CorrosionData) -> None:
     """Add a ship's corrosion, and its gaugings and coating grades, to the PyMC model in context."""
-    model, records, tables = pm.modelcontext(None), data.records, tabulate(data)
+    model, records, arrays = pm.modelcontext(None), data.records, tabulate(data)
     model.add_coords(data.coords)
-    # A NumPy array cannot be indexed by a tensor, as the quantiles are.
-    for_pymc = tables._replace(quantiles=pt.constant(tables.quantiles))
-    variables = model_variables(data, for_pymc, PymcSource(is_sized=True))
+    # As data, the ship leaves no mark on the graph, which is then compiled once for all ships of a kind.
+    tables = CorrosionTables(*(pm.Data(f"corrosion.{name}", values) for name, values in arrays._asdict().items()))
+    variables = model_variables(data, tables, PymcSource())
     for name, dims in DIMS.items():
         if name not in model.named_vars:
             variables[name] = pm.Deterministic(name, variables[name], dims=dims)
@@ -41,8 +41,8 @@ def add_corrosion(data: CorrosionData) -> None:
         _observe_readings(tables, variables)
     if not records.measured.all():
         model.add_coord("unfound", _record_labels(data, records[~records.measured]))
-        _observe_nothing_found(tables, variables)
-    _weigh_findings(tables, variables)
+        _observe_nothing_found(tables, variables, has_curves=bool(arrays.unfound_median_mm.any()))
+    _weigh_findings(tables, variables, arrays)
     if data.grades.labels:
         model.add_coord("graded", data.grades.labels)
         _observe_grades(tables, variables)
@@ -92,7 +92,7 @@ def _observe_readings(tables: CorrosionTables, variables: dict[str, Tensor]) -> 
     )
 
 
-def _observe_nothing_found(tables: CorrosionTables, variables: dict[str, Tensor]) -> None:
+def _observe_nothing_found(tables: CorrosionTables, variables: dict[str, Tensor], has_curves: bool) -> None:
     """Observe that nothing was found, which has the chance 1 − POI · POD."""
 
     def found(inspection: Tensor, log_undetected: Tensor, size: Tensor) -> Tensor:
@@ -108,26 +108,30 @@ def _observe_nothing_found(tables: CorrosionTables, variables: dict[str, Tensor]
     depth_mm, shown_mm, variance_mm2 = _as_gauged(tables, variables, tables.unfound_piece, tables.unfound_survey)
     scatter_mm = pt.sqrt(variance_mm2 / tables.unfound_count + tables.unfound_blur_mm**2)
     log_undetected = threshold_log_pod(shown_mm, values[tables.unfound_threshold], -scatter_mm, TENSOR)
-    if (has_curve := tables.unfound_median_mm > 0).any():
-        median_mm = np.where(has_curve, tables.unfound_median_mm, 1.0)
+    if has_curves:
+        has_curve = tables.unfound_median_mm > 0
+        median_mm = pt.where(has_curve, tables.unfound_median_mm, 1.0)
         by_curve = log_logistic_log_pod(depth_mm, median_mm, -tables.unfound_exponent, TENSOR)
         log_undetected = pt.where(has_curve, by_curve, log_undetected)
-    observed = np.zeros(len(tables.unfound_piece), dtype=int)
+    observed = pm.Data("corrosion.unfound_found", np.zeros(len(tables.unfound_piece.get_value()), dtype=int))
     inspection = values[tables.unfound_inspection]
     pm.CustomDist("found", inspection, log_undetected, dist=found, logp=logp, observed=observed, dims="unfound")
 
 
-def _weigh_findings(tables: CorrosionTables, variables: dict[str, Tensor]) -> None:
-    """A finding was also inspected and detected. With a known POI and threshold, its readings say all of that."""
+def _weigh_findings(tables: CorrosionTables, variables: dict[str, Tensor], arrays: CorrosionTables) -> None:
+    """A finding was also inspected and detected. With a known POI and threshold, its readings say all of that.
+
+    `arrays` are the values of `tables`, and tell which of the terms the ship needs.
+    """
     values = variables["values"]
-    if len(tables.blurred_loss_mm):
+    if len(arrays.blurred_loss_mm):
         log_pod = threshold_log_pod(tables.blurred_loss_mm, values[tables.blurred_threshold], THRESHOLD_BLUR_MM, TENSOR)
         pm.Potential("findings_reach_threshold", log_pod)
-    if len(tables.curved_piece):
+    if len(arrays.curved_piece):
         depth_mm = variables["depth_mm"][tables.curved_piece, tables.curved_survey]
         log_pod = log_logistic_log_pod(depth_mm, tables.curved_median_mm, tables.curved_exponent, TENSOR)
         pm.Potential("findings_detected", log_pod)
-    if tables.times_inspected.any():
+    if arrays.times_inspected.any():
         pm.Potential("members_inspected", tables.times_inspected * pt.log(pt.maximum(values, LEAST_LOGGED)))
 
 
@@ -144,5 +148,5 @@ def _observe_grades(tables: CorrosionTables, variables: dict[str, Tensor]) -> No
         return pt.where(condition < 1, -pt.softplus(past_fair), pt.where(condition > 1, -pt.softplus(-past_poor), fair))
 
     breakdown = coat_breakdown(tables, variables, TENSOR)
-    past_limits = [(breakdown - limit) * LOGISTIC_SD / tables.grade_error for limit in tables.grade_limits.T]
+    past_limits = [(breakdown - tables.grade_limits[:, at]) * LOGISTIC_SD / tables.grade_error for at in (0, 1)]
     pm.CustomDist("coating_grade", *past_limits, dist=grade, logp=logp, observed=tables.grade_condition, dims="graded")

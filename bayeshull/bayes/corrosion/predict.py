@@ -275,7 +275,7 @@ class Corrosion:
             growth_mm -= self._kept((work, recoats, period, "law"), self._law_depth_mm, start_years, work, recoats)
         growth_mm *= np.exp(self.log_drift[:, :, period].T)[cohorts.cohort_group]
 
-        shares = self._kept(work, lambda: np.array(wastage.coat_shares(np.ascontiguousarray(lateness.T))))
+        shares = self._kept(work, lambda: np.ascontiguousarray(wastage.coat_shares(lateness.T).swapaxes(0, 1)))
         depth_mm = np.einsum("smd,smd->md", growth_mm.take(cohorts.steel_cohort, axis=1), shares).T
         depth_mm = np.multiply(depth_mm, work.steel.rate_factor[..., period], order="C")
         if period:
@@ -313,15 +313,14 @@ class Corrosion:
             (name, parameters), coats = list(self.law_parameters.items())[group], histories[history]
             prior, coated_years = self.ship.stated.corrosion[name], [coat.age_years - work.age_years for coat in coats]
             spans_years = wastage.coat_spans_years(np.array(steel_years), coated_years)
-            lives_years = (self._life_years(coat, cohorts, patches) for coat in coats)
-            wear = wastage.face_wear(
-                prior.law,
-                [parameters[shape] for shape in prior.law.own_parameters[1:]],
-                list(map(wastage.Coat, spans_years, lives_years)),
-                wastage.COAT_SIDES[:, None, None],
-                self.ship_wide["coating_spread"],
-                self.ship_wide["steady_share"],
+            lateness, spread = wastage.COAT_SIDES[:, None, None], self.ship_wide["coating_spread"]
+            exposed_years = sum(
+                wastage.exposed_years(span_years, self._life_years(coat, cohorts, patches), lateness, spread)
+                for coat, span_years in zip(coats, spans_years, strict=True)
             )
+            shapes = [parameters[shape] for shape in prior.law.own_parameters[1:]]
+            unit_mm = wastage.unit_depth_mm(prior.law, shapes, exposed_years, self.ship_wide["steady_share"])
+            wear = wastage.FaceWear(unit_mm, spans_years.sum() - exposed_years)
             magnitude = parameters[prior.law.magnitude] * self.space_rate_factor.T[cohorts.patch_space[patches]]
             sound_rate = prior.sound_coat_share * self.ship_wide["sound_coat_rate_mm_per_year"]
             face_mm[:, patches] = wear.depth_mm(magnitude, sound_rate)

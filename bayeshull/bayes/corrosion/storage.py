@@ -11,6 +11,7 @@ from bayeshull.ship.ship import Ship
 from bayeshull.ship.spaces import LEVELS
 
 _WORK_DIMS = ("sample", "member_index", "period")
+_PARTS_IN_A_SCORE = 1000.0
 
 
 def corrosion_datasets(corrosion: Corrosion) -> dict[str, xr.Dataset]:
@@ -84,3 +85,13 @@ def as_stored(corrosion: Corrosion) -> Corrosion:
     """Return the draws rounded as a result keeps them, so that a stage gives the same fresh or used again."""
     groups = {f"/{name}": dataset for name, dataset in corrosion_datasets(corrosion).items()}
     return stored_corrosion(corrosion.ship, xr.DataTree.from_dict(groups))
+
+
+def packed_scores(scores: Floats) -> np.ndarray:
+    """Return scores with a spread of about 1 in whole thousandths. There are millions, and these take half the room."""
+    limits = np.iinfo(np.int16)
+    return np.round(scores * _PARTS_IN_A_SCORE).clip(limits.min, limits.max).astype(np.int16)
+
+
+def unpacked_scores(stored: np.ndarray) -> Floats:
+    return stored / _PARTS_IN_A_SCORE if stored.dtype == np.int16 else stored.astype(float)

@@ -12,9 +12,9 @@ from bayeshull.bayes.corrosion.parameters import ONE, PLACE
 from bayeshull.bayes.corrosion.pieces import AS_BUILT, Piece
 from bayeshull.bayes.corrosion.space_effects import ELSEWHERE, NO_EFFECT
 from bayeshull.degradation import wastage
-from bayeshull.degradation.laws import COATING_LIFE
+from bayeshull.degradation.laws import COATING_LIFE, Law
 
-# The most parameters that a law has beside its magnitude.
+# The most parameters that a built-in law has beside its magnitude. The Numba kernel always reads this many.
 MOST_SHAPES = 2
 
 Number = Annotated[Floats, "float64", 0]
@@ -34,6 +34,7 @@ class CorrosionTables(NamedTuple):
     mixing: Matrix
     quantiles: Matrix  # parameter, knot
     parameter_score: Places
+    uncertain_parameter: Places  # among the parameters
     as_built_sd_mm: Number
     ship_drift_sd: Vector  # period
     group_drift_sd: Vector  # period
@@ -106,9 +107,10 @@ class CorrosionTables(NamedTuple):
     grade_error: Number
 
 
-def laws_in_use(data: CorrosionData) -> list[str]:
-    """Return the names of the laws, in the order of `law_patches`."""
-    return sorted({prior.law_name for prior in data.ship.group_priors.values()})
+def laws_in_use(data: CorrosionData) -> dict[str, Law]:
+    """Return the laws by name, in the order of `law_patches`."""
+    laws = {prior.law_name: prior.law for prior in data.ship.group_priors.values()}
+    return {name: laws[name] for name in sorted(laws)}
 
 
 def tabulate(data: CorrosionData, kept_pieces: Indices | None = None) -> CorrosionTables:
@@ -121,6 +123,7 @@ def tabulate(data: CorrosionData, kept_pieces: Indices | None = None) -> Corrosi
         mixing=parameters.mixing,
         quantiles=parameters.quantiles,
         parameter_score=parameters.score_places,
+        uncertain_parameter=parameters.places(parameters.uncertain),
         as_built_sd_mm=np.array(stated.as_built_sd_mm),
         ship_drift_sd=wastage.drift_steps(1.0, 0.0, stated.drift, stated.drift_ship_share, periods),
         group_drift_sd=wastage.drift_steps(0.0, 1.0, stated.drift, stated.drift_ship_share, periods),
@@ -164,7 +167,7 @@ def _steel_tables(data: CorrosionData, kept_pieces: Indices) -> dict[str, np.nda
     face_level = np.where(is_elsewhere[:, None], 0, division.face_level[members])
 
     # Groups are ranked by their law, which brings each law's patches together.
-    group_law = np.array([laws_in_use(data).index(prior.law_name) for prior in ship.group_priors.values()])
+    group_law = np.array([list(laws_in_use(data)).index(prior.law_name) for prior in ship.group_priors.values()])
     by_law = np.argsort(group_law, kind="stable")
     cohorts = Cohorts.of(np.argsort(by_law)[ship.member_group[members]], face_history, face_space, face_level)
     patch_group = by_law[cohorts.patch_group]
@@ -207,7 +210,8 @@ def _coat_tables(
     survey = np.array([np.searchsorted(years, ends) for years, ends in zip(survey_years, ends_years, strict=True)])
 
     shapes = [[f"{group}.{name}" for name in prior.law.own_parameters[1:]] for group, prior in priors.items()]
-    group_shapes = np.array([parameters.places([*labels, ONE, ONE][:MOST_SHAPES]) for labels in shapes])
+    shape_count = max(MOST_SHAPES, *map(len, shapes))
+    group_shapes = np.array([parameters.places(labels + [ONE] * (shape_count - len(labels))) for labels in shapes])
     group_lives = parameters.places([f"{group}.{COATING_LIFE}" for group in priors])
     lives = np.repeat(group_lives[patch_group, None], most_coats, axis=1)
     factors = np.full(lives.shape, NO_EFFECT)

@@ -6,10 +6,10 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import carray, cfunc, types
+from numba import carray, cfunc, from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic
-from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
+from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayeshull.arrays import Floats
 from bayeshull.kernels import internal, is_finite
@@ -20,8 +20,8 @@ _DOUBLES = types.CPointer(types.double)
 SIGNATURE = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
 # nutpie's codes: a positive one counts as a divergence, and the search goes on.
 _DONE, _NOT_FINITE = 0, 4
-# A row of the directory has an address, and up to three lengths.
-_ROW_LENGTH = 4
+# A row of the directory has an address, and up to seven lengths.
+_ROW_LENGTH = 8
 
 
 class BoundKernel:
@@ -34,7 +34,7 @@ class BoundKernel:
         self.size = size
         self._arrays = [np.ascontiguousarray(array) for array in arguments]
         self._directory = np.array(
-            [[array.ctypes.data, *array.shape, 0, 0][:_ROW_LENGTH] for array in self._arrays], np.int64
+            [[array.ctypes.data, *array.shape, *[0] * _ROW_LENGTH][:_ROW_LENGTH] for array in self._arrays], np.int64
         )
         self._log_density = log_density
 
@@ -85,23 +85,18 @@ def call_density(typing_context: Any, addresses: Any, point: Any, gradient_out: 
     return types.int64(addresses, point, gradient_out, logp_out), build
 
 
-@internal
-def vector(row: Any, dtype: Any) -> Any:
-    return carray(address_as_void_pointer(row[0]), (row[1],), dtype)
-
-
-@internal
-def matrix(row: Any, dtype: Any) -> Any:
-    return carray(address_as_void_pointer(row[0]), (row[1], row[2]), dtype)
-
-
-def unpacker(table_class: Any, first_row: int = 0) -> Any:
-    """Return a Numba function that makes a NamedTuple of arrays from a BoundKernel's directory, with no copying.
-
-    Each field is annotated with its dtype and its number of axes: `Annotated[Floats, "float64", 2]`.
-    """
+def table_unpacker(table_class: Any, first_row: int = 0) -> Any:
+    """Return an `unpacker` for a NamedTuple whose fields are annotated like `Annotated[Floats, "float64", 2]`."""
     kinds = (field.__metadata__ for field in table_class.__annotations__.values())
-    table_type = types.NamedTuple([types.Array(getattr(types, dtype), axes, "C") for dtype, axes in kinds], table_class)
+    return unpacker(types.NamedTuple([array_type(*kind) for kind in kinds], table_class), first_row)
+
+
+def array_type(dtype: str, axes: int) -> Any:
+    return types.Array(from_dtype(np.dtype(dtype)), axes, "C")
+
+
+def unpacker(table_type: Any, first_row: int = 0) -> Any:
+    """Return a Numba function that makes this type of tuple of arrays from a BoundKernel's directory, with no copying."""
 
     @intrinsic
     def unpack(typing_context: Any, directory: Any) -> Any:
@@ -113,7 +108,7 @@ def unpacker(table_class: Any, first_row: int = 0) -> Any:
                     builder.load(builder.gep(rows, [cgutils.intp_t(_ROW_LENGTH * row + column)]))
                     for column in range(1 + kind.ndim)
                 )
-                item_size = stride = cgutils.intp_t(kind.dtype.bitwidth // 8)
+                item_size = stride = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
                 strides: list[Any] = []
                 for length in shape[::-1]:
                     strides, stride = [stride, *strides], builder.mul(stride, length)

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import nutpie
 import xarray as xr
 
-from bayeshull.bayes.sampling.diagnostics import HOPELESS_R_HAT, Diagnostics, diagnose
+from bayeshull.bayes.sampling.diagnostics import HOPELESS_R_HAT, diagnose
+from bayeshull.bayes.sampling.fitted import Fit
 from bayeshull.errors import CalculationError
 from bayeshull.progress import Progress
 from bayeshull.ship.ship import Sampling
@@ -21,14 +21,6 @@ _KEPT_STATS = ["diverging", "energy", "n_steps", "step_size"]
 
 # Turns a sampler's draws into the variables to keep and judge, and anything else that the caller needs.
 type Interpret[T] = Callable[[xr.Dataset], tuple[xr.Dataset, T]]
-
-
-@dataclass(frozen=True, eq=False)
-class Fit[T]:
-    posterior: xr.Dataset
-    sample_stats: xr.Dataset
-    diagnostics: Diagnostics
-    extra: T
 
 
 def sample_until_trusted[T](

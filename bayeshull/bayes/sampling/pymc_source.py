@@ -25,6 +25,7 @@ TENSOR = Backend(
     log_ndtr=lambda score: normal_lcdf(0.0, 1.0, score),
     ndtri=lambda probability: -np.sqrt(2) * pt.erfcinv(2 * probability),
     betaincinv=pt.betaincinv,
+    arange=pt.arange,
     concatenate=pt.concatenate,
     vecdot=lambda one, other: (one * other).sum(axis=-1),
 )
@@ -32,22 +33,18 @@ TENSOR = Backend(
 
 @dataclass
 class PymcSource:
-    """Adds each variable to the model in context. Unless `is_sized`, a dimension's length stays open."""
+    """Adds each variable to the model in context. A dimension's length stays open, so one graph serves every ship."""
 
-    is_sized: bool = False
     xp: Backend = TENSOR
 
     def normal(self, name: str, dims: tuple[str, ...], mean: Tensor = 0.0, sd: Tensor = 1.0) -> Tensor:
-        return pm.Normal(name, mean, sd, dims=dims, shape=self._shape(dims))
+        return pm.Normal(name, mean, sd, dims=dims)
 
     def logistic(self, name: str, dims: tuple[str, ...], scale: Tensor) -> Tensor:
-        return pm.Logistic(name, 0.0, scale, dims=dims, shape=self._shape(dims))
+        return pm.Logistic(name, 0.0, scale, dims=dims)
 
     def student_t(self, name: str, dims: tuple[str, ...], centre: Tensor, scale: Tensor, degrees: float) -> Tensor:
-        return pm.StudentT(name, degrees, mu=centre, sigma=scale, dims=dims, shape=self._shape(dims))
-
-    def _shape(self, dims: tuple[str, ...]) -> list[int] | None:
-        return [len(pm.modelcontext(None).coords[dim]) for dim in dims] if self.is_sized else None
+        return pm.StudentT(name, degrees, mu=centre, sigma=scale, dims=dims)
 
     def stretched(self, name: str, dims: tuple[str, ...], mean: Tensor, sd: Tensor) -> Tensor:
         def draw(mean: Tensor, sd: Tensor, size: Tensor) -> Tensor:

@@ -14,7 +14,7 @@ from scipy import stats
 
 from bayeshull import build_model
 from bayeshull.bayes.corrosion.data import CorrosionData
-from bayeshull.bayes.corrosion.kernel.density import Density
+from bayeshull.bayes.corrosion.kernel.density import kernel_density
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.tables import tabulate
 from bayeshull.bayes.corrosion.variables import draw_prior, model_variables
@@ -117,13 +117,13 @@ def prior_point(layout, seed):
 def test_the_kernel_is_the_pymc_models_density(name, request):
     """PyTensor's own differentiation is the independent calculation."""
     ship = request.getfixturevalue(name)
-    model, density = build_model(ship), Density(CorrosionData(ship))
-    unrecorded = np.setdiff1d(np.arange(len(model.coords["piece"])), density.recorded)
+    model, (layout, kernel) = build_model(ship), kernel_density(CorrosionData(ship))
+    unrecorded = np.setdiff1d(np.arange(len(model.coords["piece"])), layout.pieces)
     total = model.logp()
     evaluate = model.compile_fn([total, *pt.grad(rewrite_pregrad(total), model.value_vars)], mode=SLOW_BUT_READY)
     gaps = []
     for seed in range(6):
-        point, _ = prior_point(density.data, seed)
+        point, _ = prior_point(layout.data, seed)
         # The kernel leaves out pieces with no record. Held still, they add only a constant.
         for by_piece in ("member_score", "member_lateness", "as_built_score", "member_noise_score"):
             point[by_piece][unrecorded] = 0.0
@@ -131,18 +131,18 @@ def test_the_kernel_is_the_pymc_models_density(name, request):
         expected = {
             rv.name: slope.reshape(point[rv.name].shape) for rv, slope in zip(model.free_RVs, slopes, strict=True)
         }
-        kernel_logp, gradient = density.kernel(density.pack(point))
-        assert gradient == pytest.approx(density.pack(expected), rel=1e-4, abs=1e-4)
+        kernel_logp, gradient = kernel(layout.pack(point))
+        assert gradient == pytest.approx(layout.pack(expected), rel=1e-4, abs=1e-4)
         gaps.append(kernel_logp - logp)
     assert np.ptp(gaps) < 1e-4
 
 
 def test_the_gradient_matches_finite_differences(everything):
-    density = Density(CorrosionData(everything))
-    point = density.pack(prior_point(density.data, 7)[0])
+    layout, kernel = kernel_density(CorrosionData(everything))
+    point = layout.pack(prior_point(layout.data, 7)[0])
     nudges = 1e-6 * np.eye(len(point))
-    differences = [(density.kernel(point + nudge)[0] - density.kernel(point - nudge)[0]) / 2e-6 for nudge in nudges]
-    assert density.kernel(point)[1] == pytest.approx(differences, rel=1e-4, abs=1e-4)
+    differences = [(kernel(point + nudge)[0] - kernel(point - nudge)[0]) / 2e-6 for nudge in nudges]
+    assert kernel(point)[1] == pytest.approx(differences, rel=1e-4, abs=1e-4)
 
 
 @njit
@@ -157,7 +157,7 @@ def stir_heap(size):
 def test_the_kernel_rounds_alike_wherever_its_arrays_lie(box, tmp_path, pieces):
     rng = np.random.default_rng(pieces)
     rows = rng.permutation(readings(box, 1.0, rng, count=1))[:pieces]
-    kernel = Density(CorrosionData(make_ship(tmp_path, [survey(2004, rows)]))).kernel
+    _, kernel = kernel_density(CorrosionData(make_ship(tmp_path, [survey(2004, rows)])))
     points = rng.standard_normal((300, kernel.size))
 
     def values(_):

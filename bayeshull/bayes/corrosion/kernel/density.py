@@ -1,9 +1,7 @@
-"""The whole log-density as a C function, and the order of the sampler's coordinates in its point."""
+"""The whole log-density as a C function, for a point in the order of `PointLayout`."""
 
-import math
 import zlib
-from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -16,75 +14,24 @@ from bayeshull.bayes.corrosion import data as data_module
 from bayeshull.bayes.corrosion import tables as tables_module
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.kernel import growth, members, patches, places, quads, records, shared
+from bayeshull.bayes.corrosion.points import PointLayout
 from bayeshull.bayes.corrosion.tables import CorrosionTables, laws_in_use, tabulate
 from bayeshull.bayes.sampling import c_density
-from bayeshull.bayes.sampling.c_density import SIGNATURE, BoundKernel, hand_over, unpacker
+from bayeshull.bayes.sampling.c_density import SIGNATURE, BoundKernel, hand_over, table_unpacker
 from bayeshull.degradation import coating, detection, laws, wastage
 from bayeshull.kernels import dot, internal, source_stamp
 
-# A point has these free variables of the PyMC model, and then those of the pieces in rows: see `members`.
-_SHARED_DIMS = {
-    "coating_score": ("coating_effect",),
-    "severity": (),
-    "parameter_score": ("scored_parameter",),
-    "magnitude_score": ("group",),
-    "bias_score": ("survey",),
-    "rate_score": ("space",),
-    "ship_drift_score": ("period",),
-    "group_drift_score": ("group", "period"),
-}
-_ONE_ROW_EACH, _NOISE = ("member_score", "member_lateness", "as_built_score"), "member_noise_score"
 
-
-@dataclass(frozen=True, eq=False)
-class Density:
-    """A ship's log-density. Pieces with no record are left out, since their prior is all that there is to know."""
-
-    data: CorrosionData
-
-    @cached_property
-    def recorded(self) -> Indices:
-        """The pieces that are sampled, by cohort. With grades alone it is the first, so that the sampler has one."""
-        pieces = np.unique(self.data.records.piece) if len(self.data.records) else np.zeros(1, dtype=int)
-        return pieces[np.argsort(tabulate(self.data).piece_cohort[pieces], kind="stable")]
-
-    @cached_property
-    def _shared_shapes(self) -> dict[str, tuple[int, ...]]:
-        return {name: tuple(len(self.data.coords[dim]) for dim in dims) for name, dims in _SHARED_DIMS.items()}
-
-    @property
-    def shared_count(self) -> int:
-        return sum(map(math.prod, self._shared_shapes.values()))
-
-    @cached_property
-    def tables(self) -> CorrosionTables:
-        return tabulate(self.data, self.recorded)
-
-    @cached_property
-    def kernel(self) -> BoundKernel:
-        law_codes = np.array([patches.KNOWN_LAWS.index(name) for name in laws_in_use(self.data)])
-        size = self.shared_count + (members.FIRST_NOISE + self.data.periods) * len(self.recorded)
-        kernel_modules = (growth, members, patches, places, quads, records, shared, c_density)
-        constants = (arrays, coating, coordinates, data_module, detection, generative, laws, tables_module, wastage)
-        stamp = source_stamp(*kernel_modules, *constants) + zlib.crc32(repr(parameters.PLACE).encode())
-        return BoundKernel(_compiled(stamp), size, (*self.tables, law_codes))
-
-    def pack(self, scores: dict[str, Floats]) -> Floats:
-        """Return the point that holds one draw of the free variables."""
-        rows = np.vstack([*(scores[name] for name in _ONE_ROW_EACH), scores[_NOISE].T])
-        return np.concatenate([*(np.ravel(scores[name]) for name in _SHARED_DIMS), rows[:, self.recorded].ravel()])
-
-    def unpack(self, points: Floats) -> dict[str, Floats]:
-        """Return the free variables of several points, with NaN for the pieces that were left out."""
-        *parts, by_piece = np.split(points, np.cumsum(list(map(math.prod, self._shared_shapes.values()))), axis=1)
-        scores = {
-            name: part.reshape(len(points), *shape)
-            for (name, shape), part in zip(self._shared_shapes.items(), parts, strict=True)
-        }
-        rows = np.full((len(points), members.FIRST_NOISE + self.data.periods, len(self.data.pieces)), np.nan)
-        rows[..., self.recorded] = by_piece.reshape(len(points), -1, len(self.recorded))
-        scores |= {name: rows[:, row] for row, name in enumerate(_ONE_ROW_EACH)}
-        return scores | {_NOISE: rows[:, members.FIRST_NOISE :].mT}
+def kernel_density(data: CorrosionData) -> tuple[PointLayout, BoundKernel]:
+    """Return a ship's log-density. Pieces with no record are left out, since their prior is all that there is to know."""
+    # With grades alone the first piece is kept, so that the sampler has one.
+    pieces = np.unique(data.records.piece) if len(data.records) else np.zeros(1, dtype=int)
+    layout = PointLayout(data, pieces[np.argsort(tabulate(data).piece_cohort[pieces], kind="stable")])
+    law_codes = np.array([patches.KNOWN_LAWS.index(name) for name in laws_in_use(data)])
+    kernel_modules = (growth, members, patches, places, quads, records, shared, c_density)
+    constants = (arrays, coating, coordinates, data_module, detection, generative, laws, tables_module, wastage)
+    stamp = source_stamp(*kernel_modules, *constants) + zlib.crc32(repr(parameters.PLACE).encode())
+    return layout, BoundKernel(_compiled(stamp), layout.size, (*tabulate(data, layout.pieces), law_codes))
 
 
 @internal
@@ -171,7 +118,10 @@ class _Laws(NamedTuple):
     codes: Annotated[Indices, "int64", 1]
 
 
-_unpack_tables, _unpack_laws = unpacker(CorrosionTables), unpacker(_Laws, first_row=len(CorrosionTables._fields))
+_unpack_tables, _unpack_laws = (
+    table_unpacker(CorrosionTables),
+    table_unpacker(_Laws, first_row=len(CorrosionTables._fields)),
+)
 
 
 @cache

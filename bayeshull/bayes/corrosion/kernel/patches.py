@@ -1,4 +1,4 @@
-"""Each patch's wear under its coats: `wastage.face_wear`.
+"""Each patch's wear under its coats: `wastage.exposed_years` and `wastage.unit_depth_mm`.
 
 A **lane** is one of COAT_SIDES of one patch. Lanes lie side by side, so that the loops run in the vector units.
 """
