@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
 from bayeshull.arrays import SCORE_KNOTS, Floats
 from bayeshull.bayes.checks import far_records, misfit_warning, misfits, score_of_chance, some_draws
@@ -41,6 +40,6 @@ def load_misfits(layout: LoadLayout, loads: dict[str, Floats], rng: np.random.Ge
         ][:3]
         if moment.load != STILL_WATER and np.ptp(moment.spreads):
             spread = sd_knm[:, number] / (mean_knm[:, number] if moment.spread_is_cov else 1.0)
-            if np.mean(spread < np.interp(_LEAST_SPREAD_SCORE, SCORE_KNOTS, moment.spreads)) > special.ndtr(1.0):
+            if np.median(spread) < np.interp(_LEAST_SPREAD_SCORE, SCORE_KNOTS, moment.spreads):
                 found.append("the storms differ far less than expected, as if the gauge flattened them")
         yield from misfit_warning(f"the records of {moment.label}", found, _CURE)

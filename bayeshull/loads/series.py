@@ -31,7 +31,9 @@ def cut_into_blocks(times_s: Floats, values: Floats) -> Blocks:
     is_gap = steps_s > np.where(beside_s > 0, _GAP_STEPS * np.minimum(beside_s, LONGEST_STEP_S), LONGEST_STEP_S)
     # A sample stands for the time to the next; the last before a gap, for as long as the one before it.
     within_s = np.where(is_gap, 0.0, steps_s)
-    durations_s = np.where(np.append(is_gap, True), np.append(0.0, within_s), np.append(within_s, 0.0)) + 1e-12
+    durations_s = np.where(np.append(is_gap, True), np.append(0.0, within_s), np.append(within_s, 0.0))
+    # A lone sample would have no weight.
+    durations_s = np.maximum(durations_s, 1e-12)
     starts_run = np.append(True, is_gap)
     run_start_s = times_s[starts_run][np.cumsum(starts_run) - 1]
     first = np.flatnonzero(starts_run | (np.diff((times_s - run_start_s) // BLOCK_S, prepend=0) != 0))

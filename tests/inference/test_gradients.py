@@ -1,4 +1,4 @@
-"""The small models, as nutpie gets them. test_ship_model.py does the same for corrosion."""
+"""The small models, as nutpie gets them. bayes/corrosion/test_model.py does the same for corrosion."""
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,10 @@ def layout_of(name):
     return {
         "cracks": lambda: (add_cracks, crack_layout(ship)),
         "loads": lambda: (add_loads, LoadLayout(learnt_moments(ship), 0.05)),
-        "paris": lambda: (add_paris, Paths(simulated_growth(5, rng), lambda log_mm: log_mm / 2)),
+        "paris": lambda: (
+            add_paris,
+            Paths(simulated_growth(5, rng).eval("smooth_mm = crack_mm"), lambda log_mm: log_mm / 2),
+        ),
         "losses": lambda: (AddLosses.of(losses), losses),
         "hits": lambda: (add_pod, Trials(pd.DataFrame({"x": x, "hit": 1 * (rng.logistic(x) > 1.5)}))),
         "signals": lambda: (add_pod, Trials(pd.DataFrame({"x": x, "signal": rng.normal(x)}), 1.0, (0.0, 3.0))),

@@ -141,7 +141,11 @@ def test_the_renewal_list_has_a_lognormal_loss_s_probabilities(tmp_path, terms, 
 
 def plain_loop(ship, tonnes, ships):
     """Hu's rule with recoating, one ship and one member at a time. Rates are steady, so a loss is rate × bare years."""
-    rng, surveys, count = random.Random(0), [18.0014 + 5 * step for step in range(3)], len(tonnes)
+    rng, surveys, count = (
+        random.Random(np.random.default_rng(0).random()),
+        [18.0014 + 5 * step for step in range(3)],
+        len(tonnes),
+    )
     recoats, built = [18.0014, 28.0014], ship.section.as_built_mm
 
     def bare_years(age, since):
@@ -202,9 +206,7 @@ def test_a_policy_matches_a_plain_loop_over_simulated_ships(tmp_path, box):
     tonnes, thickness_mm = plain_loop(ship, outset.scantlings.tonnes, 2000)
     assert stats.ks_2samp(played.tonnes, tonnes).pvalue > 0.001
     mc.assert_agree(mc.mean(played.tonnes), mc.mean(tonnes))
-    # Four standard errors, for the worst of 48 members.
-    gap_mm = played.hulls.corrosion.thickness_mm(32).mean(axis=0) - thickness_mm.mean(axis=0)
-    assert np.abs(gap_mm / thickness_mm.std(axis=0)).max() < 4 * np.sqrt(1 / 4000 + 1 / 2000)
+    mc.assert_agree(mc.mean(played.hulls.corrosion.thickness_mm(32)), mc.mean(thickness_mm))
     expected = annual_beta(outset.hulls.states, {"sagging": smith_moment_knm(ship.section, "sagging", thickness_mm)})
     found = played.hulls.reliability(np.array([32.0])).beta.to_numpy()[:, 0]
     mc.assert_agree(mc.estimate(mean_pf_beta, found), mc.estimate(mean_pf_beta, expected))

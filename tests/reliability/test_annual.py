@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
-from scipy import special
+from scipy import special, stats
 
 from bayeshull import InputError
 from bayeshull.reliability.annual import LimitState, annual_beta, crossing_age_years, mean_pf_beta, summed_beta
 from bayeshull.reliability.bands import target_age_error_years
 from bayeshull.reliability.limit_states import limit_states
 from bayeshull.ship.variables import Variable
+from tests import monte_carlo as mc
 from tests.ships import make_ship
 
 NAMES = ("model_factor", "material_factor", "still_water_factor", "still_water_knm", "wave_factor", "wave_knm")
@@ -56,7 +57,10 @@ def test_random_mixes_of_distributions_match_monte_carlo(seed):
     model, material, *loads = (variable.from_score(rng.standard_normal(1_000_000)) for variable in variables.values())
     betas = np.array([-2.0, 0.0, 2.5])
     needed = np.quantile((loads[0] * loads[1] + loads[2] * loads[3]) / (model * material), special.ndtr(betas))
-    assert limit_state(**variables).beta(needed) == pytest.approx(betas, abs=0.015)
+    quadrature_gaps = np.array([0.015, 0.015, 0.003])
+    # The standard error of a quantile, in its normal score.
+    errors = np.sqrt(special.ndtr(betas) * special.ndtr(-betas) / len(model)) / stats.norm.pdf(betas)
+    mc.assert_agree(mc.exactly(limit_state(**variables).beta(needed)), (betas, errors), allowing=quadrature_gaps)
 
 
 def test_beta_is_finite_and_rises_with_capacity_from_nothing_to_plenty(tanker):

@@ -48,7 +48,9 @@ def test_paik_mansour_equals_hus_closed_forms_where_they_hold():
 
     c1, c2 = (ad * ud + 2 * a_s * us - ab * yb - ai * ys) / (a_s * total), ai * inner / a_s
     h = (c1 * depth + np.sqrt(c1**2 * depth**2 + 4 * c2 * depth)) / 2
-    g, valid = h * ys / total, (h >= inner) & (h <= depth)
+    # An inner bottom that collapses sooner than the sides may give a second balance, with the collapse below it.
+    is_only_balance = ad * ud + ai * ui + 2 * a_s * us - a_s * total * inner / depth > ab * yb
+    g, valid = h * ys / total, (h >= inner) & (h <= depth) & is_only_balance
     sagging_mnm = (
         ad * (depth - g) * ud + ab * g * yb - ai / h * (g - inner) * (total * inner - h * ys) + sides_mnm(h, g)
     )
