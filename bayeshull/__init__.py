@@ -6,25 +6,25 @@ The names here are the public interface. They are imported on first use, so the 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bayeshull.bundled import EXAMPLE_TANKER
+from bayeshull._utils.bundled import EXAMPLE_TANKER
 from bayeshull.errors import CalculationError, InputError
 
 if TYPE_CHECKING:
-    from bayeshull.assessment import assess
-    from bayeshull.backtesting import backtest
-    from bayeshull.calibration.corrosion import calibrate_corrosion
-    from bayeshull.calibration.cracks import calibrate_cracks
-    from bayeshull.calibration.fleet import calibrate_fleet
-    from bayeshull.calibration.loads import calibrate_loads
-    from bayeshull.calibration.pod import calibrate_pod
+    from bayeshull.assessment.fleet.job import assess_fleet
+    from bayeshull.assessment.job import assess
+    from bayeshull.bayes.model import build_model
+    from bayeshull.calibration.corrosion.job import calibrate_corrosion
+    from bayeshull.calibration.cracks.job import calibrate_cracks
+    from bayeshull.calibration.detection.job import calibrate_pod
+    from bayeshull.calibration.fleet.job import calibrate_fleet
+    from bayeshull.calibration.loads.job import calibrate_loads
     from bayeshull.degradation.user_laws import CorrosionLaw
-    from bayeshull.fleet import assess_fleet
-    from bayeshull.inference.ship_model import build_model
-    from bayeshull.life import service_life
-    from bayeshull.planning import plan
-    from bayeshull.records.ship_file import load_ship
-    from bayeshull.results.stored import load_result
-    from bayeshull.simulation import simulate
+    from bayeshull.io.ship_file.reader import load_ship
+    from bayeshull.planning.job import plan
+    from bayeshull.stored_results import load_result
+    from bayeshull.studies.backtest.job import backtest
+    from bayeshull.studies.life.job import service_life
+    from bayeshull.studies.simulation.job import simulate
 
 __all__ = [
     "EXAMPLE_TANKER",
@@ -48,21 +48,21 @@ __all__ = [
 ]
 
 _HOMES = {
-    "assess": "assessment",
-    "assess_fleet": "fleet",
-    "backtest": "backtesting",
-    "calibrate_fleet": "calibration.fleet",
+    "assess": "assessment.job",
+    "assess_fleet": "assessment.fleet.job",
+    "backtest": "studies.backtest.job",
+    "calibrate_fleet": "calibration.fleet.job",
     "CorrosionLaw": "degradation.user_laws",
-    "build_model": "inference.ship_model",
-    "calibrate_corrosion": "calibration.corrosion",
-    "calibrate_cracks": "calibration.cracks",
-    "calibrate_loads": "calibration.loads",
-    "calibrate_pod": "calibration.pod",
-    "load_result": "results.stored",
-    "plan": "planning",
-    "service_life": "life",
-    "load_ship": "records.ship_file",
-    "simulate": "simulation",
+    "build_model": "bayes.model",
+    "calibrate_corrosion": "calibration.corrosion.job",
+    "calibrate_cracks": "calibration.cracks.job",
+    "calibrate_loads": "calibration.loads.job",
+    "calibrate_pod": "calibration.detection.job",
+    "load_result": "stored_results",
+    "plan": "planning.job",
+    "service_life": "studies.life.job",
+    "load_ship": "io.ship_file.reader",
+    "simulate": "studies.simulation.job",
 }
 
 

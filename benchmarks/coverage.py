@@ -14,12 +14,12 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import bayeshull
+from bayeshull._utils.progress import silent
+from bayeshull.assessment.hull_draws import Hulls
 from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.degradation.rates import LONG_TERM, SHORT_TERM, extrapolated_loss_mm
-from bayeshull.inference.hulls import Hulls
-from bayeshull.progress import silent
+from bayeshull.hull_girder.limit_states import limit_states
 from bayeshull.reliability.annual import annual_beta
-from bayeshull.reliability.limit_states import limit_states
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.strength.smith import smith_moment_knm
 from benchmarks import simulated_ships

@@ -10,8 +10,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import bayeshull
+from bayeshull._utils.progress import silent
 from bayeshull.bayes.corrosion.fit import fit_corrosion
-from bayeshull.progress import silent
 from benchmarks.simulated_ships import draw_true_ship
 
 FINDINGS = {"reporting": "findings", "probability_of_inspection": 0.3, "detection_threshold_mm": 0.8}

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 import bayeshull
-from bayeshull.inference.stage import Stages
-from bayeshull.planning import plan_settings
+from bayeshull._utils.progress import silent
+from bayeshull.assessment.stages import Stages
+from bayeshull.planning.basis import Outset
 from bayeshull.planning.gauging import rank_members
-from bayeshull.planning.outset import Outset
-from bayeshull.progress import silent
-from bayeshull.ship.survey import Readings
+from bayeshull.planning.job import plan_settings
+from bayeshull.ship.records.survey import Readings
 from benchmarks.simulated_ships import draw_true_ship
 
 SHIPS = 8

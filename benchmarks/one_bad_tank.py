@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import bayeshull
-from bayeshull.results.stored import stored_hulls
+from bayeshull.assessment.stored import stored_hulls
 
 SHIP_FILE, SEEDS, YEARS = Path(__file__).with_name("bulk-carrier") / "one-bad-tank.toml", range(3), (2024, 2029)
 KEY = ["member", "part", "side"]

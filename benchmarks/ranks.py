@@ -16,10 +16,10 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import bayeshull
-from bayeshull.bayes.corrosion.space_condition import mean_loss_mm
-from bayeshull.inference.stage import Stages
-from bayeshull.progress import silent
-from bayeshull.report.style import BLUE, GREY, add_title, new_figure, tidy
+from bayeshull._utils.progress import silent
+from bayeshull.assessment.stages import Stages
+from bayeshull.bayes.corrosion.checks.space_condition import mean_loss_mm
+from bayeshull.report.plots.style import BLUE, GREY, add_title, new_figure, tidy
 from tests.ships import (
     CONDITION,
     CRACK,

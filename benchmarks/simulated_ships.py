@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bayeshull.ship.records.survey import Readings, Survey, SurveyTerms
 from bayeshull.ship.ship import Ship
-from bayeshull.ship.survey import Readings, Survey, SurveyTerms
 
 AGES_YEARS = np.linspace(0, 40, 161)
 STATED, POWER, SPEEDING = "stated laws", "another law", "speeding up"

@@ -16,7 +16,7 @@ import pandas as pd
 import tomli_w
 
 import bayeshull
-from bayeshull.bundled import MODELS
+from bayeshull._utils.bundled import MODELS
 from bayeshull.ship.variables import Variable
 from benchmarks.simulated_ships import draw_true_ship
 

@@ -18,8 +18,8 @@ import numpy as np
 from scipy import special
 
 import bayeshull
-from bayeshull.inference.stage import Stages
-from bayeshull.progress import side_by_side, silent
+from bayeshull._utils.progress import side_by_side, silent
+from bayeshull.assessment.stages import Stages
 from bayeshull.reliability.annual import annual_beta
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.strength.smith import smith_moment_knm
@@ -124,7 +124,7 @@ def seconds_and(function):
 
 def against_baseline():
     """The baseline is timed on one stage and a few draws, scaled up, and credited with a perfect use of both cores."""
-    from bayeshull.results.stored import stored_hulls
+    from bayeshull.assessment.stored import stored_hulls
 
     first, later = demo()
     ours, theirs = (in_own_process(f"{who}_inference", who) for who in ("our", "their"))

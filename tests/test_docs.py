@@ -9,7 +9,7 @@ import pytest
 import typer
 
 import bayeshull
-from bayeshull.calibration.laws import chosen_laws
+from bayeshull.calibration.corrosion.laws import chosen_laws
 from bayeshull.cli import app
 
 ROOT = Path(__file__).parents[1]

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from bayeshull.progress import side_by_side, silent
+from bayeshull._utils.progress import side_by_side, silent
 
 
 def test_results_keep_the_order_of_the_jobs():

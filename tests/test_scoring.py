@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from bayeshull.calibration.comparison import last_surveys
+from bayeshull.bayes.scoring import mixed, scored, stacking_weights
+from bayeshull.calibration.corrosion.comparison import last_surveys
 from bayeshull.degradation.rates import LONG_TERM, SHORT_TERM, extrapolated_loss_mm
-from bayeshull.scoring import mixed, scored, stacking_weights
 
 
 @pytest.mark.parametrize(

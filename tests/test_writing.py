@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from bayeshull import InputError
-from bayeshull.writing import text_writer, write_files
+from bayeshull._utils.writing import text_writer, write_files
 
 RESULT = Path(__file__).parent / "format-1/result.nc"
 
@@ -113,7 +113,7 @@ def test_a_folder_that_refuses_is_tried_once(tmp_path, monkeypatch):
 
 
 def test_numba_is_kept_from_trying_a_package_folder_that_cannot_be_written(tmp_path, monkeypatch):
-    from bayeshull import kernels
+    from bayeshull._utils import kernels
 
     monkeypatch.setattr(kernels.config, "CACHE_DIR", "")
     monkeypatch.setattr(kernels.os, "environ", {"LOCALAPPDATA": str(tmp_path)})

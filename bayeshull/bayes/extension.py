@@ -9,12 +9,16 @@ import pymc as pm
 import xarray as xr
 from pytensor.graph import ancestors
 
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arrays import Floats, Tensor
+from bayeshull._utils.progress import Progress
 from bayeshull.bayes.corrosion.chains import Scores, pymc_target, sample_corrosion
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.fit import interpreted, rows_of
 from bayeshull.bayes.corrosion.points import FREE_VARIABLES, PointLayout
 from bayeshull.bayes.corrosion.variables import corrosion_deterministics
+from bayeshull.bayes.cracks.data import crack_layout
+from bayeshull.bayes.cracks.fit import starting_scores
+from bayeshull.bayes.model import build_model
 from bayeshull.bayes.sampling.c_density import POINT
 from bayeshull.bayes.sampling.evaluation import evaluated, labelled, log_likelihoods, observed_values
 from bayeshull.bayes.sampling.fitted import Fit, GivenDraws
@@ -22,10 +26,6 @@ from bayeshull.bayes.sampling.nuts import sample_until_trusted
 from bayeshull.bayes.sampling.pymc_density import PYTENSOR_LOCK, PymcDensity, split_points
 from bayeshull.bayes.user_draws import UserPosterior
 from bayeshull.errors import InputError
-from bayeshull.inference.crack_fit import starting_scores
-from bayeshull.inference.crack_records import crack_layout
-from bayeshull.inference.ship_model import build_model
-from bayeshull.progress import Progress
 from bayeshull.ship.ship import Ship
 
 # How far chains start from PyMC's initial point, on the unbounded scale.

@@ -51,7 +51,7 @@ class UserPosterior:
 
 def checked_posterior(ship: Ship, idata: Any) -> UserPosterior:
     """Return a user's draws of `build_model(ship)`, or refuse them by the name of what does not fit."""
-    from bayeshull.inference.ship_model import build_model
+    from bayeshull.bayes.model import build_model
 
     groups, model = _groups_of(idata), build_model(ship)
     posterior = groups["posterior"].transpose("chain", "draw", ...)

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
 from bayeshull.bayes.sampling.diagnostics import Diagnostics
-from bayeshull.records.sources import notes_so_far, read_bytes, reading_notes
-from bayeshull.records.toml_file import validated
+from bayeshull.io.results import inputs_dataset, provenance
+from bayeshull.io.sources import notes_so_far, read_bytes, reading_notes
+from bayeshull.io.toml_file import validated
 from bayeshull.reliability.bands import BAND_QUANTILES
-from bayeshull.results.files import inputs_dataset, provenance
-from bayeshull.ship.ship import Sampling
+from bayeshull.ship.sampling import Sampling
 
 _MOST_NAMES_LISTED = 8
 

@@ -117,8 +117,8 @@ def loads(
 
 
 def _run(job: Callable[..., Any], file: Path | list[Path], out: Path | None, as_json: bool, **options: Any) -> None:
-    from bayeshull.results.calibration import CALIBRATION_FILES
-    from bayeshull.writing import check_folder
+    from bayeshull._utils.writing import check_folder
+    from bayeshull.calibration.result import CALIBRATION_FILES
 
     if out:
         inputs = [*(file if isinstance(file, list) else [file]), *options.values()]

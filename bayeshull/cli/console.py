@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bayeshull.progress import Progress
+from bayeshull._utils.progress import Progress
 
 BAD_INPUT, NOT_TRUSTED = 2, 3
 _SPELLINGS = {"β": "beta", "σ": "sigma", "Δ": "delta ", "π": "pi", "×": "x", "−": "-", "–": "-", "…": "...", "²": "^2"}

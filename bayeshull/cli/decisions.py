@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import bayeshull
-from bayeshull.bundled import PATROL_BOAT
+from bayeshull._utils.bundled import PATROL_BOAT
 from bayeshull.cli.console import AsJson, OptionalOut, Out, Seed, finish, shown_progress
 
 
@@ -19,12 +19,12 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """What to renew at the next dry dock, when to survey, and what each policy gives."""
-    from bayeshull.assessment import assessment_date
-    from bayeshull.planning import plan_settings
-    from bayeshull.results.assessment import ASSESSMENT_FILES
-    from bayeshull.results.plan import PLAN_FILES
-    from bayeshull.results.stored import earlier_in, load_assessment
-    from bayeshull.writing import check_folder
+    from bayeshull._utils.writing import check_folder
+    from bayeshull.assessment.job import assessment_date
+    from bayeshull.assessment.result import ASSESSMENT_FILES, earlier_in
+    from bayeshull.planning.job import plan_settings
+    from bayeshull.planning.result import PLAN_FILES
+    from bayeshull.stored_results import load_assessment
 
     with shown_progress() as progress:
         if source.is_dir() or source.suffix.lower() == ".nc":
@@ -55,7 +55,7 @@ def life(
     as_json: AsJson = False,
 ) -> None:
     """Structural service life from the permanent set of plating and the fatigue of details."""
-    from bayeshull.results.stored import load_assessment
+    from bayeshull.stored_results import load_assessment
 
     assessment = load_assessment(result) if result else None
     found = bayeshull.service_life(model or PATROL_BOAT, assessment=assessment, member=member, seed=seed)

@@ -9,17 +9,17 @@ from typing import Annotated, Any
 
 import typer
 
-from bayeshull.bundled import MODELS
+from bayeshull._utils.bundled import MODELS
+from bayeshull._utils.writing import as_text, bytes_writer, text_writer, write_files
 from bayeshull.cli.console import BAD_INPUT, AsJson, ShipPath, finish
 from bayeshull.errors import InputError
-from bayeshull.writing import as_text, bytes_writer, text_writer, write_files
 
 _BLANK_SHEET = "gaugings.csv"
 
 
 def check(ship: ShipPath, as_json: AsJson = False) -> None:
     """List every problem with a ship's files, without assessing it. Exits with 2 if there is any."""
-    from bayeshull.records.ship_file import examine_ship
+    from bayeshull.io.ship_file.reader import examine_ship
 
     summary: dict[str, Any] = {"problems": [], "warnings": [], "surveys": [], "coating": [], "spaces": []}
     try:
@@ -82,13 +82,13 @@ def gaugings(
     """Print what is read from a file of gaugings, as a plain table."""
     import datetime
 
-    from bayeshull.records.doubts import reading_doubts
-    from bayeshull.records.gaugings import read_gaugings
-    from bayeshull.records.reading_cells import NOTHING_FOUND
-    from bayeshull.records.ship_file import read_ship
-    from bayeshull.records.sources import reading_notes
-    from bayeshull.ship.repairs import new_thickness_mm, renewed_about
-    from bayeshull.ship.survey import SurveyTerms
+    from bayeshull.io.gaugings.cells import NOTHING_FOUND
+    from bayeshull.io.gaugings.likely_mistakes import reading_doubts
+    from bayeshull.io.gaugings.reader import read_gaugings
+    from bayeshull.io.ship_file.reader import read_ship
+    from bayeshull.io.sources import reading_notes
+    from bayeshull.ship.records.repairs import new_thickness_mm, renewed_about
+    from bayeshull.ship.records.survey import SurveyTerms
 
     found = read_ship(ship, needs_priors=False)
     listed = [terms for terms in found.stated.survey if (ship.parent / terms.file).resolve() == file.resolve()]
@@ -121,8 +121,8 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a commented ship file, a section and a blank gauging sheet to start from."""
-    from bayeshull.records.section_file import read_section
-    from bayeshull.records.sources import read_bytes
+    from bayeshull.io.ship_file.section import read_section
+    from bayeshull.io.sources import read_bytes
     from bayeshull.ship.ship import SectionTerms
 
     source = section or MODELS / "starter" / "section.csv"
@@ -148,7 +148,7 @@ def init(
 
 def priors(as_json: AsJson = False) -> None:
     """List the library of corrosion priors."""
-    from bayeshull.records.priors import library
+    from bayeshull.io.ship_file.priors import library
 
     entries = library()
     finish(

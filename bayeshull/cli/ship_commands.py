@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import bayeshull
-from bayeshull.bundled import EXAMPLE_MONITORED_TANKER, EXAMPLE_TANKER
+from bayeshull._utils.bundled import EXAMPLE_MONITORED_TANKER, EXAMPLE_TANKER
 from bayeshull.cli.console import AsJson, OptionalOut, Out, Seed, ShipPath, ShipPaths, complain, finish, shown_progress
 from bayeshull.errors import InputError
 
@@ -36,10 +36,9 @@ def demo(
 
 
 def _assess(ship: "Ship", out: Path, seed: int, fresh: bool, as_json: bool) -> None:
-    from bayeshull.report.verdict import assessment_lines
-    from bayeshull.results.assessment import ASSESSMENT_FILES
-    from bayeshull.results.stored import earlier_in
-    from bayeshull.writing import check_folder
+    from bayeshull._utils.writing import check_folder
+    from bayeshull.assessment.result import ASSESSMENT_FILES, earlier_in
+    from bayeshull.report.text.verdict import assessment_lines
 
     check_folder(out, ASSESSMENT_FILES, ship.input_paths)
     with shown_progress() as progress:
@@ -51,8 +50,8 @@ def _assess(ship: "Ship", out: Path, seed: int, fresh: bool, as_json: bool) -> N
 
 def backtest(ship: ShipPath, out: OptionalOut = None, seed: Seed = 0, as_json: AsJson = False) -> None:
     """Predict each survey from the earlier ones, beside the long-term and short-term rates."""
-    from bayeshull.results.backtest import BACKTEST_FILES
-    from bayeshull.writing import check_folder
+    from bayeshull._utils.writing import check_folder
+    from bayeshull.studies.backtest.result import BACKTEST_FILES
 
     loaded = bayeshull.load_ship(ship)
     if out:
@@ -91,9 +90,9 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Make report.html again from a stored result, with no sampling."""
-    from bayeshull.results.assessment import REPORT_FILE
-    from bayeshull.results.stored import load_result
-    from bayeshull.writing import text_writer, write_files
+    from bayeshull._utils.writing import text_writer, write_files
+    from bayeshull.assessment.result import REPORT_FILE
+    from bayeshull.stored_results import load_result
 
     found = load_result(result)
     if not hasattr(found, "report_html"):
@@ -116,7 +115,7 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Draw one ship from the priors, and write its records and the truth behind them."""
-    from bayeshull.records.ship_file import read_ship
+    from bayeshull.io.ship_file.reader import read_ship
 
     simulation = bayeshull.simulate(read_ship(ship, needs_gaugings=False), seed=seed, gauged_share=gauged_share)
     simulation.write(out)
@@ -141,9 +140,9 @@ def strength(
     as_json: AsJson = False,
 ) -> None:
     """Section properties and the hull girder's ultimate moments."""
-    from bayeshull.girder import girder_strength
-    from bayeshull.records.ship_file import read_ship
-    from bayeshull.report.verdict import strength_lines
+    from bayeshull.io.ship_file.reader import read_ship
+    from bayeshull.report.text.verdict import strength_lines
+    from bayeshull.studies.strength.job import girder_strength
 
     if not 0 <= loss_mm < math.inf:
         raise InputError(f"--loss-mm is {loss_mm:g}. Give a loss of 0 mm or more.")

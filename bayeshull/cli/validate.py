@@ -12,8 +12,8 @@ def validate(
     as_json: AsJson = False,
 ) -> None:
     """Work out published results again, and compare. Exits with 0 only if all hold."""
-    from bayeshull import validation
-    from bayeshull.report.validation_tables import validation_lines, validation_markdown
+    from bayeshull.report.text.validation import validation_lines, validation_markdown
+    from bayeshull.studies import validation
 
     summary = validation.validate().summary
     finish(summary, (validation_markdown if markdown else validation_lines)(summary), as_json)

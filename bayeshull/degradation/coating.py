@@ -9,7 +9,7 @@ import math
 
 from scipy.special import logit
 
-from bayeshull.arrays import Tensor
+from bayeshull._utils.arrays import Tensor
 
 _FAIR_FROM, _FAIR_FROM_IN_CARGO_OIL, _POOR_FROM = 0.03, 0.05, 0.2
 BREAKDOWN_AT_END_OF_LIFE = float(logit(_FAIR_FROM))

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from bayeshull.arguments import MAGNITUDE, POSITIVE, takes
-from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
+from bayeshull._utils.arguments import MAGNITUDE, POSITIVE, takes
+from bayeshull._utils.arrays import NUMPY, Backend, Floats, Tensor
 from bayeshull.errors import InputError, suggest
 
 type GeometryFactor = Callable[[Floats], Tensor]

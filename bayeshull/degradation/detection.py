@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeshull.arrays import NUMPY, Backend, Floats, Indices, Tensor
+from bayeshull._utils.arrays import NUMPY, Backend, Floats, Indices, Tensor
 
 # Readings are written to 0.1 mm, so even ones that agree exactly carry this much error.
 ROUNDING_SD_MM = 0.1 / 12**0.5

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from bayeshull.arrays import NUMPY, Backend, Tensor
+from bayeshull._utils.arrays import NUMPY, Backend, Tensor
 
 COATING_LIFE = "coating_life_years"
 # The coating fails over about this share of its life, which rounds off a kink that gradients cannot cross.

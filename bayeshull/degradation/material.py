@@ -4,7 +4,7 @@ These are Garbatov et al.'s (2014) curves for corroded mild steel, model B of Wo
 shares of the intact values. The coefficients reproduce that paper's Table 1, and so are supported up to 25% only.
 """
 
-from bayeshull.arrays import Tensor
+from bayeshull._utils.arrays import Tensor
 
 TESTED_DEGRADATION_PERCENT = 25.0
 

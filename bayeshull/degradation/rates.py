@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
 
 LONG_TERM, SHORT_TERM = "long-term rate", "short-term rate"
 
@@ -20,3 +20,8 @@ def extrapolated_loss_mm(ages_years: Floats, losses_mm: Floats, age_years: float
         rate = max(0.0, (losses_mm[-1] - losses_mm[first]) / span_years) if span_years > 0 else 0.0
         forecasts[method] = float(losses_mm[-1] + rate * (age_years - ages_years[-1]))
     return forecasts
+
+
+# A backtest scores these rates beside two other methods, and pools its rows under these labels.
+MODEL, PRIOR_ALONE = "model", "prior alone"
+ALL_SURVEYS, ALL_MEMBERS, GAUGED_BEFORE = "pooled", "all members", "members gauged before"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeshull.arrays import NUMPY, Backend, Tensor
+from bayeshull._utils.arrays import NUMPY, Backend, Tensor
 from bayeshull.degradation.laws import COATING_LIFE, LAWS, LEAST_EXPOSURE_YEARS, Law
 from bayeshull.errors import InputError
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
+from bayeshull._utils.arrays import NUMPY, Backend, Floats, Tensor
 from bayeshull.degradation.laws import BREAKDOWN_SHARE, LEAST_EXPOSURE_YEARS, Law, exposure_years
 
 PERIOD_YEARS = 5.0

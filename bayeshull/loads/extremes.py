@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from bayeshull.arguments import FINITE, MAGNITUDE, POSITIVE, SHARE, takes
-from bayeshull.arrays import Tensor
+from bayeshull._utils.arguments import FINITE, MAGNITUDE, POSITIVE, SHARE, takes
+from bayeshull._utils.arrays import Tensor
 from bayeshull.errors import InputError
 from bayeshull.ship.variables import Variable
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bayeshull.arguments import FINITE, MAGNITUDE, POSITIVE, takes
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arguments import FINITE, MAGNITUDE, POSITIVE, takes
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 from bayeshull.loads.extremes import RULE_EXCEEDANCE, SECONDS_PER_YEAR
 from bayeshull.ship.variables import Variable

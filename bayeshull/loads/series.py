@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices
 
 # Long enough to hold many waves, and short enough for the still-water moment and the gauge's drift to stand still.
 BLOCK_S = 1800.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bayeshull.arguments import FINITE, MAGNITUDE, POSITIVE, takes
-from bayeshull.arrays import Tensor
+from bayeshull._utils.arguments import FINITE, MAGNITUDE, POSITIVE, takes
+from bayeshull._utils.arrays import Tensor
 from bayeshull.errors import InputError
 from bayeshull.ship.variables import Variable
 

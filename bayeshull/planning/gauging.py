@@ -8,15 +8,15 @@ their groups and their spaces.
 import numpy as np
 import pandas as pd
 
-from bayeshull.arrays import Floats
-from bayeshull.planning.outset import Outset
+from bayeshull._utils.arrays import Floats
+from bayeshull.hull_girder.capacity import ultimate_moments_knm
+from bayeshull.planning.basis import Outset
 from bayeshull.planning.policies import mean_reading_variance_mm2
 from bayeshull.planning.renewals import member_table
 from bayeshull.reliability.annual import annual_beta
 from bayeshull.reliability.bands import BAND_QUANTILES
+from bayeshull.ship.records.survey import ASSUMED_BIAS_MM
 from bayeshull.ship.ship import Ship
-from bayeshull.ship.survey import ASSUMED_BIAS_MM
-from bayeshull.strength.methods import ultimate_moments_knm
 
 _STEP_SHARE = 0.15
 

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayeshull.arrays import Floats, Indices
-from bayeshull.inference.hulls import Hulls
-from bayeshull.planning.outset import Outset
+from bayeshull._utils.arrays import Floats, Indices
+from bayeshull._utils.progress import Progress
+from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.planning.basis import Outset
 from bayeshull.planning.renewals import member_table
-from bayeshull.progress import Progress
 from bayeshull.reliability.annual import annual_beta, mean_pf_beta
 from bayeshull.reliability.bands import headline_error
 

@@ -6,22 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayeshull.arrays import Floats
-from bayeshull.bayes.corrosion.space_condition import mean_loss_mm
+from bayeshull._utils.arrays import Floats
+from bayeshull._utils.progress import Progress
+from bayeshull._utils.seeds import LARGEST_SEED, random_stream
+from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.bayes.corrosion.checks.space_condition import mean_loss_mm
 from bayeshull.degradation.detection import (
     USUAL_READINGS,
     log_logistic_log_pod,
     reading_variance_mm2,
 )
-from bayeshull.inference.hulls import Hulls
-from bayeshull.planning.outset import Outset
-from bayeshull.progress import Progress
+from bayeshull.planning.basis import Outset
 from bayeshull.reliability.bands import beta_band, interval, target_ages
-from bayeshull.seeds import LARGEST_SEED, random_stream
-from bayeshull.ship.cracks import METHODS
 from bayeshull.ship.plan import Costs, Policy
+from bayeshull.ship.records.cracks import METHODS
+from bayeshull.ship.records.survey import ASSUMED_BIAS_MM
 from bayeshull.ship.ship import DAYS_PER_YEAR
-from bayeshull.ship.survey import ASSUMED_BIAS_MM
 
 NOTHING = Policy(name="do nothing")
 # A space stands out when it has lost this many times the mean of all members.

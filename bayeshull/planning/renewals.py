@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayeshull.arrays import Floats
-from bayeshull.planning.outset import Outset
+from bayeshull._utils.arrays import Floats
+from bayeshull.planning.basis import Outset
 from bayeshull.reliability.bands import interval
 from bayeshull.ship.section import MemberKey, Section
 from bayeshull.ship.ship import Ship

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayeshull.arrays import Floats, Tensor
-from bayeshull.kernels import threaded_map
-from bayeshull.planning.outset import Outset
-from bayeshull.progress import Progress
+from bayeshull._utils.arrays import Floats, Tensor
+from bayeshull._utils.kernels import threaded_map
+from bayeshull._utils.progress import Progress
+from bayeshull.hull_girder.capacity import states_of, ultimate_moments_knm
+from bayeshull.planning.basis import Outset
 from bayeshull.reliability.annual import crossing_age_years
 from bayeshull.reliability.bands import interval
 from bayeshull.strength.elements import cut_into_elements
-from bayeshull.strength.methods import states_of, ultimate_moments_knm
 
 LAST_AGE_YEARS = 80
 _MOST_GAIN_YEARS = 40

@@ -4,10 +4,10 @@ The names here are public. A limit state is a function of named variables that i
 """
 
 from bayeshull.reliability.first_order import FormResult, form
-from bayeshull.reliability.sampled import SampledResult
+from bayeshull.reliability.sampling.estimates import SampledResult
+from bayeshull.reliability.sampling.subset import subset_simulation
+from bayeshull.reliability.sampling.weighted import conditional_expectation, importance_sampling
 from bayeshull.reliability.second_order import SormResult, sorm
-from bayeshull.reliability.simulation_methods import conditional_expectation, importance_sampling
-from bayeshull.reliability.subset import subset_simulation
 from bayeshull.reliability.systems import k_of_n_pf
 from bayeshull.reliability.upcrossing import reliability_with_cracking, upcrossing_pf, upcrossing_rate
 from bayeshull.ship.variables import Variable

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import special
 
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 from bayeshull.reliability.first_order import FormResult, form
 from bayeshull.reliability.quadrature import Tabulated, combine, score_of

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
 from bayeshull.reliability.annual import mean_pf_beta
 from bayeshull.reliability.dips import coming_crossing_years
 

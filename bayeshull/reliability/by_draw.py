@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from bayeshull.arrays import Floats, Tensor, look_up
+from bayeshull._utils.arrays import Floats, Tensor, look_up
 from bayeshull.reliability.annual import LimitState, product_of
 from bayeshull.reliability.quadrature import LAST_SCORE, Tabulated
 from bayeshull.ship.variables import Variable

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
 
 
 class Dip(NamedTuple):

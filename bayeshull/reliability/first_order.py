@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.reliability.problem import Correlation, LimitStateFunction, Problem, plain
 
 _TOLERANCE = 1e-5

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy import special, stats
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
 from bayeshull.reliability.annual import LimitState, annual_beta
 from bayeshull.reliability.quadrature import combine
 

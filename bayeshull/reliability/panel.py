@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from bayeshull.arguments import FINITE, MAGNITUDE, takes
-from bayeshull.arrays import Tensor
+from bayeshull._utils.arguments import FINITE, MAGNITUDE, takes
+from bayeshull._utils.arrays import Tensor
 from bayeshull.errors import InputError, suggest
 from bayeshull.reliability.first_order import FormResult, form
 from bayeshull.reliability.problem import plain

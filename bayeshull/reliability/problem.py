@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import hermite_e, polynomial
 from scipy.optimize.elementwise import find_root
 
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import InputError, suggest
 from bayeshull.ship.variables import Variable
 

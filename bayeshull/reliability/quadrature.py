@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.ship.variables import Variable
 
 LAST_SCORE = 50.0

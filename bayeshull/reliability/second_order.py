@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import special, stats
 
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import InputError, suggest
 from bayeshull.reliability.first_order import FormResult, Search, form_result, search
 from bayeshull.reliability.problem import Correlation, LimitStateFunction, Problem, plain

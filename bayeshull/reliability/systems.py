@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from bayeshull.arguments import COUNT, FINITE, takes
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arguments import COUNT, FINITE, takes
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bayeshull.arguments import FINITE, MAGNITUDE, POSITIVE, SHARE, takes
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arguments import FINITE, MAGNITUDE, POSITIVE, SHARE, takes
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 
 _ROUNDING = 1e-9

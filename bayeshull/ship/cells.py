@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely import LineString, Point, Polygon
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.ship.section import Section, Strake
 
 NO_CELL = -1

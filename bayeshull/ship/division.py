@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.errors import InputError
 from bayeshull.ship.cells import NO_CELL, Cells, find_cells
 from bayeshull.ship.section import SIDES, Section

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
 from bayeshull.errors import InputError
 from bayeshull.ship.corrosion import SEVERITY, CorrosionModel, StatedGroupPrior
 from bayeshull.ship.fields import Table

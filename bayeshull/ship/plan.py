@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from bayeshull.errors import InputError, suggest
-from bayeshull.ship.cracks import METHODS
 from bayeshull.ship.fields import Magnitude, PositiveNumber, Share, Table
-from bayeshull.ship.survey import OTHER_ZONES, DetectionCurve
+from bayeshull.ship.records.cracks import METHODS
+from bayeshull.ship.records.survey import OTHER_ZONES, DetectionCurve
 
 Years = Annotated[float, Field(ge=0.5, le=150, strict=True)]
 Price = Annotated[float, Field(ge=0, strict=True)]

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
 from bayeshull.ship.profiles import Profile
 
 PARTS = ("plate", "web", "flange")

@@ -7,28 +7,28 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from bayeshull.arrays import Floats, Indices
-from bayeshull.ship.coating import CoatingSurvey
+from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.ship.corrosion import CorrosionModel, GroupPrior, StatedGroupPrior
-from bayeshull.ship.cracks import REPAIRED, CrackTerms, Inspection, InspectionTerms, Site
 from bayeshull.ship.division import divide
 from bayeshull.ship.fields import PositiveNumber, Table
 from bayeshull.ship.fleet import FleetPrior
 from bayeshull.ship.loading import Loads
-from bayeshull.ship.monitoring import Monitoring, MonitoringTerms
 from bayeshull.ship.plan import PlanTerms
-from bayeshull.ship.repairs import Repair, RepairTerms
+from bayeshull.ship.records.coating import CoatingSurvey
+from bayeshull.ship.records.cracks import REPAIRED, CrackTerms, Inspection, InspectionTerms, Site
+from bayeshull.ship.records.monitoring import Monitoring, MonitoringTerms
+from bayeshull.ship.records.repairs import Repair, RepairTerms
+from bayeshull.ship.records.survey import Survey, SurveyTerms
+from bayeshull.ship.sampling import Sampling
 from bayeshull.ship.section import Section
 from bayeshull.ship.spaces import Division, SpaceTerms
 from bayeshull.ship.strength_terms import Checks, Strength
-from bayeshull.ship.survey import Survey, SurveyTerms
 from bayeshull.ship.variables import Variable
 
 SHIP_FORMAT = 2
 DAYS_PER_YEAR = 365.25
-_LEAST_DRAWS_IN_ALL = 2000
 LONGEST_HORIZON_YEARS = 150
 # About five minutes: too short for any wastage, and long enough to show in the eight figures of a table.
 JUST_BEFORE_YEARS = 1e-5
@@ -53,33 +53,6 @@ class SectionTerms(Table):
     whole: bool | None = None
     deck_zones: tuple[str, ...] = ()
     bottom_zones: tuple[str, ...] = ()
-
-
-class Sampling(Table):
-    """`[sampling]`. Each chain tunes, then keeps `draws`, one in every `thin`. `carried_draws` go on to β."""
-
-    chains: Annotated[int, Field(ge=2, le=64)] = 4
-    draws: Annotated[int, Field(ge=10, le=100_000)] = 500
-    tune: Annotated[int, Field(ge=10, le=100_000)] = 300
-    thin: Annotated[int, Field(ge=1, le=100)] = 4
-    carried_draws: Annotated[int, Field(ge=20, le=100_000)] = 1000
-
-    @model_validator(mode="after")
-    def _draw_enough(self) -> "Sampling":
-        """Unless `draws` is stated, fewer chains or more carried draws raise it."""
-        if "draws" not in self.model_fields_set:
-            wanted = -(-max(_LEAST_DRAWS_IN_ALL, self.carried_draws) // self.chains)
-            object.__setattr__(self, "draws", max(self.draws, wanted))
-        return self
-
-    @property
-    def carried_count(self) -> int:
-        return min(self.chains * self.draws, self.carried_draws)
-
-    @property
-    def for_corrosion(self) -> "Sampling":
-        """That model's draws go further than those of NUTS, and a pilot run comes before them."""
-        return self.model_copy(update={"tune": 30, "thin": 1} | self.model_dump(exclude_unset=True))
 
 
 class ShipFile(Table):

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, StringConstraints, field_validator
 from shapely import Polygon
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.errors import InputError, suggest
 from bayeshull.ship.fields import Table
 from bayeshull.ship.section import SIDES

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from bayeshull.arguments import refuse_masked
-from bayeshull.arrays import NUMPY, Backend, Tensor
+from bayeshull._utils.arguments import refuse_masked
+from bayeshull._utils.arrays import NUMPY, Backend, Tensor
 from bayeshull.errors import InputError, suggest
 
 DISTRIBUTIONS = ("normal", "lognormal", "gumbel", "weibull", "beta")

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeshull.arguments import takes
-from bayeshull.arrays import Floats
+from bayeshull._utils.arguments import takes
+from bayeshull._utils.arrays import Floats
 from bayeshull.degradation.material import garbatov_modulus_share, garbatov_yield_share
 from bayeshull.ship.section import Section
 from bayeshull.strength.elements import checked_thickness_mm

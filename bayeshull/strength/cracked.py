@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from bayeshull.arguments import MAGNITUDE, POSITIVE, SHARE, takes
-from bayeshull.arrays import Floats, Indices, Tensor
+from bayeshull._utils.arguments import MAGNITUDE, POSITIVE, SHARE, takes
+from bayeshull._utils.arrays import Floats, Indices, Tensor
 from bayeshull.degradation.cracks import LARGEST_WIDTH_SHARE, checked_kind
 from bayeshull.ship.section import PARTS, Section
 from bayeshull.strength.elements import cut_into_elements

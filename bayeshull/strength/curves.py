@@ -13,10 +13,10 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
+from bayeshull._utils.kernels import inlined
 from bayeshull.degradation.material import garbatov_modulus_share, garbatov_yield_share
 from bayeshull.errors import InputError, suggest
-from bayeshull.kernels import inlined
 from bayeshull.ship.section import LEAST_THICKNESS_MM
 from bayeshull.strength.elements import FLAT_BAR, TEE, TRANSVERSE, Elements
 

@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from bayeshull.arguments import UP_TO_100, takes
-from bayeshull.arrays import Tensor
+from bayeshull._utils.arguments import UP_TO_100, takes
+from bayeshull._utils.arrays import Tensor
 from bayeshull.degradation import material
 
 

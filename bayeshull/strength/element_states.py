@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
+from bayeshull._utils.kernels import OPTIONS, source_stamp
 from bayeshull.degradation import material
-from bayeshull.kernels import OPTIONS, source_stamp
 from bayeshull.strength import curves
 from bayeshull.strength import elements as elements_module
 from bayeshull.strength.elements import CORNER, TRANSVERSE, Elements

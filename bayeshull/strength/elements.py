@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
 from bayeshull.errors import InputError
 from bayeshull.ship.section import LEAST_THICKNESS_MM, Section, Strake
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayeshull.arguments import FINITE, POSITIVE, takes
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arguments import FINITE, POSITIVE, takes
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 from bayeshull.ship.loading import is_sagging
 from bayeshull.strength.element_states import ElementStates

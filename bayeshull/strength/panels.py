@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayeshull.arguments import MAGNITUDE, takes
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arguments import MAGNITUDE, takes
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import InputError, suggest
 from bayeshull.ship.profiles import parse_profile
 from bayeshull.ship.section import LEAST_THICKNESS_MM, Section, Strake

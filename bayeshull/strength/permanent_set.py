@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bayeshull.arguments import FINITE, takes
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arguments import FINITE, takes
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 
 _POISSON_RATIO = 0.3

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeshull.arguments import POSITIVE, takes
-from bayeshull.arrays import Floats, Indices, Tensor
+from bayeshull._utils.arguments import POSITIVE, takes
+from bayeshull._utils.arrays import Floats, Indices, Tensor
 from bayeshull.ship.section import LEAST_THICKNESS_MM, Section
 from bayeshull.strength.elements import checked_thickness_mm, cut_into_elements
 

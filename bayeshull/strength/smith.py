@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeshull.arguments import takes
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arguments import takes
+from bayeshull._utils.arrays import Floats, Indices
+from bayeshull._utils.kernels import threaded_map
 from bayeshull.errors import CalculationError, InputError
-from bayeshull.kernels import threaded_map
 from bayeshull.ship.loading import is_sagging
 from bayeshull.ship.section import Section
 from bayeshull.strength import smith_kernel

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
+from bayeshull._utils.kernels import OPTIONS, internal, source_stamp
 from bayeshull.degradation import material
-from bayeshull.kernels import OPTIONS, internal, source_stamp
 from bayeshull.strength import curves
 from bayeshull.strength import elements as elements_module
 from bayeshull.strength.curves import (

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeshull.arguments import FINITE, POSITIVE, UP_TO_100, takes
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arguments import FINITE, POSITIVE, UP_TO_100, takes
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 from bayeshull.ship.strength_terms import table_problem
 

@@ -9,9 +9,9 @@ import pytest
 from scipy import stats
 
 import bayeshull
-from bayeshull.bayes.checks import misfits
-from bayeshull.inference.calibration_model import log_t_cdf
-from bayeshull.records.instruments import ceiling_of
+from bayeshull.bayes.predictive_checks import misfits
+from bayeshull.calibration.corrosion.model import log_t_cdf
+from bayeshull.io.instruments import ceiling_of
 from benchmarks import instruments
 from tests.records.test_faults import FAULTS
 

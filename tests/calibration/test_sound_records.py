@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayeshull.calibration.growth_records import growth_records
-from bayeshull.inference.pod_model import Trials
-from bayeshull.records.instruments import are_missing_codes
-from bayeshull.records.load_faults import live_blocks, live_samples, measured_rows
+from bayeshull.calibration.cracks.growth_records import growth_records
+from bayeshull.calibration.detection.model import Trials
+from bayeshull.io.instruments import are_missing_codes
+from bayeshull.io.loads.gauge_faults import live_blocks, live_samples, measured_rows
 
 PATH = Path("records.csv")
 

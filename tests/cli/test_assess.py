@@ -10,7 +10,7 @@ import xarray as xr
 from scipy import special
 
 import bayeshull
-from bayeshull.bayes.corrosion.evidence import gather_evidence
+from bayeshull.bayes.corrosion.evidence.readings import gather_evidence
 from tests import monte_carlo as mc
 from tests.ships import make_ship, readings, survey, write_ship
 

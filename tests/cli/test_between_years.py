@@ -8,8 +8,8 @@ import pytest
 from scipy import special, stats
 
 import bayeshull
+from bayeshull.assessment.stored import stored_hulls
 from bayeshull.reliability.dips import Dip, coming_crossing_years, dips_of
-from bayeshull.results.stored import stored_hulls
 from bayeshull.strength import first_yield_moment_knm
 from tests.ships import BOX, EXACT, lognormal, write_ship
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayeshull.bundled import DATA
+from bayeshull._utils.bundled import DATA
 from benchmarks.buried_steel import hold_out
 from benchmarks.fast_groups import forecast_errors
 from tests.ships import make_ship, shared_file

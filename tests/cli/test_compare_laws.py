@@ -4,8 +4,8 @@ import pytest
 
 import bayeshull
 from bayeshull import CorrosionLaw, InputError
-from bayeshull.bundled import DATA
-from bayeshull.calibration.laws import chosen_laws
+from bayeshull._utils.bundled import DATA
+from bayeshull.calibration.corrosion.laws import chosen_laws
 
 LOGARITHMIC = CorrosionLaw("logarithmic", lambda years, xp, knee_years: xp.log1p(years / knee_years), {"knee_years": 2})
 

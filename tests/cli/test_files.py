@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import bayeshull
-from bayeshull.records.priors import from_library, library
+from bayeshull.io.ship_file.priors import from_library, library
 from bayeshull.ship.corrosion import to_group_prior
 from tests.ships import BOX_SECTION, lognormal, make_ship, survey, write_ship
 

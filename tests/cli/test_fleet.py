@@ -14,8 +14,8 @@ import pytest
 
 import bayeshull
 from bayeshull import CalculationError
-from bayeshull.workers import workers_for
-from bayeshull.writing import file_stems
+from bayeshull._utils.workers import workers_for
+from bayeshull._utils.writing import file_stems
 from tests.ships import readings, survey, write_ship
 
 LOSSES_MM = {"Sound": 0.5, "Worn <b>": 3.0, "Middling": 1.5}

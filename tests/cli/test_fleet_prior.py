@@ -12,9 +12,9 @@ from scipy.special import ndtri
 
 import bayeshull
 from bayeshull import InputError
+from bayeshull._utils.progress import silent
+from bayeshull.assessment.stored import stored_ship
 from bayeshull.bayes.corrosion.fit import fit_corrosion
-from bayeshull.progress import silent
-from bayeshull.results.stored import stored_ship
 from bayeshull.ship.variables import Variable
 from benchmarks.sisters import STARTER, first_surveys, with_prior, write_sister
 from tests import monte_carlo as mc

@@ -8,8 +8,8 @@ import tomli_w
 from scipy import stats
 
 import bayeshull
-from bayeshull.bundled import PATROL_BOAT
-from bayeshull.results.stored import stored_hulls
+from bayeshull._utils.bundled import PATROL_BOAT
+from bayeshull.assessment.stored import stored_hulls
 from bayeshull.strength import hughes_pressure
 from tests.ships import make_ship
 

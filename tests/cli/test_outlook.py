@@ -10,11 +10,11 @@ from scipy import special
 
 import bayeshull
 from bayeshull import loads
+from bayeshull.hull_girder.limit_states import limit_states
 from bayeshull.reliability import Variable, importance_sampling
-from bayeshull.reliability.limit_states import limit_states
 from bayeshull.strength import Panel, csr_required_moment_knm, panel_strength, section_properties
-from bayeshull.validation import el_badan_2002
-from bayeshull.validation.checks import Check
+from bayeshull.studies.validation import el_badan_2002
+from bayeshull.studies.validation.checks import Check
 from tests.ships import BOX_SECTION, lognormal, make_ship, write_ship
 from tests.strength.test_methods import TESTED
 

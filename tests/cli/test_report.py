@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import bayeshull
-from bayeshull.results.stored import stored_hulls
+from bayeshull.assessment.stored import stored_hulls
 from tests.ships import BOX_SECTION, make_ship, readings, survey, write_ship
 
 FORMAT_1 = Path(__file__).parents[1] / "format-1"

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import special
 
+from bayeshull._utils.kernels import vector_exp, vector_log, vector_log_ndtr, vector_softplus
 from bayeshull.degradation.detection import log_logistic_log_pod, threshold_log_pod
 from bayeshull.degradation.laws import LAWS
-from bayeshull.kernels import vector_exp, vector_log, vector_log_ndtr, vector_softplus
 
 
 @pytest.mark.parametrize(

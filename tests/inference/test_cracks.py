@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from bayeshull._utils.progress import silent
 from bayeshull.bayes.corrosion.fit import fit_corrosion
-from bayeshull.inference.crack_fit import fit_cracks
-from bayeshull.inference.crack_sites import CrackSites
-from bayeshull.progress import silent
+from bayeshull.bayes.cracks.fit import fit_cracks
+from bayeshull.bayes.cracks.sites import CrackSites
 from bayeshull.strength import section_properties
 from tests import monte_carlo as mc
 from tests.ships import CRACK, NO_CORROSION, inspection, make_ship

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from bayeshull.inference.fleet_fit import Reference, fit_fleet
-from bayeshull.inference.fleet_model import ShipEvidence
-from bayeshull.progress import silent
+from bayeshull._utils.progress import silent
+from bayeshull.bayes.fleet.fit import Reference, fit_fleet
+from bayeshull.bayes.fleet.model import ShipEvidence
 from bayeshull.ship.corrosion import SHIP_WIDE, CorrosionModel, to_group_prior
-from bayeshull.ship.ship import Sampling
+from bayeshull.ship.sampling import Sampling
 from tests.ships import lognormal
 
 

@@ -6,16 +6,16 @@ import pymc as pm
 import pytest
 
 import bayeshull
+from bayeshull._utils.bundled import DATA, EXAMPLE_MONITORED_TANKER
+from bayeshull.bayes.cracks.model import add_cracks
+from bayeshull.bayes.loads.data import LoadLayout, learnt_moments
+from bayeshull.bayes.loads.model import add_loads
+from bayeshull.bayes.model import crack_layout
 from bayeshull.bayes.sampling.compiled import bound_model, model_of
-from bayeshull.bundled import DATA, EXAMPLE_MONITORED_TANKER
+from bayeshull.calibration.corrosion.model import AddLosses, LossTable
+from bayeshull.calibration.cracks.model import Paths, add_paris
+from bayeshull.calibration.detection.model import Trials, add_pod
 from bayeshull.degradation.laws import LAWS
-from bayeshull.inference.calibration_model import AddLosses, LossTable
-from bayeshull.inference.crack_model import add_cracks
-from bayeshull.inference.load_layout import LoadLayout, learnt_moments
-from bayeshull.inference.load_model import add_loads
-from bayeshull.inference.paris_model import Paths, add_paris
-from bayeshull.inference.pod_model import Trials, add_pod
-from bayeshull.inference.ship_model import crack_layout
 from tests.ships import simulated_growth
 
 

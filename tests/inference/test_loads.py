@@ -4,8 +4,8 @@ import pytest
 from scipy import special, stats
 
 import bayeshull
-from bayeshull.inference.stage import Stages
-from bayeshull.progress import silent
+from bayeshull._utils.progress import silent
+from bayeshull.assessment.stages import Stages
 from bayeshull.reliability.annual import mean_pf_beta
 from tests import monte_carlo as mc
 from tests.ships import CONDITION, lognormal, make_ship, monitoring

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import bayeshull
+from bayeshull._utils.progress import silent
+from bayeshull.assessment.prior_sensitivity import change_at_half_weight, log_priors
 from bayeshull.bayes.corrosion.fit import fit_corrosion
-from bayeshull.inference.sensitivity import change_at_half_weight, log_priors
-from bayeshull.progress import silent
 from tests import monte_carlo as mc
 from tests.ships import lognormal, make_ship, readings, survey
 

@@ -11,15 +11,15 @@ import pytest
 from scipy import optimize, stats
 
 import bayeshull
-from bayeshull.inference.stage import Stages
-from bayeshull.planning import plan_settings
-from bayeshull.planning.outset import Outset
+from bayeshull._utils.progress import silent
+from bayeshull.assessment.stages import Stages
+from bayeshull.assessment.stored import stored_hulls
+from bayeshull.planning.basis import Outset
+from bayeshull.planning.job import plan_settings
 from bayeshull.planning.policies import play
 from bayeshull.planning.renewals import renewal_list
 from bayeshull.planning.zones import rank_zones
-from bayeshull.progress import silent
 from bayeshull.reliability.annual import annual_beta, mean_pf_beta
-from bayeshull.results.stored import stored_hulls
 from bayeshull.ship.plan import Policy
 from bayeshull.strength import section_properties, smith_moment_knm
 from benchmarks import gauging_value

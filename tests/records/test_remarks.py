@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 import bayeshull
-from bayeshull.records.reading_cells import HOLED, LOCAL, RENEWED, findings_in
-from bayeshull.records.scatter import read_scatter
-from bayeshull.records.sources import Doubt
+from bayeshull.io.gaugings.cells import HOLED, LOCAL, RENEWED, findings_in
+from bayeshull.io.loads.scatter import read_scatter
+from bayeshull.io.sources import Doubt
 from tests.ships import make_ship, repair
 
 DECK, BOTTOM = ["Deck", "D", 14, 13.1, 13.2], ["Bottom", "B", 15, 12.1, 12.2]

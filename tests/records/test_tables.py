@@ -12,12 +12,13 @@ import pytest
 import xlwt
 
 from bayeshull import InputError, load_ship
-from bayeshull.records import sheets, sources
-from bayeshull.records.gaugings import read_gaugings
-from bayeshull.records.losses import read_losses
-from bayeshull.records.sources import reading_notes
-from bayeshull.records.tables import read_rows
-from bayeshull.ship.survey import SurveyTerms
+from bayeshull.io import sources
+from bayeshull.io.gaugings.reader import read_gaugings
+from bayeshull.io.losses import read_losses
+from bayeshull.io.sources import reading_notes
+from bayeshull.io.tables import sheets
+from bayeshull.io.tables.rows import read_rows
+from bayeshull.ship.records.survey import SurveyTerms
 from tests.ships import BOX_SECTION, make_ship, write_ship
 
 SIDE_NAMES = {"P": ["P", "Port", "PS", "port"], "S": ["S", "Stbd", "SB", "STARBOARD"]}

@@ -3,9 +3,9 @@ import pytest
 from scipy import special, stats
 
 from bayeshull import InputError
+from bayeshull.hull_girder.limit_states import limit_states
 from bayeshull.reliability.annual import LimitState, annual_beta, crossing_age_years, mean_pf_beta, summed_beta
 from bayeshull.reliability.bands import target_age_error_years
-from bayeshull.reliability.limit_states import limit_states
 from bayeshull.ship.variables import Variable
 from tests import monte_carlo as mc
 from tests.ships import make_ship

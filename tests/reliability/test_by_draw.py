@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bayeshull.hull_girder.limit_states import limit_states
 from bayeshull.reliability import Variable
 from bayeshull.reliability.by_draw import with_drawn_moments
 from bayeshull.reliability.lifetime import span_hazards
-from bayeshull.reliability.limit_states import limit_states
 
 ONE = Variable.fixed(1.0)
 

@@ -3,10 +3,10 @@ import pytest
 import xarray as xr
 from scipy import integrate, special
 
-from bayeshull import outlook
+from bayeshull.assessment import outlook
+from bayeshull.hull_girder.limit_states import limit_states
 from bayeshull.reliability import reliability_with_cracking, upcrossing_pf, upcrossing_rate
 from bayeshull.reliability.annual import annual_beta
-from bayeshull.reliability.limit_states import limit_states
 from tests.ships import lognormal, make_ship
 
 YEARS = 20

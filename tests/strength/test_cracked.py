@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from bayeshull.hull_girder.capacity import cracked_moments_knm, ultimate_moments_knm
 from bayeshull.ship.section import MemberKey
 from bayeshull.strength import hu_cracked_panel_force_n, plastic_moment_knm
 from bayeshull.strength.cracked import CrackedMembers
-from bayeshull.strength.methods import cracked_moments_knm, ultimate_moments_knm
 from tests.ships import SECTION_HEADER, make_ship
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from bayeshull import InputError, strength
+from bayeshull.hull_girder.capacity import range_warnings, states_of, ultimate_moments_knm
+from bayeshull.hull_girder.rule_checks import check_ratios
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.strength import Panel, Part
-from bayeshull.strength.checks import check_ratios
-from bayeshull.strength.methods import range_warnings, states_of, ultimate_moments_knm
 from tests.ships import make_ship
 from tests.strength.random_sections import random_section
 from tests.strength.test_smith import SOLID_BOX

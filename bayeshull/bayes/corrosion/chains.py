@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 from scipy import optimize
 
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arrays import Floats, Tensor
+from bayeshull._utils.progress import Progress
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.points import PointLayout
 from bayeshull.bayes.corrosion.tables import CorrosionTables, laws_in_use, tabulate
@@ -17,10 +18,9 @@ from bayeshull.bayes.corrosion.variables import model_variables
 from bayeshull.bayes.sampling.c_density import POINT, BoundKernel
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import Fit
-from bayeshull.bayes.sampling.long_paths import LongPaths
+from bayeshull.bayes.sampling.long_path_hmc import LongPaths
 from bayeshull.bayes.sampling.nuts import run_nuts, until_trusted
 from bayeshull.degradation.laws import LAWS
-from bayeshull.progress import Progress
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayeshull.arrays import Indices
+from bayeshull._utils.arrays import Indices
 
 
 @dataclass(frozen=True, eq=False)

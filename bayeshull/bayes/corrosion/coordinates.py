@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.degradation.detection import reading_variance_mm2
 

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayeshull.arrays import Floats, Indices
-from bayeshull.bayes.corrosion.evidence import Evidence, gather_evidence
-from bayeshull.bayes.corrosion.grades import Grades, gather_grades
+from bayeshull._utils.arrays import Floats, Indices
+from bayeshull.bayes.corrosion.evidence.grades import Grades, gather_grades
+from bayeshull.bayes.corrosion.evidence.pieces import Pieces
+from bayeshull.bayes.corrosion.evidence.readings import Evidence, gather_evidence
 from bayeshull.bayes.corrosion.parameters import NO_SURVEY, ONE, Parameters
-from bayeshull.bayes.corrosion.pieces import Pieces
 from bayeshull.bayes.corrosion.space_effects import SpaceEffects
 from bayeshull.degradation import wastage
 from bayeshull.ship.ship import Ship

@@ -9,18 +9,18 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
-from bayeshull.arrays import Floats, Indices
-from bayeshull.bayes.corrosion.checks import far_readings, survey_misfits
+from bayeshull._utils.arrays import Floats, Indices
+from bayeshull._utils.progress import Progress
+from bayeshull.bayes.corrosion.checks.misfits import far_readings, survey_misfits
+from bayeshull.bayes.corrosion.checks.space_condition import grade_warnings
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.parameters import Parameters
 from bayeshull.bayes.corrosion.predict import Corrosion
-from bayeshull.bayes.corrosion.space_condition import grade_warnings
 from bayeshull.bayes.corrosion.storage import packed_scores
 from bayeshull.bayes.corrosion.tables import tabulate
 from bayeshull.bayes.corrosion.variables import DIMS, batched_draws, model_variables
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import DrawCounts, Fit, Fitted, GivenDraws, as_posterior, carried_draws
-from bayeshull.progress import Progress
 from bayeshull.ship.ship import Ship
 
 # What the posterior keeps of every draw. The diagnostics judge all of it.

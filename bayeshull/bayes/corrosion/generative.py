@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayeshull.arrays import Backend, Tensor, at_score
+from bayeshull._utils.arrays import Backend, Tensor, at_score
 from bayeshull.bayes.corrosion.coordinates import FAINT_LOSS_MM
 from bayeshull.bayes.corrosion.parameters import PLACE, ROLLING_OFFSETS
 from bayeshull.bayes.corrosion.tables import CorrosionTables

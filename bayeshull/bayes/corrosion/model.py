@@ -8,7 +8,7 @@ import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayeshull.arrays import Tensor
+from bayeshull._utils.arrays import Tensor
 from bayeshull.bayes.corrosion.data import THRESHOLD_BLUR_MM, CorrosionData
 from bayeshull.bayes.corrosion.generative import LEAST_LOGGED, coat_breakdown
 from bayeshull.bayes.corrosion.parameters import PLACE

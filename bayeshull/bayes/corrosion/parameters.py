@@ -6,10 +6,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from bayeshull.arrays import SCORE_KNOTS, Floats, Indices
+from bayeshull._utils.arrays import SCORE_KNOTS, Floats, Indices
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.ship.corrosion import SEVERITY, SHIP_WIDE
-from bayeshull.ship.repairs import Repair
+from bayeshull.ship.records.repairs import Repair
 from bayeshull.ship.ship import Ship
 from bayeshull.ship.variables import Variable
 

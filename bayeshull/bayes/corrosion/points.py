@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.bayes.corrosion.data import CorrosionData
 
 # A point has these free variables of the PyMC model, then any others, and then those of the pieces in rows.

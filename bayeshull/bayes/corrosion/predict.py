@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bayeshull.arrays import Floats, Indices, Tensor
+from bayeshull._utils.arrays import Floats, Indices, Tensor
 from bayeshull.bayes.corrosion.cohorts import Cohorts
 from bayeshull.bayes.corrosion.data import CorrosionData
-from bayeshull.bayes.corrosion.pieces import Piece
+from bayeshull.bayes.corrosion.evidence.pieces import Piece
 from bayeshull.degradation import wastage
 from bayeshull.degradation.coating import RATE_POWER
 from bayeshull.degradation.laws import COATING_LIFE

@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.bayes.corrosion.parameters import PLACE
-from bayeshull.ship.repairs import Repair
+from bayeshull.ship.records.repairs import Repair
 from bayeshull.ship.spaces import LEVELS, Division
 
 # Assumed: the pull between neighbouring cells, which correlates them by about a half.

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.bayes.corrosion.predict import SHIP_WIDE_DRAWS, Corrosion, Steel, Work
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.degradation.wastage import PERIOD_YEARS

@@ -4,12 +4,12 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.bayes.corrosion import coordinates
 from bayeshull.bayes.corrosion.cohorts import Cohorts
 from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.evidence.pieces import AS_BUILT, Piece
 from bayeshull.bayes.corrosion.parameters import ONE, PLACE
-from bayeshull.bayes.corrosion.pieces import AS_BUILT, Piece
 from bayeshull.bayes.corrosion.space_effects import ELSEWHERE, NO_EFFECT
 from bayeshull.degradation import wastage
 from bayeshull.degradation.laws import COATING_LIFE, Law

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayeshull.arrays import Floats, Indices, Tensor
+from bayeshull._utils.arrays import Floats, Indices, Tensor
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.generative import generate
 from bayeshull.bayes.corrosion.tables import CorrosionTables, laws_in_use, tabulate

@@ -11,8 +11,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from nutpie.compile_pymc import CompiledPyMCModel
 
-from bayeshull.arrays import Floats
-from bayeshull.kernels import internal, is_finite
+from bayeshull._utils.arrays import Floats
+from bayeshull._utils.kernels import internal, is_finite
 
 POINT = "point"
 _DOUBLES = types.CPointer(types.double)

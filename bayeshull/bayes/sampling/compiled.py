@@ -7,14 +7,14 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
+from bayeshull._utils.progress import Progress
 from bayeshull.bayes.sampling.c_density import POINT, BoundKernel
 from bayeshull.bayes.sampling.fitted import Fit
 from bayeshull.bayes.sampling.nuts import sample_until_trusted
 from bayeshull.bayes.sampling.pymc_density import PYTENSOR_LOCK, PymcDensity, Shapes, split_points
 from bayeshull.bayes.sampling.pymc_source import Tables
-from bayeshull.progress import Progress
-from bayeshull.ship.ship import Sampling
+from bayeshull.ship.sampling import Sampling
 
 type Scores = dict[str, Floats]
 type Start = Callable[[np.random.Generator], Scores]

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
 
 MOST_R_HAT, HOPELESS_R_HAT = 1.01, 1.1
 LEAST_ESS = 400

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayeshull.arrays import NUMPY, Backend, Floats, Tensor
+from bayeshull._utils.arrays import NUMPY, Backend, Floats, Tensor
 from bayeshull.bayes.sampling.source import stretch, unstretch
 
 

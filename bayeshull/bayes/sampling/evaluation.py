@@ -10,7 +10,7 @@ import xarray as xr
 from pymc.pytensorf import extract_obs_data
 from pytensor.graph import ancestors, clone_replace
 
-from bayeshull.arrays import Floats, Tensor
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.bayes.sampling.pymc_density import PYTENSOR_LOCK
 
 

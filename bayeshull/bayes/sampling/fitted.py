@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 import xarray as xr
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.bayes.sampling.diagnostics import Diagnostics, diagnose
 
 # Each variable's dimensions and its draws, chain after chain.

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayeshull.arrays import Floats, Indices
-from bayeshull.kernels import dot, internal
+from bayeshull._utils.arrays import Floats, Indices
+from bayeshull._utils.kernels import dot, internal
 
 # The step is long enough to span the corners of a tabled prior, which a tiny one would now and then take for a wall.
 _CURVATURE_DRAWS, _STEP = 20, 0.02

@@ -8,11 +8,11 @@ import numpy as np
 import nutpie
 import xarray as xr
 
+from bayeshull._utils.progress import Progress
 from bayeshull.bayes.sampling.diagnostics import HOPELESS_R_HAT, diagnose
 from bayeshull.bayes.sampling.fitted import Fit
 from bayeshull.errors import CalculationError
-from bayeshull.progress import Progress
-from bayeshull.ship.ship import Sampling
+from bayeshull.ship.sampling import Sampling
 
 _REPORT_EVERY_S = 0.3
 _NEARLY_MIXED_R_HAT = 1.03

@@ -24,7 +24,7 @@ from pytensor import config
 from pytensor.compile import SharedVariable, get_mode
 from pytensor.graph import clone_replace, graph_inputs
 
-from bayeshull.arrays import Floats, Indices, Tensor
+from bayeshull._utils.arrays import Floats, Indices, Tensor
 from bayeshull.bayes.sampling.c_density import SIGNATURE, BoundKernel, array_type, hand_over, unpacker
 
 type Shapes = dict[str, tuple[int, ...]]

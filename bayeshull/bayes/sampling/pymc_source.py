@@ -9,7 +9,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.dist_math import normal_lcdf
 
-from bayeshull.arrays import Backend, Tensor
+from bayeshull._utils.arrays import Backend, Tensor
 from bayeshull.bayes.sampling.source import stretch, unstretch
 
 TENSOR = Backend(

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from bayeshull.arrays import Backend, Tensor
+from bayeshull._utils.arrays import Backend, Tensor
 
 
 class Source(Protocol):

@@ -13,13 +13,13 @@ from pymc.pytensorf import rewrite_pregrad
 from scipy import stats
 
 from bayeshull import build_model
+from bayeshull._utils.kernels import threaded_map
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.kernel.density import kernel_density
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.tables import tabulate
 from bayeshull.bayes.corrosion.variables import draw_prior, model_variables
 from bayeshull.bayes.sampling.draws import NumpySource
-from bayeshull.kernels import threaded_map
 from bayeshull.ship.fleet import FleetPrior
 from tests import monte_carlo as mc
 from tests.ships import BOX_SECTION, grades, lognormal, make_ship, make_tank_ship, readings, repair, survey

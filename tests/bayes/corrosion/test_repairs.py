@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import bayeshull
+from bayeshull._utils.progress import silent
+from bayeshull.assessment.stages import Stages
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.variables import draw_prior
-from bayeshull.inference.stage import Stages
-from bayeshull.progress import silent
 from bayeshull.strength import smith_moment_knm
 from tests.ships import CRACK, EXACT, lognormal, make_ship, make_tank_ship, readings, repair, survey
 

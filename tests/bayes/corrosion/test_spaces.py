@@ -5,15 +5,15 @@ import pytest
 from scipy import stats
 
 import bayeshull
-from bayeshull.arrays import NUMPY
+from bayeshull._utils.arrays import NUMPY
+from bayeshull._utils.progress import silent
+from bayeshull.bayes.corrosion.checks.space_condition import has_coat_failed, mean_loss_mm
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.bayes.corrosion.generative import coat_breakdown
 from bayeshull.bayes.corrosion.predict import Corrosion
-from bayeshull.bayes.corrosion.space_condition import has_coat_failed, mean_loss_mm
 from bayeshull.bayes.corrosion.tables import tabulate
 from bayeshull.bayes.corrosion.variables import draw_prior
-from bayeshull.progress import silent
 from tests import monte_carlo as mc
 from tests.ships import EXACT, grades, make_tank_ship, survey
 

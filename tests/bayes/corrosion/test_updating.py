@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from bayeshull._utils.progress import silent
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.bayes.corrosion.variables import draw_prior
-from bayeshull.progress import silent
 from tests import monte_carlo as mc
 from tests.ships import lognormal, make_ship, readings, survey
 

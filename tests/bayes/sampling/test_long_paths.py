@@ -5,10 +5,10 @@ import pytest
 from numba import carray, cfunc
 from scipy import stats
 
+from bayeshull._utils.progress import silent
 from bayeshull.bayes.sampling.c_density import POINT, SIGNATURE, BoundKernel, hand_over, matrix
-from bayeshull.bayes.sampling.long_paths import LongPaths
-from bayeshull.progress import silent
-from bayeshull.ship.ship import Sampling
+from bayeshull.bayes.sampling.long_path_hmc import LongPaths
+from bayeshull.ship.sampling import Sampling
 from tests import monte_carlo as mc
 
 SIZE, TURNED, WALL = 30, 4, 40.0

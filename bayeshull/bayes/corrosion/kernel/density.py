@@ -7,8 +7,9 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numba import carray, cfunc
 
-from bayeshull import arrays
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils import arrays
+from bayeshull._utils.arrays import Floats, Indices
+from bayeshull._utils.kernels import dot, internal, source_stamp
 from bayeshull.bayes.corrosion import coordinates, generative, parameters
 from bayeshull.bayes.corrosion import data as data_module
 from bayeshull.bayes.corrosion import tables as tables_module
@@ -19,7 +20,6 @@ from bayeshull.bayes.corrosion.tables import CorrosionTables, laws_in_use, tabul
 from bayeshull.bayes.sampling import c_density
 from bayeshull.bayes.sampling.c_density import SIGNATURE, BoundKernel, hand_over, table_unpacker
 from bayeshull.degradation import coating, detection, laws, wastage
-from bayeshull.kernels import dot, internal, source_stamp
 
 
 def kernel_density(data: CorrosionData) -> tuple[PointLayout, BoundKernel]:

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeshull.arrays import Floats
+from bayeshull._utils.arrays import Floats
+from bayeshull._utils.kernels import add_scaled, dot, internal
 from bayeshull.bayes.corrosion.kernel.patches import SIDES, Patches, over_sides
 from bayeshull.bayes.corrosion.kernel.places import PLATE_ROLLING, SOUND_COAT_RATE, STIFFENER_ROLLING, WORSE_FACE_WEIGHT
 from bayeshull.bayes.corrosion.kernel.quads import Quad, add_into, load, sqrt, store, total, zeros
 from bayeshull.bayes.corrosion.tables import CorrosionTables
 from bayeshull.degradation.wastage import FACE_ROUNDING, LEAST_SQUARE_MM2, MEAN_COAT_SHARES
-from bayeshull.kernels import add_scaled, dot, internal
 
 
 @internal

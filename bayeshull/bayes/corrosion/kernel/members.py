@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices
+from bayeshull._utils.kernels import add_scaled, dot, internal, vector_exp, vector_log
 from bayeshull.bayes.corrosion.coordinates import FAINT_LOSS_MM
 from bayeshull.bayes.corrosion.generative import LEAST_LOGGED
 from bayeshull.bayes.corrosion.kernel.places import (
@@ -22,7 +23,6 @@ from bayeshull.bayes.corrosion.tables import CorrosionTables
 from bayeshull.bayes.sampling.c_density import copy_into
 from bayeshull.degradation.detection import ROUNDING_SD_MM
 from bayeshull.degradation.wastage import BLEND_MIDDLES, BLEND_SLOPE
-from bayeshull.kernels import add_scaled, dot, internal, vector_exp, vector_log
 
 # The rows of the pieces' scores. The noise has one for each period.
 MULTIPLIER, LATENESS, AS_BUILT, FIRST_NOISE = range(4)

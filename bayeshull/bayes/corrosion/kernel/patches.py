@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices
+from bayeshull._utils.kernels import dot, internal, vector_exp, vector_log, vector_softplus
 from bayeshull.bayes.corrosion.generative import LEAST_LOGGED
 from bayeshull.bayes.corrosion.kernel.places import COATING_SPREAD, SPACE_COATING_SPREAD, STEADY_SHARE
 from bayeshull.bayes.corrosion.tables import MOST_SHAPES, CorrosionTables
 from bayeshull.degradation.laws import BREAKDOWN_SHARE, LEAST_EXPOSURE_YEARS
 from bayeshull.degradation.wastage import BREAKDOWN_PER_SPREAD, COAT_SIDES, STEADY_THROUGH_YEARS
-from bayeshull.kernels import dot, internal, vector_exp, vector_log, vector_softplus
 
 SIDES = len(COAT_SIDES)
 # The laws that `_apply_law` knows, in the order of its codes.

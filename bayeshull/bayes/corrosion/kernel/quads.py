@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from bayeshull.kernels import OPTIONS, internal
+from bayeshull._utils.kernels import OPTIONS, internal
 
 type Quad = Any
 

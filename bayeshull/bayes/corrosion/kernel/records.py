@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeshull.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices
+from bayeshull._utils.kernels import internal, vector_log, vector_log_ndtr, vector_softplus
 from bayeshull.bayes.corrosion.data import THRESHOLD_BLUR_MM
 from bayeshull.bayes.corrosion.generative import LEAST_LOGGED
 from bayeshull.bayes.corrosion.kernel.places import GAUGE_ERROR, ROUGHNESS
 from bayeshull.bayes.corrosion.tables import CorrosionTables
 from bayeshull.degradation.detection import LEAST_SIZE_MM, NEVER, ROUNDING_SD_MM, TAIL_DEGREES
-from bayeshull.kernels import internal, vector_log, vector_log_ndtr, vector_softplus
 
 _DEPTH, _SHOWN, _VARIANCE, _D_DEPTH, _D_SHOWN, _D_VARIANCE = range(6)
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeshull.arrays import SCORE_KNOTS, Floats, Indices
+from bayeshull._utils.arrays import SCORE_KNOTS, Floats, Indices
+from bayeshull._utils.kernels import add_scaled, dot, internal, vector_softplus
 from bayeshull.bayes.corrosion.generative import LEAST_LOGGED
 from bayeshull.bayes.corrosion.kernel.places import DRIFT_TREND
 from bayeshull.bayes.corrosion.tables import CorrosionTables
 from bayeshull.degradation.coating import BREAKDOWN_AT_END_OF_LIFE, BREAKDOWN_SLOPE, RATE_POWER
 from bayeshull.degradation.wastage import LOGISTIC_SD
-from bayeshull.kernels import add_scaled, dot, internal, vector_softplus
 
 _FIRST_KNOT, _KNOTS_PER_SCORE = float(SCORE_KNOTS[0]), float((len(SCORE_KNOTS) - 1) / np.ptp(SCORE_KNOTS))
 

@@ -1,0 +1,1 @@
+"""What every layer may use: arrays, threads, seeds, progress and safe writing."""

@@ -1,0 +1,1 @@
+"""The main job, from the posterior to β(t). Begin at `job`."""

@@ -1,0 +1,1 @@
+"""Assessing many ships."""

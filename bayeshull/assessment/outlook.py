@@ -1,0 +1,250 @@
+"""What the last stage says beside the annual β: lifetime reliability, rule checks, panels, and what drives it all."""
+
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from bayeshull._utils.arrays import Floats
+from bayeshull._utils.kernels import threaded_map
+from bayeshull._utils.progress import Progress
+from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.hull_girder.capacity import states_of, ultimate_moments_knm
+from bayeshull.hull_girder.limit_states import panel_limit_states
+from bayeshull.hull_girder.rule_checks import check_ratios
+from bayeshull.reliability.annual import LimitState, annual_beta, mean_pf_beta, summed_beta
+from bayeshull.reliability.bands import BAND_QUANTILES, beta_band
+from bayeshull.reliability.chances import LIKELY
+from bayeshull.reliability.dips import coming_crossing_years
+from bayeshull.reliability.lifetime import span_hazards
+from bayeshull.reliability.quadrature import score_of
+from bayeshull.ship.loading import DIRECTIONS
+from bayeshull.ship.variables import Variable
+from bayeshull.strength.elements import CORNER, TRANSVERSE, cut_into_elements
+from bayeshull.strength.panels import MODES
+from bayeshull.strength.properties import section_properties
+
+_PANEL_CAPACITY_RANGE_KNM = (1.0, 1e11)
+
+
+_WEAKEST_PANELS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """What the last stage says beside the annual β. `checks` and `panels` have today as their last age."""
+
+    survived_years: int
+    lifetime: xr.Dataset
+    checks: xr.Dataset
+    panels: xr.Dataset
+    drivers: dict[str, Any]
+
+    def likely_failed_age_years(self, check: str) -> float | None:
+        """Return the first age in the table at which a check is likely failed, in the present spell or the next."""
+        chances, today_years = self.checks.probability_failed.sel(check=check), float(self.checks.age_years[-1])
+        ages_years, is_likely = chances.age_years.to_numpy()[:-1], chances.to_numpy()[:-1] > LIKELY
+        begins_years = coming_crossing_years(ages_years, np.where(is_likely, 0.0, 1.0), 0.5, today_years)
+        return None if begins_years is None else float(ages_years[ages_years >= begins_years][0])
+
+    def summary(self) -> dict[str, Any]:
+        checks, panels = (table.isel(age_years=-1, drop=True).to_dataframe() for table in (self.checks, self.panels))
+        at_horizon = self.lifetime.to_dataframe().iloc[-1:][["pf", "pf_lower", "pf_upper"]].to_dict("records")
+        weakest = panels.nsmallest(_WEAKEST_PANELS, "beta")[
+            ["member", "side", "mode", "beta", "beta_lower", "beta_upper"]
+        ]
+        return {
+            "lifetime": {"from_age_years": self.survived_years, "at_horizon": at_horizon[0] if at_horizon else None},
+            "checks": {
+                name: own | {"likely_failed_age_years": self.likely_failed_age_years(name)}
+                for name, own in checks.to_dict("index").items()
+            },
+            "weakest_panels": weakest.to_dict("records"),
+            "drivers": self.drivers,
+        }
+
+
+def outlook_of(hulls: Hulls, curves: xr.Dataset, survived_years: int, progress: Progress) -> Outlook:
+    """`curves` has the draws' capacities and β at every whole year and around each repair, and then today."""
+    task = "Lifetime, rule checks and panels"
+    progress(task, 0.0)
+    parts: list[Callable[[], Any]] = [
+        partial(lifetime, hulls.states, curves.isel(age_years=slice(-1)), survived_years),
+        partial(rule_checks, hulls, curves),
+        partial(panels, hulls.corrosion, hulls.states, curves.age_years.to_numpy()),
+        partial(drivers, hulls, curves.isel(age_years=-1)),
+    ]
+    found = Outlook(survived_years, *threaded_map(operator.call, parts))
+    progress(task, 1.0)
+    return found
+
+
+def lifetime(states: Sequence[LimitState], curves: xr.Dataset, survived_years: int) -> xr.Dataset:
+    """The chance of failure by each whole year, given survival of the first `survived_years`.
+
+    Each day has its own capacity. Survival favours the stronger draws, and the factors that go with it.
+    """
+    ages_years = curves.age_years.to_numpy()
+    capacity_knm = {name: curves[f"{name}_knm"].to_numpy() for name in DIRECTIONS}
+    span_log_survival = np.log1p(-span_hazards(states, ages_years, capacity_knm))
+    is_whole = ages_years % 1 == 0
+    log_survival = np.cumulative_sum(span_log_survival, axis=1, include_initial=True)[:, is_whole]
+    hazards = -np.expm1(np.diff(log_survival, axis=1))
+    start = min(survived_years, hazards.shape[1])
+    weights = special.softmax(log_survival[:, start])
+    onward = np.minimum(log_survival - log_survival[:, start, None], 0.0)
+    pf = weights @ -np.expm1(onward)
+    lower, median, upper = np.quantile(
+        -np.expm1(onward), BAND_QUANTILES, axis=0, weights=weights, method="inverted_cdf"
+    )
+    with np.errstate(divide="ignore"):
+        beta = score_of(special.logsumexp(onward, b=weights[:, None], axis=0), np.log(pf))
+    annual_pf = np.append(0.0, (special.softmax(log_survival[:, :-1], axis=0) * hazards).sum(axis=0))
+    columns = {
+        "pf": pf,
+        "pf_lower": lower,
+        "pf_median": median,
+        "pf_upper": upper,
+        "beta": beta,
+        "annual_pf": annual_pf,
+    }
+    table = xr.Dataset(
+        {name: ("age_years", values) for name, values in columns.items()}, {"age_years": ages_years[is_whole]}
+    )
+    return table.isel(age_years=slice(start + 1, None))
+
+
+def rule_checks(hulls: Hulls, curves: xr.Dataset) -> xr.Dataset:
+    """Each check's ratio with its band, and the share of draws that fail it, at the ages of `curves`.
+
+    The CSR check is always on the Smith moment, which is the one that its factors were set for.
+    """
+    ship = hulls.ship
+
+    def ratios_at(column: int) -> dict[str, Floats]:
+        age_years = float(curves.age_years[column])
+        thickness_mm = hulls.corrosion.thickness_mm(age_years)
+        if ship.stated.strength.method == "smith":
+            return check_ratios(
+                ship, thickness_mm, {name: curves[f"{name}_knm"].to_numpy()[:, column] for name in DIRECTIONS}
+            )
+        return check_ratios(ship, thickness_mm, hulls.capacity_knm(age_years, thickness_mm, "smith"))
+
+    by_age = list(threaded_map(ratios_at, range(curves.sizes["age_years"])))
+    ratios = np.transpose([list(own.values()) for own in by_age])
+    lower, median, upper = np.quantile(ratios, BAND_QUANTILES, axis=0)
+    columns = {
+        "probability_failed": (ratios < 1).mean(axis=0),
+        "ratio": median,
+        "ratio_lower": lower,
+        "ratio_upper": upper,
+    }
+    coords = {"check": list(by_age[0]), "age_years": curves.age_years}
+    return xr.Dataset({name: (("check", "age_years"), values) for name, values in columns.items()}, coords)
+
+
+def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Floats) -> xr.Dataset:
+    """β of each panel buckling under the girder's elastic stress, in the conditions that compress it.
+
+    A panel's capacity is the bending moment that brings it to its ultimate stress, so the girder's loads serve.
+    A transversely framed strake is as weak as its most stressed slice on each side of the neutral axis.
+    """
+    ship, elements = corrosion.ship, cut_into_elements(corrosion.ship.section)
+    own_states = panel_limit_states(ship, states)
+    beta_by_side = {
+        sign: _beta_by_log_capacity(chosen)
+        for sign, direction in ((1, "sagging"), (-1, "hogging"))
+        if (chosen := [state for state in own_states if state.direction == direction])
+    }
+    built = states_of(ship, ship.section.as_built_mm)
+    built_lever_mm = built.height_mm - np.average(built.height_mm, weights=built.area_mm2)
+    is_plate = elements["kind"] == TRANSVERSE
+    member = np.where(is_plate, elements["plate"], elements["web"])
+    loaded = np.flatnonzero((elements["kind"] != CORNER) & np.isin(np.sign(built_lever_mm), list(beta_by_side)))
+    by_stress = loaded[np.argsort(-np.abs(built_lever_mm[loaded]))]
+    side_and_member = np.sign(built_lever_mm[by_stress]) * (member[by_stress] + 1)
+    chosen_elements = by_stress[np.unique(side_and_member, return_index=True)[1]]
+    side = np.sign(built_lever_mm[chosen_elements])
+    members, first, panel = np.unique(member[chosen_elements], return_index=True, return_inverse=True)
+    second = np.setdiff1d(np.arange(len(panel)), first)
+
+    def bands_at(age_years: float) -> dict[str, Any]:
+        thickness_mm = corrosion.thickness_mm(age_years)
+        own, elastic = states_of(ship, thickness_mm), section_properties(ship.section, thickness_mm)
+        lever_m = side * (own.height_mm[:, chosen_elements] / 1e3 - elastic.neutral_axis_m[:, None])
+        stresses_mpa = own.buckling_mpa[..., chosen_elements]
+        log_capacity = np.log(1e3 * stresses_mpa.min(axis=0) * elastic.inertia_m4[:, None] / np.maximum(lever_m, 1e-9))
+        betas = np.empty_like(log_capacity)
+        for sign, beta_of in beta_by_side.items():
+            betas[:, side == sign] = beta_of(log_capacity[:, side == sign])
+        mode = np.where(is_plate[chosen_elements], "plate", np.array(MODES)[stresses_mpa.mean(axis=1).argmin(axis=0)])
+        betas[:, first[panel[second]]] = summed_beta(np.array([betas[:, first[panel[second]]], betas[:, second]]))
+        return beta_band(betas[:, first]) | {"mode": mode[first]}
+
+    by_age = list(threaded_map(bands_at, ages_years))
+    keys = [ship.section.members[index].key for index in members]
+    coords = {
+        "member": ("panel", [key.member for key in keys]),
+        "side": ("panel", [key.side for key in keys]),
+        "space": ("panel", [ship.division.member_spaces[index] for index in members]),
+        "age_years": ages_years,
+    }
+    return xr.Dataset(
+        {name: (("panel", "age_years"), np.transpose([own[name] for own in by_age])) for name in by_age[0]}, coords
+    )
+
+
+def _beta_by_log_capacity(states: Sequence[LimitState]) -> Callable[[Floats], Any]:
+    """For states of one direction. Loads that all draws share are tabulated, which is much the faster."""
+
+    def exact(log_capacity: Floats) -> Floats:
+        return annual_beta(states, {states[0].direction: np.exp(log_capacity)})
+
+    if any(state.typical is not state for state in states):
+        return exact
+    log_grid = np.log(np.geomspace(*_PANEL_CAPACITY_RANGE_KNM, 4000))
+    return partial(np.interp, xp=log_grid, fp=exact(log_grid))
+
+
+def drivers(hulls: Hulls, now: xr.Dataset) -> dict[str, Any]:
+    """Today: the sensitivity factors in the governing condition, and what the band's width is owed to."""
+    corrosion, states = hulls.corrosion, hulls.states
+    governing = min(states, key=lambda state: float(mean_pf_beta(state.beta(now[f"{state.direction}_knm"].to_numpy()))))
+    capacities_knm = now[f"{governing.direction}_knm"].to_numpy()
+    found = governing.design_point(
+        Variable("lognormal", mean=max(capacities_knm.mean(), 1e-9), sd=capacities_knm.std())
+    )
+
+    # Let each group vary alone. The effects add up to nearly the whole, so their covariances with it share it out.
+    ship, thickness_mm = corrosion.ship, corrosion.thickness_mm(float(now.age_years))
+    typical_mm = thickness_mm.mean(axis=0)
+
+    typical_states = [state.typical for state in states]
+
+    def effect_of(group: int) -> Floats:
+        return annual_beta(
+            typical_states, ultimate_moments_knm(ship, np.where(ship.member_group == group, thickness_mm, typical_mm))
+        )
+
+    effects = dict(zip(ship.group_priors, threaded_map(effect_of, range(len(ship.group_priors))), strict=True))
+    alike_mm = np.broadcast_to(typical_mm, thickness_mm.shape)
+    if hulls.cracks:
+        effects["the cracks"] = annual_beta(typical_states, hulls.capacity_knm(float(now.age_years), alike_mm))
+    if hulls.loads is not None:
+        effects["the loads"] = annual_beta(states, ultimate_moments_knm(ship, alike_mm))
+    betas = now.beta.to_numpy()
+    covariances = np.array(list(effects.values())) @ (betas - betas.mean())
+    has_band = np.ptp(betas) > 1e-9 and covariances.sum() > 0
+    shares = dict(zip(effects, (covariances / covariances.sum()).tolist(), strict=True)) if has_band else {}
+    return {
+        "governing_condition": governing.name,
+        "sensitivity_factors": found.sensitivity_factors if found.converged else None,
+        "design_point": found.design_point if found.converged else None,
+        "band_shares": dict(sorted(shares.items(), key=lambda item: -item[1])),
+    }

@@ -1,0 +1,223 @@
+"""The result of `assess`."""
+
+import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import xarray as xr
+
+from bayeshull._utils.writing import bytes_writer, text_writer
+from bayeshull.assessment.stored import last_record_date, stored_ship
+from bayeshull.errors import InputError, suggest
+from bayeshull.io.results import StoredResult, csv_writer, marked, open_result
+from bayeshull.reliability.bands import beta_band
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from bayeshull.report.html.page import PlanShown
+    from bayeshull.ship.ship import Ship
+
+REPORT_FILE = "report.html"
+OPTIONAL_FILES = ("beta_at_repairs.csv", "cracks.csv", "cracks.png", "loads.csv")
+ASSESSMENT_FILES = (
+    *OPTIONAL_FILES,
+    "beta.csv",
+    "members.csv",
+    "spaces.csv",
+    "lifetime.csv",
+    "checks.csv",
+    "panels.csv",
+    "beta.png",
+    "outlook.png",
+    REPORT_FILE,
+    "result.nc",
+    "summary.json",
+)
+
+
+def _beta_table(stage: str, curves: xr.Dataset) -> pd.DataFrame:
+    capacities = {name: curves[name].median("sample").to_numpy() for name in ("sagging_knm", "hogging_knm")}
+    band = beta_band(curves.beta.to_numpy())
+    return pd.DataFrame({"stage": stage, "age_years": curves.age_years.to_numpy(), **band, **capacities})
+
+
+class Assessment(StoredResult):
+    """`tree` holds everything, as result.nc does; the rest are views of it."""
+
+    @property
+    def last_record_date(self) -> datetime.date | None:
+        return last_record_date(self.tree)
+
+    @cached_property
+    def _ship(self) -> "Ship":
+        return stored_ship(self.tree)
+
+    @property
+    def outdated(self) -> list[str]:
+        """Warnings of what the release that stored this result got wrong in it, as far as that can be told."""
+        has_repairs = len(self._ship.repair_instants_years(self.summary["horizon_years"])) > 0
+        whole_years_only = (
+            "This result has β at whole years only, so it misses the low point before each repair. The age at the "
+            "target and the lifetime probability may be too hopeful. Assess the ship again."
+        )
+        return [*self._ship.outdated, *[whole_years_only] * (has_repairs and self.beta_at_repairs is None)]
+
+    @property
+    def extended(self) -> bool:
+        """Whether the last stage rests on a user's model or draws, and not on the ship's files alone."""
+        return bool(self.summary.get("extended"))
+
+    def to_inference_data(self) -> xr.DataTree:
+        """Return the last stage as PyMC and ArviZ expect it.
+
+        Returns
+        -------
+        xarray.DataTree
+            What `pm.sample` gives for `build_model(ship)`: a `posterior` with every free variable and deterministic,
+            `observed_data`, `constant_data` and `sample_stats`; and the `log_likelihood`. Whatever a user added to
+            the model is there too.
+        """
+        from bayeshull.assessment.inference_data import inference_data
+
+        return inference_data(self.tree, self._ship)
+
+    @property
+    def beta(self) -> pd.DataFrame:
+        """As beta.csv: one row for each stage and age."""
+        curves = self.tree["reliability"].to_dataset()
+        tables = [_beta_table(stage, curves.sel(stage=stage)) for stage in curves.stage.to_numpy()]
+        return marked(pd.concat(tables, ignore_index=True), self.trusted)
+
+    @property
+    def beta_at_repairs(self) -> pd.DataFrame | None:
+        """As beta_at_repairs.csv, for a ship with repairs: the columns of `beta`, just before and after each."""
+        stored, tables = self.tree.children["stages"].children if "stages" in self.tree.children else {}, []
+        for stage in self.tree["reliability"]["stage"].to_numpy():
+            if stage in stored and "at_repairs" in stored[stage].children:
+                table = _beta_table(stage, stored[stage]["at_repairs"].to_dataset())
+                table["when"] = ["before", "after"] * (len(table) // 2)
+                tables.append(table[table.age_years <= self.summary["horizon_years"]])
+        return marked(pd.concat(tables, ignore_index=True), self.trusted) if tables else None
+
+    @property
+    def members(self) -> pd.DataFrame:
+        """As members.csv: each member's median thickness and 90% interval at each age, after the last survey."""
+        return self._table("members", ["member", "part", "side", "age_years"], last="space")
+
+    @property
+    def spaces(self) -> pd.DataFrame | None:
+        """As spaces.csv: each space's mean loss and the chance that its coat has failed. Format 1 results have none."""
+        return self._table("spaces", ["section", "space", "side", "age_years"]) if "spaces" in self.tree else None
+
+    @property
+    def lifetime(self) -> pd.DataFrame:
+        """As lifetime.csv: the cumulative probability of failure by each age."""
+        return self._table("lifetime", ["age_years"])
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """As checks.csv: each rule check against age, with the probability that it is failed."""
+        return self._table("checks", ["check", "age_years"])
+
+    @property
+    def panels(self) -> pd.DataFrame:
+        """As panels.csv: the annual β of each panel's buckling against age, with its band."""
+        return self._table("panels", ["member", "side", "age_years"], last="space")
+
+    @property
+    def cracks(self) -> pd.DataFrame | None:
+        """As cracks.csv, for a ship with crack sites: each one's size and chance of being critical against age."""
+        return (
+            self._table("cracks", ["crack", "member", "part", "side", "age_years"]) if "cracks" in self.tree else None
+        )
+
+    @property
+    def loads(self) -> pd.DataFrame | None:
+        """As loads.csv, for a ship whose loads are learnt: each parameter after the records and before."""
+        return marked(pd.DataFrame(self.summary["loads"]), self.trusted) if "loads" in self.tree else None
+
+    def panel(self, member: str, side: str) -> pd.DataFrame:
+        """The rows of `panels` for a stiffener such as "D1.3", or for a transversely framed strake."""
+        panels = self.panels
+        if not (chosen := (panels.member == member) & (panels.side == side)).any():
+            known = panels.member + " " + panels.side
+            raise InputError(
+                f"there is no panel '{member} {side}' that a loading condition compresses. "
+                f"{suggest(f'{member} {side}', known)}"
+            )
+        return panels[chosen].reset_index(drop=True)
+
+    def _table(self, group: str, keys: list[str], last: str = "") -> pd.DataFrame:
+        """`last` is a label to put after the values, if the result has it."""
+        data = self.tree[group].to_dataset()
+        table = data.to_dataframe(sorted(map(str, data.sizes), key="age_years".__eq__)).reset_index()
+        return marked(table.filter([*keys, *data.data_vars, last]), self.trusted)
+
+    def plot_outlook(self) -> "Figure":
+        """As outlook.png."""
+        from bayeshull.report.plots.outlook import outlook_figure
+
+        return outlook_figure(self.lifetime, self.checks, self.panels, self.summary)
+
+    def plot_cracks(self) -> "Figure":
+        """As cracks.png."""
+        from bayeshull.report.plots.cracks import crack_figure
+
+        if self.cracks is None:
+            raise InputError("the ship has no crack sites. Add a [[crack]] table to its file.")
+        return crack_figure(self.cracks, self.summary)
+
+    def plot(self) -> "Figure":
+        """As beta.png."""
+        from bayeshull.report.plots.beta import beta_figure
+
+        curves = pd.concat([self.beta, self.beta_at_repairs]).sort_values("age_years", kind="stable")
+        return beta_figure(curves, self.summary)
+
+    @cached_property
+    def pictures(self) -> dict[str, bytes]:
+        """The plots that have files of their own, as PNG."""
+        from bayeshull.report.plots.style import png_of
+
+        plots = {"beta": self.plot, "outlook": self.plot_outlook} | (
+            {"cracks": self.plot_cracks} if "cracks" in self.tree else {}
+        )
+        return {name: png_of(plot()) for name, plot in plots.items()}
+
+    def report_html(self) -> str:
+        """As report.html."""
+        return self._page_with()
+
+    def _page_with(self, plan: "PlanShown | None" = None) -> str:
+        from bayeshull.assessment.page_data import page_data
+        from bayeshull.report.html.page import page_of
+
+        data = page_data(self.tree, self._ship, None if plan is None else plan.renewals)
+        return page_of(data, self.pictures, self.outdated, plan)
+
+    def write(self, folder: str | Path) -> None:
+        """Write the tables, the plots, report.html, result.nc and summary.json, replacing earlier ones."""
+        tables = {"beta.csv": csv_writer(self.beta), "members.csv": csv_writer(self.members.round(4))}
+        names = [name for name in ("spaces", "lifetime", "checks", "panels", "cracks", "loads") if name in self.tree]
+        tables |= {f"{name}.csv": csv_writer(getattr(self, name)) for name in names}
+        if (at_repairs := self.beta_at_repairs) is not None:
+            tables["beta_at_repairs.csv"] = csv_writer(at_repairs)
+        plots = {f"{name}.png": bytes_writer(picture) for name, picture in self.pictures.items()}
+        self._write(Path(folder), tables | plots | {REPORT_FILE: text_writer(self.report_html())}, OPTIONAL_FILES)
+
+    def __repr__(self) -> str:
+        from bayeshull.report.text.verdict import assessment_lines
+
+        return "\n".join(assessment_lines(self.summary))
+
+
+def earlier_in(folder: Path) -> Assessment | None:
+    """The assessment in an output folder, if it has one that opens. It is no input, so it may be replaced."""
+    try:
+        tree, file = open_result(folder)
+    except InputError:
+        return None
+    return Assessment(tree, (file,)) if tree.attrs.get("kind") == "assessment" else None

@@ -1,0 +1,189 @@
+"""One stage of an assessment: each of the ship's models fitted to all its records up to a date."""
+
+import datetime
+import hashlib
+import threading
+import zlib
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass, replace
+from functools import cache, partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayeshull._utils.progress import Progress
+from bayeshull._utils.seeds import random_stream
+from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.bayes.corrosion.fit import fit_corrosion
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.corrosion.storage import as_stored
+from bayeshull.bayes.cracks.fit import fit_cracks
+from bayeshull.bayes.cracks.sites import CrackSites
+from bayeshull.bayes.loads.data import LoadLayout, learnt_moments
+from bayeshull.bayes.loads.fit import fit_loads, states_with
+from bayeshull.bayes.sampling.diagnostics import Diagnostics, worst_of
+from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws
+from bayeshull.bayes.user_draws import UserPosterior
+from bayeshull.degradation import wastage
+from bayeshull.hull_girder.limit_states import limit_states
+from bayeshull.reliability.annual import LimitState
+from bayeshull.ship.ship import Ship
+
+PRIOR = "prior"
+_IRRELEVANT_KEYS = ("name", "assessment", "checks", "plan", "survey", "inspection", "monitoring", "repair")
+_CRACK_STREAM, _LOAD_STREAM = 1, 2
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """`fits` has "corrosion", and "cracks", "loads" and a user's "additions" where there are any."""
+
+    label: str
+    age_years: float | None
+    fits: dict[str, Fitted[Any]]
+    hulls: Hulls
+
+    @property
+    def posterior(self) -> xr.Dataset:
+        return xr.merge([fit.posterior for fit in self.fits.values()], join="exact")
+
+    @property
+    def free_variables(self) -> xr.Dataset:
+        return xr.merge([fit.free_variables for fit in self.fits.values()], join="exact")
+
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        sampled = [fit.diagnostics for fit in self.fits.values() if fit.diagnostics]
+        return worst_of(sampled) if sampled else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for fit in self.fits.values() for warning in fit.warnings]
+
+
+class Stages:
+    """Fits a ship's stages, on any number of threads. Bad loads and crack sites are refused before any sampling.
+
+    Each fit has a random stream of its own, named by its last record, so a later record leaves it as it was. Stages
+    between which a model has no new record share its fit.
+    """
+
+    def __init__(self, ship: Ship, seed: int, oldest_years: float) -> None:
+        self.ship, self.seed, self.oldest_years = ship, seed, oldest_years
+        self.states, self.moments = limit_states(ship), learnt_moments(ship)
+        self.sites = CrackSites(ship) if ship.crack_sites else None
+        if self.sites:
+            _ = self.sites.critical_mm
+        self._fits: dict[tuple[Any, ...], Any] = {}
+        self._locks: dict[tuple[Any, ...], threading.Lock] = defaultdict(threading.Lock)
+
+    @property
+    def dates(self) -> list[datetime.date | None]:
+        """None, each survey's and inspection's, and the last of monitoring if that is later."""
+        dates = {*self.ship.survey_dates, *(inspection.terms.date for inspection in self.ship.inspections)}
+        return [None, *sorted(dates.union(sorted(self.ship.record_dates.values())[-1:]))]
+
+    def fit(self, date: datetime.date | None, progress: Progress, users: UserPosterior | None = None) -> Stage:
+        """Return the stage of this date: by sampling, or from a user's posterior, which no other stage shares."""
+
+        def fitted[T](key: tuple[Any, ...], fit: Callable[[GivenDraws | None], T]) -> T:
+            return fit(users.draws) if users else self._once(key, partial(fit, None))
+
+        known = self.ship.until(date)
+        surveyed = max(known.survey_dates, default=None)
+        inspected = known.inspections[-1].terms.date if known.inspections else None
+        monitored = max((own.records.last_date for own in known.monitoring if len(own.records.dates)), default=None)
+        fits: dict[str, Fitted[Any]] = {
+            "corrosion": fitted(("corrosion", surveyed), partial(self._corrosion, progress, surveyed))
+        }
+        hulls = Hulls(fits["corrosion"].carried, self.states)
+        if self.sites:
+            fit_of_cracks = partial(self._cracks, hulls.corrosion, progress, inspected)
+            fits["cracks"] = fitted(("cracks", surveyed, inspected), fit_of_cracks)
+            hulls = replace(hulls, cracks=fits["cracks"].carried)
+        if self.moments:
+            fits["loads"], states = fitted(("loads", monitored), partial(self._loads, progress, monitored))
+            hulls = replace(hulls, states=states, loads=fits["loads"].carried)
+        fits |= {"additions": users.additions()} if users else {}
+        return Stage(
+            date.isoformat() if date else PRIOR, self.ship.stated.age_years(date) if date else None, fits, hulls
+        )
+
+    def corrosion(self, date: datetime.date | None, progress: Progress) -> Fitted[Corrosion]:
+        surveyed = max(self.ship.until(date).survey_dates, default=None)
+        return self._once(("corrosion", surveyed), partial(self._corrosion, progress, surveyed))
+
+    def key(self, date: datetime.date | None) -> str:
+        """A digest of all that a stage's draws and yearly curves rest on: its inputs, the seed and this program."""
+        known, stated = self.ship.until(date), self.ship.stated
+        settings = {name: value for name, value in stated if name not in _IRRELEVANT_KEYS}
+        records = [*known.surveys, *known.coating_surveys, *known.inspections, *known.monitoring, *known.repairs]
+        reach = (stated.assessment.horizon_years, wastage.period_count(self.oldest_years))
+        learnt = [(own.label, own.means_knm, own.spreads) for own in self.moments]
+        inputs = (
+            program_stamp(),
+            self.seed,
+            date,
+            settings,
+            stated.sampling.for_corrosion,
+            known.section.strakes,
+            known.route_waves_knm,
+            known.fleet,
+            records,
+            reach,
+            learnt,
+        )
+        return hashlib.sha256(repr(_plain(inputs)).encode()).hexdigest()
+
+    def _once[T](self, key: tuple[Any, ...], fit: Callable[[], T]) -> T:
+        with self._locks[key]:
+            if key not in self._fits:
+                self._fits[key] = fit()
+        return self._fits[key]
+
+    def _corrosion(
+        self, progress: Progress, surveyed: datetime.date | None, given: GivenDraws | None = None
+    ) -> Fitted[Corrosion]:
+        rng = random_stream(self.seed, _day(surveyed))
+        fit = fit_corrosion(self.ship.until(surveyed), rng, progress, given)
+        return replace(fit, carried=as_stored(fit.carried.completed(self.oldest_years, rng)))
+
+    def _cracks(
+        self, corrosion: Corrosion, progress: Progress, inspected: datetime.date | None, given: GivenDraws | None
+    ) -> Fitted[Any]:
+        assert self.sites is not None
+        rng = random_stream(self.seed, _day(inspected), _CRACK_STREAM)
+        return fit_cracks(self.sites, corrosion, inspected, self.oldest_years, rng, progress, given)
+
+    def _loads(
+        self, progress: Progress, monitored: datetime.date | None, given: GivenDraws | None
+    ) -> tuple[Fitted[Any], tuple[LimitState, ...]]:
+        stated, rng = self.ship.stated, random_stream(self.seed, _day(monitored), _LOAD_STREAM)
+        layout = LoadLayout(self.moments, stated.loads.gauge_cov, monitored)
+        fit = fit_loads(layout, stated.sampling, rng, progress, f"{monitored}: loads", given)
+        return fit, states_with(self.states, self.moments, fit.carried, stated.loads)
+
+
+def _plain(value: Any) -> Any:
+    """Lists of plain values, whose text is whole and the same wherever the files lie."""
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if is_dataclass(value):
+        return _plain(
+            [own for name, own in vars(value).items() if name != "file" and name in value.__dataclass_fields__]
+        )
+    return [_plain(own) for own in value] if isinstance(value, list | tuple) else value
+
+
+@cache
+def program_stamp() -> tuple[Any, ...]:
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    return zlib.crc32(sources), *(version(name) for name in ("bayeshull", "nutpie", "numpy", "numba"))
+
+
+def _day(date: datetime.date | None) -> int:
+    return date.toordinal() if date else 0

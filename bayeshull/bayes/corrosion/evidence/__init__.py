@@ -1,0 +1,1 @@
+"""A ship's surveys, reduced to what the likelihood needs."""

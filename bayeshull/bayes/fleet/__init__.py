@@ -1,0 +1,1 @@
+"""The fleet model: a level above the ships."""

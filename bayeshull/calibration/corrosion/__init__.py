@@ -1,0 +1,1 @@
+"""Calibrating a corrosion law to measured losses."""

@@ -1,0 +1,1 @@
+"""Calibrating Paris' law to measured crack growth."""

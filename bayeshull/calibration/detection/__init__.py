@@ -1,0 +1,1 @@
+"""Calibrating the probability of detection to inspection trials."""

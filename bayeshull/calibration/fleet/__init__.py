@@ -1,0 +1,1 @@
+"""Learning a sister ship's prior from a fleet."""

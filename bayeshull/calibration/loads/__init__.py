@@ -1,0 +1,1 @@
+"""Calibrating hull girder loads to records or to a route."""

@@ -1,0 +1,149 @@
+"""A ship's ultimate moments by the method that its file names."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayeshull._utils.arrays import Floats
+from bayeshull.degradation.material import TESTED_DEGRADATION_PERCENT
+from bayeshull.ship.loading import DIRECTIONS
+from bayeshull.ship.ship import Ship
+from bayeshull.strength.beam_theory import degradation_percent_of, first_yield_moment_knm, plastic_moment_knm
+from bayeshull.strength.curves import is_newer
+from bayeshull.strength.element_states import ElementStates, element_states
+from bayeshull.strength.elements import checked_thickness_mm, cut_into_elements
+from bayeshull.strength.lumped_girder import PaikMansourResult, paik_mansour_of_section
+from bayeshull.strength.properties import rectangles, section_properties
+from bayeshull.strength.smith import peaks_knm_of, smith_moment_knm
+from bayeshull.strength.tested import woloszyk_moment_knm
+
+FLANGE_IN_COMPRESSION = {"sagging": "deck", "hogging": "bottom"}
+_FLANGE_SHARE = 0.1
+_NOTABLE_SHARE = 0.05
+# What a broken element keeps, so that a section with all its elements broken still balances.
+_FILM = 1e-3
+
+
+def ultimate_moments_knm(ship: Ship, thickness_mm: Floats, method: str | None = None) -> dict[str, Floats]:
+    """By direction, for thicknesses with the members on the last axis. It runs on one thread."""
+    section, terms = ship.section, ship.stated.strength
+    match method or terms.method:
+        case "smith":
+            options = {"torsion_edition": terms.torsion_edition, "degrades": terms.material_degrades, "threads": 1}
+            return {name: smith_moment_knm(section, name, thickness_mm, **options) for name in DIRECTIONS}  # type: ignore[arg-type]
+        case "paik-mansour":
+            return {name: result.moment_knm for name, result in _paik_mansour(ship, thickness_mm).items()}
+        case "first-yield":
+            return dict.fromkeys(
+                DIRECTIONS, first_yield_moment_knm(section, thickness_mm, degrades=terms.material_degrades)
+            )
+        case "plastic":
+            return dict.fromkeys(
+                DIRECTIONS, plastic_moment_knm(section, thickness_mm, degrades=terms.material_degrades)
+            )
+    return {name: _tested_moment_knm(ship, flange, thickness_mm) for name, flange in FLANGE_IN_COMPRESSION.items()}
+
+
+def cracked_moments_knm(
+    ship: Ship, thickness_mm: Floats, shares: Floats, method: str | None = None
+) -> dict[str, Floats]:
+    """As `ultimate_moments_knm`, by draw, with only `shares` of each element's force left by cracks.
+
+    Every method loses the share that the Smith moment does.
+    """
+    terms, moments_knm = ship.stated.strength, ultimate_moments_knm(ship, thickness_mm, method)
+    is_smith, options = (method or terms.method) == "smith", (terms.torsion_edition, terms.material_degrades)
+    rows = np.flatnonzero(shares.min(axis=(1, 2)) < 1)
+    for name, moment_knm in moments_knm.items():
+        intact_knm = moment_knm[rows] if is_smith else peaks_knm_of(ship.section, name, thickness_mm[rows], *options)
+        cracked_knm = peaks_knm_of(ship.section, name, thickness_mm[rows], *options, np.maximum(shares[rows], _FILM))
+        moments_knm[name] = moment_knm.copy()
+        # The peak search's tolerance, or a crack beside the neutral axis, could otherwise give a slight gain.
+        moments_knm[name][rows] *= np.minimum(cracked_knm / intact_knm, 1.0)
+    return moments_knm
+
+
+def states_of(ship: Ship, thickness_mm: Floats) -> ElementStates:
+    terms, members_mm = ship.stated.strength, checked_thickness_mm(ship.section, thickness_mm)
+    return element_states(
+        cut_into_elements(ship.section), members_mm, is_newer(terms.torsion_edition), terms.material_degrades
+    )
+
+
+def flange_area_shares(ship: Ship, thickness_mm: Floats) -> dict[str, Floats]:
+    """What is left of the areas of the "deck" and the "bottom"."""
+    left_mm2, built_mm2 = (
+        rectangles(ship.section, checked_thickness_mm(ship.section, mm)).area_mm2 for mm in (thickness_mm, None)
+    )
+    chosen = {flange: _in_flange(ship, flange) for flange in FLANGE_IN_COMPRESSION.values()}
+    return {flange: left_mm2[..., own].sum(axis=-1) / built_mm2[own].sum() for flange, own in chosen.items()}
+
+
+def assumed_flange_zones(ship: Ship) -> dict[str, list[str]]:
+    """The zones that reach into each flange for which the ship file names none."""
+    section = ship.section
+    zones = np.array([own.zone for own in section.members])[rectangles(section, section.as_built_mm).member]
+    return {
+        flange: list(dict.fromkeys(zones[_in_flange(ship, flange)].tolist()))
+        for flange in FLANGE_IN_COMPRESSION.values()
+        if not getattr(ship.stated.section, f"{flange}_zones")
+    }
+
+
+def range_warnings(ship: Ship, thickness_mm: Floats, method: str | None = None) -> Iterator[str]:
+    """Where a method is used outside its range, for more than a twentieth of the draws in `thickness_mm`."""
+    terms, method = ship.stated.strength, method or ship.stated.strength.method
+    if terms.material_degrades and method != "tested":
+        beyond = degradation_percent_of(ship.section, thickness_mm) > TESTED_DEGRADATION_PERCENT
+        if beyond.any(axis=-1).mean() > _NOTABLE_SHARE:
+            yield (
+                f"members lose over {TESTED_DEGRADATION_PERCENT:g}% of their thickness, beyond which the degrading "
+                "yield stress and modulus are extrapolated"
+            )
+    if method == "paik-mansour" and any(
+        1 - result.balanced.mean() > _NOTABLE_SHARE for result in _paik_mansour(ship, thickness_mm).values()
+    ):
+        yield "one flange is stronger than all the rest, which the paik-mansour method does not cover"
+    if method == "tested" and terms.tested:
+        for flange, share in flange_area_shares(ship, thickness_mm).items():
+            specimen_percent = 100 * (1 - share) * terms.tested.thickness_scale
+            if np.mean(specimen_percent > terms.tested.degradation_percent[-1]) > _NOTABLE_SHARE:
+                yield f"the {flange} wastes past the end of strength.tested, which is extrapolated"
+
+
+def method_warnings(ship: Ship) -> list[str]:
+    method = ship.stated.strength.method
+    return [f"The {method} method leaves buckling out, so it overstates the strength and β."] * (
+        method in ("first-yield", "plastic")
+    )
+
+
+def _paik_mansour(ship: Ship, thickness_mm: Floats) -> dict[str, PaikMansourResult]:
+    elements, states = cut_into_elements(ship.section), states_of(ship, thickness_mm)
+    return {name: paik_mansour_of_section(name, elements, states, ship.section.height_range_m) for name in DIRECTIONS}
+
+
+def _in_flange(ship: Ship, flange: str) -> np.ndarray:
+    """The rectangles of the zones named for it, or else those whose plating lies within a tenth of the depth of it."""
+    section, parts = ship.section, rectangles(ship.section, ship.section.as_built_mm)
+    if zones := getattr(ship.stated.section, f"{flange}_zones"):
+        return np.isin([member.zone for member in section.members], zones)[parts.member]
+    bottom_m, top_m = section.height_range_m
+    share = (parts.plating_height_mm / 1e3 - bottom_m) / (min(ship.stated.depth_m, top_m) - bottom_m)
+    return (
+        share >= min(1 - _FLANGE_SHARE, share.max()) if flange == "deck" else share <= max(_FLANGE_SHARE, share.min())
+    )
+
+
+def _tested_moment_knm(ship: Ship, flange: str, thickness_mm: Floats) -> Floats:
+    table = ship.stated.strength.tested
+    assert table is not None  # The ship file is refused without it.
+    parts, chosen = rectangles(ship.section, ship.section.as_built_mm), _in_flange(ship, flange)
+    return woloszyk_moment_knm(
+        100 * (1 - flange_area_shares(ship, thickness_mm)[flange]),
+        getattr(section_properties(ship.section, None, ship.stated.depth_m), f"{flange}_modulus_m3"),
+        np.average(parts.yield_mpa[chosen], weights=parts.area_mm2[chosen]),
+        tested_percent=table.degradation_percent,
+        tested_ratio=table.strength_ratio,
+        thickness_scale=table.thickness_scale,
+    )

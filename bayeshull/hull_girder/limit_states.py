@@ -1,0 +1,126 @@
+"""A ship's limit states, with rule moments where its file gives none."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from bayeshull.errors import InputError
+from bayeshull.loads.extremes import wave_cycles, weibull_to_gumbel
+from bayeshull.loads.rules import (
+    csr_still_water_moment_knm,
+    csr_wave_moment_knm,
+    hu_still_water_moment_knm,
+    s11_wave_moment_knm,
+)
+from bayeshull.loads.still_water import guedes_soares_moan_still_water_knm
+from bayeshull.reliability.annual import LimitState
+from bayeshull.ship.loading import Condition, is_sagging
+from bayeshull.ship.records.monitoring import STILL_WATER, WAVE
+from bayeshull.ship.ship import Ship, ShipFile
+from bayeshull.ship.variables import Variable
+
+# Assumed: the still-water moment's mean and sd as shares of its design value.
+_STILL_WATER_MEAN_SHARE = 0.7
+_STILL_WATER_SD_SHARE = 0.2
+
+
+def limit_states(ship: Ship) -> tuple[LimitState, ...]:
+    """One for each loading condition. Each is tabulated here, so that bad loads are refused before any sampling."""
+    try:
+        states = tuple(_limit_state(ship, condition) for condition in ship.stated.loads.conditions)
+        for state in states:
+            state.beta(1.0)
+    except InputError as error:
+        raise InputError(f"{ship.path}, loads.condition: {error}") from None
+    return states
+
+
+def load_warnings(ship: Ship) -> list[str]:
+    warnings = []
+    for condition in ship.stated.loads.conditions:
+        given = {"still_water_knm": condition.still_water_knm, "wave_knm": condition.wave_knm or condition.route}
+        if condition.wave_knm and condition.wave_knm.mean_prior:
+            warnings.append(
+                f"The mean of wave_knm in '{condition.name}' has a prior, so that is taken as the true moment: "
+                "wave_factor and sagging_nonlinearity_factor do not act on it."
+            )
+        if left_out := [key for key, value in given.items() if value is None]:
+            warnings.append(f"Assumed from the rule formulas for '{condition.name}': {' and '.join(left_out)}.")
+    directions = {condition.direction for condition in ship.stated.loads.conditions}
+    if len(directions) == 1:
+        warnings.append(f"Every loading condition is {directions.pop()}, so the other direction is not checked.")
+    return warnings
+
+
+def panel_limit_states(ship: Ship, states: Sequence[LimitState]) -> list[LimitState]:
+    """The same loads against a panel's factors, which take the place of the girder's model factor."""
+    names = ("imperfection_factor", "residual_stress_factor", "material_factor")
+    return [
+        replace(state, strength_factors={name: getattr(ship.stated.strength, name) for name in names})
+        for state in states
+    ]
+
+
+def stated_moments_knm(ship: Ship, condition: Condition) -> dict[str, Variable]:
+    """By load, before any factor: as stated, at the means of any priors; or else from the route or the rules."""
+    still_water, wave = (own and own.typical for own in (condition.still_water_knm, condition.wave_knm))
+    try:
+        return {
+            STILL_WATER: still_water or _rule_still_water_knm(ship.stated, condition),
+            WAVE: wave or ship.route_waves_knm.get(condition.name) or _rule_wave_knm(ship.stated, condition),
+        }
+    except InputError as error:
+        raise InputError(f"{error} Give still_water_knm and wave_knm for '{condition.name}'.") from None
+
+
+def wave_factors(ship: Ship, condition: Condition) -> tuple[Variable, Variable]:
+    """The model factor, and that for non-linearity."""
+    loads = ship.stated.loads
+    return loads.wave_factor, loads.sagging_nonlinearity_factor if is_sagging(condition.direction) else Variable.fixed(
+        1.0
+    )
+
+
+def _limit_state(ship: Ship, condition: Condition) -> LimitState:
+    loads, strength, moments_knm = ship.stated.loads, ship.stated.strength, stated_moments_knm(ship, condition)
+    wave_factor, nonlinearity_factor = wave_factors(ship, condition)
+    factors = {"model_factor": strength.model_factor, "material_factor": strength.material_factor}
+    if strength.method == "tested" and strength.tested:
+        factors |= {
+            "bias_factor": strength.tested.bias_factor,
+            "test_scatter": Variable("normal", mean=1.0, cov=strength.tested.scatter_cov),
+        }
+    return LimitState(
+        name=condition.name,
+        direction=condition.direction,
+        strength_factors=factors,
+        still_water_factor=loads.still_water_factor,
+        still_water_knm=_scaled(moments_knm[STILL_WATER], loads.still_water_combination),
+        wave_factor=wave_factor,
+        wave_knm=_scaled(moments_knm[WAVE], loads.wave_combination),
+        nonlinearity_factor=nonlinearity_factor,
+    )
+
+
+def _rule_still_water_knm(stated: ShipFile, condition: Condition) -> Variable:
+    hull = (stated.length_m, stated.breadth_m, stated.block_coefficient)
+    if condition.deadweight_ratio is None:
+        design_knm = {"s11": hu_still_water_moment_knm, "csr": csr_still_water_moment_knm}[stated.loads.rule](
+            *hull, condition.direction
+        )
+        return Variable("normal", mean=_STILL_WATER_MEAN_SHARE * design_knm, sd=_STILL_WATER_SD_SHARE * design_knm)
+    hogging = guedes_soares_moan_still_water_knm(
+        condition.deadweight_ratio, stated.length_m, csr_still_water_moment_knm(*hull, "hogging")
+    )
+    return _scaled(hogging, -1.0 if is_sagging(condition.direction) else 1.0)
+
+
+def _rule_wave_knm(stated: ShipFile, condition: Condition) -> Variable:
+    rule = {"s11": s11_wave_moment_knm, "csr": csr_wave_moment_knm}[stated.loads.rule]
+    rule_knm = rule(stated.length_m, stated.breadth_m, stated.block_coefficient, condition.direction)
+    return weibull_to_gumbel(
+        rule_knm, wave_cycles(1.0, condition.time_share, stated.loads.wave_period_s), stated.loads.weibull_shape
+    )
+
+
+def _scaled(variable: Variable, factor: float) -> Variable:
+    return Variable(variable.dist, mean=variable.mean * factor, sd=variable.sd * abs(factor))

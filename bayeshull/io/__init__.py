@@ -1,0 +1,1 @@
+"""From files to a Ship, and the files of a stored result."""

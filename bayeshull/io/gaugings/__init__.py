@@ -1,0 +1,1 @@
+"""Reading thickness surveys: plain tables, and the class societies' forms."""

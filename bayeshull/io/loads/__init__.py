@@ -1,0 +1,1 @@
+"""Reading hull monitoring and routes."""

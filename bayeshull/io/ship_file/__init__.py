@@ -1,0 +1,1 @@
+"""Reading ship.toml, and the small tables that it names."""

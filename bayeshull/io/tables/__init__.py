@@ -1,0 +1,1 @@
+"""The one reader of tables, from CSV files and workbooks."""

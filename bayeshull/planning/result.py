@@ -1,0 +1,96 @@
+"""The result of `plan`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from bayeshull._utils.writing import text_writer
+from bayeshull.assessment.result import REPORT_FILE, Assessment
+from bayeshull.io.results import StoredResult, csv_writer, marked
+from bayeshull.report.text.plan import plan_lines
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TABLES = ("renewals", "policies", "policy_beta", "zones", "least_steel", "gauging")
+_REPAIR_FILE = "least-steel.toml"
+PLAN_FILES = (
+    *(f"{name.replace('_', '-')}.csv" for name in _TABLES),
+    _REPAIR_FILE,
+    "policies.png",
+    REPORT_FILE,
+    "plan.nc",
+    "plan.json",
+)
+
+
+class Plan(StoredResult):
+    """`tree` holds everything, as plan.nc does; the rest are views of it."""
+
+    file_names = ("plan.nc", "plan.json")
+
+    @property
+    def assessment(self) -> Assessment:
+        """The one that the plan was made from."""
+        return Assessment(self.tree.children["assessment"].copy(), self.input_paths)
+
+    @property
+    def renewals(self) -> pd.DataFrame:
+        """As renewals.csv: each member's chance of being due, and of substantial corrosion."""
+        return self._table("renewals")
+
+    @property
+    def policies(self) -> pd.DataFrame:
+        """As policies.csv: each policy's life, steel and cost."""
+        return self._table("policies")
+
+    @property
+    def policy_beta(self) -> pd.DataFrame:
+        """As policy-beta.csv: β against age under each policy."""
+        return self._table("policy_beta")
+
+    @property
+    def zones(self) -> pd.DataFrame:
+        """As zones.csv: life gained for the area renewed, and the allowable wastage."""
+        return self._table("zones")
+
+    @property
+    def least_steel(self) -> pd.DataFrame:
+        """As least-steel.csv: the members to renew, in the form of a repair's file."""
+        return self._table("least_steel")
+
+    @property
+    def gauging(self) -> pd.DataFrame:
+        """As gauging.csv: the members in order of what gauging them would teach."""
+        return self._table("gauging")
+
+    def plot(self) -> "Figure":
+        """As policies.png."""
+        from bayeshull.report.plots.policies import policy_figure
+
+        return policy_figure(self.policy_beta, self.policies, self.summary)
+
+    def report_html(self) -> str:
+        """As report.html: the assessment's, with the plan."""
+        return self.assessment._page_with(self)
+
+    def write(self, folder: str | Path) -> None:
+        """Write the tables, the plot, report.html, plan.nc and plan.json. The assessment's folder will do."""
+        writers = {f"{name.replace('_', '-')}.csv": csv_writer(self._table(name)) for name in _TABLES}
+        if len(self.least_steel):
+            keys = f'date = {self.summary["dock_date"]}\naction = "renew"\nfile = "least-steel.csv"\n'
+            writers[_REPAIR_FILE] = text_writer(
+                f"# Paste this into the ship file, with the list beside it.\n[[repair]]\n{keys}"
+            )
+        self._write(
+            Path(folder),
+            writers | {"policies.png": self.plot().savefig, REPORT_FILE: text_writer(self.report_html())},
+            optional=[_REPAIR_FILE],
+        )
+
+    def _table(self, name: str) -> pd.DataFrame:
+        return marked(self._rows(name), self.trusted)
+
+    def __repr__(self) -> str:
+        return "\n".join(plan_lines(self.summary))

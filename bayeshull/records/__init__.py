@@ -1,1 +1,0 @@
-"""Reading files into validated objects and tidy tables."""

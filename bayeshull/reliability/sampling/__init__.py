@@ -1,0 +1,1 @@
+"""Failure probabilities by sampling, each with its error."""

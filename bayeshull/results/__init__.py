@@ -1,1 +1,0 @@
-"""What the jobs return, and how it is written to files."""

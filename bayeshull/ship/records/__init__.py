@@ -1,0 +1,1 @@
+"""What has been measured on a ship, and done to her."""

@@ -1,0 +1,1 @@
+"""Jobs that put the assessment to the test, or stand beside it."""

@@ -1,0 +1,1 @@
+"""Predicting each survey from the earlier ones."""

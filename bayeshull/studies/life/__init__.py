@@ -1,0 +1,1 @@
+"""Structural service life, after Ayyub, White and Purcell."""

@@ -1,0 +1,1 @@
+"""A simulated ship and its records."""

@@ -1,0 +1,113 @@
+"""One ship drawn from its priors, and the records that it would give."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayeshull._utils.seeds import random_stream
+from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.bayes.corrosion.checks.space_condition import space_condition
+from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.predict import Corrosion
+from bayeshull.bayes.corrosion.variables import draw_prior
+from bayeshull.bayes.cracks.sites import TRAITS, CrackSites
+from bayeshull.bayes.loads.data import LOAD_PARAMETERS, LoadLayout, generate_loads, learnt_moments
+from bayeshull.bayes.loads.fit import carried_loads, states_with
+from bayeshull.bayes.sampling.draws import NumpySource
+from bayeshull.errors import InputError
+from bayeshull.hull_girder.limit_states import limit_states
+from bayeshull.io.gaugings.reader import no_readings
+from bayeshull.ship.records.survey import Survey, SurveyTerms
+from bayeshull.ship.section import MemberKey
+from bayeshull.ship.ship import Ship
+from bayeshull.studies.simulation.coating import simulated_grades, with_spaces_to_grade
+from bayeshull.studies.simulation.gaugings import simulated_gaugings
+from bayeshull.studies.simulation.inspections import simulated_cracks
+from bayeshull.studies.simulation.monitoring import simulated_monitoring
+from bayeshull.studies.simulation.result import Simulation
+
+_DEFAULT_SURVEY_AGES_YEARS = (10, 15, 20)
+
+
+def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) -> Simulation:
+    """Draw a true ship from the generative models, and record it on the dates of `ship`'s own records.
+
+    A survey gauges the members that its own file does; with `gauged_share`, or with no file, that share of all
+    members (by default every one). A findings-only survey follows its POI and POD. The values read are never
+    used. A ship with no surveys gets one at each of 10, 15 and 20 years. Every crack found is sized and repaired.
+    A coating survey grades the spaces that its own file does, or with no file every one.
+    """
+    if gauged_share is not None and not 0 < gauged_share <= 1:
+        raise InputError(f"the gauged share is {gauged_share:g}. Give a share above 0 and up to 1.")
+    rng, states = random_stream(seed), limit_states(ship)
+    ship = with_spaces_to_grade(ship) if ship.survey_dates else replace(ship, surveys=_default_surveys(ship))
+    layout = CorrosionData(ship)
+    variables = draw_prior(layout, 1, rng)
+    truth = {name: values[0] for name, values in variables.items()}
+
+    ages_years = np.arange(ship.stated.assessment.horizon_years + 1, dtype=float)
+    oldest_years = max([ages_years[-1], *(record.age_years for record in ship.inspections)])
+    hulls = Hulls(Corrosion.from_variables(layout, variables).completed(oldest_years, rng), states)
+    gaugings = simulated_gaugings(layout, truth, gauged_share, rng)
+    values = dict(zip(layout.parameters.uncertain, truth["parameter"], strict=True))
+    values |= {f"{group}.{name}": own[name][0] for group, own in hulls.corrosion.law_parameters.items() for name in own}
+    values["severity"] = truth["severity"]
+
+    inspections: list[pd.DataFrame] = []
+    monitoring, true_cracks = [], None
+    if ship.crack_sites:
+        cracks, inspections = simulated_cracks(CrackSites(ship), hulls.corrosion, oldest_years, rng)
+        hulls, keys = (
+            replace(hulls, cracks=cracks),
+            [ship.section.members[site.member].key for site in ship.crack_sites],
+        )
+        values |= {
+            f"{detail}.{trait}_score": score
+            for detail, scores in zip(cracks.sites.details, cracks.details[0], strict=True)
+            for trait, score in zip(TRAITS, scores, strict=True)
+        }
+        true_cracks = _by_age(keys, ages_years, size_mm=[cracks.at(age)[0][0] for age in ages_years])
+    if moments := learnt_moments(ship):
+        load_layout = LoadLayout(moments, ship.stated.loads.gauge_cov, keeps_all=True)
+        loads = generate_loads(load_layout.data, NumpySource(load_layout.coords, 1, rng))
+        drawn = carried_loads(load_layout, loads, np.array([0]))
+        hulls = replace(hulls, states=states_with(states, moments, drawn, ship.stated.loads))
+        monitoring = simulated_monitoring(ship, load_layout, {name: own[0] for name, own in loads.items()}, rng)
+        for name, key in zip(LOAD_PARAMETERS, ("mean", "sd"), strict=True):
+            values |= {f"{moment.label}.{key}": own for moment, own in zip(moments, loads[name][0], strict=True)}
+
+    thickness_mm = [hulls.corrosion.thickness_mm(age)[0] for age in ages_years]
+    return Simulation(
+        ship,
+        seed,
+        tuple(gaugings),
+        _by_age([member.key for member in ship.section.members], ages_years, thickness_mm=thickness_mm),
+        hulls.reliability(ages_years).isel(sample=0).to_dataframe().reset_index(),
+        pd.DataFrame({"parameter": list(values), "value": list(values.values())}),
+        tuple(inspections),
+        tuple(monitoring),
+        true_cracks,
+        tuple(simulated_grades(layout, truth, rng)),
+        _true_spaces(hulls.corrosion, ages_years),
+    )
+
+
+def _true_spaces(corrosion: Corrosion, ages_years: np.ndarray) -> pd.DataFrame:
+    table = space_condition(corrosion, ages_years).to_dataframe(["space_index", "age_years"]).reset_index()
+    table = table.rename(columns={"probability_coat_failed": "coat_failed"})
+    return table[["section", "space", "side", "age_years", "loss_mm", "coat_failed"]]
+
+
+def _by_age(keys: list[MemberKey], ages_years: np.ndarray, **columns: list[np.ndarray]) -> pd.DataFrame:
+    rows = pd.DataFrame(keys, columns=MemberKey._fields).merge(pd.Series(ages_years, name="age_years"), how="cross")
+    return rows.assign(**{name: np.transpose(values).ravel() for name, values in columns.items()})
+
+
+def _default_surveys(ship: Ship) -> tuple[Survey, ...]:
+    dates = [
+        (pd.Timestamp(ship.stated.delivered) + pd.DateOffset(years=age)).date() for age in _DEFAULT_SURVEY_AGES_YEARS
+    ]
+    return tuple(
+        Survey(SurveyTerms(date=date, file=f"{date}.csv"), ship.stated.age_years(date), no_readings()) for date in dates
+    )

@@ -1,0 +1,1 @@
+"""The hull girder's strength at one uniform loss."""
