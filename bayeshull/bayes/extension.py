@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 import pymc as pm
 import xarray as xr
+from pytensor import config
 from pytensor.graph import ancestors
 
 from bayeshull._utils.arrays import Floats, Tensor
@@ -85,8 +86,8 @@ class ExtendedModel:
     @cached_property
     def _initial_point(self) -> Scores:
         """PyMC's, on the unbounded scale, by the name of each free variable."""
-        with PYTENSOR_LOCK:
-            point = pm.initial_point.make_initial_point_fn(model=self.model, compile_kwargs={"mode": "FAST_COMPILE"})(0)
+        with PYTENSOR_LOCK, config.change_flags(mode="FAST_COMPILE"):
+            point = self.model.initial_point(random_seed=0)
         return {rv.name: point[self.model.rvs_to_values[rv].name] for rv in self.model.free_RVs}
 
     def _check_start(self) -> None:
