@@ -43,8 +43,8 @@ def name_lines(
     """Such as "lines 2, 5-9". With `sheets`, a workbook's are named by sheet."""
     ordered = sorted(set(map(int, lines)))
     texts = []
-    for number, own in groupby(ordered[:most], lambda line: line // LINES_PER_SHEET):
-        rows = [line % LINES_PER_SHEET for line in own]
+    for number, on_sheet in groupby(ordered[:most], lambda line: line // LINES_PER_SHEET):
+        rows = [line % LINES_PER_SHEET for line in on_sheet]
         runs = ([row for _, row in run] for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]))
         listed = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)
         word = f"sheet '{sheets[number]}', row" if sheets and number in sheets else "line"

@@ -41,7 +41,7 @@ def pymc_nuts(ship):
         "compile_s": stamps[True] - started,
         "tune_s": stamps[False] - stamps[True],
         "draw_s": time.perf_counter() - stamps[False],
-        "ess": float(min(own.min() for own in az.ess(trace.posterior.to_dataset()).values())),
+        "ess": float(min(by_variable.min() for by_variable in az.ess(trace.posterior.to_dataset()).values())),
         "mean_depth_mm": trace.posterior.group_depth_mm.mean(("chain", "draw")).to_numpy().tolist(),
     }
 
@@ -59,7 +59,7 @@ def numpy_capacities_knm(section, thickness_mm):
 def openturns_solver(state):
     """A function from the capacity to Pf by FORM. The limit state is symbolic, which is OpenTURNS at its fastest."""
     loads = (state.still_water_factor, state.still_water_knm, state.wave_factor, state.wave_knm)
-    joint = ot.JointDistribution([marginal(own) for own in (*state.strength_factors.values(), *loads)])
+    joint = ot.JointDistribution([marginal(variable) for variable in (*state.strength_factors.values(), *loads)])
     margin = ot.SymbolicFunction(["capacity", "a", "b", "c", "d", "f", "g"], ["a * b * capacity - c * d - f * g"])
 
     def pf(capacity_knm):

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 import bayeshull
 from bayeshull._utils.progress import silent
-from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.degradation.rates import LONG_TERM, SHORT_TERM, extrapolated_loss_mm
 from bayeshull.hull_girder.limit_states import limit_states
@@ -36,13 +36,13 @@ def by_rates_mm(ship, age_years):
     """The thickness of each gauged member by each rate method."""
     as_built_mm = ship.section.as_built_mm
     readings = pd.concat(
-        pd.DataFrame({"member": own.readings.member, "age": own.age_years, "mm": own.readings.thickness_mm})
-        for own in ship.surveys
+        pd.DataFrame({"member": survey.readings.member, "age": survey.age_years, "mm": survey.readings.thickness_mm})
+        for survey in ship.surveys
     )
     means_mm = readings.groupby(["member", "age"]).mm.mean().reset_index()
     losses = {
-        member: extrapolated_loss_mm(own.age.to_numpy(), as_built_mm[member] - own.mm.to_numpy(), age_years)
-        for member, own in means_mm.groupby("member")
+        member: extrapolated_loss_mm(of_member.age.to_numpy(), as_built_mm[member] - of_member.mm.to_numpy(), age_years)
+        for member, of_member in means_mm.groupby("member")
     }
     return pd.DataFrame(losses).T.rsub(as_built_mm[list(losses)], axis=0)
 
@@ -60,13 +60,15 @@ def ship_rows(ship, kind, number, seed):
     truth, surveyed = draw_surveyed(ship, kind, number, rng)
     ship = truth.ship
     fit, states = fit_corrosion(surveyed, rng, silent), limit_states(ship)
-    corrosion, prior = (own.carried.extended(31, rng) for own in (fit, fit_corrosion(ship.until(None), rng, silent)))
+    corrosion, prior = (
+        fitted.for_beta.extended(31, rng) for fitted in (fit, fit_corrosion(ship.until(None), rng, silent))
+    )
     for years_on in (0, 5, 10):
         age_years = surveyed.surveys[-1].age_years + years_on
         true_mm, rates_mm = truth.thickness_mm(age_years), by_rates_mm(surveyed, age_years)
         found_mm = np.quantile(corrosion.thickness_mm(age_years), QUANTILES, axis=0)
         true_beta = annual_beta(states, {name: smith_moment_knm(ship.section, name, true_mm) for name in DIRECTIONS})
-        band = np.quantile(Hulls(corrosion, states).reliability(np.array([age_years])).beta, QUANTILES)
+        band = np.quantile(HullDraws(corrosion, states).reliability(np.array([age_years])).beta, QUANTILES)
         errors_mm = rates_mm.assign(
             model=found_mm[2, rates_mm.index], prior=np.median(prior.thickness_mm(age_years), axis=0)[rates_mm.index]
         ).sub(true_mm[rates_mm.index], axis=0)

@@ -28,7 +28,7 @@ def findings_row(ship, seed):
     return {
         "findings": len(set(survey.readings.member)),
         "true_mm": true_mm,
-        "error": stage.carried.depth_mm(survey.age_years).mean() / true_mm - 1,
+        "error": stage.for_beta.depth_mm(survey.age_years).mean() / true_mm - 1,
         "error_as_a_fair_sample": reported_mm.mean() / true_mm - 1,
         "trusted": stage.diagnostics.trusted,
     }

@@ -28,12 +28,12 @@ if __name__ == "__main__":
                 records(first_month, months, rng).to_csv(path := Path(folder, "maxima.csv"), index=False)
                 result = bayeshull.calibrate_loads(path, block_hours=3.0, gauge_cov=0.0, seed=trial)
                 row = {"plan": name, "trusted": result.trusted}
-                for key, own in result.parameters.set_index("parameter").loc[list(true)].iterrows():
+                for key, found in result.parameters.set_index("parameter").loc[list(true)].iterrows():
                     row[f"{key} over true"], row[f"{key} covered"] = (
-                        own["median"] / true[key],
-                        own.lower < true[key] < own.upper,
+                        found["median"] / true[key],
+                        found.lower < true[key] < found.upper,
                     )
-                    row[f"{key} width"] = (own.upper - own.lower) / true[key]
+                    row[f"{key} width"] = (found.upper - found.lower) / true[key]
                 rows.append(row)
     print(true)
     print(pd.DataFrame(rows).groupby("plan", sort=False).mean().round(2).to_string())

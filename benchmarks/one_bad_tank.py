@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import bayeshull
-from bayeshull.assessment.stored import stored_hulls
+from bayeshull.assessment.stored import stored_hull_draws
 
 SHIP_FILE, SEEDS, YEARS = Path(__file__).with_name("bulk-carrier") / "one-bad-tank.toml", range(3), (2024, 2029)
 KEY = ["member", "part", "side"]
@@ -32,7 +32,7 @@ def with_half_dropped(ship_file, truth, folder, seed):
 
 def scores(ship_file, truth, seed, is_dropped):
     result = bayeshull.assess(ship := bayeshull.load_ship(ship_file), seed=seed)
-    corrosion, worst = stored_hulls(result.tree).corrosion, result.summary["spaces"][0]
+    corrosion, worst = stored_hull_draws(result.tree).corrosion, result.summary["spaces"][0]
     order = pd.MultiIndex.from_tuples(member.key for member in ship.section.members).get_indexer(
         pd.MultiIndex.from_frame(truth[KEY])
     )
@@ -43,7 +43,7 @@ def scores(ship_file, truth, seed, is_dropped):
         "worst": f"{worst['space']} {worst['side']}",
     }
     for year in YEARS:
-        drawn_mm = corrosion.thickness_mm(ship.stated.age_years(datetime.date(year, 10, 25)))[:, order]
+        drawn_mm = corrosion.thickness_mm(ship.settings.age_years(datetime.date(year, 10, 25)))[:, order]
         lower_mm, median_mm, upper_mm = np.quantile(drawn_mm, (0.05, 0.5, 0.95), axis=0)
         true_mm = truth.as_built_mm - truth[f"loss_{year}_mm"]
         is_held = (lower_mm <= true_mm) & (true_mm <= upper_mm)

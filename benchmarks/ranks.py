@@ -102,9 +102,9 @@ def corrosion_pairs(stage, simulation, truth):
         ("An ungauged member at 15", 1, 15),
     ):
         true_mm = simulation.true_members.query(f"age_years == {age_years}").thickness_mm.iloc[member]
-        yield title, stage.hulls.corrosion.thickness_mm(age_years)[:, member], true_mm
+        yield title, stage.hull_draws.corrosion.thickness_mm(age_years)[:, member], true_mm
     true_mm = simulation.true_spaces.query("age_years == 15").loss_mm.iloc[0]
-    yield "A tank's mean loss at 15", mean_loss_mm(stage.hulls.corrosion, 15.0)[:, 0], true_mm
+    yield "A tank's mean loss at 15", mean_loss_mm(stage.hull_draws.corrosion, 15.0)[:, 0], true_mm
 
 
 def crack_pairs(stage, simulation, truth):
@@ -116,7 +116,7 @@ def crack_pairs(stage, simulation, truth):
         )
     for age_years in (13, 18):
         sizes_mm, true_mm = (
-            stage.hulls.cracks.at(age_years)[0],
+            stage.hull_draws.cracks.at(age_years)[0],
             simulation.true_cracks.query(f"age_years == {age_years}").size_mm,
         )
         yield f"One site's crack at {age_years} years", sizes_mm[:, 0], true_mm.iloc[0]
@@ -149,7 +149,7 @@ def ranks(model, count, folder):
         simulation.write(folder / "drawn")
         stages = Stages(bayeshull.load_ship(folder / "drawn" / "ship.toml"), seed, LAST_YEARS)
         stage = stages.fit(stages.dates[-1], silent)
-        betas = stage.hulls.reliability(np.array([20.0])).beta
+        betas = stage.hull_draws.reliability(np.array([20.0])).beta
         found = [
             *pairs(stage, simulation, simulation.true_parameters.set_index("parameter").value),
             ("β at 20 years", betas, simulation.true_beta.beta[20]),
@@ -165,7 +165,7 @@ def ranks(model, count, folder):
 
 def uniformity(table):
     """The p-value of Kolmogorov and Smirnov's test, for each quantity."""
-    return table.drop(columns="trusted").apply(lambda own: stats.kstest(own, "uniform").pvalue)
+    return table.drop(columns="trusted").apply(lambda ranks: stats.kstest(ranks, "uniform").pvalue)
 
 
 def rank_figure(model, table):
@@ -188,7 +188,7 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or MODELS:
         with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1, "blas"):
             found = ranks(name, SHIPS, Path(scratch))
-        inside = found.drop(columns="trusted").apply(lambda own: own.between(0.05, 0.95).mean())
+        inside = found.drop(columns="trusted").apply(lambda ranks: ranks.between(0.05, 0.95).mean())
         print(
             f"{name}: {found.trusted.sum()} of {SHIPS} trusted",
             pd.DataFrame({"p": uniformity(found), "in 90%": inside}).round(3),

@@ -47,11 +47,11 @@ class TrueShip:
             )
             found = loss_mm >= terms["detection_threshold_mm"] - 1e-9
             member, read_mm = member[found], read_mm[found]
-        date = self.ship.stated.delivered + np.timedelta64(round(365.25 * age_years), "D").item()
+        date = self.ship.settings.delivered + np.timedelta64(round(365.25 * age_years), "D").item()
         readings = Readings(member, ("",) * len(member), read_mm, np.arange(len(member)) + 2)
         return Survey(
             SurveyTerms(date=date, file=f"{date}.csv", simulated=True, **terms),
-            self.ship.stated.age_years(date),
+            self.ship.settings.age_years(date),
             readings,
         )
 
@@ -73,16 +73,16 @@ def draw_true_ship(ship, rng, shape=POWER, is_patchy=False):
     depth_mm = np.empty((len(keys), len(AGES_YEARS)))
     for number, prior in enumerate(ship.group_priors.values()):
         means = {name: variable.mean for name, variable in prior.parameters.items()}
-        own, coating_years = ship.member_group == number, means["coating_life_years"] * rng.lognormal(0, 0.2)
+        in_group, coating_years = ship.member_group == number, means["coating_life_years"] * rng.lognormal(0, 0.2)
         # The reference age comes last.
         exposure_years = np.column_stack(
             [
-                np.maximum(AGES_YEARS - coating_years * own_life[own, None], 1e-9),
-                np.full(own.sum(), max(_REFERENCE_YEARS - coating_years, 5.0)),
+                np.maximum(AGES_YEARS - coating_years * own_life[in_group, None], 1e-9),
+                np.full(in_group.sum(), max(_REFERENCE_YEARS - coating_years, 5.0)),
             ]
         )
         if shape == STATED:
-            moved = [means[name] * rng.lognormal(0, 0.3) for name in prior.law.own_parameters]
+            moved = [means[name] * rng.lognormal(0, 0.3) for name in prior.law.curve_parameters]
             by_law = prior.law.formula(exposure_years, *moved)
         elif shape == POWER:
             by_law = exposure_years ** (ship_exponent + rng.uniform(-0.1, 0.1))
@@ -91,8 +91,8 @@ def draw_true_ship(ship, rng, shape=POWER, is_patchy=False):
         level_mm = severity * prior.law.depth_mm(_REFERENCE_YEARS, means) * rng.lognormal(0, 0.2)
         by_law = level_mm * by_law[:, :-1] / by_law[:, -1:]
         wander = rng.normal(0, 0.1 * np.sqrt(AGES_YEARS[1] / 5), by_law.shape).cumsum(axis=1)
-        growth = np.diff(by_law, prepend=0) * np.exp(wander) * rng.lognormal(-(0.22**2) / 2, 0.22, (own.sum(), 1))
-        depth_mm[own] = growth.cumsum(axis=1)
+        growth = np.diff(by_law, prepend=0) * np.exp(wander) * rng.lognormal(-(0.22**2) / 2, 0.22, (in_group.sum(), 1))
+        depth_mm[in_group] = growth.cumsum(axis=1)
     return TrueShip(ship, depth_mm, rng.normal(0, 0.1, len(depth_mm)))
 
 

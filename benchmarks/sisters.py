@@ -31,7 +31,7 @@ def draw_fleet(ship, rng):
         spreads = {prior.law.magnitude: 0.4, "coating_life_years": 0.25}
         moved = {name: prior.parameters[name].mean * rng.lognormal(0, sd) for name, sd in spreads.items()}
         groups[group] = replace(prior, parameters=prior.parameters | {n: Variable.fixed(v) for n, v in moved.items()})
-    return replace(ship, stated=ship.stated.model_copy(update={"corrosion": groups}))
+    return replace(ship, settings=ship.settings.model_copy(update={"corrosion": groups}))
 
 
 def write_sister(folder, fleet, ages_years, rng):
@@ -59,8 +59,8 @@ def first_surveys(folder, fleet, prior, count, rng):
     """The scores of each sister's first survey, at 15 years, under each prior."""
     for number in range(count):
         path = write_sister(folder / f"sister-{number}", fleet, [15], rng)
-        for name, own in (("library", path), ("fleet", with_prior(path, prior))):
-            scores = bayeshull.backtest(bayeshull.load_ship(own)).scores.set_index("method")
+        for name, file in (("library", path), ("fleet", with_prior(path, prior))):
+            scores = bayeshull.backtest(bayeshull.load_ship(file)).scores.set_index("method")
             yield {"prior": name, **scores.loc["model", ["coverage_90", "error_mm", "crps_mm"]].astype(float)}
 
 

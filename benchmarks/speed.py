@@ -124,7 +124,7 @@ def seconds_and(function):
 
 def against_baseline():
     """The baseline is timed on one stage and a few draws, scaled up, and credited with a perfect use of both cores."""
-    from bayeshull.assessment.stored import stored_hulls
+    from bayeshull.assessment.stored import stored_hull_draws
 
     first, later = demo()
     ours, theirs = (in_own_process(f"{who}_inference", who) for who in ("our", "their"))
@@ -135,23 +135,31 @@ def against_baseline():
     print("PyMC on the second stage:", {key: round(theirs[key]) for key in ("compile_s", "tune_s", "draw_s", "ess")})
     print(f"Its groups' mean depths differ from ours by at most {np.abs(gaps).max():.2f} posterior sd")
 
-    hulls, ages_years = stored_hulls(bayeshull.load_result(FOLDER / "later").tree), np.arange(36.0)
-    curves, stages, rng = hulls.reliability(ages_years), len(later["stages"]), np.random.default_rng(0)
-    our_strength_s = seconds_and(lambda: hulls.reliability(ages_years))[0]
+    hull_draws, ages_years = stored_hull_draws(bayeshull.load_result(FOLDER / "later").tree), np.arange(36.0)
+    curves, stages, rng = hull_draws.reliability(ages_years), len(later["stages"]), np.random.default_rng(0)
+    our_strength_s = seconds_and(lambda: hull_draws.reliability(ages_years))[0]
     our_pf_s = seconds_and(
-        lambda: annual_beta(hulls.states, {name: curves[f"{name}_knm"].data for name in DIRECTIONS})
+        lambda: annual_beta(hull_draws.states, {name: curves[f"{name}_knm"].data for name in DIRECTIONS})
     )[0]
     tabulating_s = timed("-c", _TABULATING)["tabulating_s"]
 
     cases = list(
-        zip(rng.integers(len(hulls.corrosion), size=BASELINE_CASES), rng.integers(36, size=BASELINE_CASES), strict=True)
+        zip(
+            rng.integers(len(hull_draws.corrosion), size=BASELINE_CASES),
+            rng.integers(36, size=BASELINE_CASES),
+            strict=True,
+        )
     )
-    rows_mm = [hulls.corrosion.thickness_mm(age)[draw] for draw, age in cases]
+    rows_mm = [hull_draws.corrosion.thickness_mm(age)[draw] for draw, age in cases]
     smith_s, capacities = seconds_and(lambda: [baseline.numpy_capacities_knm(TANKER.section, row) for row in rows_mm])
-    solvers = {state.direction: baseline.openturns_solver(state) for state in hulls.states}
-    form_s, pfs = seconds_and(lambda: [sum(pf(own[name]) for name, pf in solvers.items()) for own in capacities])
+    solvers = {state.direction: baseline.openturns_solver(state) for state in hull_draws.states}
+    form_s, pfs = seconds_and(
+        lambda: [sum(pf(capacity[name]) for name, pf in solvers.items()) for capacity in capacities]
+    )
     our_betas, scale = curves.beta.data[*np.transpose(cases)], stages * curves.beta.size / BASELINE_CASES / CORES
-    untuned = annual_beta(hulls.states, {name: np.array([own[name] for own in capacities]) for name in DIRECTIONS})
+    untuned = annual_beta(
+        hull_draws.states, {name: np.array([capacity[name] for capacity in capacities]) for name in DIRECTIONS}
+    )
     print(f"Largest gap in β: {np.abs(untuned - our_betas).max():.4f} to the NumPy Smith method,", end=" ")
     print(f"and {np.abs(special.ndtri(pfs) + our_betas).max():.4f} to that with FORM, which is approximate")
 

@@ -132,7 +132,7 @@ def write_ship(folder, surveys=(), section_csv=BOX_SECTION, records=(), **change
         content[key] = content.get(key, {}) | value if isinstance(value, dict) else value
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "section.csv").write_text(section_csv, "utf-8")
-    for table, terms, text in [*(("survey", *own) for own in surveys), *records]:
+    for table, terms, text in [*(("survey", *survey) for survey in surveys), *records]:
         (folder / (terms.get("file") or terms["coating"])).write_text(text, "utf-8")
         content.setdefault(table, []).append(terms)
     (folder / "ship.toml").write_text(tomli_w.dumps(content), "utf-8")

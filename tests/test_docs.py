@@ -56,13 +56,13 @@ def test_the_library_page_runs_and_its_methods_agree():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere_and_toml_is_toml(page):
     for target, _, anchor in (
-        own.partition("#") for own in re.findall(r"\]\((?!http)(\S+?)\)", page.read_text("utf-8"))
+        link.partition("#") for link in re.findall(r"\]\((?!http)(\S+?)\)", page.read_text("utf-8"))
     ):
         linked = page.parent / (target or page.name)
         assert linked.exists(), target
         if anchor:
             titles = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M)
-            assert anchor in [re.sub(r"[^\w\- ]", "", own).lower().replace(" ", "-") for own in titles]
+            assert anchor in [re.sub(r"[^\w\- ]", "", title).lower().replace(" ", "-") for title in titles]
     assert all(tomllib.loads(text) for _, language, text in blocks(page) if language == "toml")
 
 

@@ -48,6 +48,7 @@ def test_a_mixture_takes_each_models_share_of_the_draws():
 def test_the_last_survey_is_held_out_only_where_an_earlier_one_is_left():
     ages = {"two surveys": [5, 5, 10, 10], "one survey": [8, 8], "all ages": list(range(1, 21))}
     losses = pd.DataFrame(
-        [(group, age, 1.0) for group, own in ages.items() for age in own], columns=["group", "age_years", "loss_mm"]
+        [(group, age, 1.0) for group, group_ages in ages.items() for age in group_ages],
+        columns=["group", "age_years", "loss_mm"],
     )
     assert losses[last_surveys(losses)].age_years.tolist() == [10, 10, 19, 20]

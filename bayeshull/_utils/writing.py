@@ -34,7 +34,7 @@ def distinct_names(names: Sequence[str], paths: Sequence[Path]) -> list[str]:
     """A name that stands twice is followed by as much of its file's path as tells it apart."""
     found = []
     for name, path in zip(names, paths, strict=True):
-        alike = [other.resolve() for own, other in zip(names, paths, strict=True) if own == name]
+        alike = [other.resolve() for same_name, other in zip(names, paths, strict=True) if same_name == name]
         found.append(f"{name} ({path.resolve().relative_to(os.path.commonpath(alike))})" if len(alike) > 1 else name)
     return found
 
@@ -59,7 +59,8 @@ def bytes_writer(content: bytes) -> Writer:
 def is_among(path: Path, others: Iterable[Path]) -> bool:
     """Through links and letter case too."""
     return any(
-        path.resolve() == own.resolve() or (path.exists() and own.exists() and path.samefile(own)) for own in others
+        path.resolve() == other.resolve() or (path.exists() and other.exists() and path.samefile(other))
+        for other in others
     )
 
 
@@ -120,7 +121,7 @@ def _staging_in(folder: Path) -> Iterator[Path]:
 
 def _move_in(staging: Path, folder: Path, names: list[str]) -> None:
     """If one cannot be replaced, those before it are put back."""
-    for name in (own for own in names if (folder / own).exists()):
+    for name in (file_name for file_name in names if (folder / file_name).exists()):
         try:
             (staging / f"earlier-{name}").hardlink_to(folder / name)
         except OSError:
@@ -141,7 +142,9 @@ def _signals_held() -> Iterator[None]:
     """An interrupt or a request to stop waits until the block is done."""
     caught: list[int] = []
     kinds = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    handlers: dict[int, Any] = {kind: signal.signal(kind, lambda own, _: caught.append(own)) for kind in kinds}
+    handlers: dict[int, Any] = {
+        kind: signal.signal(kind, lambda number_caught, _: caught.append(number_caught)) for kind in kinds
+    }
     try:
         yield
     finally:

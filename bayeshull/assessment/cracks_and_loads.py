@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bayeshull._utils.arrays import Floats
-from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.bayes.cracks.predict import Cracks
 from bayeshull.bayes.loads.data import LOAD_PARAMETERS
 from bayeshull.hull_girder.capacity import ultimate_moments_knm
@@ -42,33 +42,35 @@ def crack_sizes(cracks: Cracks, ages_years: Floats) -> xr.Dataset:
     )
 
 
-def crack_summary(hulls: Hulls, age_years: float) -> dict[str, Any]:
+def crack_summary(hull_draws: HullDraws, age_years: float) -> dict[str, Any]:
     """Today."""
-    assert hulls.cracks is not None
-    now = crack_sizes(hulls.cracks, np.array([age_years])).isel(age_years=0, drop=True).to_dataframe()
-    intact_knm = ultimate_moments_knm(hulls.ship, hulls.corrosion.thickness_mm(age_years))
+    assert hull_draws.cracks is not None
+    now = crack_sizes(hull_draws.cracks, np.array([age_years])).isel(age_years=0, drop=True).to_dataframe()
+    intact_knm = ultimate_moments_knm(hull_draws.ship, hull_draws.corrosion.thickness_mm(age_years))
     return {
         "sites": len(now),
         "expected_critical": float(now.probability_critical.sum()),
-        "probability_any_critical": float(hulls.cracks.at(age_years)[1].any(axis=1).mean()),
-        "beta_without_cracks": float(mean_pf_beta(annual_beta(hulls.states, intact_knm))),
+        "probability_any_critical": float(hull_draws.cracks.at(age_years)[1].any(axis=1).mean()),
+        "beta_without_cracks": float(mean_pf_beta(annual_beta(hull_draws.states, intact_knm))),
         "worst_sites": now.nlargest(_WORST_SITES, ["probability_critical", "upper_mm"]).to_dict("records"),
     }
 
 
 def crack_warnings(ship: Ship) -> Iterator[str]:
-    for terms in ship.stated.crack:
+    for terms in ship.settings.crack:
         stated = terms.model_fields_set | ({"initiation_share"} if terms.initiation_years else set())
         if left_out := [key for key in ("paris_c", "initial_size_mm", "initiation_share") if key not in stated]:
             yield f"Assumed for the crack '{terms.name}', as the ship file gives none: {', '.join(left_out)}."
-    methods = {own.terms.method or "" for own in ship.inspections if own.terms.detection_curve is None}
+    methods = {
+        inspection.terms.method or "" for inspection in ship.inspections if inspection.terms.detection_curve is None
+    }
     if visual := sorted(method for method in methods if method.startswith("visual")):
         yield f"The probability of detection is assumed for {', '.join(visual)}."
 
 
 def critical_warnings(summary: dict[str, Any]) -> Iterator[str]:
-    sites = [own for own in summary["worst_sites"] if own["probability_critical"] > 0.5]
-    if names := [" ".join(own[key] for key in MemberKey._fields) for own in sites]:
+    sites = [site for site in summary["worst_sites"] if site["probability_critical"] > 0.5]
+    if names := [" ".join(site[key] for key in MemberKey._fields) for site in sites]:
         yield (
             f"A crack is likely to be critical today at {', '.join(names)}. β counts only the loss of that "
             "member, not a "

@@ -26,7 +26,7 @@ _AGES_AT_ONCE = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Hulls:
+class HullDraws:
     """`states` has any load parameters that are being learnt, and `loads` their draws."""
 
     corrosion: Corrosion
@@ -59,7 +59,7 @@ class Hulls:
     def reach_years(self) -> float:
         return PERIOD_YEARS * self.corrosion.log_drift.shape[-1]
 
-    def extended(self, age_years: float, rng: np.random.Generator) -> "Hulls":
+    def extended(self, age_years: float, rng: np.random.Generator) -> "HullDraws":
         return self._with(self.corrosion.extended(age_years, rng), np.inf)
 
     def recoated(
@@ -69,39 +69,45 @@ class Hulls:
         rng: np.random.Generator,
         life_years: Variable | None,
         spaces: Sequence[int] = (),
-    ) -> "Hulls":
+    ) -> "HullDraws":
         return self._with(self.corrosion.recoated(age_years, members, rng, life_years, spaces), age_years)
 
-    def renewed(self, age_years: float, members: Indices, rng: np.random.Generator, chosen: Tensor = True) -> "Hulls":
+    def renewed(
+        self, age_years: float, members: Indices, rng: np.random.Generator, chosen: Tensor = True
+    ) -> "HullDraws":
         """With new steel where `chosen`, by (draw, member). Its cracks go with the old."""
-        hulls = self._with(
+        hull_draws = self._with(
             self.corrosion.renewed(age_years, members, rng, None, self.new_thickness_mm(age_years)[members], chosen),
             age_years,
         )
         if self.cracks is None:
-            return hulls
+            return hull_draws
         is_new = np.zeros((len(self.corrosion), len(self.ship.section.members)), dtype=bool)
         is_new[:, members] = chosen
-        return hulls.with_cracks_repaired(age_years, is_new[:, self.cracks.sites.cracked.members], rng)
+        return hull_draws.with_cracks_repaired(age_years, is_new[:, self.cracks.sites.cracked.members], rng)
 
     def new_thickness_mm(self, age_years: float) -> Floats:
         """What a planned renewal fits: as built, or as last renewed if that was thicker."""
-        date = self.ship.stated.delivered + datetime.timedelta(days=round(age_years * DAYS_PER_YEAR) + 1)
+        date = self.ship.settings.delivered + datetime.timedelta(days=round(age_years * DAYS_PER_YEAR) + 1)
         return np.maximum(self.ship.section.as_built_mm, new_thickness_mm(self.ship.section, self.ship.repairs, date))
 
-    def with_cracks_repaired(self, age_years: float, chosen: np.ndarray, rng: np.random.Generator) -> "Hulls":
+    def with_cracks_repaired(self, age_years: float, chosen: np.ndarray, rng: np.random.Generator) -> "HullDraws":
         return replace(self, cracks=self.cracks and self.cracks.restarted(age_years, chosen, rng))
 
-    def _with(self, corrosion: Corrosion, from_years: float) -> "Hulls":
-        hulls = replace(self, corrosion=corrosion)
+    def _with(self, corrosion: Corrosion, from_years: float) -> "HullDraws":
+        hull_draws = replace(self, corrosion=corrosion)
         known_years = self.cracks.wear.rise.shape[-1] if self.cracks else 0
         return replace(
-            hulls, cracks=self.cracks and self.cracks.under(corrosion, min(from_years, known_years), hulls.reach_years)
+            hull_draws,
+            cracks=self.cracks and self.cracks.under(corrosion, min(from_years, known_years), hull_draws.reach_years),
         )
 
     def target_age_years(self, from_years: float, to_years: float, curve: str = "beta") -> float | None:
         """When a curve of `beta_band` first reaches the target between two ages, if it does."""
-        target_beta, steps = self.ship.stated.assessment.target_beta, [work.age_years for work in self.corrosion.works]
+        target_beta, steps = (
+            self.ship.settings.assessment.target_beta,
+            [work.age_years for work in self.corrosion.works],
+        )
         instants_years = [*steps, *np.nextafter(steps, 0), *self.ship.repair_instants_years(to_years)]
         ages_years = np.unique([from_years, to_years, *range(int(from_years), int(to_years) + 1), *instants_years])
         ages_years, betas = ages_years[(ages_years >= from_years) & (ages_years <= to_years)], []
@@ -118,7 +124,7 @@ class Hulls:
         for found_knm in threaded_map(self.capacity_knm, ages_years):
             by_age_knm.append(found_knm)
             progress(task, len(by_age_knm) / len(ages_years))
-        capacity_knm = {name: np.column_stack([own[name] for own in by_age_knm]) for name in DIRECTIONS}
+        capacity_knm = {name: np.column_stack([at_age_knm[name] for at_age_knm in by_age_knm]) for name in DIRECTIONS}
         variables = {"beta": annual_beta(self.states, capacity_knm)}
         variables |= {f"{name}_knm": value for name, value in capacity_knm.items()}
         return xr.Dataset(

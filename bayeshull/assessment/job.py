@@ -13,13 +13,13 @@ import xarray as xr
 from bayeshull._utils.kernels import release_memory
 from bayeshull._utils.progress import Progress, side_by_side, silent
 from bayeshull._utils.seeds import random_stream
-from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.assessment.outlook import Outlook, outlook_of
 from bayeshull.assessment.result import Assessment
 from bayeshull.assessment.stages import Stages
-from bayeshull.assessment.stored_stages import NEVER_REUSED, KeptStage, kept_stage, merged_by_age
+from bayeshull.assessment.stored_stages import NEVER_REUSED, StoredStage, merged_by_age, stored_stage
 from bayeshull.assessment.summary import assemble
-from bayeshull.bayes.corrosion.checks.survey_predictions import COLUMNS, foresee, reading_terms
+from bayeshull.bayes.corrosion.checks.survey_predictions import COLUMNS, predict_survey, reading_terms
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.user_draws import UserPosterior, checked_posterior
 from bayeshull.errors import InputError
@@ -30,7 +30,7 @@ from bayeshull.ship.ship import Ship
 if TYPE_CHECKING:
     import pymc as pm
 
-_FORESIGHT_STREAM, _EXTENSION_STREAM = 4, 5
+_PREDICTION_STREAM, _EXTENSION_STREAM = 4, 5
 # Where a straight line between two years misses the crossing by more than this, the year is taken in finer steps.
 _CROSSING_TOLERANCE_YEARS, _STEPS_IN_A_BENT_YEAR = 0.02, 12
 
@@ -51,14 +51,14 @@ def assess(
     """
     today = assessment_date(ship)
     job = _Job(
-        ship, seed, ship.stated.age_years(today), earlier, _users_posterior(ship, extend, posterior, seed, progress)
+        ship, seed, ship.settings.age_years(today), earlier, _users_posterior(ship, extend, posterior, seed, progress)
     )
     reused = [stage.label for stage in job.reusable.values()]
     # The prior fills the wait for the sampler's imports. Then the longest first, so that the last to finish is short.
     dates = [None, *reversed(job.fits.dates[1:])]
     prior, *latest_first = side_by_side([partial(job.stage, date) for date in dates], progress)
     stages, now, outlooks = zip(prior, *reversed(latest_first), strict=True)
-    stages = tuple(job.with_foresight(number, stages, progress) for number in range(len(stages)))
+    stages = tuple(job.with_survey_predictions(number, stages, progress) for number in range(len(stages)))
     curves = [*(stage.whole_curves for stage in stages[:-1]), job.sharpened(stages[-1])]
     return assemble(ship, seed, today, stages, curves, now, outlooks[-1], reused, job.users)
 
@@ -77,7 +77,9 @@ def _users_posterior(
 
 def assessment_date(ship: Ship) -> datetime.date:
     """The date in the ship file; or else today, though never before delivery or the last record."""
-    return ship.stated.assessment.date or max(datetime.date.today(), ship.stated.delivered, *ship.record_dates.values())
+    return ship.settings.assessment.date or max(
+        datetime.date.today(), ship.settings.delivered, *ship.record_dates.values()
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,21 +92,21 @@ class _Job:
 
     @cached_property
     def fits(self) -> Stages:
-        recorded_years = map(self.ship.stated.age_years, self.ship.record_dates.values())
+        recorded_years = map(self.ship.settings.age_years, self.ship.record_dates.values())
         return Stages(
-            self.ship, self.seed, max(self.ship.stated.assessment.horizon_years, self.today_years, *recorded_years)
+            self.ship, self.seed, max(self.ship.settings.assessment.horizon_years, self.today_years, *recorded_years)
         )
 
     @cached_property
-    def reusable(self) -> dict[datetime.date | None, KeptStage]:
+    def reusable(self) -> dict[datetime.date | None, StoredStage]:
         """A stage that needs its draws again can be used only if they were kept."""
         found = {}
         for date in self.fits.dates if self.earlier else ():
-            stage = self.earlier and kept_stage(self.earlier.tree, self.fits.key(date), self.ship.until(date))
+            stage = self.earlier and stored_stage(self.earlier.tree, self.fits.key(date), self.ship.until(date))
             if (
                 stage
                 and not self._users_at(date)
-                and (stage.hulls or (date != self.fits.dates[-1] and self._curves_reach_today))
+                and (stage.hull_draws or (date != self.fits.dates[-1] and self._curves_reach_today))
             ):
                 found[date] = stage
         return found
@@ -114,77 +116,79 @@ class _Job:
 
     @property
     def _curves_reach_today(self) -> bool:
-        return self.today_years <= self.ship.stated.assessment.horizon_years
+        return self.today_years <= self.ship.settings.assessment.horizon_years
 
-    def stage(self, date: datetime.date | None, progress: Progress) -> tuple[KeptStage, xr.Dataset, Outlook | None]:
+    def stage(self, date: datetime.date | None, progress: Progress) -> tuple[StoredStage, xr.Dataset, Outlook | None]:
         """With its draws today, and the last with its outlook."""
         if (stage := self.reusable.get(date)) is None:
             fitted, years = (
                 self.fits.fit(date, progress, self._users_at(date)),
-                np.arange(self.ship.stated.assessment.horizon_years + 1.0),
+                np.arange(self.ship.settings.assessment.horizon_years + 1.0),
             )
-            yearly = fitted.hulls.reliability(years, progress, f"{fitted.label}: strength")
+            yearly = fitted.hull_draws.reliability(years, progress, f"{fitted.label}: strength")
             key = NEVER_REUSED if self._users_at(date) else self.fits.key(date)
-            stage = KeptStage.of(key, fitted, yearly, self._at_repairs(date, fitted.hulls))
+            stage = StoredStage.of(key, fitted, yearly, self._at_repairs(date, fitted.hull_draws))
         is_last = date == self.fits.dates[-1]
         if stage.corrosion and not is_last:
             stage.corrosion.forget()
         release_memory()
         if self._curves_reach_today and not is_last:
             return stage, stage.whole_curves.interp(age_years=self.today_years), None
-        assert stage.hulls is not None
-        now = stage.hulls.reliability(np.array([self.today_years]))
-        survived_years = int(self.today_years) if self.ship.stated.assessment.given_survival else 0
-        within_horizon = stage.whole_curves.sel(age_years=slice(self.ship.stated.assessment.horizon_years))
+        assert stage.hull_draws is not None
+        now = stage.hull_draws.reliability(np.array([self.today_years]))
+        survived_years = int(self.today_years) if self.ship.settings.assessment.given_survival else 0
+        within_horizon = stage.whole_curves.sel(age_years=slice(self.ship.settings.assessment.horizon_years))
         curves = xr.concat([within_horizon, now], "age_years")
         return (
             stage,
             now.isel(age_years=0),
-            outlook_of(stage.hulls, curves, survived_years, progress) if is_last else None,
+            outlook_of(stage.hull_draws, curves, survived_years, progress) if is_last else None,
         )
 
-    def _at_repairs(self, date: datetime.date | None, hulls: Hulls) -> xr.Dataset | None:
+    def _at_repairs(self, date: datetime.date | None, hull_draws: HullDraws) -> xr.Dataset | None:
         """Past the horizon too, for a ship that is older: a repair there may have ended a dip."""
-        instants_years = self.ship.until(date).repair_instants_years(hulls.reach_years)
-        return hulls.reliability(instants_years) if len(instants_years) else None
+        instants_years = self.ship.until(date).repair_instants_years(hull_draws.reach_years)
+        return hull_draws.reliability(instants_years) if len(instants_years) else None
 
-    def sharpened(self, stage: KeptStage) -> xr.Dataset:
+    def sharpened(self, stage: StoredStage) -> xr.Dataset:
         """Return the last stage's curves, with more ages around the coming crossing if β bends there."""
-        assert stage.hulls is not None
+        assert stage.hull_draws is not None
 
         def crossing_years(curves: xr.Dataset) -> float | None:
-            headline, target_beta = mean_pf_beta(curves.beta.to_numpy()), self.ship.stated.assessment.target_beta
+            headline, target_beta = mean_pf_beta(curves.beta.to_numpy()), self.ship.settings.assessment.target_beta
             return coming_crossing_years(curves.age_years.to_numpy(), headline, target_beta, self.today_years)
 
         curves = stage.whole_curves
         if not (straight_years := crossing_years(curves)):
             return curves
-        checked_years = crossing_years(merged_by_age(curves, stage.hulls.reliability(np.array([straight_years]))))
+        checked_years = crossing_years(merged_by_age(curves, stage.hull_draws.reliability(np.array([straight_years]))))
         if checked_years is None or abs(checked_years - straight_years) < _CROSSING_TOLERANCE_YEARS:
             return curves
         after = int(curves.age_years.searchsorted(straight_years))
         start_years, end_years = curves.age_years.to_numpy()[after - 1 : after + 1]
         finer_years = np.linspace(start_years, end_years, _STEPS_IN_A_BENT_YEAR + 1)
-        return merged_by_age(curves, stage.hulls.reliability(finer_years[1:-1]))
+        return merged_by_age(curves, stage.hull_draws.reliability(finer_years[1:-1]))
 
-    def with_foresight(self, number: int, stages: tuple[KeptStage, ...], progress: Progress) -> KeptStage:
+    def with_survey_predictions(self, number: int, stages: tuple[StoredStage, ...], progress: Progress) -> StoredStage:
         """Each of a stage's surveys against the prior, and against the forecast from any surveys before it."""
         stage, dates = stages[number], self.fits.dates
         known = self.ship.until(dates[number])
-        own = [index for index, survey in enumerate(known.surveys) if survey.terms.date == dates[number]]
-        if not own or stage.foresight is not None:
+        of_this_date = [index for index, survey in enumerate(known.surveys) if survey.terms.date == dates[number]]
+        if not of_this_date or stage.survey_predictions is not None:
             return stage
         layout, rng, rows = (
             CorrosionData(known),
-            random_stream(self.seed, known.surveys[-1].terms.date.toordinal(), _FORESIGHT_STREAM),
+            random_stream(self.seed, known.surveys[-1].terms.date.toordinal(), _PREDICTION_STREAM),
             [],
         )
         is_forecast = known.survey_dates[0] < known.survey_dates[-1]
         for against, at in {"prior": 0, **({"forecast": number - 1} if is_forecast else {})}.items():
-            before = stages[at].corrosion or self.fits.corrosion(dates[at], progress).carried
+            before = stages[at].corrosion or self.fits.corrosion(dates[at], progress).for_beta
             reading = reading_terms(known, stages[at].posterior)
             rows += [
-                row | {"against": against} for index in own for row in foresee(layout, index, before, reading, rng)
+                row | {"against": against}
+                for index in of_this_date
+                for row in predict_survey(layout, index, before, reading, rng)
             ]
         # Draws of a reused stage were stored in single precision, which must not show.
-        return replace(stage, foresight=pd.DataFrame(rows, columns=["against", *COLUMNS]).round(5))
+        return replace(stage, survey_predictions=pd.DataFrame(rows, columns=["against", *COLUMNS]).round(5))

@@ -13,7 +13,7 @@ from scipy import special
 from bayeshull._utils.arrays import Floats
 from bayeshull._utils.kernels import threaded_map
 from bayeshull._utils.progress import Progress
-from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.hull_girder.capacity import states_of, ultimate_moments_knm
 from bayeshull.hull_girder.limit_states import panel_limit_states
@@ -62,23 +62,23 @@ class Outlook:
         return {
             "lifetime": {"from_age_years": self.survived_years, "at_horizon": at_horizon[0] if at_horizon else None},
             "checks": {
-                name: own | {"likely_failed_age_years": self.likely_failed_age_years(name)}
-                for name, own in checks.to_dict("index").items()
+                name: check | {"likely_failed_age_years": self.likely_failed_age_years(name)}
+                for name, check in checks.to_dict("index").items()
             },
             "weakest_panels": weakest.to_dict("records"),
             "drivers": self.drivers,
         }
 
 
-def outlook_of(hulls: Hulls, curves: xr.Dataset, survived_years: int, progress: Progress) -> Outlook:
+def outlook_of(hull_draws: HullDraws, curves: xr.Dataset, survived_years: int, progress: Progress) -> Outlook:
     """`curves` has the draws' capacities and β at every whole year and around each repair, and then today."""
     task = "Lifetime, rule checks and panels"
     progress(task, 0.0)
     parts: list[Callable[[], Any]] = [
-        partial(lifetime, hulls.states, curves.isel(age_years=slice(-1)), survived_years),
-        partial(rule_checks, hulls, curves),
-        partial(panels, hulls.corrosion, hulls.states, curves.age_years.to_numpy()),
-        partial(drivers, hulls, curves.isel(age_years=-1)),
+        partial(lifetime, hull_draws.states, curves.isel(age_years=slice(-1)), survived_years),
+        partial(rule_checks, hull_draws, curves),
+        partial(panels, hull_draws.corrosion, hull_draws.states, curves.age_years.to_numpy()),
+        partial(drivers, hull_draws, curves.isel(age_years=-1)),
     ]
     found = Outlook(survived_years, *threaded_map(operator.call, parts))
     progress(task, 1.0)
@@ -120,24 +120,24 @@ def lifetime(states: Sequence[LimitState], curves: xr.Dataset, survived_years: i
     return table.isel(age_years=slice(start + 1, None))
 
 
-def rule_checks(hulls: Hulls, curves: xr.Dataset) -> xr.Dataset:
+def rule_checks(hull_draws: HullDraws, curves: xr.Dataset) -> xr.Dataset:
     """Each check's ratio with its band, and the share of draws that fail it, at the ages of `curves`.
 
     The CSR check is always on the Smith moment, which is the one that its factors were set for.
     """
-    ship = hulls.ship
+    ship = hull_draws.ship
 
     def ratios_at(column: int) -> dict[str, Floats]:
         age_years = float(curves.age_years[column])
-        thickness_mm = hulls.corrosion.thickness_mm(age_years)
-        if ship.stated.strength.method == "smith":
+        thickness_mm = hull_draws.corrosion.thickness_mm(age_years)
+        if ship.settings.strength.method == "smith":
             return check_ratios(
                 ship, thickness_mm, {name: curves[f"{name}_knm"].to_numpy()[:, column] for name in DIRECTIONS}
             )
-        return check_ratios(ship, thickness_mm, hulls.capacity_knm(age_years, thickness_mm, "smith"))
+        return check_ratios(ship, thickness_mm, hull_draws.capacity_knm(age_years, thickness_mm, "smith"))
 
     by_age = list(threaded_map(ratios_at, range(curves.sizes["age_years"])))
-    ratios = np.transpose([list(own.values()) for own in by_age])
+    ratios = np.transpose([list(at_age.values()) for at_age in by_age])
     lower, median, upper = np.quantile(ratios, BAND_QUANTILES, axis=0)
     columns = {
         "probability_failed": (ratios < 1).mean(axis=0),
@@ -176,9 +176,9 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
 
     def bands_at(age_years: float) -> dict[str, Any]:
         thickness_mm = corrosion.thickness_mm(age_years)
-        own, elastic = states_of(ship, thickness_mm), section_properties(ship.section, thickness_mm)
-        lever_m = side * (own.height_mm[:, chosen_elements] / 1e3 - elastic.neutral_axis_m[:, None])
-        stresses_mpa = own.buckling_mpa[..., chosen_elements]
+        states, elastic = states_of(ship, thickness_mm), section_properties(ship.section, thickness_mm)
+        lever_m = side * (states.height_mm[:, chosen_elements] / 1e3 - elastic.neutral_axis_m[:, None])
+        stresses_mpa = states.buckling_mpa[..., chosen_elements]
         log_capacity = np.log(1e3 * stresses_mpa.min(axis=0) * elastic.inertia_m4[:, None] / np.maximum(lever_m, 1e-9))
         betas = np.empty_like(log_capacity)
         for sign, beta_of in beta_by_side.items():
@@ -196,7 +196,8 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
         "age_years": ages_years,
     }
     return xr.Dataset(
-        {name: (("panel", "age_years"), np.transpose([own[name] for own in by_age])) for name in by_age[0]}, coords
+        {name: (("panel", "age_years"), np.transpose([at_age[name] for at_age in by_age])) for name in by_age[0]},
+        coords,
     )
 
 
@@ -212,9 +213,9 @@ def _beta_by_log_capacity(states: Sequence[LimitState]) -> Callable[[Floats], An
     return partial(np.interp, xp=log_grid, fp=exact(log_grid))
 
 
-def drivers(hulls: Hulls, now: xr.Dataset) -> dict[str, Any]:
+def drivers(hull_draws: HullDraws, now: xr.Dataset) -> dict[str, Any]:
     """Today: the sensitivity factors in the governing condition, and what the band's width is owed to."""
-    corrosion, states = hulls.corrosion, hulls.states
+    corrosion, states = hull_draws.corrosion, hull_draws.states
     governing = min(states, key=lambda state: float(mean_pf_beta(state.beta(now[f"{state.direction}_knm"].to_numpy()))))
     capacities_knm = now[f"{governing.direction}_knm"].to_numpy()
     found = governing.design_point(
@@ -234,9 +235,9 @@ def drivers(hulls: Hulls, now: xr.Dataset) -> dict[str, Any]:
 
     effects = dict(zip(ship.group_priors, threaded_map(effect_of, range(len(ship.group_priors))), strict=True))
     alike_mm = np.broadcast_to(typical_mm, thickness_mm.shape)
-    if hulls.cracks:
-        effects["the cracks"] = annual_beta(typical_states, hulls.capacity_knm(float(now.age_years), alike_mm))
-    if hulls.loads is not None:
+    if hull_draws.cracks:
+        effects["the cracks"] = annual_beta(typical_states, hull_draws.capacity_knm(float(now.age_years), alike_mm))
+    if hull_draws.loads is not None:
         effects["the loads"] = annual_beta(states, ultimate_moments_knm(ship, alike_mm))
     betas = now.beta.to_numpy()
     covariances = np.array(list(effects.values())) @ (betas - betas.mean())

@@ -22,7 +22,7 @@ _CURVE_DRAWS = 200
 def page_data(tree: xr.DataTree, ship: Ship, renewals: pd.DataFrame | None) -> dict[str, Any]:
     """Return the tables behind the page's plots. `renewals` are those of a plan, if the page shows one."""
     summary, corrosion = json.loads(tree.attrs["summary"]), stored_corrosion(ship, tree.children["corrosion"])
-    predictions = _foresight(tree)
+    predictions = _survey_predictions(tree)
     return {
         "ship": ship,
         "summary": summary,
@@ -40,12 +40,12 @@ def page_data(tree: xr.DataTree, ship: Ship, renewals: pd.DataFrame | None) -> d
     }
 
 
-def _foresight(tree: xr.DataTree) -> pd.DataFrame:
+def _survey_predictions(tree: xr.DataTree) -> pd.DataFrame:
     stages = tree.children["stages"].children if "stages" in tree.children else {}
     tables = [
-        own["foresight"].to_dataset().to_dataframe().assign(stage=label)
-        for label, own in sorted(stages.items())
-        if "foresight" in own.children
+        stage["foresight"].to_dataset().to_dataframe().assign(stage=label)
+        for label, stage in sorted(stages.items())
+        if "foresight" in stage.children
     ]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
@@ -57,7 +57,7 @@ def _renewal_chance(corrosion: Corrosion, summary: dict[str, Any], renewals: pd.
         by_member = renewals.set_index(["member", "part", "side"]).probability_renew_now
         return by_member.loc[[tuple(member.key) for member in ship.section.members]].to_numpy()
     try:
-        renewal_mm = Scantlings(ship, ship.stated.plan, "plan").renewal_mm
+        renewal_mm = Scantlings(ship, ship.settings.plan, "plan").renewal_mm
     except InputError:
         return None
     return (corrosion.thickness_mm(summary["age_years"]) < renewal_mm).mean(axis=0)
@@ -86,11 +86,13 @@ def _group_curves(corrosion: Corrosion, horizon_years: int) -> xr.Dataset:
     depth_mm = np.array([untouched.depth_mm(age) for age in ages_years.tolist()])
     by_group = [depth_mm[..., ship.member_group == group] for group in range(len(ship.group_priors))]
     variables = {
-        "mean_mm": [np.quantile(own.mean(axis=-1), BAND_QUANTILES, axis=1) for own in by_group],
-        "member_mm": [np.quantile(own, BAND_QUANTILES, axis=(1, 2)) for own in by_group],
+        "mean_mm": [np.quantile(group_mm.mean(axis=-1), BAND_QUANTILES, axis=1) for group_mm in by_group],
+        "member_mm": [np.quantile(group_mm, BAND_QUANTILES, axis=(1, 2)) for group_mm in by_group],
     }
     coords = {"group": list(ship.group_priors), "age_years": ages_years}
-    return xr.Dataset({name: (("group", "quantile", "age_years"), own) for name, own in variables.items()}, coords)
+    return xr.Dataset(
+        {name: (("group", "quantile", "age_years"), quantiles) for name, quantiles in variables.items()}, coords
+    )
 
 
 def _learnt(ship: Ship, tree: xr.DataTree) -> pd.DataFrame:
@@ -103,7 +105,7 @@ def _learnt(ship: Ship, tree: xr.DataTree) -> pd.DataFrame:
             for group, prior in ship.group_priors.items()
         }
         named |= {str(name): draws.parameter.sel(parameter_name=name) for name in draws.parameter_name.to_numpy()}
-        columns[which] = {name: np.quantile(own, BAND_QUANTILES) for name, own in named.items()}
+        columns[which] = {name: np.quantile(values, BAND_QUANTILES) for name, values in named.items()}
     rows = [
         (name, *prior, *columns["posterior"][name])
         for name, prior in sorted(columns["prior"].items(), key=lambda item: ("." not in item[0], item[0]))

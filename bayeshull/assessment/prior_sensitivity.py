@@ -29,14 +29,14 @@ def prior_sensitivity(ship: Ship, posterior: xr.Dataset, curves: xr.DataArray, n
     """`curves` and `now` are β of the carried draws: by (sample, age), and today."""
     every_draw = log_priors(ship, posterior)
     parts = every_draw.iloc[evenly_spaced(len(every_draw), len(now))]
-    whole, target_beta = parts.sum(axis=1).to_numpy(), ship.stated.assessment.target_beta
-    today_years, horizon_years, betas_now = float(now.age_years), ship.stated.assessment.horizon_years, now.to_numpy()
+    whole, target_beta = parts.sum(axis=1).to_numpy(), ship.settings.assessment.target_beta
+    today_years, horizon_years, betas_now = float(now.age_years), ship.settings.assessment.horizon_years, now.to_numpy()
     later_years = min(round(today_years) + _YEARS_ON, horizon_years)
     both = np.column_stack([betas_now, curves.sel(age_years=later_years)])
     beta, change = float(mean_pf_beta(betas_now)), float(change_at_half_weight(betas_now[:, None], whole)[0])
     curve = mean_pf_beta(curves.to_numpy()) + change_at_half_weight(curves.to_numpy(), whole)
     crossing_years = coming_crossing_years(curves.age_years.to_numpy(), curve, target_beta, today_years)
-    clear = {name: _clear_change(both[:, 1:], own.to_numpy()) for name, own in parts.items()}
+    clear = {name: _clear_change(both[:, 1:], log_prior.to_numpy()) for name, log_prior in parts.items()}
     return {
         "sensitivity": dict(zip(("today", "later"), _sensitivities(both, whole), strict=True)),
         "later_age_years": later_years,
@@ -53,7 +53,7 @@ def log_priors(ship: Ship, posterior: xr.Dataset) -> pd.DataFrame:
     scores = linked_scores(parameters, posterior)
     mixing = parameters.mixing[[parameters.linked.index(label) for label in scores]]
     squares = scores * np.linalg.solve(mixing @ mixing.T, scores.T).T
-    parts = [(_owner(ship, label), own.to_numpy()) for label, own in squares.items()]
+    parts = [(_owner(ship, label), square.to_numpy()) for label, square in squares.items()]
     if "crack_detail" in posterior:
         parts.append(("the cracks", (posterior.crack_detail.to_numpy() ** 2).sum(axis=(2, 3)).ravel()))
     for moment in learnt_moments(ship):
@@ -62,8 +62,8 @@ def log_priors(ship: Ship, posterior: xr.Dataset) -> pd.DataFrame:
         for value, quantiles in ((mean_knm, moment.means_knm), (spread, moment.spreads)):
             parts += [("the loads", np.interp(value, quantiles, SCORE_KNOTS) ** 2)] * bool(np.ptp(quantiles))
     table = pd.DataFrame(0.0, scores.index, list(dict(parts)))
-    for owner, own in parts:
-        table[owner] -= own / 2
+    for owner, square in parts:
+        table[owner] -= square / 2
     return table
 
 
@@ -85,7 +85,7 @@ def change_at_half_weight(betas: Floats, log_prior: Floats) -> Floats:
 def _clear_change(betas: Floats, log_prior: Floats) -> float:
     """Its size, or 0 if that is within three Monte Carlo errors."""
     batches = np.array_split(np.arange(len(betas)), _BATCHES)
-    without = [change_at_half_weight(np.delete(betas, own, axis=0), np.delete(log_prior, own)) for own in batches]
+    without = [change_at_half_weight(np.delete(betas, batch, axis=0), np.delete(log_prior, batch)) for batch in batches]
     size = abs(float(np.mean(without)))
     return size * bool(size > max(3 * np.std(without) * np.sqrt(_BATCHES - 1), 1e-6))
 
@@ -97,6 +97,6 @@ def _sensitivities(betas: Floats, log_prior: Floats) -> list[float]:
     powers = (1 - _NUDGE, 1 + _NUDGE)
     weights = [special.softmax((power - 1) * log_prior)[None] for power in powers]
     return [
-        float(array_stats.power_scale_sense(own[None], *weights, *powers)) if np.ptp(own) > 1e-9 else 0.0
-        for own in betas.T
+        float(array_stats.power_scale_sense(column[None], *weights, *powers)) if np.ptp(column) > 1e-9 else 0.0
+        for column in betas.T
     ]

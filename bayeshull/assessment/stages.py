@@ -17,13 +17,13 @@ import xarray as xr
 
 from bayeshull._utils.progress import Progress
 from bayeshull._utils.seeds import random_stream
-from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.storage import as_stored
 from bayeshull.bayes.cracks.fit import fit_cracks
 from bayeshull.bayes.cracks.sites import CrackSites
-from bayeshull.bayes.loads.data import LoadLayout, learnt_moments
+from bayeshull.bayes.loads.data import LoadData, learnt_moments
 from bayeshull.bayes.loads.fit import fit_loads, states_with
 from bayeshull.bayes.sampling.diagnostics import Diagnostics, worst_of
 from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws
@@ -45,7 +45,7 @@ class Stage:
     label: str
     age_years: float | None
     fits: dict[str, Fitted[Any]]
-    hulls: Hulls
+    hull_draws: HullDraws
 
     @property
     def posterior(self) -> xr.Dataset:
@@ -96,21 +96,24 @@ class Stages:
         known = self.ship.until(date)
         surveyed = max(known.survey_dates, default=None)
         inspected = known.inspections[-1].terms.date if known.inspections else None
-        monitored = max((own.records.last_date for own in known.monitoring if len(own.records.dates)), default=None)
+        monitored = max(
+            (monitoring.records.last_date for monitoring in known.monitoring if len(monitoring.records.dates)),
+            default=None,
+        )
         fits: dict[str, Fitted[Any]] = {
             "corrosion": fitted(("corrosion", surveyed), partial(self._corrosion, progress, surveyed))
         }
-        hulls = Hulls(fits["corrosion"].carried, self.states)
+        hull_draws = HullDraws(fits["corrosion"].for_beta, self.states)
         if self.sites:
-            fit_of_cracks = partial(self._cracks, hulls.corrosion, progress, inspected)
+            fit_of_cracks = partial(self._cracks, hull_draws.corrosion, progress, inspected)
             fits["cracks"] = fitted(("cracks", surveyed, inspected), fit_of_cracks)
-            hulls = replace(hulls, cracks=fits["cracks"].carried)
+            hull_draws = replace(hull_draws, cracks=fits["cracks"].for_beta)
         if self.moments:
             fits["loads"], states = fitted(("loads", monitored), partial(self._loads, progress, monitored))
-            hulls = replace(hulls, states=states, loads=fits["loads"].carried)
+            hull_draws = replace(hull_draws, states=states, loads=fits["loads"].for_beta)
         fits |= {"additions": users.additions()} if users else {}
         return Stage(
-            date.isoformat() if date else PRIOR, self.ship.stated.age_years(date) if date else None, fits, hulls
+            date.isoformat() if date else PRIOR, self.ship.settings.age_years(date) if date else None, fits, hull_draws
         )
 
     def corrosion(self, date: datetime.date | None, progress: Progress) -> Fitted[Corrosion]:
@@ -119,11 +122,11 @@ class Stages:
 
     def key(self, date: datetime.date | None) -> str:
         """A digest of all that a stage's draws and yearly curves rest on: its inputs, the seed and this program."""
-        known, stated = self.ship.until(date), self.ship.stated
+        known, stated = self.ship.until(date), self.ship.settings
         settings = {name: value for name, value in stated if name not in _IRRELEVANT_KEYS}
         records = [*known.surveys, *known.coating_surveys, *known.inspections, *known.monitoring, *known.repairs]
         reach = (stated.assessment.horizon_years, wastage.period_count(self.oldest_years))
-        learnt = [(own.label, own.means_knm, own.spreads) for own in self.moments]
+        learnt = [(moment.label, moment.means_knm, moment.spreads) for moment in self.moments]
         inputs = (
             program_stamp(),
             self.seed,
@@ -150,7 +153,7 @@ class Stages:
     ) -> Fitted[Corrosion]:
         rng = random_stream(self.seed, _day(surveyed))
         fit = fit_corrosion(self.ship.until(surveyed), rng, progress, given)
-        return replace(fit, carried=as_stored(fit.carried.completed(self.oldest_years, rng)))
+        return replace(fit, for_beta=as_stored(fit.for_beta.completed(self.oldest_years, rng)))
 
     def _cracks(
         self, corrosion: Corrosion, progress: Progress, inspected: datetime.date | None, given: GivenDraws | None
@@ -162,10 +165,10 @@ class Stages:
     def _loads(
         self, progress: Progress, monitored: datetime.date | None, given: GivenDraws | None
     ) -> tuple[Fitted[Any], tuple[LimitState, ...]]:
-        stated, rng = self.ship.stated, random_stream(self.seed, _day(monitored), _LOAD_STREAM)
-        layout = LoadLayout(self.moments, stated.loads.gauge_cov, monitored)
-        fit = fit_loads(layout, stated.sampling, rng, progress, f"{monitored}: loads", given)
-        return fit, states_with(self.states, self.moments, fit.carried, stated.loads)
+        settings, rng = self.ship.settings, random_stream(self.seed, _day(monitored), _LOAD_STREAM)
+        layout = LoadData(self.moments, settings.loads.gauge_cov, monitored)
+        fit = fit_loads(layout, settings.sampling, rng, progress, f"{monitored}: loads", given)
+        return fit, states_with(self.states, self.moments, fit.for_beta, settings.loads)
 
 
 def _plain(value: Any) -> Any:
@@ -174,9 +177,9 @@ def _plain(value: Any) -> Any:
         return value.tolist()
     if is_dataclass(value):
         return _plain(
-            [own for name, own in vars(value).items() if name != "file" and name in value.__dataclass_fields__]
+            [entry for name, entry in vars(value).items() if name != "file" and name in value.__dataclass_fields__]
         )
-    return [_plain(own) for own in value] if isinstance(value, list | tuple) else value
+    return [_plain(entry) for entry in value] if isinstance(value, list | tuple) else value
 
 
 @cache

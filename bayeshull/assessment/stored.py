@@ -16,7 +16,7 @@ from bayeshull.io.sources import stored_files
 from bayeshull.ship.ship import Ship
 
 if TYPE_CHECKING:
-    from bayeshull.assessment.hull_draws import Hulls
+    from bayeshull.assessment.hull_draws import HullDraws
 
 _MOST_NAMED = 5
 
@@ -30,7 +30,9 @@ def stored_ship(tree: xr.DataTree) -> Ship:
     """From the input files that an assessment keeps. Its `outdated` says where today's readers differ on them."""
     inputs = tree["inputs"]
     contents = np.split(inputs["content"].to_numpy(), inputs["size_bytes"].to_numpy().cumsum()[:-1])
-    files = {Path(str(name)): own.tobytes() for name, own in zip(inputs["file"].to_numpy(), contents, strict=True)}
+    files = {
+        Path(str(name)): content.tobytes() for name, content in zip(inputs["file"].to_numpy(), contents, strict=True)
+    }
     path, problems = next(iter(files)), []
     laws = [WrittenLaw(**written).user_law for written in json.loads(tree.attrs.get("laws", "[]"))]
     try:
@@ -43,7 +45,7 @@ def stored_ship(tree: xr.DataTree) -> Ship:
         with stored_files(files, lenient=True):
             as_read_then, _ = examine_ship(path, laws=laws)
         if not problems and as_read_then.section != ship.section:
-            problems = [f"Its section, {ship.stated.section.file}, has merged or hidden cells that were misread."]
+            problems = [f"Its section, {ship.settings.section.file}, has merged or hidden cells that were misread."]
         if problems:
             warnings = [f"This result may be wrong: assess the ship again. {text}" for text in problems[:_MOST_NAMED]]
             ship = replace(as_read_then, outdated=tuple(warnings))
@@ -51,9 +53,9 @@ def stored_ship(tree: xr.DataTree) -> Ship:
     return ship.until(last_record_date(tree))
 
 
-def stored_hulls(tree: xr.DataTree, ship: Ship | None = None) -> "Hulls":
+def stored_hull_draws(tree: xr.DataTree, ship: Ship | None = None) -> "HullDraws":
     """The last stage's draws, for the stored ship or for one that is the same to that stage."""
-    from bayeshull.assessment.hull_draws import Hulls
+    from bayeshull.assessment.hull_draws import HullDraws
     from bayeshull.bayes.corrosion.storage import stored_corrosion
     from bayeshull.bayes.cracks.predict import Cracks
     from bayeshull.bayes.cracks.sites import CrackSites
@@ -64,17 +66,19 @@ def stored_hulls(tree: xr.DataTree, ship: Ship | None = None) -> "Hulls":
     ship = ship or stored_ship(tree)
     if ship.outdated and _lacks_loads(ship):
         raise InputError(*ship.outdated)
-    hulls = Hulls(stored_corrosion(ship, tree.children["corrosion"]), limit_states(ship))
+    hull_draws = HullDraws(stored_corrosion(ship, tree.children["corrosion"]), limit_states(ship))
     if "crack_lives" in tree:
-        hulls = replace(hulls, cracks=Cracks.from_dataset(CrackSites(ship), tree["crack_lives"].to_dataset()))
+        hull_draws = replace(hull_draws, cracks=Cracks.from_dataset(CrackSites(ship), tree["crack_lives"].to_dataset()))
     if "loads" in tree:
         loads = tree.children["loads"].to_dataset()
-        hulls = replace(
-            hulls, loads=loads, states=states_with(hulls.states, learnt_moments(ship), loads, ship.stated.loads)
+        hull_draws = replace(
+            hull_draws,
+            loads=loads,
+            states=states_with(hull_draws.states, learnt_moments(ship), loads, ship.settings.loads),
         )
-    return hulls
+    return hull_draws
 
 
 def _lacks_loads(ship: Ship) -> bool:
-    routes = [condition for condition in ship.stated.loads.conditions if condition.route]
-    return len(ship.route_waves_knm) < len(routes) or len(ship.monitoring) < len(ship.stated.monitoring)
+    routes = [condition for condition in ship.settings.loads.conditions if condition.route]
+    return len(ship.route_waves_knm) < len(routes) or len(ship.monitoring) < len(ship.settings.monitoring)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.assessment.stages import PRIOR, Stage
-from bayeshull.assessment.stored import stored_hulls
+from bayeshull.assessment.stored import stored_hull_draws
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.storage import corrosion_datasets, stored_corrosion
 from bayeshull.bayes.sampling.diagnostics import Diagnostics
@@ -22,11 +22,12 @@ _STATS_NAMES = {"corrosion": "sample_stats", "cracks": "crack_sample_stats", "lo
 
 
 @dataclass(frozen=True, eq=False)
-class KeptStage:
+class StoredStage:
     """`curves` has the whole years, and `at_repairs` the instants before and after each repair, if there is any.
 
-    `foresight` is how its surveys were predicted.
-    A stored result has `hulls` and `free_variables` for its last stage only, and `corrosion` for that and the one before.
+    `survey_predictions` is how its surveys were predicted.
+    A stored result has `hull_draws` and `free_variables` for its last stage only, and `corrosion`
+    for that and the one before.
     """
 
     key: str
@@ -39,12 +40,12 @@ class KeptStage:
     curves: xr.Dataset
     at_repairs: xr.Dataset | None = None
     corrosion: Corrosion | None = None
-    hulls: Hulls | None = None
-    foresight: pd.DataFrame | None = None
+    hull_draws: HullDraws | None = None
+    survey_predictions: pd.DataFrame | None = None
     free_variables: xr.Dataset | None = None
 
     @classmethod
-    def of(cls, key: str, stage: Stage, curves: xr.Dataset, at_repairs: xr.Dataset | None) -> "KeptStage":
+    def of(cls, key: str, stage: Stage, curves: xr.Dataset, at_repairs: xr.Dataset | None) -> "StoredStage":
         stats = {_STATS_NAMES[name]: fit.sample_stats for name, fit in stage.fits.items() if fit.sample_stats}
         named = (key, stage.label, stage.age_years)
         return cls(
@@ -55,8 +56,8 @@ class KeptStage:
             stage.warnings,
             curves,
             at_repairs,
-            stage.hulls.corrosion,
-            stage.hulls,
+            stage.hull_draws.corrosion,
+            stage.hull_draws,
             free_variables=stage.free_variables,
         )
 
@@ -78,11 +79,11 @@ class KeptStage:
             groups["at_repairs"] = self.at_repairs
         if self.label != PRIOR:
             groups["posterior"] = self.posterior.drop_dims("piece", errors="ignore")
-        if self.foresight is not None and len(self.foresight):
-            groups["foresight"] = self.foresight.rename_axis("row").to_xarray()
+        if self.survey_predictions is not None and len(self.survey_predictions):
+            groups["foresight"] = self.survey_predictions.rename_axis("row").to_xarray()
         if keeps_corrosion and self.corrosion and self.label != PRIOR:
-            groups |= {f"corrosion/{name}": own for name, own in corrosion_datasets(self.corrosion).items()}
-        return {f"stages/{self.label}/{name}".rstrip("/"): own for name, own in groups.items()}
+            groups |= {f"corrosion/{name}": dataset for name, dataset in corrosion_datasets(self.corrosion).items()}
+        return {f"stages/{self.label}/{name}".rstrip("/"): dataset for name, dataset in groups.items()}
 
 
 def merged_by_age(curves: xr.Dataset, more: xr.Dataset | None) -> xr.Dataset:
@@ -93,29 +94,29 @@ def merged_by_age(curves: xr.Dataset, more: xr.Dataset | None) -> xr.Dataset:
     )
 
 
-def kept_stage(tree: xr.DataTree, key: str, ship: Ship) -> KeptStage | None:
+def stored_stage(tree: xr.DataTree, key: str, ship: Ship) -> StoredStage | None:
     """The stored stage that has this key. `ship` is as that stage knew it."""
     stages = tree.children["stages"].children if "stages" in tree.children else {}
-    notes: dict[str, Any] = {label: json.loads(own.attrs.get("stage", "{}")) for label, own in stages.items()}
-    if (label := next((label for label, own in notes.items() if own.get("key") == key), None)) is None:
+    notes: dict[str, Any] = {label: json.loads(stage.attrs.get("stage", "{}")) for label, stage in stages.items()}
+    if (label := next((label for label, stage_notes in notes.items() if stage_notes.get("key") == key), None)) is None:
         return None
-    node, own, is_last = stages[label], notes[label], label == tree["reliability"]["stage"].to_numpy()[-1]
-    hulls = stored_hulls(tree, ship) if is_last else None
+    node, stage_notes, is_last = stages[label], notes[label], label == tree["reliability"]["stage"].to_numpy()[-1]
+    hull_draws = stored_hull_draws(tree, ship) if is_last else None
     corrosion = stored_corrosion(ship, node.children["corrosion"]) if "corrosion" in node.children else None
     posterior = tree[PRIOR] if label == PRIOR else tree["posterior"] if is_last else node["posterior"]
     curves = tree["reliability"].to_dataset().sel(stage=label, drop=True)
-    return KeptStage(
+    return StoredStage(
         key,
         label,
-        own["age_years"],
+        stage_notes["age_years"],
         posterior.to_dataset(),
         {name: node[name].to_dataset() for name in _STATS_NAMES.values() if name in node.children},
-        own["diagnostics"] and Diagnostics(**own["diagnostics"]),
-        own["warnings"],
+        stage_notes["diagnostics"] and Diagnostics(**stage_notes["diagnostics"]),
+        stage_notes["warnings"],
         curves.assign_coords(age_years=curves.age_years.astype(np.float64)),
         node["at_repairs"].to_dataset() if "at_repairs" in node.children else None,
-        hulls.corrosion if hulls else corrosion,
-        hulls,
+        hull_draws.corrosion if hull_draws else corrosion,
+        hull_draws,
         node["foresight"].to_dataset().to_dataframe().reset_index(drop=True) if "foresight" in node.children else None,
         tree["free_variables"].to_dataset() if is_last else None,
     )

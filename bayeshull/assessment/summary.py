@@ -20,7 +20,7 @@ from bayeshull.assessment.outlook import Outlook
 from bayeshull.assessment.prior_sensitivity import prior_sensitivity
 from bayeshull.assessment.result import Assessment
 from bayeshull.assessment.stages import PRIOR
-from bayeshull.assessment.stored_stages import NEVER_REUSED, KeptStage
+from bayeshull.assessment.stored_stages import NEVER_REUSED, StoredStage
 from bayeshull.bayes.corrosion.checks.space_condition import space_condition, spaces_by_loss
 from bayeshull.bayes.corrosion.checks.survey_predictions import ALL_GROUPS, conflict_warnings
 from bayeshull.bayes.corrosion.predict import Corrosion
@@ -47,7 +47,7 @@ def assemble(
     ship: Ship,
     seed: int,
     today: datetime.date,
-    stages: Sequence[KeptStage],
+    stages: Sequence[StoredStage],
     curves: Sequence[xr.Dataset],
     todays: Sequence[xr.Dataset],
     outlook: Outlook,
@@ -55,12 +55,14 @@ def assemble(
     users: UserPosterior | None,
 ) -> Assessment:
     """`curves` has each stage's draws at all its ages, and `todays` today. `reused` names those used again."""
-    hulls, labels = stages[-1].hulls, [stage.label for stage in stages]
-    assert hulls is not None
-    corrosion = hulls.corrosion
+    hull_draws, labels = stages[-1].hull_draws, [stage.label for stage in stages]
+    assert hull_draws is not None
+    corrosion = hull_draws.corrosion
     yearly, now = (
-        xr.concat(own, dim="stage", join="override", coords="minimal", compat="override").assign_coords(stage=labels)
-        for own in ([stage.curves for stage in stages], todays)
+        xr.concat(by_stage, dim="stage", join="override", coords="minimal", compat="override").assign_coords(
+            stage=labels
+        )
+        for by_stage in ([stage.curves for stage in stages], todays)
     )
     yearly = yearly.assign_coords(age_years=yearly.age_years.astype(int))
     summary = _summary(ship, seed, today, stages, curves, now) | outlook.summary()
@@ -73,13 +75,13 @@ def assemble(
     summary["warnings"] += _outlook_warnings(corrosion, yearly.age_years.to_numpy(), outlook)
 
     own_groups: dict[str, xr.Dataset | None] = {}
-    if hulls.cracks:
-        sizes = crack_sizes(hulls.cracks, yearly.age_years.to_numpy())
-        own_groups |= {"cracks": sizes, "crack_lives": hulls.cracks.to_dataset()}
-        summary["cracks"] = crack_summary(hulls, float(now.age_years))
+    if hull_draws.cracks:
+        sizes = crack_sizes(hull_draws.cracks, yearly.age_years.to_numpy())
+        own_groups |= {"cracks": sizes, "crack_lives": hull_draws.cracks.to_dataset()}
+        summary["cracks"] = crack_summary(hull_draws, float(now.age_years))
         summary["warnings"] += critical_warnings(summary["cracks"])
-    if hulls.loads is not None:
-        own_groups["loads"] = hulls.loads
+    if hull_draws.loads is not None:
+        own_groups["loads"] = hull_draws.loads
         summary["loads"] = load_summary(stages[0].posterior, stages[-1].posterior)
 
     groups = own_groups | {
@@ -96,7 +98,7 @@ def assemble(
         "lifetime": outlook.lifetime.assign_coords(age_years=outlook.lifetime.age_years.astype(int)),
         "checks": _without_today(outlook.checks),
         "panels": _without_today(outlook.panels),
-        **{f"corrosion/{name}".rstrip("/"): own for name, own in corrosion_datasets(corrosion).items()},
+        **{f"corrosion/{name}".rstrip("/"): dataset for name, dataset in corrosion_datasets(corrosion).items()},
         "inputs": inputs_dataset(ship.sources),
     }
     for number, stage in enumerate(stages):
@@ -107,7 +109,7 @@ def assemble(
 
 def _user_laws(ship: Ship) -> dict[str, str]:
     """The attribute that keeps the user's laws, which the stored ship file cannot be read without."""
-    laws = {prior.law_name: vars(prior.user_law) for prior in ship.stated.corrosion.values() if prior.user_law}
+    laws = {prior.law_name: vars(prior.user_law) for prior in ship.settings.corrosion.values() if prior.user_law}
     return {"laws": json.dumps(list(laws.values()))} if laws else {}
 
 
@@ -120,7 +122,7 @@ def _without_today(curves: xr.Dataset) -> xr.Dataset:
 def _outlook_warnings(corrosion: Corrosion, ages_years: np.ndarray, outlook: Outlook) -> list[str]:
     ship = corrosion.ship
     first_ages: dict[str, Any] = {}
-    if ship.stated.strength.method != "smith" or ship.stated.strength.material_degrades:
+    if ship.settings.strength.method != "smith" or ship.settings.strength.material_degrades:
         for age_years in ages_years[::-1]:
             first_ages |= dict.fromkeys(range_warnings(ship, corrosion.thickness_mm(age_years)), age_years)
     warnings = [
@@ -150,11 +152,11 @@ def _summary(
     ship: Ship,
     seed: int,
     today: datetime.date,
-    stages: Sequence[KeptStage],
+    stages: Sequence[StoredStage],
     curves: Sequence[xr.Dataset],
     now: xr.Dataset,
 ) -> dict[str, Any]:
-    terms, today_years = ship.stated.assessment, float(now.age_years)
+    terms, today_years = ship.settings.assessment, float(now.age_years)
     verdicts: list[dict[str, Any]] = []
     for stage, curve in zip(stages, curves, strict=True):
         betas_now = now.beta.sel(stage=stage.label).to_numpy()
@@ -186,19 +188,19 @@ def _summary(
             for stage, verdict in zip(stages, verdicts, strict=True)
         ],
         "change": _change(stages, verdicts),
-        "strength_method": ship.stated.strength.method,
-        "torsion_edition": ship.stated.strength.torsion_edition,
+        "strength_method": ship.settings.strength.method,
+        "torsion_edition": ship.settings.strength.torsion_edition,
         "seed": seed,
         "warnings": list(_warnings(ship, today, stages, latest, float(curves[0].beta[:, 0].median()))),
     }
 
 
-def _change(stages: Sequence[KeptStage], verdicts: list[dict[str, Any]]) -> dict[str, Any] | None:
+def _change(stages: Sequence[StoredStage], verdicts: list[dict[str, Any]]) -> dict[str, Any] | None:
     """What the latest records changed, and the groups in which they fell outside their 90% prediction."""
     if len(stages) < 2:
         return None
     surprises = []
-    if (rows := stages[-1].foresight) is not None and len(rows):
+    if (rows := stages[-1].survey_predictions) is not None and len(rows):
         rows = rows[
             (rows.against == rows.against.iloc[-1]) & (rows.group != ALL_GROUPS) & (rows["tail"] < BAND_QUANTILES[0])
         ]
@@ -209,19 +211,19 @@ def _change(stages: Sequence[KeptStage], verdicts: list[dict[str, Any]]) -> dict
 
 
 def _warnings(
-    ship: Ship, today: datetime.date, stages: Sequence[KeptStage], verdict: dict[str, Any], new_beta: float
+    ship: Ship, today: datetime.date, stages: Sequence[StoredStage], verdict: dict[str, Any], new_beta: float
 ) -> Iterator[str]:
     for stage in stages:
         if stage.diagnostics and not stage.diagnostics.trusted:
             yield f"Stage {stage.label} is not to be trusted: {stage.diagnostics.failure()}"
     for stage in stages:
-        yield from conflict_warnings(stage.foresight) if stage.foresight is not None else ()
+        yield from conflict_warnings(stage.survey_predictions) if stage.survey_predictions is not None else ()
     yield from (*ship.warnings, *stages[-1].warnings, *load_warnings(ship), *crack_warnings(ship))
     assumed = [
         f"{table}.{key}"
         for table, keys in _ASSUMED_FACTORS.items()
         for key in keys
-        if key not in getattr(ship.stated, table).model_fields_set
+        if key not in getattr(ship.settings, table).model_fields_set
     ]
     if assumed:
         yield f"Assumed, as the ship file gives none: {', '.join(assumed)}."
@@ -240,7 +242,7 @@ def _warnings(
         yield f"Simulated, not measured: {', '.join(dict.fromkeys(simulated))}."
     if later := [file for file, date in ship.record_dates.items() if date > min(today, datetime.date.today())]:
         yield f"Dated after {min(today, datetime.date.today())}, and used all the same: {', '.join(later)}."
-    if ship.stated.age_years(today) > ship.stated.assessment.horizon_years:
+    if ship.settings.age_years(today) > ship.settings.assessment.horizon_years:
         yield "The ship is older than horizon_years, so the curves end in the past. Raise it to see a forecast."
     if verdict["beta_monte_carlo_error"] > _NOTABLE_ERROR:
         yield (

@@ -17,7 +17,7 @@ from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.fit import interpreted, rows_of
 from bayeshull.bayes.corrosion.points import FREE_VARIABLES, PointLayout
 from bayeshull.bayes.corrosion.variables import corrosion_deterministics
-from bayeshull.bayes.cracks.data import crack_layout
+from bayeshull.bayes.cracks.data import crack_data
 from bayeshull.bayes.cracks.fit import starting_scores
 from bayeshull.bayes.model import build_model
 from bayeshull.bayes.sampling.c_density import POINT
@@ -73,7 +73,7 @@ class ExtendedModel:
         fits += [self._sample_by_nuts(apart, rng, progress, label)] if apart else []
         unbounded = {name: values for fit in fits for name, values in fit.extra.items()}
         stats = fits[0].sample_stats.assign(diverging=fits[0].sample_stats.diverging | fits[-1].sample_stats.diverging)
-        sampling = self.ship.stated.sampling
+        sampling = self.ship.settings.sampling
         ours = {name: values for name, values in unbounded.items() if name not in self.added}
         draws = GivenDraws(ours, sampling.chains, sampling.draws, sampling.carried_count, stats)
         retried = any(fit.diagnostics.retried for fit in fits)
@@ -123,7 +123,7 @@ class ExtendedModel:
         points = {name: self._initial_point[name] for name in names}
         start = {name: point + rng.uniform(-_JITTER, _JITTER, point.shape) for name, point in points.items()}
         if "crack_growth_score" in start:
-            cracks = starting_scores(crack_layout(self.ship), rng)
+            cracks = starting_scores(crack_data(self.ship), rng)
             start |= {name: scores for name, scores in cracks.items() if name in start}
         return start
 
@@ -137,7 +137,7 @@ class ExtendedModel:
         )
 
         def interpret(points: Floats) -> tuple[xr.Dataset, Scores]:
-            scores, sampling = layout.unpack(points), self.ship.stated.sampling
+            scores, sampling = layout.unpack(points), self.ship.settings.sampling
             judged = interpreted(self._data, partial(rows_of, scores), sampling, rng)[0]
             return judged.merge(self._judged(points[:, layout.others], "added")), scores
 
@@ -157,7 +157,7 @@ class ExtendedModel:
             points = draws[POINT].to_numpy().reshape(-1, density.size)
             return self._judged(points, POINT), split_points(points, shapes)
 
-        model, sampling = density.as_nutpie_model(first_point), self.ship.stated.sampling
+        model, sampling = density.as_nutpie_model(first_point), self.ship.settings.sampling
         return sample_until_trusted(model, interpret, sampling, rng, progress, label)
 
     def _judged(self, points: Floats, name: str) -> xr.Dataset:
@@ -165,7 +165,7 @@ class ExtendedModel:
 
     @property
     def _chains_and_draws(self) -> tuple[int, int]:
-        return self.ship.stated.sampling.chains, self.ship.stated.sampling.draws
+        return self.ship.settings.sampling.chains, self.ship.settings.sampling.draws
 
     def _added_groups(self, unbounded: Scores) -> dict[str, xr.Dataset]:
         """Return the posterior, the records and the log-likelihood of what was added."""

@@ -6,9 +6,9 @@ import pymc as pm
 
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.model import add_corrosion
-from bayeshull.bayes.cracks.data import crack_layout
+from bayeshull.bayes.cracks.data import crack_data
 from bayeshull.bayes.cracks.model import add_cracks
-from bayeshull.bayes.loads.data import LoadLayout, learnt_moments
+from bayeshull.bayes.loads.data import LoadData, learnt_moments
 from bayeshull.bayes.loads.model import add_loads
 from bayeshull.ship.ship import Ship
 
@@ -22,7 +22,7 @@ def build_model(ship: Ship, until: datetime.date | None = None) -> pm.Model:
     with pm.Model() as model:
         add_corrosion(CorrosionData(known))
         if known.crack_sites:
-            add_cracks(crack_layout(known))
+            add_cracks(crack_data(known))
         if moments := learnt_moments(ship):
-            add_loads(LoadLayout(moments, ship.stated.loads.gauge_cov, until or datetime.date.max))
+            add_loads(LoadData(moments, ship.settings.loads.gauge_cov, until or datetime.date.max))
     return model

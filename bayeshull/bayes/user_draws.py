@@ -81,7 +81,7 @@ def checked_posterior(ship: Ship, idata: Any) -> UserPosterior:
     }
     return UserPosterior(
         "posterior",
-        GivenDraws(scores, chains, draws, ship.stated.sampling.carried_count, _renumbered(kept_stats)),
+        GivenDraws(scores, chains, draws, ship.settings.sampling.carried_count, _renumbered(kept_stats)),
         tuple(dict.fromkeys(str(name) for group in added_groups.values() for name in group.data_vars)),
         added_groups,
         tuple(doubt for doubt, holds in doubts.items() if holds),

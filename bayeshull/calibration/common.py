@@ -36,9 +36,9 @@ def sampling_of(job: str, draws: int) -> Sampling:
 
 def parameter_rows(draws: Mapping[str, Floats]) -> list[dict[str, Any]]:
     return [
-        {"parameter": name, "mean": float(own.mean()), "sd": float(own.std())}
-        | dict(zip(("lower", "median", "upper"), np.quantile(own, BAND_QUANTILES).tolist(), strict=True))
-        for name, own in draws.items()
+        {"parameter": name, "mean": float(values.mean()), "sd": float(values.std())}
+        | dict(zip(("lower", "median", "upper"), np.quantile(values, BAND_QUANTILES).tolist(), strict=True))
+        for name, values in draws.items()
     ]
 
 
@@ -57,7 +57,7 @@ def tree_of(kind: str, summary: dict[str, Any], paths: Sequence[Path], **groups:
     root = xr.Dataset(attrs=provenance(f"{kind} calibration", summary["seed"], summary))
     inputs = inputs_dataset({str(path): read_bytes(path) for path in paths})
     return xr.DataTree.from_dict(
-        {"/": root, "inputs": inputs} | {name: own for name, own in groups.items() if own is not None}
+        {"/": root, "inputs": inputs} | {name: group for name, group in groups.items() if group is not None}
     )
 
 

@@ -122,7 +122,7 @@ def _run(job: Callable[..., Any], file: Path | list[Path], out: Path | None, as_
 
     if out:
         inputs = [*(file if isinstance(file, list) else [file]), *options.values()]
-        check_folder(out, CALIBRATION_FILES, [own for own in inputs if isinstance(own, Path)])
+        check_folder(out, CALIBRATION_FILES, [given for given in inputs if isinstance(given, Path)])
     with shown_progress() as progress:
         result = job(file, progress=progress, **options)
         if out:

@@ -24,14 +24,16 @@ def check(ship: ShipPath, as_json: AsJson = False) -> None:
     summary: dict[str, Any] = {"problems": [], "warnings": [], "surveys": [], "coating": [], "spaces": []}
     try:
         found, problems = examine_ship(ship)
-        summary["problems"] = [*problems, *found.doubts]
+        summary["problems"] = [*problems, *found.likely_mistakes]
         summary["warnings"] = [
-            own for own in found.warnings if own not in found.doubts and "`bayeshull check`" not in own
+            warning
+            for warning in found.warnings
+            if warning not in found.likely_mistakes and "`bayeshull check`" not in warning
         ]
         summary["members"] = len(found.section.members)
         summary["surveys"] = [
-            {"file": own.name, "readings": len(own.readings.member), "members": len(set(own.readings.member))}
-            for own in found.surveys
+            {"file": survey.name, "readings": len(survey.readings.member), "members": len(set(survey.readings.member))}
+            for survey in found.surveys
         ]
         summary["coating"] = [{"file": survey.name, "grades": len(survey.grades)} for survey in found.coating_surveys]
         summary["spaces"] = [
@@ -42,7 +44,10 @@ def check(ship: ShipPath, as_json: AsJson = False) -> None:
     except InputError as error:
         summary["problems"] = list(error.problems)
     count = len(summary["problems"])
-    read = [f"{own['file']}: {own['readings']} readings on {own['members']} members." for own in summary["surveys"]]
+    read = [
+        f"{survey['file']}: {survey['readings']} readings on {survey['members']} members."
+        for survey in summary["surveys"]
+    ]
     read += [f"{survey['file']}: {survey['grades']} coating grades." for survey in summary["coating"]]
     finish(
         summary | {"passed": not count},
@@ -83,7 +88,7 @@ def gaugings(
     import datetime
 
     from bayeshull.io.gaugings.cells import NOTHING_FOUND
-    from bayeshull.io.gaugings.likely_mistakes import reading_doubts
+    from bayeshull.io.gaugings.likely_mistakes import reading_mistakes
     from bayeshull.io.gaugings.reader import read_gaugings
     from bayeshull.io.ship_file.reader import read_ship
     from bayeshull.io.sources import reading_notes
@@ -91,7 +96,7 @@ def gaugings(
     from bayeshull.ship.records.survey import SurveyTerms
 
     found = read_ship(ship, needs_priors=False)
-    listed = [terms for terms in found.stated.survey if (ship.parent / terms.file).resolve() == file.resolve()]
+    listed = [terms for terms in found.settings.survey if (ship.parent / terms.file).resolve() == file.resolve()]
     listed.sort(key=lambda terms: not set(terms.sheets) & set(sheet or ()))
     terms = listed[0] if listed else SurveyTerms(date=datetime.date.today(), file=file.name)
     terms = terms.model_copy(update={"sheet": tuple(sheet)} if sheet else {})
@@ -103,13 +108,16 @@ def gaugings(
                 f"{file} holds {len(listed)} of the ship's surveys. This is that of {terms.date}; --sheet chooses."
             )
         readings = read_gaugings(file, found.section, terms, built_mm, renewed_about(found.repairs, terms.date))
-        doubts = list(reading_doubts(file, readings, found.section, built_mm))
+        likely_mistakes = list(reading_mistakes(file, readings, found.section, built_mm))
     header = ("member", "part", "side", "position", "thickness_mm")
     rows = [
         (*found.section.members[member].key, position, NOTHING_FOUND if math.isnan(mm) else mm)
         for member, position, mm in zip(readings.member, readings.position, readings.thickness_mm.tolist(), strict=True)
     ]
-    summary = {"readings": [dict(zip(header, row, strict=True)) for row in rows], "warnings": [*doubts, *notes]}
+    summary = {
+        "readings": [dict(zip(header, row, strict=True)) for row in rows],
+        "warnings": [*likely_mistakes, *notes],
+    }
     finish(summary, [_csv_text([header, *rows]).removesuffix("\n")], as_json)
 
 
@@ -136,7 +144,7 @@ def init(
     }
     if source.resolve() != (folder / name).resolve():
         writers[name] = bytes_writer(read_bytes(source))
-    if taken := [folder / own for own in writers if (folder / own).exists()]:
+    if taken := [folder / file_name for file_name in writers if (folder / file_name).exists()]:
         raise InputError(f"{taken[0]}: this file exists, and would be overwritten. Choose another folder.")
     write_files(folder, writers, [source])
     lines = [
@@ -152,7 +160,9 @@ def priors(as_json: AsJson = False) -> None:
 
     entries = library()
     finish(
-        {"priors": entries}, [f"{name:<32}{own['law']:<15}{own['source']}" for name, own in entries.items()], as_json
+        {"priors": entries},
+        [f"{name:<32}{entry['law']:<15}{entry['source']}" for name, entry in entries.items()],
+        as_json,
     )
 
 

@@ -120,9 +120,9 @@ def simulate(
     simulation = bayeshull.simulate(read_ship(ship, needs_gaugings=False), seed=seed, gauged_share=gauged_share)
     simulation.write(out)
     lines = [
-        f"{own['date']}: {own['rows']} simulated rows in {own['file']}"
+        f"{record['date']}: {record['rows']} simulated rows in {record['file']}"
         for kind in ("surveys", "coating", "inspections", "monitoring")
-        for own in simulation.summary[kind]
+        for record in simulation.summary[kind]
     ]
     finish(
         simulation.summary,

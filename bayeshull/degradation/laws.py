@@ -56,26 +56,26 @@ class Law:
     """
 
     formula: Callable[..., Tensor]
-    own_parameters: tuple[str, ...]
+    curve_parameters: tuple[str, ...]
     typical: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def magnitude(self) -> str:
-        return self.own_parameters[0]
+        return self.curve_parameters[0]
 
     @property
     def shape_count(self) -> int:
         """The number of its parameters beside the magnitude and the coating life."""
-        return len(self.own_parameters) - 1
+        return len(self.curve_parameters) - 1
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        return (COATING_LIFE, *self.own_parameters)
+        return (COATING_LIFE, *self.curve_parameters)
 
     def depth_mm(self, age_years: Tensor, parameters: Mapping[str, Tensor], xp: Backend = NUMPY) -> Tensor:
         """Depth at the ship's age, coating life included."""
         exposed_years = exposure_years(age_years, parameters[COATING_LIFE], xp)
-        return self.formula(exposed_years, *(parameters[name] for name in self.own_parameters), xp=xp)
+        return self.formula(exposed_years, *(parameters[name] for name in self.curve_parameters), xp=xp)
 
 
 LAWS = {

@@ -104,7 +104,7 @@ def _law_of(user_law: CorrosionLaw) -> Law:
 
 @dataclass(frozen=True)
 class WrittenLaw:
-    """A user's law with its shape as an expression. It can be stored and compared, and running it runs no user's code."""
+    """A user's law with its shape as an expression. It can be stored and compared, and it holds no user's code."""
 
     name: str
     expression: Expression

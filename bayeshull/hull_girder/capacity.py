@@ -26,7 +26,7 @@ _FILM = 1e-3
 
 def ultimate_moments_knm(ship: Ship, thickness_mm: Floats, method: str | None = None) -> dict[str, Floats]:
     """By direction, for thicknesses with the members on the last axis. It runs on one thread."""
-    section, terms = ship.section, ship.stated.strength
+    section, terms = ship.section, ship.settings.strength
     match method or terms.method:
         case "smith":
             options = {"torsion_edition": terms.torsion_edition, "degrades": terms.material_degrades, "threads": 1}
@@ -51,7 +51,7 @@ def cracked_moments_knm(
 
     Every method loses the share that the Smith moment does.
     """
-    terms, moments_knm = ship.stated.strength, ultimate_moments_knm(ship, thickness_mm, method)
+    terms, moments_knm = ship.settings.strength, ultimate_moments_knm(ship, thickness_mm, method)
     is_smith, options = (method or terms.method) == "smith", (terms.torsion_edition, terms.material_degrades)
     rows = np.flatnonzero(shares.min(axis=(1, 2)) < 1)
     for name, moment_knm in moments_knm.items():
@@ -64,7 +64,7 @@ def cracked_moments_knm(
 
 
 def states_of(ship: Ship, thickness_mm: Floats) -> ElementStates:
-    terms, members_mm = ship.stated.strength, checked_thickness_mm(ship.section, thickness_mm)
+    terms, members_mm = ship.settings.strength, checked_thickness_mm(ship.section, thickness_mm)
     return element_states(
         cut_into_elements(ship.section), members_mm, is_newer(terms.torsion_edition), terms.material_degrades
     )
@@ -76,23 +76,26 @@ def flange_area_shares(ship: Ship, thickness_mm: Floats) -> dict[str, Floats]:
         rectangles(ship.section, checked_thickness_mm(ship.section, mm)).area_mm2 for mm in (thickness_mm, None)
     )
     chosen = {flange: _in_flange(ship, flange) for flange in FLANGE_IN_COMPRESSION.values()}
-    return {flange: left_mm2[..., own].sum(axis=-1) / built_mm2[own].sum() for flange, own in chosen.items()}
+    return {
+        flange: left_mm2[..., in_flange].sum(axis=-1) / built_mm2[in_flange].sum()
+        for flange, in_flange in chosen.items()
+    }
 
 
 def assumed_flange_zones(ship: Ship) -> dict[str, list[str]]:
     """The zones that reach into each flange for which the ship file names none."""
     section = ship.section
-    zones = np.array([own.zone for own in section.members])[rectangles(section, section.as_built_mm).member]
+    zones = np.array([member.zone for member in section.members])[rectangles(section, section.as_built_mm).member]
     return {
         flange: list(dict.fromkeys(zones[_in_flange(ship, flange)].tolist()))
         for flange in FLANGE_IN_COMPRESSION.values()
-        if not getattr(ship.stated.section, f"{flange}_zones")
+        if not getattr(ship.settings.section, f"{flange}_zones")
     }
 
 
 def range_warnings(ship: Ship, thickness_mm: Floats, method: str | None = None) -> Iterator[str]:
     """Where a method is used outside its range, for more than a twentieth of the draws in `thickness_mm`."""
-    terms, method = ship.stated.strength, method or ship.stated.strength.method
+    terms, method = ship.settings.strength, method or ship.settings.strength.method
     if terms.material_degrades and method != "tested":
         beyond = degradation_percent_of(ship.section, thickness_mm) > TESTED_DEGRADATION_PERCENT
         if beyond.any(axis=-1).mean() > _NOTABLE_SHARE:
@@ -112,7 +115,7 @@ def range_warnings(ship: Ship, thickness_mm: Floats, method: str | None = None) 
 
 
 def method_warnings(ship: Ship) -> list[str]:
-    method = ship.stated.strength.method
+    method = ship.settings.strength.method
     return [f"The {method} method leaves buckling out, so it overstates the strength and β."] * (
         method in ("first-yield", "plastic")
     )
@@ -126,22 +129,22 @@ def _paik_mansour(ship: Ship, thickness_mm: Floats) -> dict[str, PaikMansourResu
 def _in_flange(ship: Ship, flange: str) -> np.ndarray:
     """The rectangles of the zones named for it, or else those whose plating lies within a tenth of the depth of it."""
     section, parts = ship.section, rectangles(ship.section, ship.section.as_built_mm)
-    if zones := getattr(ship.stated.section, f"{flange}_zones"):
+    if zones := getattr(ship.settings.section, f"{flange}_zones"):
         return np.isin([member.zone for member in section.members], zones)[parts.member]
     bottom_m, top_m = section.height_range_m
-    share = (parts.plating_height_mm / 1e3 - bottom_m) / (min(ship.stated.depth_m, top_m) - bottom_m)
+    share = (parts.plating_height_mm / 1e3 - bottom_m) / (min(ship.settings.depth_m, top_m) - bottom_m)
     return (
         share >= min(1 - _FLANGE_SHARE, share.max()) if flange == "deck" else share <= max(_FLANGE_SHARE, share.min())
     )
 
 
 def _tested_moment_knm(ship: Ship, flange: str, thickness_mm: Floats) -> Floats:
-    table = ship.stated.strength.tested
+    table = ship.settings.strength.tested
     assert table is not None  # The ship file is refused without it.
     parts, chosen = rectangles(ship.section, ship.section.as_built_mm), _in_flange(ship, flange)
     return woloszyk_moment_knm(
         100 * (1 - flange_area_shares(ship, thickness_mm)[flange]),
-        getattr(section_properties(ship.section, None, ship.stated.depth_m), f"{flange}_modulus_m3"),
+        getattr(section_properties(ship.section, None, ship.settings.depth_m), f"{flange}_modulus_m3"),
         np.average(parts.yield_mpa[chosen], weights=parts.area_mm2[chosen]),
         tested_percent=table.degradation_percent,
         tested_ratio=table.strength_ratio,

@@ -26,7 +26,7 @@ _STILL_WATER_SD_SHARE = 0.2
 def limit_states(ship: Ship) -> tuple[LimitState, ...]:
     """One for each loading condition. Each is tabulated here, so that bad loads are refused before any sampling."""
     try:
-        states = tuple(_limit_state(ship, condition) for condition in ship.stated.loads.conditions)
+        states = tuple(_limit_state(ship, condition) for condition in ship.settings.loads.conditions)
         for state in states:
             state.beta(1.0)
     except InputError as error:
@@ -36,7 +36,7 @@ def limit_states(ship: Ship) -> tuple[LimitState, ...]:
 
 def load_warnings(ship: Ship) -> list[str]:
     warnings = []
-    for condition in ship.stated.loads.conditions:
+    for condition in ship.settings.loads.conditions:
         given = {"still_water_knm": condition.still_water_knm, "wave_knm": condition.wave_knm or condition.route}
         if condition.wave_knm and condition.wave_knm.mean_prior:
             warnings.append(
@@ -45,7 +45,7 @@ def load_warnings(ship: Ship) -> list[str]:
             )
         if left_out := [key for key, value in given.items() if value is None]:
             warnings.append(f"Assumed from the rule formulas for '{condition.name}': {' and '.join(left_out)}.")
-    directions = {condition.direction for condition in ship.stated.loads.conditions}
+    directions = {condition.direction for condition in ship.settings.loads.conditions}
     if len(directions) == 1:
         warnings.append(f"Every loading condition is {directions.pop()}, so the other direction is not checked.")
     return warnings
@@ -55,18 +55,18 @@ def panel_limit_states(ship: Ship, states: Sequence[LimitState]) -> list[LimitSt
     """The same loads against a panel's factors, which take the place of the girder's model factor."""
     names = ("imperfection_factor", "residual_stress_factor", "material_factor")
     return [
-        replace(state, strength_factors={name: getattr(ship.stated.strength, name) for name in names})
+        replace(state, strength_factors={name: getattr(ship.settings.strength, name) for name in names})
         for state in states
     ]
 
 
 def stated_moments_knm(ship: Ship, condition: Condition) -> dict[str, Variable]:
     """By load, before any factor: as stated, at the means of any priors; or else from the route or the rules."""
-    still_water, wave = (own and own.typical for own in (condition.still_water_knm, condition.wave_knm))
+    still_water, wave = (moment and moment.typical for moment in (condition.still_water_knm, condition.wave_knm))
     try:
         return {
-            STILL_WATER: still_water or _rule_still_water_knm(ship.stated, condition),
-            WAVE: wave or ship.route_waves_knm.get(condition.name) or _rule_wave_knm(ship.stated, condition),
+            STILL_WATER: still_water or _rule_still_water_knm(ship.settings, condition),
+            WAVE: wave or ship.route_waves_knm.get(condition.name) or _rule_wave_knm(ship.settings, condition),
         }
     except InputError as error:
         raise InputError(f"{error} Give still_water_knm and wave_knm for '{condition.name}'.") from None
@@ -74,14 +74,14 @@ def stated_moments_knm(ship: Ship, condition: Condition) -> dict[str, Variable]:
 
 def wave_factors(ship: Ship, condition: Condition) -> tuple[Variable, Variable]:
     """The model factor, and that for non-linearity."""
-    loads = ship.stated.loads
+    loads = ship.settings.loads
     return loads.wave_factor, loads.sagging_nonlinearity_factor if is_sagging(condition.direction) else Variable.fixed(
         1.0
     )
 
 
 def _limit_state(ship: Ship, condition: Condition) -> LimitState:
-    loads, strength, moments_knm = ship.stated.loads, ship.stated.strength, stated_moments_knm(ship, condition)
+    loads, strength, moments_knm = ship.settings.loads, ship.settings.strength, stated_moments_knm(ship, condition)
     wave_factor, nonlinearity_factor = wave_factors(ship, condition)
     factors = {"model_factor": strength.model_factor, "material_factor": strength.material_factor}
     if strength.method == "tested" and strength.tested:
@@ -101,24 +101,24 @@ def _limit_state(ship: Ship, condition: Condition) -> LimitState:
     )
 
 
-def _rule_still_water_knm(stated: ShipFile, condition: Condition) -> Variable:
-    hull = (stated.length_m, stated.breadth_m, stated.block_coefficient)
+def _rule_still_water_knm(settings: ShipFile, condition: Condition) -> Variable:
+    hull = (settings.length_m, settings.breadth_m, settings.block_coefficient)
     if condition.deadweight_ratio is None:
-        design_knm = {"s11": hu_still_water_moment_knm, "csr": csr_still_water_moment_knm}[stated.loads.rule](
+        design_knm = {"s11": hu_still_water_moment_knm, "csr": csr_still_water_moment_knm}[settings.loads.rule](
             *hull, condition.direction
         )
         return Variable("normal", mean=_STILL_WATER_MEAN_SHARE * design_knm, sd=_STILL_WATER_SD_SHARE * design_knm)
     hogging = guedes_soares_moan_still_water_knm(
-        condition.deadweight_ratio, stated.length_m, csr_still_water_moment_knm(*hull, "hogging")
+        condition.deadweight_ratio, settings.length_m, csr_still_water_moment_knm(*hull, "hogging")
     )
     return _scaled(hogging, -1.0 if is_sagging(condition.direction) else 1.0)
 
 
-def _rule_wave_knm(stated: ShipFile, condition: Condition) -> Variable:
-    rule = {"s11": s11_wave_moment_knm, "csr": csr_wave_moment_knm}[stated.loads.rule]
-    rule_knm = rule(stated.length_m, stated.breadth_m, stated.block_coefficient, condition.direction)
+def _rule_wave_knm(settings: ShipFile, condition: Condition) -> Variable:
+    rule = {"s11": s11_wave_moment_knm, "csr": csr_wave_moment_knm}[settings.loads.rule]
+    rule_knm = rule(settings.length_m, settings.breadth_m, settings.block_coefficient, condition.direction)
     return weibull_to_gumbel(
-        rule_knm, wave_cycles(1.0, condition.time_share, stated.loads.wave_period_s), stated.loads.weibull_shape
+        rule_knm, wave_cycles(1.0, condition.time_share, settings.loads.wave_period_s), settings.loads.weibull_shape
     )
 
 

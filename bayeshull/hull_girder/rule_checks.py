@@ -10,11 +10,11 @@ from bayeshull.strength.properties import section_properties
 
 def check_ratios(ship: Ship, thickness_mm: Floats, capacity_knm: dict[str, Floats]) -> dict[str, Floats]:
     """What the ship has over what each check asks for. A CSR check whose moments are unknown is left out."""
-    stated, terms, ratios = ship.stated, ship.stated.checks, {}
-    has_rules = RULE_LENGTH_RANGE_M[0] <= stated.length_m <= RULE_LENGTH_RANGE_M[1]
+    settings, terms, ratios = ship.settings, ship.settings.checks, {}
+    has_rules = RULE_LENGTH_RANGE_M[0] <= settings.length_m <= RULE_LENGTH_RANGE_M[1]
     factors = {name: value for name, value in terms if name.startswith(("gamma", "heading"))}
     for direction, moment_knm in capacity_knm.items():
-        hull = (stated.length_m, stated.breadth_m, stated.block_coefficient, direction)
+        hull = (settings.length_m, settings.breadth_m, settings.block_coefficient, direction)
         moments_knm = [
             rule(*hull) if (given := getattr(terms, f"{direction}_{load}_knm")) is None and has_rules else given
             for load, rule in (("still_water", csr_still_water_moment_knm), ("wave", csr_wave_moment_knm))
@@ -22,7 +22,7 @@ def check_ratios(ship: Ship, thickness_mm: Floats, capacity_knm: dict[str, Float
         if None not in moments_knm and any(moments_knm):
             ratios[f"csr-{direction}"] = moment_knm / csr_required_moment_knm(direction, *moments_knm, **factors)
 
-    now, built = (section_properties(ship.section, mm, stated.depth_m) for mm in (thickness_mm, None))
+    now, built = (section_properties(ship.section, mm, settings.depth_m) for mm in (thickness_mm, None))
     for flange, area_share in flange_area_shares(ship, thickness_mm).items():
         modulus_share = getattr(now, f"{flange}_modulus_m3") / getattr(built, f"{flange}_modulus_m3")
         ratios[f"{flange}-modulus"] = modulus_share / terms.least_share

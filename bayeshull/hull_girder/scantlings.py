@@ -54,7 +54,9 @@ class Scantlings:
         values = []
         for member in section.members:
             if not (
-                names := [own for own in (member.group, member.zone, member.key.part, OTHER_ZONES) if own in table]
+                names := [
+                    label for label in (member.group, member.zone, member.key.part, OTHER_ZONES) if label in table
+                ]
             ):
                 raise InputError(
                     f"{self.place}.{key}: no value for '{member.key}'. Add {OTHER_ZONES} = ... for the rest."
@@ -78,7 +80,7 @@ class Scantlings:
 
     @property
     def length_m(self) -> float:
-        return self.terms.renewal_length_m or _MIDSHIP_SHARE * self.ship.stated.length_m
+        return self.terms.renewal_length_m or _MIDSHIP_SHARE * self.ship.settings.length_m
 
     @cached_property
     def area_m2(self) -> Floats:

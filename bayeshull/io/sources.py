@@ -40,7 +40,7 @@ def is_lenient() -> bool:
     return _IS_LENIENT.get()
 
 
-class Doubt(str):
+class LikelyMistake(str):
     """A note of something that is likely to make the result wrong."""
 
     __slots__ = ()
@@ -62,19 +62,19 @@ def note(text: str) -> None:
         notes.append(text)
 
 
-def doubt(text: str) -> None:
-    note(Doubt(text))
+def flag_mistake(text: str) -> None:
+    note(LikelyMistake(text))
 
 
 @contextmanager
-def doubts_with_any_refusal() -> Iterator[None]:
+def mistakes_with_any_refusal() -> Iterator[None]:
     """A refusal ends the job before its warnings are shown, and a hidden or struck-out row may be its cause."""
     earlier = len(notes_so_far())
     try:
         yield
     except InputError as error:
-        doubts = (text for text in notes_so_far()[earlier:] if isinstance(text, Doubt))
-        raise InputError(*error.problems, *doubts) from None
+        likely_mistakes = (text for text in notes_so_far()[earlier:] if isinstance(text, LikelyMistake))
+        raise InputError(*error.problems, *likely_mistakes) from None
 
 
 def notes_so_far() -> list[str]:

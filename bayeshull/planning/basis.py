@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayeshull._utils.arrays import Floats
-from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.hull_girder.scantlings import Scantlings
 from bayeshull.ship.plan import PlanTerms
 from bayeshull.ship.ship import DAYS_PER_YEAR, Ship
@@ -16,10 +16,10 @@ _YEARS_AHEAD = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Outset:
-    """`hulls` reach `horizon_years`. `reading` is the posterior's mean gauge error in mm and roughness."""
+class PlanBasis:
+    """`hull_draws` reach `horizon_years`. `reading` is the posterior's mean gauge error in mm and roughness."""
 
-    hulls: Hulls
+    hull_draws: HullDraws
     scantlings: Scantlings
     today: datetime.date
     dock_date: datetime.date
@@ -27,7 +27,7 @@ class Outset:
 
     @property
     def ship(self) -> Ship:
-        return self.hulls.ship
+        return self.hull_draws.ship
 
     @property
     def terms(self) -> PlanTerms:
@@ -35,15 +35,15 @@ class Outset:
 
     @property
     def target_beta(self) -> float:
-        return self.ship.stated.assessment.target_beta
+        return self.ship.settings.assessment.target_beta
 
     @property
     def today_years(self) -> float:
-        return self.ship.stated.age_years(self.today)
+        return self.ship.settings.age_years(self.today)
 
     @property
     def dock_years(self) -> float:
-        return self.ship.stated.age_years(self.dock_date)
+        return self.ship.settings.age_years(self.dock_date)
 
     @property
     def until_years(self) -> float:
@@ -51,7 +51,7 @@ class Outset:
 
     @property
     def horizon_years(self) -> int:
-        usual = max(self.ship.stated.assessment.horizon_years, math.ceil(self.today_years) + _YEARS_AHEAD)
+        usual = max(self.ship.settings.assessment.horizon_years, math.ceil(self.today_years) + _YEARS_AHEAD)
         return max(self.terms.horizon_years or usual, math.ceil(self.until_years))
 
     @property
@@ -61,4 +61,4 @@ class Outset:
 
 def date_at(ship: Ship, age_years: float) -> datetime.date:
     """The last whole day by that age."""
-    return ship.stated.delivered + datetime.timedelta(days=math.floor(age_years * DAYS_PER_YEAR + 1e-6))
+    return ship.settings.delivered + datetime.timedelta(days=math.floor(age_years * DAYS_PER_YEAR + 1e-6))

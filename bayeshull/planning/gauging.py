@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayeshull._utils.arrays import Floats
 from bayeshull.hull_girder.capacity import ultimate_moments_knm
-from bayeshull.planning.basis import Outset
+from bayeshull.planning.basis import PlanBasis
 from bayeshull.planning.policies import mean_reading_variance_mm2
 from bayeshull.planning.renewals import member_table
 from bayeshull.reliability.annual import annual_beta
@@ -21,18 +21,18 @@ from bayeshull.ship.ship import Ship
 _STEP_SHARE = 0.15
 
 
-def rank_members(outset: Outset) -> tuple[pd.DataFrame, float]:
+def rank_members(basis: PlanBasis) -> tuple[pd.DataFrame, float]:
     """Each member adds the most to those above it. Also the band's width at `until_years` with no readings."""
-    hulls, arriving_years = outset.hulls, np.nextafter(outset.dock_years, 0)
-    now_mm, then_mm = (hulls.corrosion.thickness_mm(age) for age in (arriving_years, outset.until_years))
-    betas = annual_beta(hulls.states, hulls.capacity_knm(outset.until_years, then_mm))
+    hull_draws, arriving_years = basis.hull_draws, np.nextafter(basis.dock_years, 0)
+    now_mm, then_mm = (hull_draws.corrosion.thickness_mm(age) for age in (arriving_years, basis.until_years))
+    betas = annual_beta(hull_draws.states, hull_draws.capacity_knm(basis.until_years, then_mm))
     width = float(np.ptp(np.quantile(betas, BAND_QUANTILES)))
-    slopes = _beta_per_mm(outset, then_mm.mean(axis=0))
+    slopes = _beta_per_mm(basis, then_mm.mean(axis=0))
 
     now_mm, then_mm = (thickness_mm - thickness_mm.mean(axis=0) for thickness_mm in (now_mm, then_mm))
-    shared_mm = _shared_part_mm(hulls.ship, np.array([now_mm, then_mm]))
+    shared_mm = _shared_part_mm(hull_draws.ship, np.array([now_mm, then_mm]))
     own_now_mm, own_then_mm = now_mm - shared_mm[0], then_mm - shared_mm[1]
-    noise_mm2 = mean_reading_variance_mm2(outset, hulls.corrosion.depth_mm(arriving_years)).mean(axis=0)
+    noise_mm2 = mean_reading_variance_mm2(basis, hull_draws.corrosion.depth_mm(arriving_years)).mean(axis=0)
     readings_mm2 = shared_mm[0].T @ shared_mm[0] / len(betas) + np.diag(own_now_mm.var(axis=0) + noise_mm2)
     readings_mm2 += ASSUMED_BIAS_MM.sd**2
     with_beta = shared_mm[0].T @ (shared_mm[1] @ slopes) / len(betas) + (own_now_mm * own_then_mm).mean(axis=0) * slopes
@@ -41,7 +41,7 @@ def rank_members(outset: Outset) -> tuple[pd.DataFrame, float]:
     total = max(betas.var(), (then_mm @ slopes).var(), explained.sum(), 1e-300)
     widths = width * np.sqrt(np.maximum(1 - np.cumsum(explained) / total, 0))
     table = (
-        member_table(hulls.ship.section)
+        member_table(hull_draws.ship.section)
         .iloc[order]
         .assign(narrowing=-np.diff(widths, prepend=width), band_width=widths)
     )
@@ -63,10 +63,10 @@ def _shared_part_mm(ship: Ship, departures_mm: Floats) -> Floats:
     return shared_mm
 
 
-def _beta_per_mm(outset: Outset, thickness_mm: Floats) -> Floats:
-    steps_mm, typical = _STEP_SHARE * thickness_mm, [state.typical for state in outset.hulls.states]
+def _beta_per_mm(basis: PlanBasis, thickness_mm: Floats) -> Floats:
+    steps_mm, typical = _STEP_SHARE * thickness_mm, [state.typical for state in basis.hull_draws.states]
     thicker, thinner = (
-        annual_beta(typical, ultimate_moments_knm(outset.ship, thickness_mm + sign * np.diag(steps_mm)))
+        annual_beta(typical, ultimate_moments_knm(basis.ship, thickness_mm + sign * np.diag(steps_mm)))
         for sign in (1, -1)
     )
     return (thicker - thinner) / (2 * steps_mm)

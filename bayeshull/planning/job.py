@@ -12,9 +12,9 @@ import xarray as xr
 
 from bayeshull._utils.progress import Progress, silent
 from bayeshull._utils.seeds import random_stream
-from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.assessment.result import Assessment
-from bayeshull.assessment.stored import stored_hulls
+from bayeshull.assessment.stored import stored_hull_draws
 from bayeshull.bayes.corrosion.checks.survey_predictions import reading_terms
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.errors import InputError
@@ -22,7 +22,7 @@ from bayeshull.hull_girder.scantlings import Scantlings
 from bayeshull.io.results import provenance
 from bayeshull.io.ship_file.spelling import respelt_plan
 from bayeshull.io.toml_file import read_toml, validated
-from bayeshull.planning.basis import Outset, date_at
+from bayeshull.planning.basis import PlanBasis, date_at
 from bayeshull.planning.gauging import rank_members
 from bayeshull.planning.least_steel import MOST_MARGIN, least_steel
 from bayeshull.planning.policies import NOTHING, compare, space_policies, usual_policies
@@ -49,49 +49,53 @@ def plan(
 
     The settings are the ship file's `[plan]`, or that of the TOML file `settings`.
     """
-    hulls, today = stored_hulls(assessment.tree), datetime.date.fromisoformat(assessment.summary["date"])
-    scantlings = plan_settings(hulls.ship, today, settings, until_age_years)
+    hull_draws, today = stored_hull_draws(assessment.tree), datetime.date.fromisoformat(assessment.summary["date"])
+    scantlings = plan_settings(hull_draws.ship, today, settings, until_age_years)
     rngs = iter(random_stream(seed, 0, _PLAN_STREAM).spawn(5))
-    hulls = hulls.extended(hulls.ship.stated.age_years(today) + 1, next(rngs))
-    next_survey = _next_survey(hulls, scantlings.terms, today)
+    hull_draws = hull_draws.extended(hull_draws.ship.settings.age_years(today) + 1, next(rngs))
+    next_survey = _next_survey(hull_draws, scantlings.terms, today)
     dock_date = scantlings.terms.dock_date or datetime.date.fromisoformat(next_survey["latest_date"])
-    outset = Outset(
-        hulls, scantlings, today, dock_date, reading_terms(hulls.ship, assessment.tree["posterior"].to_dataset())
+    basis = PlanBasis(
+        hull_draws,
+        scantlings,
+        today,
+        dock_date,
+        reading_terms(hull_draws.ship, assessment.tree["posterior"].to_dataset()),
     )
-    if outset.until_years <= outset.dock_years:
+    if basis.until_years <= basis.dock_years:
         raise InputError(
-            f"{scantlings.place}: until_age_years is {outset.until_years:g}, but the ship docks at an age of "
-            f"{outset.dock_years:.1f}. Give a later age, or an earlier dock_date."
+            f"{scantlings.place}: until_age_years is {basis.until_years:g}, but the ship docks at an age of "
+            f"{basis.dock_years:.1f}. Give a later age, or an earlier dock_date."
         )
-    reach_years = outset.horizon_years + outset.terms.survey_interval_years
-    outset = replace(outset, hulls=hulls.extended(reach_years, next(rngs)))
+    reach_years = basis.horizon_years + basis.terms.survey_interval_years
+    basis = replace(basis, hull_draws=hull_draws.extended(reach_years, next(rngs)))
 
-    renewals, steel = renewal_list(outset)
-    zones, girder_limit = rank_zones(outset, next(rngs), progress)
-    chosen = outset.terms.policies or (
-        *usual_policies(zones.zone[0], outset.terms.survey_interval_years),
-        *space_policies(outset),
+    renewals, steel = renewal_list(basis)
+    zones, girder_limit = rank_zones(basis, next(rngs), progress)
+    chosen = basis.terms.policies or (
+        *usual_policies(zones.zone[0], basis.terms.survey_interval_years),
+        *space_policies(basis),
     )
-    policies, curves = compare(outset, tuple(own for own in chosen if own != NOTHING), next(rngs), progress)
-    members, least = least_steel(outset, next(rngs), progress)
-    gauging, width = rank_members(outset)
+    policies, curves = compare(basis, tuple(policy for policy in chosen if policy != NOTHING), next(rngs), progress)
+    members, least = least_steel(basis, next(rngs), progress)
+    gauging, width = rank_members(basis)
 
     summary = {
         **{key: assessment.summary[key] for key in ("ship", "date", "age_years", "beta", "target_beta")},
         "dock_date": dock_date.isoformat(),
-        "dock_age_years": outset.dock_years,
-        "horizon_years": outset.horizon_years,
-        "rule": outset.terms.rule,
+        "dock_age_years": basis.dock_years,
+        "horizon_years": basis.horizon_years,
+        "rule": basis.terms.rule,
         "renewal_length_m": scantlings.length_m,
         "next_survey": next_survey,
-        "checks_failed_by_dock": _checks_failed_by(assessment, outset.dock_years),
+        "checks_failed_by_dock": _checks_failed_by(assessment, basis.dock_years),
         "renewals": steel,
         "policies": _records(policies),
         "zones": _records(zones),
         "girder_limit": girder_limit,
         "least_steel": least,
         "gauging": {
-            "age_years": outset.until_years,
+            "age_years": basis.until_years,
             "band_width": width,
             "members": len(best := gauging[:_BEST_MEMBERS]),
             "band_width_after": float(best.band_width.iloc[-1]),
@@ -103,12 +107,12 @@ def plan(
         "warnings": [
             *assessment.outdated,
             *assessment.summary["warnings"],
-            *_warnings(outset, chosen, next_survey, least),
+            *_warnings(basis, chosen, next_survey, least),
         ],
     }
     tables = {"renewals": renewals, "policies": policies, "policy_beta": curves, "zones": zones}
     tables |= {"least_steel": members, "gauging": gauging}
-    tables |= {name: with_spaces(tables[name], outset.ship) for name in ("renewals", "least_steel", "gauging")}
+    tables |= {name: with_spaces(tables[name], basis.ship) for name in ("renewals", "least_steel", "gauging")}
     tree = xr.DataTree.from_dict(
         {"/": xr.Dataset(attrs=provenance("plan", seed, summary))}
         | {name: table.rename_axis("row").to_xarray() for name, table in tables.items()}
@@ -121,7 +125,7 @@ def plan_settings(
     ship: Ship, today: datetime.date, settings: str | Path | None, until_age_years: float | None
 ) -> Scantlings:
     """Checked against the ship. Call this before a long assessment."""
-    terms, place = ship.stated.plan, f"{settings or ship.path}, plan"
+    terms, place = ship.settings.plan, f"{settings or ship.path}, plan"
     if settings is not None:
         if not isinstance(stated := read_toml(Path(settings)).get("plan"), dict):
             raise InputError(f"{settings}: there is no [plan] table. Add one.")
@@ -129,25 +133,27 @@ def plan_settings(
     if until_age_years is not None:
         validated("plan", PlanTerms, {"until_age_years": float(until_age_years)})
         terms = terms.model_copy(update={"until_age_years": float(until_age_years)})
-    dates = {"dock_date": terms.dock_date} | {f"policy '{own.name}'": own.renew_date for own in terms.policies}
+    dates = {"dock_date": terms.dock_date} | {f"policy '{policy.name}'": policy.renew_date for policy in terms.policies}
     for key, date in dates.items():
-        if date and not today <= date <= date_at(ship, ship.stated.age_years(today) + 50):
+        if date and not today <= date <= date_at(ship, ship.settings.age_years(today) + 50):
             raise InputError(
                 f"{place}, {key}: {date} is not within 50 years from {today}. Give a later or an earlier date; work "
                 "that is done goes in a [[repair]]."
             )
-    if any(own.name == NOTHING.name and own != NOTHING for own in terms.policies):
+    if any(policy.name == NOTHING.name and policy != NOTHING for policy in terms.policies):
         raise InputError(f"{place}: the name '{NOTHING.name}' is taken by the policy with no measures. Choose another.")
     return Scantlings(ship, terms, place)
 
 
-def _next_survey(hulls: Hulls, terms: PlanTerms, today: datetime.date) -> dict[str, Any]:
+def _next_survey(hull_draws: HullDraws, terms: PlanTerms, today: datetime.date) -> dict[str, Any]:
     """No later than the interval after the last survey, nor than the day on which β reaches its target."""
-    ship, today_years = hulls.ship, hulls.ship.stated.age_years(today)
+    ship, today_years = hull_draws.ship, hull_draws.ship.settings.age_years(today)
     due_years = max((survey.age_years for survey in ship.surveys), default=0.0) + terms.survey_interval_years
     last_years = max(due_years, today_years)
-    hulls = hulls.extended(last_years, random_stream(0))
-    target_years, doubt_years = (hulls.target_age_years(today_years, last_years, key) for key in ("beta", "beta_lower"))
+    hull_draws = hull_draws.extended(last_years, random_stream(0))
+    target_years, doubt_years = (
+        hull_draws.target_age_years(today_years, last_years, key) for key in ("beta", "beta_lower")
+    )
     return {
         "latest_date": date_at(ship, last_years if target_years is None else target_years).isoformat(),
         "set_by": "interval" if target_years is None else "target",
@@ -160,8 +166,8 @@ def _checks_failed_by(assessment: Assessment, age_years: float) -> list[str]:
     """The rule checks that are likely to be failed by then, with no more work done."""
     return [
         str(name)
-        for name, own in assessment.checks.groupby("check", sort=False)
-        if np.interp(age_years, own.age_years, own.probability_failed) > LIKELY
+        for name, check in assessment.checks.groupby("check", sort=False)
+        if np.interp(age_years, check.age_years, check.probability_failed) > LIKELY
     ]
 
 
@@ -171,25 +177,25 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _warnings(
-    outset: Outset, policies: tuple[Policy, ...], next_survey: dict[str, Any], least: dict[str, Any]
+    basis: PlanBasis, policies: tuple[Policy, ...], next_survey: dict[str, Any], least: dict[str, Any]
 ) -> Iterator[str]:
-    terms, stated = outset.terms, outset.terms.model_fields_set
+    terms, stated = basis.terms, basis.terms.model_fields_set
     assumed = {
         "allowance_percent": "an allowance of 20%" if terms.rule == "percentage" else "",
-        "renewal_length_m": f"a renewal length of {outset.scantlings.length_m:.1f} m",
+        "renewal_length_m": f"a renewal length of {basis.scantlings.length_m:.1f} m",
         "probability_of_inspection": "a probability of inspection of 0.8",
     }
     if texts := [text for key, text in assumed.items() if text and key not in stated]:
         yield f"Assumed, as [plan] gives none: {', '.join(texts)}."
-    if next_survey["due_date"] < outset.today.isoformat():
+    if next_survey["due_date"] < basis.today.isoformat():
         yield f"A survey was due by {next_survey['due_date']}."
-    if next_survey["set_by"] == "target" and next_survey["latest_date"] < outset.dock_date.isoformat():
+    if next_survey["set_by"] == "target" and next_survey["latest_date"] < basis.dock_date.isoformat():
         yield f"β reaches its target on {next_survey['latest_date']}, before the dock. Nothing in this plan mends that."
     if least["margin"] >= MOST_MARGIN:
         yield "A few bad draws rule β, so the least steel is uncertain. Raise sampling.carried_draws, and assess again."
     for policy in policies:
-        if policy.renew_date and outset.ship.stated.age_years(policy.renew_date) >= outset.horizon_years:
+        if policy.renew_date and basis.ship.settings.age_years(policy.renew_date) >= basis.horizon_years:
             yield f"The renewal of the policy '{policy.name}' lies beyond the horizon, and is left out."
-    bare = [group for group, prior in outset.ship.group_priors.items() if prior.parameters[COATING_LIFE].mean == 0]
+    bare = [group for group, prior in basis.ship.group_priors.items() if prior.parameters[COATING_LIFE].mean == 0]
     if bare and terms.recoat_life_years is None and any(policy.recoat_every_years for policy in policies):
         yield f"Recoating does nothing for {', '.join(bare)}, whose coating life is 0. Give recoat_life_years."

@@ -15,8 +15,8 @@ import pandas as pd
 
 from bayeshull._utils.arrays import Floats, Indices
 from bayeshull._utils.progress import Progress
-from bayeshull.assessment.hull_draws import Hulls
-from bayeshull.planning.basis import Outset
+from bayeshull.assessment.hull_draws import HullDraws
+from bayeshull.planning.basis import PlanBasis
 from bayeshull.planning.renewals import member_table
 from bayeshull.reliability.annual import annual_beta, mean_pf_beta
 from bayeshull.reliability.bands import headline_error
@@ -32,14 +32,14 @@ _MOST_TRIMS = 8
 class Choice:
     """Any set of members is a mix of the hulls with none renewed and with all."""
 
-    old: Hulls
-    new: Hulls
+    old: HullDraws
+    new: HullDraws
     ages_years: Floats
     target_beta: float
 
     @cached_property
     def _states(self) -> list[list[tuple[Floats, Floats | None]]]:
-        return [[own.steel_at(age_years) for own in (self.old, self.new)] for age_years in self.ages_years]
+        return [[draws.steel_at(age_years) for draws in (self.old, self.new)] for age_years in self.ages_years]
 
     def _capacity_knm(self, chosen: np.ndarray, states: list[tuple[Floats, Any]]) -> dict[str, Floats]:
         (old_mm, old_cut_mm), (new_mm, new_cut_mm) = states
@@ -50,7 +50,8 @@ class Choice:
     def spare(self, chosen: np.ndarray) -> tuple[float, float]:
         """The least headline β, and how far it clears the target and its margin."""
         betas = min(
-            (annual_beta(self.old.states, self._capacity_knm(chosen, own)) for own in self._states), key=mean_pf_beta
+            (annual_beta(self.old.states, self._capacity_knm(chosen, steel)) for steel in self._states),
+            key=mean_pf_beta,
         )
         beta = float(mean_pf_beta(betas))
         return beta, beta - self.target_beta - float(
@@ -63,30 +64,35 @@ class Choice:
     def rough_beta(self, chosen: np.ndarray) -> Any:
         """Of the mean hull, for each row of `chosen`."""
         typical = [state.typical for state in self.old.states]
-        return np.min([annual_beta(typical, self._capacity_knm(chosen, own)) for own in self._mean_states], axis=0)
+        return np.min([annual_beta(typical, self._capacity_knm(chosen, steel)) for steel in self._mean_states], axis=0)
 
     @cached_property
     def _mean_states(self) -> list[list[tuple[Floats, Any]]]:
         return [
-            [(mm.mean(axis=0), None if cut is None else cut.mean(axis=0)) for mm, cut in own] for own in self._states
+            [(mm.mean(axis=0), None if cut is None else cut.mean(axis=0)) for mm, cut in steel]
+            for steel in self._states
         ]
 
 
-def least_steel(outset: Outset, rng: np.random.Generator, progress: Progress) -> tuple[pd.DataFrame, dict[str, Any]]:
+def least_steel(basis: PlanBasis, rng: np.random.Generator, progress: Progress) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The members, in the order of the section, and a summary with the best choice of whole zones."""
     progress("Least steel", 0.0)
-    table, tonnes = member_table(outset.ship.section), outset.scantlings.tonnes
+    table, tonnes = member_table(basis.ship.section), basis.scantlings.tonnes
     # β falls between repairs, so it is least just before one, or at the end.
-    steps = [own.age_years for own in outset.ship.repairs if outset.dock_years < own.age_years <= outset.until_years]
-    steps += [
-        own.age_years for own in outset.ship.inspections if outset.dock_years < own.age_years <= outset.until_years
+    steps = [
+        repair.age_years for repair in basis.ship.repairs if basis.dock_years < repair.age_years <= basis.until_years
     ]
-    renewed = outset.hulls.renewed(outset.dock_years, np.arange(len(table)), rng)
-    choice = Choice(outset.hulls, renewed, np.append(np.nextafter(steps, 0), outset.until_years), outset.target_beta)
+    steps += [
+        inspection.age_years
+        for inspection in basis.ship.inspections
+        if basis.dock_years < inspection.age_years <= basis.until_years
+    ]
+    renewed = basis.hull_draws.renewed(basis.dock_years, np.arange(len(table)), rng)
+    choice = Choice(basis.hull_draws, renewed, np.append(np.nextafter(steps, 0), basis.until_years), basis.target_beta)
 
     none, zones = np.zeros(len(table), dtype=bool), []
     beta_without = choice.spare(none)[0]
-    is_needed = beta_without < outset.target_beta
+    is_needed = beta_without < basis.target_beta
     is_possible = not is_needed or choice.holds(~none)
     chosen = none
     if is_possible and is_needed:
@@ -99,21 +105,21 @@ def least_steel(outset: Outset, rng: np.random.Generator, progress: Progress) ->
         )
         zones = _lightest_zones(choice, table.zone.to_numpy(), tonnes)
         starts = (units[order[:count]].any(axis=0), table.zone.isin(zones).to_numpy())
-        chosen = _trimmed(choice, min(starts, key=lambda own: own @ tonnes), units, units @ tonnes)
+        chosen = _trimmed(choice, min(starts, key=lambda renewed: renewed @ tonnes), units, units @ tonnes)
     progress("Least steel", 1.0)
     beta, spare = choice.spare(chosen if is_possible else ~none)
     summary = {
-        "until_age_years": outset.until_years,
+        "until_age_years": basis.until_years,
         "possible": bool(is_possible),
         "members": int(chosen.sum()) if is_possible else None,
         "tonnes": float(chosen @ tonnes) if is_possible else None,
         "beta": beta,
-        "margin": round(beta - spare - outset.target_beta, 9),
+        "margin": round(beta - spare - basis.target_beta, 9),
         "beta_without": beta_without,
         "whole_zones": zones,
         "whole_zones_tonnes": float(table.zone.isin(zones) @ tonnes) if is_possible else None,
     }
-    return table.assign(thickness_mm=outset.hulls.new_thickness_mm(outset.dock_years), tonnes=tonnes)[
+    return table.assign(thickness_mm=basis.hull_draws.new_thickness_mm(basis.dock_years), tonnes=tonnes)[
         chosen
     ].reset_index(drop=True), summary
 
@@ -137,8 +143,8 @@ def _lightest_zones(choice: Choice, member_zones: np.ndarray, tonnes: Floats) ->
         ranked = [zones[index] for index in _by_merit(choice, units, units @ tonnes)]
         sets = [ranked[: count + 1] for count in range(len(zones))]
     else:
-        sets = [list(own) for count in range(len(zones)) for own in combinations(zones, count + 1)]
-    masks = np.array([np.isin(member_zones, own) for own in sets])
+        sets = [list(combination) for count in range(len(zones)) for combination in combinations(zones, count + 1)]
+    masks = np.array([np.isin(member_zones, zone_set) for zone_set in sets])
     rough, known_too_low = choice.rough_beta(masks), -np.inf
     for index in np.argsort(masks @ tonnes):
         # A set well under one that failed, on the mean hull, is not worth the draws.

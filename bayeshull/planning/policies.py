@@ -9,14 +9,14 @@ import pandas as pd
 from bayeshull._utils.arrays import Floats
 from bayeshull._utils.progress import Progress
 from bayeshull._utils.seeds import LARGEST_SEED, random_stream
-from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.bayes.corrosion.checks.space_condition import mean_loss_mm
 from bayeshull.degradation.detection import (
     USUAL_READINGS,
     log_logistic_log_pod,
     reading_variance_mm2,
 )
-from bayeshull.planning.basis import Outset
+from bayeshull.planning.basis import PlanBasis
 from bayeshull.reliability.bands import beta_band, interval, target_ages
 from bayeshull.ship.plan import Costs, Policy
 from bayeshull.ship.records.cracks import METHODS
@@ -32,7 +32,7 @@ _STANDING_OUT = 2.0
 class Played:
     """The hulls after a policy, and by draw what it took. `work_ages_years` are where β steps."""
 
-    hulls: Hulls
+    hull_draws: HullDraws
     tonnes: Floats
     coated_m2: Floats
     crack_repairs: Floats
@@ -52,13 +52,13 @@ def usual_policies(best_zone: str, interval_years: float) -> tuple[Policy, ...]:
     )
 
 
-def space_policies(outset: Outset) -> tuple[Policy, ...]:
+def space_policies(basis: PlanBasis) -> tuple[Policy, ...]:
     """Recoating and renewing the worst space alone, if it stands out from the ship at the dock."""
-    corrosion, interval_years = outset.hulls.corrosion, outset.terms.survey_interval_years
-    loss_mm = mean_loss_mm(corrosion, outset.dock_years).mean(axis=0)
-    if loss_mm.max() <= _STANDING_OUT * corrosion.depth_mm(outset.dock_years).mean():
+    corrosion, interval_years = basis.hull_draws.corrosion, basis.terms.survey_interval_years
+    loss_mm = mean_loss_mm(corrosion, basis.dock_years).mean(axis=0)
+    if loss_mm.max() <= _STANDING_OUT * corrosion.depth_mm(basis.dock_years).mean():
         return ()
-    worst = outset.ship.division.labels[loss_mm.argmax()]
+    worst = basis.ship.division.labels[loss_mm.argmax()]
     return (
         Policy(
             name=f"recoat {worst} every {interval_years:g} years",
@@ -69,98 +69,105 @@ def space_policies(outset: Outset) -> tuple[Policy, ...]:
     )
 
 
-def play(outset: Outset, policy: Policy, seed: int) -> Played:
+def play(basis: PlanBasis, policy: Policy, seed: int) -> Played:
     """On one day a zone is renewed first, then the steel is recoated, and then it is surveyed.
 
     A measure on a day has the same random numbers in every policy, so that chance does not reorder them.
     """
-    limits, costs, count = outset.scantlings, outset.terms.costs or Costs(), len(outset.hulls.corrosion)
-    renew_years = outset.ship.stated.age_years(policy.renew_date or outset.dock_date)
-    every_years, division = policy.recoat_every_years, outset.ship.division
+    limits, costs, count = basis.scantlings, basis.terms.costs or Costs(), len(basis.hull_draws.corrosion)
+    renew_years = basis.ship.settings.age_years(policy.renew_date or basis.dock_date)
+    every_years, division = policy.recoat_every_years, basis.ship.division
     events = [(renew_years, 0)] * bool(policy.renew_zones or policy.renew_spaces)
     events += [
-        (age, 1) for age in (np.arange(outset.dock_years, outset.horizon_years, every_years) if every_years else ())
+        (age, 1) for age in (np.arange(basis.dock_years, basis.horizon_years, every_years) if every_years else ())
     ]
-    events += [(age, 2) for age in outset.survey_ages_years if policy.minimum_thickness]
+    events += [(age, 2) for age in basis.survey_ages_years if policy.minimum_thickness]
 
-    played = Played(outset.hulls, np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), [])
-    for age_years, measure in sorted(event for event in events if event[0] < outset.horizon_years):
+    played = Played(basis.hull_draws, np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), [])
+    for age_years, measure in sorted(event for event in events if event[0] < basis.horizon_years):
         tonnes, coated_m2, repairs = np.zeros((3, count))
         rng = random_stream(seed, round(age_years * DAYS_PER_YEAR), measure)
         if measure == 0:
             in_spaces = division.members_in(limits.spaces_of(policy.renew_spaces))
             members = np.union1d(limits.members_of(policy.renew_zones), in_spaces)
-            played.hulls, tonnes = played.hulls.renewed(age_years, members, rng), tonnes + limits.tonnes[members].sum()
+            played.hull_draws, tonnes = (
+                played.hull_draws.renewed(age_years, members, rng),
+                tonnes + limits.tonnes[members].sum(),
+            )
         elif measure == 1:
-            spaces, zones = limits.spaces_of(policy.recoat_spaces), policy.recoat_zones or outset.ship.section.zones
+            spaces, zones = limits.spaces_of(policy.recoat_spaces), policy.recoat_zones or basis.ship.section.zones
             members = division.members_in(spaces) if spaces else limits.members_of(zones)
-            played.hulls = played.hulls.recoated(age_years, members, rng, outset.terms.recoat_life_years, spaces)
+            played.hull_draws = played.hull_draws.recoated(
+                age_years, members, rng, basis.terms.recoat_life_years, spaces
+            )
             coated_m2 += limits.surface_m2 @ division.faces_coated(members, spaces).mean(axis=1)
         else:
-            played.hulls, tonnes, repairs = _survey(outset, played.hulls, age_years, rng)
+            played.hull_draws, tonnes, repairs = _survey(basis, played.hull_draws, age_years, rng)
         price = tonnes * costs.steel_per_tonne + coated_m2 * costs.coating_per_m2 + repairs * costs.crack_repair
-        played.cost += price / (1 + costs.discount_rate) ** (age_years - outset.today_years)
+        played.cost += price / (1 + costs.discount_rate) ** (age_years - basis.today_years)
         played.tonnes, played.coated_m2 = played.tonnes + tonnes, played.coated_m2 + coated_m2
         played.crack_repairs += repairs
         played.work_ages_years += [age_years] * (measure != 1)
     return played
 
 
-def _survey(outset: Outset, hulls: Hulls, age_years: float, rng: np.random.Generator) -> tuple[Hulls, Floats, Floats]:
+def _survey(
+    basis: PlanBasis, hull_draws: HullDraws, age_years: float, rng: np.random.Generator
+) -> tuple[HullDraws, Floats, Floats]:
     """Section 7 of Hu et al. (2004): renew what is found to be due before the next survey, and repair cracks found.
 
     The surveyor knows the readings and the expected further loss, but not the draw.
     """
-    limits, corrosion, terms = outset.scantlings, hulls.corrosion, outset.terms
+    limits, corrosion, terms = basis.scantlings, hull_draws.corrosion, basis.terms
     thickness_mm = corrosion.thickness_mm(age_years)
-    next_mm = corrosion.thickness_mm(min(age_years + terms.survey_interval_years, hulls.reach_years))
+    next_mm = corrosion.thickness_mm(min(age_years + terms.survey_interval_years, hull_draws.reach_years))
     further_mm = np.maximum(thickness_mm - next_mm, 0).mean(axis=0)
-    measured_mm = rng.normal(thickness_mm, np.sqrt(mean_reading_variance_mm2(outset, corrosion.depth_mm(age_years))))
+    measured_mm = rng.normal(thickness_mm, np.sqrt(mean_reading_variance_mm2(basis, corrosion.depth_mm(age_years))))
     measured_mm += ASSUMED_BIAS_MM.from_score(rng.standard_normal((len(corrosion), 1)))
     is_inspected = rng.random(thickness_mm.shape) < limits.by_member("probability_of_inspection")
     is_renewed = is_inspected & (measured_mm - further_mm < limits.renewal_mm)
 
     repairs = np.zeros(len(corrosion))
-    if cracks := hulls.cracks:
+    if cracks := hull_draws.cracks:
         curve, at = terms.crack_detection_curve or METHODS[terms.crack_method], cracks.sites.cracked.members
         pod = np.exp(log_logistic_log_pod(cracks.at(age_years)[0], curve.median_mm, curve.exponent))
         is_found = is_inspected[:, at] & ~is_renewed[:, at] & (rng.random(pod.shape) < pod)
-        hulls, repairs = hulls.with_cracks_repaired(age_years, is_found, rng), is_found.sum(axis=1)
+        hull_draws, repairs = hull_draws.with_cracks_repaired(age_years, is_found, rng), is_found.sum(axis=1)
     return (
-        hulls.renewed(age_years, np.arange(is_renewed.shape[1]), rng, is_renewed),
+        hull_draws.renewed(age_years, np.arange(is_renewed.shape[1]), rng, is_renewed),
         is_renewed @ limits.tonnes,
         repairs,
     )
 
 
-def mean_reading_variance_mm2(outset: Outset, depth_mm: Floats) -> Floats:
-    counts = [USUAL_READINGS[member.key.part] for member in outset.ship.section.members]
-    return reading_variance_mm2(depth_mm, *outset.reading) / counts
+def mean_reading_variance_mm2(basis: PlanBasis, depth_mm: Floats) -> Floats:
+    counts = [USUAL_READINGS[member.key.part] for member in basis.ship.section.members]
+    return reading_variance_mm2(depth_mm, *basis.reading) / counts
 
 
 def compare(
-    outset: Outset, policies: tuple[Policy, ...], rng: np.random.Generator, progress: Progress
+    basis: PlanBasis, policies: tuple[Policy, ...], rng: np.random.Generator, progress: Progress
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One row for each policy, and β against age for each. Where β steps, that age has a row before and one after."""
     rows: list[dict[str, Any]] = []
     curves = []
-    years = np.arange(np.floor(outset.today_years), outset.horizon_years + 1)
+    years = np.arange(np.floor(basis.today_years), basis.horizon_years + 1)
     seed = int(rng.integers(LARGEST_SEED))
     for policy in (NOTHING, *policies):
-        played = play(outset, policy, seed)
-        steps = np.array([*played.work_ages_years, *outset.ship.repair_instants_years(years[-1])[1::2]])
+        played = play(basis, policy, seed)
+        steps = np.array([*played.work_ages_years, *basis.ship.repair_instants_years(years[-1])[1::2]])
         steps = steps[(steps > years[0]) & (steps <= years[-1])]
-        ages_years = np.unique([*years, outset.dock_years, *steps, *np.nextafter(steps, 0)])
-        betas = played.hulls.reliability(ages_years, progress, f"Policy: {policy.name}").beta.to_numpy()
+        ages_years = np.unique([*years, basis.dock_years, *steps, *np.nextafter(steps, 0)])
+        betas = played.hull_draws.reliability(ages_years, progress, f"Policy: {policy.name}").beta.to_numpy()
         curves.append(pd.DataFrame({"policy": policy.name, "age_years": ages_years, **beta_band(betas)}))
-        ahead = ages_years >= outset.dock_years
-        lives = target_ages(ages_years[ahead], betas[:, ahead], outset.target_beta)
+        ahead = ages_years >= basis.dock_years
+        lives = target_ages(ages_years[ahead], betas[:, ahead], basis.target_beta)
         rows.append(
             {"policy": policy.name, "least_beta": curves[-1].beta[ahead].min()}
             | {key.replace("target_age", "life"): age_years for key, age_years in lives.items()}
             | interval("tonnes", played.tonnes)
             | {"coated_m2": played.coated_m2.mean(), "crack_repairs": played.crack_repairs.mean()}
-            | (interval("cost", played.cost) if outset.terms.costs else {})
+            | (interval("cost", played.cost) if basis.terms.costs else {})
         )
     table = pd.DataFrame(rows)
     return table.astype({name: float for name in table if name != "policy"}), pd.concat(curves, ignore_index=True)

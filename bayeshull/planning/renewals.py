@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayeshull._utils.arrays import Floats
-from bayeshull.planning.basis import Outset
+from bayeshull.planning.basis import PlanBasis
 from bayeshull.reliability.bands import interval
 from bayeshull.ship.section import MemberKey, Section
 from bayeshull.ship.ship import Ship
@@ -23,14 +23,14 @@ def with_spaces(table: pd.DataFrame, ship: Ship) -> pd.DataFrame:
     return table.assign(space=pd.Series(spaces, table.index, dtype=table.zone.dtype))
 
 
-def renewal_list(outset: Outset) -> tuple[pd.DataFrame, dict[str, Any]]:
+def renewal_list(basis: PlanBasis) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The likeliest first, and the steel under its renewal thickness. The dock's is before any work on that day."""
-    limits, section = outset.scantlings, outset.ship.section
+    limits, section = basis.scantlings, basis.ship.section
     columns = {"as_built_mm": section.as_built_mm, "renewal_mm": limits.renewal_mm, "tonnes": limits.tonnes}
     summary: dict[str, dict[str, Any]] = {}
-    for when, age_years in (("now", outset.today_years), ("next", outset.dock_years)):
+    for when, age_years in (("now", basis.today_years), ("next", basis.dock_years)):
         is_arriving = when == "next" and age_years > 0
-        thickness_mm = outset.hulls.corrosion.thickness_mm(np.nextafter(age_years, 0) if is_arriving else age_years)
+        thickness_mm = basis.hull_draws.corrosion.thickness_mm(np.nextafter(age_years, 0) if is_arriving else age_years)
         is_under = thickness_mm < limits.renewal_mm
         is_substantial = ~is_under & (thickness_mm < limits.substantial_mm)
         columns |= {
@@ -40,7 +40,7 @@ def renewal_list(outset: Outset) -> tuple[pd.DataFrame, dict[str, Any]]:
         }
         summary[when] = interval("tonnes", is_under @ limits.tonnes) | interval("members", is_under.sum(axis=1))
         summary[when] |= interval("substantial_members", is_substantial.sum(axis=1))
-        summary[when]["spaces"] = _tonnes_by_space(outset.ship, is_under * limits.tonnes)
+        summary[when]["spaces"] = _tonnes_by_space(basis.ship, is_under * limits.tonnes)
     order = ["probability_renew_next", "probability_renew_now", "probability_substantial_next"]
     table = member_table(section).assign(**columns).sort_values(order, ascending=False, kind="stable")
     return table.reset_index(drop=True), summary

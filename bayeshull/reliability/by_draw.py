@@ -59,13 +59,16 @@ def with_drawn_moments(
     state: LimitState, still_water: Variable | None = None, wave: Variable | None = None
 ) -> DrawnLimitState:
     """A drawn wave moment is the true one, so the factors on it fall away."""
-    own = {field.name: getattr(state, field.name) for field in fields(LimitState)}
+    terms = {field.name: getattr(state, field.name) for field in fields(LimitState)}
     for name, drawn in (("still_water_knm", still_water), ("wave_knm", wave)):
         if drawn:
-            own |= {name: Variable(drawn.dist, mean=np.mean(drawn.mean), sd=np.mean(drawn.sd)), f"drawn_{name}": drawn}
+            terms |= {
+                name: Variable(drawn.dist, mean=np.mean(drawn.mean), sd=np.mean(drawn.sd)),
+                f"drawn_{name}": drawn,
+            }
     if wave:
-        own |= dict.fromkeys(("wave_factor", "nonlinearity_factor"), Variable.fixed(1.0))
-    return DrawnLimitState(**own)
+        terms |= dict.fromkeys(("wave_factor", "nonlinearity_factor"), Variable.fixed(1.0))
+    return DrawnLimitState(**terms)
 
 
 def _quantiles(variable: Variable | Tabulated) -> Floats:
@@ -75,7 +78,9 @@ def _quantiles(variable: Variable | Tabulated) -> Floats:
 def _combine(function: Callable[[Tensor, Tensor], Tensor], first: Floats, second: Floats) -> Floats:
     first, second = np.broadcast_arrays(first, second)
     starts = range(0, len(first), _DRAWS_AT_ONCE)
-    return np.vstack([_some(function, *(own[at : at + _DRAWS_AT_ONCE] for own in (first, second))) for at in starts])
+    return np.vstack(
+        [_some(function, *(values[at : at + _DRAWS_AT_ONCE] for values in (first, second))) for at in starts]
+    )
 
 
 def _some(function: Callable[[Tensor, Tensor], Tensor], first: Floats, second: Floats) -> Floats:
@@ -99,7 +104,7 @@ def _some(function: Callable[[Tensor, Tensor], Tensor], first: Floats, second: F
     lines[..., middle::-1] = np.minimum.accumulate(lines[..., middle::-1], axis=-1)
     values = lines[:, len(_ACROSS) // 2]
     crossings = np.array(
-        [[np.interp(own, line, _SCORES) for line in some] for own, some in zip(values, lines, strict=True)]
+        [[np.interp(row, line, _SCORES) for line in some] for row, some in zip(values, lines, strict=True)]
     )
     side = np.where(_SCORES > 0, -1.0, 1.0)
     scores = side * special.ndtri((_WEIGHTS * special.ndtr(side * crossings)).sum(axis=1))
@@ -109,8 +114,8 @@ def _some(function: Callable[[Tensor, Tensor], Tensor], first: Floats, second: F
 def _scores_of(sought: Floats, known: Floats, found: Floats | None = None) -> Floats:
     """Row by row, where `sought` lies among the rising `known`: as a score, or among `found`. It extrapolates."""
     found = np.broadcast_to(_SCORES, known.shape) if found is None else found
-    inside = np.array([np.interp(*own) for own in zip(sought, known, found, strict=True)])
+    inside = np.array([np.interp(*arguments) for arguments in zip(sought, known, found, strict=True)])
     for end, inner, beyond in ((0, 6, np.minimum), (-1, -7, np.maximum)):
-        run, rise = (np.abs(own[:, [end]] - own[:, [inner]]) for own in (known, found))
+        run, rise = (np.abs(curve[:, [end]] - curve[:, [inner]]) for curve in (known, found))
         inside += rise / np.maximum(run, 1e-12) * beyond(sought - known[:, [end]], 0)
     return inside

@@ -104,9 +104,11 @@ class Problem:
         stays = []
         # A function may refuse the larger moves, which change a value's sign.
         for step, factor in ((9, 1), (-9, 1), (0, 9), (0, 0.1)):
-            moved = {name: factor * own + step * (1 + abs(own)) for name, own in plain_run.items()}
+            moved = {name: factor * value + step * (1 + abs(value)) for name, value in plain_run.items()}
             with suppress(TypeError, ValueError):
-                after = self.function(**{name: np.where(is_last, moved[name], own) for name, own in plain_run.items()})
+                after = self.function(
+                    **{name: np.where(is_last, moved[name], value) for name, value in plain_run.items()}
+                )
                 stays.append(np.all(np.isclose(before, after, equal_nan=True) | is_last))
         return bool(stays) and all(stays)
 

@@ -70,7 +70,7 @@ class GroupPrior:
     @property
     def sound_coat_share(self) -> float:
         """The share of the ship's rate under a sound coat that it takes: under 1 if it hardly corrodes when bare."""
-        means = [self.parameters[name].mean for name in self.law.own_parameters]
+        means = [self.parameters[name].mean for name in self.law.curve_parameters]
         bare_rate_mm_per_year = self.law.formula(STEADY_THROUGH_YEARS, *means) / STEADY_THROUGH_YEARS
         return min(1.0, float(bare_rate_mm_per_year) / _SLOW_RATE_MM_PER_YEAR)
 
@@ -90,8 +90,8 @@ def to_group_prior(stated: Any, user_laws: Mapping[str, WrittenLaw] | None = Non
     user_laws, name = user_laws or {}, str(stated["law"]).lower()
     if name not in (*LAWS, *user_laws):
         raise InputError(
-            f"unknown law '{stated['law']}'. {suggest(name, [*LAWS, *user_laws])} A law of your own is given in Python, "
-            "as load_ship(path, laws=[...])."
+            f"unknown law '{stated['law']}'. {suggest(name, [*LAWS, *user_laws])} A law of your own is given in "
+            "Python, as load_ship(path, laws=[...])."
         )
     prior = GroupPrior(name, {}, user_laws.get(name))
     law = prior.law

@@ -44,10 +44,10 @@ class _InAnyUnit(Table):
                 if key in converted:
                     raise InputError(f"{other} is given in a second unit too. Keep one.")
                 try:
-                    own = to_variable(converted.pop(other))
+                    converting = to_variable(converted.pop(other))
                 except InputError as error:
                     raise InputError(f"in {other}, {error}") from None
-                converted[key] = Variable(own.dist, mean=factor * own.mean, sd=factor * own.sd)
+                converted[key] = Variable(converting.dist, mean=factor * converting.mean, sd=factor * converting.sd)
         return converted
 
 

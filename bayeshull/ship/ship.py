@@ -90,19 +90,19 @@ class ShipFile(Table):
 class Ship:
     """A ship with its section, and its surveys, inspections and repairs in order of date. `load_ship` makes one.
 
-    `stated` holds the ship file's keys, `sources` the bytes of every file read, and `warnings` what
-    looked odd or had to be assumed. `doubts` are those that are likely to be mistakes. For the ship of a stored
-    result, `outdated` has the faults that have since been found in its files.
+    `settings` holds the ship file's keys, and `sources` the bytes of every file read. `warnings` has what looked odd
+    or had to be assumed, and `likely_mistakes` the gravest of those. For the ship of a stored result, `outdated` has
+    the faults that have since been found in its files.
     """
 
     path: Path
-    stated: ShipFile
+    settings: ShipFile
     section: Section
     surveys: tuple[Survey, ...]
     sources: dict[str, bytes] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     repairs: tuple[Repair, ...] = ()
-    doubts: tuple[str, ...] = ()
+    likely_mistakes: tuple[str, ...] = ()
     crack_sites: tuple[Site, ...] = ()
     inspections: tuple[Inspection, ...] = ()
     monitoring: tuple[Monitoring, ...] = ()
@@ -113,13 +113,18 @@ class Ship:
 
     @property
     def name(self) -> str:
-        return self.stated.name
+        return self.settings.name
+
+    @property
+    def stated(self) -> ShipFile:
+        """Another name for `settings`, which programs written against the first release use."""
+        return self.settings
 
     @property
     def group_priors(self) -> dict[str, GroupPrior]:
         """The priors of the groups that the section uses, in the order of the ship file."""
         used = self.section.groups
-        return {group: prior for group, prior in self.stated.corrosion.items() if group in used}
+        return {group: prior for group, prior in self.settings.corrosion.items() if group in used}
 
     @cached_property
     def member_group(self) -> Indices:
@@ -130,7 +135,7 @@ class Ship:
     @cached_property
     def division(self) -> Division:
         """The section's spaces, and which of them each member faces."""
-        return divide(self.section, self.stated.space)
+        return divide(self.section, self.settings.space)
 
     @property
     def survey_dates(self) -> list[datetime.date]:
@@ -149,8 +154,8 @@ class Ship:
 
     @property
     def input_paths(self) -> list[Path]:
-        names = [*self.sources, *(terms.file for terms in (*self.stated.survey, *self.stated.inspection))]
-        names += [terms.coating or "" for terms in self.stated.survey]
+        names = [*self.sources, *(terms.file for terms in (*self.settings.survey, *self.settings.inspection))]
+        names += [terms.coating or "" for terms in self.settings.survey]
         return [self.path.parent / name for name in dict.fromkeys(names) if name]
 
     @property
@@ -158,17 +163,23 @@ class Ship:
         """By file: the date of a survey or an inspection, and the last one of monitoring."""
         dates = {survey.name: survey.terms.date for survey in self.surveys}
         dates |= {survey.name: survey.date for survey in self.coating_surveys}
-        dates |= {own.terms.file: own.terms.date for own in self.inspections}
-        return dates | {own.terms.file: own.records.last_date for own in self.monitoring if len(own.records.dates)}
+        dates |= {inspection.terms.file: inspection.terms.date for inspection in self.inspections}
+        return dates | {
+            monitoring.terms.file: monitoring.records.last_date
+            for monitoring in self.monitoring
+            if len(monitoring.records.dates)
+        }
 
     def until(self, date: datetime.date | None) -> "Ship":
         """The ship as it was known on a date: with its records up to then, or with none. It keeps all its repairs."""
         return replace(
             self,
-            surveys=tuple(own for own in self.surveys if date and own.terms.date <= date),
+            surveys=tuple(survey for survey in self.surveys if date and survey.terms.date <= date),
             coating_surveys=tuple(survey for survey in self.coating_surveys if date and survey.date <= date),
-            inspections=tuple(own for own in self.inspections if date and own.terms.date <= date),
-            monitoring=tuple(replace(own, records=own.records.until(date)) for own in self.monitoring),
+            inspections=tuple(inspection for inspection in self.inspections if date and inspection.terms.date <= date),
+            monitoring=tuple(
+                replace(monitoring, records=monitoring.records.until(date)) for monitoring in self.monitoring
+            ),
         )
 
     def __repr__(self) -> str:

@@ -74,10 +74,10 @@ class CrackedMembers:
         for crack, member in enumerate(self.members):
             part = self.section.members[member].key.part
             is_stiffened = elements["web_height_mm"] > 0
-            own = np.flatnonzero((elements[part] == member) & (is_stiffened | (part == "plate")))
-            own = own[[len(own) // 2]] if is_stiffened[own[0]] else own
-            cracks += [crack] * len(own)
-            cut += list(own)
+            in_elements = np.flatnonzero((elements[part] == member) & (is_stiffened | (part == "plate")))
+            in_elements = in_elements[[len(in_elements) // 2]] if is_stiffened[in_elements[0]] else in_elements
+            cracks += [crack] * len(in_elements)
+            cut += list(in_elements)
         return np.array(cracks, dtype=int), np.array(cut, dtype=int)
 
     @cached_property

@@ -62,22 +62,22 @@ class Rectangles(NamedTuple):
 def rectangles(section: Section, members_mm: Floats) -> Rectangles:
     elements = cut_into_elements(section)
     part, element = np.nonzero([elements["width_mm"], elements["web_height_mm"], elements["flange_width_mm"]])
-    own = elements[element]
-    member = np.choose(part, [own["plate"], own["web"], own["flange"]])
-    length_mm = np.choose(part, [own["width_mm"], own["web_height_mm"], own["flange_width_mm"]])
-    rise = np.where(part == 1, own["web_rise"], own["plate_rise"])
+    parts = elements[element]
+    member = np.choose(part, [parts["plate"], parts["web"], parts["flange"]])
+    length_mm = np.choose(part, [parts["width_mm"], parts["web_height_mm"], parts["flange_width_mm"]])
+    rise = np.where(part == 1, parts["web_rise"], parts["plate_rise"])
     thickness_mm = np.maximum(
-        members_mm.take(member, axis=-1) + (part == 2) * own["flange_extra_mm"], LEAST_THICKNESS_MM
+        members_mm.take(member, axis=-1) + (part == 2) * parts["flange_extra_mm"], LEAST_THICKNESS_MM
     )
-    height_mm = members_mm.take(own["plate"], axis=-1) * ((part > 0) * own["web_rise"] / 2)
-    height_mm += thickness_mm * ((part == 2) * own["web_rise"] / 2)
-    height_mm += own["height_mm"] + part * own["web_rise"] * own["web_height_mm"] / 2
+    height_mm = members_mm.take(parts["plate"], axis=-1) * ((part > 0) * parts["web_rise"] / 2)
+    height_mm += thickness_mm * ((part == 2) * parts["web_rise"] / 2)
+    height_mm += parts["height_mm"] + part * parts["web_rise"] * parts["web_height_mm"] / 2
     return Rectangles(
         element=element,
         part=part,
         member=member,
-        yield_mpa=np.where(part == 0, own["plate_yield_mpa"], own["stiffener_yield_mpa"]),
-        plating_height_mm=own["height_mm"],
+        yield_mpa=np.where(part == 0, parts["plate_yield_mpa"], parts["stiffener_yield_mpa"]),
+        plating_height_mm=parts["height_mm"],
         reach_mm=np.abs(length_mm * rise) / 2,
         area_mm2=length_mm * thickness_mm,
         height_mm=height_mm,

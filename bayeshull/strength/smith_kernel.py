@@ -184,14 +184,14 @@ def _ceiling(points: Floats, count: int, gap: int, reach: float) -> float:
     """
     width, at_left = points[0, gap + 1] - points[0, gap], points[1, gap]
     rise = fall = secant = at_left / points[0, gap]
-    own = _slope(points, gap)
+    within = _slope(points, gap)
     if gap > 0:
-        rise = min(secant, max(0.0, own, _slope(points, gap - 1)) + _SLOPE_MARGIN * secant)
+        rise = min(secant, max(0.0, within, _slope(points, gap - 1)) + _SLOPE_MARGIN * secant)
     if _axis_leaps(points, gap, reach):
         return at_left + rise * width
     if gap + 2 < count:
-        fall = 1.5 * max(0.0, -own, -_slope(points, gap + 1)) + _SLOPE_MARGIN * secant
-    return at_left + rise * width * min(1.0, (own + fall) / (rise + fall))
+        fall = 1.5 * max(0.0, -within, -_slope(points, gap + 1)) + _SLOPE_MARGIN * secant
+    return at_left + rise * width * min(1.0, (within + fall) / (rise + fall))
 
 
 @compiled

@@ -21,7 +21,10 @@ def paris_mm(shares, first_mm=2.0, last_mm=40.0, paris_m=3.0):
 
 
 def records(**details):
-    tables = [pd.DataFrame({"detail": name, "cycles": own[0], "crack_mm": own[1]}) for name, own in details.items()]
+    tables = [
+        pd.DataFrame({"detail": name, "cycles": columns[0], "crack_mm": columns[1]})
+        for name, columns in details.items()
+    ]
     table = pd.concat(tables, ignore_index=True)
     return growth_records(PATH, table.assign(line=table.index + 2))
 

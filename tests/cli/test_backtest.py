@@ -17,8 +17,8 @@ def surveys(box):
         survey(
             2000 + age,
             [
-                f"{','.join(own.key)},{own.as_built_mm - rate * age + rng.normal(0, 0.2):.1f}"
-                for own, rate in zip(box.section.members, rates, strict=True)
+                f"{','.join(member.key)},{member.as_built_mm - rate * age + rng.normal(0, 0.2):.1f}"
+                for member, rate in zip(box.section.members, rates, strict=True)
                 for _ in range(2)
             ],
         )
@@ -37,7 +37,9 @@ def test_each_survey_is_predicted_beside_the_rate_methods(run, tmp_path, surveys
     assert 0.8 < pooled.coverage_90["model"] <= 1
 
     # The rate methods again, straight from the files.
-    built = {tuple(own.key): own.as_built_mm for own in bayeshull.load_ship(tmp_path / "ship.toml").section.members}
+    built = {
+        tuple(member.key): member.as_built_mm for member in bayeshull.load_ship(tmp_path / "ship.toml").section.members
+    }
     first, second, third = (
         pd.Series(built)
         - pd.read_csv(tmp_path / f"{year}.csv")

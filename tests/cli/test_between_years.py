@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 import bayeshull
-from bayeshull.assessment.stored import stored_hulls
+from bayeshull.assessment.stored import stored_hull_draws
 from bayeshull.reliability.dips import Dip, coming_crossing_years, dips_of
 from bayeshull.strength import first_yield_moment_knm
 from tests.ships import BOX, EXACT, lognormal, write_ship
@@ -46,7 +46,7 @@ def renewed_ship(folder, renewed_years, today_years, coating_life_years=5, rate=
 
 def day_by_day(result):
     """Each day's age, its headline β, and the chance of failure by its end, from the Gumbel law and quadrature."""
-    corrosion = stored_hulls(result.tree).corrosion
+    corrosion = stored_hull_draws(result.tree).corrosion
     ages_years = (np.arange(int(HORIZON_YEARS * 365.25)) + 0.5) / 365.25
     thickness_mm = np.array([corrosion.thickness_mm(age) for age in ages_years])
     capacity_knm = first_yield_moment_knm(corrosion.ship.section, thickness_mm)

@@ -49,9 +49,9 @@ def test_coated_steel_is_calibrated_predicted_and_handed_to_a_ship(run, tmp_path
 
     parameters = pd.read_csv(out / "parameters.csv").set_index(["group", "parameter"])
     for group, truth in (("deck", (8, 4.0, 12)), ("hull", (4, 2.0, 9))):
-        own = parameters.loc[group]
-        assert np.all(np.abs(own["median"] - np.array(truth)) < 3 * own.sd)
-        assert own["median"].to_numpy() == pytest.approx(truth, rel=0.3)
+        of_group = parameters.loc[group]
+        assert np.all(np.abs(of_group["median"] - np.array(truth)) < 3 * of_group.sd)
+        assert of_group["median"].to_numpy() == pytest.approx(truth, rel=0.3)
 
     predicted = pd.read_csv(out / "predictions.csv", dtype={"member": str})
     pd.testing.assert_frame_equal(predicted[places.columns], places)

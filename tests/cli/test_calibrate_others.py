@@ -49,7 +49,7 @@ def test_simulated_growth_gives_back_its_law_and_predicts_by_eq_11(run, tmp_path
     assert abs(keys["paris_m"] - 3) < 4 * fitted.sd["paris_m"] < 0.15
     # Four standard errors of the mean of 20 details with a cov of 0.2.
     assert keys["paris_c"]["mean"] * 500 ** (keys["paris_m"] - 3) == pytest.approx(2e-13, rel=4 * 0.2 / np.sqrt(20))
-    assert make_ship(tmp_path / "ship", crack=[CRACK | keys]).stated.crack[0].paris_m == keys["paris_m"]
+    assert make_ship(tmp_path / "ship", crack=[CRACK | keys]).settings.crack[0].paris_m == keys["paris_m"]
 
     found, true = pd.read_csv(tmp_path / "out/predictions.csv"), growth.groupby("detail").cycles.max()
     assert list(found) == ["detail", "crack_mm", "cycles", "lower_cycles", "upper_cycles"]
@@ -156,7 +156,9 @@ def test_voyages_give_a_prior_that_a_ship_file_takes(run, tmp_path):
     assert run("calibrate", "loads", tmp_path / "a.csv", "--out", tmp_path / "out").code == 0
     keys = tomllib.loads((tmp_path / "out/prior.toml").read_text("utf-8"))
     moment = (
-        make_ship(tmp_path / "ship", loads={"condition": [CONDITION | keys]}).stated.loads.conditions[0].still_water_knm
+        make_ship(tmp_path / "ship", loads={"condition": [CONDITION | keys]})
+        .settings.loads.conditions[0]
+        .still_water_knm
     )
     assert [moment.typical.mean, moment.typical.sd] == pytest.approx([knm.mean(), knm.std()], rel=0.02)
     assert moment.mean_prior.sd == pytest.approx(knm.std() / np.sqrt(200), rel=0.1)

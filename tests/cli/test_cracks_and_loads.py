@@ -26,7 +26,7 @@ def test_a_simulated_ship_with_cracks_and_monitoring_is_assessed(run, tmp_path):
     )
     assert run("simulate", path, "--out", tmp_path / "true").code == 0
     ship = bayeshull.load_ship(tmp_path / "true/ship.toml")
-    assert all(own.terms.simulated for own in (*ship.inspections, *ship.monitoring))
+    assert all(record.terms.simulated for record in (*ship.inspections, *ship.monitoring))
     result = bayeshull.assess(ship)
     result.write(tmp_path / "out")
     summary, cracks = (
@@ -51,7 +51,8 @@ def test_a_simulated_ship_with_cracks_and_monitoring_is_assessed(run, tmp_path):
 def test_cracks_lower_beta_as_they_grow_and_leave_the_corrosion_draws_alone(tmp_path):
     severe = {"name": "all", "zone": "bottom", "stress_range_mpa": lognormal(55, 0.1)}
     plain, cracked = (
-        bayeshull.assess(make_ship(tmp_path / name, **own)) for name, own in (("a", {}), ("b", {"crack": [severe]}))
+        bayeshull.assess(make_ship(tmp_path / name, **changes))
+        for name, changes in (("a", {}), ("b", {"crack": [severe]}))
     )
     pd.testing.assert_frame_equal(plain.members, cracked.members)
     lost = plain.beta.beta - cracked.beta.beta
@@ -121,7 +122,8 @@ def test_a_series_serves_both_directions_with_the_sign_of_its_gauge(tmp_path):
     conditions = [CONDITION, CONDITION | {"name": "light", "direction": "hogging"}]
     records = [("monitoring", terms | {"condition": name}, text) for name in ("laden", "light")]
     sagging, hogging = (
-        own.records for own in make_ship(tmp_path, records=records, loads={"condition": conditions}).monitoring
+        monitoring.records
+        for monitoring in make_ship(tmp_path, records=records, loads={"condition": conditions}).monitoring
     )
     # Tension in the bottom is sagging.
     assert (sagging.moment_knm.tolist(), hogging.moment_knm.tolist()) == ([60_000] * 2, [20_000] * 2)

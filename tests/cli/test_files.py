@@ -104,7 +104,7 @@ def test_a_group_takes_a_library_prior_by_its_own_name_or_by_choice(tmp_path):
         tmp_path, section_csv=BOX_SECTION.replace("side,hull,hull", "side,Side-Plate,hull"), corrosion={"deck": deck}
     )
     # Paik et al. (2003), A/B-H.
-    assert {name: own.mean for name, own in ship.group_priors["deck"].parameters.items()} == {
+    assert {name: variable.mean for name, variable in ship.group_priors["deck"].parameters.items()} == {
         "coating_life_years": 12,
         "rate_mm_per_year": 0.1084,
     }

@@ -60,7 +60,7 @@ def test_a_rerun_does_only_what_has_changed_or_is_damaged(run, local, ships, tmp
     done = run("fleet", *ships[:2], changed, tmp_path / "missing.toml", "--out", out, "--seed", 3, "--json")
     assert done.code == 2
     assert "no such file" in done.err
-    rows = {own["ship"]: own for own in json.loads(done.out)["ships"]}
+    rows = {ship["ship"]: ship for ship in json.loads(done.out)["ships"]}
     assert [rows[name]["skipped"] for name in LOSSES_MM] == [True, False, False]
     assert rows["Middling"]["date"] == "2020-01-01"
     assert (out / "worn-b" / "beta.csv").read_bytes() == (local[0] / "worn-b" / "beta.csv").read_bytes()
@@ -110,7 +110,7 @@ def cluster(tmp_path):
 def test_dask_gives_the_local_numbers(local, ships, cluster, tmp_path, kills_a_worker):
     """The ships' files are gone before any worker starts on them, so it cannot have read them from the disk."""
     client, processes = cluster
-    copies = [shutil.copytree(own.parent, tmp_path / "ships" / own.parent.name) / own.name for own in ships]
+    copies = [shutil.copytree(ship.parent, tmp_path / "ships" / ship.parent.name) / ship.name for ship in ships]
 
     def remove_files(task, share_done):
         shutil.rmtree(tmp_path / "ships", ignore_errors=True)

@@ -26,13 +26,13 @@ def harsh():
     ship = bayeshull.load_ship(STARTER)
     groups = {
         group: replace(
-            own,
-            parameters=own.parameters
-            | {"long_term_depth_mm": Variable.fixed(2.5 * own.parameters["long_term_depth_mm"].mean)},
+            prior,
+            parameters=prior.parameters
+            | {"long_term_depth_mm": Variable.fixed(2.5 * prior.parameters["long_term_depth_mm"].mean)},
         )
-        for group, own in ship.group_priors.items()
+        for group, prior in ship.group_priors.items()
     }
-    return replace(ship, stated=ship.stated.model_copy(update={"corrosion": groups}))
+    return replace(ship, settings=ship.settings.model_copy(update={"corrosion": groups}))
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +57,9 @@ def test_one_line_gives_a_ship_the_files_marginals_and_correlations(folder, hars
     )
     ship = replace(
         ship,
-        stated=ship.stated.model_copy(update={"sampling": ship.stated.sampling.model_copy(update={"draws": 2000})}),
+        settings=ship.settings.model_copy(
+            update={"sampling": ship.settings.sampling.model_copy(update={"draws": 2000})}
+        ),
     )
     stated = tomllib.loads((folder / "prior.toml").read_text("utf-8"))
     draws = fit_corrosion(ship, np.random.default_rng(0), silent).posterior.stack(sample=("chain", "draw"))
@@ -98,7 +100,7 @@ def test_a_ship_cannot_use_a_prior_that_has_its_own_readings(folder, tmp_path, d
 
 def test_it_may_use_the_prior_without_itself_and_its_result_stands_alone(folder, tmp_path):
     prior = shutil.copy(folder / "prior-without-a.toml", tmp_path)
-    assert {own["ship"] for own in tomllib.loads((folder / "prior-without-a.toml").read_text("utf-8"))["survey"]} == {
+    assert {used["ship"] for used in tomllib.loads((folder / "prior-without-a.toml").read_text("utf-8"))["survey"]} == {
         "b",
         "c",
     }

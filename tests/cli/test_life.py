@@ -9,7 +9,7 @@ from scipy import stats
 
 import bayeshull
 from bayeshull._utils.bundled import PATROL_BOAT
-from bayeshull.assessment.stored import stored_hulls
+from bayeshull.assessment.stored import stored_hull_draws
 from bayeshull.strength import hughes_pressure
 from tests.ships import make_ship
 
@@ -66,10 +66,10 @@ def test_a_posterior_s_thickness_gives_the_life_of_a_plain_loop(tmp_path):
     }
     found = bayeshull.service_life(written(tmp_path, model), assessment=assessment, member="B S").summary["lives"][0]
 
-    hulls, start_years, lasting = stored_hulls(assessment.tree), assessment.summary["age_years"], 1.0
+    hull_draws, start_years, lasting = stored_hull_draws(assessment.tree), assessment.summary["age_years"], 1.0
     corrosion, member = (
-        hulls.corrosion.extended(35, np.random.default_rng([0])),
-        hulls.ship.section.member_index["B", "plate", "S"],
+        hull_draws.corrosion.extended(35, np.random.default_rng([0])),
+        hull_draws.ship.section.member_index["B", "plate", "S"],
     )
     for begin, end in ((start_years, start_years + 5), (start_years + 5, start_years + 10), (start_years + 10, 30)):
         thickness_mm = corrosion.thickness_mm(end)[:, member]

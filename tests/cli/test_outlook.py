@@ -40,8 +40,8 @@ def test_the_outlook_is_written_and_agrees_with_the_annual_curve(run, tmp_path):
     assert len(panels) == 32 * 26
     summary = json.loads((tmp_path / "out/summary.json").read_text("utf-8"))
     assert summary["weakest_panels"][0]["beta"] == pytest.approx(panels.query("age_years == 18").beta.min(), abs=0.01)
-    for name, own in summary["checks"].items():
-        assert own["likely_failed_age_years"] == min(failed.index[failed[name] > 0.5], default=None)
+    for name, check in summary["checks"].items():
+        assert check["likely_failed_age_years"] == min(failed.index[failed[name] > 0.5], default=None)
     factors = summary["drivers"]["sensitivity_factors"]
     assert sum(np.square(list(factors.values()))) == pytest.approx(1)
     assert factors["model_factor"] < 0 < factors["wave_knm"]
@@ -70,7 +70,7 @@ def test_a_panels_beta_matches_sampling_its_own_limit_state(tmp_path):
         ),
         x_i=Variable("normal", mean=1, sd=0.05),
         x_r=Variable("normal", mean=0.95, sd=0.05),
-        x_m=ship.stated.strength.material_factor,
+        x_m=ship.settings.strength.material_factor,
         x_s=state.still_water_factor,
         m_s=state.still_water_knm,
         x_w=state.wave_factor,
@@ -214,5 +214,5 @@ def test_a_flange_that_was_assumed_is_named_where_its_check_may_fail(tmp_path):
     section_csv = BOX_SECTION + "I,8,0.9,0,0.9,12,315,5,HP 280x11,315,inner bottom,hull,hull\n"
     for zones, is_named in (([], True), (["bottom"], False)):
         ship = make_ship(tmp_path, section_csv=section_csv, section={"bottom_zones": zones})
-        named = [own for own in bayeshull.assess(ship).summary["warnings"] if "bottom_zones" in own]
-        assert ["inner bottom" in own for own in named] == [True] * is_named
+        named = [warning for warning in bayeshull.assess(ship).summary["warnings"] if "bottom_zones" in warning]
+        assert ["inner bottom" in warning for warning in named] == [True] * is_named

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import bayeshull
-from bayeshull.assessment.stored import stored_hulls
+from bayeshull.assessment.stored import stored_hull_draws
 from tests.ships import BOX_SECTION, make_ship, readings, survey, write_ship
 
 FORMAT_1 = Path(__file__).parents[1] / "format-1"
@@ -77,12 +77,12 @@ def test_a_changed_input_or_seed_reuses_nothing(tmp_path, changes):
 def test_a_survey_that_conflicts_with_the_forecast_is_warned_of(tmp_path, box, surveys):
     sudden = survey(2015, readings(box, 2.6, np.random.default_rng(1)))
     conflicts = [
-        own
-        for own in bayeshull.assess(make_ship(tmp_path, [surveys[1], sudden])).summary["warnings"]
-        if "conflicts" in own
+        warning
+        for warning in bayeshull.assess(make_ship(tmp_path, [surveys[1], sudden])).summary["warnings"]
+        if "conflicts" in warning
     ]
-    assert any(own.startswith("2015.csv conflicts with the forecast") for own in conflicts)
-    assert not any(own.startswith("2013.csv") for own in conflicts)
+    assert any(warning.startswith("2015.csv conflicts with the forecast") for warning in conflicts)
+    assert not any(warning.startswith("2013.csv") for warning in conflicts)
 
 
 def test_a_user_s_text_stays_text_and_the_page_needs_no_network(run, tmp_path):
@@ -126,7 +126,7 @@ def test_a_result_of_the_first_release_reports_and_plans_with_its_own_thicknesse
     result = bayeshull.load_result(released)
     pd.testing.assert_frame_equal(result.members, pd.read_csv(released / "members.csv"), atol=1e-4, check_dtype=False)
     assert result.spaces is None
-    again_mm = np.median(stored_hulls(result.tree).corrosion.thickness_mm(24.0), axis=0)
+    again_mm = np.median(stored_hull_draws(result.tree).corrosion.thickness_mm(24.0), axis=0)
     assert again_mm == pytest.approx(result.members.query("age_years == 24").thickness_mm.to_numpy(), abs=1e-4)
 
     assert run("report", released / "result.nc", "--out", tmp_path).code == 0

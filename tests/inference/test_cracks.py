@@ -26,7 +26,7 @@ def fitted(folder, *inspections, crack=CRACK, corrosion=NO_CORROSION, draws=1000
         sampling={"draws": draws, "carried_draws": 4 * draws},
     )
     rng = np.random.default_rng(0)
-    steel = fit_corrosion(ship, rng, silent).carried.extended(25, rng)
+    steel = fit_corrosion(ship, rng, silent).for_beta.extended(25, rng)
     fit = fit_cracks(CrackSites(ship), steel, datetime.date(2024, 1, 1), 25, rng, silent)
     assert fit.diagnostics is None or fit.diagnostics.trusted
     return fit
@@ -60,7 +60,7 @@ class BruteForce:
 def assert_agree(fit, brute, kept, ages_years=(15, 20, 25)):
     assert kept.sum() > 2500
     for age_years in ages_years:
-        found_mm, expected_mm = fit.carried.at(age_years)[0], brute.size_mm(age_years)[kept]
+        found_mm, expected_mm = fit.for_beta.at(age_years)[0], brute.size_mm(age_years)[kept]
         for limit_mm in (0.3, 1, 10, 119):
             # A share near 0 or 1 has too few draws on one side for its error to be known.
             mc.assert_agree(mc.mean(found_mm > limit_mm), mc.mean(expected_mm > limit_mm), allowing=0.003)
@@ -78,7 +78,7 @@ def test_nothing_found_matches_rejection_sampling_and_lowers_the_size(tmp_path):
     rows = [f"{site},nothing found," for site in SITES[:2]] + [f"{SITES[2]},not inspected,"]
     fit, brute = fitted(tmp_path / "a", inspection(2015, rows, detection_curve=CURVE)), BruteForce(100_000)
     assert_agree(fit, brute, ~brute.detected(15)[:, :2].any(axis=1))
-    before, after = (own.carried.at(20)[0].mean(axis=0) for own in (fitted(tmp_path / "b"), fit))
+    before, after = (fitted_cracks.for_beta.at(20)[0].mean(axis=0) for fitted_cracks in (fitted(tmp_path / "b"), fit))
     assert after[0] < after[3] < 0.85 * before[3]
 
 
@@ -100,12 +100,12 @@ def test_a_sized_crack_matches_rejection_sampling_and_raises_similar_details(tmp
     errors = np.log(size_mm / np.maximum(brute.size_mm(15)[:, 0], 1e-9)) / (0.3 * np.sqrt(4 / 6))
     kept = brute.detected(15)[:, 0] & (brute.rng.random(600_000) < stats.t.pdf(errors, 6) / stats.t.pdf(0, 6))
     assert_agree(fit, brute, kept)
-    assert fit.carried.at(20)[0][:, 1:].mean() > 1.3 * brute.size_mm(20).mean()
+    assert fit.for_beta.at(20)[0][:, 1:].mean() > 1.3 * brute.size_mm(20).mean()
 
 
 def test_a_repair_starts_a_new_life_and_keeps_what_was_learnt(tmp_path):
     first = inspection(2012, [f"{SITES[0]},repaired,40"], detection_curve=CURVE)
-    cracks = fitted(tmp_path, first).carried
+    cracks = fitted(tmp_path, first).for_beta
     before_mm, after_mm = (np.median(cracks.at(age)[0][:, 0]) for age in (11.999, 12.001))
     assert before_mm == pytest.approx(40, rel=0.15)
     assert after_mm < 0.01
@@ -113,7 +113,7 @@ def test_a_repair_starts_a_new_life_and_keeps_what_was_learnt(tmp_path):
     mc.assert_agree(mc.mean(cracks.at(24)[1][:, 0] - cracks.at(12)[1][:, 1:].mean(axis=1)), mc.exactly(0))
 
     second = inspection(2022, [f"{SITES[0]},nothing found,"], detection_curve=CURVE)
-    looked_again = fitted(tmp_path, first, second).carried
+    looked_again = fitted(tmp_path, first, second).for_beta
     assert looked_again.at(22)[1][:, 0].mean() < 0.2 * cracks.at(22)[1][:, 0].mean()
 
 
@@ -122,8 +122,8 @@ def test_stress_rises_with_the_loss_of_section_modulus(tmp_path):
     crack = CRACK | {"initiation_years": 0, "stress_range_mpa": 15, "paris_c": 5.86e-13, "initial_size_mm": 0.5}
     ship = make_ship(tmp_path, crack=[crack], corrosion={"deck": steady, "hull": steady})
     rng = np.random.default_rng(0)
-    steel = fit_corrosion(ship, rng, silent).carried.extended(25, rng)
-    found_mm = fit_cracks(CrackSites(ship), steel, None, 25, rng, silent).carried.at(25)[0][:, 0]
+    steel = fit_corrosion(ship, rng, silent).for_beta.extended(25, rng)
+    found_mm = fit_cracks(CrackSites(ship), steel, None, 25, rng, silent).for_beta.at(25)[0][:, 0]
     size_mm, built_m3 = 0.5, section_properties(ship.section).deck_modulus_m3
     for age_years in np.arange(0.025, 25, 0.05):
         stress_mpa = 15 * built_m3 / section_properties(ship.section, steel.thickness_mm(age_years)).deck_modulus_m3

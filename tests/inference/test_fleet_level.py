@@ -28,14 +28,14 @@ def test_a_sisters_prior_is_that_of_quadrature_over_the_scatters():
     prior = to_group_prior({"law": "linear", "coating_life_years": 0, "rate_mm_per_year": lognormal(0.1, 0.5)})
     reference = Reference.of({"a": prior, "b": prior}, CorrosionModel(**dict.fromkeys(SHIP_WIDE, 0.2)))
     seen, sd = np.array([[1.5, 0.9], [0.4, -0.1], [1.1, 0.2], [2.0, 1.2]]), 0.25
-    ships = {str(number): ShipEvidence(np.eye(2) / sd, own / sd) for number, own in enumerate(seen)}
+    ships = {str(number): ShipEvidence(np.eye(2) / sd, scores / sd) for number, scores in enumerate(seen)}
     fit = fit_fleet(reference, ships, Sampling(draws=2000), np.random.default_rng(0), silent, "Fleet")
     assert fit.diagnostics.trusted
 
     stated, weights, means, squares = np.array([[1, 0.4], [0.4, 1]]), [], [], []
     for scores in np.reshape(np.meshgrid(*[np.linspace(-4, 4, 33)] * 2), (2, -1)).T:
-        common, own = 0.45 * np.exp(0.6 * scores)
-        between = common**2 + own**2 * np.eye(2)
+        common, apart = 0.45 * np.exp(0.6 * scores)
+        between = common**2 + apart**2 * np.eye(2)
         joint = np.tile(stated, (4, 4)) + linalg.block_diag(*[between + sd**2 * np.eye(2)] * 4)
         gain = np.tile(stated, 4) @ np.linalg.inv(joint)
         weights.append(stats.norm.pdf(scores).prod() * stats.multivariate_normal(cov=joint).pdf(seen.ravel()))

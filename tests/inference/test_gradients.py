@@ -8,9 +8,9 @@ import pytest
 import bayeshull
 from bayeshull._utils.bundled import DATA, EXAMPLE_MONITORED_TANKER
 from bayeshull.bayes.cracks.model import add_cracks
-from bayeshull.bayes.loads.data import LoadLayout, learnt_moments
+from bayeshull.bayes.loads.data import LoadData, learnt_moments
 from bayeshull.bayes.loads.model import add_loads
-from bayeshull.bayes.model import crack_layout
+from bayeshull.bayes.model import crack_data
 from bayeshull.bayes.sampling.compiled import bound_model, model_of
 from bayeshull.calibration.corrosion.model import AddLosses, LossTable
 from bayeshull.calibration.cracks.model import Paths, add_paris
@@ -24,8 +24,8 @@ def layout_of(name):
     x = rng.uniform(0, 3, 40)
     losses = LossTable(pd.read_csv(DATA / "simulated-losses.csv"), LAWS["guedes-soares"], None)
     return {
-        "cracks": lambda: (add_cracks, crack_layout(ship)),
-        "loads": lambda: (add_loads, LoadLayout(learnt_moments(ship), 0.05)),
+        "cracks": lambda: (add_cracks, crack_data(ship)),
+        "loads": lambda: (add_loads, LoadData(learnt_moments(ship), 0.05)),
         "paris": lambda: (
             add_paris,
             Paths(simulated_growth(5, rng).eval("smooth_mm = crack_mm"), lambda log_mm: log_mm / 2),

@@ -13,8 +13,8 @@ from scipy import optimize, stats
 import bayeshull
 from bayeshull._utils.progress import silent
 from bayeshull.assessment.stages import Stages
-from bayeshull.assessment.stored import stored_hulls
-from bayeshull.planning.basis import Outset
+from bayeshull.assessment.stored import stored_hull_draws
+from bayeshull.planning.basis import PlanBasis
 from bayeshull.planning.job import plan_settings
 from bayeshull.planning.policies import play
 from bayeshull.planning.renewals import renewal_list
@@ -42,9 +42,9 @@ TODAY = datetime.date(2018, 1, 1)
 LOADS = {"condition": [CONDITION | {"wave_knm": {"dist": "gumbel", "mean": 250_000, "sd": 22_000}}]}
 
 
-def outset_of(ship, dock_date=TODAY):
-    hulls = Stages(ship, 0, 60.0).fit(None, silent).hulls
-    return Outset(hulls, plan_settings(ship, TODAY, None, None), TODAY, dock_date, (0.3, 0.1))
+def basis_of(ship, dock_date=TODAY):
+    hull_draws = Stages(ship, 0, 60.0).fit(None, silent).hull_draws
+    return PlanBasis(hull_draws, plan_settings(ship, TODAY, None, None), TODAY, dock_date, (0.3, 0.1))
 
 
 @pytest.fixture(scope="module")
@@ -81,12 +81,12 @@ def test_the_least_steel_meets_the_target_as_a_repair_and_beats_whole_zones(surv
         beta = bayeshull.assess(ship, seed=seed).beta.query("stage != 'prior' and age_years <= 27").beta
         assert 2.9 <= beta.min() < 2.96
 
-    hulls, zones = stored_hulls(assessment.tree), np.array([member.zone for member in ship.section.members])
+    hull_draws, zones = stored_hull_draws(assessment.tree), np.array([member.zone for member in ship.section.members])
     tonnes = plan.renewals.groupby("zone").tonnes.sum()
     assert tonnes.sum() == pytest.approx(section_properties(ship.section).area_m2 * 40 * 7.85)
     holding = []
-    for chosen in (own for count in (1, 2, 3) for own in combinations(ship.section.zones, count)):
-        new = hulls.renewed(
+    for chosen in (zones for count in (1, 2, 3) for zones in combinations(ship.section.zones, count)):
+        new = hull_draws.renewed(
             plan.summary["dock_age_years"], np.flatnonzero(np.isin(zones, chosen)), np.random.default_rng(0)
         )
         holding += [tonnes[list(chosen)].sum()] * bool(
@@ -103,7 +103,7 @@ def test_the_command_writes_beside_the_assessment_and_takes_other_settings(surve
     )
     done = run("plan", folder / "out/result.nc", "--out", folder / "out", "--settings", folder / "csr.toml", "--json")
     assert done.code == 0
-    assert [own["policy"] for own in json.loads(done.out)["policies"]] == ["do nothing", "side"]
+    assert [policy["policy"] for policy in json.loads(done.out)["policies"]] == ["do nothing", "side"]
     found = pd.read_csv(folder / "out/renewals.csv")
     assert (found.as_built_mm - found.renewal_mm).groupby(found.zone).mean().to_dict() == pytest.approx(
         {"deck": 2, "side": 3, "bottom": 3}
@@ -128,7 +128,7 @@ def test_the_renewal_list_has_a_lognormal_loss_s_probabilities(tmp_path, terms, 
     ship = make_ship(
         tmp_path, corrosion={"deck": law}, corrosion_model=EXACT, plan=terms, sampling={"carried_draws": 4000}
     )
-    found = renewal_list(outset_of(ship, datetime.date(2022, 1, 1)))[0].query("member == 'D'").iloc[0]
+    found = renewal_list(basis_of(ship, datetime.date(2022, 1, 1)))[0].query("member == 'D'").iloc[0]
     for when, age_years in (("now", 18), ("next", 22)):
         loss = stats.lognorm(np.sqrt(np.log1p(0.09)), scale=0.1 * age_years / np.sqrt(1.09))
         # No share of 4,000 independent draws has a larger error than a half's.
@@ -149,7 +149,7 @@ def plain_loop(ship, tonnes, ships):
     recoats, built = [18.0014, 28.0014], ship.section.as_built_mm
 
     def bare_years(age, since):
-        coats = [since, *(own for own in recoats if since < own < age), age]
+        coats = [since, *(recoat for recoat in recoats if since < recoat < age), age]
         return sum(max(0, later - earlier - 3) for earlier, later in pairwise(coats))
 
     def unit(log_sd):
@@ -159,19 +159,19 @@ def plain_loop(ship, tonnes, ships):
         {
             "rate": 0.13 * unit(math.sqrt(math.log(1.09))),
             "since": [0.0] * count,
-            "own": [unit(0.25) for _ in built],
+            "factor": [unit(0.25) for _ in built],
             "tonnes": 0.0,
         }
         for _ in range(ships)
     ]
     for age in surveys:
         # The surveyor does not know of recoats to come.
-        known = [own for own in recoats if own <= age]
+        known = [recoat for recoat in recoats if recoat <= age]
         all_recoats, recoats = recoats, known
         further = [
             sum(
                 one["rate"]
-                * one["own"][at]
+                * one["factor"][at]
                 * (bare_years(age + 5, one["since"][at]) - bare_years(age, one["since"][at]))
                 for one in fleet
             )
@@ -182,11 +182,13 @@ def plain_loop(ship, tonnes, ships):
         for one in fleet:
             bias = rng.gauss(0, 0.1)
             for at, member in enumerate(ship.section.members):
-                loss = one["rate"] * one["own"][at] * bare_years(age, one["since"][at])
+                loss = one["rate"] * one["factor"][at] * bare_years(age, one["since"][at])
                 scatter = math.sqrt((0.3**2 + 0.01 / 12 + (0.1 * loss) ** 2) / (4 if member.key.part == "plate" else 2))
                 if rng.random() < 0.7 and rng.gauss(loss + bias, scatter) + further[at] > 0.2 * built[at]:
-                    one["since"][at], one["own"][at], one["tonnes"] = age, unit(0.25), one["tonnes"] + tonnes[at]
-    losses = [[one["rate"] * one["own"][at] * bare_years(32, one["since"][at]) for at in range(count)] for one in fleet]
+                    one["since"][at], one["factor"][at], one["tonnes"] = age, unit(0.25), one["tonnes"] + tonnes[at]
+    losses = [
+        [one["rate"] * one["factor"][at] * bare_years(32, one["since"][at]) for at in range(count)] for one in fleet
+    ]
     return np.array([one["tonnes"] for one in fleet]), built - np.array(losses)
 
 
@@ -201,14 +203,16 @@ def test_a_policy_matches_a_plain_loop_over_simulated_ships(tmp_path, box):
         sampling={"carried_draws": 4000},
         plan={"probability_of_inspection": 0.7, "horizon_years": 32},
     )
-    outset = outset_of(ship)
-    played = play(outset, Policy(name="both", minimum_thickness=True, recoat_every_years=10.0), 0)
-    tonnes, thickness_mm = plain_loop(ship, outset.scantlings.tonnes, 2000)
+    basis = basis_of(ship)
+    played = play(basis, Policy(name="both", minimum_thickness=True, recoat_every_years=10.0), 0)
+    tonnes, thickness_mm = plain_loop(ship, basis.scantlings.tonnes, 2000)
     assert stats.ks_2samp(played.tonnes, tonnes).pvalue > 0.001
     mc.assert_agree(mc.mean(played.tonnes), mc.mean(tonnes))
-    mc.assert_agree(mc.mean(played.hulls.corrosion.thickness_mm(32)), mc.mean(thickness_mm))
-    expected = annual_beta(outset.hulls.states, {"sagging": smith_moment_knm(ship.section, "sagging", thickness_mm)})
-    found = played.hulls.reliability(np.array([32.0])).beta.to_numpy()[:, 0]
+    mc.assert_agree(mc.mean(played.hull_draws.corrosion.thickness_mm(32)), mc.mean(thickness_mm))
+    expected = annual_beta(
+        basis.hull_draws.states, {"sagging": smith_moment_knm(ship.section, "sagging", thickness_mm)}
+    )
+    found = played.hull_draws.reliability(np.array([32.0])).beta.to_numpy()[:, 0]
     mc.assert_agree(mc.estimate(mean_pf_beta, found), mc.estimate(mean_pf_beta, expected))
 
 
@@ -220,12 +224,12 @@ def test_a_policy_repairs_the_cracks_that_it_finds(tmp_path):
         "crack_method": "visual-easy",
     }
     ship = make_ship(tmp_path, crack=[CRACK], corrosion=NO_CORROSION, plan=terms, sampling={"carried_draws": 4000})
-    outset = outset_of(ship)
-    size_mm, was_critical = outset.hulls.cracks.at(outset.dock_years)
-    played = play(outset, Policy(name="Hu", minimum_thickness=True), 0)
+    basis = basis_of(ship)
+    size_mm, was_critical = basis.hull_draws.cracks.at(basis.dock_years)
+    played = play(basis, Policy(name="Hu", minimum_thickness=True), 0)
     found = 0.6 * (1 - 1 / (1 + (size_mm / 15.78) ** 1.079))
     mc.assert_agree(mc.mean(played.crack_repairs - found.sum(axis=1)), mc.exactly(0))
-    left = played.hulls.cracks.at(outset.dock_years)[1]
+    left = played.hull_draws.cracks.at(basis.dock_years)[1]
     mc.assert_agree(mc.mean((left - was_critical * (1 - found)).mean(axis=1)), mc.exactly(0))
 
 
@@ -234,7 +238,7 @@ def test_hu_s_life_gained_and_allowable_wastage_match_root_finding(tmp_path):
     ship = make_ship(
         tmp_path, corrosion={"deck": law, "hull": law}, corrosion_model=EXACT, loads=LOADS, plan={"local_share": 0.3}
     )
-    zones, due = rank_zones(outset_of(ship), np.random.default_rng(0), silent)
+    zones, due = rank_zones(basis_of(ship), np.random.default_rng(0), silent)
     section, in_deck = ship.section, np.array([member.zone == "deck" for member in ship.section.members])
 
     def spare(age_years, renewed_years=0.0):
@@ -264,7 +268,7 @@ def test_the_local_criterion_on_steel_that_cannot_buckle_is_its_loss_of_area(tmp
         corrosion_model=EXACT,
         plan={"girder_share": 0.3},
     )
-    zones = rank_zones(outset_of(ship), np.random.default_rng(0), silent)[0].set_index("zone")
+    zones = rank_zones(basis_of(ship), np.random.default_rng(0), silent)[0].set_index("zone")
     assert zones.allowable_plate_mm.to_dict() == pytest.approx({"deck": 2.8, "side": 2.0, "bottom": 3.2}, abs=0.01)
     assert set(zones.governed_by) == {"local"}
 

@@ -214,7 +214,7 @@ def test_names_in_a_ship_file_match_in_any_case(tmp_path):
 
     lower, upper = ship_in(str.lower), ship_in(str.upper)
     for key in ("section", "survey", "loads", "plan"):
-        assert getattr(lower.stated, key) == getattr(upper.stated, key)
+        assert getattr(lower.settings, key) == getattr(upper.settings, key)
     assert [list(done.members) for done in lower.repairs] == [list(done.members) for done in upper.repairs]
     assert (len(lower.repairs[0].members), lower.crack_sites) == (10, upper.crack_sites)
 
@@ -226,12 +226,12 @@ def test_a_table_that_stands_twice_and_a_stuck_gauge_are_set_aside(tmp_path, box
     ]
     twice = make_ship(tmp_path / "twice", [survey(2010, rows * 2)])
     assert len(twice.surveys[0].readings.member) == len(rows)
-    assert "these rows repeat the others" in twice.doubts[0]
+    assert "these rows repeat the others" in twice.likely_mistakes[0]
     stuck = make_ship(
         tmp_path / "stuck", [survey(2010, [f"{row.rpartition(',')[0]},10.9" for row in rows[:15]] + rows[15:])]
     )
     assert len(stuck.surveys[0].readings.member) == len(rows) - 15
-    assert "lines 2-13 and 3 more: 15 readings in a row are 10.9" in stuck.doubts[0]
+    assert "lines 2-13 and 3 more: 15 readings in a row are 10.9" in stuck.likely_mistakes[0]
 
 
 def test_a_row_that_only_begins_like_a_footer_is_not_skipped(tmp_path):

@@ -71,7 +71,7 @@ def read(folder, kind, book):
         (list(r.member), r.position, list(r.thickness_mm), str(r.original_mm))
         for r in (s.readings for s in ship.surveys)
     ]
-    return (ship.section, readings), (*ship.doubts, *ship.warnings)
+    return (ship.section, readings), (*ship.likely_mistakes, *ship.warnings)
 
 
 def book_of(rows):

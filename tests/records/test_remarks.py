@@ -9,7 +9,7 @@ import pytest
 import bayeshull
 from bayeshull.io.gaugings.cells import HOLED, LOCAL, RENEWED, findings_in
 from bayeshull.io.loads.scatter import read_scatter
-from bayeshull.io.sources import Doubt
+from bayeshull.io.sources import LikelyMistake
 from tests.ships import make_ship, repair
 
 DECK, BOTTOM = ["Deck", "D", 14, 13.1, 13.2], ["Bottom", "B", 15, 12.1, 12.2]
@@ -43,8 +43,8 @@ def surveyed(folder, *sheets):
         folder, survey=[{"date": datetime.date(2024, 10, 25), "file": "utm.xlsx", "assessed_position": "120"}]
     )
     readings = ship.surveys[0].readings
-    doubts = [text for text in ship.warnings if isinstance(text, Doubt)]
-    return sorted(zip(readings.position, readings.thickness_mm.tolist(), strict=True)), "\n".join(doubts)
+    likely_mistakes = [text for text in ship.warnings if isinstance(text, LikelyMistake)]
+    return sorted(zip(readings.position, readings.thickness_mm.tolist(), strict=True)), "\n".join(likely_mistakes)
 
 
 def at(position, *thicknesses_mm):
@@ -158,7 +158,7 @@ def test_a_repair_list_does_not_renew_what_was_deferred_or_lies_elsewhere(tmp_pa
 def test_a_scatter_diagram_has_the_units_that_it_states(tmp_path, above, corner, under, below, feet, ratio):
     heights, periods = [1.5, 4.5, 8.5], [6.5, 8.5, 10.5]
     counts = [[40, 25, 5], [3, 15, 9], [0, 1, 2]]
-    rows = [[round(height / 0.3048**feet, 3), *own] for height, own in zip(heights, counts, strict=True)]
+    rows = [[round(height / 0.3048**feet, 3), *row] for height, row in zip(heights, counts, strict=True)]
     header = [corner, *(round(ratio * period, 3) for period in periods)]
     with (path := tmp_path / "sea.csv").open("w", newline="") as file:
         csv.writer(file).writerows([[above], header, [under], *rows, [below]])

@@ -176,7 +176,7 @@ def test_what_looks_odd_is_warned_of(tmp_path):
 def test_the_tanker_as_first_published_reads_the_same(tanker):
     original = load_ship(shared_file("cases/tanker/ship.toml"))
     assert original.section == tanker.section
-    assert original.stated.corrosion == tanker.stated.corrosion
+    assert original.settings.corrosion == tanker.settings.corrosion
 
 
 @pytest.mark.parametrize(
@@ -184,7 +184,7 @@ def test_the_tanker_as_first_published_reads_the_same(tanker):
     [({"carried_draws": 4001}, 1001), ({"chains": 2}, 1000), ({"chains": 8}, 500), ({"chains": 2, "draws": 50}, 50)],
 )
 def test_unstated_draws_rise_to_supply_what_is_asked_for(tmp_path, sampling, draws):
-    assert make_ship(tmp_path, sampling=sampling).stated.sampling.draws == draws
+    assert make_ship(tmp_path, sampling=sampling).settings.sampling.draws == draws
 
 
 @pytest.mark.parametrize(("per_knm", "is_warned_of"), [(1, False), (1 / 9.81, True), (1e-3, True), (1e3, True)])
@@ -192,7 +192,7 @@ def test_unstated_draws_rise_to_supply_what_is_asked_for(tmp_path, sampling, dra
 def test_moments_in_another_unit_are_warned_of(tmp_path, key, per_knm, is_warned_of):
     moment = CONDITION[key] | {name: CONDITION[key][name] * per_knm for name in ("mean", "sd")}
     ship = make_ship(tmp_path, loads={"condition": [CONDITION | {key: moment}]})
-    assert any(f"the severest {key}" in own for own in ship.warnings) == is_warned_of
+    assert any(f"the severest {key}" in warning for warning in ship.warnings) == is_warned_of
 
 
 def test_a_side_in_words_gets_its_cure(tmp_path):

@@ -91,17 +91,17 @@ def test_gaugings_read_the_same_however_they_were_saved(tmp_path, box, seed):
     ][seed % 5]
     rows = [
         [
-            rng.choice([own.key.member, own.key.member.lower()]).item(),
-            own.key.part.title(),
-            rng.choice(SIDE_NAMES[own.key.side]).item(),
-            written(mm, own.as_built_mm),
+            rng.choice([member.key.member, member.key.member.lower()]).item(),
+            member.key.part.title(),
+            rng.choice(SIDE_NAMES[member.key.side]).item(),
+            written(mm, member.as_built_mm),
             "étanche",
         ]
-        for own, mm in zip(members, true_mm, strict=True)
+        for member, mm in zip(members, true_mm, strict=True)
     ]
     save(tmp_path / "a.dat", dressed(["Member", "PART", "Side", name, "Remarks"], rows, rng), rng)
     assert read(tmp_path / "a.dat", box.section) == [
-        (str(own.key), mm) for own, mm in zip(members, true_mm, strict=True)
+        (str(member.key), mm) for member, mm in zip(members, true_mm, strict=True)
     ]
 
 

@@ -107,6 +107,6 @@ def test_the_monte_carlo_error_of_the_target_age_is_its_scatter_over_fresh_draws
     """The independent calculation is the sd over 200 sets of draws."""
     ages_years, rng = np.arange(36.0), np.random.default_rng(0)
     sets = 4.5 - ages_years * rng.normal(0.04, 0.008, (200, 400, 1))
-    scatter_years = np.std([crossing_age_years(ages_years, mean_pf_beta(own), 3.09) for own in sets])
-    errors_years = [target_age_error_years(ages_years, own, 3.09) for own in sets[:20]]
+    scatter_years = np.std([crossing_age_years(ages_years, mean_pf_beta(betas), 3.09) for betas in sets])
+    errors_years = [target_age_error_years(ages_years, betas, 3.09) for betas in sets[:20]]
     assert np.mean(errors_years) == pytest.approx(scatter_years, rel=0.2)

@@ -19,8 +19,8 @@ def drawn(rng, count):
 
 
 def alone(state, moments, draw):
-    own = {f"{name}_knm": Variable(one.dist, mean=one.mean[draw], sd=one.sd[draw]) for name, one in moments.items()}
-    return replace(state, **own, **({"wave_factor": ONE} if "wave" in moments else {}))
+    of_draw = {f"{name}_knm": Variable(one.dist, mean=one.mean[draw], sd=one.sd[draw]) for name, one in moments.items()}
+    return replace(state, **of_draw, **({"wave_factor": ONE} if "wave" in moments else {}))
 
 
 @pytest.mark.parametrize("loads", [("wave",), ("still_water",), ("still_water", "wave")])
@@ -28,7 +28,9 @@ def alone(state, moments, draw):
 def test_each_draw_has_the_beta_of_its_own_limit_state(tanker, loads, has_factors):
     state = limit_states(tanker)[0]
     state = state if has_factors else replace(state, strength_factors={"model_factor": ONE}, still_water_factor=ONE)
-    moments = {name: own for name, own in drawn(np.random.default_rng(len(loads)), 3).items() if name in loads}
+    moments = {
+        name: variable for name, variable in drawn(np.random.default_rng(len(loads)), 3).items() if name in loads
+    }
     capacity_knm = np.tile(np.linspace(4e5, 3.4e6, 30), (3, 1))
     found = with_drawn_moments(state, **moments).beta(capacity_knm)
     expected = np.array([alone(state, moments, draw).beta(capacity_knm[draw]) for draw in range(3)])

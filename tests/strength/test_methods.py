@@ -148,19 +148,19 @@ def test_degrading_material_equals_a_section_built_of_the_weaker_steel(tanker, m
     """With 20% off every member, Garbatov's curves give a yield stress of 236.942/235 and a modulus of 175.302/196."""
     degrading = replace(
         tanker,
-        stated=tanker.stated.model_copy(
-            update={"strength": tanker.stated.strength.model_copy(update={"material_degrades": True})}
+        settings=tanker.settings.model_copy(
+            update={"strength": tanker.settings.strength.model_copy(update={"material_degrades": True})}
         ),
     )
     share = 236.942 / 235
     strakes = tuple(
-        replace(own, yield_mpa=own.yield_mpa * share, stiffener_yield_mpa=own.stiffener_yield_mpa * share)
-        for own in tanker.section.strakes
+        replace(strake, yield_mpa=strake.yield_mpa * share, stiffener_yield_mpa=strake.stiffener_yield_mpa * share)
+        for strake in tanker.section.strakes
     )
     weaker = replace(tanker, section=replace(tanker.section, strakes=strakes, young_modulus_mpa=210000 * 175.302 / 196))
     thickness_mm = 0.8 * tanker.section.as_built_mm
     found, expected = (
-        np.array(list(ultimate_moments_knm(own, thickness_mm, method).values())) for own in (degrading, weaker)
+        np.array(list(ultimate_moments_knm(ship, thickness_mm, method).values())) for ship in (degrading, weaker)
     )
     assert found == pytest.approx(expected, rel=1e-6)
     assert not list(range_warnings(degrading, thickness_mm))

@@ -62,11 +62,11 @@ def assess_fleet(
     random_stream(seed)
     out, paths = Path(folder), list({Path(file).resolve(): Path(file) for file in files}.values())
     loaded = [_loaded(path) for path in paths]
-    ships = [own for own in loaded if isinstance(own, Ship)]
+    ships = [ship for ship in loaded if isinstance(ship, Ship)]
     inputs = [*paths, *(path for ship in ships for path in ship.input_paths)]
     check_folder(out, FLEET_FILES, inputs)
     names = distinct_names(
-        [own.name if isinstance(own, Ship) else str(path) for path, own in zip(paths, loaded, strict=True)], paths
+        [ship.name if isinstance(ship, Ship) else str(path) for path, ship in zip(paths, loaded, strict=True)], paths
     )
 
     def row_of(name: str, stem: str, path: Path, ship: Ship | Exception, workers: Workers) -> dict[str, Any]:
@@ -88,7 +88,8 @@ def assess_fleet(
         pool = ThreadPoolExecutor(workers.count)
         try:
             jobs = [
-                pool.submit(row_of, *own, workers) for own in zip(names, file_stems(names), paths, loaded, strict=True)
+                pool.submit(row_of, *arguments, workers)
+                for arguments in zip(names, file_stems(names), paths, loaded, strict=True)
             ]
             rows = [job.result() for job in as_completed(jobs)]
         finally:
@@ -124,8 +125,8 @@ def _assessed_files(task: _Task) -> dict[str, bytes]:
         )
     with stored_files({Path(name): content for name, content in task.sources.items()}):
         ship = load_ship(next(iter(task.sources)))
-    terms = ship.stated.assessment.model_copy(update={"date": task.today})
-    ship = replace(ship, stated=ship.stated.model_copy(update={"assessment": terms}))
+    terms = ship.settings.assessment.model_copy(update={"date": task.today})
+    ship = replace(ship, settings=ship.settings.model_copy(update={"assessment": terms}))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         if task.earlier:
             Path(scratch, "result.nc").write_bytes(task.earlier)

@@ -18,7 +18,7 @@ from bayeshull.bayes.corrosion.variables import model_variables
 from bayeshull.bayes.sampling.c_density import POINT, BoundKernel
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import Fit
-from bayeshull.bayes.sampling.long_path_hmc import LongPaths
+from bayeshull.bayes.sampling.long_path_hmc import LongPathHmc
 from bayeshull.bayes.sampling.nuts import run_nuts, until_trusted
 from bayeshull.degradation.laws import LAWS
 
@@ -94,14 +94,14 @@ def sample_corrosion[T](
     `interpret` takes points by (draw, coordinate), and gives the variables to judge and anything else.
     """
     layout, units = target.layout, np.ones(target.layout.size)
-    sampling, density = layout.data.ship.stated.sampling.for_corrosion, target.density_in(units)
+    sampling, density = layout.data.ship.settings.sampling.for_corrosion, target.density_in(units)
     model = density.as_nutpie_model(partial(starting_point, target, density, tabulate(layout.data)))
     brief = sampling.model_copy(update=_PILOT)
     pilot, stats = run_nuts(model, brief, _PILOT_ACCEPT, rng, progress, f"{label}: pilot run", _PILOT_DOUBLINGS)
     # Our own coordinates have a spread of about 1, which the long paths count on. Those of a user may have any.
     visited = pilot[POINT].to_numpy()
     units[layout.others] = np.maximum(visited[..., layout.others].std(axis=(0, 1)), np.finfo(np.float32).tiny)
-    chains = LongPaths(
+    chains = LongPathHmc(
         target.density_in(units),
         visited / units,
         layout.shared_count,

@@ -24,11 +24,11 @@ def member_levels(data: CorrosionData) -> dict[str, np.ndarray]:
 
     The variance of that mean is gauge variance × `level_gauge_weight` + roughness² × `level_roughness_weight_mm2`.
     """
-    rows, stated = data.records[data.records.measured], data.ship.stated.corrosion_model
+    rows, settings = data.records[data.records.measured], data.ship.settings.corrosion_model
     count, loss_mm = np.zeros((2, len(data.ages_years), len(data.pieces)))
     count[rows.survey, rows.piece], loss_mm[rows.survey, rows.piece] = rows["count"], rows.loss_mm
     depth_mm = np.maximum(loss_mm, FAINT_LOSS_MM)
-    weights = count * depth_mm / reading_variance_mm2(depth_mm, stated.gauge_error_mm.mean, stated.roughness.mean)
+    weights = count * depth_mm / reading_variance_mm2(depth_mm, settings.gauge_error_mm.mean, settings.roughness.mean)
     is_read = count.any(axis=0)
     weights /= np.where(is_read, weights.sum(axis=0), 1.0)
     per_reading = weights**2 / np.maximum(count, 1)
@@ -46,12 +46,12 @@ def bias_shifts(data: CorrosionData, kept_pieces: Indices, steel: Mapping[str, n
     Hundreds of readings fix a survey's mean loss to a hundredth of a millimetre. That is a far from linear function
     of nearly every variable, less the bias. With this shift the bias's coordinate is that mean itself.
     """
-    rows, stated = data.records[data.records.measured], data.ship.stated.corrosion_model
+    rows, settings = data.records[data.records.measured], data.ship.settings.corrosion_model
     count, depth_mm = np.zeros((2, len(data.pieces), len(data.ages_years)))
     count[rows.piece, rows.survey], depth_mm[rows.piece, rows.survey] = rows["count"], rows.loss_mm.clip(lower=0)
     # A piece's multiplier is free to take its share of any misfit.
-    covariance_mm2 = stated.member_spread.mean**2 * depth_mm[:, :, None] * depth_mm[:, None]
-    error_mm2 = reading_variance_mm2(depth_mm, stated.gauge_error_mm.mean, stated.roughness.mean)
+    covariance_mm2 = settings.member_spread.mean**2 * depth_mm[:, :, None] * depth_mm[:, None]
+    error_mm2 = reading_variance_mm2(depth_mm, settings.gauge_error_mm.mean, settings.roughness.mean)
     error_mm2 = np.where(count > 0, error_mm2 / np.maximum(count, 1), _UNREAD_VARIANCE_MM2)
     information = np.linalg.inv(covariance_mm2 + error_mm2[..., None] * np.eye(len(data.ages_years)))
     information *= (count[:, :, None] > 0) & (count[:, None] > 0)

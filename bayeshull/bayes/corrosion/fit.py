@@ -33,7 +33,7 @@ _LEAST_TAIL = 1e-9
 class Interpretation(NamedTuple):
     """All variables of the carried draws, and the free variables of every draw."""
 
-    carried: dict[str, Floats]
+    for_beta: dict[str, Floats]
     free_variables: xr.Dataset
 
 
@@ -41,7 +41,7 @@ def fit_corrosion(
     ship: Ship, rng: np.random.Generator, progress: Progress, given: GivenDraws | None = None
 ) -> Fitted[Corrosion]:
     """Fit the model to every survey that `ship` has, unless draws are `given`. With no survey, draw from the prior."""
-    data, sampling = CorrosionData(ship), ship.stated.sampling
+    data, sampling = CorrosionData(ship), ship.settings.sampling
     if given:
         fit = given.judged(lambda scores: interpreted(data, partial(rows_of, scores), given, rng))
     elif data.has_records:
@@ -67,7 +67,7 @@ def _sampled(data: CorrosionData, rng: np.random.Generator, progress: Progress) 
         def scores_of(draws: Indices) -> dict[str, Floats]:
             return target.layout.unpack(points[draws].astype(float))
 
-        return interpreted(data, scores_of, data.ship.stated.sampling, rng)
+        return interpreted(data, scores_of, data.ship.settings.sampling, rng)
 
     return sample_corrosion(target, interpret, rng, progress, label)
 

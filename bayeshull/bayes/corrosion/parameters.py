@@ -49,7 +49,7 @@ class Parameters:
     @cached_property
     def priors(self) -> dict[str, Prior]:
         """By label, fixed or not. The groups' magnitudes and then the surveys' biases come last."""
-        model = self.ship.stated.corrosion_model
+        model = self.ship.settings.corrosion_model
         priors = {ONE: Prior(Variable.fixed(1.0))}
         priors |= {name: Prior(getattr(model, name), *bounds) for name, bounds in SHIP_WIDE.items()}
         for name in _MEMBER_SCATTERS:
@@ -117,7 +117,7 @@ class Parameters:
 
         A fleet prior states the correlations of its own parameters. Any other magnitude follows the severity.
         """
-        fleet, severity_share = self.ship.fleet, self.ship.stated.corrosion_model.severity_share
+        fleet, severity_share = self.ship.fleet, self.ship.settings.corrosion_model.severity_share
         loadings = np.sqrt(severity_share) * np.isin(self.linked, self.magnitudes)
         loadings[0] = 1.0
         from_fleet = [place for place, label in enumerate(self.linked) if fleet and label in fleet.labels]

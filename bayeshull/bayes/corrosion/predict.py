@@ -143,13 +143,13 @@ class Corrosion:
 
     def extended(self, age_years: float, rng: np.random.Generator) -> "Corrosion":
         """Return the draws with the drift and the members' noise drawn forward to an age. No record bears on them."""
-        stated, drifts, works = self.ship.stated.corrosion_model, [self.log_drift], self.works
+        settings, drifts, works = self.ship.settings.corrosion_model, [self.log_drift], self.works
         trend, noise = self.ship_wide["drift_trend"], self.ship_wide["member_noise"]
         # Period by period, so that a longer horizon leaves the earlier years as they were.
         for period in range(self.log_drift.shape[-1], wastage.period_count(age_years)):
             of_ship, of_groups = (rng.standard_normal((len(self), size, 1)) for size in (1, len(self.law_parameters)))
             steps = wastage.drift_steps(
-                of_ship, of_groups, stated.drift, stated.drift_ship_share, range(period, period + 1)
+                of_ship, of_groups, settings.drift, settings.drift_ship_share, range(period, period + 1)
             )
             tilt = trend[:, None, None] * np.diff(wastage.trend_levers(range(period - 1, period + 1)))
             drifts.append(drifts[-1][..., -1:] + steps + tilt)
@@ -187,7 +187,7 @@ class Corrosion:
         chosen: Tensor = True,
     ) -> "Corrosion":
         """Return the draws with new steel where `chosen`, by (draw, member): as built, or of `thickness_mm`."""
-        shape, offset_sd_mm = (len(self), len(members)), self.ship.stated.corrosion_model.as_built_sd_mm
+        shape, offset_sd_mm = (len(self), len(members)), self.ship.settings.corrosion_model.as_built_sd_mm
         built_mm = self.ship.section.as_built_mm[members] if thickness_mm is None else thickness_mm
         multiplier = wastage.unit_lognormal(rng.standard_normal(shape), self.ship_wide["member_spread"][:, None])
         lateness = rng.standard_normal(shape)
@@ -311,14 +311,17 @@ class Corrosion:
         for group, history in set(zip(cohorts.patch_group, cohorts.patch_history, strict=True)):
             patches = np.flatnonzero((cohorts.patch_group == group) & (cohorts.patch_history == history))
             (name, parameters), coats = list(self.law_parameters.items())[group], histories[history]
-            prior, coated_years = self.ship.stated.corrosion[name], [coat.age_years - work.age_years for coat in coats]
+            prior, coated_years = (
+                self.ship.settings.corrosion[name],
+                [coat.age_years - work.age_years for coat in coats],
+            )
             spans_years = wastage.coat_spans_years(np.array(steel_years), coated_years)
             lateness, spread = wastage.COAT_SIDES[:, None, None], self.ship_wide["coating_spread"]
             exposed_years = sum(
                 wastage.exposed_years(span_years, self._life_years(coat, cohorts, patches), lateness, spread)
                 for coat, span_years in zip(coats, spans_years, strict=True)
             )
-            shapes = [parameters[shape] for shape in prior.law.own_parameters[1:]]
+            shapes = [parameters[shape] for shape in prior.law.curve_parameters[1:]]
             unit_mm = wastage.unit_depth_mm(prior.law, shapes, exposed_years, self.ship_wide["steady_share"])
             wear = wastage.FaceWear(unit_mm, spans_years.sum() - exposed_years)
             magnitude = parameters[prior.law.magnitude] * self.space_rate_factor.T[cohorts.patch_space[patches]]

@@ -116,7 +116,12 @@ def laws_in_use(data: CorrosionData) -> dict[str, Law]:
 def tabulate(data: CorrosionData, kept_pieces: Indices | None = None) -> CorrosionTables:
     """Return the model's arrays: for all pieces, or for those kept, which must include every one with a record."""
     kept_pieces = np.arange(len(data.pieces)) if kept_pieces is None else kept_pieces
-    parameters, effects, grades, stated = data.parameters, data.effects, data.grades, data.ship.stated.corrosion_model
+    parameters, effects, grades, settings = (
+        data.parameters,
+        data.effects,
+        data.grades,
+        data.ship.settings.corrosion_model,
+    )
     periods, steel = range(data.periods), _steel_tables(data, kept_pieces)
     coating_information, rate_information = coordinates.effect_information(data)
     return CorrosionTables(
@@ -124,9 +129,9 @@ def tabulate(data: CorrosionData, kept_pieces: Indices | None = None) -> Corrosi
         quantiles=parameters.quantiles,
         parameter_score=parameters.score_places,
         uncertain_parameter=parameters.places(parameters.uncertain),
-        as_built_sd_mm=np.array(stated.as_built_sd_mm),
-        ship_drift_sd=wastage.drift_steps(1.0, 0.0, stated.drift, stated.drift_ship_share, periods),
-        group_drift_sd=wastage.drift_steps(0.0, 1.0, stated.drift, stated.drift_ship_share, periods),
+        as_built_sd_mm=np.array(settings.as_built_sd_mm),
+        ship_drift_sd=wastage.drift_steps(1.0, 0.0, settings.drift, settings.drift_ship_share, periods),
+        group_drift_sd=wastage.drift_steps(0.0, 1.0, settings.drift, settings.drift_ship_share, periods),
         trend_lever=wastage.trend_levers(periods),
         group_magnitude=parameters.places(parameters.magnitudes),
         survey_bias=data.survey_bias,
@@ -148,7 +153,7 @@ def tabulate(data: CorrosionData, kept_pieces: Indices | None = None) -> Corrosi
         grade_life_weights=grades.life_weights,
         grade_factor_weights=grades.factor_weights,
         grade_limits=grades.limits,
-        grade_error=np.array(stated.grade_error),
+        grade_error=np.array(settings.grade_error),
     )
 
 
@@ -209,7 +214,7 @@ def _coat_tables(
     period = np.array([[wastage.period_count(end) - 1 for end in ends] for ends in ends_years])
     survey = np.array([np.searchsorted(years, ends) for years, ends in zip(survey_years, ends_years, strict=True)])
 
-    shapes = [[f"{group}.{name}" for name in prior.law.own_parameters[1:]] for group, prior in priors.items()]
+    shapes = [[f"{group}.{name}" for name in prior.law.curve_parameters[1:]] for group, prior in priors.items()]
     shape_count = max(MOST_SHAPES, *map(len, shapes))
     group_shapes = np.array([parameters.places(labels + [ONE] * (shape_count - len(labels))) for labels in shapes])
     group_lives = parameters.places([f"{group}.{COATING_LIFE}" for group in priors])

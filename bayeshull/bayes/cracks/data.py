@@ -39,7 +39,7 @@ _RECORD_TYPES = {
 def restarts(ship: Ship) -> dict[datetime.date, np.ndarray]:
     """In order of date, the sites whose cracks were repaired, or whose steel was renewed."""
     found: dict[datetime.date, np.ndarray] = {}
-    for repair in (own for own in ship.repairs if own.renews):
+    for repair in (repair for repair in ship.repairs if repair.renews):
         if (is_renewed := np.isin([site.member for site in ship.crack_sites], repair.members)).any():
             found[repair.terms.date] = found.get(repair.terms.date, False) | is_renewed
     for inspection in ship.inspections:
@@ -49,7 +49,7 @@ def restarts(ship: Ship) -> dict[datetime.date, np.ndarray]:
 
 
 @dataclass(frozen=True, eq=False)
-class CrackLayout:
+class CrackData:
     """The records up to `until`, on every life that has one at any date: so all stages share one compiled model."""
 
     wear: Wear
@@ -63,9 +63,9 @@ class CrackLayout:
     def probabilities(self) -> dict[str, Variable]:
         """Each probability of inspection, by its label."""
         return {ONE: Variable.fixed(1.0)} | {
-            f"{own.terms.file}.probability_of_inspection.{zone}": probability
-            for own in self.sites.ship.inspections
-            for zone, probability in (own.terms.probability_of_inspection or {}).items()
+            f"{inspection.terms.file}.probability_of_inspection.{zone}": probability
+            for inspection in self.sites.ship.inspections
+            for zone, probability in (inspection.terms.probability_of_inspection or {}).items()
         }
 
     @cached_property
@@ -112,10 +112,10 @@ class CrackLayout:
     @cached_property
     def records(self) -> pd.DataFrame:
         """With `years`, the effective age of each record's life."""
-        records, stated = self._every_record[self._every_record.date <= self.until], self.sites.ship.stated
-        starts = [stated.delivered, *restarts(self.sites.ship)]
+        records, settings = self._every_record[self._every_record.date <= self.until], self.sites.ship.settings
+        starts = [settings.delivered, *restarts(self.sites.ship)]
         worn = {
-            date: self.wear.effective_years(stated.age_years(date))[0]
+            date: self.wear.effective_years(settings.age_years(date))[0]
             for date in {*starts, *records.date}
             if date <= self.until
         }
@@ -143,7 +143,7 @@ class CrackLayout:
         for life, (progress, years, width) in dict(self._anchors(sized, table["width"])).items():
             table["anchored"][life], table["anchor_progress"][life] = 1.0, progress
             table["anchor_years"][life], table["width"][life] = years, width
-        chances = [own.from_score_within(SCORE_KNOTS, 0.0, 1.0) for own in self.probabilities.values()]
+        chances = [probability.from_score_within(SCORE_KNOTS, 0.0, 1.0) for probability in self.probabilities.values()]
         return table | {
             "chances": np.array(chances),
             "chance_rows": np.arange(len(chances)),
@@ -176,13 +176,13 @@ class CrackLayout:
         return years.index.to_numpy(int), years.to_numpy()
 
 
-def crack_layout(ship: Ship) -> CrackLayout:
+def crack_data(ship: Ship) -> CrackData:
     """Return the layout of the ship's PyMC model. There the stress rises as in the mean of the corrosion's prior."""
-    date = ship.inspections[-1].terms.date if ship.inspections else ship.stated.delivered
-    data, rng, age_years = CorrosionData(ship.until(None)), np.random.default_rng(0), ship.stated.age_years(date)
+    date = ship.inspections[-1].terms.date if ship.inspections else ship.settings.delivered
+    data, rng, age_years = CorrosionData(ship.until(None)), np.random.default_rng(0), ship.settings.age_years(date)
     corrosion = Corrosion.from_variables(data, draw_prior(data, _PRIOR_DRAWS, rng))
     rise = stress_rise(corrosion.completed(max(math.ceil(age_years), 1), rng), age_years)
-    return CrackLayout(Wear(CrackSites(ship), rise.mean(axis=0, keepdims=True)), date)
+    return CrackData(Wear(CrackSites(ship), rise.mean(axis=0, keepdims=True)), date)
 
 
 def generate_cracks(data: Table, source: Source) -> tuple[Tensor, Lives, Tensor]:

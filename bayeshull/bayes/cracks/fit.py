@@ -12,7 +12,7 @@ from scipy import special
 from bayeshull._utils.arrays import NUMPY, SCORE_KNOTS, Floats
 from bayeshull._utils.progress import Progress
 from bayeshull.bayes.corrosion.predict import Corrosion
-from bayeshull.bayes.cracks.data import CrackLayout, crack_layout, generate_cracks, restarts
+from bayeshull.bayes.cracks.data import CrackData, crack_data, generate_cracks, restarts
 from bayeshull.bayes.cracks.predict import Cracks, Wear, stress_rise
 from bayeshull.bayes.cracks.sites import TRAITS, CrackSites, Lives, grown
 from bayeshull.bayes.predictive_checks import MISFIT_CHANCE, misfit_warning
@@ -38,18 +38,18 @@ def fit_cracks(
     """Fit the cracks to the inspections up to a date, unless draws are `given`. With none, draw from the prior.
 
     Up to the last inspection the stress rises as in the mean of the corrosion draws, and then as in each one. Given
-    draws were made with the rise of `crack_layout`, so they keep that.
+    draws were made with the rise of `crack_data`, so they keep that.
     """
     ship, rise = sites.ship.until(until), stress_rise(corrosion, oldest_years)
     known = slice(math.ceil(ship.inspections[-1].age_years) + 1 if ship.inspections else 0)
-    rise[..., known] = crack_layout(ship).wear.rise[..., known] if given else rise[..., known].mean(axis=0)
-    layout = CrackLayout(Wear(sites, rise[:1]), until or ship.stated.delivered)
+    rise[..., known] = crack_data(ship).wear.rise[..., known] if given else rise[..., known].mean(axis=0)
+    layout = CrackData(Wear(sites, rise[:1]), until or ship.settings.delivered)
     if layout.records.empty and not given:
         return _prior_cracks(layout, Wear(sites, rise), until, rng)
 
     # With given draws there may be evidence on any life, and not only on those with a record.
     counts, learnt_lives = (
-        given or ship.stated.sampling,
+        given or ship.settings.sampling,
         layout.lives.index if given else np.unique(layout.records.life),
     )
 
@@ -74,7 +74,7 @@ def fit_cracks(
         from bayeshull.bayes.sampling.compiled import sample_model
 
         label, start = f"{until}: cracks", partial(starting_scores, layout)
-        fit = sample_model(add_cracks, layout, interpret, ship.stated.sampling, rng, progress, label, start)
+        fit = sample_model(add_cracks, layout, interpret, ship.settings.sampling, rng, progress, label, start)
     (details, lives, chances, free), chosen = fit.extra, carried_draws(counts)
     cracks = _with_lives(Cracks(Wear(sites, rise), details[chosen]), until, rng)
     for row in layout.lives.loc[learnt_lives].itertuples():
@@ -87,9 +87,9 @@ def fit_cracks(
 
 
 def _prior_cracks(
-    layout: CrackLayout, wear: Wear, until: datetime.date | None, rng: np.random.Generator
+    layout: CrackData, wear: Wear, until: datetime.date | None, rng: np.random.Generator
 ) -> Fitted[Cracks]:
-    sampling = layout.sites.ship.stated.sampling
+    sampling = layout.sites.ship.settings.sampling
     details = rng.standard_normal((sampling.chains * sampling.draws, len(layout.sites.details), len(TRAITS)))
     cracks = _with_lives(Cracks(wear, details[carried_draws(sampling)]), until, rng)
     source = NumpySource(layout.coords, len(details), rng, {"crack_detail": details})
@@ -102,11 +102,11 @@ def _with_lives(cracks: Cracks, until: datetime.date | None, rng: np.random.Gene
     """Every site's first life, and one after each repair on record."""
     ship, cracks = cracks.sites.ship.until(until), cracks.restarted(0.0, np.array(True), rng)
     for date, chosen in restarts(ship).items():
-        cracks = cracks.restarted(ship.stated.age_years(date), chosen, rng)
+        cracks = cracks.restarted(ship.settings.age_years(date), chosen, rng)
     return cracks
 
 
-def starting_scores(layout: CrackLayout, rng: np.random.Generator) -> dict[str, Floats]:
+def starting_scores(layout: CrackData, rng: np.random.Generator) -> dict[str, Floats]:
     """Near the prior's middle, but with each crack that was found begun in good time, and as large as it was sized."""
     source, data = NumpySource(layout.coords, 1, rng, spread=_START_SPREAD), layout.data
     generate_cracks(data, source)
@@ -118,7 +118,7 @@ def starting_scores(layout: CrackLayout, rng: np.random.Generator) -> dict[str, 
     return scores
 
 
-def _misfit_warnings(layout: CrackLayout, lives: Lives) -> tuple[str, ...]:
+def _misfit_warnings(layout: CrackData, lives: Lives) -> tuple[str, ...]:
     """The heavy tail can pass over a size that the law cannot meet. One that would hide a standing crack is refused."""
     records, data = layout.records, layout.data
     log_size_mm, _ = grown(data, lives, records.life.to_numpy(), records.years.to_numpy(), NUMPY)
@@ -126,9 +126,9 @@ def _misfit_warnings(layout: CrackLayout, lives: Lives) -> tuple[str, ...]:
     by_life = records.groupby("life")
     is_standing = ~(records.result == REPAIRED).groupby(records.life).transform("any")
     is_latest = records.date == by_life.date.transform("max")
-    for file, own in records[is_standing & is_latest & (misfit > _MISFIT_SCATTERS)].groupby("file"):
+    for file, unreached in records[is_standing & is_latest & (misfit > _MISFIT_SCATTERS)].groupby("file"):
         raise InputError(
-            f"{file}, {name_lines(own.line)}: the growth that the ship file allows cannot reach "
+            f"{file}, {name_lines(unreached.line)}: the growth that the ship file allows cannot reach "
             "this size, so "
             "the crack would be understated. Check the size. Then raise stress_range_mpa, or give it and "
             "paris_c a spread."
@@ -146,19 +146,23 @@ def _misfit_warnings(layout: CrackLayout, lives: Lives) -> tuple[str, ...]:
         ),
     }
     return tuple(
-        f"{file}, {name_lines(own.line)}: {note}."
+        f"{file}, {name_lines(noted.line)}: {note}."
         for note, chosen in notes.items()
-        for file, own in records[chosen].groupby("file")
+        for file, noted in records[chosen].groupby("file")
     )
 
 
-def _count_misfits(layout: CrackLayout, lives: Lives, inspection_chances: Floats) -> Iterator[str]:
+def _count_misfits(layout: CrackData, lives: Lives, inspection_chances: Floats) -> Iterator[str]:
     """The number of cracks that each inspection found, against its posterior predictive."""
     records, data = layout.records, layout.data
     log_size_mm, _ = grown(data, lives, data["record_life"], data["record_years"], NUMPY, data["record_blur"])
     pod = special.expit(data["record_exponent"] * (log_size_mm - data["record_log_median_mm"]))
     is_findings = records.file.isin(
-        [own.terms.file for own in layout.sites.ship.inspections if own.terms.reports_findings_only]
+        [
+            inspection.terms.file
+            for inspection in layout.sites.ship.inspections
+            if inspection.terms.reports_findings_only
+        ]
     )
     chances = pod * np.where(is_findings, inspection_chances[:, data["record_inspection"]], 1.0)
     for file, rows in records.groupby("file").indices.items():

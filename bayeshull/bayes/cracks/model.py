@@ -5,13 +5,13 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayeshull._utils.arrays import Tensor
-from bayeshull.bayes.cracks.data import CrackLayout, generate_cracks
+from bayeshull.bayes.cracks.data import CrackData, generate_cracks
 from bayeshull.bayes.cracks.sites import grown
 from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_data
 from bayeshull.degradation.detection import TAIL_DEGREES
 
 
-def add_cracks(layout: CrackLayout) -> None:
+def add_cracks(layout: CrackData) -> None:
     """Add the cracks to the model in context."""
     data = as_data("crack", layout)
     _, lives, inspection = generate_cracks(data, PymcSource())

@@ -19,7 +19,7 @@ _FLANGES = ("deck", "bottom")
 
 def stress_rise(corrosion: Corrosion, age_years: float, first_year: int = 0) -> Floats:
     """The as-built section modulus over the wasted one, by (draw, deck or bottom, whole year up to past the age)."""
-    section, depth_m = corrosion.ship.section, corrosion.ship.stated.depth_m
+    section, depth_m = corrosion.ship.section, corrosion.ship.settings.depth_m
 
     def moduli_m3(thickness_mm: Floats | None) -> Floats:
         found = section_properties(section, thickness_mm, depth_m)
@@ -38,8 +38,8 @@ class Wear:
 
     @cached_property
     def _by_exponent(self) -> tuple[Floats, np.ndarray]:
-        exponents, own = np.unique([terms.paris_m for terms in self.sites.terms], return_inverse=True)
-        return cumulative_trapezoid(self.rise[:, :, None] ** exponents[:, None], initial=0), own
+        exponents, site_exponent = np.unique([terms.paris_m for terms in self.sites.terms], return_inverse=True)
+        return cumulative_trapezoid(self.rise[:, :, None] ** exponents[:, None], initial=0), site_exponent
 
     def effective_years(self, age_years: float) -> Floats:
         """By (draw, site)."""
@@ -75,12 +75,14 @@ class Cracks:
         source = NumpySource({"crack_life": range(len(self.sites))}, len(self.details), rng)
         lives = draw_lives(self._table, self.details, source)
         new = Generation(age_years, np.broadcast_to(chosen, lives.log_rate.shape), lives)
-        return replace(self, generations=tuple(sorted((*self.generations, new), key=lambda own: own.age_years)))
+        return replace(
+            self, generations=tuple(sorted((*self.generations, new), key=lambda generation: generation.age_years))
+        )
 
     def at(self, age_years: float) -> tuple[Floats, np.ndarray]:
         """By (draw, site): the size in mm, and whether it is critical. A repair at this very age has been made."""
         lives, since_years = self.generations[0].lives, np.zeros(1)
-        for later in (own for own in self.generations[1:] if own.age_years <= age_years):
+        for later in (generation for generation in self.generations[1:] if generation.age_years <= age_years):
             lives = Lives(*(np.where(later.begun, *pair) for pair in zip(later.lives, lives, strict=True)))
             since_years = np.where(later.begun, self.wear.effective_years(later.age_years), since_years)
         years = self.wear.effective_years(age_years) - since_years
@@ -109,9 +111,11 @@ class Cracks:
     def from_dataset(cls, sites: CrackSites, stored: xr.Dataset) -> "Cracks":
         generations = tuple(
             Generation(
-                float(own.generation), own.begun.to_numpy(), Lives(*(own[name].to_numpy() for name in Lives._fields))
+                float(generation.generation),
+                generation.begun.to_numpy(),
+                Lives(*(generation[name].to_numpy() for name in Lives._fields)),
             )
-            for own in (stored.isel(generation=number) for number in range(stored.sizes["generation"]))
+            for generation in (stored.isel(generation=number) for number in range(stored.sizes["generation"]))
         )
         return cls(Wear(sites, stored.stress_rise.to_numpy()), stored.crack_detail.to_numpy(), generations)
 
@@ -119,17 +123,18 @@ class Cracks:
         """All that is needed to work out the sizes again."""
         dims = ("generation", "sample", "site")
         variables = {
-            name: (dims, np.array([getattr(own.lives, name) for own in self.generations])) for name in Lives._fields
+            name: (dims, np.array([getattr(generation.lives, name) for generation in self.generations]))
+            for name in Lives._fields
         }
         return xr.Dataset(
             variables
             | {
-                "begun": (dims, np.array([own.begun for own in self.generations])),
+                "begun": (dims, np.array([generation.begun for generation in self.generations])),
                 "crack_detail": (("sample", "detail", "crack_trait"), self.details),
                 "stress_rise": (("sample", "flange", "year"), self.wear.rise),
             },
             {
-                "generation": [own.age_years for own in self.generations],
+                "generation": [generation.age_years for generation in self.generations],
                 "site": self.sites.labels,
                 "detail": self.sites.details,
                 "crack_trait": list(TRAITS),

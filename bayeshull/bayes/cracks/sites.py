@@ -50,11 +50,11 @@ class CrackSites:
 
     @cached_property
     def terms(self) -> list[CrackTerms]:
-        return [self.ship.stated.crack[site.table] for site in self.ship.crack_sites]
+        return [self.ship.settings.crack[site.table] for site in self.ship.crack_sites]
 
     @cached_property
     def details(self) -> list[str]:
-        return list(dict.fromkeys(terms.detail or terms.name for terms in self.ship.stated.crack))
+        return list(dict.fromkeys(terms.detail or terms.name for terms in self.ship.settings.crack))
 
     @cached_property
     def cracked(self) -> CrackedMembers:
@@ -72,7 +72,7 @@ class CrackSites:
     def critical_mm(self) -> Floats:
         """As stated, or where the member can no longer bear the mean of a year's largest tensile stress."""
         largest_knm = {"sagging": 0.0, "hogging": 0.0}
-        for condition in self.ship.stated.loads.conditions:
+        for condition in self.ship.settings.loads.conditions:
             total_knm = sum(moment.mean for moment in stated_moments_knm(self.ship, condition).values())
             largest_knm[condition.direction] = max(largest_knm[condition.direction], total_knm)
         moment_knm = np.where(self.lever_m > 0, largest_knm["hogging"], largest_knm["sagging"])
@@ -81,7 +81,9 @@ class CrackSites:
             hu_critical_share(kind, stress_mpa / self.cracked.as_built("yield_mpa")) for kind in ("edge", "centre")
         )
         by_hu_mm = np.round(self.cracked.width_mm * np.where(self.cracked.is_edge, *shares))
-        critical_mm = np.array([terms.critical_size_mm or own for terms, own in zip(self.terms, by_hu_mm, strict=True)])
+        critical_mm = np.array(
+            [terms.critical_size_mm or hu_mm for terms, hu_mm in zip(self.terms, by_hu_mm, strict=True)]
+        )
         for site, terms in enumerate(self.terms):
             place = f"{self.ship.path}, crack '{terms.name}', at '{self.labels[site]}'"
             if critical_mm[site] > self.cracked.width_mm[site] * (1 + 1e-9):
@@ -105,12 +107,12 @@ class CrackSites:
         """The distinct geometries, and each site's."""
         tables = [site.table for site in self.ship.crack_sites]
         keys = np.column_stack([tables, self.cracked.is_edge, self.cracked.width_mm.round(3), self.critical_mm])
-        distinct, own = np.unique(keys, axis=0, return_inverse=True)
+        distinct, site_path = np.unique(keys, axis=0, return_inverse=True)
         paths = []
         for table, is_edge, width_mm, critical_mm in distinct:
-            terms = self.ship.stated.crack[int(table)]
+            terms = self.ship.settings.crack[int(table)]
             paths.append((terms, GrowthPath(terms.factor_on_size(is_edge, width_mm), terms.paris_m, critical_mm)))
-        return paths, own
+        return paths, site_path
 
     def progress_at(self, site: int, size_mm: Tensor) -> Floats:
         path = self._paths[0][self._paths[1][site]][1]
@@ -121,8 +123,13 @@ class CrackSites:
         tables, by_path = self._tables
         path = self._paths[1][sites]
         free = {name: np.zeros(len(sites)) for name in ("anchored", "anchor_progress", "anchor_years")}
-        own = {name: values[path] for name, values in by_path.items()}
-        return tables | own | free | {"path": path, "width": own["log_rate_sd"] * np.sqrt(1 - own["similarity"])}
+        by_life = {name: values[path] for name, values in by_path.items()}
+        return (
+            tables
+            | by_life
+            | free
+            | {"path": path, "width": by_life["log_rate_sd"] * np.sqrt(1 - by_life["similarity"])}
+        )
 
     @cached_property
     def _tables(self) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
@@ -132,11 +139,13 @@ class CrackSites:
         return tables, {name: values for name, values in columns.items() if name not in tables}
 
     def _path_row(self, terms: CrackTerms, path: GrowthPath) -> dict[str, Tensor]:
-        loads, power = self.ship.stated.loads, size_power(terms.paris_m)
+        loads, power = self.ship.settings.loads, size_power(terms.paris_m)
         shares = [condition.time_share for condition in loads.conditions if condition.time_share]
         at_sea = sum(shares) if len(shares) == len(loads.conditions) else _TIME_AT_SEA
         cycles = terms.cycles_per_year or wave_cycles(1.0, at_sea, loads.wave_period_s)
-        paris_c, stress_mpa = (own.from_score(np.array([0.0, 1.0])) for own in (terms.paris_c, terms.stress_range_mpa))
+        paris_c, stress_mpa = (
+            variable.from_score(np.array([0.0, 1.0])) for variable in (terms.paris_c, terms.stress_range_mpa)
+        )
         rate = cycles * progress_rate(paris_c[0], terms.paris_m, path.least_factor * stress_mpa[0], path.critical_mm)
         log_sd = np.hypot(np.log(paris_c[1] / paris_c[0]), terms.paris_m * np.log(stress_mpa[1] / stress_mpa[0]))
         initial_mm = terms.initial_size_mm.from_score_within(SCORE_KNOTS, 0.0, np.inf)

@@ -15,7 +15,7 @@ from bayeshull._utils.progress import Progress
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.fit import linked_scores
 from bayeshull.bayes.corrosion.parameters import ROLLING_OFFSETS
-from bayeshull.bayes.fleet.model import FleetLayout, ShipEvidence, add_fleet, generate_fleet, sister_moments
+from bayeshull.bayes.fleet.model import FleetData, ShipEvidence, add_fleet, generate_fleet, sister_moments
 from bayeshull.bayes.sampling.compiled import sample_model
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import Fit, as_posterior
@@ -43,7 +43,9 @@ class Reference:
     def of(cls, groups: Mapping[str, GroupPrior], model: CorrosionModel) -> "Reference":
         """With the same means and spreads, in families that stay nearly themselves when their scores are moved."""
         alike = {
-            group: replace(prior, parameters={name: _alike(name, own) for name, own in prior.parameters.items()})
+            group: replace(
+                prior, parameters={name: _alike(name, variable) for name, variable in prior.parameters.items()}
+            )
             for group, prior in groups.items()
         }
         return cls(alike, model.model_copy(update={name: _alike(name, getattr(model, name)) for name in _SHIP_WIDE}))
@@ -53,8 +55,8 @@ class Reference:
         """Those that are uncertain, by label."""
         priors = {name: getattr(self.model, name) for name in _SHIP_WIDE}
         for group, prior in self.groups.items():
-            priors |= {f"{group}.{name}": own for name, own in prior.parameters.items()}
-        return {label: own for label, own in priors.items() if not own.is_fixed}
+            priors |= {f"{group}.{name}": variable for name, variable in prior.parameters.items()}
+        return {label: variable for label, variable in priors.items() if not variable.is_fixed}
 
     @cached_property
     def scatters(self) -> dict[str, str]:
@@ -65,14 +67,14 @@ class Reference:
 
     @cached_property
     def correlation(self) -> Floats:
-        is_magnitude = np.array([own == "magnitude" for own in self.scatters.values()])
+        is_magnitude = np.array([scatter == "magnitude" for scatter in self.scatters.values()])
         return np.maximum(self.model.severity_share * np.outer(is_magnitude, is_magnitude), np.eye(len(is_magnitude)))
 
     def applied_to(self, ship: Ship) -> Ship:
         shared = {name: getattr(self.model, name) for name in (*_SHIP_WIDE, "severity_share")}
-        model = ship.stated.corrosion_model.model_copy(update=shared)
-        stated = ship.stated.model_copy(update={"corrosion": self.groups, "corrosion_model": model})
-        return replace(ship, stated=stated, fleet=None)
+        model = ship.settings.corrosion_model.model_copy(update=shared)
+        stated = ship.settings.model_copy(update={"corrosion": self.groups, "corrosion_model": model})
+        return replace(ship, settings=stated, fleet=None)
 
     def evidence(self, ship: Ship, posterior: xr.Dataset, effective_draws: float) -> ShipEvidence:
         """`ship` is one that this was applied to."""
@@ -98,20 +100,24 @@ def fit_fleet(
     progress: Progress,
     label: str,
 ) -> Fit[Sister]:
-    layout = FleetLayout(reference.scatters, reference.correlation, ships)
+    layout = FleetData(reference.scatters, reference.correlation, ships)
 
     def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, Sister]:
         drawn = generate_fleet(layout.data, NumpySource(layout.coords, sampling.chains * sampling.draws, rng, scores))
         means, covariance = sister_moments(layout, drawn["fleet_mean"], drawn["ship_scatter"])
         sds, labels = np.sqrt(np.diag(covariance)), [SEVERITY, *reference.priors]
         priors = {
-            name: _moved(reference.priors[name], *own)
-            for name, *own in zip(labels[1:], means[1:], sds[1:], strict=True)
+            name: _moved(reference.priors[name], *moments)
+            for name, *moments in zip(labels[1:], means[1:], sds[1:], strict=True)
         }
         for name in ("fleet_mean", "ship_parameter"):
-            columns = [own.from_score(drawn[name][..., place]) for place, own in enumerate(reference.priors.values())]
+            columns = [
+                variable.from_score(drawn[name][..., place]) for place, variable in enumerate(reference.priors.values())
+            ]
             drawn[name] = np.stack(columns, axis=-1)
-        posterior = as_posterior({name: (_DIMS[name], own) for name, own in drawn.items()}, layout.coords, sampling)
+        posterior = as_posterior(
+            {name: (_DIMS[name], values) for name, values in drawn.items()}, layout.coords, sampling
+        )
         return posterior, Sister(priors, pd.DataFrame(covariance / np.outer(sds, sds), labels, labels))
 
     return sample_model(add_fleet, layout, interpret, sampling, rng, progress, label)

@@ -47,7 +47,7 @@ class ShipEvidence:
 
 
 @dataclass(frozen=True, eq=False)
-class FleetLayout:
+class FleetData:
     """`scatters` names each parameter's among SCATTERS, and `correlation` is the reference prior's."""
 
     scatters: Mapping[str, str]
@@ -60,17 +60,20 @@ class FleetLayout:
 
     @cached_property
     def data(self) -> dict[str, np.ndarray]:
-        scatter, evidence = np.array([SCATTERS.index(own) for own in self.scatters.values()]), self.ships.values()
-        information = _USUAL_SCATTER**2 * np.array([(own.weights**2).sum(axis=0) for own in evidence])
+        scatter, evidence = (
+            np.array([SCATTERS.index(scatter) for scatter in self.scatters.values()]),
+            self.ships.values(),
+        )
+        information = _USUAL_SCATTER**2 * np.array([(ship.weights**2).sum(axis=0) for ship in evidence])
         is_magnitude = 1.0 * (scatter == SCATTERS.index("magnitude"))
         return {
             "mixing": np.linalg.cholesky(self.correlation),
             "scatter": scatter,
             "is_magnitude": is_magnitude,
             "centring": information / (1 + information),
-            "row_ship": np.repeat(np.arange(len(evidence)), [len(own.seen) for own in evidence]),
-            "weights": np.concatenate([own.weights for own in evidence]),
-            "seen": np.concatenate([own.seen for own in evidence]),
+            "row_ship": np.repeat(np.arange(len(evidence)), [len(ship.seen) for ship in evidence]),
+            "weights": np.concatenate([ship.weights for ship in evidence]),
+            "seen": np.concatenate([ship.seen for ship in evidence]),
         }
 
 
@@ -86,16 +89,16 @@ def generate_fleet(data: Mapping[str, Tensor], source: Source) -> dict[str, Tens
     return {"fleet_mean": mean, "ship_scatter": scatter, "ship_parameter": level + sd * departure}
 
 
-def add_fleet(layout: FleetLayout) -> None:
+def add_fleet(layout: FleetData) -> None:
     """Add the fleet to the model in context."""
     data = as_data("fleet", layout)
     scores = generate_fleet(data, PymcSource())["ship_parameter"]
     pm.Normal("surveys", (data["weights"] * scores[data["row_ship"]]).sum(axis=-1), observed=data["seen"])
 
 
-def sister_moments(layout: FleetLayout, mean: Floats, scatter: Floats) -> tuple[Floats, Floats]:
+def sister_moments(layout: FleetData, mean: Floats, scatter: Floats) -> tuple[Floats, Floats]:
     """The mean and covariance of a new ship's scores, from the fleet's draws. Its severity comes first."""
     loading, own_sd = scatter[:, :1] * layout.data["is_magnitude"], scatter[:, layout.data["scatter"]]
     loading = np.column_stack([np.ones(len(mean)), loading])
-    mean, own_sd = (np.column_stack([np.zeros(len(mean)), own]) for own in (mean, own_sd))
+    mean, own_sd = (np.column_stack([np.zeros(len(mean)), values]) for values in (mean, own_sd))
     return mean.mean(axis=0), np.cov(mean.T) + loading.T @ loading / len(mean) + np.diag((own_sd**2).mean(axis=0))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayeshull._utils.arrays import SCORE_KNOTS, Floats
-from bayeshull.bayes.loads.data import LOAD_PARAMETERS, LoadLayout, log_chance_below, monthly_maximum
+from bayeshull.bayes.loads.data import LOAD_PARAMETERS, LoadData, log_chance_below, monthly_maximum
 from bayeshull.bayes.predictive_checks import far_records, misfit_warning, misfits, score_of_chance, some_draws
 from bayeshull.ship.records.monitoring import STILL_WATER
 
@@ -14,7 +14,7 @@ _LEAST_SPREAD_SCORE = -2.0
 _CURE = "Check the gauge and its logger, and whether the ship's trade has changed."
 
 
-def load_misfits(layout: LoadLayout, loads: dict[str, Floats], rng: np.random.Generator) -> Iterator[str]:
+def load_misfits(layout: LoadData, loads: dict[str, Floats], rng: np.random.Generator) -> Iterator[str]:
     """`loads` has the posterior draws of `generate_loads`."""
     some = {name: values[some_draws(len(values))] for name, values in loads.items()}
     data, months, voyages = layout.data, layout.used_months, layout.rows[layout.rows.load == STILL_WATER]

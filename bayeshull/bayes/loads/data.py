@@ -59,10 +59,12 @@ class LearntMoment:
 def learnt_moments(ship: Ship) -> tuple[LearntMoment, ...]:
     """Each moment that has priors on its parameters, or records at any date."""
     found = []
-    for condition in ship.stated.loads.conditions:
+    for condition in ship.settings.loads.conditions:
         for load, typical in stated_moments_knm(ship, condition).items():
-            own = (own.records for own in ship.monitoring if own.terms.condition == condition.name)
-            records = tuple(records for records in own if records.load == load)
+            of_condition = (
+                monitoring.records for monitoring in ship.monitoring if monitoring.terms.condition == condition.name
+            )
+            records = tuple(records for records in of_condition if records.load == load)
             stated = getattr(condition, f"{load}_knm") or Moment(typical)
             if records and (typical.dist != _FAMILIES[load] or typical.is_fixed):
                 raise InputError(
@@ -119,7 +121,7 @@ def quantiles(positive: Variable) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class LoadLayout:
+class LoadData:
     moments: Sequence[LearntMoment]
     gauge_cov: float
     until: datetime.date | None = datetime.date.max
@@ -137,15 +139,15 @@ class LoadLayout:
                 {
                     "moment": number,
                     "file": file,
-                    "load": own.load,
-                    "date": own.dates,
-                    "knm": own.moment_knm,
-                    "hours": own.hours,
-                    "clipped_knm": own.moment_knm * own.is_clipped,
+                    "load": known.load,
+                    "date": known.dates,
+                    "knm": known.moment_knm,
+                    "hours": known.hours,
+                    "clipped_knm": known.moment_knm * known.is_clipped,
                 }
             )
             for number, moment in enumerate(self.moments)
-            for file, own in enumerate(records.until(self.until) for records in moment.records)
+            for file, known in enumerate(records.until(self.until) for records in moment.records)
         ]
         none = pd.DataFrame(
             {"moment": 0, "file": 0, "load": "", "date": np.array([], "datetime64[D]"), "knm": 0.0, "hours": 0.0}
@@ -175,16 +177,16 @@ class LoadLayout:
         months = self.months[self.months.days >= LEAST_DAYS]
         counted = [
             number
-            for number, own in months.groupby("moment")
+            for number, of_moment in months.groupby("moment")
             if self.seasons_seen(number) >= LEAST_SEASONS
-            or own.knm.max() > _STORM_SHARE * self.moments[number].median_knm
+            or of_moment.knm.max() > _STORM_SHARE * self.moments[number].median_knm
         ]
         return months[months.moment.isin(counted)]
 
     def seasons_seen(self, number: int) -> int:
         """The calendar months in which a moment has been recorded on enough days."""
-        own = self.months[(self.months.moment == number) & (self.months.days >= LEAST_DAYS)]
-        return int(self._years_by_season(own).any(axis=0).sum())
+        full_months = self.months[(self.months.moment == number) & (self.months.days >= LEAST_DAYS)]
+        return int(self._years_by_season(full_months).any(axis=0).sum())
 
     def _years_by_season(self, months: pd.DataFrame) -> Floats:
         """By (record, calendar month): its hours over a year's in that condition. A long block spans several."""

@@ -8,7 +8,7 @@ import xarray as xr
 from bayeshull._utils.arrays import SCORE_KNOTS, Floats, Indices
 from bayeshull._utils.progress import Progress
 from bayeshull.bayes.loads.checks import load_misfits
-from bayeshull.bayes.loads.data import LOAD_PARAMETERS, LearntMoment, LoadLayout, generate_loads
+from bayeshull.bayes.loads.data import LOAD_PARAMETERS, LearntMoment, LoadData, generate_loads
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws, as_posterior, carried_draws
 from bayeshull.errors import InputError
@@ -23,7 +23,7 @@ _DIMS = dict.fromkeys(LOAD_PARAMETERS, ("moment",)) | {"load_season": ("month",)
 
 
 def fit_loads(
-    layout: LoadLayout,
+    layout: LoadData,
     sampling: Sampling,
     rng: np.random.Generator,
     progress: Progress,
@@ -56,10 +56,10 @@ def fit_loads(
         least_knm, most_knm = np.interp([-_CONFLICT_SCORE, _CONFLICT_SCORE], SCORE_KNOTS, moment.means_knm)
         if moment.records and not least_knm <= found_knm <= most_knm:
             raise InputError(
-                f"{', '.join(own.file for own in moment.records)}: these records put the mean of {moment.label} near "
-                f"{found_knm:,.0f} kNm, which its prior about {moment.median_knm:,.0f} all but rules out. Check "
-                "their unit "
-                "and hours. If they are right, correct the stated moment or widen its prior."
+                f"{', '.join(records.file for records in moment.records)}: these records put the mean of "
+                f"{moment.label} near {found_knm:,.0f} kNm, which its prior about {moment.median_knm:,.0f} all but "
+                "rules out. Check their unit and hours. If they are right, correct the stated moment or widen its "
+                "prior."
             )
     draws = {
         str(name): values.to_numpy().reshape(-1, *values.shape[2:]).astype(float)
@@ -69,7 +69,7 @@ def fit_loads(
     return Fitted.of(fit, carried, (*layout.warnings(), *misfits), free)
 
 
-def carried_loads(layout: LoadLayout, loads: dict[str, Floats], chosen: Indices) -> xr.Dataset:
+def carried_loads(layout: LoadData, loads: dict[str, Floats], chosen: Indices) -> xr.Dataset:
     carried = {name: (("sample", "moment"), loads[name][chosen]) for name in LOAD_PARAMETERS}
     return xr.Dataset(carried, {"moment": layout.coords["moment"]})
 
@@ -78,9 +78,13 @@ def states_with(
     states: Sequence[LimitState], moments: Sequence[LearntMoment], drawn: xr.Dataset, terms: Loads
 ) -> tuple[LimitState, ...]:
     """The limit states with each draw's own moments."""
-    own: dict[str, dict[str, Variable]] = {state.name: {} for state in states}
+    by_condition: dict[str, dict[str, Variable]] = {state.name: {} for state in states}
     for moment in moments:
         mean_knm, sd_knm = (drawn[name].sel(moment=moment.label).to_numpy() for name in LOAD_PARAMETERS)
         combination = getattr(terms, f"{moment.load}_combination")
-        own[moment.condition][moment.load] = Variable(moment.dist, mean=combination * mean_knm, sd=combination * sd_knm)
-    return tuple(with_drawn_moments(state, **own[state.name]) if own[state.name] else state for state in states)
+        by_condition[moment.condition][moment.load] = Variable(
+            moment.dist, mean=combination * mean_knm, sd=combination * sd_knm
+        )
+    return tuple(
+        with_drawn_moments(state, **by_condition[state.name]) if by_condition[state.name] else state for state in states
+    )

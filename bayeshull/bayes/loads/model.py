@@ -6,7 +6,7 @@ import pytensor.tensor as pt
 from bayeshull._utils.arrays import Tensor
 from bayeshull.bayes.loads.data import (
     LOAD_PARAMETERS,
-    LoadLayout,
+    LoadData,
     draw_maxima_knm,
     generate_loads,
     log_chance_below,
@@ -16,7 +16,7 @@ from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_data
 from bayeshull.degradation.detection import NEVER
 
 
-def add_loads(layout: LoadLayout) -> None:
+def add_loads(layout: LoadData) -> None:
     """Add the loads to the model in context."""
     data = as_data("load", layout)
     loads = generate_loads(data, PymcSource())

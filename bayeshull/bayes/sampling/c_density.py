@@ -77,9 +77,9 @@ def call_density(typing_context: Any, addresses: Any, point: Any, gradient_out: 
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         function, directory = (builder.extract_value(arguments[0], place) for place in (0, 1))
-        arrays = [context.make_array(point)(context, builder, own) for own in arguments[1:]]
-        passed = [arrays[0].nitems, *(own.data for own in arrays), builder.inttoptr(directory, cgutils.voidptr_t)]
-        kind = cgutils.ir.FunctionType(context.get_value_type(types.int64), [own.type for own in passed])
+        arrays = [context.make_array(point)(context, builder, argument) for argument in arguments[1:]]
+        passed = [arrays[0].nitems, *(array.data for array in arrays), builder.inttoptr(directory, cgutils.voidptr_t)]
+        kind = cgutils.ir.FunctionType(context.get_value_type(types.int64), [argument.type for argument in passed])
         return builder.call(builder.inttoptr(function, kind.as_pointer()), passed)
 
     return types.int64(addresses, point, gradient_out, logp_out), build
@@ -96,7 +96,7 @@ def array_type(dtype: str, axes: int) -> Any:
 
 
 def unpacker(table_type: Any, first_row: int = 0) -> Any:
-    """Return a Numba function that makes this type of tuple of arrays from a BoundKernel's directory, with no copying."""
+    """Return a Numba function that makes this type of tuple of arrays from a BoundKernel's directory."""
 
     @intrinsic
     def unpack(typing_context: Any, directory: Any) -> Any:

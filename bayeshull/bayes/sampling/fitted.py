@@ -55,14 +55,14 @@ class GivenDraws:
 
 @dataclass(frozen=True, eq=False)
 class Fitted[T]:
-    """`posterior` has chains and draws; `carried` has the evenly spaced share of them that goes on to β.
+    """`posterior` has chains and draws; `for_beta` has the evenly spaced share of them that goes on to β.
 
     `free_variables` are those of the PyMC model, in every draw. A model with no records is drawn straight from the
     prior, so it has no sampler statistics or diagnostics.
     """
 
     posterior: xr.Dataset
-    carried: T
+    for_beta: T
     sample_stats: xr.Dataset | None = None
     diagnostics: Diagnostics | None = None
     warnings: tuple[str, ...] = ()

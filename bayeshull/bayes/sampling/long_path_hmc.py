@@ -53,7 +53,7 @@ _STAMP = source_stamp(c_density, metric_module)
 
 
 @dataclass(eq=False)
-class LongPaths:
+class LongPathHmc:
     """Chains that go on from a pilot run's `visited`, by (chain, draw, coordinate). See Metric for their order."""
 
     kernel: BoundKernel
@@ -118,7 +118,7 @@ class LongPaths:
         while (done := len(self._drawn)) < count:
             self.progress(task, done / count)
             by_chain = self._advance(min(at_once, count - done), self.sampling.thin)
-            self._drawn += zip(*(own.swapaxes(0, 1) for own in by_chain), strict=True)
+            self._drawn += zip(*(values.swapaxes(0, 1) for values in by_chain), strict=True)
 
     def _judge(self, kept: Indices) -> tuple[bool, bool]:
         """Whether the shared coordinates, which are the slowest, have mixed; and whether length alone could do it."""
@@ -160,7 +160,9 @@ class LongPaths:
         points, allowances = rng.standard_normal((len(lengths), len(point))), rng.standard_exponential(len(lengths))
         steps = steps.astype(np.int64)
         found = _travel(self.kernel.addresses, self._metric, point, points, step_sizes, steps, allowances)
-        energies, errors, diverged, steps, step_sizes = (own.reshape(draws, -1) for own in (*found, steps, step_sizes))
+        energies, errors, diverged, steps, step_sizes = (
+            values.reshape(draws, -1) for values in (*found, steps, step_sizes)
+        )
         acceptance = np.exp(-np.maximum(errors, 0)).mean(axis=1)
         stats = energies[:, -1], diverged.any(axis=1), steps.sum(axis=1), step_sizes.mean(axis=1), acceptance
         return points.reshape(draws, -1, len(point))[:, -1].astype(np.float32), np.column_stack(stats)

@@ -77,8 +77,8 @@ def _curvature(log_density: LogDensity, points: Floats, shared_count: int, piece
     total = np.zeros((shared_count + rows, points.shape[1]))
     for point in points:
         total += log_density(point)[1]
-        for number, own in enumerate(total):
-            own -= log_density(point + _STEP * (nudged_by == number))[1]
+        for number, change in enumerate(total):
+            change -= log_density(point + _STEP * (nudged_by == number))[1]
     mean = np.nan_to_num(total / (_STEP * len(points)), posinf=0, neginf=0)
     among_shared = mean[:shared_count, :shared_count]
     across, within = np.split(mean[:, shared_count:].reshape(-1, rows, pieces).T, [shared_count], axis=-1)
@@ -88,7 +88,9 @@ def _curvature(log_density: LogDensity, points: Floats, shared_count: int, piece
 def _strongest(pushes: Floats, piece_group: Indices) -> tuple[Floats, Floats]:
     """Pushes by (piece, row, shared move), as each group's few cues and its pieces' responses to them."""
     by_group = (pushes[piece_group == group].reshape(-1, pushes.shape[-1]) for group in range(piece_group.max() + 1))
-    largest = ([part[..., ::-1][..., :_MOST_CUES].copy() for part in np.linalg.eigh(own.T @ own)] for own in by_group)
+    largest = (
+        [part[..., ::-1][..., :_MOST_CUES].copy() for part in np.linalg.eigh(flat.T @ flat)] for flat in by_group
+    )
     squares, cues = map(np.array, zip(*largest, strict=True))
     cues = cues[..., : (squares > _LEAST_PUSH**2).sum(axis=1).max()]
     return cues.mT, pushes @ cues[piece_group]

@@ -72,7 +72,7 @@ def compare(
         can_hold_out = any(fit.diagnostics.trusted for fit in earlier.values())
         names = [name for name in names if earlier[name].diagnostics.trusted or not can_hold_out]
     warnings += listed(
-        "The sampling of these laws failed, so they are left out", [own for own in fits if own not in names]
+        "The sampling of these laws failed, so they are left out", [fit for fit in fits if fit not in names]
     )
     if not names:
         return Comparison(table, {next(iter(fits)): 1.0}, warnings)
@@ -103,10 +103,10 @@ def _held_out_figures(held: pd.DataFrame, draws_mm: Floats, scores: Floats, rng:
     """For each law and then the mixture, which is scored on each fold with weights from the other folds."""
     fold = pd.factorize(held.group)[0] if held.group.nunique() >= _FOLDS else np.arange(len(held))
     stacked_mm, stacked_scores = np.empty(draws_mm.shape[1:]), np.empty(len(held))
-    for own in (fold % _FOLDS == number for number in range(_FOLDS)):
-        weights = stacking_weights(scores[:, ~own])
-        stacked_mm[:, own] = mixed(draws_mm[..., own], weights, rng)
-        stacked_scores[own] = special.logsumexp(scores[:, own], b=weights[:, None], axis=0)
+    for in_fold in (fold % _FOLDS == number for number in range(_FOLDS)):
+        weights = stacking_weights(scores[:, ~in_fold])
+        stacked_mm[:, in_fold] = mixed(draws_mm[..., in_fold], weights, rng)
+        stacked_scores[in_fold] = special.logsumexp(scores[:, in_fold], b=weights[:, None], axis=0)
     lower, median, upper = np.quantile([*draws_mm, stacked_mm], BAND_QUANTILES, axis=1)
     seen_mm = held.loss_mm.to_numpy()
     pointwise = (np.abs(seen_mm - median), seen_mm - median, (lower <= seen_mm) & (seen_mm <= upper))
@@ -116,4 +116,4 @@ def _held_out_figures(held: pd.DataFrame, draws_mm: Floats, scores: Floats, rng:
 def _totals(scores: Floats, of_laws: Floats) -> tuple[Floats, ...]:
     """Each row's sum with its standard error, and the standard error of its gap to the best law's."""
     gaps = scores - of_laws[of_laws.sum(axis=1).argmax()]
-    return scores.sum(axis=1), *(own.std(axis=1) * np.sqrt(own.shape[1]) for own in (scores, gaps))
+    return scores.sum(axis=1), *(values.std(axis=1) * np.sqrt(values.shape[1]) for values in (scores, gaps))

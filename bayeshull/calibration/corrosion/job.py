@@ -131,8 +131,8 @@ def _warnings(predictor: "Predictor", curves: xr.Dataset, places: pd.DataFrame |
     lowest_mm = curves.measurement_mm.isel(quantile=0).sel(age_years=table.last_age_years, method="nearest").to_series()
     notes = {
         "Far from the fit, and given little weight. Check for a slip": [
-            f"{own.loss_mm:g} mm on {own.member} of {own.group} at {own.age_years:g} years"
-            for own in table.losses[np.abs(predictor.misfits()) > MISFIT_SDS].itertuples()
+            f"{misfit.loss_mm:g} mm on {misfit.member} of {misfit.group} at {misfit.age_years:g} years"
+            for misfit in table.losses[np.abs(predictor.misfits()) > MISFIT_SDS].itertuples()
         ],
         "Too few different ages to fix the law's shape, which rests on the other groups and on assumed priors": list(
             ages.index[ages < len(table.traits)]

@@ -114,7 +114,7 @@ class LossTable:
             "shape": _Trait(np.log(1.3), 0.6, 0.25),
         } | {name: _Trait(np.log(value), 0.8, 0.3) for name, value in self.law.typical.items()}
         learnt = [COATING_LIFE] * (self.coating_life_years is None)
-        return {name: known[name] for name in (LEVEL, *learnt, *self.law.own_parameters[1:])}
+        return {name: known[name] for name in (LEVEL, *learnt, *self.law.curve_parameters[1:])}
 
     @property
     def faint_loss_mm(self) -> float:
@@ -200,24 +200,24 @@ def generate_losses(table: LossTable, data: Mapping[str, Tensor], source: Source
     heavy_tailed = partial(source.student_t, degrees=POPULATION_DEGREES)
     traits = mean[..., None, :] + departure(("group", "trait"), mean[..., None, :], spread[..., None, :], heavy_tailed)
     parameters = {
-        name: own[..., data["occasion_group"]] for name, own in table.law_parameters(traits, xp, data).items()
+        name: values[..., data["occasion_group"]] for name, values in table.law_parameters(traits, xp, data).items()
     }
     depth_mm = table.law.depth_mm(data["age_years"], parameters, xp)
     if table.shares_occasions:
         level = xp.log(depth_mm + data["faint_loss_mm"])
-        own = departure(("occasion",), level, found["occasion_spread"][..., None], source.normal)
-        found["occasion_level"], depth_mm = level + own, depth_mm * xp.exp(own)
+        occasion_effect = departure(("occasion",), level, found["occasion_spread"][..., None], source.normal)
+        found["occasion_level"], depth_mm = level + occasion_effect, depth_mm * xp.exp(occasion_effect)
     else:
         found["occasion_spread"] = 0 * found["occasion_spread"]
     level, member_spread = traits[..., 0][..., data["member_group"]], found["member_spread"][..., None]
-    own = departure(("member",), level, member_spread, source.normal) - member_spread**2 / 2
+    occasion_effect = departure(("member",), level, member_spread, source.normal) - member_spread**2 / 2
     return found | {
         "trait_mean": mean,
         "trait_spread": spread,
         "group_traits": traits,
         "occasion_depth_mm": depth_mm,
-        "member_level": level + own,
-        "member_multiplier": xp.exp(own),
+        "member_level": level + occasion_effect,
+        "member_multiplier": xp.exp(occasion_effect),
     }
 
 

@@ -178,8 +178,8 @@ class _Forecast:
         }
         return xr.Dataset(
             {
-                name: (("quantile", "crack_mm"), np.quantile(own, BAND_QUANTILES, axis=0))
-                for name, own in variables.items()
+                name: (("quantile", "crack_mm"), np.quantile(values, BAND_QUANTILES, axis=0))
+                for name, values in variables.items()
             },
             {"quantile": list(BAND_QUANTILES), "crack_mm": np.exp(log_mm)},
         )
@@ -228,7 +228,7 @@ def _ship_keys(found: "ParisDraws", rng: np.random.Generator) -> str:
 def _warnings(found: "ParisDraws", records: GrowthRecords, targets: pd.DataFrame | None) -> list[str]:
     paths, measured = found.paths, records.growth.detail.unique()
     warnings = listed(
-        "No growth on record, so they teach nothing", [own for own in measured if own not in paths.details]
+        "No growth on record, so they teach nothing", [detail for detail in measured if detail not in paths.details]
     )
     if not records.error.is_negligible:
         warnings.append(f"The readings have an error of about {records.error.sds_mm[0]:.2g} mm, which is allowed for.")

@@ -68,9 +68,9 @@ class Paths:
         if not self.error_mm_of(self.growth.smooth_mm.to_numpy()).any():
             return self.growth.assign(error_mm=0.0)
         rows = []
-        for detail, own in self.growth.groupby("detail", sort=False):
-            points = list(self._means(own))
-            rows += [(detail, *point) for point in (points if len(points) > 1 else self._two_ends(own))]
+        for detail, readings in self.growth.groupby("detail", sort=False):
+            points = list(self._means(readings))
+            rows += [(detail, *point) for point in (points if len(points) > 1 else self._two_ends(readings))]
         return pd.DataFrame(rows, columns=["detail", "cycles", "crack_mm", "error_mm"])
 
     def _two_ends(self, readings: pd.DataFrame) -> list[tuple[float, float, float]]:
@@ -99,18 +99,18 @@ class Paths:
     def stretches(self) -> pd.DataFrame:
         """`detail`, the `middle` in ln(size), and the `log_rate` there, with the errors that its two ends give that."""
         rows = []
-        for detail, own in self.points.groupby("detail", sort=False):
-            log_mm, cycles, ends = np.log(own.crack_mm.to_numpy()), own.cycles.to_numpy(), [0]
-            for index in range(1, len(own)):
+        for detail, points in self.points.groupby("detail", sort=False):
+            log_mm, cycles, ends = np.log(points.crack_mm.to_numpy()), points.cycles.to_numpy(), [0]
+            for index in range(1, len(points)):
                 if (
-                    log_mm[index] - log_mm[ends[-1]] >= (1e-3 if own.error_mm.iloc[0] else self.step)
+                    log_mm[index] - log_mm[ends[-1]] >= (1e-3 if points.error_mm.iloc[0] else self.step)
                     and cycles[index] > cycles[ends[-1]]
                 ):
                     ends.append(index)
             # What is left over joins the last stretch.
             if log_mm[-1] > log_mm[ends[-1]] and cycles[-1] > cycles[ends[-1]]:
-                ends = [*(ends[:-1] or ends), len(own) - 1]
-            log_errors, lengths = (own.error_mm / own.crack_mm).to_numpy()[ends], np.diff(log_mm[ends])
+                ends = [*(ends[:-1] or ends), len(points) - 1]
+            log_errors, lengths = (points.error_mm / points.crack_mm).to_numpy()[ends], np.diff(log_mm[ends])
             errors = np.minimum([log_errors[:-1], log_errors[1:]] / lengths, 0.5)
             spans = zip(log_mm[ends[:-1]] + lengths / 2, lengths, np.diff(cycles[ends]), *errors, strict=True)
             rows += [(detail, *span) for span in spans]
@@ -270,7 +270,9 @@ class ParisDraws:
         if detail not in self.paths.details:
             return first, second
         evidence = self._evidence(detail)
-        top, corner, bottom, first_pull, second_pull = (own[:, None] for own in (*evidence.factor, *evidence.pull))
+        top, corner, bottom, first_pull, second_pull = (
+            values[:, None] for values in (*evidence.factor, *evidence.pull)
+        )
         second = (second + second_pull) / bottom
         return (first + first_pull - corner * second) / top, second
 

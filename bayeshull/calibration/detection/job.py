@@ -103,7 +103,7 @@ def calibrate_pod(
         "a50": a50,
         "a90": a90,
         "a90_95": a90_95,
-        "parameters": parameter_rows({name: size_of(own[scale > 0]) for name, own in by_draw.items()}),
+        "parameters": parameter_rows({name: size_of(values[scale > 0]) for name, values in by_draw.items()}),
         "curve": [
             dict(zip(("size", "pod", "lower", "upper"), row, strict=True))
             for row in np.column_stack([size_of(x), median, lower, upper]).tolist()

@@ -83,7 +83,7 @@ class Trials:
         sizes, hit = self.table["size"].to_numpy(), self.table.hit.to_numpy()
         # A curve that is logistic in the log of the size creeps up to 100%, which is no plateau.
         scales = [self.table.x.to_numpy(), *([np.log(sizes)] if sizes.min() > 0 else [])]
-        plain, levelled = (min(_least_deviance(x, hit, own) for x in scales) for own in (False, True))
+        plain, levelled = (min(_least_deviance(x, hit, has_plateau) for x in scales) for has_plateau in (False, True))
         return plain - levelled > _PLATEAU_GAIN
 
     def plateau(self, scores: Floats) -> Floats:
@@ -163,7 +163,7 @@ class Trials:
         # What is left between two limits is bent by them.
         if len(np.unique(x)) < 4 or len(self.data["limit"]) > len(x) / 20:
             return False
-        residuals, bend = (own - np.polyval(np.polyfit(x, own, 1), x) for own in (signal, x**2))
+        residuals, bend = (values - np.polyval(np.polyfit(x, values, 1), x) for values in (signal, x**2))
         chances = (stats.pearsonr(bend, residuals).pvalue, stats.spearmanr(x, np.abs(residuals)).pvalue)
         return bool(min(chances) < _MISFIT_CHANCE)
 

@@ -21,7 +21,7 @@ from bayeshull.calibration.fleet.result import FleetCalibration
 from bayeshull.errors import InputError
 from bayeshull.io.results import inputs_dataset, provenance
 from bayeshull.io.ship_file.fleet_prior import used_survey, used_twice
-from bayeshull.io.ship_file.keys import read_stated
+from bayeshull.io.ship_file.keys import read_settings
 from bayeshull.io.ship_file.priors import from_library, library
 from bayeshull.io.ship_file.reader import load_ship
 from bayeshull.reliability.bands import BAND_QUANTILES
@@ -72,15 +72,17 @@ def calibrate_fleet(
         name: reference.evidence(alike[name], fit.posterior, np.nan_to_num(fit.diagnostics.ess_bulk, nan=1.0))
         for name, fit in fits.items()
     }
-    if not any(len(own.seen) for own in evidence.values()):
+    if not any(len(of_ship.seen) for of_ship in evidence.values()):
         raise InputError("the surveys are too few to teach anything of the priors. Add ships with more readings.")
 
     # "" is the whole fleet. A prior without each ship lets that one learn from its sisters too.
-    kept = {left: {name: own for name, own in evidence.items() if name != left} for left in ("", *ships)}
+    kept = {left: {name: of_ship for name, of_ship in evidence.items() if name != left} for left in ("", *ships)}
     fleets = {
-        left: fit_fleet(reference, own, sampling, stream("fleet", left), progress, f"Fleet{left and ' without '}{left}")
-        for left, own in kept.items()
-        if any(len(one.seen) for one in own.values())
+        left: fit_fleet(
+            reference, sisters, sampling, stream("fleet", left), progress, f"Fleet{left and ' without '}{left}"
+        )
+        for left, sisters in kept.items()
+        if any(len(one.seen) for one in sisters.values())
     }
     diagnostics = worst_of([fit.diagnostics for fit in (*fits.values(), *fleets.values())])
     texts = {
@@ -96,7 +98,9 @@ def calibrate_fleet(
         "parameters": list(_parameter_rows(reference, fleets[""])),
         "ship_scatter": fleets[""].posterior.ship_scatter.median(("chain", "draw")).to_series().astype(float).to_dict(),
     } | closing(diagnostics, seed, warnings)
-    sources = {str(ship.path.parent / file): own for ship in ships.values() for file, own in ship.sources.items()}
+    sources = {
+        str(ship.path.parent / file): content for ship in ships.values() for file, content in ship.sources.items()
+    }
     tree = {
         "/": xr.Dataset(attrs=provenance("fleet calibration", seed, summary)),
         "posterior": fleets[""].posterior,
@@ -109,7 +113,7 @@ def calibrate_fleet(
         path
         for ship in ships.values()
         for path in ship.input_paths
-        if path != ship.path.parent / (ship.stated.fleet_prior or "")
+        if path != ship.path.parent / (ship.settings.fleet_prior or "")
     ]
     return FleetCalibration(xr.DataTree.from_dict(tree), tuple(paths))
 
@@ -127,17 +131,17 @@ def _load(files: Sequence[str | Path]) -> dict[str, Ship]:
         except InputError as error:
             problems += error.problems
             continue
-        if not any(len(own.readings.member) or own.terms.reports_findings_only for own in ship.surveys):
+        if not any(len(survey.readings.member) or survey.terms.reports_findings_only for survey in ship.surveys):
             problems.append(
                 f"{ship.path}: it has no survey to learn from. Leave it out, and give it the prior afterwards."
             )
         problems += [
             f"{ship.path}: {name} is also in the fleet as the survey of {other.ship} on {other.date}, so it would "
             "count twice. List each ship once, with its own name and files."
-            for name, other in used_twice(ship.stated, ship.surveys, used)
+            for name, other in used_twice(ship.settings, ship.surveys, used)
         ]
         ships.append(ship)
-        used += [used_survey(ship.stated, survey) for survey in ship.surveys]
+        used += [used_survey(ship.settings, survey) for survey in ship.surveys]
     if problems:
         raise InputError(*problems)
     return dict(zip(distinct_names([ship.name for ship in ships], [ship.path for ship in ships]), ships, strict=True))
@@ -145,28 +149,31 @@ def _load(files: Sequence[str | Path]) -> dict[str, Ship]:
 
 def _stated_priors(ships: list[Ship]) -> tuple[dict[str, GroupPrior], CorrosionModel, list[str]]:
     """For each group, the first that a ship file or the library gives. A fleet prior's would count surveys twice."""
-    stated, entries = [read_stated(ship.path)[0] for ship in ships], library()
+    stated, entries = [read_settings(ship.path)[0] for ship in ships], library()
     groups, problems, differing = {}, [], []
     for group in dict.fromkeys(group for ship in ships for group in ship.group_priors):
         found = [
-            (ship.path, own.corrosion[group])
-            for ship, own in zip(ships, stated, strict=True)
-            if group in ship.group_priors and group in own.corrosion
+            (ship.path, settings.corrosion[group])
+            for ship, settings in zip(ships, stated, strict=True)
+            if group in ship.group_priors and group in settings.corrosion
         ]
         if not found and group not in entries:
             problems.append(f"only a fleet prior describes '{group}'. Give one of its ships a [corrosion.{group}].")
             continue
         path, groups[group] = found[0] if found else (Path(), to_group_prior(from_library({"prior": group})[0]))
         problems += [
-            f"{other}, corrosion.{group}: the law is {own.law_name}, and in {path} it is {groups[group].law_name}. "
+            f"{other}, corrosion.{group}: the law is {other_prior.law_name}, "
+            f"and in {path} it is {groups[group].law_name}. "
             "Give the group one law, or two names."
-            for other, own in found
-            if own.law_name != groups[group].law_name
+            for other, other_prior in found
+            if other_prior.law_name != groups[group].law_name
         ]
-        differing += [group] * any(own != groups[group] for _, own in found)
+        differing += [group] * any(other_prior != groups[group] for _, other_prior in found)
     if problems:
         raise InputError(*problems)
-    differing += ["[corrosion_model]"] * any(own.corrosion_model != stated[0].corrosion_model for own in stated)
+    differing += ["[corrosion_model]"] * any(
+        settings.corrosion_model != stated[0].corrosion_model for settings in stated
+    )
     return (
         groups,
         stated[0].corrosion_model,
@@ -175,9 +182,9 @@ def _stated_priors(ships: list[Ship]) -> tuple[dict[str, GroupPrior], CorrosionM
 
 
 def _prior_text(reference: "Reference", sister: "Sister", ships: list[Ship], trusted: bool) -> str:
-    def line(name: str, own: Variable) -> str:
-        value = f'{{ dist = "{own.dist}", mean = {own.mean:.6g}, sd = {own.sd:.6g} }}'
-        return f"{name} = {own.mean if own.is_fixed else value}"
+    def line(name: str, variable: Variable) -> str:
+        value = f'{{ dist = "{variable.dist}", mean = {variable.mean:.6g}, sd = {variable.sd:.6g} }}'
+        return f"{name} = {variable.mean if variable.is_fixed else value}"
 
     lines = [
         _HEADER,
@@ -188,14 +195,21 @@ def _prior_text(reference: "Reference", sister: "Sister", ships: list[Ship], tru
     for group, prior in reference.groups.items():
         lines.append(tomli_w.dumps({"corrosion": {group: {"law": prior.law_name}}}).strip())
         lines += [
-            *(line(name, sister.priors.get(f"{group}.{name}", own)) for name, own in prior.parameters.items()),
+            *(
+                line(name, sister.priors.get(f"{group}.{name}", variable))
+                for name, variable in prior.parameters.items()
+            ),
             "",
         ]
-    lines += ["[corrosion_model]", *(line(name, own) for name, own in sister.priors.items() if "." not in name), ""]
+    lines += [
+        "[corrosion_model]",
+        *(line(name, variable) for name, variable in sister.priors.items() if "." not in name),
+        "",
+    ]
     lines.append(tomli_w.dumps({"correlation": {"names": list(sister.correlation.index)}}) + "rows = [")
     lines += [f"    {row[:size].tolist()}," for size, row in enumerate(sister.correlation.to_numpy().round(4), start=1)]
-    used = [dict(used_survey(ship.stated, survey)) for ship in ships for survey in ship.surveys]
-    return "\n".join([*lines, "]", *(f"\n[[survey]]\n{tomli_w.dumps(own).strip()}" for own in used), ""])
+    used = [dict(used_survey(ship.settings, survey)) for ship in ships for survey in ship.surveys]
+    return "\n".join([*lines, "]", *(f"\n[[survey]]\n{tomli_w.dumps(survey).strip()}" for survey in used), ""])
 
 
 def _parameter_rows(reference: "Reference", fit: "Fit[Sister]") -> Iterator[dict[str, Any]]:
@@ -219,5 +233,5 @@ def _warnings(ships: dict[str, Ship]) -> Iterator[str]:
         yield f"With {len(ships)} ships, the scatter between them rests largely on its assumed prior."
     groups = [group for ship in ships.values() for group in ship.group_priors]
     yield from listed("Groups that only one ship has", [group for group in groups if groups.count(group) == 1])
-    simulated = [name for name, ship in ships.items() if any(own.terms.simulated for own in ship.surveys)]
+    simulated = [name for name, ship in ships.items() if any(survey.terms.simulated for survey in ship.surveys)]
     yield from listed("Simulated, not measured", simulated)

@@ -11,7 +11,7 @@ from pydantic import Field
 from bayeshull._utils.arrays import SCORE_KNOTS
 from bayeshull._utils.progress import Progress, silent
 from bayeshull._utils.seeds import random_stream
-from bayeshull.bayes.loads.data import LEAST_DAYS, LEAST_SEASONS, LOAD_PARAMETERS, LearntMoment, LoadLayout, quantiles
+from bayeshull.bayes.loads.data import LEAST_DAYS, LEAST_SEASONS, LOAD_PARAMETERS, LearntMoment, LoadData, quantiles
 from bayeshull.bayes.loads.fit import fit_loads
 from bayeshull.calibration.common import closing, noting, parameter_rows, sampling_of, tree_of
 from bayeshull.calibration.loads.result import LoadCalibration
@@ -78,7 +78,7 @@ def calibrate_loads(
         raise InputError(f"{path}: a time series needs the direction of its maxima. Give sagging or hogging.")
 
     records, series = read_loads(path, terms, direction or "sagging")
-    layout = LoadLayout([_moment(path, records, terms)], gauge_cov)
+    layout = LoadData([_moment(path, records, terms)], gauge_cov)
     summary: dict[str, Any] = {"file": path.name, "load": records.load, "records": len(records.dates)}
     summary |= {
         "time_share": time_share,
@@ -104,7 +104,9 @@ def calibrate_loads(
     if records.load == WAVE:
         scale_knm = sd_knm * np.sqrt(6) / np.pi
         shown |= {"mode_knm": mean_knm - np.euler_gamma * scale_knm, "scale_knm": scale_knm}
-        mean, cov = (lognormal_text(*np.quantile(own, BAND_QUANTILES[::2])) for own in (mean_knm, sd_knm / mean_knm))
+        mean, cov = (
+            lognormal_text(*np.quantile(values, BAND_QUANTILES[::2])) for values in (mean_knm, sd_knm / mean_knm)
+        )
         keys = f'wave_knm = {{ dist = "gumbel", mean = {mean}, cov = {cov} }}'
         points = layout.months.assign(date=layout.months.month.dt.to_timestamp())
     else:
@@ -138,7 +140,9 @@ def _moment(path: Path, records: LoadRecords, terms: _Terms) -> LearntMoment:
 
 def _fatigue(series: Series, terms: _Terms) -> dict[str, Any] | None:
     """Block by block, so that no cycle spans a gap. Changes of loading condition are left out with the means."""
-    ranges, counts = np.hstack([rainflow_cycles(own) for own in np.split(series.blocks.waves, series.blocks.first[1:])])
+    ranges, counts = np.hstack(
+        [rainflow_cycles(block) for block in np.split(series.blocks.waves, series.blocks.first[1:])]
+    )
     if not counts.sum():
         return None
     seconds = float(series.blocks.length_s.sum())

@@ -38,7 +38,7 @@ def column_of(header: str) -> Column | None:
     units = [word for word in words if word in UNITS]
     sides = {SIDE_WORDS[word] for word in words if word in SIDE_WORDS}
     rest = frozenset(word for word in words if word not in (*UNITS, "side") and word not in SIDE_WORDS)
-    kinds = [kind for kind, own in _KIND_WORDS.items() if rest & own]
+    kinds = [kind for kind, known in _KIND_WORDS.items() if rest & known]
     if len(sides) > 1 or not (rest or sides) or not rest <= _THICKNESS_WORDS.union(*_KIND_WORDS.values()):
         return None
     # In "thickness in mm", the last is the unit.

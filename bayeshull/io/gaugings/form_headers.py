@@ -49,7 +49,7 @@ class Block:
     names: list[int]
 
     def original(self, side: str) -> tuple[int, Column] | None:
-        return next(((index, own) for index, own in self.originals.items() if own.side in ("", side)), None)
+        return next(((index, column) for index, column in self.originals.items() if column.side in ("", side)), None)
 
 
 @dataclass(frozen=True)
@@ -67,9 +67,9 @@ class FormHeader:
         rows = [with_frame_numbers(cells) for _, cells in self.sheet.lines[self.top : self.sides + 1]]
         columns: list[list[str]] = []
         for index in range(max(map(len, rows))):
-            own = [cell_at(cells, index) for cells in rows]
-            first = next((row for row, cell in enumerate(own) if cell), len(own))
-            columns.append([*columns[-1][:first], *own[first:]] if columns and first < len(own) else own)
+            stacked = [cell_at(cells, index) for cells in rows]
+            first = next((row for row, cell in enumerate(stacked) if cell), len(stacked))
+            columns.append([*columns[-1][:first], *stacked[first:]] if columns and first < len(stacked) else stacked)
         return columns
 
     @cached_property
@@ -83,11 +83,11 @@ class FormHeader:
         common = groups[0][1] if not groups[0][0] else []
         first = next((index for index, labels in enumerate(self.labels) if any(labels)), 0)
         blocks = []
-        for label, own in groups:
-            gauged = {index: found for index in own if (found := self._gauged(index))}
-            originals = {index: column for index in (*own, *common) if (column := self._original(index))}
-            names = [index for index in (*own, *common) if any(map(_names_a_member, self.labels[index]))]
-            blocks += [Block(label, own, gauged, originals, list(dict.fromkeys([first, *names])))] * bool(gauged)
+        for label, in_block in groups:
+            gauged = {index: found for index in in_block if (found := self._gauged(index))}
+            originals = {index: column for index in (*in_block, *common) if (column := self._original(index))}
+            names = [index for index in (*in_block, *common) if any(map(_names_a_member, self.labels[index]))]
+            blocks += [Block(label, in_block, gauged, originals, list(dict.fromkeys([first, *names])))] * bool(gauged)
         return blocks
 
     @cached_property
@@ -260,5 +260,5 @@ def _labels_columns(cells: list[str], sides: list[str]) -> bool:
 
 def _continues_upwards(cells: list[str], below: list[str]) -> bool:
     """The row names the sections, or shares a merged cell with the one below."""
-    is_merged = any(cell == own and _names_a_member(cell) for cell, own in zip(cells, below, strict=False))
+    is_merged = any(cell == under and _names_a_member(cell) for cell, under in zip(cells, below, strict=False))
     return is_merged or (any(map(SECTION.search, cells[1:])) and "report" not in " ".join(cells).casefold())

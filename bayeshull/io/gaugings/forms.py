@@ -18,7 +18,7 @@ from bayeshull.io.gaugings.headings import (
     section_in,
 )
 from bayeshull.io.gaugings.rows import Cell, Gauged, GaugedRow, Reading
-from bayeshull.io.sources import doubt, note
+from bayeshull.io.sources import flag_mistake, note
 from bayeshull.io.tables.cells import Habits
 from bayeshull.io.tables.member_names import PART_WORDS, MemberNames
 from bayeshull.io.tables.rows import FOOTER, CellError, key_of, note_skipped, problems_in_row
@@ -93,7 +93,7 @@ class Form:
         note_skipped(self.sheet, transverse, "transverse members, which are not in the hull girder")
         name_rows_among_readings(self.sheet, among)
         self._note_other_cells(read)
-        self._doubt_names_used_twice(gauged, read, found)
+        self._flag_names_used_twice(gauged, read, found)
         return found
 
     def _heads_the_form(self, row: Line) -> bool:
@@ -137,7 +137,7 @@ class Form:
                 f"{count} cells of diminutions, allowances and the like are not read."
             )
 
-    def _doubt_names_used_twice(self, gauged: Gauged, read: list[Line], found: list[Reading]) -> None:
+    def _flag_names_used_twice(self, gauged: Gauged, read: list[Line], found: list[Reading]) -> None:
         """Deck and shell strakes are often both lettered from A."""
         rows, first = dict(read), dict[tuple[int, str], tuple[int, str]]()
         for reading in () if self.is_tm1 else found:
@@ -150,7 +150,9 @@ class Form:
             if words and earlier and words != earlier:
                 both = self.sheet.quoted(((number, 0), rows[number][0]) for number in (line, reading.line))
                 name = gauged.names.section.members[reading.member].key.member
-                doubt(f"{self.sheet.label}: {both} are both read as '{name}'. If they are two members, rename one.")
+                flag_mistake(
+                    f"{self.sheet.label}: {both} are both read as '{name}'. If they are two members, rename one."
+                )
 
     def _row(
         self, gauged: Gauged, row: Line, habits: Habits, has_sections_elsewhere: bool, is_under_pits: bool
@@ -221,7 +223,7 @@ class Form:
         frames, words = frames_in(label), key_of(label).split("_")
         name = frames[0] if frames else words[0] if words[0] in ("first", "second", "third") else label
         names = (name, label, *(word for word in words if word.isalpha() or not frames))
-        is_assessed = any(same_position(own, gauged.assessed_position) for own in names)
+        is_assessed = any(same_position(choice, gauged.assessed_position) for choice in names)
         return "" if is_assessed or not label or not has_sections_elsewhere else name
 
     def _part(self, cells: list[str]) -> str | None:
@@ -303,7 +305,7 @@ def forms_on(sheet: Sheet, names: MemberNames) -> list[Form]:
     forms: list[Form] = []
     is_girder, frame = is_of_the_girder([sheet.name]), section_in([sheet.name])
     waiting = sheet.lines[: headers[0].top]
-    for header, end in zip(headers, [*(own.top for own in headers[1:]), len(sheet.lines)], strict=True):
+    for header, end in zip(headers, [*(header.top for header in headers[1:]), len(sheet.lines)], strict=True):
         form, subheading = None, None
         named_sheet = [sheet.name] * (not forms)
         is_girder = is_of_the_girder([*named_sheet, *(cell for _, cell in filled_cells(waiting))], is_girder)
@@ -316,7 +318,7 @@ def forms_on(sheet: Sheet, names: MemberNames) -> list[Form]:
                 waiting.append((line, cells))
                 continue
             named = _strake_in if header.plate_column is not None else section_heading
-            if form is None or any(named(own) for _, own in waiting):
+            if form is None or any(named(title) for _, title in waiting):
                 for row in waiting:
                     if row[0] < header.rows[0][0]:
                         frame = section_in(row[1]) or frame

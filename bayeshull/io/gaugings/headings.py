@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from bayeshull.io.gaugings.cells import HOLED, RENEWED, findings_in
 from bayeshull.io.gaugings.columns import FRAME, latest_year
 from bayeshull.io.gaugings.form_headers import with_frame_numbers
-from bayeshull.io.sources import doubt, note
+from bayeshull.io.sources import flag_mistake, note
 from bayeshull.io.tables.sheets import Line, Sheet, filled_cells
 
 _LABELLED_SECTION = re.compile(
@@ -68,7 +68,7 @@ def is_of_the_girder(titles: Iterable[str], otherwise: bool = True) -> bool:
     if numbers := [found[1] for title in titles if (found := _FORM_NUMBER.search(title))]:
         return numbers[-1] not in "4567"
     subjects = [_subject(title) for title in titles]
-    if any(_OTHER_TITLE.search(own) and not _GIRDER_TITLE.search(own) for own in subjects):
+    if any(_OTHER_TITLE.search(subject) and not _GIRDER_TITLE.search(subject) for subject in subjects):
         return False
     return otherwise or any(map(_GIRDER_TITLE.search, subjects))
 
@@ -97,11 +97,13 @@ def name_rows_among_readings(sheet: Sheet, rows: list[Line]) -> None:
     for place, text in filled_cells(rows):
         quoted = f"{sheet.label}: {sheet.quoted([(place, text)])}"
         if kinds := sorted(findings_in(text) & {HOLED, RENEWED}) if " " in text else []:
-            doubt(f"{quoted} reports steel {kinds[0]}, and is not in β. Put it in the remarks of its member's row.")
+            flag_mistake(
+                f"{quoted} reports steel {kinds[0]}, and is not in β. Put it in the remarks of its member's row."
+            )
         elif _OTHER_TIME.match(text):
-            doubt(f"{quoted} may head readings of another date, which are pooled with those above. Part them.")
+            flag_mistake(f"{quoted} may head readings of another date, which are pooled with those above. Part them.")
         elif len(frames := frames_in(text)) == 1 and frames[0].isdigit() and not _NOTE.match(text):
-            doubt(
+            flag_mistake(
                 f"{quoted} names a frame, but the rows below it stay where they were. To move them, head them 'Frame "
                 f"{frames[0]}' on a form, or give a column 'position'. Or begin it with 'Note'."
             )

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import LINES_PER_SHEET, name_lines
-from bayeshull.io.sources import doubt, note
+from bayeshull.io.sources import flag_mistake, note
 from bayeshull.io.tables.cells import MM_PER_INCH
 from bayeshull.io.tables.sheets import address
 from bayeshull.ship.records.survey import Readings
@@ -51,12 +51,14 @@ def without_unmeasured(path: Path, readings: Readings, section: Section) -> Read
         ):
             is_kept = np.repeat(np.arange(len(lines)) % 2 == 0, [len(line) for line in lines])
     if not is_kept.all():
-        doubt(f"{path}, {name_cells(readings, ~is_kept)}: these rows repeat the others, and count once. Delete them.")
+        flag_mistake(
+            f"{path}, {name_cells(readings, ~is_kept)}: these rows repeat the others, and count once. Delete them."
+        )
     built_mm = section.as_built_mm[readings.member]
     for run in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(readings.thickness_mm) != 0) + 1):
         if len(run) >= _LEAST_STUCK and np.ptp(built_mm[run]) >= 2 and len(set(readings.member[run])) >= 4:
             is_kept[run] = False
-            doubt(
+            flag_mistake(
                 f"{path}, {name_cells(readings, run)}: {len(run)} readings in a row are "
                 f"{readings.thickness_mm[run[0]]:g} mm, on steel of different thicknesses. That is a stuck gauge or a "
                 "copied cell, so they are not used."
@@ -64,7 +66,7 @@ def without_unmeasured(path: Path, readings: Readings, section: Section) -> Read
     return readings.chosen(is_kept)
 
 
-def reading_doubts(path: Path, readings: Readings, section: Section, built_mm: Floats) -> Iterator[str]:
+def reading_mistakes(path: Path, readings: Readings, section: Section, built_mm: Floats) -> Iterator[str]:
     """`built_mm` is each member's thickness when its steel was new."""
     is_elsewhere, stated_mm = np.array(readings.position, dtype=bool), readings.original_mm
     own_mm, read_mm = built_mm[readings.member], readings.thickness_mm

@@ -29,7 +29,7 @@ from bayeshull.io.gaugings.headings import (
     section_in,
 )
 from bayeshull.io.gaugings.rows import Cell, Gauged, GaugedRow, Reading
-from bayeshull.io.sources import doubt, note
+from bayeshull.io.sources import flag_mistake, note
 from bayeshull.io.tables.member_names import MEMBER_COLUMNS, PART_WORDS, SIDE_WORDS
 from bayeshull.io.tables.rows import (
     MOST_TITLE_ROWS,
@@ -67,7 +67,7 @@ def _header(cells: list[str], mapping: dict[str, str]) -> list[str]:
         else:
             column = column_of(cell)
             is_taken = column and (
-                has_readings if column.kind != ORIGINAL else any("original" in own for own in mapping)
+                has_readings if column.kind != ORIGINAL else any("original" in mapped_key for mapped_key in mapping)
             )
             header.append(cell if column and not is_taken else "")
     return header
@@ -79,7 +79,11 @@ def plain_table(sheet: Sheet, mapping: dict[str, str]) -> Found | None:
         cells = _with_units(cells, below)
         header = _header(cells, mapping)
         columns = {name: column for name in header if name not in TEXT_COLUMNS and (column := column_of(name))}
-        if "member" in header and set(mapping) <= set(header) and any(own.kind != ORIGINAL for own in columns.values()):
+        if (
+            "member" in header
+            and set(mapping) <= set(header)
+            and any(holds.kind != ORIGINAL for holds in columns.values())
+        ):
             read = _columns_to_read(columns)
             kept = [name if name in (*TEXT_COLUMNS, *read) else "" for name in header]
             if problems := [
@@ -108,10 +112,10 @@ def _with_units(cells: list[str], below: list[str]) -> list[str]:
 
 def _layout_problems(table: Found, read: dict[str, Column], is_mapped: bool) -> Iterator[str]:
     """Layouts that would be read without a fault, and wrongly."""
-    cells, body = table.sheet.lines[table.at][1], [own for _, own in table.sheet.lines[table.at + 1 :]]
+    cells, body = table.sheet.lines[table.at][1], [row_cells for _, row_cells in table.sheet.lines[table.at + 1 :]]
     unread = [cell for cell, name in zip(cells, table.header, strict=True) if not name]
     dated = [cell for cell in unread if column_of(re.sub(r"\b(19|20)\d\d\b", "", cell)) and not column_of(cell)]
-    bare = [name for name, own in read.items() if own.words == {"thickness"} and name != "thickness_mm"]
+    bare = [name for name, holds in read.items() if holds.words == {"thickness"} and name != "thickness_mm"]
     if dated and bare and not is_mapped:
         yield f"'{bare[0]}' and '{dated[0]}' may each be the readings. Name them under [survey.columns]."
     if are_dated(names := [name for name, column in read.items() if column.kind != ORIGINAL]):
@@ -124,7 +128,7 @@ def _layout_problems(table: Found, read: dict[str, Column], is_mapped: bool) -> 
                 yield f"'{cell}' runs from {min(years)} to {max(years)}. Give each survey its own sheet or file."
     last = max(index for index, name in enumerate(table.header) if name in read)
     if table.sheet.delimiter == "," and last + 1 < len(cells) and not table.header[last + 1]:
-        pairs = [(cell_at(own, last), cell_at(own, last + 1)) for own in body]
+        pairs = [(cell_at(row_cells, last), cell_at(row_cells, last + 1)) for row_cells in body]
         if not any("." in whole for whole, _ in pairs) and any(all(map(str.isdigit, pair)) for pair in pairs):
             yield (
                 f"every '{cells[last]}' is a whole number, with digits in the next column, as if decimal commas had "
@@ -134,36 +138,36 @@ def _layout_problems(table: Found, read: dict[str, Column], is_mapped: bool) -> 
 
 def _columns_to_read(columns: dict[str, Column]) -> dict[str, Column]:
     """Thickness rather than diminution, mm rather than another unit, and thickness_mm rather than anything."""
-    originals = {name: own for name, own in columns.items() if own.kind == ORIGINAL}
-    kind = THICKNESS if any(own.kind == THICKNESS for own in columns.values()) else DIMINUTION
-    chosen = {name: own for name, own in columns.items() if own.kind == kind}
-    chosen = {name: own for name, own in chosen.items() if name == "thickness_mm"} or chosen
-    unit = next((own for own in ("mm", "in") if any(column.unit == own for column in chosen.values())), None)
-    return {name: own for name, own in chosen.items() if unit is None or own.unit in (unit, "")} | dict(
+    originals = {name: holds for name, holds in columns.items() if holds.kind == ORIGINAL}
+    kind = THICKNESS if any(holds.kind == THICKNESS for holds in columns.values()) else DIMINUTION
+    chosen = {name: holds for name, holds in columns.items() if holds.kind == kind}
+    chosen = {name: holds for name, holds in chosen.items() if name == "thickness_mm"} or chosen
+    unit = next((wanted for wanted in ("mm", "in") if any(column.unit == wanted for column in chosen.values())), None)
+    return {name: holds for name, holds in chosen.items() if unit is None or holds.unit in (unit, "")} | dict(
         list(originals.items())[:1]
     )
 
 
 def _column_problems(header: list[str], columns: dict[str, Column]) -> Iterator[str]:
-    readings = {name: own for name, own in columns.items() if own.kind != ORIGINAL}
-    if len({own.words for own in readings.values()}) > 1:
+    readings = {name: holds for name, holds in columns.items() if holds.kind != ORIGINAL}
+    if len({holds.words for holds in readings.values()}) > 1:
         yield f"{' and '.join(map(repr, readings))} may each be the readings. Name them under [survey.columns]."
-    for name, own in readings.items():
+    for name, holds in readings.items():
         if header.count(name) > 1:
             yield f"the column '{name}' stands twice. Keep one, or number them."
-        elif own.kind == DIMINUTION and not own.unit:
+        elif holds.kind == DIMINUTION and not holds.unit:
             yield f"'{name}' may be in mm or in %. Add the unit to it, or name it under [survey.columns]."
-        elif own.kind == THICKNESS and own.unit == "percent":
+        elif holds.kind == THICKNESS and holds.unit == "percent":
             yield f"'{name}' is a thickness in %. Give it in mm or inches, or give the diminution."
-        elif not own.side and "side" not in header:
+        elif not holds.side and "side" not in header:
             yield "the column 'side' is missing. Add it, or give port and starboard columns of their own."
 
 
 def complaints(sheet: Sheet, mapping: dict[str, str]) -> list[str]:
-    if forms := [own for own in headers_on(sheet) if not any(_header(sheet.lines[own.sides][1], mapping)[:1])]:
+    if forms := [form for form in headers_on(sheet) if not any(_header(sheet.lines[form.sides][1], mapping)[:1])]:
         if mapping:
             return [f"{sheet.path}: [survey.columns] is for plain tables, and this is a class form. Take it out."]
-        return [problem for own in forms for problem in own.problems()]
+        return [problem for form in forms for problem in form.problems()]
     line, cells = likeliest_header(sheet, partial(_header, mapping=mapping))
     header = _header(cells, mapping)
     if sum(map(bool, header)) < 2:
@@ -220,12 +224,12 @@ def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
 
     readings = [reading for row in table.parsed(parse) for reading in row or ()]
     _check_percentages(table, [cell.column for cell in read.values() if cell.holds.unit == "percent"])
-    _doubt_empty_positions(table, gauged, positions)
+    _flag_empty_positions(table, gauged, positions)
     among = [row for row in _headings(table) if row[0] < max(positions, default=0) and not section_heading(row[1])]
     name_rows_among_readings(table.sheet, among)
-    _doubt_unread_columns(table, readings)
+    _flag_unread_columns(table, readings)
     if all(cell.holds.kind == DIMINUTION for cell in read.values()):
-        _doubt_gains(table, gauged, readings)
+        _flag_gains(table, gauged, readings)
     else:
         _check_against_losses(table, gauged, readings)
     return readings
@@ -240,23 +244,23 @@ def frames_named(table: Found) -> set[str]:
     labels = [section_in(cells) for _, cells in [(0, [table.sheet.name]), *table.sheet.lines[: table.at]]]
     labels += [section_heading(cells) for _, cells in _headings(table)]
     frames = (frames_in(label) for label in labels if "position" not in table.header)
-    return {own[0] for own in frames if len(own) == 1 and own[0].isdigit()}
+    return {in_label[0] for in_label in frames if len(in_label) == 1 and in_label[0].isdigit()}
 
 
 def _headings(table: Found) -> list[Line]:
     return [row for row in table.sheet.lines[table.at + 1 :] if sum(map(bool, row[1])) == 1]
 
 
-def _doubt_unread_columns(table: Found, readings: list[Reading]) -> None:
+def _flag_unread_columns(table: Found, readings: list[Reading]) -> None:
     """A column that is not read may be what tells one member's readings apart."""
     (line, headings), rows = table.sheet.lines[table.at], dict(table.sheet.lines)
     for index in (index for index, name in enumerate(table.header) if not name):
         texts = {cell_at(rows[reading.line], index) for reading in readings} - {""}
         place = table.sheet.place(line, [index])
         if len(texts) > 1 and "position" not in table.header and all(map(frames_in, texts)):
-            doubt(f"{place}: '{headings[index]}' has several frames, which are pooled. Head it 'position'.")
+            flag_mistake(f"{place}: '{headings[index]}' has several frames, which are pooled. Head it 'position'.")
         elif len(texts) > 1 and key_of(headings[index]) in ("survey", "campaign"):
-            doubt(f"{place}: '{headings[index]}' has several surveys, which are pooled. Give each its own file.")
+            flag_mistake(f"{place}: '{headings[index]}' has several surveys, which are pooled. Give each its own file.")
 
 
 def _check_percentages(table: Found, columns: list[int]) -> None:
@@ -269,7 +273,7 @@ def _check_percentages(table: Found, columns: list[int]) -> None:
         )
 
 
-def _doubt_empty_positions(table: Found, gauged: Gauged, positions: dict[int, str]) -> None:
+def _flag_empty_positions(table: Found, gauged: Gauged, positions: dict[int, str]) -> None:
     """Where the assessed section is written out, an empty cell under another position may well mean "the same"."""
     if not any(text and not gauged.position(text) for text in positions.values()):
         return
@@ -278,7 +282,7 @@ def _doubt_empty_positions(table: Found, gauged: Gauged, positions: dict[int, st
         above = gauged.position(text) if text else above
         empty += [(line, table.header.index("position"))] * (not text and bool(above))
     if empty:
-        doubt(
+        flag_mistake(
             f"{table.sheet.label}, {table.sheet.cells(empty)}: an empty position is read as the assessed section, "
             "though the row above is elsewhere. Fill it in."
         )
@@ -288,11 +292,11 @@ def _built_mm(gauged: Gauged, reading: Reading) -> float:
     return gauged.built_mm[reading.member] if np.isnan(reading.original_mm) else reading.original_mm
 
 
-def _doubt_gains(table: Found, gauged: Gauged, readings: list[Reading]) -> None:
+def _flag_gains(table: Found, gauged: Gauged, readings: list[Reading]) -> None:
     losses_mm = np.array([_built_mm(gauged, reading) - reading.thickness_mm for reading in readings])
     if np.sum(losses_mm < -_CLEAR_LOSS_MM) > max(float(np.sum(losses_mm > 0)), len(losses_mm) / 10):
         gains = [(reading.line, reading.column) for reading, mm in zip(readings, losses_mm, strict=True) if mm < 0]
-        doubt(
+        flag_mistake(
             f"{table.sheet.label}, {table.sheet.cells(gains)}: these diminutions are negative, and are read as steel "
             "thicker than as built. If they are losses, drop the minus signs."
         )

@@ -12,7 +12,7 @@ from bayeshull.errors import LINES_PER_SHEET, InputError
 from bayeshull.io.gaugings.columns import column_of, latest_year
 from bayeshull.io.gaugings.forms import Form, forms_on
 from bayeshull.io.gaugings.headings import survey_numbers, survey_year
-from bayeshull.io.gaugings.likely_mistakes import name_cells, reading_doubts, without_unmeasured
+from bayeshull.io.gaugings.likely_mistakes import name_cells, reading_mistakes, without_unmeasured
 from bayeshull.io.gaugings.plain import (
     TEXT_COLUMNS,
     complaints,
@@ -22,7 +22,7 @@ from bayeshull.io.gaugings.plain import (
     plain_table,
 )
 from bayeshull.io.gaugings.rows import Gauged, Reading
-from bayeshull.io.sources import Doubt, doubt, doubts_with_any_refusal, note, notes_so_far
+from bayeshull.io.sources import LikelyMistake, flag_mistake, mistakes_with_any_refusal, note, notes_so_far
 from bayeshull.io.tables.member_names import names_of
 from bayeshull.io.tables.rows import Found, every_result, find_tables
 from bayeshull.io.tables.sheets import Sheet, sheet_names
@@ -51,7 +51,7 @@ def read_gaugings(
     def find(sheet: Sheet) -> Found | list[Form] | None:
         return (not terms.columns and forms_on(sheet, names)) or plain_table(sheet, terms.columns)
 
-    with doubts_with_any_refusal():
+    with mistakes_with_any_refusal():
         found = find_tables(path, find, partial(complaints, mapping=terms.columns), terms.sheet, GAUGING_COLUMNS)
         tables = [table for tables in found for table in (tables if isinstance(tables, list) else [tables])]
         return _read(path, tables, gauged, terms)
@@ -77,8 +77,8 @@ def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyT
     try:
         rows = every_result(jobs)
     except InputError as error:
-        doubts = reading_doubts(path, _readings(gauged.made, sheets), section, gauged.built_mm)
-        raise InputError(*dict.fromkeys(error.problems), *doubts) from None
+        likely_mistakes = reading_mistakes(path, _readings(gauged.made, sheets), section, gauged.built_mm)
+        raise InputError(*dict.fromkeys(error.problems), *likely_mistakes) from None
     gauged.name_what_was_set_aside()
     readings, positions = _readings(rows, sheets), sorted({row.position for row in rows})
     if not terms.sheet:
@@ -86,7 +86,9 @@ def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyT
     if problems := list(_names_used_twice(path, section, readings)):
         raise InputError(*problems)
     if not rows and not terms.reports_findings_only:
-        passed_over = [text for text in notes_so_far() if text.startswith(str(path)) and not isinstance(text, Doubt)]
+        passed_over = [
+            text for text in notes_so_far() if text.startswith(str(path)) and not isinstance(text, LikelyMistake)
+        ]
         raise InputError(
             f"{path}: there are no readings. Add them, or take the survey out of the ship file.", *passed_over
         )
@@ -149,7 +151,7 @@ def _check_one_frame(path: Path, tables: list[Found], assessed_position: str) ->
             "'position'."
         )
     if frames and any(map(str.isdigit, assessed_position)) and not same_position(frames[0], assessed_position):
-        doubt(
+        flag_mistake(
             f"{path}: a title or heading names frame {frames[0]}, but every row counts at the assessed position, "
             f"'{assessed_position}'. Give a column 'position'."
         )
@@ -166,7 +168,9 @@ def _check_one_survey(path: Path, tables: list[Found | Form], readings: Readings
     sheets_of: dict[tuple[int, str], set[int]] = defaultdict(set)
     for member, position, line in zip(readings.member, readings.position, readings.line, strict=True):
         sheets_of[member, position].add(line // LINES_PER_SHEET)
-    shared = sorted({number for own in sheets_of.values() if len(own) > 1 for number in own})
+    shared = sorted(
+        {number for sheet_numbers in sheets_of.values() if len(sheet_numbers) > 1 for number in sheet_numbers}
+    )
     # One survey may run into a new year.
     if len(by_year) > 1 and max(by_year) - min(by_year) > (not shared):
         named = " and ".join(
@@ -177,10 +181,12 @@ def _check_one_survey(path: Path, tables: list[Found | Form], readings: Readings
             "[[survey]], and choose its sheets there with sheet, which may be a list."
         )
     if len(numbers) > 1:
-        doubt(f"{path}: its titles name the surveys {' and '.join(sorted(numbers))}, which are pooled. Part them.")
+        flag_mistake(
+            f"{path}: its titles name the surveys {' and '.join(sorted(numbers))}, which are pooled. Part them."
+        )
     is_tm1 = {table.sheet.name for table in tables if isinstance(table, Form) and table.is_tm1}
     if len(names := [readings.sheets[number] for number in shared if readings.sheets[number] not in is_tm1]) > 1:
-        doubt(
+        flag_mistake(
             f"{path}: the sheets {', '.join(map(repr, names))} read the same steel, and are pooled as one survey. "
             "Choose this survey's with sheet, which may be a list."
         )

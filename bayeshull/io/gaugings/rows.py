@@ -24,7 +24,7 @@ from bayeshull.io.gaugings.cells import (
     written_in,
 )
 from bayeshull.io.gaugings.columns import DIMINUTION, Column
-from bayeshull.io.sources import doubt, note
+from bayeshull.io.sources import flag_mistake, note
 from bayeshull.io.tables.cells import MM_PER_INCH, Habits
 from bayeshull.io.tables.member_names import SIDE_WORDS, MemberNames
 from bayeshull.io.tables.rows import CellError, key_of
@@ -40,7 +40,7 @@ _SET_ASIDE = {
     "pit": "these are pits or local wastage, so they are kept apart from the general wastage, and are not in β",
     "pitted": "local wastage is remarked on. The readings beside it count as general wastage, and pits are not in β",
 }
-_DOUBTED = {
+_LIKELY_MISTAKES = {
     "apart": "these count as readings of the same steel today, though far apart. Take out any that is not",
     "words": "words in place of readings count as not gauged. If they mean wastage, give the thickness",
     "code": "these are codes for a missing value, and count as not gauged. Clear them, or give the thickness",
@@ -140,7 +140,10 @@ class Gauged:
                 columns = cell.column, original.column if original else -1
                 found.append(Reading(member, row.position, thickness_mm, row.line, original_mm, *columns))
         self._name_findings(row, side, findings, has_reading=bool(found))
-        if len({own.member for own in found}) == 1 and np.ptp([own.thickness_mm for own in found]) > _FAR_APART_MM:
+        if (
+            len({reading.member for reading in found}) == 1
+            and np.ptp([reading.thickness_mm for reading in found]) > _FAR_APART_MM
+        ):
             self.set_aside(row.sheet, "apart", place, text)
         self.made.extend(found)
         return found
@@ -151,8 +154,8 @@ class Gauged:
     def name_what_was_set_aside(self) -> None:
         for (_, kind), (sheet, cells) in self._set_aside.items():
             listed = sheet.cells(place for place, _ in cells) if kind == "empty" else sheet.quoted(dict(cells).items())
-            if kind in _DOUBTED:
-                doubt(f"{sheet.label}, {listed}: {_DOUBTED[kind]}.")
+            if kind in _LIKELY_MISTAKES:
+                flag_mistake(f"{sheet.label}, {listed}: {_LIKELY_MISTAKES[kind]}.")
             else:
                 note(f"{sheet.label}, {listed}: {_SET_ASIDE[kind]}.")
 
@@ -209,13 +212,15 @@ class Gauged:
             if set(members) <= set(self.renewed):
                 note(f"{opening} was {kind}, and a [[repair]] renews it.")
             elif kind == HOLED:
-                doubt(
+                flag_mistake(
                     f"{opening} is HOLED. β does not allow for the hole. Give the mean thickness that is left, or 0; "
                     f"and once it is renewed, add a {repair}."
                 )
             else:
                 counted = "Its reading counts as the old steel's" if has_reading else "It counts as not gauged"
-                doubt(f"{opening} was renewed. {counted}, and the old steel stays in β until you add a {repair}.")
+                flag_mistake(
+                    f"{opening} was renewed. {counted}, and the old steel stays in β until you add a {repair}."
+                )
 
 
 def _thickness_mm(cell: Cell, built_mm: float, habits: Habits) -> float:

@@ -82,7 +82,7 @@ def _dated(path: Path, column: str, knm_per_unit: float, block_hours: float | No
         raise InputError(f"{path}: there are no rows under the header. Add one for each voyage or block.")
     kinds = ("datetime64[D]", "float64", "float64", "int64")
     dates, values, hours, lines = (
-        np.array(own, kind) for own, kind in zip(zip(*rows, strict=True), kinds, strict=True)
+        np.array(column, kind) for column, kind in zip(zip(*rows, strict=True), kinds, strict=True)
     )
     kept = measured_rows(path, dates, values, hours, lines)
     if is_wave and len(kept):

@@ -9,7 +9,7 @@ import numpy as np
 from bayeshull._utils.arrays import Floats
 from bayeshull.errors import InputError
 from bayeshull.io.gaugings.cells import is_not_gauged
-from bayeshull.io.sources import doubt, note
+from bayeshull.io.sources import flag_mistake, note
 from bayeshull.io.tables.rows import MOST_TITLE_ROWS, Found, Row, find_tables
 from bayeshull.io.tables.sheets import Sheet, cell_at, filled_cells
 
@@ -76,7 +76,7 @@ def read_scatter(path: Path) -> Scatter:
     scale_m = _M_PER_FOOT if is_in_feet else 1.0
     kind, ratio = _period_kind(words)
     if len(set(down)) < len(down):
-        doubt(f"{sheet.label}: some classes stand twice, and are added. Take out any table that is cumulative.")
+        flag_mistake(f"{sheet.label}: some classes stand twice, and are added. Take out any table that is cumulative.")
     usual, turned = Scatter(scale_m * down, across / ratio, counts), Scatter(scale_m * across, down / ratio, counts.T)
     # The rows' own label may stand under the corner, which then names the columns.
     below = cell_at(sheet.lines[table.at + 1][1], corner)
@@ -93,7 +93,9 @@ def read_scatter(path: Path) -> Scatter:
     if found.heights_m.max() > _HIGHEST_M:
         raise InputError(f"{path}: no sea is {found.heights_m.max():g} m high. Give the heights in m.")
     if found.impossible_share > _NOTABLE_SHARE:
-        doubt(f"{path}: {found.impossible_share:.0%} of its seas are steeper than waves can be. Check the units.")
+        flag_mistake(
+            f"{path}: {found.impossible_share:.0%} of its seas are steeper than waves can be. Check the units."
+        )
     return found
 
 

@@ -25,21 +25,23 @@ _NOTABLE_COV = 5.0
 _USUAL_MOMENT_SHARES = (0.2, 5.0)
 
 
-def stated_problems(stated: ShipFile, section: Section) -> Iterator[str]:
-    dates: dict[str, datetime.date | None] = {"assessment.date": stated.assessment.date}
+def settings_problems(settings: ShipFile, section: Section) -> Iterator[str]:
+    dates: dict[str, datetime.date | None] = {"assessment.date": settings.assessment.date}
     for table in ("survey", "inspection", "repair"):
-        dates |= {f"{table}[{number}].date": terms.date for number, terms in enumerate(getattr(stated, table), start=1)}
+        dates |= {
+            f"{table}[{number}].date": terms.date for number, terms in enumerate(getattr(settings, table), start=1)
+        }
     for key, date in dates.items():
-        if date and (problem := _date_problem(stated, date)):
+        if date and (problem := _date_problem(settings, date)):
             yield f"{key}: {problem}"
     for key in ("deck_zones", "bottom_zones"):
-        for zone in getattr(stated.section, key):
+        for zone in getattr(settings.section, key):
             if zone not in section.zones:
                 yield f"section.{key}: unknown zone '{zone}'. {suggest(zone, section.zones)}"
 
 
-def policy_problems(stated: ShipFile, division: Division) -> Iterator[str]:
-    for number, policy in enumerate(stated.plan.policies, start=1):
+def policy_problems(settings: ShipFile, division: Division) -> Iterator[str]:
+    for number, policy in enumerate(settings.plan.policies, start=1):
         for name in (*policy.renew_spaces, *policy.recoat_spaces):
             try:
                 division.named(name)
@@ -65,9 +67,9 @@ def inspection_problems(
             yield f"it is 0 in the zone '{zone}', yet {terms.file} reports members there. Raise it."
 
 
-def check_load_records(place: str, file: Path, stated: ShipFile, condition: Condition, records: LoadRecords) -> None:
+def check_load_records(place: str, file: Path, settings: ShipFile, condition: Condition, records: LoadRecords) -> None:
     for date in (records.dates.min().item(), records.last_date):
-        if problem := _date_problem(stated, date):
+        if problem := _date_problem(settings, date):
             raise InputError(f"{file}: {problem}")
     if (
         records.load != WAVE
@@ -84,15 +86,15 @@ def check_load_records(place: str, file: Path, stated: ShipFile, condition: Cond
         raise InputError(f"{place}: to scale maxima up to a year, '{condition.name}' needs its time_share. Give it.")
 
 
-def moment_warnings(stated: ShipFile) -> Iterator[str]:
+def moment_warnings(settings: ShipFile) -> Iterator[str]:
     """Loading manuals often give tonne-metres. One condition may well be mild, so the severest is judged."""
-    if not RULE_LENGTH_RANGE_M[0] <= stated.length_m <= RULE_LENGTH_RANGE_M[1]:
+    if not RULE_LENGTH_RANGE_M[0] <= settings.length_m <= RULE_LENGTH_RANGE_M[1]:
         return
     for key, rule in (("still_water_knm", csr_still_water_moment_knm), ("wave_knm", csr_wave_moment_knm)):
         shares = [
             (abs(moment.typical.mean) + 2 * moment.typical.sd)
-            / rule(stated.length_m, stated.breadth_m, stated.block_coefficient, condition.direction)
-            for condition in stated.loads.conditions
+            / rule(settings.length_m, settings.breadth_m, settings.block_coefficient, condition.direction)
+            for condition in settings.loads.conditions
             if (moment := getattr(condition, key))
         ]
         if any(shares) and not _USUAL_MOMENT_SHARES[0] < max(shares) < _USUAL_MOMENT_SHARES[1]:
@@ -113,9 +115,9 @@ def same_day_warnings(folder: Path, inspections: Sequence[Inspection]) -> Iterat
             )
 
 
-def repair_warnings(path: Path, stated: ShipFile, section: Section, repair: Repair) -> Iterator[str]:
+def repair_warnings(path: Path, settings: ShipFile, section: Section, repair: Repair) -> Iterator[str]:
     priors = {
-        group: stated.corrosion.get(group) for group in (section.members[index].group for index in repair.members)
+        group: settings.corrosion.get(group) for group in (section.members[index].group for index in repair.members)
     }
     bare = [group for group, prior in priors.items() if prior and prior.parameters[COATING_LIFE].mean == 0]
     if bare and not repair.renews and repair.terms.coating_life_years is None:
@@ -124,14 +126,14 @@ def repair_warnings(path: Path, stated: ShipFile, section: Section, repair: Repa
             "there. Give "
             "the repair its own coating_life_years."
         )
-    if repair.terms.date > (stated.assessment.date or datetime.date.today()):
+    if repair.terms.date > (settings.assessment.date or datetime.date.today()):
         yield f"{path}, {repair.label} is dated {repair.terms.date}, so β from then on counts on work not yet done."
 
 
-def copy_warnings(folder: Path, stated: ShipFile, sources: dict[str, bytes]) -> Iterator[str]:
+def copy_warnings(folder: Path, settings: ShipFile, sources: dict[str, bytes]) -> Iterator[str]:
     """Two inspections may well find the same, two repairs list it, and two surveys grade alike: those are no copies."""
-    may_repeat = [terms.file for terms in stated.inspection] + [terms.file for terms in stated.repair]
-    may_repeat += [terms.coating for terms in stated.survey if terms.coating != terms.file]
+    may_repeat = [terms.file for terms in settings.inspection] + [terms.file for terms in settings.repair]
+    may_repeat += [terms.coating for terms in settings.survey if terms.coating != terms.file]
     first_names: dict[bytes, str] = {}
     for name, content in sources.items():
         first = first_names.setdefault(content, name)
@@ -139,24 +141,24 @@ def copy_warnings(folder: Path, stated: ShipFile, sources: dict[str, bytes]) -> 
             yield f"{folder / name} is a copy of {first}, so the same readings count twice."
 
 
-def _date_problem(stated: ShipFile, date: datetime.date) -> str:
-    if date < stated.delivered:
-        return f"{date} is before delivery on {stated.delivered}. Correct one of the two dates."
-    if stated.age_years(date) > LONGEST_HORIZON_YEARS:
+def _date_problem(settings: ShipFile, date: datetime.date) -> str:
+    if date < settings.delivered:
+        return f"{date} is before delivery on {settings.delivered}. Correct one of the two dates."
+    if settings.age_years(date) > LONGEST_HORIZON_YEARS:
         return f"{date} is over {LONGEST_HORIZON_YEARS} years after delivery. Correct one of the two dates."
     return ""
 
 
-def dimension_doubts(stated: ShipFile, section: Section) -> Iterator[str]:
+def dimension_mistakes(settings: ShipFile, section: Section) -> Iterator[str]:
     lowest_m, highest_m = section.height_range_m
     breadth_m = float(np.ptp([y_m for strake in section.strakes for y_m in (strake.y1_m, strake.y2_m)]))
     for key, drawn_m in (("depth_m", highest_m - lowest_m), ("breadth_m", breadth_m)):
-        if abs(drawn_m / getattr(stated, key) - 1) > _DIMENSION_TOLERANCE:
-            yield f"{key} is {getattr(stated, key):g}, but the section measures {drawn_m:.3g} m. Check both."
+        if abs(drawn_m / getattr(settings, key) - 1) > _DIMENSION_TOLERANCE:
+            yield f"{key} is {getattr(settings, key):g}, but the section measures {drawn_m:.3g} m. Check both."
 
 
-def prior_warnings(stated: ShipFile, section: Section) -> Iterator[str]:
-    for group, prior in stated.corrosion.items():
+def prior_warnings(settings: ShipFile, section: Section) -> Iterator[str]:
+    for group, prior in settings.corrosion.items():
         if group not in section.groups:
             yield f"no strake uses the corrosion group '{group}', so it is ignored."
             continue

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bayeshull.errors import InputError
 from bayeshull.io.gaugings.columns import latest_year
-from bayeshull.io.sources import doubt
+from bayeshull.io.sources import flag_mistake
 from bayeshull.io.tables.member_names import SIDE_WORDS
 from bayeshull.io.tables.rows import Row, read_rows
 from bayeshull.ship.records.coating import CONDITIONS, CoatingGrade
@@ -46,7 +46,9 @@ def read_coating_grades(path: Path, division: Division, sheet: str | None = None
         path, parse, ("space", "condition"), ("side", "part"), _OTHER_COLUMN_NAMES, sheet, shares_workbook=True
     )
     if len(years - {0}) > 1:
-        doubt(f"{path}: its sheets are of different years, and are pooled as one survey's. Give each its own file.")
+        flag_mistake(
+            f"{path}: its sheets are of different years, and are pooled as one survey's. Give each its own file."
+        )
     if not grades:
         raise InputError(f"{path}: it grades no space. Add rows, or take `coating` out of the survey.")
     return tuple(grades)

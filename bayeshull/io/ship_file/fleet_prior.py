@@ -27,41 +27,45 @@ def read_fleet_file(path: Path) -> FleetFile:
     return validated(path, FleetFile, content)
 
 
-def with_fleet_priors(stated: ShipFile, fleet: FleetFile, section: Section) -> tuple[ShipFile, FleetPrior, str]:
+def with_fleet_priors(settings: ShipFile, fleet: FleetFile, section: Section) -> tuple[ShipFile, FleetPrior, str]:
     """The fleet's groups replace the ship file's, whose `[corrosion_model]` keys stand. The text says so."""
     groups = {group: prior for group, prior in fleet.corrosion.items() if group in section.groups}
     if not groups:
         raise InputError(
             f"the section has none of its groups ({', '.join(fleet.corrosion)}). Give the groups the fleet's names."
         )
-    taken = fleet.corrosion_model.model_fields_set - stated.corrosion_model.model_fields_set
+    taken = fleet.corrosion_model.model_fields_set - settings.corrosion_model.model_fields_set
     ship_wide = {name: getattr(fleet.corrosion_model, name) for name in SHIP_WIDE if name in taken}
-    model = stated.corrosion_model.model_copy(update=ship_wide)
+    model = settings.corrosion_model.model_copy(update=ship_wide)
     names = fleet.correlation.names
     labels = [name for name in names if name in (SEVERITY, *ship_wide) or name.rpartition(".")[0] in groups]
     prior = FleetPrior(tuple(labels), FleetPrior(names, fleet.correlation.matrix).correlation_of(labels))
-    ships = ", ".join(dict.fromkeys(own.ship for own in fleet.survey))
-    replaced = ", and replace the ship file's" if groups.keys() & stated.corrosion.keys() else ""
+    ships = ", ".join(dict.fromkeys(used.ship for used in fleet.survey))
+    replaced = ", and replace the ship file's" if groups.keys() & settings.corrosion.keys() else ""
     text = f"The priors of {', '.join(groups)} were learnt from a fleet ({ships}){replaced}."
-    return stated.model_copy(update={"corrosion": stated.corrosion | groups, "corrosion_model": model}), prior, text
+    return settings.model_copy(update={"corrosion": settings.corrosion | groups, "corrosion_model": model}), prior, text
 
 
-def used_survey(stated: ShipFile, survey: Survey) -> UsedSurvey:
+def used_survey(settings: ShipFile, survey: Survey) -> UsedSurvey:
     """The fingerprint is of the numbers read, so it outlasts new names, a new order or a new file format."""
     numbers = sorted(round(mm, 3) for mm in survey.readings.thickness_mm.tolist() if mm == mm)
     fingerprint = hashlib.sha256(repr(numbers).encode()).hexdigest()[:24]
     readings = fingerprint if len(numbers) >= _LEAST_TELLING_READINGS else ""
-    return UsedSurvey(ship=stated.name, delivered=stated.delivered, date=survey.terms.date, readings=readings)
+    return UsedSurvey(ship=settings.name, delivered=settings.delivered, date=survey.terms.date, readings=readings)
 
 
 def used_twice(
-    stated: ShipFile, surveys: Sequence[Survey], used: Sequence[UsedSurvey]
+    settings: ShipFile, surveys: Sequence[Survey], used: Sequence[UsedSurvey]
 ) -> Iterator[tuple[str, UsedSurvey]]:
     """Each file that has a used survey's readings; or its ship, delivery and date, as a corrected copy would."""
     for survey in surveys:
-        own = used_survey(stated, survey)
+        this_survey = used_survey(settings, survey)
         for other in used:
-            is_same_event = (own.ship, own.delivered, own.date) == (other.ship, other.delivered, other.date)
-            if is_same_event or (own.readings and own.readings == other.readings):
+            is_same_event = (this_survey.ship, this_survey.delivered, this_survey.date) == (
+                other.ship,
+                other.delivered,
+                other.date,
+            )
+            if is_same_event or (this_survey.readings and this_survey.readings == other.readings):
                 yield survey.terms.file, other
                 break

@@ -17,7 +17,7 @@ _DEPENDENTS = {"crack": ("inspection",), "loads": ("monitoring",)}
 _SURVEY_CORE = ("date", "file", "coating", "coating_sheet", "sheet", "columns", "assessed_position")
 
 
-def read_stated(
+def read_settings(
     path: Path, user_laws: Mapping[str, WrittenLaw] | None = None
 ) -> tuple[ShipFile, list[str], dict[str, str]]:
     """The keys, their problems, and the source of each prior taken from the library.
@@ -52,6 +52,6 @@ def read_stated(
 
 def _without(content: dict[str, Any], key: str, keeps_core: bool) -> dict[str, Any]:
     tables = content.get(key)
-    if key == "survey" and keeps_core and isinstance(tables, list) and all(isinstance(own, dict) for own in tables):
-        return content | {key: [{name: own[name] for name in _SURVEY_CORE if name in own} for own in tables]}
+    if key == "survey" and keeps_core and isinstance(tables, list) and all(isinstance(table, dict) for table in tables):
+        return content | {key: [{name: table[name] for name in _SURVEY_CORE if name in table} for table in tables]}
     return {name: value for name, value in content.items() if name not in (key, *_DEPENDENTS.get(key, ()))}

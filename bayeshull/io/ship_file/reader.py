@@ -9,19 +9,19 @@ import numpy as np
 
 from bayeshull.degradation.user_laws import CorrosionLaw, WrittenLaw, checked_law
 from bayeshull.errors import InputError, suggest
-from bayeshull.io.gaugings.likely_mistakes import reading_doubts
+from bayeshull.io.gaugings.likely_mistakes import reading_mistakes
 from bayeshull.io.gaugings.reader import no_readings, read_gaugings
 from bayeshull.io.loads.monitoring import read_loads
 from bayeshull.io.ship_file import checks as ship_checks
 from bayeshull.io.ship_file.coating import read_coating_grades
 from bayeshull.io.ship_file.fleet_prior import read_fleet_file, used_twice, with_fleet_priors
 from bayeshull.io.ship_file.inspections import crack_sites, read_inspection
-from bayeshull.io.ship_file.keys import read_stated
+from bayeshull.io.ship_file.keys import read_settings
 from bayeshull.io.ship_file.priors import LIBRARY_NAME, from_library, library, library_bytes
 from bayeshull.io.ship_file.repairs import read_repair
 from bayeshull.io.ship_file.section import read_section, split_panel_warnings
 from bayeshull.io.ship_file.spelling import respelt_ship
-from bayeshull.io.sources import Doubt, is_present, note, read_bytes, reading_notes
+from bayeshull.io.sources import LikelyMistake, is_present, note, read_bytes, reading_notes
 from bayeshull.ship.corrosion import to_group_prior
 from bayeshull.ship.division import divide
 from bayeshull.ship.records.coating import CoatingSurvey
@@ -34,7 +34,7 @@ from bayeshull.ship.ship import Ship, ShipFile
 from bayeshull.ship.spaces import Division
 from bayeshull.ship.variables import Variable
 
-_MOST_DOUBTS_SHOWN = 8
+_MOST_MISTAKES_SHOWN = 8
 _USUAL_LIFE_YEARS = 30.0
 
 
@@ -58,45 +58,49 @@ def examine_ship(
 ) -> tuple[Ship, list[str]]:
     """As much of the ship as can be read, and the problems with the rest. It raises only if there is no section."""
     with reading_notes() as notes:
-        stated, problems, borrowed = read_stated(path, _written_laws(laws))
-        files, fleet, fleet_file = {path.name: path, stated.section.file: path.parent / stated.section.file}, None, None
-        if stated.fleet_prior is not None and needs_priors:
-            files[stated.fleet_prior] = path.parent / stated.fleet_prior
+        settings, problems, borrowed = read_settings(path, _written_laws(laws))
+        files, fleet, fleet_file = (
+            {path.name: path, settings.section.file: path.parent / settings.section.file},
+            None,
+            None,
+        )
+        if settings.fleet_prior is not None and needs_priors:
+            files[settings.fleet_prior] = path.parent / settings.fleet_prior
             try:
-                fleet_file = read_fleet_file(files[stated.fleet_prior])
+                fleet_file = read_fleet_file(files[settings.fleet_prior])
             except InputError as error:
                 problems += [f"{path}, fleet_prior: {problem}" for problem in error.problems]
-        section_path = path.parent / stated.section.file
+        section_path = path.parent / settings.section.file
         try:
             section, group_places = read_section(
                 section_path,
-                stated.section,
-                [*stated.corrosion, *(fleet_file.corrosion if fleet_file else ()), *library()],
+                settings.section,
+                [*settings.corrosion, *(fleet_file.corrosion if fleet_file else ()), *library()],
             )
         except InputError as error:
             raise InputError(*problems, *error.problems) from None
-        stated = respelt_ship(stated, section)
+        settings = respelt_ship(settings, section)
         if fleet_file:
             try:
-                stated, fleet, taken = with_fleet_priors(stated, fleet_file, section)
+                settings, fleet, taken = with_fleet_priors(settings, fleet_file, section)
                 borrowed = {group: source for group, source in borrowed.items() if group not in fleet_file.corrosion}
                 note(taken)
             except InputError as error:
                 problems.append(f"{path}, fleet_prior: {error}")
         if needs_priors and not any(key in problem for problem in problems for key in (", corrosion", ", fleet_prior")):
-            stated, unknown = _with_library_priors(stated, group_places, borrowed)
+            settings, unknown = _with_library_priors(settings, group_places, borrowed)
             problems += unknown
-        problems += [f"{path}, {problem}" for problem in ship_checks.stated_problems(stated, section)]
+        problems += [f"{path}, {problem}" for problem in ship_checks.settings_problems(settings, section)]
         try:
-            division = divide(section, stated.space)
+            division = divide(section, settings.space)
         except InputError as error:
             problems += [f"{path}, {problem}" for problem in error.problems]
-            stated, division = stated.model_copy(update={"space": ()}), divide(section, ())
+            settings, division = settings.model_copy(update={"space": ()}), divide(section, ())
         # Names of spaces cannot be checked against tables that were refused.
         knows_spaces = not any(problem.startswith(f"{path}, space") for problem in problems)
         if knows_spaces:
-            problems += [f"{path}, {problem}" for problem in ship_checks.policy_problems(stated, division)]
-        folder = _Folder(path, stated, section, division if knows_spaces else None, files, problems)
+            problems += [f"{path}, {problem}" for problem in ship_checks.policy_problems(settings, division)]
+        folder = _Folder(path, settings, section, division if knows_spaces else None, files, problems)
 
         def is_read(file: Path) -> bool:
             return needs_priors and (needs_gaugings or is_present(file))
@@ -109,28 +113,28 @@ def examine_ship(
             f"{path}, fleet_prior: it was learnt from {file} (the survey of {used.ship} on {used.date}), whose "
             "readings "
             "would count twice. Name the prior-without-….toml that was written for this ship, or remove the line."
-            for file, used in used_twice(stated, surveys, fleet_file.survey if fleet_file else ())
+            for file, used in used_twice(settings, surveys, fleet_file.survey if fleet_file else ())
         ]
         with folder.collecting():
-            sites = crack_sites(path, stated.crack, section)
+            sites = crack_sites(path, settings.crack, section)
             inspections = list(folder.inspections(sites, is_read))
         monitoring, routes = (list(folder.monitoring()), dict(folder.routes())) if needs_priors else ([], {})
 
     sources = {} if problems else {name: read_bytes(file) for name, file in folder.files.items() if is_present(file)}
-    doubts = (
-        *(text for text in notes if isinstance(text, Doubt)),
-        *(f"{path}: {doubt}" for doubt in ship_checks.dimension_doubts(stated, section)),
-        *ship_checks.copy_warnings(path.parent, stated, sources),
-        *folder.doubts,
+    likely_mistakes = (
+        *(text for text in notes if isinstance(text, LikelyMistake)),
+        *(f"{path}: {mistake}" for mistake in ship_checks.dimension_mistakes(settings, section)),
+        *ship_checks.copy_warnings(path.parent, settings, sources),
+        *folder.likely_mistakes,
     )
     warnings = (
-        *doubts[:_MOST_DOUBTS_SHOWN],
-        *[f"`bayeshull check` lists {len(doubts) - _MOST_DOUBTS_SHOWN} more likely mistakes."]
-        * (len(doubts) > _MOST_DOUBTS_SHOWN),
-        *(f"{path}, {warning}" for warning in ship_checks.moment_warnings(stated)),
-        *(f"{path}: {warning}" for warning in ship_checks.prior_warnings(stated, section)),
+        *likely_mistakes[:_MOST_MISTAKES_SHOWN],
+        *[f"`bayeshull check` lists {len(likely_mistakes) - _MOST_MISTAKES_SHOWN} more likely mistakes."]
+        * (len(likely_mistakes) > _MOST_MISTAKES_SHOWN),
+        *(f"{path}, {warning}" for warning in ship_checks.moment_warnings(settings)),
+        *(f"{path}: {warning}" for warning in ship_checks.prior_warnings(settings, section)),
         *(
-            f"The prior of {', '.join(repr(group) for group, own in borrowed.items() if own == source)} is the "
+            f"The prior of {', '.join(repr(group) for group in borrowed if borrowed[group] == source)} is the "
             f"library's: {source}."
             for source in dict.fromkeys(borrowed.values())
         ),
@@ -138,16 +142,16 @@ def examine_ship(
         *(f"{section_path}, in finding the spaces: {text}" for text in division.notes),
         *ship_checks.same_day_warnings(path.parent, inspections),
         *folder.warnings,
-        *(text for text in notes if not isinstance(text, Doubt)),
+        *(text for text in notes if not isinstance(text, LikelyMistake)),
     )
     ship = Ship(
         path=path,
-        stated=stated,
+        settings=settings,
         section=section,
         surveys=tuple(sorted(surveys, key=lambda survey: survey.terms.date)),
         sources=sources | ({LIBRARY_NAME: library_bytes()} if borrowed else {}),
         warnings=warnings,
-        doubts=doubts,
+        likely_mistakes=likely_mistakes,
         repairs=tuple(repairs),
         crack_sites=sites,
         inspections=tuple(sorted(inspections, key=lambda inspection: inspection.terms.date)),
@@ -170,10 +174,10 @@ def _written_laws(laws: Sequence[CorrosionLaw]) -> dict[str, WrittenLaw]:
 
 
 def _with_library_priors(
-    stated: ShipFile, group_places: dict[str, str], borrowed: dict[str, str]
+    settings: ShipFile, group_places: dict[str, str], borrowed: dict[str, str]
 ) -> tuple[ShipFile, list[str]]:
     """A group with no table of its own takes the library's prior of its name, whose source goes into `borrowed`."""
-    priors, problems, entries = dict(stated.corrosion), [], library()
+    priors, problems, entries = dict(settings.corrosion), [], library()
     for group, place in group_places.items():
         if group in entries and group not in priors:
             keys, borrowed[group] = from_library({"prior": group})
@@ -181,10 +185,10 @@ def _with_library_priors(
         elif group not in priors:
             problems.append(
                 f"{place}: unknown group '{group}'. "
-                f"{suggest(group, [*stated.corrosion, *entries])} Each group "
+                f"{suggest(group, [*settings.corrosion, *entries])} Each group "
                 "needs a [corrosion.NAME] in the ship file, or a name from the prior library."
             )
-    return stated.model_copy(update={"corrosion": priors}), problems
+    return settings.model_copy(update={"corrosion": priors}), problems
 
 
 @dataclass
@@ -192,12 +196,12 @@ class _Folder:
     """Reads the files that a ship file names, and carries on past their problems."""
 
     path: Path
-    stated: ShipFile
+    settings: ShipFile
     section: Section
     division: Division | None
     files: dict[str, Path]
     problems: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    likely_mistakes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     @contextmanager
@@ -208,7 +212,7 @@ class _Folder:
             self.problems += error.problems
 
     def surveys(self, repairs: list[Repair], is_read: Callable[[Path], bool]) -> Iterator[Survey]:
-        for number, terms in enumerate(self.stated.survey, start=1):
+        for number, terms in enumerate(self.settings.survey, start=1):
             if not terms.file:
                 continue
             with self.collecting():
@@ -223,14 +227,14 @@ class _Folder:
                 readings = (
                     read_gaugings(file, self.section, terms, built_mm, renewed) if is_read(file) else no_readings()
                 )
-                self.doubts += reading_doubts(file, readings, self.section, built_mm)
+                self.likely_mistakes += reading_mistakes(file, readings, self.section, built_mm)
                 in_section = np.array([not position for position in readings.position], dtype=bool)
                 self._check_inspection(f"survey[{number}]", terms, self.section.zones, readings.member[in_section])
-                shares_its_file = [other.file for other in self.stated.survey].count(terms.file) > 1
-                yield Survey(terms, self.stated.age_years(terms.date), readings, shares_its_file)
+                shares_its_file = [other.file for other in self.settings.survey].count(terms.file) > 1
+                yield Survey(terms, self.settings.age_years(terms.date), readings, shares_its_file)
 
     def coating_surveys(self, is_read: Callable[[Path], bool]) -> Iterator[CoatingSurvey]:
-        for number, terms in enumerate(self.stated.survey, start=1):
+        for number, terms in enumerate(self.settings.survey, start=1):
             if terms.coating and self.division:
                 with self.collecting():
                     # The grades may be a sheet of the gaugings' own workbook.
@@ -238,37 +242,37 @@ class _Folder:
                         f"survey[{number}]", terms.coating, use=f"coating {terms.coating_sheet}", key="coating"
                     )
                     grades = read_coating_grades(file, self.division, terms.coating_sheet) if is_read(file) else ()
-                    age_years = self.stated.age_years(terms.date)
+                    age_years = self.settings.age_years(terms.date)
                     name = f"{terms.coating} ({terms.coating_sheet})" if terms.coating_sheet else terms.coating
                     yield CoatingSurvey(name, terms.date, age_years, grades, terms.simulated)
 
     def inspections(self, sites: tuple[Site, ...], is_read: Callable[[Path], bool]) -> Iterator[Inspection]:
         members = np.array([site.member for site in sites], dtype=int)
         zones = tuple(dict.fromkeys(self.section.members[index].zone for index in members))
-        for number, terms in enumerate(self.stated.inspection, start=1):
+        for number, terms in enumerate(self.settings.inspection, start=1):
             with self.collecting():
                 if not sites:
                     raise InputError(f"{self.path}, inspection[{number}]: there are no crack sites. Add a [[crack]].")
-                file, age_years = self._claim(f"inspection[{number}]", terms.file), self.stated.age_years(terms.date)
+                file, age_years = self._claim(f"inspection[{number}]", terms.file), self.settings.age_years(terms.date)
                 found = read_inspection(file if is_read(file) else None, terms, age_years, self.section, sites)
                 looked_at = members[found.site[found.result != NOT_INSPECTED]]
                 self._check_inspection(f"inspection[{number}]", terms, zones, looked_at)
                 yield found
 
     def repairs(self) -> Iterator[Repair]:
-        for number, terms in enumerate(self.stated.repair, start=1):
+        for number, terms in enumerate(self.settings.repair, start=1):
             if terms.space is not None and self.division is None:
                 continue
             with self.collecting():
                 self.files |= {terms.file: self.path.parent / terms.file} if terms.file else {}
-                age_years, division = self.stated.age_years(terms.date), self.division or divide(self.section, ())
+                age_years, division = self.settings.age_years(terms.date), self.division or divide(self.section, ())
                 repair = read_repair(self.path, f"repair[{number}]", terms, age_years, self.section, division)
-                self.warnings += ship_checks.repair_warnings(self.path, self.stated, self.section, repair)
+                self.warnings += ship_checks.repair_warnings(self.path, self.settings, self.section, repair)
                 yield repair
 
     def monitoring(self) -> Iterator[Monitoring]:
-        conditions = {condition.name: condition for condition in self.stated.loads.conditions}
-        for number, terms in enumerate(self.stated.monitoring, start=1):
+        conditions = {condition.name: condition for condition in self.settings.loads.conditions}
+        for number, terms in enumerate(self.settings.monitoring, start=1):
             with self.collecting():
                 place = f"{self.path}, monitoring[{number}]"
                 if (condition := conditions.get(terms.condition)) is None:
@@ -278,11 +282,11 @@ class _Folder:
                 # One series may serve a sagging and a hogging condition.
                 file = self._claim(f"monitoring[{number}]", terms.file, use=condition.direction * bool(terms.start))
                 records, _ = read_loads(file, terms, condition.direction)
-                ship_checks.check_load_records(place, file, self.stated, condition, records)
+                ship_checks.check_load_records(place, file, self.settings, condition, records)
                 yield Monitoring(terms, records)
 
     def routes(self) -> Iterator[tuple[str, Variable]]:
-        for condition in self.stated.loads.conditions:
+        for condition in self.settings.loads.conditions:
             if route := condition.route:
                 # It needs pandas, which `check` should not wait for.
                 from bayeshull.io.loads.routes import read_route

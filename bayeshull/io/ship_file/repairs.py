@@ -8,7 +8,7 @@ import numpy as np
 from bayeshull.errors import InputError
 from bayeshull.io.gaugings.cells import is_not_gauged
 from bayeshull.io.gaugings.columns import POSITION_COLUMNS
-from bayeshull.io.sources import doubt
+from bayeshull.io.sources import flag_mistake
 from bayeshull.io.tables.member_names import MEMBER_COLUMNS, PART_WORDS, SIDE_WORDS, names_of
 from bayeshull.io.tables.rows import CellError, Row, read_rows
 from bayeshull.ship.members import members_named
@@ -38,7 +38,7 @@ def read_repair(
     positions: set[str] = set()
 
     def parse(row: Row) -> dict[int, float]:
-        narrowed = [row.choice(name, *own) for name, own in _CHOICES.items() if row.text(name, "")]
+        narrowed = [row.choice(name, *choices) for name, choices in _CHOICES.items() if row.text(name, "")]
         if undone := [(index, cell) for index, cell in enumerate(row.cells) if _NOT_DONE.search(cell)]:
             raise CellError(f"the row says '{undone[0][1]}', but would count as done. Take it out.", undone[0][0])
         members = members_named(section, " ".join([names.spelt(row.text("member")), *narrowed]), terms.part)
@@ -56,7 +56,7 @@ def read_repair(
         optional = ("part", "side", "thickness_mm", "position", *_SIDE_COLUMNS)
         rows = read_rows(path, parse, ("member",), optional, _OTHER_COLUMN_NAMES)
         if len(positions) > 1 or (positions and not terms.positions):
-            doubt(
+            flag_mistake(
                 f"{path}: it lists members at {', '.join(sorted(positions)[:5])}, but every row counts wherever "
                 f"{label} does. Give each place a [[repair]] with its own `positions`."
             )

@@ -12,21 +12,21 @@ from bayeshull.ship.ship import ShipFile
 _PLAN_TABLES = ("allowance_percent", "corrosion_addition_mm", "voluntary_addition_mm", "probability_of_inspection")
 
 
-def respelt_ship(stated: ShipFile, section: Section) -> ShipFile:
-    zones, conditions = (*section.zones, OTHER_ZONES), [condition.name for condition in stated.loads.conditions]
-    details = [terms.detail for terms in stated.crack if terms.detail]
+def respelt_ship(settings: ShipFile, section: Section) -> ShipFile:
+    zones, conditions = (*section.zones, OTHER_ZONES), [condition.name for condition in settings.loads.conditions]
+    details = [terms.detail for terms in settings.crack if terms.detail]
     changes = {
-        "section": _respelt(stated.section, zones, "deck_zones", "bottom_zones"),
-        "plan": respelt_plan(stated.plan, section),
-        "repair": tuple(_respelt(terms, zones, "zone") for terms in stated.repair),
+        "section": _respelt(settings.section, zones, "deck_zones", "bottom_zones"),
+        "plan": respelt_plan(settings.plan, section),
+        "repair": tuple(_respelt(terms, zones, "zone") for terms in settings.repair),
         "crack": tuple(
-            _respelt(_respelt(terms, zones, "zone"), _first_spellings(details), "detail") for terms in stated.crack
+            _respelt(_respelt(terms, zones, "zone"), _first_spellings(details), "detail") for terms in settings.crack
         ),
-        "survey": tuple(_respelt(terms, zones, "probability_of_inspection") for terms in stated.survey),
-        "inspection": tuple(_respelt(terms, zones, "probability_of_inspection") for terms in stated.inspection),
-        "monitoring": tuple(_respelt(terms, conditions, "condition") for terms in stated.monitoring),
+        "survey": tuple(_respelt(terms, zones, "probability_of_inspection") for terms in settings.survey),
+        "inspection": tuple(_respelt(terms, zones, "probability_of_inspection") for terms in settings.inspection),
+        "monitoring": tuple(_respelt(terms, conditions, "condition") for terms in settings.monitoring),
     }
-    return _changed(stated, changes)
+    return _changed(settings, changes)
 
 
 def respelt_plan(terms: PlanTerms, section: Section) -> PlanTerms:

@@ -37,7 +37,7 @@ class Habits:
     @cached_property
     def _decimal_marks(self) -> set[str]:
         marks = set()
-        for cell in (own for own in self._texts if not _AMBIGUOUS.fullmatch(own)):
+        for cell in (other for other in self._texts if not _AMBIGUOUS.fullmatch(other)):
             if found := _DECIMAL.fullmatch(cell):
                 marks.add(found[1])
             elif (found := _GROUPED.fullmatch(cell)) and (mark := found[3] or {".": ",", ",": "."}.get(found[2])):

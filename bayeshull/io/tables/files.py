@@ -33,7 +33,7 @@ def readings_of(path: Path, chosen: SheetChoice = None) -> Iterator[list[Sheet]]
     start = re.sub(r'"[^"]*"', "", text[:20_000]).splitlines()
     counts = {delimiter: sum(delimiter in line for line in start) for delimiter in DELIMITERS}
     usual = [delimiter for delimiter, count in counts.items() if count and count >= max(counts.values()) / 2]
-    for delimiter in dict.fromkeys([*usual, *(own for own, count in counts.items() if count), ","]):
+    for delimiter in dict.fromkeys([*usual, *(delimiter for delimiter, count in counts.items() if count), ","]):
         yield [_delimited(path, text, delimiter)]
 
 
@@ -47,8 +47,8 @@ def _delimited(path: Path, text: str, delimiter: str) -> Sheet:
                 cell.count(delimiter) > 1 and len(cell.splitlines()) > 1 for cell in cells
             ):
                 raise csv.Error("a quote is not closed")
-            if any(own := [text_cell(cell) for cell in cells]):
-                lines.append((first, own))
+            if any(texts := [text_cell(cell) for cell in cells]):
+                lines.append((first, texts))
             first = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {first}: not valid CSV ({error}). Check its quotes.") from None

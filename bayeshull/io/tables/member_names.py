@@ -110,7 +110,7 @@ class MemberNames:
     @cached_property
     def _by_number(self) -> dict[float, set[str]]:
         found: dict[float, set[str]] = {}
-        for name in (own for own in self._keys if own.replace(".", "", 1).isdecimal()):
+        for name in (known for known in self._keys if known.replace(".", "", 1).isdecimal()):
             found.setdefault(float(name), set()).add(name)
         return found
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayeshull.errors import LINES_PER_SHEET, InputError, name_lines, suggest
-from bayeshull.io.sources import doubts_with_any_refusal, note
+from bayeshull.io.sources import mistakes_with_any_refusal, note
 from bayeshull.io.tables.cells import MM_PER_INCH, Habits
 from bayeshull.io.tables.files import DELIMITERS, SheetChoice, readings_of
 from bayeshull.io.tables.sheets import Line, Sheet, Unreadable, cell_at, filled_cells
@@ -225,7 +225,7 @@ class Found:
             return bool(_TOTALS.fullmatch(filled[0]))
         if len(filled) < least_cells:
             # A number, a unit, or a row parted by another delimiter is a problem, not a heading.
-            is_parted = any(filled[0].count(own) > 1 for own in DELIMITERS[:3])
+            is_parted = any(filled[0].count(delimiter) > 1 for delimiter in DELIMITERS[:3])
             return not (is_parted or _is_numeric(filled[0]) or key_of(filled[0]) in ("in", "mm", "cm", "m", "percent"))
         return filled[0].startswith("# ") or bool(_TOTALS.fullmatch(filled[0])) or cells == self.sheet.lines[self.at][1]
 
@@ -257,13 +257,13 @@ def find_tables[T](
     first_sheets: list[Sheet] = []
     for sheets in readings_of(path, sheet):
         try:
-            found = [(own, find(own)) for own in sheets if own.lines]
+            found = [(sheet, find(sheet)) for sheet in sheets if sheet.lines]
         except InputError as error:
             first_problems = first_problems or list(error.problems)
             continue
-        problems = [problem for own, table in found if table is None for problem in complain(own)]
+        problems = [problem for tried, table in found if table is None for problem in complain(tried)]
         if not problems and any(table is not None for _, table in found):
-            for other in (own for own, table in found if table is None):
+            for other in (tried for tried, table in found if table is None):
                 note(
                     f"{path}: the sheet '{other.name}' holds no such table, and its {len(other.lines)} rows are not "
                     f"read. They begin {other.quoted(filled_cells(other.lines[:_ROWS_QUOTED]))}."
@@ -273,19 +273,19 @@ def find_tables[T](
             raise InputError(f"{path}: the file is empty. Start it with a header.")
         # The header may be on another row than the likeliest, with a cell spoilt.
         problems += [
-            f"{own.label}: it begins {own.quoted(filled_cells(own.lines[:_ROWS_QUOTED]))}."
-            for own, table in found
-            if own.name and table is None and complain(own)
+            f"{tried.label}: it begins {tried.quoted(filled_cells(tried.lines[:_ROWS_QUOTED]))}."
+            for tried, table in found
+            if tried.name and table is None and complain(tried)
         ]
         first_problems = first_problems or problems
-        first_sheets = first_sheets or [own for own, _ in found]
+        first_sheets = first_sheets or [tried for tried, _ in found]
     if first_problems:
         raise InputError(*first_problems)
     raise InputError(
         *(
-            f"{own.label}: no header was found. Start the table with {','.join(header)}. It begins "
-            f"{own.quoted(filled_cells(own.lines[:_ROWS_QUOTED]))}."
-            for own in first_sheets
+            f"{tried.label}: no header was found. Start the table with {','.join(header)}. It begins "
+            f"{tried.quoted(filled_cells(tried.lines[:_ROWS_QUOTED]))}."
+            for tried in first_sheets
         )
     )
 
@@ -303,7 +303,7 @@ def read_rows[T](
 
     A sheet that has two of them is taken for a faulty table. If it `shares_workbook`, one must be a required column.
     """
-    known = {key_of(own): own for name in (*required, *optional) for own in (_in_inches(name), name)}
+    known = {key_of(spelling): spelling for name in (*required, *optional) for spelling in (_in_inches(name), name)}
 
     def names(cells: list[str]) -> list[str]:
         keys = [key_of(cell) for cell in cells]
@@ -311,24 +311,24 @@ def read_rows[T](
         others = {other: name for other, name in (other_names or {}).items() if key_of(name) not in keys}
         return [known.get(key) or others.get(key, "") for key in keys]
 
-    def find(own: Sheet) -> Found | None:
-        for at, (_, cells) in enumerate(own.lines[:MOST_TITLE_ROWS]):
+    def find(tried: Sheet) -> Found | None:
+        for at, (_, cells) in enumerate(tried.lines[:MOST_TITLE_ROWS]):
             if all(name in (header := names(cells)) or _in_inches(name) in header for name in required):
                 if problems := header_problems(cells, header, required, optional):
-                    raise InputError(*(f"{header_place(own, at, header)}: {problem}" for problem in problems))
-                return Found(own, at, header)
+                    raise InputError(*(f"{header_place(tried, at, header)}: {problem}" for problem in problems))
+                return Found(tried, at, header)
         return None
 
-    def complain(own: Sheet) -> list[str]:
-        line, cells = likeliest_header(own, names)
+    def complain(tried: Sheet) -> list[str]:
+        line, cells = likeliest_header(tried, names)
         if sum(map(bool, names(cells))) < min(2, len(required)) or (
             shares_workbook and not {*required} & {*names(cells)}
         ):
             return []
-        place = header_place(own, own.lines.index((line, cells)), names(cells))
+        place = header_place(tried, tried.lines.index((line, cells)), names(cells))
         return [f"{place}: {problem}" for problem in header_problems(cells, names(cells), required, optional)]
 
-    with doubts_with_any_refusal():
+    with mistakes_with_any_refusal():
         tables = find_tables(path, find, complain, sheet, required)
         return every_result(partial(table.parsed, parse, min(2, len(required))) for table in tables)
 
@@ -362,7 +362,7 @@ def header_problems(cells: list[str], header: list[str], required: Sequence[str]
     strangers = {key_of(cell): cell for cell, name in zip(cells, header, strict=True) if cell and not name}
     problems = []
     for name in (*required, *optional):
-        if (count := sum(own in (name, _in_inches(name)) for own in header)) > 1:
+        if (count := sum(heading in (name, _in_inches(name)) for heading in header)) > 1:
             problems.append(f"the column '{name}' stands twice. Keep one.")
         # A misspelt optional column would otherwise be dropped in silence.
         elif not count and (

@@ -95,7 +95,7 @@ def xls_marks(content: bytes) -> dict[str, Marks]:
                     found.unreadable[row, column] = Unreadable(xlrd.error_text_from_code.get(cell.value, "#N/A"))
                 elif runs := sheet.rich_text_runlist_map.get((row, column)):
                     fonts = [font for _, font in runs] + [book.xf_list[cell.xf_index].font_index] * (runs[0][0] > 0)
-                    _mark_strikes(found, (row, column), cell.value, [book.font_list[own].struck_out for own in fonts])
+                    _mark_strikes(found, (row, column), cell.value, [book.font_list[font].struck_out for font in fonts])
                 elif cell.value != "" and book.font_list[book.xf_list[cell.xf_index].font_index].struck_out:
                     found.struck.add((row, column))
         for number, info in sheet.rowinfo_map.items():
@@ -142,7 +142,9 @@ def _struck_ods_styles(styles: list[Any]) -> set[str | None]:
         for text in style:
             if line := _attributes(text).get("text-line-through-style"):
                 lines[stated.get("name")] = line
-    while inherited := {name: lines[own] for name, own in parents.items() if name not in lines and own in lines}:
+    while inherited := {
+        name: lines[parent] for name, parent in parents.items() if name not in lines and parent in lines
+    }:
         lines |= inherited
     return {name for name, line in lines.items() if line != "none"}
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bayeshull.errors import LINES_PER_SHEET, InputError, suggest
-from bayeshull.io.sources import doubt, is_lenient, note
+from bayeshull.io.sources import flag_mistake, is_lenient, note
 from bayeshull.io.tables.sheets import (
     MOST_CELLS,
     MOST_COLUMNS,
@@ -76,7 +76,9 @@ def _marks(path: Path, content: bytes) -> dict[str, Marks]:
     # Calamine has opened the file, so whatever stops the second reader is no reason to refuse it.
     except Exception:
         pass
-    doubt(f"{path}: its hidden, struck-out and error cells cannot be told, so they may be misread. Save it as xlsx.")
+    flag_mistake(
+        f"{path}: its hidden, struck-out and error cells cannot be told, so they may be misread. Save it as xlsx."
+    )
     return {}
 
 
@@ -138,7 +140,7 @@ def _as_shown(sheet: Sheet, number: int, grid: Grid, marks: Marks) -> Sheet:
     struck = [(row, cells) for row, cells in rows if all(isinstance(cell, Struck) for cell in cells if cell)]
     for left_out, how, cure in ((hidden, "hidden", "Unhide"), (struck, "struck out", "Restore")):
         if left_out:
-            doubt(
+            flag_mistake(
                 f"{sheet.label}: {_rows_are(len(left_out))} {how}, and not read: "
                 f"{sheet.quoted(filled_cells(left_out))}. {cure} what counts, and delete the rest."
             )

@@ -38,7 +38,7 @@ def page_of(data: dict[str, Any], pictures: dict[str, bytes], outdated: list[str
         "spaces": spaces_figure(ship.section, ship.division, summary["spaces"]) if "spaces" in summary else None,
         "readings": plots.readings_figure(data["readings"], data["group_curves"]),
         "learnt": plots.learnt_figure(data["learnt"]),
-        "foresight": plots.foresight_figure(data["predictions"]) if len(data["predictions"]) else None,
+        "foresight": plots.predictions_figure(data["predictions"]) if len(data["predictions"]) else None,
         "policies": plan.plot() if plan else None,
     }
     return rendered(
@@ -49,8 +49,8 @@ def page_of(data: dict[str, Any], pictures: dict[str, bytes], outdated: list[str
         renewals=plan and plan.renewals[:_RENEWALS_SHOWN].to_dict("records"),
         least_steel=plan and plan.least_steel.to_dict("records"),
         pictures=pictures | {name: png_of(figure) for name, figure in figures.items() if figure},
-        foresight=data["notable_predictions"],
-        stated=ship.stated,
+        predictions=data["notable_predictions"],
+        settings=ship.settings,
         priors=ship.group_priors,
         inputs=data["inputs"],
         versions=data["versions"],

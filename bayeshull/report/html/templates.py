@@ -21,7 +21,7 @@ def rendered(template: str, **content: Any) -> str:
     environment.filters |= {
         "figure": _figure,
         "variable": _variable,
-        "base64": lambda own: base64.b64encode(own).decode(),
+        "base64": lambda content: base64.b64encode(content).decode(),
     }
     return environment.get_template(template).render(content, words=verdict, plan_words=plan_lines)
 

@@ -18,10 +18,10 @@ def backtest_figure(predictions: pd.DataFrame, summary: dict[str, Any]) -> Figur
     columns = math.ceil(len(surveys) / rows)
     figure = new_figure(max(8.0, 3.8 * columns), 3.5 * rows + 0.8)
     add_title(figure, f"{summary['ship']}: each survey, predicted before it was seen", summary["trusted"])
-    for number, (survey, own) in enumerate(surveys, start=1):
+    for number, (survey, of_survey) in enumerate(surveys, start=1):
         axes, model, by_rate = (
             figure.add_subplot(rows, columns, number),
-            *(own[own.method == name] for name in (MODEL, LONG_TERM)),
+            *(of_survey[of_survey.method == name] for name in (MODEL, LONG_TERM)),
         )
         is_inside = model.measured_mm.between(model.lower_mm, model.upper_mm)
         axes.plot(by_rate.predicted_mm, by_rate.measured_mm, "+", color=GREY, markersize=4, label="Long-term rate")

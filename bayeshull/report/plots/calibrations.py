@@ -16,9 +16,9 @@ def growth_figure(growth: pd.DataFrame, rates: pd.DataFrame, curves: xr.Dataset,
     figure = new_figure(10, 4.6)
     add_title(figure, f"Paris' law fitted to {summary['file']}", summary["trusted"])
     paths, speeds = figure.subplots(1, 2)
-    for number, (_, own) in enumerate(growth.groupby("detail")):
+    for number, (_, path) in enumerate(growth.groupby("detail")):
         paths.plot(
-            own.cycles - own.cycles.min(), own.crack_mm, color=GREY, lw=0.5, label=None if number else "Measured"
+            path.cycles - path.cycles.min(), path.crack_mm, color=GREY, lw=0.5, label=None if number else "Measured"
         )
     size_mm, cycles, rate = (curves[name].to_numpy() for name in ("crack_mm", "cycles", "mm_per_cycle"))
     paths.fill_betweenx(size_mm, cycles[0], cycles[2], color=BLUE, alpha=0.3, lw=0, label="A new detail, 90%", zorder=3)

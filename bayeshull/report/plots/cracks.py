@@ -33,9 +33,9 @@ def crack_figure(cracks: pd.DataFrame, summary: dict[str, Any]) -> Figure:
         sizes.axhline(worst.critical_mm.iloc[0], color=RED, linestyle="-.", linewidth=1.1, label="Critical size")
         sizes.set(yscale="log", ylim=(_LEAST_SHOWN_MM, 2 * worst.critical_mm.iloc[0]))
         sizes.set_title(literal(f"{name}: {' '.join(key)}"), fontsize=10)
-        for number, own in enumerate(sites.values()):
+        for number, site in enumerate(sites.values()):
             label = None if number else "Other sites"
-            chances.plot(own.age_years, own.probability_critical, color=GREY, linewidth=0.6, label=label)
+            chances.plot(site.age_years, site.probability_critical, color=GREY, linewidth=0.6, label=label)
         chances.plot(worst.age_years, worst.probability_critical, color=BLUE, linewidth=2)
         chances.set_title(literal(f"{name}: {len(sites)} site{'s' * (len(sites) > 1)}"), fontsize=10)
         chances.set_ylim(0, max(0.05, chances.get_ylim()[1]))

@@ -53,7 +53,7 @@ def sisters_figure(parameters: pd.DataFrame, by_ship: xr.DataArray, summary: dic
 
 def fleet_figure(ships: list[dict[str, Any]]) -> Figure | None:
     """Of the ships that have a trusted β, if any has."""
-    if not (table := [own for own in ships if own["trusted"]]):
+    if not (table := [ship for ship in ships if ship["trusted"]]):
         return None
     figure = new_figure(8.5, 0.32 * len(table) + 1.3)
     axes, rows = figure.add_subplot(), pd.DataFrame(table)

@@ -17,10 +17,10 @@ def life_figure(curves: pd.DataFrame, summary: dict[str, Any]) -> Figure:
     for mode, axes in zip(modes, figure.subplots(1, len(modes), sharey=True, squeeze=False)[0], strict=True):
         for schedule, colour, marker in zip(curves.schedule.unique(), cycle((BLUE, RED, INK)), cycle("os^D")):
             for parts, style in (("independent", "-"), ("correlated", "--")):
-                own = curves[(curves.schedule == schedule) & (curves["mode"] == mode) & (curves.parts == parts)]
-                axes.fill_between(own.age_years, own.pf_lower, own.pf_upper, color=colour, alpha=0.12, lw=0)
+                of_mode = curves[(curves.schedule == schedule) & (curves["mode"] == mode) & (curves.parts == parts)]
+                axes.fill_between(of_mode.age_years, of_mode.pf_lower, of_mode.pf_upper, color=colour, alpha=0.12, lw=0)
                 look = {"color": colour, "marker": marker, "markersize": 4, "markevery": 0.2}
-                axes.plot(own.age_years, own.pf, style, label=f"Inspected {schedule}; {parts} parts", **look)
+                axes.plot(of_mode.age_years, of_mode.pf, style, label=f"Inspected {schedule}; {parts} parts", **look)
         axes.axvline(summary["design_life_years"], color=GREY, linestyle=":", label="Design life")
         axes.set(title=_TITLES[mode], ylim=(0, 1))
         tidy(axes, "Age (years)", "Probability that life has ended" if mode == modes[0] else "")

@@ -51,10 +51,18 @@ def readings_figure(readings: pd.DataFrame, curves: xr.Dataset) -> Figure:
     rows = math.ceil(len(groups) / columns)
     figure = new_figure(10, 0.8 + rows * (2.4 if rows <= 4 else 1.9))
     for number, group in enumerate(groups):
-        axes, own, ages_years = figure.add_subplot(rows, columns, number + 1), curves.sel(group=group), curves.age_years
-        axes.fill_between(ages_years, *own.member_mm[::2], color=GREY, alpha=0.22, lw=0, label="Any one member, 90%")
-        axes.fill_between(ages_years, *own.mean_mm[::2], color=BLUE, alpha=0.4, lw=0, label="The group's mean, 90%")
-        axes.plot(ages_years, own.mean_mm[1], color=BLUE, linewidth=1.2)
+        axes, of_group, ages_years = (
+            figure.add_subplot(rows, columns, number + 1),
+            curves.sel(group=group),
+            curves.age_years,
+        )
+        axes.fill_between(
+            ages_years, *of_group.member_mm[::2], color=GREY, alpha=0.22, lw=0, label="Any one member, 90%"
+        )
+        axes.fill_between(
+            ages_years, *of_group.mean_mm[::2], color=BLUE, alpha=0.4, lw=0, label="The group's mean, 90%"
+        )
+        axes.plot(ages_years, of_group.mean_mm[1], color=BLUE, linewidth=1.2)
         seen = readings[readings.group == group]
         for chosen, marker, colour, label in (
             (seen.is_fair & ~seen.is_repaired, ".", INK, "A member's mean reading"),
@@ -97,22 +105,23 @@ def learnt_figure(learnt: pd.DataFrame) -> Figure | None:
     return figure
 
 
-def foresight_figure(foresight: pd.DataFrame) -> Figure:
+def predictions_figure(survey_predictions: pd.DataFrame) -> Figure:
     """Each survey against the latest draws that had not seen it."""
     surveys = [
-        own[own.against == own.against.iloc[-1]][: _MOST_GROUPS + 1] for _, own in foresight.groupby("file", sort=False)
+        rows[rows.against == rows.against.iloc[-1]][: _MOST_GROUPS + 1]
+        for _, rows in survey_predictions.groupby("file", sort=False)
     ]
-    groups = list(dict.fromkeys(group for own in surveys for group in own.group))
+    groups = list(dict.fromkeys(group for survey in surveys for group in survey.group))
     columns = min(len(surveys), 4)
     rows = math.ceil(len(surveys) / columns)
     figure = new_figure(10, 0.5 + rows * (1.2 + 0.24 * len(groups)))
-    for number, own in enumerate(surveys):
-        axes, places = figure.add_subplot(rows, columns, number + 1), own.group.map(groups.index)
-        axes.hlines(places, own.lower, own.upper, color="#b5c7d8", linewidth=7, label="Predicted, 90%")
-        axes.plot(own.observed, places, "o", color=INK, markersize=4, label="Observed")
+    for number, survey in enumerate(surveys):
+        axes, places = figure.add_subplot(rows, columns, number + 1), survey.group.map(groups.index)
+        axes.hlines(places, survey.lower, survey.upper, color="#b5c7d8", linewidth=7, label="Predicted, 90%")
+        axes.plot(survey.observed, places, "o", color=INK, markersize=4, label="Observed")
         axes.set_yticks(range(len(groups)), [literal(name) * (number % columns == 0) for name in groups], fontsize=8.5)
         axes.set_ylim(len(groups) - 0.5, -0.5)
-        axes.set_title(f"{own.stage.iloc[0]}\nfrom the {own.against.iloc[0]}", fontsize=10)
-        tidy(axes, {"share found": "Share found wasted"}.get(own.measure.iloc[0], "Mean loss (mm)"))
+        axes.set_title(f"{survey.stage.iloc[0]}\nfrom the {survey.against.iloc[0]}", fontsize=10)
+        tidy(axes, {"share found": "Share found wasted"}.get(survey.measure.iloc[0], "Mean loss (mm)"))
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False)
     return figure

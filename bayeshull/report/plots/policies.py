@@ -20,10 +20,19 @@ def policy_figure(curves: pd.DataFrame, policies: pd.DataFrame, summary: dict[st
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     main, (lives, steel) = top.subplots(), bottom.subplots(1, 2, sharey=True)
     for number, (row, colour, marker) in enumerate(zip(policies.itertuples(), cycle(_COLOURS), cycle(_MARKERS))):
-        own = curves[curves.policy == row.policy]
+        of_policy = curves[curves.policy == row.policy]
         style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 5}
-        main.fill_between(own.age_years, own.beta_lower, own.beta_upper, color=colour, alpha=0.1, lw=0)
-        main.plot(own.age_years, own.beta, label=literal(row.policy), markevery=(number % 4, 4), linewidth=1.3, **style)
+        main.fill_between(
+            of_policy.age_years, of_policy.beta_lower, of_policy.beta_upper, color=colour, alpha=0.1, lw=0
+        )
+        main.plot(
+            of_policy.age_years,
+            of_policy.beta,
+            label=literal(row.policy),
+            markevery=(number % 4, 4),
+            linewidth=1.3,
+            **style,
+        )
         life, *edges = np.nan_to_num([row.life_years, row.life_lower_years, row.life_upper_years], nan=horizon_years)
         for axes, middle, ends in ((lives, life, edges), (steel, row.tonnes, [row.tonnes_lower, row.tonnes_upper])):
             axes.plot(ends, [number, number], color=colour)

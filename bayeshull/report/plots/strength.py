@@ -25,7 +25,7 @@ def strength_figure(
     segments = dict(member_segments(section))
     widths = [1.6 if key.part == "plate" else 0.7 for key in segments]
     drawing.add_collection(LineCollection(list(segments.values()), colors=INK, linewidths=widths))
-    for strake in (own for own in section.strakes if own.key("plate").side != "P"):
+    for strake in (strake for strake in section.strakes if strake.key("plate").side != "P"):
         # On the side that has no stiffeners.
         away = -9 * np.array(strake.stiffener_direction)
         place = {"xytext": tuple(away), "textcoords": "offset points", "ha": "center", "va": "center"}

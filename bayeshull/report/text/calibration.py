@@ -67,7 +67,7 @@ def _figure(value: float) -> str:
 
 
 def fleet_calibration_lines(summary: dict[str, Any]) -> Iterator[str]:
-    surveys, rows = sum(own["surveys"] for own in summary["ships"]), summary["parameters"]
+    surveys, rows = sum(ship["surveys"] for ship in summary["ships"]), summary["parameters"]
     names = [f"{row['group']} {row['parameter']}".strip() for row in rows]
     width = max(map(len, names))
     yield f"A fleet of {len(summary['ships'])} ships with {surveys} surveys. Medians and 90% intervals:"

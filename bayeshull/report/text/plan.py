@@ -15,10 +15,10 @@ def plan_lines(summary: dict[str, Any]) -> list[str]:
         "",
         f"{'Policy':<{width}}{'Target reached at, years':<32}{'Tonnes':<24}{'Cost' * has_costs}".rstrip(),
     ]
-    for own in summary["policies"]:
-        cost = with_interval(own, "cost") if has_costs else ""
+    for row in summary["policies"]:
+        cost = with_interval(row, "cost") if has_costs else ""
         lines.append(
-            f"{own['policy']:<{width}}{life_text(own, summary):<32}{with_interval(own, 'tonnes'):<24}{cost}".rstrip()
+            f"{row['policy']:<{width}}{life_text(row, summary):<32}{with_interval(row, 'tonnes'):<24}{cost}".rstrip()
         )
     return [*lines, "", *plan_findings(summary)]
 

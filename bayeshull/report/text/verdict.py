@@ -70,20 +70,20 @@ def _percent(chance: float) -> str:
 
 
 def prior_lines(summary: dict[str, Any]) -> Iterator[str]:
-    if not (own := summary.get("prior_sensitivity")):
+    if not (found := summary.get("prior_sensitivity")):
         return
-    today, later = (own["sensitivity"][when] for when in ("today", "later"))
-    if own["changes_verdict"]:
+    today, later = (found["sensitivity"][when] for when in ("today", "later"))
+    if found["changes_verdict"]:
         opening = "The verdict turns on the priors"
     elif max(today, later) >= _NOTABLE_SENSITIVITY:
         opening = f"The {'result' if today >= _NOTABLE_SENSITIVITY else 'forecast'} leans on the priors"
-        opening += f", most on that of {own['rests_most_on']}" if own["rests_most_on"] else ""
+        opening += f", most on that of {found['rests_most_on']}" if found["rests_most_on"] else ""
     else:
         opening = "Wider priors would change little"
     yield (
-        f"{opening}: at half their weight, β today would be about {own['beta_at_half_weight']:.2f} and the target "
-        f"reached at {_age(own['target_age_at_half_weight_years'], summary)} years. (Power-scaling sensitivity "
-        f"{today:.2f} today and {later:.2f} at {own['later_age_years']} years; {_NOTABLE_SENSITIVITY} is notable.)"
+        f"{opening}: at half their weight, β today would be about {found['beta_at_half_weight']:.2f} and the target "
+        f"reached at {_age(found['target_age_at_half_weight_years'], summary)} years. (Power-scaling sensitivity "
+        f"{today:.2f} today and {later:.2f} at {found['later_age_years']} years; {_NOTABLE_SENSITIVITY} is notable.)"
     )
 
 
@@ -101,12 +101,12 @@ def one_in(pf: float) -> str:
 
 
 def check_lines(summary: dict[str, Any]) -> Iterator[str]:
-    if failed := [name for name, own in summary["checks"].items() if own["probability_failed"] > LIKELY]:
+    if failed := [name for name, check in summary["checks"].items() if check["probability_failed"] > LIKELY]:
         yield (
             f"These rule checks, which stand apart from the target, are likely to be failed today: {', '.join(failed)}."
         )
     yield from _later_check_lines(summary)
-    for panel in (own for own in summary["weakest_panels"][:1] if pf_of(own["beta"]) >= NOTABLE_CHANCE):
+    for panel in (weakest for weakest in summary["weakest_panels"][:1] if pf_of(weakest["beta"]) >= NOTABLE_CHANCE):
         yield (
             f"The panel {panel['member']} {panel['side']} has a {pf_of(panel['beta']):.0%} chance of buckling within a "
             "year. The girder's β allows for that, but it would be local damage."
@@ -115,9 +115,9 @@ def check_lines(summary: dict[str, Any]) -> Iterator[str]:
 
 def _later_check_lines(summary: dict[str, Any]) -> Iterator[str]:
     ages_years = {
-        name: own["likely_failed_age_years"]
-        for name, own in summary["checks"].items()
-        if own["probability_failed"] <= LIKELY and (own.get("likely_failed_age_years") or 0) > summary["age_years"]
+        name: check["likely_failed_age_years"]
+        for name, check in summary["checks"].items()
+        if check["probability_failed"] <= LIKELY and (check.get("likely_failed_age_years") or 0) > summary["age_years"]
     }
     if named := [f"{name} by {ages_years[name]:.3g}" for name in sorted(ages_years, key=ages_years.__getitem__)]:
         yield f"Rule checks likely to be failed later, at an age in years: {', '.join(named)}."
@@ -126,17 +126,17 @@ def _later_check_lines(summary: dict[str, Any]) -> Iterator[str]:
 def change_lines(summary: dict[str, Any]) -> Iterator[str]:
     if change := summary.get("change"):
         before, after = change["before"], change["after"]
-        widths = (f"{own['beta_upper'] - own['beta_lower']:.2f}" for own in (before, after))
+        widths = (f"{verdict['beta_upper'] - verdict['beta_lower']:.2f}" for verdict in (before, after))
         yield (
             f"The records of {change['stage']} changed β today from {before['beta']:.2f} to "
             f"{after['beta']:.2f}, its band's "
             f"width from {' to '.join(widths)}, and the age at the target from {target_age(before, summary)} to "
             f"{target_age(after, summary)}."
         )
-        for own in change["surprises"][:_DRIVERS_SHOWN]:
+        for surprise in change["surprises"][:_DRIVERS_SHOWN]:
             yield (
-                f"{own['group']} was a surprise: {own['measure']} {own['observed']:.2f}, against "
-                f"{own['expected']:.2f} expected."
+                f"{surprise['group']} was a surprise: {surprise['measure']} {surprise['observed']:.2f}, against "
+                f"{surprise['expected']:.2f} expected."
             )
 
 
@@ -148,9 +148,9 @@ def outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
             f"{life['pf']:.2g} (90% band {life['pf_lower']:.2g} to {life['pf_upper']:.2g})."
         )
     at_risk = [
-        f"{name} {own['probability_failed']:.0%}"
-        for name, own in summary["checks"].items()
-        if own["probability_failed"] >= NOTABLE_CHANCE
+        f"{name} {check['probability_failed']:.0%}"
+        for name, check in summary["checks"].items()
+        if check["probability_failed"] >= NOTABLE_CHANCE
     ]
     yield f"Chance that a rule check is failed today: {', '.join(at_risk) or 'under 1% for each'}."
     yield from _later_check_lines(summary)
@@ -162,7 +162,7 @@ def outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
             f"{cracks['expected_critical']:.1f} of {cracks['sites']} sites. Without cracks β would be "
             f"{cracks['beta_without_cracks']:.2f}."
         )
-    for load in (own for own in summary.get("loads", ()) if own["parameter"] == "mean"):
+    for load in (load for load in summary.get("loads", ()) if load["parameter"] == "mean"):
         yield (
             f"Mean of {load['moment']} in '{load['condition']}': {load['lower_knm']:,.0f} to {load['upper_knm']:,.0f} "
             f"(90% interval; before the records {load['prior_lower_knm']:,.0f} to {load['prior_upper_knm']:,.0f})."
@@ -172,7 +172,7 @@ def outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
         largest = sorted(factors, key=lambda name: -abs(factors[name]))[:_DRIVERS_SHOWN]
         named = ", ".join(f"{name} ({factors[name]:+.2f})" for name in largest)
         yield f"Failure in '{drivers['governing_condition']}' turns most on {named}."
-    if shares := [own for own in drivers["band_shares"].items() if own[1] >= 0.005][:_DRIVERS_SHOWN]:
+    if shares := [source for source in drivers["band_shares"].items() if source[1] >= 0.005][:_DRIVERS_SHOWN]:
         yield f"The band's width is owed most to {', '.join(f'{group} ({share:.0%})' for group, share in shares)}."
 
 
@@ -212,29 +212,29 @@ def strength_lines(summary: dict[str, Any]) -> list[str]:
         "",
         f"{'Method':<18}{'sagging_knm':>14}{'hogging_knm':>14}",
         *(
-            f"{name:<18}{own['sagging_knm']:>14,.0f}{own['hogging_knm']:>14,.0f}"
-            for name, own in summary["methods"].items()
+            f"{name:<18}{method['sagging_knm']:>14,.0f}{method['hogging_knm']:>14,.0f}"
+            for name, method in summary["methods"].items()
         ),
     ]
 
 
 def fleet_verdict(summary: dict[str, Any]) -> str:
-    statuses = Counter(own["status"] for own in summary["ships"])
+    statuses = Counter(ship["status"] for ship in summary["ships"])
     counts = ", ".join(f"{count} {status}" for status, count in statuses.items())
     return f"{statuses.total()} ship{'s' * (statuses.total() > 1)}: {counts}."
 
 
 def fleet_lines(summary: dict[str, Any]) -> Iterator[str]:
-    width = max(len("Ship"), *(len(own["ship"]) for own in summary["ships"]))
+    width = max(len("Ship"), *(len(ship["ship"]) for ship in summary["ships"]))
     yield f"{'Ship':<{width}}  {'Status':<13}{'β today':>8}  {'90% band':<16}Target reached at"
-    for own in summary["ships"]:
+    for row in summary["ships"]:
         figures = ""
-        if own["trusted"]:
-            band = f"{own['beta_lower']:.2f} to {own['beta_upper']:.2f}"
-            figures = f"{own['beta']:>8.2f}  {band:<16}{target_age(own, own)}"
-        yield f"{own['ship']:<{width}}  {own['status']:<13}{figures}".rstrip()
+        if row["trusted"]:
+            band = f"{row['beta_lower']:.2f} to {row['beta_upper']:.2f}"
+            figures = f"{row['beta']:>8.2f}  {band:<16}{target_age(row, row)}"
+        yield f"{row['ship']:<{width}}  {row['status']:<13}{figures}".rstrip()
     for ship in summary["ships"]:
         yield from (f"{ship['ship']}: {line}" for line in dip_lines(ship))
-    if skipped := sum(own["skipped"] for own in summary["ships"]):
+    if skipped := sum(ship["skipped"] for ship in summary["ships"]):
         yield f"Done before, and skipped: {skipped}."
     yield fleet_verdict(summary)

@@ -54,7 +54,9 @@ class LoadRecords:
     def until(self, date: datetime.date | None) -> "LoadRecords":
         kept = self.dates <= np.datetime64(date or datetime.date.min)
         return LoadRecords(
-            self.file, self.load, *(own[kept] for own in (self.dates, self.moment_knm, self.hours, self.is_clipped))
+            self.file,
+            self.load,
+            *(values[kept] for values in (self.dates, self.moment_knm, self.hours, self.is_clipped)),
         )
 
 

@@ -67,6 +67,6 @@ def renewed_about(repairs: Sequence[Repair], date: datetime.date) -> set[int]:
 def new_thickness_mm(section: Section, repairs: Sequence[Repair], date: datetime.date) -> Floats:
     """What each member's steel, as a survey on that date finds it, had when it was new. `repairs` are in order."""
     thickness_mm = section.as_built_mm
-    for repair in (own for own in repairs if own.renews and own.terms.date < date):
+    for repair in (repair for repair in repairs if repair.renews and repair.terms.date < date):
         thickness_mm[repair.members] = repair.thickness_mm
     return thickness_mm

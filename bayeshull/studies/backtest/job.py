@@ -13,7 +13,7 @@ from bayeshull._utils.arrays import Floats
 from bayeshull._utils.progress import Progress, side_by_side, silent
 from bayeshull._utils.seeds import random_stream
 from bayeshull.assessment.stages import Stages
-from bayeshull.bayes.corrosion.checks.survey_predictions import Foreseen, reading_terms
+from bayeshull.bayes.corrosion.checks.survey_predictions import PredictedSurvey, reading_terms
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.evidence.pieces import AS_BUILT
 from bayeshull.bayes.corrosion.predict import Corrosion
@@ -72,7 +72,9 @@ def backtest(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Backt
     scores = _scores(predictions, predictions[campaign > campaign.min()])
     sampled = {date: fit.diagnostics for date, fit in reversed(fits.items()) if fit.diagnostics}
     failures = [
-        f"The fit to {date} is not to be trusted: {own.failure()}" for date, own in sampled.items() if not own.trusted
+        f"The fit to {date} is not to be trusted: {diagnostics.failure()}"
+        for date, diagnostics in sampled.items()
+        if not diagnostics.trusted
     ]
     summary = {
         "ship": ship.name,
@@ -107,14 +109,14 @@ def _predictions(
     ship, pieces = layout.ship, layout.evidence.pieces
     known, measured = list(pieces.index), layout.records[layout.records.measured]
     starts, dates = _campaign_starts(ship), np.array([survey.terms.date for survey in ship.surveys])
-    start_years = np.array([ship.stated.age_years(starts[day]) for day in dates])
+    start_years = np.array([ship.settings.age_years(starts[day]) for day in dates])
     measured = measured.assign(age_years=start_years[measured.survey])
-    is_earlier = measured.age_years < ship.stated.age_years(starts[date])
+    is_earlier = measured.age_years < ship.settings.age_years(starts[date])
     earlier, checked = measured[is_earlier], set(measured.piece[~is_earlier & (dates[measured.survey] < date)])
     histories = dict(list(earlier.groupby(["piece", "age_years"], as_index=False).loss_mm.mean().groupby("piece")))
-    for number, survey in ((number, own) for number, own in enumerate(ship.surveys) if own.terms.date == date):
+    for number, survey in ((number, survey) for number, survey in enumerate(ship.surveys) if survey.terms.date == date):
         seen = {
-            method: Foreseen.of(layout, number, fit.carried, reading_terms(ship, fit.posterior), rng)
+            method: PredictedSurvey.of(layout, number, fit.for_beta, reading_terms(ship, fit.posterior), rng)
             for method, fit in fits.items()
         }
         rows = seen[MODEL].rows
@@ -126,8 +128,8 @@ def _predictions(
                 continue
             piece, history = known[row.piece], histories.get(row.piece)
             forecasts: dict[str, Any] = {
-                method: _as_reported(own.loss_mm[:, column], own.is_detected[:, column] | (not are_findings))
-                for method, own in seen.items()
+                method: _as_reported(forecast.loss_mm[:, column], forecast.is_detected[:, column] | (not are_findings))
+                for method, forecast in seen.items()
             }
             if history is not None:
                 new_years = 0.0 if piece.renewal == AS_BUILT else pieces.repairs[piece.renewal].age_years

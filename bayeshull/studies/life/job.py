@@ -12,7 +12,7 @@ from scipy import special
 from bayeshull._utils.arrays import Floats
 from bayeshull._utils.seeds import random_stream
 from bayeshull.assessment.result import Assessment
-from bayeshull.assessment.stored import stored_hulls
+from bayeshull.assessment.stored import stored_hull_draws
 from bayeshull.errors import InputError
 from bayeshull.io.toml_file import read_toml, validated
 from bayeshull.reliability.bands import BAND_QUANTILES
@@ -54,7 +54,9 @@ def service_life(
     job = _Job(stated, start_years, Plate(stated.plating, rng) if stated.plating else None, thickness_mm)
     try:
         extremes = list(_extremes(stated, *(("psi", MPA_PER_PSI) if is_psi else ("mpa", 1.0))))
-        curves = pd.concat([own for schedule in stated.schedules for own in job.curves(schedule)], ignore_index=True)
+        curves = pd.concat(
+            [curve for schedule in stated.schedules for curve in job.curves(schedule)], ignore_index=True
+        )
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
 
@@ -84,13 +86,13 @@ def service_life(
 
 def _thickness_of(assessment: Assessment, member: str, stated: ServiceModel, rng: np.random.Generator) -> Any:
     """From two ages to the member's least thickness between them, by draw: at the end, or just before a renewal."""
-    corrosion = stored_hulls(assessment.tree).corrosion.extended(stated.horizon_years, rng)
+    corrosion = stored_hull_draws(assessment.tree).corrosion.extended(stated.horizon_years, rng)
     found = members_named(corrosion.ship.section, member)
     if len(found) > 1 or corrosion.ship.section.members[found[0]].key.part != "plate":
         raise InputError(f"the member '{member}' is not one plate. Give a strake and its side, such as 'B1 S'.")
 
     def least_mm(from_years: float, to_years: float) -> Any:
-        ends_years = [to_years, *(own.age_years for own in corrosion.works if from_years < own.age_years < to_years)]
+        ends_years = [to_years, *(work.age_years for work in corrosion.works if from_years < work.age_years < to_years)]
         return np.min([corrosion.thickness_mm(np.nextafter(age, 0))[:, found[0]] for age in ends_years], axis=0)
 
     return least_mm
@@ -98,7 +100,7 @@ def _thickness_of(assessment: Assessment, member: str, stated: ServiceModel, rng
 
 @dataclass
 class _Job:
-    stated: ServiceModel
+    settings: ServiceModel
     start_years: float
     plate: Plate | None
     thickness_mm: Any
@@ -108,8 +110,8 @@ class _Job:
     def curves(self, schedule: Schedule) -> Iterator[pd.DataFrame]:
         """Life ends at an inspection. The design life and the horizon count as one, if they fall between two."""
         inspections = self._inspections_years(schedule)
-        ages_years = np.unique(np.round([self.start_years, *inspections, self.stated.horizon_years], 9))
-        asked_years = np.unique(np.round([*ages_years, self.stated.design_life_years], 9))[1:]
+        ages_years = np.unique(np.round([self.start_years, *inspections, self.settings.horizon_years], 9))
+        asked_years = np.unique(np.round([*ages_years, self.settings.design_life_years], 9))[1:]
         since = np.searchsorted(ages_years, asked_years) - 1
         spans_years = np.column_stack([ages_years[since], asked_years])
         part_pf, is_inspection = self._part_pf(spans_years), np.isin(asked_years, ages_years)
@@ -153,22 +155,22 @@ class _Job:
 
     def _inspections_years(self, schedule: Schedule) -> Floats:
         first_years = self.start_years + (schedule.first_years or schedule.interval_years)
-        return np.arange(first_years, self.stated.horizon_years, schedule.interval_years)
+        return np.arange(first_years, self.settings.horizon_years, schedule.interval_years)
 
     def _part_pf(self, spans_years: Floats) -> dict[str, Floats]:
         """One part's chance of failing, by mode and (draw, span)."""
         part_pf = {}
-        if self.stated.plating:
+        if self.settings.plating:
             part_pf["plating"] = np.column_stack(list(self._plate_pf(spans_years)))
-        if self.stated.fatigue:
-            part_pf["fatigue"] = np.array([[detail_pf(self.stated.fatigue, span)[0] for span in spans_years]])
+        if self.settings.fatigue:
+            part_pf["fatigue"] = np.array([[detail_pf(self.settings.fatigue, span)[0] for span in spans_years]])
         return part_pf
 
     def _period_pf(self, part_pf: dict[str, Floats], parts: str) -> dict[str, Floats]:
         period_pf = {
             mode: pf if parts == "correlated" else k_of_n_pf(pf, terms.failures, terms.count)
             for mode, pf in part_pf.items()
-            if (terms := getattr(self.stated, mode))
+            if (terms := getattr(self.settings, mode))
         }
         if len(period_pf) > 1:
             period_pf["either"] = 1 - (1 - period_pf["plating"]) * (1 - period_pf["fatigue"])
@@ -183,9 +185,9 @@ class _Job:
         log_mm = np.log([self.thickness_mm(*span) for span in spans_years])
         # Spaced by the draws, so that a few that have wasted away do not leave the rest coarse.
         grid = np.unique(np.quantile(log_mm, [0, *special.ndtr(np.linspace(-3, 3, _THICKNESS_POINTS)), 1]))
-        for years, own in zip(lengths_years, log_mm, strict=True):
+        for years, interval_log_mm in zip(lengths_years, log_mm, strict=True):
             scores = special.ndtri(np.clip([self._pf(years, mm) for mm in np.exp(grid)], 1e-300, 1 - 1e-16))
-            yield special.ndtr(np.interp(own, grid, scores))
+            yield special.ndtr(np.interp(interval_log_mm, grid, scores))
 
     def _pf(self, years: float, thickness_mm: float | None) -> float:
         assert self.plate is not None

@@ -42,22 +42,22 @@ class Plate:
         """By (scramble, point)."""
         sobols = (stats.qmc.Sobol(len(_VARIABLES), rng=self.rng) for _ in range(_SCRAMBLES))
         scores = special.ndtri(np.array([sobol.random_base2(_POINTS_POWER) for sobol in sobols]).clip(1e-12))
-        variables = {name: own for name in _VARIABLES if (own := getattr(self.plating, name))}
+        variables = {name: settings for name in _VARIABLES if (settings := getattr(self.plating, name))}
         return {
-            name: own.from_score_within(scores[..., _VARIABLES.index(name)], 0, np.inf)
-            for name, own in variables.items()
+            name: variable.from_score_within(scores[..., _VARIABLES.index(name)], 0, np.inf)
+            for name, variable in variables.items()
         }
 
     def pf(self, years: float, thickness_mm: Tensor = None) -> tuple[float, float]:
         """The chance of the set within `years`, and its standard error. The thickness is the file's unless given."""
-        own = self._samples
-        spare_mpa = -own["still_water_mpa"] + hughes_pressure(
+        samples = self._samples
+        spare_mpa = -samples["still_water_mpa"] + hughes_pressure(
             self.plating.set_ratio,
-            thickness=own["thickness_mm"] if thickness_mm is None else thickness_mm,
-            width=own["width_mm"],
-            length=own["length_mm"],
-            yield_stress=own["yield_mpa"],
-            young_modulus=own["young_modulus_mpa"],
+            thickness=samples["thickness_mm"] if thickness_mm is None else thickness_mm,
+            width=samples["width_mm"],
+            length=samples["length_mm"],
+            yield_stress=samples["yield_mpa"],
+            young_modulus=samples["young_modulus_mpa"],
         )
         exceedances = np.zeros_like(spare_mpa)
         for case in self.plating.cases:

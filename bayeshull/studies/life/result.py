@@ -43,10 +43,12 @@ class ServiceLife:
             "",
             f"{'Inspections':<30}{'Mode':<10}{'Parts':<13}{'Lasts':<26}Median life",
         ]
-        for own in sorted(summary["lives"], key=lambda own: (own["schedule"], own["mode"] == "either", own["mode"])):
-            lasts, median_years = f"{own['survival']:.1%}", own["median_life_years"]
-            if own["survival_upper"] > own["survival_lower"]:
-                lasts += f" ({own['survival_lower']:.1%} to {own['survival_upper']:.1%})"
+        for row in sorted(
+            summary["lives"], key=lambda life: (life["schedule"], life["mode"] == "either", life["mode"])
+        ):
+            lasts, median_years = f"{row['survival']:.1%}", row["median_life_years"]
+            if row["survival_upper"] > row["survival_lower"]:
+                lasts += f" ({row['survival_lower']:.1%} to {row['survival_upper']:.1%})"
             life = f"over {summary['horizon_years']:g}" if median_years is None else f"{median_years:.1f}"
-            lines.append(f"{own['schedule']:<30}{own['mode']:<10}{own['parts']:<13}{lasts:<26}{life} years")
+            lines.append(f"{row['schedule']:<30}{row['mode']:<10}{row['parts']:<13}{lasts:<26}{life} years")
         return "\n".join(lines)

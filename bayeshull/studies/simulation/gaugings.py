@@ -35,10 +35,10 @@ def _plan(
 ) -> pd.DataFrame:
     """The pieces that a survey looks at, the readings of each, and whether each is written `ok` if nothing is found."""
     terms, members = layout.ship.surveys[number].terms, layout.ship.section.members
-    own = layout.records[layout.records.survey == number]
-    if len(own) and gauged_share is None and not terms.reports_findings_only:
+    of_survey = layout.records[layout.records.survey == number]
+    if len(of_survey) and gauged_share is None and not terms.reports_findings_only:
         return pd.DataFrame(
-            {"piece": own.piece, "count": own["count"], "screened": not own.measured.all()}
+            {"piece": of_survey.piece, "count": of_survey["count"], "screened": not of_survey.measured.all()}
         ).sort_values("piece")
     counts = [terms.readings_per_member or USUAL_READINGS[member.key.part] for member in members]
     plan = pd.DataFrame(
@@ -89,7 +89,7 @@ def _gauge(
     is_ok = ~is_read & (np.diff(look, prepend=-1) > 0) & (not terms.reports_findings_only)
 
     rows = pd.DataFrame([members[index].key for index in member[look]], columns=MemberKey._fields)
-    positions = np.array([own.position for own in layout.evidence.pieces.index])[piece][look]
+    positions = np.array([piece.position for piece in layout.evidence.pieces.index])[piece][look]
     if any(positions):
         rows["position"] = positions
     rows["thickness_mm"] = np.where(is_read, [f"{value:.1f}" for value in read_mm], NOTHING_FOUND)

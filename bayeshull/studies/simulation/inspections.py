@@ -25,11 +25,14 @@ def simulated_cracks(
     details = rng.standard_normal((1, len(sites.details), len(TRAITS)))
     cracks = Cracks(Wear(sites, stress_rise(corrosion, oldest_years)), details).restarted(0.0, np.array(True), rng)
     for date, chosen in restarts(sites.ship.until(None)).items():
-        cracks = cracks.restarted(sites.ship.stated.age_years(date), chosen, rng)
+        cracks = cracks.restarted(sites.ship.settings.age_years(date), chosen, rng)
     tables: list[pd.DataFrame] = []
     for age_years, inspections in groupby(sites.ship.inspections, lambda inspection: inspection.age_years):
         found, own_tables = zip(
-            *(_inspect(sites.ship, own, cracks.at(np.nextafter(age_years, -1.0))[0][0], rng) for own in inspections),
+            *(
+                _inspect(sites.ship, inspection, cracks.at(np.nextafter(age_years, -1.0))[0][0], rng)
+                for inspection in inspections
+            ),
             strict=True,
         )
         cracks, tables = cracks.restarted(age_years, np.any(found, axis=0), rng), [*tables, *own_tables]
@@ -42,7 +45,9 @@ def _inspect(
     terms, count = inspection.terms, len(size_mm)
     members = [ship.section.members[site.member] for site in ship.crack_sites]
     if stated := terms.probability_of_inspection:
-        chances = {zone: own.from_score_within(rng.standard_normal(), 0.0, 1.0) for zone, own in stated.items()}
+        chances = {
+            zone: probability.from_score_within(rng.standard_normal(), 0.0, 1.0) for zone, probability in stated.items()
+        }
         looked = rng.random(count) < [chances[terms.inspection_key(member.zone)] for member in members]
     else:
         looked = np.isin(range(count), inspection.site[inspection.result != NOT_INSPECTED]) | (not len(inspection.site))

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from bayeshull._utils.seeds import random_stream
-from bayeshull.assessment.hull_draws import Hulls
+from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.bayes.corrosion.checks.space_condition import space_condition
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.variables import draw_prior
 from bayeshull.bayes.cracks.sites import TRAITS, CrackSites
-from bayeshull.bayes.loads.data import LOAD_PARAMETERS, LoadLayout, generate_loads, learnt_moments
+from bayeshull.bayes.loads.data import LOAD_PARAMETERS, LoadData, generate_loads, learnt_moments
 from bayeshull.bayes.loads.fit import carried_loads, states_with
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.errors import InputError
@@ -46,20 +46,24 @@ def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) ->
     variables = draw_prior(layout, 1, rng)
     truth = {name: values[0] for name, values in variables.items()}
 
-    ages_years = np.arange(ship.stated.assessment.horizon_years + 1, dtype=float)
+    ages_years = np.arange(ship.settings.assessment.horizon_years + 1, dtype=float)
     oldest_years = max([ages_years[-1], *(record.age_years for record in ship.inspections)])
-    hulls = Hulls(Corrosion.from_variables(layout, variables).completed(oldest_years, rng), states)
+    hull_draws = HullDraws(Corrosion.from_variables(layout, variables).completed(oldest_years, rng), states)
     gaugings = simulated_gaugings(layout, truth, gauged_share, rng)
     values = dict(zip(layout.parameters.uncertain, truth["parameter"], strict=True))
-    values |= {f"{group}.{name}": own[name][0] for group, own in hulls.corrosion.law_parameters.items() for name in own}
+    values |= {
+        f"{group}.{name}": law_parameters[name][0]
+        for group, law_parameters in hull_draws.corrosion.law_parameters.items()
+        for name in law_parameters
+    }
     values["severity"] = truth["severity"]
 
     inspections: list[pd.DataFrame] = []
     monitoring, true_cracks = [], None
     if ship.crack_sites:
-        cracks, inspections = simulated_cracks(CrackSites(ship), hulls.corrosion, oldest_years, rng)
-        hulls, keys = (
-            replace(hulls, cracks=cracks),
+        cracks, inspections = simulated_cracks(CrackSites(ship), hull_draws.corrosion, oldest_years, rng)
+        hull_draws, keys = (
+            replace(hull_draws, cracks=cracks),
             [ship.section.members[site.member].key for site in ship.crack_sites],
         )
         values |= {
@@ -69,27 +73,27 @@ def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) ->
         }
         true_cracks = _by_age(keys, ages_years, size_mm=[cracks.at(age)[0][0] for age in ages_years])
     if moments := learnt_moments(ship):
-        load_layout = LoadLayout(moments, ship.stated.loads.gauge_cov, keeps_all=True)
-        loads = generate_loads(load_layout.data, NumpySource(load_layout.coords, 1, rng))
-        drawn = carried_loads(load_layout, loads, np.array([0]))
-        hulls = replace(hulls, states=states_with(states, moments, drawn, ship.stated.loads))
-        monitoring = simulated_monitoring(ship, load_layout, {name: own[0] for name, own in loads.items()}, rng)
+        load_data = LoadData(moments, ship.settings.loads.gauge_cov, keeps_all=True)
+        loads = generate_loads(load_data.data, NumpySource(load_data.coords, 1, rng))
+        drawn = carried_loads(load_data, loads, np.array([0]))
+        hull_draws = replace(hull_draws, states=states_with(states, moments, drawn, ship.settings.loads))
+        monitoring = simulated_monitoring(ship, load_data, {name: drawn[0] for name, drawn in loads.items()}, rng)
         for name, key in zip(LOAD_PARAMETERS, ("mean", "sd"), strict=True):
-            values |= {f"{moment.label}.{key}": own for moment, own in zip(moments, loads[name][0], strict=True)}
+            values |= {f"{moment.label}.{key}": value for moment, value in zip(moments, loads[name][0], strict=True)}
 
-    thickness_mm = [hulls.corrosion.thickness_mm(age)[0] for age in ages_years]
+    thickness_mm = [hull_draws.corrosion.thickness_mm(age)[0] for age in ages_years]
     return Simulation(
         ship,
         seed,
         tuple(gaugings),
         _by_age([member.key for member in ship.section.members], ages_years, thickness_mm=thickness_mm),
-        hulls.reliability(ages_years).isel(sample=0).to_dataframe().reset_index(),
+        hull_draws.reliability(ages_years).isel(sample=0).to_dataframe().reset_index(),
         pd.DataFrame({"parameter": list(values), "value": list(values.values())}),
         tuple(inspections),
         tuple(monitoring),
         true_cracks,
         tuple(simulated_grades(layout, truth, rng)),
-        _true_spaces(hulls.corrosion, ages_years),
+        _true_spaces(hull_draws.corrosion, ages_years),
     )
 
 
@@ -106,8 +110,9 @@ def _by_age(keys: list[MemberKey], ages_years: np.ndarray, **columns: list[np.nd
 
 def _default_surveys(ship: Ship) -> tuple[Survey, ...]:
     dates = [
-        (pd.Timestamp(ship.stated.delivered) + pd.DateOffset(years=age)).date() for age in _DEFAULT_SURVEY_AGES_YEARS
+        (pd.Timestamp(ship.settings.delivered) + pd.DateOffset(years=age)).date() for age in _DEFAULT_SURVEY_AGES_YEARS
     ]
     return tuple(
-        Survey(SurveyTerms(date=date, file=f"{date}.csv"), ship.stated.age_years(date), no_readings()) for date in dates
+        Survey(SurveyTerms(date=date, file=f"{date}.csv"), ship.settings.age_years(date), no_readings())
+        for date in dates
     )

@@ -4,20 +4,23 @@ import numpy as np
 import pandas as pd
 
 from bayeshull._utils.arrays import Floats
-from bayeshull.bayes.loads.data import LOAD_PARAMETERS, LoadLayout, draw_storminess, monthly_maximum
+from bayeshull.bayes.loads.data import LOAD_PARAMETERS, LoadData, draw_storminess, monthly_maximum
 from bayeshull.ship.records.monitoring import WAVE
 from bayeshull.ship.ship import Ship
 
 
 def simulated_monitoring(
-    ship: Ship, layout: LoadLayout, loads: dict[str, Floats], rng: np.random.Generator
+    ship: Ship, layout: LoadData, loads: dict[str, Floats], rng: np.random.Generator
 ) -> list[pd.DataFrame]:
     """One table for each `[[monitoring]]`, with its own voyages or blocks. A time series gives its blocks' maxima."""
     mode_knm, scale_knm, share, shape = monthly_maximum(layout.data, loads)
     months = layout.months.assign(mode=mode_knm, scale=scale_knm, share=share * draw_storminess(shape, rng))
     tables = []
-    for own in ship.monitoring:
-        records, number = own.records, layout.coords["moment"].index(f"{own.terms.condition}.{own.records.load}_knm")
+    for monitoring in ship.monitoring:
+        records, number = (
+            monitoring.records,
+            layout.coords["moment"].index(f"{monitoring.terms.condition}.{monitoring.records.load}_knm"),
+        )
         if records.load == WAVE:
             month = months[months.moment == number].set_index("month").loc[pd.PeriodIndex(records.dates, freq="M")]
             block_share = month.share * records.hours / month.hours

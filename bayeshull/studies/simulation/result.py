@@ -45,7 +45,10 @@ class Simulation:
     @property
     def summary(self) -> dict[str, Any]:
         listed = {
-            key: [{"date": own.date.isoformat(), "file": own.file, "rows": len(own.rows)} for own in self._files(table)]
+            key: [
+                {"date": file.date.isoformat(), "file": file.file, "rows": len(file.rows)}
+                for file in self._files(table)
+            ]
             for key, table in (("surveys", "survey"), ("inspections", "inspection"), ("monitoring", "monitoring"))
         }
         return {
@@ -69,8 +72,8 @@ class Simulation:
         writers = {f"truth-{name}.csv": csv_writer(table) for name, table in truths.items() if table is not None}
         for table in _PREFIXES:
             if files := self._files(table):
-                writers |= {own.file: csv_writer(own.rows) for own in files}
-                content[table] = [self._table(content.get(table, []), own) for own in files]
+                writers |= {file.file: csv_writer(file.rows) for file in files}
+                content[table] = [self._table(content.get(table, []), file) for file in files]
             else:
                 content.pop(table, None)
         for date, file, rows in self._coating_files():
@@ -94,10 +97,10 @@ class Simulation:
     def _files(self, table: str) -> list[_File]:
         """Named as simulated, so that none can be taken for a real record or land on one."""
         ship = self.ship
-        own: Any = {"survey": ship.surveys, "inspection": ship.inspections, "monitoring": ship.monitoring}[table]
+        records: Any = {"survey": ship.surveys, "inspection": ship.inspections, "monitoring": ship.monitoring}[table]
         tables = {"survey": self.gaugings, "inspection": self.inspections, "monitoring": self.monitoring}[table]
-        dates = [one.records.last_date if table == "monitoring" else one.terms.date for one in own]
-        terms = (record.terms for record in own)
+        dates = [one.records.last_date if table == "monitoring" else one.terms.date for one in records]
+        terms = (record.terms for record in records)
         return [
             _File(*fields) for fields in zip(terms, dates, _file_names(_PREFIXES[table], dates), tables, strict=True)
         ]
@@ -109,17 +112,17 @@ class Simulation:
         return [(date, file, rows) for date, file, rows in files if len(rows)]
 
     @staticmethod
-    def _table(stated: list[dict[str, Any]], own: _File) -> dict[str, Any]:
-        if isinstance(own.terms, MonitoringTerms):
-            kept: dict[str, Any] = {"condition": own.terms.condition}
+    def _table(stated: list[dict[str, Any]], file: _File) -> dict[str, Any]:
+        if isinstance(file.terms, MonitoringTerms):
+            kept: dict[str, Any] = {"condition": file.terms.condition}
         else:
-            of_file = [table for table in stated if table.get("file") == own.terms.file]
-            of_date = [table for table in of_file if str(table["date"]) == str(own.date)]
-            kept = next(iter(of_date or of_file), {}) | {"date": own.date}
+            of_file = [table for table in stated if table.get("file") == file.terms.file]
+            of_date = [table for table in of_file if str(table["date"]) == str(file.date)]
+            kept = next(iter(of_date or of_file), {}) | {"date": file.date}
         kept = {
             key: value for key, value in kept.items() if key not in ("sheet", "columns", "coating", "coating_sheet")
         }
-        return kept | {"file": own.file, "simulated": True}
+        return kept | {"file": file.file, "simulated": True}
 
 
 def _file_names(prefix: str, dates: list[datetime.date]) -> list[str]:

@@ -10,9 +10,9 @@ from bayeshull.studies.strength.result import GirderStrength
 
 
 def girder_strength(ship: Ship, loss_mm: float = 0.0) -> GirderStrength:
-    section, terms = ship.section, ship.stated.strength
+    section, terms = ship.section, ship.settings.strength
     thickness_mm = section.as_built_mm - loss_mm
-    properties = asdict(section_properties(section, thickness_mm, ship.stated.depth_m))
+    properties = asdict(section_properties(section, thickness_mm, ship.settings.depth_m))
     methods = {
         method: {
             f"{name}_knm": float(value) for name, value in ultimate_moments_knm(ship, thickness_mm, method).items()

@@ -32,7 +32,7 @@ class GirderStrength:
                 name,
                 thickness_mm,
                 torsion_edition=edition,
-                degrades=self.ship.stated.strength.material_degrades,
+                degrades=self.ship.settings.strength.material_degrades,
                 step=0.001,
             )
             for name in DIRECTIONS

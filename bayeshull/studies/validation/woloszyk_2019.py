@@ -92,19 +92,19 @@ def _beta_checks(table: int, rows: pd.DataFrame, conditions: pd.DataFrame) -> It
     """The capacities were printed only as a figure. They are solved from the ballast column, to predict the others."""
 
     def beta(capacity_knm: Tensor, condition: str) -> Floats:
-        own, unit = conditions.loc[condition], Variable("normal", mean=1.0, sd=0.1)
+        moments, unit = conditions.loc[condition], Variable("normal", mean=1.0, sd=0.1)
         return form(
             lambda bias, x_u, m_u, x_sw, m_sw, x_w, m_w: bias * x_u * m_u - x_sw * m_sw - x_w * m_w,
             bias=1.0 if table == 4 else Variable("normal", mean=0.893, sd=0.052),
             x_u=Variable("normal", mean=1.1, sd=0.1),
             m_u=Variable("normal", mean=capacity_knm, cov=0.0208 if table == 4 else 0.0363),
             x_sw=unit,
-            m_sw=Variable("normal", mean=own.still_water_mean_knm, sd=own.still_water_sd_knm),
+            m_sw=Variable("normal", mean=moments.still_water_mean_knm, sd=moments.still_water_sd_knm),
             x_w=unit,
             m_w=Variable(
                 "gumbel",
-                mean=own.wave_mode_knm + np.euler_gamma * own.wave_scale_knm,
-                sd=own.wave_scale_knm * _GUMBEL_SD_PER_SCALE,
+                mean=moments.wave_mode_knm + np.euler_gamma * moments.wave_scale_knm,
+                sd=moments.wave_scale_knm * _GUMBEL_SD_PER_SCALE,
             ),
         ).beta
 

@@ -161,7 +161,7 @@ def test_the_kernel_rounds_alike_wherever_its_arrays_lie(box, tmp_path, pieces):
     points = rng.standard_normal((300, kernel.size))
 
     def values(_):
-        return [stir_heap(pieces) or stir_heap(rng.integers(1, 30)) or np.append(*kernel(own)) for own in points]
+        return [stir_heap(pieces) or stir_heap(rng.integers(1, 30)) or np.append(*kernel(point)) for point in points]
 
     rounds = np.array(list(threaded_map(values, range(20))))
     assert (rounds == rounds[0]).all()
@@ -256,11 +256,11 @@ def test_the_prior_keeps_the_stated_means_and_spreads_and_links_the_groups(tanke
     mc.assert_agree(correlations, mc.exactly(0.4))
 
     spread, noise = drawn["values"][:, layout.parameters.places(["member_spread", "member_noise"])].T[..., None]
-    own = (np.log(drawn["member_multiplier"]) + spread**2 / 2) / spread
+    by_member = (np.log(drawn["member_multiplier"]) + spread**2 / 2) / spread
     by_period = (
         np.log(drawn["member_rate_factor"] / drawn["member_multiplier"][..., None]) + noise[..., None] ** 2 / 2
     ) / noise[..., None]
-    scores = np.concatenate([own[..., None], by_period], axis=-1).reshape(-1, 5)
+    scores = np.concatenate([by_member[..., None], by_period], axis=-1).reshape(-1, 5)
     assert scores.mean(axis=0) == pytest.approx(0, abs=mc.ERRORS_ALLOWED / np.sqrt(len(scores)))
     assert np.cov(scores.T) == pytest.approx(np.eye(5), abs=mc.ERRORS_ALLOWED * np.sqrt(2 / len(scores)))
 

@@ -33,7 +33,7 @@ def test_renewing_and_recoating_follow_the_law_written_out(tmp_path):
         repair(2002, "recoat", members=["S S"]),
     ]
     ship = make_ship(tmp_path, repair=repairs, corrosion={"deck": STEADY, "hull": STEADY}, corrosion_model=EXACT)
-    corrosion = last_stage(ship).hulls.corrosion
+    corrosion = last_stage(ship).hull_draws.corrosion
     expected_mm = {
         ("D", "P"): {9: 14 - 0.5, 13: 14 - 0.6, 20: 14 - 0.6 - 0.6},
         ("B", "S"): {11: 16 - 0.7, 13: 18, 21: 18, 25: 18 - 0.3},
@@ -51,7 +51,7 @@ def test_recoating_a_space_stops_the_faces_inside_it_and_renewing_it_takes_its_w
     repairs = [repair(2010, "recoat", space="wing P", coating_life_years=30), repair(2012, "renew", space="wing S")]
     exact = {"corrosion": {"deck": STEADY, "hull": STEADY}, "corrosion_model": EXACT | {"worse_face_weight": 0}}
     ship = make_tank_ship(tmp_path, repair=repairs, **exact)
-    depth_mm = last_stage(ship).hulls.corrosion.depth_mm(20.0)[0]
+    depth_mm = last_stage(ship).hull_draws.corrosion.depth_mm(20.0)[0]
     expected_mm = {
         "S.1 web P": 0.6,
         "L plate P": (0.6 + 1.6) / 2,
@@ -76,19 +76,21 @@ def test_the_forecast_and_the_fitted_model_agree_through_any_repairs(tmp_path, s
     layout = CorrosionData(ship)
     drawn = draw_prior(layout, 20, rng)
     corrosion = Corrosion.from_variables(layout, drawn)
-    for number, own in enumerate(ship.surveys):
-        pieces = layout.evidence.pieces.in_section(own.terms.date)
-        assert corrosion.depth_mm(own.age_years - 1e-9) == pytest.approx(drawn["depth_mm"][:, pieces, number], abs=1e-7)
+    for number, gauged in enumerate(ship.surveys):
+        pieces = layout.evidence.pieces.in_section(gauged.terms.date)
+        assert corrosion.depth_mm(gauged.age_years - 1e-9) == pytest.approx(
+            drawn["depth_mm"][:, pieces, number], abs=1e-7
+        )
 
 
 def test_renewing_every_member_restores_the_as_built_capacity(tmp_path, box):
     repairs = [repair(2020, "renew", zone=zone) for zone in box.section.zones]
     surveys = [survey(2015, readings(box, 1.5, np.random.default_rng(0)))]
     crack = CRACK | {"stress_range_mpa": lognormal(60, 0.1)}
-    hulls = last_stage(make_ship(tmp_path, surveys, repair=repairs, crack=[crack])).hulls
-    for direction, after_knm in hulls.capacity_knm(20.0).items():
+    hull_draws = last_stage(make_ship(tmp_path, surveys, repair=repairs, crack=[crack])).hull_draws
+    for direction, after_knm in hull_draws.capacity_knm(20.0).items():
         assert np.median(after_knm) == pytest.approx(smith_moment_knm(box.section, direction), rel=0.002)
-        assert np.median(hulls.capacity_knm(19.9)[direction]) < 0.87 * np.median(after_knm)
+        assert np.median(hull_draws.capacity_knm(19.9)[direction]) < 0.87 * np.median(after_knm)
 
 
 def test_the_tanker_with_a_new_deck_has_that_section_s_capacity(tmp_path, tanker):
@@ -97,7 +99,7 @@ def test_the_tanker_with_a_new_deck_has_that_section_s_capacity(tmp_path, tanker
         file.write('[[repair]]\ndate = 2025-06-01\naction = "renew"\nzone = "deck"\n')
     date = datetime.date(2014, 12, 1)
     plain, repaired = (
-        last_stage(ship.until(date)).hulls for ship in (tanker, bayeshull.load_ship(tmp_path / "ship/ship.toml"))
+        last_stage(ship.until(date)).hull_draws for ship in (tanker, bayeshull.load_ship(tmp_path / "ship/ship.toml"))
     )
     mixed_mm = np.where(in_zone(tanker, "deck"), tanker.section.as_built_mm, plain.corrosion.thickness_mm(21))
     for direction, found_knm in repaired.capacity_knm(21).items():
@@ -111,8 +113,8 @@ def test_the_tanker_with_a_new_deck_has_that_section_s_capacity(tmp_path, tanker
 @pytest.fixture(scope="module")
 def deck_renewed(box, tmp_path_factory):
     """Every member loses 0.12 mm a year from 4 years on. The deck is renewed at 14, between surveys at 14 and 20."""
-    rng, own = np.random.default_rng(0), np.random.default_rng(1).lognormal(0, 0.15, len(box.section.members))
-    losses_mm = {2014: 1.2 * own, 2020: np.where(in_zone(box, "deck"), 0.24, 1.92) * own}
+    rng, factors = np.random.default_rng(0), np.random.default_rng(1).lognormal(0, 0.15, len(box.section.members))
+    losses_mm = {2014: 1.2 * factors, 2020: np.where(in_zone(box, "deck"), 0.24, 1.92) * factors}
     rows = {
         year: [
             f"{','.join(member.key)},{member.as_built_mm - mm + rng.normal(0, 0.15):.1f}"
@@ -134,10 +136,10 @@ def test_readings_after_a_renewal_belong_to_the_new_steel(tmp_path, deck_renewed
     stage, deck = last_stage(ship), in_zone(ship, "deck")
     assert stage.diagnostics.trusted
     assert not stage.warnings
-    depths_mm = [stage.hulls.corrosion.depth_mm(age)[:, deck].mean() for age in (13.99, 20)]
+    depths_mm = [stage.hull_draws.corrosion.depth_mm(age)[:, deck].mean() for age in (13.99, 20)]
     assert depths_mm == pytest.approx([1.2, 0.24], abs=0.1)
     # What was learnt of the group stays: 14 years on, the new deck is as the old one was, but for its own coat.
-    lower_mm, upper_mm = np.quantile(stage.hulls.corrosion.depth_mm(28)[:, deck].mean(axis=1), [0.025, 0.975])
+    lower_mm, upper_mm = np.quantile(stage.hull_draws.corrosion.depth_mm(28)[:, deck].mean(axis=1), [0.025, 0.975])
     assert 0.4 < lower_mm < 1.2 < upper_mm < 2.0
 
 
@@ -145,12 +147,12 @@ def test_an_unrecorded_renewal_is_flagged_and_does_not_bend_the_fit(tmp_path, de
     surveys, priors = deck_renewed
     without_deck = (surveys[1][0], "\n".join(line for line in surveys[1][1].split("\n") if not line.startswith("D")))
     flagged, clean = (
-        last_stage(make_ship(tmp_path / name, own, **priors))
-        for name, own in (("a", surveys), ("b", [surveys[0], without_deck]))
+        last_stage(make_ship(tmp_path / name, surveyed, **priors))
+        for name, surveyed in (("a", surveys), ("b", [surveys[0], without_deck]))
     )
     assert "likely an unrecorded renewal" in flagged.warnings[0]
     assert not clean.warnings
-    found_mm, expected_mm = (own.hulls.corrosion.depth_mm(25).mean(axis=0) for own in (flagged, clean))
+    found_mm, expected_mm = (stage.hull_draws.corrosion.depth_mm(25).mean(axis=0) for stage in (flagged, clean))
     assert found_mm == pytest.approx(expected_mm, rel=0.05)
 
 

@@ -22,7 +22,7 @@ def fitted(ship):
     rng = np.random.default_rng(0)
     fit = fit_corrosion(ship, rng, silent)
     assert fit.diagnostics.trusted
-    return fit, fit.carried.extended(25, rng)
+    return fit, fit.for_beta.extended(25, rng)
 
 
 def test_a_poor_grade_darkens_an_ungauged_tank_as_weighting_prior_draws_does(tmp_path):
@@ -81,7 +81,7 @@ def test_a_sound_coat_lets_a_little_through_and_fails_at_the_end_of_its_life(tmp
     model = EXACT | {"sound_coat_rate_mm_per_year": 0.01}
     ship = make_tank_ship(tmp_path, corrosion={"deck": law, "hull": law}, corrosion_model=model)
     rng = np.random.default_rng(0)
-    corrosion = fit_corrosion(ship, rng, silent).carried.extended(20, rng)
+    corrosion = fit_corrosion(ship, rng, silent).for_beta.extended(20, rng)
     assert mean_loss_mm(corrosion, 6.0) == pytest.approx(0.06, abs=1e-3)
     assert mean_loss_mm(corrosion, 20.0) == pytest.approx(1.1, abs=1e-3)
     assert (has_coat_failed(corrosion, 9.9).max(), has_coat_failed(corrosion, 10.1).min()) == (0, 1)

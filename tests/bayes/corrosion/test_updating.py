@@ -59,7 +59,7 @@ def test_steel_at_another_position_teaches_the_group_and_not_the_member(box, tmp
     port, starboard = (depth_mm(stage, f"D plate {side}") for side in "PS")
     assert port.mean() == pytest.approx(2.55, rel=0.1)
     mc.assert_agree(mc.sd(port), mc.sd(starboard))
-    assert stage.carried.thickness_mm(15).shape[1] == len(box.section.members)
+    assert stage.for_beta.thickness_mm(15).shape[1] == len(box.section.members)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_a_known_bias_is_taken_off(box, tmp_path):
     rows = readings(box, 1.0, np.random.default_rng(0))
     plain, biased = (fitted(make_ship(tmp_path, [survey(2012, rows, bias_mm=bias)])) for bias in (0, 0.3))
     # The thickness, since one survey cannot tell a deeper loss from plates that were rolled thin.
-    plain_mm, biased_mm = (stage.carried.thickness_mm(12).mean(axis=1) for stage in (plain, biased))
+    plain_mm, biased_mm = (stage.for_beta.thickness_mm(12).mean(axis=1) for stage in (plain, biased))
     # The prior pulls a little on both.
     mc.assert_agree(mc.mean(plain_mm - 0.3), mc.mean(biased_mm), allowing=0.015)
 
@@ -118,6 +118,6 @@ def test_dense_surveys_converge_and_find_each_members_loss(box, tmp_path):
         surveys.append(survey(2000 + age_years, rows))
     fit = fit_corrosion(make_ship(tmp_path, surveys), rng, silent)
     assert fit.diagnostics.trusted
-    errors_mm = fit.carried.thickness_mm(18.0).mean(axis=0) - (box.section.as_built_mm - 18 * rates_mm_per_year)
+    errors_mm = fit.for_beta.thickness_mm(18.0).mean(axis=0) - (box.section.as_built_mm - 18 * rates_mm_per_year)
     assert errors_mm.std() < 0.05
     assert abs(errors_mm.mean()) < 0.1

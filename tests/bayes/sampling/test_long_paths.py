@@ -7,7 +7,7 @@ from scipy import stats
 
 from bayeshull._utils.progress import silent
 from bayeshull.bayes.sampling.c_density import POINT, SIGNATURE, BoundKernel, hand_over, matrix
-from bayeshull.bayes.sampling.long_path_hmc import LongPaths
+from bayeshull.bayes.sampling.long_path_hmc import LongPathHmc
 from bayeshull.ship.sampling import Sampling
 from tests import monte_carlo as mc
 
@@ -27,7 +27,7 @@ def walled_normal(size, point, gradient_out, logp_out, directory):
 def chains_on(covariance, rng, draws):
     kernel = BoundKernel(walled_normal, SIZE, (np.linalg.inv(covariance),))
     visited = rng.multivariate_normal(np.zeros(SIZE), covariance, (4, 25)).clip(max=WALL - 1)
-    return LongPaths(kernel, visited, TURNED, PIECE_GROUP, 0.1, Sampling(draws=draws, tune=30, thin=1), rng, silent)
+    return LongPathHmc(kernel, visited, TURNED, PIECE_GROUP, 0.1, Sampling(draws=draws, tune=30, thin=1), rng, silent)
 
 
 def assert_standard_normal(scores):
@@ -85,7 +85,7 @@ def test_halving_the_step_where_a_path_goes_astray_leaves_the_density_as_it_is()
     """A split normal with sds of 0.1 and 1 has 1/11 of its mass below 0. The step is ten times too long there."""
     rng = np.random.default_rng(0)
     kernel, visited = BoundKernel(stiff_on_one_side, SIZE, (np.eye(1),)), np.abs(rng.standard_normal((4, 25, SIZE)))
-    chains = LongPaths(kernel, visited, TURNED, PIECE_GROUP, 0.8, Sampling(), rng, silent)
+    chains = LongPathHmc(kernel, visited, TURNED, PIECE_GROUP, 0.8, Sampling(), rng, silent)
     points, found = chains._advance(3000, 1)
     assert found[..., 2].mean() > 3 * 10 / 0.8
     mc.assert_agree(mc.mean(points[..., 0].ravel() < 0), mc.exactly(1 / 11))

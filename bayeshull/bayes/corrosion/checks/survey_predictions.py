@@ -34,12 +34,12 @@ _WHOLE_TAIL, _GROUP_TAIL = 0.005, 0.001
 
 def reading_terms(ship: Ship, posterior: xr.Dataset) -> tuple[float, float]:
     """The mean gauge error in mm, and the mean roughness."""
-    learnt, model = posterior["parameter"].mean(("chain", "draw")).to_series(), ship.stated.corrosion_model
+    learnt, model = posterior["parameter"].mean(("chain", "draw")).to_series(), ship.settings.corrosion_model
     return learnt.get("gauge_error_mm", model.gauge_error_mm.mean), learnt.get("roughness", model.roughness.mean)
 
 
 @dataclass(frozen=True, eq=False)
-class Foreseen:
+class PredictedSurvey:
     """One survey's records at the assessed section, and what draws that have not seen it expect, by (draw, record)."""
 
     rows: pd.DataFrame
@@ -55,7 +55,7 @@ class Foreseen:
         before: Corrosion,
         reading: tuple[float, float],
         rng: np.random.Generator,
-    ) -> "Foreseen":
+    ) -> "PredictedSurvey":
         ship, pieces, records = layout.ship, layout.evidence.pieces, layout.records
         terms, arriving_years = ship.surveys[number].terms, np.nextafter(ship.surveys[number].age_years, 0)
         rows = records[(records.survey == number) & records.piece.isin(pieces.in_section(terms.date))]
@@ -71,20 +71,20 @@ class Foreseen:
         else:
             is_detected = loss_mm >= terms.detection_threshold_mm.from_score(scores[1])
         chance = np.ones(loss_mm.shape)
-        for zone, own in (terms.probability_of_inspection or {}).items():
+        for zone, probability in (terms.probability_of_inspection or {}).items():
             in_zone = [terms.inspection_key(ship.section.members[index].zone) == zone for index in member]
-            chance[:, in_zone] = own.from_score_within(scores[2], 0.0, 1.0)
+            chance[:, in_zone] = probability.from_score_within(scores[2], 0.0, 1.0)
         return cls(rows, loss_mm, is_detected, rng.random(loss_mm.shape) < chance)
 
 
-def foresee(
+def predict_survey(
     layout: CorrosionData, number: int, before: Corrosion, reading: tuple[float, float], rng: np.random.Generator
 ) -> list[dict]:
     """Rows of COLUMNS for one survey at the assessed section, from draws that have not seen it.
 
     The measure is the mean loss read. Where only findings have readings, that is no fair sample, so it is their share.
     """
-    ship, seen_before = layout.ship, Foreseen.of(layout, number, before, reading, rng)
+    ship, seen_before = layout.ship, PredictedSurvey.of(layout, number, before, reading, rng)
     rows, terms = seen_before.rows, ship.surveys[number].terms
     if rows.empty:
         return []
@@ -103,22 +103,22 @@ def foresee(
         np.array(list(ship.group_priors))[ship.member_group[member]],
     )
     found = []
-    for group, own in {
+    for group, in_group in {
         ALL_GROUPS: np.full(len(groups), True),
         **{name: groups == name for name in dict.fromkeys(groups)},
     }.items():
-        means, seen = drawn[:, own].mean(axis=1), observed[own].mean()
+        means, seen = drawn[:, in_group].mean(axis=1), observed[in_group].mean()
         least, expected, most = np.quantile(means, BAND_QUANTILES)
         tail = min(np.mean(means <= seen), np.mean(means >= seen))
         # With few draws, an empty tail is no proof.
         tail = max(tail, min(special.ndtr(-abs(seen - means.mean()) / max(means.std(), 1e-9)), 1 / len(means)))
         conflicts = tail < (_WHOLE_TAIL if group == ALL_GROUPS else _GROUP_TAIL)
-        inside = np.nan if is_screened else is_inside[own].mean()
+        inside = np.nan if is_screened else is_inside[in_group].mean()
         values = (
             ship.surveys[number].name,
             str(group),
             measure,
-            own.sum(),
+            in_group.sum(),
             seen,
             expected,
             least,
@@ -131,13 +131,16 @@ def foresee(
     return found
 
 
-def conflict_warnings(foresight: pd.DataFrame) -> list[str]:
+def conflict_warnings(survey_predictions: pd.DataFrame) -> list[str]:
     """One for each survey and yardstick that it conflicts with."""
     warnings = []
-    for (file, against), rows in foresight[foresight.conflicts.astype(bool)].groupby(["file", "against"], sort=False):
+    for (file, against), rows in survey_predictions[survey_predictions.conflicts.astype(bool)].groupby(
+        ["file", "against"], sort=False
+    ):
         figures = "; ".join(
-            f"{own.group}: {own.measure} {own.observed:.2f}, where {own.lower:.2f} to {own.upper:.2f} was expected"
-            for own in rows[:3].itertuples()
+            f"{conflict.group}: {conflict.measure} {conflict.observed:.2f}, "
+            f"where {conflict.lower:.2f} to {conflict.upper:.2f} was expected"
+            for conflict in rows[:3].itertuples()
         )
         warnings.append(
             f"{file} conflicts with the {against} ({figures}). Check the file, the priors, and for unlisted repairs."

@@ -70,14 +70,14 @@ def gather_evidence(ship: Ship) -> Evidence:
         loss_mm=np.array([survey.terms.undetected_loss_mm for survey in ship.surveys])[oks.survey], is_ok=True
     )
     seen = pd.concat([tables[0].assign(is_ok=False), oks], ignore_index=True).sort_values("survey", kind="stable")
-    renewed = unrecorded_renewals(seen, zones, is_as_built, ship.stated.corrosion_model)
+    renewed = unrecorded_renewals(seen, zones, is_as_built, ship.settings.corrosion_model)
     warnings += [
         f"{ship.surveys[survey].name}: the members at "
-        f"{name_lines(own.line, ship.surveys[survey].readings.sheets)} read clearly thicker than before, "
+        f"{name_lines(renewals.line, ship.surveys[survey].readings.sheets)} read clearly thicker than before, "
         "which is likely an unrecorded renewal. From here on their readings are set aside, and they count as "
         "old steel. "
         "Add a [[repair]], or correct the earlier readings."
-        for survey, own in renewed.groupby("survey")
+        for survey, renewals in renewed.groupby("survey")
     ]
     since = renewed.set_index("piece").survey
     measured_kept, unfound_kept = (table[~(table.survey >= table.piece.map(since))] for table in tables)

@@ -32,7 +32,7 @@ def unrecorded_renewals(
         & ((rows.loss_mm < _MOST_LOSS_SHARE * before.loss_mm) | rows.is_ok)
     )
     together = [rows.survey, rows.zone]
-    clear, wasted = (own.groupby(together).transform("sum") for own in (is_clear, before.loss_mm > _LEAST_GAIN_MM))
+    clear, wasted = (flags.groupby(together).transform("sum") for flags in (is_clear, before.loss_mm > _LEAST_GAIN_MM))
     is_in_wake = (clear >= _LEAST_IN_ZONE) & (clear >= wasted / 3)
     is_in_wake &= (gain_mm > 0) | (gain_mm.isna() & is_as_built[rows.piece] & (rows.loss_mm < _NEAR_NEW_MM))
     return measured[is_clear | is_in_wake].drop_duplicates("piece")

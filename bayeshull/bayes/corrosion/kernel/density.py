@@ -23,7 +23,7 @@ from bayeshull.degradation import coating, detection, laws, wastage
 
 
 def kernel_density(data: CorrosionData) -> tuple[PointLayout, BoundKernel]:
-    """Return a ship's log-density. Pieces with no record are left out, since their prior is all that there is to know."""
+    """Return a ship's log-density. Pieces with no record are left out, since they follow their prior."""
     # With grades alone the first piece is kept, so that the sampler has one.
     pieces = np.unique(data.records.piece) if len(data.records) else np.zeros(1, dtype=int)
     layout = PointLayout(data, pieces[np.argsort(tabulate(data).piece_cohort[pieces], kind="stable")])

@@ -124,9 +124,9 @@ def unit_depths_adjoint(
     (surveys, pieces), starts = d_unit.shape, found.batch_starts
     d_since_survey = _padded_zeros(surveys + 1, pieces)
     for survey in range(surveys - 1, -1, -1):
-        later, own = d_since_survey[survey + 1], d_since_survey[survey]
+        later, current = d_since_survey[survey + 1], d_since_survey[survey]
         for piece in range(pieces):
-            own[piece] = later[piece] + d_unit[survey, piece]
+            current[piece] = later[piece] + d_unit[survey, piece]
 
     d_growth, d_log_noise = np.zeros(growth_mm.shape), _padded_zeros(len(found.noise), pieces)
     d_lateness = _padded_zeros(1, pieces)
