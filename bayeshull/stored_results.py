@@ -32,7 +32,24 @@ _KINDS: dict[str, type[StoredResult]] = {
 
 
 def load_result(path: str | Path) -> Any:
-    """Open a result.nc or a plan.nc, or the result.nc in a folder, as the object that wrote it."""
+    """Open a stored result.
+
+    Parameters
+    ----------
+    path
+        A result.nc or a plan.nc, or a folder with a result.nc in it.
+
+    Returns
+    -------
+    object
+        The object that wrote it, such as an `Assessment` or a `Plan`.
+
+    Notes
+    -----
+    **Valid for** results of this release and of every earlier one.
+
+    **Source:** the manual's page on commands lists what each holds.
+    """
     tree, file = open_result(path)
     if tree.attrs.get("kind") not in _KINDS:
         raise InputError(f"{file}: bayeshull did not write this. Name the result.nc of one of its commands.")

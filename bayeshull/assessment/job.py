@@ -44,10 +44,39 @@ def assess(
     extend: "Callable[[pm.Model], object] | None" = None,
     posterior: xr.DataTree | xr.Dataset | None = None,
 ) -> Assessment:
-    """β against age with its 90% band, for the prior and after each record. One seed gives one result.
+    """Work out the reliability index β against age with its 90% band, for the prior and after each record.
 
-    Stages of an `earlier` assessment whose inputs are unchanged are used again. Check `trusted` on the result: one
-    whose sampling failed its diagnostics is still returned, and marked.
+    Check `trusted` on the result: one whose sampling failed its diagnostics is still returned, and marked.
+
+    Parameters
+    ----------
+    ship
+        The ship, from `load_ship`.
+    seed
+        Any whole number from 0. One seed gives one result.
+    earlier
+        An earlier assessment. Its stages are used again where their inputs are unchanged.
+    progress
+        Called now and then with a task's name and the share of it that is done.
+    extend
+        A function that is called inside the last stage's `build_model`, with that model. What it adds is sampled
+        through PyMC, and reaches β.
+    posterior
+        Draws that you made of `build_model(ship)`, extended or not, as `pm.sample` returns them. They take the place of
+        the last stage's sampling.
+
+    Returns
+    -------
+    Assessment
+        The curves, tables and draws. It is marked `extended` if `extend` or `posterior` was given.
+
+    Notes
+    -----
+    **Valid for** the hull girder's collapse in vertical bending at one section, up to an age of 150 years. Pitting and
+    grooving are not in β.
+
+    **Source:** the limit state of Woloszyk and Garbatov (2019), with the capacity by the Smith method of the IACS
+    Common Structural Rules.
     """
     today = assessment_date(ship)
     job = _Job(

@@ -14,9 +14,28 @@ from bayeshull.ship.ship import Ship
 
 
 def build_model(ship: Ship, until: datetime.date | None = None) -> pm.Model:
-    """The ship as a plain `pm.Model` that observes its records: all, or those up to `until`.
+    """Build the ship's PyMC model: corrosion, any cracks and any learnt loads, with their records observed.
 
-    docs/model.md lists its variables. Those that end in `_score` are the sampler's own coordinates.
+    The ship enters it as `pm.Data`, so ships with the same laws and kinds of record share one compiled graph.
+
+    Parameters
+    ----------
+    ship
+        The ship, from `load_ship`.
+    until
+        The date of the last record to observe. By default, all are.
+
+    Returns
+    -------
+    pymc.Model
+        A plain model, with the variables that the manual's page on the model lists. Those that end in `_score` are the
+        sampler's own coordinates.
+
+    Notes
+    -----
+    **Valid for** any ship that loads.
+
+    **Source:** the manual's page on the model has the equations.
     """
     known = ship if until is None else ship.until(until)
     with pm.Model() as model:

@@ -31,10 +31,30 @@ def checked_kind(kind: str) -> str:
 
 @takes(size_mm=MAGNITUDE, width_mm=POSITIVE)
 def finite_width_factor(kind: str, size_mm: Tensor, width_mm: Tensor) -> Floats:
-    """Y for a through crack in a strip under tension, for use with the crack's whole length as a.
+    """Return Y for a through crack in a strip under tension, for use with the crack's whole length as a.
 
-    A "centre" crack has Feddersen's secant formula, over √2 because its K takes the half length. An "edge" crack
-    has Tada's formula. Both are held level beyond 0.9 of the width.
+    A "centre" crack has Feddersen's secant formula, over √2 because its K takes the half length. An "edge" crack has
+    Tada's formula. Both are held level beyond 0.9 of the width.
+
+    Parameters
+    ----------
+    kind
+        "centre" or "edge".
+    size_mm
+        The crack's whole length, in mm.
+    width_mm
+        The strip's width, in mm.
+
+    Returns
+    -------
+    array
+        The geometry factor Y.
+
+    Notes
+    -----
+    **Valid for** cracks of up to 0.9 of the width.
+
+    **Source:** Feddersen's and Tada's formulas.
     """
     share = np.clip(np.asarray(size_mm) / width_mm, 1e-12, LARGEST_WIDTH_SHARE)
     angle = np.pi * share / 2
@@ -121,10 +141,36 @@ def paris_size_mm(
     stress_range_mpa: Tensor,
     geometry_factor: Tensor = 1.0,
 ) -> Floats:
-    """The size after `cycles`: Eqs. 11 and 12 of Hu et al. (2004), ending at `critical_mm`.
+    """Return a crack's size after so many cycles, by Paris' law.
 
-    `paris_c` is for mm a cycle and ΔK in N/mm^1.5. `geometry_factor` may be a function of the size in mm; then
-    `paris_m` and `critical_mm` are single numbers. There is no threshold on ΔK.
+    Parameters
+    ----------
+    cycles
+        The number of stress cycles.
+    initial_mm
+        The crack's first size, in mm.
+    critical_mm
+        The size at which growth ends, in mm.
+    paris_c
+        Paris' C, for growth in mm a cycle and ΔK in N/mm^1.5.
+    paris_m
+        Paris' exponent m.
+    stress_range_mpa
+        The constant, or equivalent, stress range in MPa.
+    geometry_factor
+        Y in ΔK = Y Δσ √(π a): a number, or a function of the size in mm.
+
+    Returns
+    -------
+    array
+        The size in mm, at most `critical_mm`.
+
+    Notes
+    -----
+    **Valid for** a constant stress range, with no threshold on ΔK. If `geometry_factor` is a function, `paris_m` and
+    `critical_mm` are single numbers.
+
+    **Source:** Eqs. 11 and 12 of Hu et al. (2004).
     """
     path = GrowthPath(geometry_factor, paris_m, critical_mm) if callable(geometry_factor) else None
     start = path.plain_log_share(initial_mm) if path else np.log(np.asarray(initial_mm) / critical_mm)
@@ -154,7 +200,34 @@ def paris_cycles(
     stress_range_mpa: Tensor,
     geometry_factor: Tensor = 1.0,
 ) -> Floats:
-    """The cycles to grow to `size_mm`: the inverse of `paris_size_mm`, and 0 for a crack that is already as large."""
+    """Return the cycles in which a crack grows to a size: the inverse of `paris_size_mm`.
+
+    Parameters
+    ----------
+    size_mm
+        The size to reach, in mm.
+    initial_mm
+        The crack's first size, in mm.
+    paris_c
+        Paris' C, for growth in mm a cycle and ΔK in N/mm^1.5.
+    paris_m
+        Paris' exponent m.
+    stress_range_mpa
+        The constant, or equivalent, stress range in MPa.
+    geometry_factor
+        Y in ΔK = Y Δσ √(π a): a number, or a function of the size in mm.
+
+    Returns
+    -------
+    array
+        The cycles, and 0 for a crack that is already as large.
+
+    Notes
+    -----
+    **Valid for** a constant stress range, with no threshold on ΔK.
+
+    **Source:** Eqs. 11 and 12 of Hu et al. (2004).
+    """
     largest_mm = float(max(np.max(size_mm), np.max(initial_mm)))
     path = GrowthPath(geometry_factor, paris_m, largest_mm) if callable(geometry_factor) else None
     start, end = (

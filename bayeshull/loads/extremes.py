@@ -15,7 +15,28 @@ _LEAST_CYCLES = 10
 
 @takes(years=MAGNITUDE, time_share=SHARE, wave_period_s=POSITIVE)
 def wave_cycles(years: Tensor, time_share: Tensor = 1.0, wave_period_s: Tensor = 8.0) -> Tensor:
-    """Waves met in the share of `years` spent in a condition: Eq. 30 of Woloszyk and Garbatov (2019)."""
+    """Return the number of waves met in one loading condition.
+
+    Parameters
+    ----------
+    years
+        The time in service, in years.
+    time_share
+        The share of the time that is spent in the loading condition.
+    wave_period_s
+        The mean wave period, in s.
+
+    Returns
+    -------
+    number or array
+        The number of waves.
+
+    Notes
+    -----
+    **Valid for** one mean period for all seas.
+
+    **Source:** Eq. 30 of Woloszyk and Garbatov (2019).
+    """
     return years * time_share * SECONDS_PER_YEAR / wave_period_s
 
 
@@ -23,10 +44,29 @@ def wave_cycles(years: Tensor, time_share: Tensor = 1.0, wave_period_s: Tensor =
 def weibull_to_gumbel(
     rule_moment_knm: Tensor, cycles: Tensor, weibull_shape: Tensor = 1.0, exceedance: float = RULE_EXCEEDANCE
 ) -> Variable:
-    """The largest of `cycles` Weibull moments, each of which passes `rule_moment_knm` with chance `exceedance`.
+    """Return the law of the largest of many Weibull wave moments.
 
-    Eqs. 28-29 of Woloszyk and Garbatov (2019), for many cycles. Their Eq. 28 prints the exponent h where
-    1/h belongs.
+    Parameters
+    ----------
+    rule_moment_knm
+        The moment in kNm that each wave passes with the chance `exceedance`.
+    cycles
+        The number of waves.
+    weibull_shape
+        The shape of the long-term Weibull law.
+    exceedance
+        The chance that one wave passes `rule_moment_knm`.
+
+    Returns
+    -------
+    Variable
+        A Gumbel variable, in kNm.
+
+    Notes
+    -----
+    **Valid for** many independent waves.
+
+    **Source:** Eqs. 28-29 of Woloszyk and Garbatov (2019). Their Eq. 28 prints the exponent h where 1/h belongs.
     """
     if not (
         np.all(np.asarray(cycles) >= _LEAST_CYCLES) and np.all(np.asarray(weibull_shape) > 0) and 0 < exceedance < 1
@@ -48,6 +88,24 @@ def normal_to_gumbel(parent: Variable, count: Tensor) -> Variable:
     For a normal parent it is the asymptotic law of Ayyub, White and Purcell, Tables 3-4. For a lognormal, Weibull or
     Gumbel parent it is the law that is exact at the mode, and where the largest is e times less likely to reach.
     A lognormal's far tail is heavier than that.
+
+    Parameters
+    ----------
+    parent
+        A normal, lognormal, Weibull or Gumbel variable.
+    count
+        The number of independent values.
+
+    Returns
+    -------
+    Variable
+        A Gumbel variable, in the parent's unit.
+
+    Notes
+    -----
+    **Valid for** large counts.
+
+    **Source:** Ayyub, White and Purcell, Tables 3-4.
     """
     if not isinstance(parent, Variable) or (parent.dist == "beta" and not parent.is_fixed):
         raise InputError(
@@ -67,13 +125,47 @@ def normal_to_gumbel(parent: Variable, count: Tensor) -> Variable:
 
 @takes(cycles=FINITE)
 def el_badan_still_water_cov(cycles: Tensor) -> Tensor:
-    """The cov of the extreme still-water moment in this many loadings: Eq. 5 of El-Badan et al. (2002)."""
+    """Return the scatter of the extreme still-water moment.
+
+    Parameters
+    ----------
+    cycles
+        The number of loadings.
+
+    Returns
+    -------
+    number or array
+        Its coefficient of variation.
+
+    Notes
+    -----
+    **Valid for** many loadings, since it is an asymptotic law.
+
+    **Source:** Eq. 5 of El-Badan et al. (2002).
+    """
     return 0.523 / np.exp(0.199475 * _decades(cycles) ** 1.1251)
 
 
 @takes(cycles=FINITE)
 def el_badan_wave_cov(cycles: Tensor) -> Tensor:
-    """The cov of the extreme wave moment in this many waves: Eq. 7 of El-Badan et al. (2002)."""
+    """Return the scatter of the extreme wave moment.
+
+    Parameters
+    ----------
+    cycles
+        The number of waves.
+
+    Returns
+    -------
+    number or array
+        Its coefficient of variation.
+
+    Notes
+    -----
+    **Valid for** many waves, since it is an asymptotic law.
+
+    **Source:** Eq. 7 of El-Badan et al. (2002).
+    """
     return 0.9760 / np.exp(1.272 * _decades(cycles) ** 0.361)
 
 

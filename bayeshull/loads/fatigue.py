@@ -20,7 +20,24 @@ class Cycles(NamedTuple):
 
 
 def rainflow_cycles(series: ArrayLike) -> Cycles:
-    """Count a stress history's cycles as ASTM E1049 prescribes."""
+    """Count the cycles of a stress history by the rainflow method.
+
+    Parameters
+    ----------
+    series
+        Stresses or moments in order of time, in any unit.
+
+    Returns
+    -------
+    Cycles
+        It has `ranges` and `counts`. What is left at the ends counts in half cycles.
+
+    Notes
+    -----
+    **Valid for** a history with no masked or missing samples, and sampled fast enough to hold its peaks.
+
+    **Source:** ASTM E1049.
+    """
     values = np.asarray(series, dtype=float)
     if values.ndim != 1 or not np.isfinite(values).all() or np.ma.is_masked(series):
         raise InputError(
@@ -33,7 +50,28 @@ def rainflow_cycles(series: ArrayLike) -> Cycles:
 
 @takes(ranges=FINITE, counts=FINITE, slope=FINITE)
 def equivalent_stress_range(ranges: ArrayLike, counts: ArrayLike, slope: float) -> float:
-    """The constant range that does the same damage in as many cycles: (Σ n Sᵐ / Σ n)^(1/m)."""
+    """Return the constant range that does the same damage in as many cycles: (Σ n Sᵐ / Σ n)^(1/m).
+
+    Parameters
+    ----------
+    ranges
+        Stress ranges, in the unit of the S-N curve.
+    counts
+        The number of cycles at each range.
+    slope
+        The S-N curve's inverse slope m.
+
+    Returns
+    -------
+    float
+        The range, in the unit of `ranges`.
+
+    Notes
+    -----
+    **Valid for** an S-N curve with one slope and no fatigue limit.
+
+    **Source:** Miner's rule, as in Ayyub, White and Purcell.
+    """
     total = np.asarray(counts, dtype=float).sum()
     if not total > 0:
         raise InputError("there are no cycles, so there is no equivalent stress range.")
@@ -42,7 +80,30 @@ def equivalent_stress_range(ranges: ArrayLike, counts: ArrayLike, slope: float) 
 
 @takes(ranges=FINITE, counts=FINITE, slope=FINITE, log10_constant=FINITE)
 def miner_damage(ranges: ArrayLike, counts: ArrayLike, slope: float, log10_constant: float) -> float:
-    """Miner's sum Σ n / N for the one-slope curve log N = log C − m log S, Eq. 13."""
+    """Return Miner's sum Σ n / N.
+
+    Parameters
+    ----------
+    ranges
+        Stress ranges, in the unit of the S-N curve.
+    counts
+        The number of cycles at each range.
+    slope
+        The S-N curve's inverse slope m.
+    log10_constant
+        log₁₀ C of the S-N curve N = C / Sᵐ, in the unit of the stresses.
+
+    Returns
+    -------
+    float
+        The damage, which is 1 at failure.
+
+    Notes
+    -----
+    **Valid for** an S-N curve with one slope and no fatigue limit.
+
+    **Source:** Eq. 13 of Ayyub, White and Purcell.
+    """
     stresses, cycles = np.asarray(ranges, dtype=float), np.asarray(counts, dtype=float)
     if stresses.shape != cycles.shape or not (np.all(stresses >= 0) and np.all(cycles >= 0) and slope > 0):
         raise InputError("give one count for each stress range, none of them negative, and a slope above 0.")
@@ -53,13 +114,61 @@ def miner_damage(ranges: ArrayLike, counts: ArrayLike, slope: float, log10_const
 def munse_total_cov(
     slope: Tensor, test_cov: Tensor, *, model_cov: Tensor = 0.15, intercept_cov: Tensor = 0.4, stress_cov: Tensor = 0.1
 ) -> Tensor:
-    """The cov of the life from all causes, Eq. 15. The defaults are the paper's typical values."""
+    """Return the scatter of a fatigue life from all causes. The defaults are the paper's typical values.
+
+    Parameters
+    ----------
+    slope
+        The S-N curve's inverse slope m.
+    test_cov
+        The coefficient of variation of the tests about the S-N curve.
+    model_cov
+        That of the fatigue model.
+    intercept_cov
+        That of the curve's constant C.
+    stress_cov
+        That of the stress analysis.
+
+    Returns
+    -------
+    number or array
+        The life's coefficient of variation.
+
+    Notes
+    -----
+    **Valid for** independent causes, to first order.
+
+    **Source:** Eq. 15 of Ayyub, White and Purcell.
+    """
     return np.sqrt(test_cov**2 + model_cov**2 + intercept_cov**2 + (slope * stress_cov) ** 2)
 
 
 @takes(stress_range=FINITE, slope=POSITIVE, log10_constant=FINITE, total_cov=MAGNITUDE)
 def munse_life_cycles(stress_range: Tensor, slope: Tensor, log10_constant: Tensor, total_cov: Tensor) -> Variable:
-    """The Weibull life whose mean is the S-N curve's. Its `probability_below(cycles)` is Eq. 14."""
+    """Return the Weibull fatigue life whose mean is the S-N curve's.
+
+    Parameters
+    ----------
+    stress_range
+        The equivalent stress range, in the unit of the S-N curve.
+    slope
+        The S-N curve's inverse slope m.
+    log10_constant
+        log₁₀ C of the S-N curve N = C / Sᵐ, in the unit of the stresses.
+    total_cov
+        The life's coefficient of variation: see `munse_total_cov`.
+
+    Returns
+    -------
+    Variable
+        The life in cycles. Its `probability_below(cycles)` is the chance of failure.
+
+    Notes
+    -----
+    **Valid for** an S-N curve with one slope and no fatigue limit.
+
+    **Source:** Munse's model, Eq. 14 of Ayyub, White and Purcell.
+    """
     if not np.all(np.asarray(stress_range) > 0):
         raise InputError("the stress range must be above 0.")
     return Variable("weibull", mean=10.0**log10_constant / np.asarray(stress_range, float) ** slope, cov=total_cov)

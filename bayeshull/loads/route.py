@@ -19,7 +19,28 @@ _FATIGUE_EXCEEDANCE = 1e-2
 
 @takes(frequency_rad_per_s=MAGNITUDE, height_m=MAGNITUDE, period_s=POSITIVE)
 def pierson_moskowitz_m2s(frequency_rad_per_s: Tensor, height_m: Tensor, period_s: Tensor) -> Floats:
-    """The two-parameter spectrum of IACS Recommendation 34, from the significant height and zero-crossing period."""
+    """Return the two-parameter Pierson-Moskowitz wave spectrum.
+
+    Parameters
+    ----------
+    frequency_rad_per_s
+        The wave frequency, in rad/s.
+    height_m
+        The significant wave height, in m.
+    period_s
+        The zero-crossing period, in s.
+
+    Returns
+    -------
+    array
+        The spectral density, in m² s.
+
+    Notes
+    -----
+    **Valid for** the open ocean, with no separate swell.
+
+    **Source:** IACS Recommendation 34.
+    """
     # The spectrum is 0 long before the frequency is.
     frequency_rad_per_s = np.maximum(frequency_rad_per_s, 1e-9)
     ratio = (2 * np.pi / period_s / frequency_rad_per_s) ** 4
@@ -78,11 +99,32 @@ def long_term_moments(
     frequencies_rad_per_s: ArrayLike,
     transfer_knm_per_m: ArrayLike,
 ) -> LongTermMoments:
-    """Sum the linear response over a scatter diagram: `occurrences` by (height, period), on any scale.
+    """Sum the hull's linear response over a scatter diagram of sea states.
 
-    `transfer_knm_per_m` is the moment's amplitude per metre of wave amplitude at each rising wave frequency, and 0
-    outside them. It may have one row for each heading; all are equally likely. Seas are long-crested, and
-    cycles are counted as at zero speed.
+    Parameters
+    ----------
+    heights_m
+        The significant wave heights, in m.
+    periods_s
+        The zero-crossing periods, in s.
+    occurrences
+        How often each sea occurs, by (height, period), on any scale.
+    frequencies_rad_per_s
+        Rising wave frequencies, in rad/s.
+    transfer_knm_per_m
+        The moment's amplitude in kNm for each metre of wave amplitude, at each frequency, and 0 outside them. It may
+        have one row for each heading; all are equally likely.
+
+    Returns
+    -------
+    LongTermMoments
+        The long-term distribution of the moment's peaks, in kNm.
+
+    Notes
+    -----
+    **Valid for** a linear response to long-crested seas, with cycles counted as at zero speed.
+
+    **Source:** the spectrum of IACS Recommendation 34, with Rayleigh peaks in each sea.
     """
     heights, periods, frequencies = (np.asarray(x, dtype=float) for x in (heights_m, periods_s, frequencies_rad_per_s))
     weights, transfer = np.asarray(occurrences, dtype=float), np.atleast_2d(np.asarray(transfer_knm_per_m, dtype=float))

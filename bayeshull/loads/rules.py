@@ -15,7 +15,24 @@ _STILL_WATER_SHARES = (0.0, 0.1, 0.3, 0.7, 0.9, 1.0), (0.0, 0.15, 1.0, 1.0, 0.15
 
 @takes(length_m=FINITE)
 def wave_coefficient(length_m: Tensor) -> Tensor:
-    """C of IACS UR S11, for 90 to 500 m. Hu et al. (2004) misprint the branch above 350 m."""
+    """Return the rules' wave coefficient C.
+
+    Parameters
+    ----------
+    length_m
+        The rule length, in m.
+
+    Returns
+    -------
+    number or array
+        The coefficient, which has no unit.
+
+    Notes
+    -----
+    **Valid for** rule lengths from 90 to 500 m.
+
+    **Source:** IACS UR S11. Hu et al. (2004) misprint the branch above 350 m.
+    """
     shortest_m, longest_m = RULE_LENGTH_RANGE_M
     length_m = np.asarray(length_m, dtype=float)
     if not np.all((length_m >= shortest_m) & (length_m <= longest_m)):
@@ -27,7 +44,32 @@ def wave_coefficient(length_m: Tensor) -> Tensor:
 def s11_wave_moment_knm(
     length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str, position: Tensor = 0.5
 ) -> Tensor:
-    """The wave moment of IACS UR S11, which one North Atlantic wave in 10⁸ exceeds. It is not a mean."""
+    """Return the rule's wave moment, which one North Atlantic wave in 10⁸ exceeds. It is not a mean.
+
+    Parameters
+    ----------
+    length_m
+        The rule length, in m.
+    breadth_m
+        The moulded breadth, in m.
+    block_coefficient
+        The block coefficient at the scantling draught.
+    direction
+        "sagging" or "hogging".
+    position
+        The place along the ship, as a share of the rule length from aft. 0.5 is amidships.
+
+    Returns
+    -------
+    number or array
+        The moment's magnitude, in kNm.
+
+    Notes
+    -----
+    **Valid for** rule lengths from 90 to 500 m.
+
+    **Source:** IACS UR S11.
+    """
     size_knm, block = _size(length_m, breadth_m, block_coefficient)
     return (
         size_knm * (0.11 * (block + 0.7) if is_sagging(direction) else 0.19 * block) * _along(position, *_WAVE_SHARES)
@@ -37,7 +79,32 @@ def s11_wave_moment_knm(
 def csr_wave_moment_knm(
     length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str, position: Tensor = 0.5
 ) -> Tensor:
-    """The CSR's wave moment at sea: that of UR S11, but 0.18% larger in sagging."""
+    """Return the CSR's wave moment at sea: that of UR S11, but 0.18% larger in sagging.
+
+    Parameters
+    ----------
+    length_m
+        The rule length, in m.
+    breadth_m
+        The moulded breadth, in m.
+    block_coefficient
+        The block coefficient at the scantling draught.
+    direction
+        "sagging" or "hogging".
+    position
+        The place along the ship, as a share of the rule length from aft. 0.5 is amidships.
+
+    Returns
+    -------
+    number or array
+        The moment's magnitude, in kNm.
+
+    Notes
+    -----
+    **Valid for** rule lengths from 90 to 500 m.
+
+    **Source:** IACS Common Structural Rules, Pt 1 Ch 4 Sec 4.
+    """
     s11_knm = s11_wave_moment_knm(length_m, breadth_m, block_coefficient, direction, position)
     return s11_knm * (0.19 * 0.58 / 0.11 if is_sagging(direction) else 1.0)
 
@@ -46,7 +113,32 @@ def csr_wave_moment_knm(
 def csr_still_water_moment_knm(
     length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str, position: Tensor = 0.5
 ) -> Tensor:
-    """The least still-water moment that the CSR lets a ship be designed for."""
+    """Return the least still-water moment that the CSR lets a ship be designed for.
+
+    Parameters
+    ----------
+    length_m
+        The rule length, in m.
+    breadth_m
+        The moulded breadth, in m.
+    block_coefficient
+        The block coefficient at the scantling draught.
+    direction
+        "sagging" or "hogging".
+    position
+        The place along the ship, as a share of the rule length from aft. 0.5 is amidships.
+
+    Returns
+    -------
+    number or array
+        The moment's magnitude, in kNm.
+
+    Notes
+    -----
+    **Valid for** rule lengths from 90 to 500 m.
+
+    **Source:** IACS Common Structural Rules, Pt 1 Ch 4 Sec 4.
+    """
     size_knm, block = _size(length_m, breadth_m, block_coefficient)
     left_knm = 0.171 * size_knm * (block + 0.7) - csr_wave_moment_knm(length_m, breadth_m, block_coefficient, direction)
     return left_knm * (0.85 if is_sagging(direction) else 1.0) * _along(position, *_STILL_WATER_SHARES)
@@ -54,7 +146,30 @@ def csr_still_water_moment_knm(
 
 @takes(length_m=FINITE, breadth_m=FINITE, block_coefficient=FINITE)
 def hu_still_water_moment_knm(length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor, direction: str) -> Tensor:
-    """The design still-water moment amidships, Eq. 34 of Hu et al. (2004). It is not the CSR's minimum."""
+    """Return the design still-water moment amidships. It is not the CSR's minimum.
+
+    Parameters
+    ----------
+    length_m
+        The rule length, in m.
+    breadth_m
+        The moulded breadth, in m.
+    block_coefficient
+        The block coefficient at the scantling draught.
+    direction
+        "sagging" or "hogging".
+
+    Returns
+    -------
+    number or array
+        The moment's magnitude, in kNm.
+
+    Notes
+    -----
+    **Valid for** rule lengths from 90 to 500 m.
+
+    **Source:** Eq. 34 of Hu et al. (2004).
+    """
     size_knm, block = _size(length_m, breadth_m, block_coefficient)
     return size_knm * (0.065 * (block + 0.7) if is_sagging(direction) else 0.015 * (8.167 - block))
 

@@ -10,10 +10,27 @@ from bayeshull.ship.variables import Variable
 
 @takes(deadweight_ratio=FINITE, length_m=POSITIVE, rule_moment_knm=MAGNITUDE)
 def guedes_soares_moan_still_water_knm(deadweight_ratio: Tensor, length_m: Tensor, rule_moment_knm: Tensor) -> Variable:
-    """A normal still-water moment, hogging positive: Table 1 and Eqs. 26-27 of Woloszyk and Garbatov (2019).
+    """Return the still-water moment that tankers have been seen to sail with.
 
-    It is Guedes Soares and Moan's (1988) regression, in per cent of the rule's still-water moment.
-    `deadweight_ratio` is the deadweight carried over that at full load.
+    Parameters
+    ----------
+    deadweight_ratio
+        The deadweight carried, over that at full load.
+    length_m
+        The rule length, in m.
+    rule_moment_knm
+        The rule's still-water moment, in kNm.
+
+    Returns
+    -------
+    Variable
+        A normal variable in kNm, with hogging positive.
+
+    Notes
+    -----
+    **Valid for** tankers like those of the regression.
+
+    **Source:** Guedes Soares and Moan (1988), as in Table 1 and Eqs. 26-27 of Woloszyk and Garbatov (2019).
     """
     if not np.all((np.asarray(deadweight_ratio) >= 0) & (np.asarray(deadweight_ratio) <= 1)):
         raise InputError("deadweight_ratio is a share of the full load. Give a value from 0 to 1.")

@@ -47,7 +47,29 @@ def plan(
 ) -> Plan:
     """Plan the next dry dock from an assessment's draws, with no more sampling.
 
-    The settings are the ship file's `[plan]`, or that of the TOML file `settings`.
+    Parameters
+    ----------
+    assessment
+        The result of `assess`, fresh or stored.
+    settings
+        A TOML file whose `[plan]` takes the place of the ship file's.
+    until_age_years
+        The age in years until which the least steel must keep β on target.
+    seed
+        Any whole number from 0. One seed gives one result.
+    progress
+        Called now and then with a task's name and the share of it that is done.
+
+    Returns
+    -------
+    Plan
+        What to renew, in members and tonnes; each policy's life and cost; and what to gauge.
+
+    Notes
+    -----
+    **Valid for** the section that was assessed. It serves β and the renewal thicknesses, and is no verdict of class.
+
+    **Source:** the renewal rules and the choice of zone follow Hu et al. (2004).
     """
     hull_draws, today = stored_hull_draws(assessment.tree), datetime.date.fromisoformat(assessment.summary["date"])
     scantlings = plan_settings(hull_draws.ship, today, settings, until_age_years)

@@ -51,11 +51,29 @@ def form(
     max_iterations: int = 200,
     **variables: Tensor,
 ) -> FormResult:
-    """The Hasofer-Lind reliability index of `limit_state(**variables) < 0`.
+    """Find the reliability index by the first-order reliability method.
 
-    Each variable is a `Variable`, or a fixed number. Arrays among them give one problem for each element.
-    `correlation` holds the variables' own correlations by pair: `{("r", "s"): 0.3}`. β is negative when the
-    point of medians fails. The search is local: with several failure modes, solve each on its own.
+    Parameters
+    ----------
+    limit_state
+        A function of the variables, by name, that is negative at failure. It may work on arrays.
+    correlation
+        The variables' own correlations by pair, such as `{("r", "s"): 0.3}`.
+    max_iterations
+        The most steps that the search for the design point may take.
+    **variables
+        Each a `Variable`, or a fixed number. Arrays among them give one problem for each element.
+
+    Returns
+    -------
+    FormResult
+        β, Pf, the design point and the factors. β is negative when the point of medians fails.
+
+    Notes
+    -----
+    **Valid for** a smooth limit state with one design point. The search is local: solve each failure mode on its own.
+
+    **Source:** Hasofer and Lind (1974), with Nataf's model of correlation.
     """
     problem = Problem(limit_state, variables, correlation)
     return form_result(problem, search(problem, max_iterations))

@@ -43,10 +43,44 @@ def panel_reliability(
     modes: Sequence[str] = MODES,
     torsion_edition: str = "older",
 ) -> PanelReliability:
-    """FORM on Eq. 8, g = X_R · X_I · σ_u − σ. Each value is a `Variable` or a number, and may hold arrays.
+    """Find a corroded panel's reliability in compression, by FORM on g = X_R · X_I · σ_u − σ.
 
-    `stress_mpa` acts on the panel as built. With `held="force"` it rises as the steel thins. With "stress" it
-    does not, which is what the paper's Table 4 assumes and is the less safe.
+    Each value is a `Variable` or a number, and may hold arrays.
+
+    Parameters
+    ----------
+    panel
+        The stiffener with its plating.
+    stress_mpa
+        The stress on the panel as built, in MPa.
+    yield_mpa
+        The yield stress, in MPa.
+    young_modulus_mpa
+        Young's modulus, in MPa.
+    loss_mm
+        The thickness lost from every part, in mm.
+    imperfection_factor
+        X_I, for initial deflections.
+    residual_stress_factor
+        X_R, for welding stresses.
+    held
+        With "force", the stress rises as the steel thins. With "stress" it does not, which is what the paper's Table 4
+        assumes and is the less safe.
+    modes
+        The buckling modes to take the least of.
+    torsion_edition
+        Which edition of the rules' curve for torsional buckling to use: see the ship file's `[strength]`.
+
+    Returns
+    -------
+    PanelReliability
+        It has `beta`, `pf`, `mode`, `held` and `by_mode`.
+
+    Notes
+    -----
+    **Valid for** axial compression, with no pressure.
+
+    **Source:** Eq. 8 of Woloszyk and Garbatov (2020).
     """
     if held not in _HELD:
         raise InputError(f"unknown held '{held}'. {suggest(held, _HELD)}")
@@ -80,10 +114,33 @@ def panel_reliability(
 def woloszyk_detection_beta(
     beta: Tensor, depth_mean_mm: Tensor, depth_sd_mm: Tensor, threshold_mm: Tensor, probability_of_inspection: Tensor
 ) -> Tensor:
-    """β of failing with the wastage undetected, Eqs. 13-19, for a lognormal depth.
+    """Return β of failing with the wastage undetected.
 
-    Eq. 19 takes failure and non-detection as independent, and whatever is detected as renewed. `assess` does
-    not use it: there, detection enters the surveys' likelihood.
+    `assess` does not use it: there, detection enters the surveys' likelihood.
+
+    Parameters
+    ----------
+    beta
+        The reliability index with no inspection.
+    depth_mean_mm
+        The mean of the lognormal corrosion depth, in mm.
+    depth_sd_mm
+        Its standard deviation, in mm.
+    threshold_mm
+        The least depth that is detected, in mm.
+    probability_of_inspection
+        The chance that the panel is looked at.
+
+    Returns
+    -------
+    number or array
+        The reliability index.
+
+    Notes
+    -----
+    **Valid for** failure and non-detection that are independent, with whatever is detected renewed.
+
+    **Source:** Eqs. 13-19 of Woloszyk and Garbatov (2020).
     """
     if np.any((np.asarray(probability_of_inspection) < 0) | (np.asarray(probability_of_inspection) > 1)):
         raise InputError("probability_of_inspection is not a probability. Give a share from 0 to 1.")

@@ -42,7 +42,32 @@ def sorm(
     max_iterations: int = 200,
     **variables: Tensor,
 ) -> SormResult:
-    """As `form`, corrected for the surface's curvature by Breitung's, Hohenbichler's or Tvedt's formula."""
+    """Find the reliability index by the second-order reliability method: `form`, corrected for the surface's curvature.
+
+    Parameters
+    ----------
+    limit_state
+        A function of the variables, by name, that is negative at failure. It may work on arrays.
+    formula
+        "breitung", "hohenbichler" or "tvedt".
+    correlation
+        The variables' own correlations by pair, such as `{("r", "s"): 0.3}`.
+    max_iterations
+        The most steps that the search for the design point may take.
+    **variables
+        Each a `Variable`, or a fixed number. Arrays among them give one problem for each element.
+
+    Returns
+    -------
+    SormResult
+        β, Pf and the curvatures. They are NaN where the surface curves too much for the formula.
+
+    Notes
+    -----
+    **Valid for** a smooth limit state with one design point, and best at a large β.
+
+    **Source:** Breitung (1984), Hohenbichler and Rackwitz (1988), and Tvedt (1983).
+    """
     if formula not in FORMULAS:
         raise InputError(f"unknown formula '{formula}'. {suggest(formula, FORMULAS)}")
     problem = Problem(limit_state, variables, correlation)

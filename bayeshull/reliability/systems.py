@@ -10,7 +10,28 @@ from bayeshull.errors import InputError
 
 @takes(part_pf=FINITE, failures=COUNT, count=COUNT)
 def k_of_n_pf(part_pf: Tensor, failures: int, count: int) -> Floats:
-    """The chance that at least `failures` of `count` independent parts fail. Fully correlated ones fail as one does."""
+    """Return the chance that at least so many of a set of like parts fail.
+
+    Parameters
+    ----------
+    part_pf
+        The chance that one part fails.
+    failures
+        The number of failures that fail the set.
+    count
+        The number of parts.
+
+    Returns
+    -------
+    array
+        The probability.
+
+    Notes
+    -----
+    **Valid for** independent parts. Fully correlated ones fail as one does.
+
+    **Source:** the binomial law, as in Ayyub, White and Purcell.
+    """
     if not (1 <= failures <= count and np.all((np.asarray(part_pf) >= 0) & (np.asarray(part_pf) <= 1))):
         raise InputError("give a probability from 0 to 1, and a number of failures from 1 to the count.")
     return stats.binom.sf(failures - 1, count, part_pf)

@@ -18,19 +18,60 @@ _ROUNDING = 1e-9
 def upcrossing_rate(
     capacity_knm: Tensor, mean_moment_knm: Tensor, scale_knm: Tensor, shape: Tensor, cycles_per_year: Tensor
 ) -> Floats:
-    """Crossings a year, Eq. 37, for Weibull peaks above a mean moment.
+    """Return how often Weibull peaks above a mean moment cross the capacity.
 
-    The paper prints the exponent on the mean moment; it belongs outside the whole bracket.
+    Parameters
+    ----------
+    capacity_knm
+        The ultimate moment, in kNm.
+    mean_moment_knm
+        The moment about which the peaks swing, in kNm.
+    scale_knm
+        The peaks' Weibull scale, in kNm.
+    shape
+        Their Weibull shape.
+    cycles_per_year
+        The peaks in a year.
+
+    Returns
+    -------
+    array
+        Crossings a year.
+
+    Notes
+    -----
+    **Valid for** a capacity above the mean moment.
+
+    **Source:** Eq. 37 of Hu et al. (2004). The paper prints the exponent on the mean moment; it belongs outside the
+    whole bracket.
     """
     return cycles_per_year * np.exp(-((np.maximum(np.subtract(capacity_knm, mean_moment_knm), 0) / scale_knm) ** shape))
 
 
 @takes(ages_years=FINITE, rates_per_year=MAGNITUDE)
 def upcrossing_pf(ages_years: ArrayLike, rates_per_year: ArrayLike) -> Floats:
-    """The chance of failure between the first age and each age, Eq. 36. The ages are on the rates' last axis.
+    """Return the chance of failure between the first age and each age, Eq. 36. The ages are on the rates' last axis.
 
-    Between two ages the rate is taken to change exponentially, as it does when the capacity falls steadily;
-    from or to 0, linearly.
+    Between two ages the rate is taken to change exponentially, as it does when the capacity falls steadily; from or to
+    0, linearly.
+
+    Parameters
+    ----------
+    ages_years
+        Rising ages, in years.
+    rates_per_year
+        Crossings a year at each age, on the last axis.
+
+    Returns
+    -------
+    array
+        The probability of failure by each age.
+
+    Notes
+    -----
+    **Valid for** rare, independent crossings.
+
+    **Source:** Eq. 36 of Hu et al. (2004).
     """
     spans_years, rates = _spans(ages_years), np.asarray(rates_per_year, dtype=float)
     if rates.shape[-1:] not in ((), (len(spans_years) + 1,)):
@@ -46,10 +87,29 @@ def upcrossing_pf(ages_years: ArrayLike, rates_per_year: ArrayLike) -> Floats:
 def reliability_with_cracking(
     ages_years: ArrayLike, intact_reliability: ArrayLike, cracked_reliability: ArrayLike, initiation_cdf: ArrayLike
 ) -> Floats:
-    """Eq. 41: survive uncracked, or survive until a crack starts and then survive with it.
+    """Return the chance of surviving uncracked, or of surviving until a crack starts and then with it.
 
-    All are given at evenly spaced ages from 0, on the last axis; `cracked_reliability` counts from the crack's start.
-    The paper prints R for that term, where its Eq. 39, R_a, is meant.
+    Parameters
+    ----------
+    ages_years
+        Evenly spaced ages from 0, in years. The other arguments have them on their last axis.
+    intact_reliability
+        The chance of surviving to each age with no crack.
+    cracked_reliability
+        The chance of surviving that long after a crack has started.
+    initiation_cdf
+        The chance that a crack has started by each age.
+
+    Returns
+    -------
+    array
+        The chance of surviving to each age.
+
+    Notes
+    -----
+    **Valid for** a time to initiation that is independent of the loads survived.
+
+    **Source:** Eq. 41 of Hu et al. (2004). The paper prints R for the cracked term, where its Eq. 39, R_a, is meant.
     """
     spans_years = _spans(ages_years)
     if np.asarray(ages_years)[0] != 0 or not np.allclose(spans_years, spans_years[0]):

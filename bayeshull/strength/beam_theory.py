@@ -15,7 +15,28 @@ from bayeshull.strength.properties import elastic_sums, rectangles
 def first_yield_moment_knm(
     section: Section, thickness_mm: ArrayLike | None = None, *, degrades: bool = False
 ) -> Floats:
-    """The moment at which any plate, web or flange first yields. Plating is taken at its middle plane."""
+    """Return the moment at which any plate, web or flange first yields. Plating is taken at its middle plane.
+
+    Parameters
+    ----------
+    section
+        The midship section, such as `ship.section`.
+    thickness_mm
+        Each member's thickness in mm, on the last axis. By default, as built.
+    degrades
+        Whether the yield stress and the modulus fall as the steel wastes.
+
+    Returns
+    -------
+    array
+        The moment in kNm, with the other axes of `thickness_mm`.
+
+    Notes
+    -----
+    **Valid for** elastic bending about a level axis, with no buckling.
+
+    **Source:** beam theory.
+    """
     members_mm = checked_thickness_mm(section, thickness_mm)
     parts = rectangles(section, members_mm)
     degradation_percent = degrades * degradation_percent_of(section, members_mm)[..., parts.member]
@@ -28,7 +49,28 @@ def first_yield_moment_knm(
 
 @takes()
 def plastic_moment_knm(section: Section, thickness_mm: ArrayLike | None = None, *, degrades: bool = False) -> Floats:
-    """The moment with all the steel at yield, about the axis that halves the yield force."""
+    """Return the moment with all the steel at yield, about the axis that halves the yield force.
+
+    Parameters
+    ----------
+    section
+        The midship section, such as `ship.section`.
+    thickness_mm
+        Each member's thickness in mm, on the last axis. By default, as built.
+    degrades
+        Whether the yield stress and the modulus fall as the steel wastes.
+
+    Returns
+    -------
+    array
+        The moment in kNm, with the other axes of `thickness_mm`.
+
+    Notes
+    -----
+    **Valid for** an upper bound on the capacity, since nothing buckles.
+
+    **Source:** plastic beam theory.
+    """
     members_mm = checked_thickness_mm(section, thickness_mm)
     parts = rectangles(section, members_mm)
     degradation_percent = degrades * degradation_percent_of(section, members_mm)[..., parts.member]

@@ -28,9 +28,37 @@ def csr_required_moment_knm(
     gamma_material: Tensor = _CSR.gamma_material,
     gamma_double_bottom: Tensor = _CSR.gamma_double_bottom,
 ) -> Tensor:
-    """The ultimate moment that CSR Pt 1 Ch 5 Sec 2 asks for: (γ_S M_sw + γ_W f_β M_wv) γ_M γ_DB.
+    """Return the ultimate moment that the CSR asks for: (γ_S M_sw + γ_W f_β M_wv) γ_M γ_DB.
 
-    γ_DB acts in hogging only. The empty holds of BC-A ships take 1.25 for it.
+    Parameters
+    ----------
+    direction
+        "sagging" or "hogging".
+    still_water_knm
+        The permissible still-water moment, in kNm.
+    wave_knm
+        The rule's wave moment, in kNm.
+    gamma_still_water
+        γ_S.
+    gamma_wave
+        γ_W.
+    heading_factor
+        f_β.
+    gamma_material
+        γ_M.
+    gamma_double_bottom
+        γ_DB, which acts in hogging only. The empty holds of BC-A ships take 1.25.
+
+    Returns
+    -------
+    number or array
+        The moment, in kNm.
+
+    Notes
+    -----
+    **Valid for** the check of a new design under the CSR.
+
+    **Source:** IACS Common Structural Rules, Pt 1 Ch 5 Sec 2.
     """
     load_knm = gamma_still_water * still_water_knm + gamma_wave * heading_factor * wave_knm
     return load_knm * gamma_material * (1.0 if is_sagging(direction) else gamma_double_bottom)

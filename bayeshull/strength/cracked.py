@@ -26,15 +26,50 @@ _SLENDERNESS_RANGE = (1.0, 5.0)
 
 @takes(width_share=SHARE)
 def hu_tensile_strength(kind: str, width_share: Tensor) -> Floats:
-    """σ_u/σ_Y of a plate in tension with a "centre" (Eq. 1) or "edge" (Eq. 2) crack over this share of its width."""
+    """Return the strength of a cracked plate in tension.
+
+    Parameters
+    ----------
+    kind
+        "centre" or "edge".
+    width_share
+        The crack's length over the plate's width.
+
+    Returns
+    -------
+    array
+        The ultimate stress over the yield stress.
+
+    Notes
+    -----
+    **Valid for** ductile failure, with a crack right through the thickness.
+
+    **Source:** Eqs. 1 (centre) and 2 (edge) of Hu et al. (2004).
+    """
     return polyval(np.asarray(width_share, dtype=np.float64), _TENSION[checked_kind(kind)])
 
 
 @takes(width_share=SHARE, slenderness=POSITIVE)
 def hu_compressive_strength(width_share: Tensor, slenderness: Tensor) -> Floats:
-    """σ_u/σ_Y of a cracked plate in compression, Eq. 5.
+    """Return the strength of a cracked plate in compression.
 
-    It was fitted for shares up to 0.9, and for a slenderness (B/t)√(σ_Y/E) from 1 to 5, beyond which it is held.
+    Parameters
+    ----------
+    width_share
+        The crack's length over the plate's width.
+    slenderness
+        The plate's slenderness, (B/t) √(σ_Y/E).
+
+    Returns
+    -------
+    array
+        The ultimate stress over the yield stress.
+
+    Notes
+    -----
+    **Valid for** shares up to 0.9, and a slenderness from 1 to 5, beyond which it is held.
+
+    **Source:** Eq. 5 of Hu et al. (2004).
     """
     by_slenderness = polyval(np.clip(slenderness, *_SLENDERNESS_RANGE), _BY_SLENDERNESS)
     return np.maximum(_COMPRESSION_FLOOR + by_slenderness * polyval(width_share, _BY_CRACK), 0.0)
@@ -44,9 +79,29 @@ def hu_compressive_strength(width_share: Tensor, slenderness: Tensor) -> Floats:
 def hu_cracked_panel_force_n(
     *, plate_yield_n: Tensor, web_yield_n: Tensor, plate_share: Tensor, web_share: Tensor
 ) -> Floats:
-    """Eq. 7: the tensile force that a panel bears, with a centre crack in its plating and an edge crack in its web.
+    """Return the tensile force that a panel bears, with a centre crack in its plating and an edge crack in its web.
 
-    The paper calls it a stress. The yield forces are area times yield stress.
+    Parameters
+    ----------
+    plate_yield_n
+        The plating's area times its yield stress, in N.
+    web_yield_n
+        The same for the web.
+    plate_share
+        The crack's length over the plating's width.
+    web_share
+        The crack's length over the web's depth.
+
+    Returns
+    -------
+    array
+        The force, in N.
+
+    Notes
+    -----
+    **Valid for** ductile failure in tension.
+
+    **Source:** Eq. 7 of Hu et al. (2004), who call it a stress.
     """
     return plate_yield_n * hu_tensile_strength("centre", plate_share) + web_yield_n * hu_tensile_strength(
         "edge", web_share

@@ -11,14 +11,48 @@ from bayeshull.degradation import material
 
 @takes(degradation_percent=UP_TO_100)
 def garbatov_yield_share(degradation_percent: Tensor) -> Tensor:
-    """Return the yield stress over the intact one (Garbatov et al. 2014). It warns beyond 25% of the thickness lost."""
+    """Return the yield stress of corroded steel over the intact one.
+
+    Parameters
+    ----------
+    degradation_percent
+        The thickness lost, in per cent of that as built.
+
+    Returns
+    -------
+    number or array
+        The ratio.
+
+    Notes
+    -----
+    **Valid for** up to 25% of the thickness lost. Beyond that it warns.
+
+    **Source:** Garbatov et al. (2014).
+    """
     _warn_beyond_the_tests(degradation_percent)
     return material.garbatov_yield_share(degradation_percent)
 
 
 @takes(degradation_percent=UP_TO_100)
 def garbatov_modulus_share(degradation_percent: Tensor) -> Tensor:
-    """Return Young's modulus over the intact one (Garbatov et al. 2014). It warns beyond 25% of the thickness lost."""
+    """Return Young's modulus of corroded steel over the intact one.
+
+    Parameters
+    ----------
+    degradation_percent
+        The thickness lost, in per cent of that as built.
+
+    Returns
+    -------
+    number or array
+        The ratio.
+
+    Notes
+    -----
+    **Valid for** up to 25% of the thickness lost. Beyond that it warns.
+
+    **Source:** Garbatov et al. (2014).
+    """
     _warn_beyond_the_tests(degradation_percent)
     return material.garbatov_modulus_share(degradation_percent)
 

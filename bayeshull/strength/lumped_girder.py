@@ -56,11 +56,39 @@ def paik_mansour(
     inner_bottom: Part | None = None,
     double_bottom_m: Tensor = 0.0,
 ) -> PaikMansourResult:
-    """The compression flange at its ultimate stress, the tension flange at yield, and the sides in balance.
+    """Return the ultimate moment by Paik and Mansour's presumed distribution of stress.
 
-    `sides` is all the sides and longitudinal bulkheads: twice the paper's A_S. This equals its Eqs. 25-29 where
-    they hold. A double bottom in hogging often breaks their unstated limit H ≤ D − D_B, and then the sides yield near
-    the deck as well. Eq. 28 as printed also has its braces misplaced.
+    The compression flange is at its ultimate stress, the tension flange at yield, and the sides in balance. A double
+    bottom in hogging often breaks the paper's unstated limit H ≤ D − D_B, and then the sides yield near the deck as
+    well. An inner bottom that is weaker than the sides can give two balances, of which this finds one.
+
+    Parameters
+    ----------
+    direction
+        "sagging" or "hogging".
+    depth_m
+        The depth from the bottom to the deck, in m.
+    deck
+        The deck.
+    bottom
+        The outer bottom.
+    sides
+        All the sides and longitudinal bulkheads: twice the paper's A_S.
+    inner_bottom
+        The inner bottom, if there is one.
+    double_bottom_m
+        Its height above the bottom, in m.
+
+    Returns
+    -------
+    PaikMansourResult
+        It has `moment_knm`, `yielded_m`, `collapsed_m` and `balanced`.
+
+    Notes
+    -----
+    **Valid for** a box-like section. `balanced` is false where one flange is too strong for the rest.
+
+    **Source:** Eqs. 25-29 of Hu et al. (2004). Eq. 28 as printed has its braces misplaced.
     """
     inner = inner_bottom or Part(0.0, 0.0, 0.0)
     if not np.all((np.asarray(double_bottom_m) >= 0) & (np.asarray(double_bottom_m) < depth_m)):

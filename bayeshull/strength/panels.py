@@ -56,10 +56,36 @@ def panel_strength(
     modes: Sequence[str] = MODES,
     torsion_edition: str = "older",
 ) -> PanelStrength:
-    """The least of the IACS load-end shortening curves at the yield strain, with `loss_mm` off every part.
+    """Return the least of the IACS load-end shortening curves at the yield strain, with `loss_mm` off every part.
 
     This is the CSR column of Woloszyk and Garbatov (2020), Table 5, once multiplied by `area_share` and with the
     torsional mode left out. That paper's Eqs. 2-7 do not give it: Eq. 3 lacks l², and Eq. 5 the degree of fixation.
+
+    Parameters
+    ----------
+    panel
+        The stiffener with its plating.
+    loss_mm
+        The thickness lost from every part, in mm.
+    yield_mpa
+        The yield stress, in MPa.
+    young_modulus_mpa
+        Young's modulus, in MPa.
+    modes
+        The buckling modes to take the least of.
+    torsion_edition
+        Which edition of the rules' curve for torsional buckling to use: see the ship file's `[strength]`.
+
+    Returns
+    -------
+    PanelStrength
+        It has `ultimate_mpa`, `mode`, `by_mode_mpa` and `area_share`.
+
+    Notes
+    -----
+    **Valid for** axial compression, with no pressure.
+
+    **Source:** IACS Common Structural Rules, Pt 1 Ch 5 App 2.
     """
     loss_mm, yield_mpa, young_modulus_mpa = np.broadcast_arrays(loss_mm, yield_mpa, young_modulus_mpa)
     if not (np.isfinite(loss_mm + yield_mpa + young_modulus_mpa) & (yield_mpa > 0) & (young_modulus_mpa > 0)).all():
@@ -97,10 +123,28 @@ def checked_modes(modes: Sequence[str]) -> Sequence[str]:
 
 @takes(column_slenderness=MAGNITUDE, plate_slenderness=MAGNITUDE)
 def paik_thayamballi(column_slenderness: Tensor, plate_slenderness: Tensor) -> Floats:
-    """A stiffened panel's ultimate over its yield stress: Eq. 30 of Hu et al. (2004).
+    """Return a stiffened panel's strength in compression, by Paik and Thayamballi's formula.
 
-    It is capped at 1 and at Euler's stress, 1/λ². The paper has neither cap, and uncapped the formula rises again
-    for slender columns and then has no value.
+    It is capped at 1 and at Euler's stress, 1/λ². The paper has neither cap, and uncapped the formula rises again for
+    slender columns and then has no value.
+
+    Parameters
+    ----------
+    column_slenderness
+        λ, of the stiffener with its plating.
+    plate_slenderness
+        (b/t) √(σ_Y/E), of the plating.
+
+    Returns
+    -------
+    array
+        The ultimate stress over the yield stress.
+
+    Notes
+    -----
+    **Valid for** panels like the tests that it was fitted to, under axial load alone.
+
+    **Source:** Eq. 30 of Hu et al. (2004).
     """
     column, plate = np.square(column_slenderness), np.square(plate_slenderness)
     bracket = 0.995 + 0.936 * column + 0.170 * plate + 0.188 * column * plate - 0.067 * column**2

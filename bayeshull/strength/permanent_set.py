@@ -13,10 +13,33 @@ _POISSON_RATIO = 0.3
 def hughes_pressure(
     set_ratio: Tensor, *, thickness: Tensor, width: Tensor, length: Tensor, yield_stress: Tensor, young_modulus: Tensor
 ) -> Floats:
-    """The uniform pressure that leaves a clamped plate with a set of `set_ratio` times its thickness.
+    """Return the uniform pressure that leaves a clamped plate with a permanent set.
 
-    Hughes' formula, Eq. 11 of Ayyub, White and Purcell, who find it accurate for ratios under 4. The three sizes share
-    any unit, and the result has that of the two stresses.
+    Parameters
+    ----------
+    set_ratio
+        The set over the thickness.
+    thickness
+        The plate's thickness, in any unit.
+    width
+        Its width, in the same unit.
+    length
+        Its length, in the same unit.
+    yield_stress
+        Its yield stress, in any unit.
+    young_modulus
+        Its modulus, in the same unit as the yield stress.
+
+    Returns
+    -------
+    array
+        The pressure, in the unit of the stresses.
+
+    Notes
+    -----
+    **Valid for** ratios under 4.
+
+    **Source:** Hughes' formula, Eq. 11 of Ayyub, White and Purcell.
     """
     sizes = np.broadcast_arrays(thickness, width, length, yield_stress, young_modulus)
     if not (np.all(np.array(sizes) > 0) and np.all(np.asarray(set_ratio) >= 0)):

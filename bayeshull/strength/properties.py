@@ -27,10 +27,28 @@ class SectionProperties:
 def section_properties(
     section: Section, thickness_mm: ArrayLike | None = None, deck_height_m: float | None = None
 ) -> SectionProperties:
-    """Area, neutral axis, inertia and section moduli, with every plate, web and flange as a rectangle.
+    """Return a section's area, neutral axis, inertia and moduli, with every plate, web and flange as a rectangle.
 
-    `thickness_mm` has the members on its last axis. The deck modulus is taken at `deck_height_m`
-    (the deck at side), or at the top of the plating if that is lower or none is given.
+    Parameters
+    ----------
+    section
+        The midship section, such as `ship.section`.
+    thickness_mm
+        Each member's thickness in mm, on the last axis. By default, as built.
+    deck_height_m
+        The height in m at which the deck modulus is taken: the deck at side. By default, or if that is lower, the top
+        of the plating.
+
+    Returns
+    -------
+    SectionProperties
+        It has `area_m2`, `neutral_axis_m`, `inertia_m4`, `deck_modulus_m3` and `bottom_modulus_m3`.
+
+    Notes
+    -----
+    **Valid for** bending about a level axis, with all the steel effective.
+
+    **Source:** beam theory.
     """
     area_mm2, axis_mm, inertia_mm4 = elastic_sums(rectangles(section, checked_thickness_mm(section, thickness_mm)))
     neutral_axis_m, inertia_m4 = axis_mm / 1e3, inertia_mm4 / 1e12

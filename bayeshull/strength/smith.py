@@ -46,12 +46,34 @@ def smith_moment_knm(
     degrades: bool = False,
     threads: int | None = None,
 ) -> Floats:
-    """The ultimate moment in "sagging" or "hogging", as a magnitude.
+    """Return the hull girder's ultimate moment by the Smith method of progressive collapse.
 
-    `thickness_mm` has the section's members on its last axis; the result has its other axes. Plane
-    sections stay plane, elements fail independently between two frames, and the neutral axis stays
-    horizontal. With `degrades`, yield stress and modulus fall as the steel wastes (Woloszyk's model B).
-    `threads` defaults to NUMBA_NUM_THREADS, which is every core unless set.
+    Parameters
+    ----------
+    section
+        The midship section, such as `ship.section`.
+    direction
+        "sagging" or "hogging".
+    thickness_mm
+        Each member's thickness in mm, on the last axis. By default, as built.
+    torsion_edition
+        Which edition of the rules' curve for torsional buckling to use: see the ship file's `[strength]`.
+    degrades
+        Whether the yield stress and the modulus fall as the steel wastes.
+    threads
+        The number of threads. By default NUMBA_NUM_THREADS, which is every core unless set.
+
+    Returns
+    -------
+    array
+        The moment's magnitude in kNm, with the other axes of `thickness_mm`.
+
+    Notes
+    -----
+    **Valid for** plane sections that stay plane, elements that fail independently between two frames, and a neutral
+    axis that stays level.
+
+    **Source:** IACS Common Structural Rules, Pt 1 Ch 5 App 2.
     """
     members_mm = shaped_thickness_mm(section, thickness_mm)
     rows_mm = members_mm.reshape(-1, members_mm.shape[-1])
@@ -90,7 +112,34 @@ def moment_curvature(
     degrades: bool = False,
     step: float = 0.01,
 ) -> MomentCurvature:
-    """The whole curve for one set of thicknesses, in steps of `step` times the curvature at first yield."""
+    """Return a section's whole curve of moment against curvature, by the Smith method.
+
+    Parameters
+    ----------
+    section
+        The midship section, such as `ship.section`.
+    direction
+        "sagging" or "hogging".
+    thickness_mm
+        One thickness for each member, in mm. By default, as built.
+    torsion_edition
+        Which edition of the rules' curve for torsional buckling to use: see the ship file's `[strength]`.
+    degrades
+        Whether the yield stress and the modulus fall as the steel wastes.
+    step
+        The step in curvature, as a share of that at first yield.
+
+    Returns
+    -------
+    MomentCurvature
+        It has `curvature_per_m`, `moment_knm` and `neutral_axis_m`.
+
+    Notes
+    -----
+    **Valid for** the same sections as `smith_moment_knm`.
+
+    **Source:** IACS Common Structural Rules, Pt 1 Ch 5 App 2.
+    """
     members_mm = checked_thickness_mm(section, thickness_mm)
     if members_mm.ndim != 1 or not 1e-4 <= step <= 1:
         raise InputError("moment_curvature takes one thickness for each member, and a step from 0.0001 to 1.")

@@ -26,11 +26,36 @@ def woloszyk_moment_knm(
     tested_ratio: ArrayLike,
     thickness_scale: float = 1.0,
 ) -> Floats:
-    """Eq. 20: the hull fails with its weakest panel, at (σ_u/σ_Y) · Z · yield stress, with Z as built.
+    """Return the ultimate moment of a hull that fails with its weakest panel, from tests on corroded panels.
 
-    The table gives σ_u/σ_Y against the specimens' degradation. They are `thickness_scale` times thinner than the
-    ship, so the same depth degrades them that many times more (Eq. 13); stresses carry over unchanged (Eq. 10).
-    Past the table's end the ratio keeps its last slope, or falls with the steel that is left if that is faster.
+    The moment is (σ_u/σ_Y) · Z · σ_Y. Past the table's end the ratio keeps its last slope, or falls with the steel that
+    is left if that is faster.
+
+    Parameters
+    ----------
+    degradation_percent
+        The thickness lost, in per cent of that as built.
+    section_modulus_m3
+        The section modulus Z as built, in m³.
+    yield_mpa
+        The yield stress, in MPa.
+    tested_percent
+        The specimens' degradations, in per cent.
+    tested_ratio
+        σ_u/σ_Y at each of those.
+    thickness_scale
+        How many times thinner the specimens are. The same depth degrades them that many times more (Eq. 13).
+
+    Returns
+    -------
+    array
+        The moment, in kNm.
+
+    Notes
+    -----
+    **Valid for** the degradations that were tested.
+
+    **Source:** Eq. 20 of Woloszyk and Garbatov (2019).
     """
     percents, ratios = np.asarray(tested_percent, dtype=float), np.asarray(tested_ratio, dtype=float)
     if problem := table_problem(percents.tolist(), ratios.tolist()):
@@ -43,5 +68,24 @@ def woloszyk_moment_knm(
 
 @takes(length_scale=POSITIVE, thickness_scale=POSITIVE)
 def woloszyk_moment_scale(length_scale: Tensor, thickness_scale: Tensor) -> Tensor:
-    """A ship's bending moment over its model's at equal stress, Eqs. 8-9."""
+    """Return a ship's bending moment over its model's, at equal stress.
+
+    Parameters
+    ----------
+    length_scale
+        The ship's length over the model's.
+    thickness_scale
+        The ship's plate thickness over the model's.
+
+    Returns
+    -------
+    number or array
+        The ratio.
+
+    Notes
+    -----
+    **Valid for** geometrically similar sections of thin plate.
+
+    **Source:** Eqs. 8-9 of Woloszyk and Garbatov (2019).
+    """
     return length_scale**2 * thickness_scale

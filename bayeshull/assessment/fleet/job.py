@@ -52,10 +52,35 @@ def assess_fleet(
     fresh: bool = False,
     progress: Progress = silent,
 ) -> Fleet:
-    """Assess each ship file into a folder of its own under `folder`, and write fleet.csv and fleet.html.
+    """Assess many ships, each into a folder of its own, and rank them in fleet.csv and fleet.html.
 
-    It runs in local `processes`, or on a Dask `scheduler`'s workers. A ship that fails is listed as failed, and one
-    whose result is there already is skipped unless `fresh`.
+    Parameters
+    ----------
+    files
+        The ship files.
+    folder
+        Where to write.
+    scheduler
+        The address of a Dask scheduler, whose workers then do the work.
+    processes
+        The number of local processes, if there is no scheduler.
+    seed
+        Any whole number from 0. One seed gives one result.
+    fresh
+        Whether to assess a ship again although its result is there already.
+    progress
+        Called now and then with a task's name and the share of it that is done.
+
+    Returns
+    -------
+    Fleet
+        A table with one row for each ship, worst first. A ship that failed is listed as failed.
+
+    Notes
+    -----
+    **Valid for** ships that `assess` is valid for, with built-in laws.
+
+    **Source:** as for `assess`.
     """
     if isinstance(files, str | Path) or not files:
         raise InputError("there are no ships. Give a list of ship files.")

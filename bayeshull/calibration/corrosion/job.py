@@ -38,11 +38,36 @@ def calibrate_corrosion(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Calibration:
-    """Fit `law` to a table of `group, member, age_years, loss_mm`. Each group gets its own parameters.
+    """Fit a corrosion law to measured losses, with parameters of its own for each group.
 
-    Several laws, or "all", are compared: the parameters are then the best one's, and the predictions their mixture's.
-    `predict` names a table of `group, member, age_years`. The coating life is learnt unless it is given;
-    0 is bare steel. Check `trusted` on the result.
+    Parameters
+    ----------
+    file
+        A table of `group, member, age_years, loss_mm`.
+    law
+        A built-in law's name, a `CorrosionLaw`, "all", or a list of these. Several are compared: the parameters are
+        then the best one's, and the predictions their mixture's.
+    predict
+        A table of `group, member, age_years` at which to predict the loss.
+    coating_life_years
+        The coating's life in years, and 0 for bare steel. By default it is learnt.
+    draws
+        The draws that each of four chains keeps.
+    seed
+        Any whole number from 0. One seed gives one result.
+    progress
+        Called now and then with a task's name and the share of it that is done.
+
+    Returns
+    -------
+    Calibration
+        The parameters, any predictions in mm, and the priors for a ship file. Check its `trusted`.
+
+    Notes
+    -----
+    **Valid for** general wastage, at about the ages measured.
+
+    **Source:** the laws of Guedes Soares and Garbatov (1999) and Qin and Cui (2003), and a linear and a power law.
     """
     paths = [Path(path) for path in (file, predict) if path is not None]
     losses, places = read_losses(paths[0]), read_places(paths[1]) if predict else None

@@ -71,11 +71,41 @@ def calibrate_cracks(
     seed: int = 0,
     progress: Progress = silent,
 ) -> CrackCalibration:
-    """Fit Paris' law to a table of `detail, cycles, crack_mm`, all under one constant load.
+    """Fit Paris' law to measured crack growth.
 
-    Without the load and the geometry it fits da/dN = c · a^(m/2). With `geometry_factor`, `crack_mm` is the a of
-    ΔK = Y Δσ √(π a); with `kind` and `width_mm` it is the crack's whole length. `predict` names a table of
-    `detail, crack_mm`. Check `trusted` on the result.
+    Without the load and the geometry it fits da/dN = c · a^(m/2).
+
+    Parameters
+    ----------
+    file
+        A table of `detail, cycles, crack_mm`.
+    predict
+        A table of `detail, crack_mm`: sizes whose cycles to predict.
+    stress_range_mpa
+        The constant, or equivalent, stress range in MPa.
+    geometry_factor
+        Y in ΔK = Y Δσ √(π a), where a is `crack_mm`.
+    kind
+        "centre" or "edge", in place of `geometry_factor`. `crack_mm` is then the crack's whole length.
+    width_mm
+        The specimen's width in mm, which `kind` needs.
+    draws
+        The draws that each of four chains keeps.
+    seed
+        Any whole number from 0. One seed gives one result.
+    progress
+        Called now and then with a task's name and the share of it that is done.
+
+    Returns
+    -------
+    CrackCalibration
+        The parameters, any predicted cycles, and the keys for a ship file. Check its `trusted`.
+
+    Notes
+    -----
+    **Valid for** details under one constant load, between the sizes measured.
+
+    **Source:** Paris and Erdogan (1963), with a hierarchy over the details.
     """
     stated = {"stress_range_mpa": stress_range_mpa, "geometry_factor": geometry_factor, "kind": kind}
     specimen = validated("calibrate cracks", _Specimen, stated | {"width_mm": width_mm})

@@ -41,11 +41,41 @@ def calibrate_pod(
     seed: int = 0,
     progress: Progress = silent,
 ) -> PodCalibration:
-    """Fit POD against size to a table of `size, hit`, or of `size, signal` with the `threshold` of a detection.
+    """Fit the probability of detection (POD) against the size of a flaw to inspection trials.
 
-    Signals at or beyond `floor` and `ceiling` count only as lying there; so do those that pile up at either end. Where
-    hits level off under 90%, `a90` is None. Sizes keep the file's unit, except in the
-    curve for a ship file, which takes `mm_per_unit`. Check `trusted` on the result.
+    Parameters
+    ----------
+    file
+        A table of `size, hit`, or of `size, signal`. Sizes may be in any unit, which the result keeps.
+    threshold
+        The signal that counts as a detection.
+    log_size
+        Whether to fit against the logarithm of the size.
+    log_signal
+        Whether to fit the logarithm of the signal.
+    floor
+        Signals at or under this count only as lying there. So do those that pile up at the least.
+    ceiling
+        The same for signals at or over this.
+    mm_per_unit
+        The millimetres in the sizes' unit, for the curve that a ship file takes.
+    draws
+        The draws that each of four chains keeps.
+    seed
+        Any whole number from 0. One seed gives one result.
+    progress
+        Called now and then with a task's name and the share of it that is done.
+
+    Returns
+    -------
+    PodCalibration
+        The sizes `a50`, `a90` and `a90_95`. `a90` is None where hits level off under 90%. Check its `trusted`.
+
+    Notes
+    -----
+    **Valid for** independent trials in which detection rises with size.
+
+    **Source:** the models of MIL-HDBK-1823A, fitted by MCMC.
     """
     path = Path(file)
     table = read_detections(path, log_size)

@@ -45,9 +45,29 @@ _HEADER = """\
 def calibrate_fleet(
     files: Sequence[str | Path], *, draws: int = 1000, seed: int = 0, progress: Progress = silent
 ) -> FleetCalibration:
-    """Fit a fleet level above these ship files, matching groups by name. Check `trusted` on the result.
+    """Learn a prior for a new sister ship from the surveys of a fleet, matching corrosion groups by name.
 
-    `draws` is for the fleet level; each ship has its own `[sampling]`.
+    Parameters
+    ----------
+    files
+        The sisters' ship files. Each is fitted by its own `[sampling]`.
+    draws
+        The draws that each chain of the fleet level keeps.
+    seed
+        Any whole number from 0. One seed gives one result.
+    progress
+        Called now and then with a task's name and the share of it that is done.
+
+    Returns
+    -------
+    FleetCalibration
+        The fleet's parameters, and the prior for a ship file. Check its `trusted`.
+
+    Notes
+    -----
+    **Valid for** ships whose groups of one name follow one built-in law.
+
+    **Source:** the manual's page on fleets has the model.
     """
     sampling, ships = sampling_of("calibrate_fleet", draws), _load(files)
     groups, model, warnings = _stated_priors(list(ships.values()))

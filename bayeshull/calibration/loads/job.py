@@ -59,11 +59,46 @@ def calibrate_loads(
     seed: int = 0,
     progress: Progress = silent,
 ) -> LoadCalibration:
-    """Fit a moment to voyages, block maxima or a time series. With `transfer`, `file` is a scatter diagram.
+    """Fit a still-water or wave moment to voyages, block maxima or a time series; or work it out for a route.
 
-    The wave moment is the largest in `time_share` of a year. `prior_knm` is what its mean is expected to be. With it,
-    fewer than eight calendar months count if they hold a storm.
-    A series is also counted, for an S-N curve of this `slope`.
+    Parameters
+    ----------
+    file
+        The records. With `transfer`, a scatter diagram of sea states.
+    transfer
+        A table of the hull's transfer function, in kNm for each metre of wave amplitude.
+    time_share
+        The share of a year over which the largest wave moment is taken.
+    block_hours
+        The hours that each block maximum covers, if the table does not say.
+    direction
+        "sagging" or "hogging", for a time series.
+    section_modulus_m3
+        The modulus at the gauge in m³, which turns stresses in MPa into moments.
+    prior_knm
+        The expected mean of the largest wave moment, in kNm. With it, fewer than eight calendar months count if they
+        hold a storm.
+    gauge_cov
+        The coefficient of variation of the gauge's calibration.
+    slope
+        The S-N curve's inverse slope, for which the cycles of a time series are counted.
+    draws
+        The draws that each of four chains keeps.
+    seed
+        Any whole number from 0. One seed gives one result.
+    progress
+        Called now and then with a task's name and the share of it that is done.
+
+    Returns
+    -------
+    LoadCalibration
+        The moment's mean and sd in kNm, and the keys for a ship file. Check its `trusted`.
+
+    Notes
+    -----
+    **Valid for** a ship that keeps to the trade that was recorded.
+
+    **Source:** Gumbel maxima over months of varying storminess; for a route, IACS Recommendation 34.
     """
     path = Path(file)
     stated = {"block_hours": block_hours, "section_modulus_m3": section_modulus_m3, "direction": direction}

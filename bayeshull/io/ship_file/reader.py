@@ -39,7 +39,28 @@ _USUAL_LIFE_YEARS = 30.0
 
 
 def load_ship(path: str | Path, laws: Sequence[CorrosionLaw] = ()) -> Ship:
-    """Read and check a ship file with its section and records. Raises InputError with every problem found."""
+    """Read and check a ship file, with its section and its records.
+
+    It raises `InputError` with every problem found.
+
+    Parameters
+    ----------
+    path
+        The ship.toml. The files that it names are found beside it.
+    laws
+        Corrosion laws of your own, which the file may then name. A stored result keeps them.
+
+    Returns
+    -------
+    Ship
+        The ship. Its `until(date)` drops the later records, and its `warnings` say what looked odd or was assumed.
+
+    Notes
+    -----
+    **Valid for** ship files of this release and of every earlier one.
+
+    **Source:** the manual's page on the ship file lists the keys.
+    """
     return read_ship(Path(path), laws=laws)
 
 

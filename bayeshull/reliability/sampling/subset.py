@@ -56,11 +56,31 @@ def subset_simulation(
     correlation: Correlation | None = None,
     **variables: Tensor,
 ) -> SampledResult:
-    """Estimate the chance that `limit_state(**variables) < 0` by subset simulation (Au and Beck 2001).
+    """Estimate the chance of failure by subset simulation, which needs no design point.
 
-    It needs no design point, so it serves limit states with kinks, many variables or many failure modes. It draws
-    `samples` for each power of ten in Pf, down to 10⁻³⁰. The variables and `correlation` are as for `form`.
-    Where its bounds cannot be trusted it gives a `RuntimeWarning`, and the result's `trusted` is false.
+    Parameters
+    ----------
+    limit_state
+        A function of the variables, by name, that is negative at failure. It may work on arrays.
+    samples
+        The number of samples for each power of ten in Pf.
+    seed
+        Any whole number from 0. One seed gives one result.
+    correlation
+        The variables' own correlations by pair, such as `{("r", "s"): 0.3}`.
+    **variables
+        Each a `Variable`, or a fixed number. Arrays among them give one problem for each element.
+
+    Returns
+    -------
+    SampledResult
+        Pf and β with their bounds. Where those cannot be trusted there is a `RuntimeWarning`, and `trusted` is false.
+
+    Notes
+    -----
+    **Valid for** a Pf down to 10⁻³⁰, also with kinks, many variables or many failure modes.
+
+    **Source:** Au and Beck (2001).
     """
     check_samples(samples, _LEAST_SAMPLES)
     rng = random_stream(seed)

@@ -31,11 +31,33 @@ def importance_sampling(
     correlation: Correlation | None = None,
     **variables: Tensor,
 ) -> SampledResult:
-    """Estimate the chance that `limit_state(**variables) < 0` by sampling around its design points.
+    """Estimate the chance of failure by sampling around the design points.
 
-    Where none is found, this is plain Monte Carlo. The variables and `correlation` are as for `form`. Pilot runs, which
-    find the design points and check the reach of the samples, take about three times `samples` more evaluations.
-    Where the bounds cannot be trusted it gives a `RuntimeWarning`, and the result's `trusted` is false.
+    Where none is found, this is plain Monte Carlo.
+
+    Parameters
+    ----------
+    limit_state
+        A function of the variables, by name, that is negative at failure. It may work on arrays.
+    samples
+        The number of samples. Pilot runs take about three times as many again.
+    seed
+        Any whole number from 0. One seed gives one result.
+    correlation
+        The variables' own correlations by pair, such as `{("r", "s"): 0.3}`.
+    **variables
+        Each a `Variable`, or a fixed number. Arrays among them give one problem for each element.
+
+    Returns
+    -------
+    SampledResult
+        Pf and β with their bounds. Where those cannot be trusted there is a `RuntimeWarning`, and `trusted` is false.
+
+    Notes
+    -----
+    **Valid for** a failure region that lies near a few design points. Otherwise see `subset_simulation`.
+
+    **Source:** importance sampling from a mixture of normals, with the weights judged as in Vehtari et al. (2024).
     """
     check_samples(samples, _LEAST_SAMPLES)
     rng = random_stream(seed)
@@ -65,12 +87,35 @@ def conditional_expectation(
     correlation: Correlation | None = None,
     **variables: Tensor,
 ) -> SampledResult:
-    """Estimate the chance that `limit_state(**variables) < 0` by conditional expectation.
+    """Estimate the chance of failure by conditional expectation.
 
-    As in Ayyub, White and Purcell, the `control` variable is integrated exactly, and the others are sampled in opposite
-    pairs: here around the design points. By default it is the variable that matters most at the first of those. Along
-    it, the limit state must not change sign twice within half a standard deviation. The rest is as for `form`.
-    Where the bounds cannot be trusted it gives a `RuntimeWarning`, and the result's `trusted` is false.
+    One variable is integrated exactly, and the others are sampled in opposite pairs around the design points.
+
+    Parameters
+    ----------
+    limit_state
+        A function of the variables, by name, that is negative at failure. It may work on arrays.
+    control
+        The variable to integrate. By default, the one that matters most at the first design point.
+    samples
+        The number of samples.
+    seed
+        Any whole number from 0. One seed gives one result.
+    correlation
+        The variables' own correlations by pair, such as `{("r", "s"): 0.3}`.
+    **variables
+        Each a `Variable`, or a fixed number. Arrays among them give one problem for each element.
+
+    Returns
+    -------
+    SampledResult
+        Pf and β with their bounds. Where those cannot be trusted there is a `RuntimeWarning`, and `trusted` is false.
+
+    Notes
+    -----
+    **Valid for** a limit state that does not change sign twice within half a standard deviation along the control.
+
+    **Source:** Ayyub, White and Purcell, with the weights judged as in Vehtari et al. (2024).
     """
     check_samples(samples, _LEAST_SAMPLES)
     problem, rng = Problem(limit_state, variables, correlation), random_stream(seed)

@@ -45,7 +45,29 @@ _CAMPAIGN_DAYS = 183
 
 
 def backtest(ship: Ship, *, seed: int = 0, progress: Progress = silent) -> Backtest:
-    """Predict each member's mean reading in each survey from the surveys before it. Check `trusted` on the result."""
+    """Predict each survey from those before it, and score that beside the prior alone and the usual corrosion rates.
+
+    Parameters
+    ----------
+    ship
+        The ship, from `load_ship`.
+    seed
+        Any whole number from 0. One seed gives one result.
+    progress
+        Called now and then with a task's name and the share of it that is done.
+
+    Returns
+    -------
+    Backtest
+        The predictions of each member's mean reading in mm, and their scores. Check its `trusted`.
+
+    Notes
+    -----
+    **Valid for** a ship with at least two thickness surveys.
+
+    **Source:** the scores are interval coverage and the continuous ranked probability score (Gneiting and Raftery
+    2007).
+    """
     if not ship.surveys:
         raise InputError(f"{ship.path}: there is no survey to predict. Add a [[survey]].")
     rng, campaigns = random_stream(seed, _BACKTEST_STREAM), _campaign_starts(ship)

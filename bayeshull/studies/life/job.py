@@ -32,10 +32,29 @@ _PARTS = ("independent", "correlated")
 def service_life(
     model: str | Path, *, assessment: Assessment | None = None, member: str | None = None, seed: int = 0
 ) -> ServiceLife:
-    """The distribution of structural life under each inspection schedule of a model file.
+    """Work out the distribution of structural life under each inspection schedule of a model file.
 
-    With an `assessment`, the plating has the thickness of its plate `member`, such as "B1 S", and life is counted on
-    from its date.
+    Parameters
+    ----------
+    model
+        The TOML file of the plating, the details and the schedules.
+    assessment
+        If given, the plating has the thickness of its plate `member`, and life is counted on from its date.
+    member
+        That plate, such as "B1 S".
+    seed
+        Any whole number from 0. One seed gives one result.
+
+    Returns
+    -------
+    ServiceLife
+        The chance of failure against age in years, by schedule and mode.
+
+    Notes
+    -----
+    **Valid for** the permanent set of plating under pressure, and the fatigue of details.
+
+    **Source:** Ayyub, White and Purcell.
     """
     path, rng = Path(model), random_stream(seed)
     content = read_toml(path)

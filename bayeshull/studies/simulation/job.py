@@ -31,12 +31,31 @@ _DEFAULT_SURVEY_AGES_YEARS = (10, 15, 20)
 
 
 def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) -> Simulation:
-    """Draw a true ship from the generative models, and record it on the dates of `ship`'s own records.
+    """Draw a true ship from the priors, and simulate her records on the dates of `ship`'s own.
 
-    A survey gauges the members that its own file does; with `gauged_share`, or with no file, that share of all
-    members (by default every one). A findings-only survey follows its POI and POD. The values read are never
-    used. A ship with no surveys gets one at each of 10, 15 and 20 years. Every crack found is sized and repaired.
-    A coating survey grades the spaces that its own file does, or with no file every one.
+    The values in the ship's records are never used. A findings-only survey follows its POI and POD, and every crack
+    found is sized and repaired. A ship with no surveys gets one at each of 10, 15 and 20 years.
+
+    Parameters
+    ----------
+    ship
+        The ship, from `load_ship`.
+    seed
+        Any whole number from 0. One seed gives one result.
+    gauged_share
+        The share of all members that each survey gauges. By default, those that its own file does, or with no file
+        every one.
+
+    Returns
+    -------
+    Simulation
+        The simulated records, and the truth behind them.
+
+    Notes
+    -----
+    **Valid for** testing and teaching. Nothing in it is measured.
+
+    **Source:** the generative models of `build_model`.
     """
     if gauged_share is not None and not 0 < gauged_share <= 1:
         raise InputError(f"the gauged share is {gauged_share:g}. Give a share above 0 and up to 1.")
