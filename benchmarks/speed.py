@@ -176,7 +176,7 @@ def against_baseline():
 
 _TABULATING = """
 import json, time, bayeshull
-from bayeshull.reliability.limit_states import limit_states
+from bayeshull.hull_girder.limit_states import limit_states
 ship, started = bayeshull.load_ship(bayeshull.EXAMPLE_TANKER), time.perf_counter()
 limit_states(ship)
 print(json.dumps({"tabulating_s": time.perf_counter() - started}))

@@ -192,7 +192,7 @@ def test_a_users_law_runs_from_the_ship_file_to_the_report_and_a_plan(box, run, 
     assert run("report", tmp_path / "out").code == 0
     assert "straight" in page
     assert (tmp_path / "out" / "report.html").read_text("utf-8") == page
-    assert run("plan", tmp_path / "out").code == 0
+    assert run("plan", tmp_path / "out", "--out", tmp_path / "out").code == 0
 
 
 def test_a_law_that_cannot_be_written_down_is_refused(box):

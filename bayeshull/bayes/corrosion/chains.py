@@ -12,15 +12,15 @@ from scipy import optimize
 from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull._utils.progress import Progress
 from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.kernel.density import is_known_to_kernel, kernel_density
 from bayeshull.bayes.corrosion.points import PointLayout
-from bayeshull.bayes.corrosion.tables import CorrosionTables, laws_in_use, tabulate
+from bayeshull.bayes.corrosion.tables import CorrosionTables, tabulate
 from bayeshull.bayes.corrosion.variables import model_variables
 from bayeshull.bayes.sampling.c_density import POINT, BoundKernel
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import Fit
 from bayeshull.bayes.sampling.long_path_hmc import LongPathHmc
 from bayeshull.bayes.sampling.nuts import run_nuts, until_trusted
-from bayeshull.degradation.laws import LAWS
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -57,10 +57,8 @@ class Target:
 
 
 def plain_target(data: CorrosionData) -> Target:
-    """Return the model as it stands: by the Numba kernel, unless it has a law that the kernel does not know."""
-    if laws_in_use(data).keys() <= LAWS.keys():
-        from bayeshull.bayes.corrosion.kernel.density import kernel_density
-
+    """Return the model as it stands: by the Numba kernel, if that knows the whole of it, and else by PyMC."""
+    if is_known_to_kernel(data):
         layout, kernel = kernel_density(data)
         return Target(layout, lambda units: kernel)
 

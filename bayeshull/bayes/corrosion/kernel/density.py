@@ -22,6 +22,13 @@ from bayeshull.bayes.sampling.c_density import SIGNATURE, BoundKernel, hand_over
 from bayeshull.degradation import coating, detection, laws, wastage
 
 
+def is_known_to_kernel(data: CorrosionData) -> bool:
+    """Return whether the kernel has every law that the ship uses, and every term that is not switched off at 0."""
+    unknown = (data.parameters.priors[name].variable for name in parameters.PLACE if name not in places.KNOWN_TERMS)
+    has_terms = all(term.is_fixed and term.mean == 0 for term in unknown)
+    return has_terms and laws_in_use(data).keys() <= set(patches.KNOWN_LAWS)
+
+
 def kernel_density(data: CorrosionData) -> tuple[PointLayout, BoundKernel]:
     """Return a ship's log-density. Pieces with no record are left out, since they follow their prior."""
     # With grades alone the first piece is kept, so that the sampler has one.
