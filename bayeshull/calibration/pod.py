@@ -24,6 +24,8 @@ _CURVE_POINTS = 61
 _LEAST_TRIALS = 8
 # MIL-HDBK-1823A asks for this many trials.
 _ADVISED_TRIALS = {"hit": 60, "signal": 40}
+# A smaller pile may be rounding, and moves the curve by a fraction of its own uncertainty.
+_LEAST_PILED_SHARE = 0.05
 _MOST_FALLING_SHARE = 0.01
 
 
@@ -141,11 +143,16 @@ def _limits(path: Path, table: Any, floor: float | None, ceiling: float | None) 
     limits = []
     for sign, stated, flag in ((-1, floor, "--floor"), (1, ceiling, "--ceiling")):
         if stated is None and "signal" in table and (piled := ceiling_of(sign * table.signal.to_numpy())) is not None:
-            stated = sign * piled + 0.0
-            note(
-                f"{path}: {(table.signal == stated).sum()} signals are exactly {stated:g}, the end of the instrument's "
-                f"range. Each counts only as lying there or beyond, as with {flag} {stated:g}."
-            )
+            level, is_piled = sign * piled + 0.0, sign * table.signal == piled
+            found = f"{path}: {is_piled.sum()} signals are exactly {level:g}"
+            if is_piled.mean() < _LEAST_PILED_SHARE:
+                note(f"{found}, and count as read. If the instrument's range ends there, give {flag} {level:g}.")
+            else:
+                stated = level
+                note(
+                    f"{found}, the end of the instrument's range. Each counts only as lying there or beyond, as with "
+                    f"{flag} {level:g}."
+                )
         limits.append(sign * math.inf if stated is None else stated)
     return limits[0], limits[1]
 
