@@ -13,7 +13,7 @@ from bayeshull.bayes.predictive_checks import misfits
 from bayeshull.calibration.corrosion.model import log_t_cdf
 from bayeshull.io.instruments import ceiling_of
 from benchmarks import instruments
-from tests.records.test_faults import FAULTS
+from tests.io.test_faults import FAULTS
 
 RECORDS = FAULTS / "records"
 SERIES = {"direction": "sagging", "section_modulus_m3": 10.0}

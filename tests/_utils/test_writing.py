@@ -10,7 +10,7 @@ import pytest
 from bayeshull import InputError
 from bayeshull._utils.writing import text_writer, write_files
 
-RESULT = Path(__file__).parent / "format-1/result.nc"
+RESULT = Path(__file__).parents[1] / "format-1/result.nc"
 
 
 def contents(folder):
