@@ -68,7 +68,7 @@ def checked_posterior(ship: Ship, idata: Any) -> UserPosterior:
     chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
     stats = groups.get("sample_stats", xr.Dataset())
     kept_stats = stats[[name for name in ("diverging", "energy", "n_steps", "step_size") if name in stats]]
-    added_groups = {
+    added_groups: dict[str, xr.Dataset] = {
         name: _renumbered(groups[name][[key for key in groups[name].data_vars if not _is_ours(str(key), model)]])
         for name in ("posterior", "observed_data", "log_likelihood")
         if name in groups

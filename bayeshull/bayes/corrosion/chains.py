@@ -73,7 +73,7 @@ def pymc_target(layout: PointLayout, model: "pm.Model", terms: Sequence[Tensor])
     """Return these terms of a PyMC model, whose free variables are those of the layout."""
     from bayeshull.bayes.sampling.pymc_density import PymcDensity
 
-    places = {name: values[0] for name, values in layout.unpack(np.arange(layout.size)[None]).items()}
+    places = {name: values[0] for name, values in layout.unpack(np.arange(layout.size, dtype=float)[None]).items()}
     density = PymcDensity(model, [model[name] for name in places], terms)
     order = np.concatenate([place.ravel() for place in places.values()]).astype(int)
     shapes = {name: place.shape for name, place in places.items()}

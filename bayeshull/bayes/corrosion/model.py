@@ -41,7 +41,7 @@ def add_corrosion(data: CorrosionData) -> None:
         _observe_readings(tables, variables)
     if not records.measured.all():
         model.add_coord("unfound", _record_labels(data, records[~records.measured]))
-        _observe_nothing_found(tables, variables, has_curves=bool(arrays.unfound_median_mm.any()))
+        _observe_nothing_found(tables, variables, arrays)
     _weigh_findings(tables, variables, arrays)
     if data.grades.labels:
         model.add_coord("graded", data.grades.labels)
@@ -92,7 +92,7 @@ def _observe_readings(tables: CorrosionTables, variables: dict[str, Tensor]) -> 
     )
 
 
-def _observe_nothing_found(tables: CorrosionTables, variables: dict[str, Tensor], has_curves: bool) -> None:
+def _observe_nothing_found(tables: CorrosionTables, variables: dict[str, Tensor], arrays: CorrosionTables) -> None:
     """Observe that nothing was found, which has the chance 1 − POI · POD."""
 
     def found(inspection: Tensor, log_undetected: Tensor, size: Tensor) -> Tensor:
@@ -108,12 +108,12 @@ def _observe_nothing_found(tables: CorrosionTables, variables: dict[str, Tensor]
     depth_mm, shown_mm, variance_mm2 = _as_gauged(tables, variables, tables.unfound_piece, tables.unfound_survey)
     scatter_mm = pt.sqrt(variance_mm2 / tables.unfound_count + tables.unfound_blur_mm**2)
     log_undetected = threshold_log_pod(shown_mm, values[tables.unfound_threshold], -scatter_mm, TENSOR)
-    if has_curves:
+    if arrays.unfound_median_mm.any():
         has_curve = tables.unfound_median_mm > 0
         median_mm = pt.where(has_curve, tables.unfound_median_mm, 1.0)
         by_curve = log_logistic_log_pod(depth_mm, median_mm, -tables.unfound_exponent, TENSOR)
         log_undetected = pt.where(has_curve, by_curve, log_undetected)
-    observed = pm.Data("corrosion.unfound_found", np.zeros(len(tables.unfound_piece.get_value()), dtype=int))
+    observed = pm.Data("corrosion.unfound_found", np.zeros(len(arrays.unfound_piece), dtype=int))
     inspection = values[tables.unfound_inspection]
     pm.CustomDist("found", inspection, log_undetected, dist=found, logp=logp, observed=observed, dims="unfound")
 

@@ -109,7 +109,9 @@ def calibrate_fleet(
         left: _prior_text(reference, fit.extra, [ships[name] for name in kept[left]], diagnostics.trusted)
         for left, fit in fleets.items()
     }
-    warnings += [f"{name}: {warning}" for name, fit in fits.items() for warning in (*ships[name].doubts, *fit.warnings)]
+    warnings += [
+        f"{name}: {warning}" for name, fit in fits.items() for warning in (*ships[name].likely_mistakes, *fit.warnings)
+    ]
     failed = [name for name, fit in fits.items() if not fit.diagnostics.trusted]
     warnings = [*listed("The sampling of these ships failed", failed), *warnings, *_warnings(ships)]
     summary = {
