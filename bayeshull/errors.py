@@ -48,5 +48,5 @@ def name_lines(
         runs = ([row for _, row in run] for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]))
         listed = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)
         word = f"sheet '{sheets[number]}', row" if sheets and number in sheets else "line"
-        texts.append(f"{word}{'s' * (len(rows) > 1)} {listed}")
+        texts.append(f"{word}{'s' if len(rows) > 1 else ''} {listed}")
     return "; ".join(texts) + (f" and {len(ordered) - most} more" if most and len(ordered) > most else "")

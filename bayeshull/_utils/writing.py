@@ -99,8 +99,7 @@ def write_files(folder: Path, writers: Mapping[str, Writer], inputs: Iterable[Pa
     except OSError as error:
         raise InputError(
             f"{folder}: the files could not be written ({error.strerror or error}), and any earlier ones are as "
-            "they were. "
-            "Free some space, close them in other programs, or choose another folder."
+            "they were. Free some space, close them in other programs, or choose another folder."
         ) from None
 
 

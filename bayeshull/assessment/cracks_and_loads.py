@@ -73,8 +73,7 @@ def critical_warnings(summary: dict[str, Any]) -> Iterator[str]:
     if names := [" ".join(site[key] for key in MemberKey._fields) for site in sites]:
         yield (
             f"A crack is likely to be critical today at {', '.join(names)}. β counts only the loss of that "
-            "member, not a "
-            "fracture that runs on. Inspect and repair."
+            "member, not a fracture that runs on. Inspect and repair."
         )
 
 

@@ -104,10 +104,8 @@ class HullDraws:
 
     def target_age_years(self, from_years: float, to_years: float, curve: str = "beta") -> float | None:
         """When a curve of `beta_band` first reaches the target between two ages, if it does."""
-        target_beta, steps = (
-            self.ship.settings.assessment.target_beta,
-            [work.age_years for work in self.corrosion.works],
-        )
+        target_beta = self.ship.settings.assessment.target_beta
+        steps = [work.age_years for work in self.corrosion.works]
         instants_years = [*steps, *np.nextafter(steps, 0), *self.ship.repair_instants_years(to_years)]
         ages_years = np.unique([from_years, to_years, *range(int(from_years), int(to_years) + 1), *instants_years])
         ages_years, betas = ages_years[(ages_years >= from_years) & (ages_years <= to_years)], []

@@ -79,17 +79,16 @@ def assess(
     Common Structural Rules.
     """
     today = assessment_date(ship)
-    job = _Job(
-        ship, seed, ship.settings.age_years(today), earlier, _users_posterior(ship, extend, posterior, seed, progress)
-    )
-    reused = [stage.label for stage in job.reusable.values()]
-    # The prior fills the wait for the sampler's imports. Then the longest first, so that the last to finish is short.
-    dates = [None, *reversed(job.fits.dates[1:])]
-    prior, *latest_first = side_by_side([partial(job.stage, date) for date in dates], progress)
-    stages, now, outlooks = zip(prior, *reversed(latest_first), strict=True)
+    users_posterior = _users_posterior(ship, extend, posterior, seed, progress)
+    job = _Job(ship, seed, ship.settings.age_years(today), earlier, users_posterior)
+
+    # Each stage goes from its records to a posterior, to thicknesses, cracks and loads, to the capacity, and to β.
+    stages, betas_today, outlooks = zip(*job.every_stage(progress), strict=True)
     stages = tuple(job.with_survey_predictions(number, stages, progress) for number in range(len(stages)))
     curves = [*(stage.whole_curves for stage in stages[:-1]), job.sharpened(stages[-1])]
-    return assemble(ship, seed, today, stages, curves, now, outlooks[-1], reused, job.users)
+
+    reused = [stage.label for stage in job.reusable.values()]
+    return assemble(ship, seed, today, stages, curves, betas_today, outlooks[-1], reused, users_posterior)
 
 
 def _users_posterior(
@@ -106,9 +105,8 @@ def _users_posterior(
 
 def assessment_date(ship: Ship) -> datetime.date:
     """The date in the ship file; or else today, though never before delivery or the last record."""
-    return ship.settings.assessment.date or max(
-        datetime.date.today(), ship.settings.delivered, *ship.record_dates.values()
-    )
+    stated_date = ship.settings.assessment.date
+    return stated_date or max(datetime.date.today(), ship.settings.delivered, *ship.record_dates.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,17 +126,23 @@ class _Job:
 
     @cached_property
     def reusable(self) -> dict[datetime.date | None, StoredStage]:
-        """A stage that needs its draws again can be used only if they were kept."""
+        """The stages of the earlier result whose inputs are unchanged, by date."""
+        if self.earlier is None:
+            return {}
         found = {}
-        for date in self.fits.dates if self.earlier else ():
-            stage = self.earlier and stored_stage(self.earlier.tree, self.fits.key(date), self.ship.until(date))
-            if (
-                stage
-                and not self._users_at(date)
-                and (stage.hull_draws or (date != self.fits.dates[-1] and self._curves_reach_today))
-            ):
+        for date in self.fits.dates:
+            stage = stored_stage(self.earlier.tree, self.fits.key(date), self.ship.until(date))
+            needs_its_draws = date == self.fits.dates[-1] or not self._curves_reach_today
+            if stage and (stage.hull_draws or not needs_its_draws) and not self._users_at(date):
                 found[date] = stage
         return found
+
+    def every_stage(self, progress: Progress) -> list[tuple[StoredStage, xr.Dataset, Outlook | None]]:
+        """Return what `stage` does for each date, oldest first. Several are worked out at a time."""
+        # The prior fills the wait for the sampler's imports. Then the longest, so that the last to finish is short.
+        dates = [None, *reversed(self.fits.dates[1:])]
+        prior, *latest_first = side_by_side([partial(self.stage, date) for date in dates], progress)
+        return [prior, *reversed(latest_first)]
 
     def _users_at(self, date: datetime.date | None) -> UserPosterior | None:
         return self.users if date == self.fits.dates[-1] else None
@@ -148,12 +152,10 @@ class _Job:
         return self.today_years <= self.ship.settings.assessment.horizon_years
 
     def stage(self, date: datetime.date | None, progress: Progress) -> tuple[StoredStage, xr.Dataset, Outlook | None]:
-        """With its draws today, and the last with its outlook."""
+        """Return the stage of a date, its draws of β today, and its outlook if it is the last."""
         if (stage := self.reusable.get(date)) is None:
-            fitted, years = (
-                self.fits.fit(date, progress, self._users_at(date)),
-                np.arange(self.ship.settings.assessment.horizon_years + 1.0),
-            )
+            fitted = self.fits.fit(date, progress, self._users_at(date))
+            years = np.arange(self.ship.settings.assessment.horizon_years + 1.0)
             yearly = fitted.hull_draws.reliability(years, progress, f"{fitted.label}: strength")
             key = NEVER_REUSED if self._users_at(date) else self.fits.key(date)
             stage = StoredStage.of(key, fitted, yearly, self._at_repairs(date, fitted.hull_draws))
@@ -168,11 +170,8 @@ class _Job:
         survived_years = int(self.today_years) if self.ship.settings.assessment.given_survival else 0
         within_horizon = stage.whole_curves.sel(age_years=slice(self.ship.settings.assessment.horizon_years))
         curves = xr.concat([within_horizon, now], "age_years")
-        return (
-            stage,
-            now.isel(age_years=0),
-            outlook_of(stage.hull_draws, curves, survived_years, progress) if is_last else None,
-        )
+        outlook = outlook_of(stage.hull_draws, curves, survived_years, progress) if is_last else None
+        return stage, now.isel(age_years=0), outlook
 
     def _at_repairs(self, date: datetime.date | None, hull_draws: HullDraws) -> xr.Dataset | None:
         """Past the horizon too, for a ship that is older: a repair there may have ended a dip."""
@@ -184,7 +183,8 @@ class _Job:
         assert stage.hull_draws is not None
 
         def crossing_years(curves: xr.Dataset) -> float | None:
-            headline, target_beta = mean_pf_beta(curves.beta.to_numpy()), self.ship.settings.assessment.target_beta
+            headline = mean_pf_beta(curves.beta.to_numpy())
+            target_beta = self.ship.settings.assessment.target_beta
             return coming_crossing_years(curves.age_years.to_numpy(), headline, target_beta, self.today_years)
 
         curves = stage.whole_curves
@@ -205,11 +205,9 @@ class _Job:
         of_this_date = [index for index, survey in enumerate(known.surveys) if survey.terms.date == dates[number]]
         if not of_this_date or stage.survey_predictions is not None:
             return stage
-        layout, rng, rows = (
-            CorrosionData(known),
-            random_stream(self.seed, known.surveys[-1].terms.date.toordinal(), _PREDICTION_STREAM),
-            [],
-        )
+        layout = CorrosionData(known)
+        rng = random_stream(self.seed, known.surveys[-1].terms.date.toordinal(), _PREDICTION_STREAM)
+        rows = []
         is_forecast = known.survey_dates[0] < known.survey_dates[-1]
         for against, at in {"prior": 0, **({"forecast": number - 1} if is_forecast else {})}.items():
             before = stages[at].corrosion or self.fits.corrosion(dates[at], progress).for_beta

@@ -48,8 +48,10 @@ class Outlook:
 
     def likely_failed_age_years(self, check: str) -> float | None:
         """Return the first age in the table at which a check is likely failed, in the present spell or the next."""
-        chances, today_years = self.checks.probability_failed.sel(check=check), float(self.checks.age_years[-1])
-        ages_years, is_likely = chances.age_years.to_numpy()[:-1], chances.to_numpy()[:-1] > LIKELY
+        chances = self.checks.probability_failed.sel(check=check)
+        today_years = float(self.checks.age_years[-1])
+        ages_years = chances.age_years.to_numpy()[:-1]
+        is_likely = chances.to_numpy()[:-1] > LIKELY
         begins_years = coming_crossing_years(ages_years, np.where(is_likely, 0.0, 1.0), 0.5, today_years)
         return None if begins_years is None else float(ages_years[ages_years >= begins_years][0])
 
@@ -176,7 +178,8 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
 
     def bands_at(age_years: float) -> dict[str, Any]:
         thickness_mm = corrosion.thickness_mm(age_years)
-        states, elastic = states_of(ship, thickness_mm), section_properties(ship.section, thickness_mm)
+        states = states_of(ship, thickness_mm)
+        elastic = section_properties(ship.section, thickness_mm)
         lever_m = side * (states.height_mm[:, chosen_elements] / 1e3 - elastic.neutral_axis_m[:, None])
         stresses_mpa = states.buckling_mpa[..., chosen_elements]
         log_capacity = np.log(1e3 * stresses_mpa.min(axis=0) * elastic.inertia_m4[:, None] / np.maximum(lever_m, 1e-9))

@@ -21,7 +21,8 @@ _CURVE_DRAWS = 200
 
 def page_data(tree: xr.DataTree, ship: Ship, renewals: pd.DataFrame | None) -> dict[str, Any]:
     """Return the tables behind the page's plots. `renewals` are those of a plan, if the page shows one."""
-    summary, corrosion = json.loads(tree.attrs["summary"]), stored_corrosion(ship, tree.children["corrosion"])
+    summary = json.loads(tree.attrs["summary"])
+    corrosion = stored_corrosion(ship, tree.children["corrosion"])
     predictions = _survey_predictions(tree)
     return {
         "ship": ship,

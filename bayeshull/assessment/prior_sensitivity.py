@@ -29,8 +29,11 @@ def prior_sensitivity(ship: Ship, posterior: xr.Dataset, curves: xr.DataArray, n
     """`curves` and `now` are β of the carried draws: by (sample, age), and today."""
     every_draw = log_priors(ship, posterior)
     parts = every_draw.iloc[evenly_spaced(len(every_draw), len(now))]
-    whole, target_beta = parts.sum(axis=1).to_numpy(), ship.settings.assessment.target_beta
-    today_years, horizon_years, betas_now = float(now.age_years), ship.settings.assessment.horizon_years, now.to_numpy()
+    whole = parts.sum(axis=1).to_numpy()
+    target_beta = ship.settings.assessment.target_beta
+    today_years = float(now.age_years)
+    horizon_years = ship.settings.assessment.horizon_years
+    betas_now = now.to_numpy()
     later_years = min(round(today_years) + _YEARS_ON, horizon_years)
     both = np.column_stack([betas_now, curves.sel(age_years=later_years)])
     beta, change = float(mean_pf_beta(betas_now)), float(change_at_half_weight(betas_now[:, None], whole)[0])
@@ -60,7 +63,8 @@ def log_priors(ship: Ship, posterior: xr.Dataset) -> pd.DataFrame:
         mean_knm, sd_knm = (posterior[name].sel(moment=moment.label).to_numpy().ravel() for name in LOAD_PARAMETERS)
         spread = sd_knm / np.abs(mean_knm) if moment.spread_is_cov else sd_knm
         for value, quantiles in ((mean_knm, moment.means_knm), (spread, moment.spreads)):
-            parts += [("the loads", np.interp(value, quantiles, SCORE_KNOTS) ** 2)] * bool(np.ptp(quantiles))
+            if np.ptp(quantiles):
+                parts.append(("the loads", np.interp(value, quantiles, SCORE_KNOTS) ** 2))
     table = pd.DataFrame(0.0, scores.index, list(dict(parts)))
     for owner, square in parts:
         table[owner] -= square / 2

@@ -63,7 +63,7 @@ class Assessment(StoredResult):
             "This result has β at whole years only, so it misses the low point before each repair. The age at the "
             "target and the lifetime probability may be too hopeful. Assess the ship again."
         )
-        return [*self._ship.outdated, *[whole_years_only] * (has_repairs and self.beta_at_repairs is None)]
+        return [*self._ship.outdated, *([whole_years_only] if has_repairs and self.beta_at_repairs is None else [])]
 
     @property
     def extended(self) -> bool:
@@ -94,7 +94,8 @@ class Assessment(StoredResult):
     @property
     def beta_at_repairs(self) -> pd.DataFrame | None:
         """As beta_at_repairs.csv, for a ship with repairs: the columns of `beta`, just before and after each."""
-        stored, tables = self.tree.children["stages"].children if "stages" in self.tree.children else {}, []
+        stored = self.tree.children["stages"].children if "stages" in self.tree.children else {}
+        tables = []
         for stage in self.tree["reliability"]["stage"].to_numpy():
             if stage in stored and "at_repairs" in stored[stage].children:
                 table = _beta_table(stage, stored[stage]["at_repairs"].to_dataset())

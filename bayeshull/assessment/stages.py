@@ -83,9 +83,11 @@ class Stages:
 
     @property
     def dates(self) -> list[datetime.date | None]:
-        """None, each survey's and inspection's, and the last of monitoring if that is later."""
+        """The dates at which the model is updated, oldest first. `None` stands for the prior."""
         dates = {*self.ship.survey_dates, *(inspection.terms.date for inspection in self.ship.inspections)}
-        return [None, *sorted(dates.union(sorted(self.ship.record_dates.values())[-1:]))]
+        if self.ship.record_dates:  # Monitoring may run on past the last survey.
+            dates.add(max(self.ship.record_dates.values()))
+        return [None, *sorted(dates)]
 
     def fit(self, date: datetime.date | None, progress: Progress, users: UserPosterior | None = None) -> Stage:
         """Return the stage of this date: by sampling, or from a user's posterior, which no other stage shares."""
@@ -165,7 +167,8 @@ class Stages:
     def _loads(
         self, progress: Progress, monitored: datetime.date | None, given: GivenDraws | None
     ) -> tuple[Fitted[Any], tuple[LimitState, ...]]:
-        settings, rng = self.ship.settings, random_stream(self.seed, _day(monitored), _LOAD_STREAM)
+        settings = self.ship.settings
+        rng = random_stream(self.seed, _day(monitored), _LOAD_STREAM)
         layout = LoadData(self.moments, settings.loads.gauge_cov, monitored)
         fit = fit_loads(layout, settings.sampling, rng, progress, f"{monitored}: loads", given)
         return fit, states_with(self.states, self.moments, fit.for_beta, settings.loads)

@@ -100,7 +100,9 @@ def stored_stage(tree: xr.DataTree, key: str, ship: Ship) -> StoredStage | None:
     notes: dict[str, Any] = {label: json.loads(stage.attrs.get("stage", "{}")) for label, stage in stages.items()}
     if (label := next((label for label, stage_notes in notes.items() if stage_notes.get("key") == key), None)) is None:
         return None
-    node, stage_notes, is_last = stages[label], notes[label], label == tree["reliability"]["stage"].to_numpy()[-1]
+    node = stages[label]
+    stage_notes = notes[label]
+    is_last = label == tree["reliability"]["stage"].to_numpy()[-1]
     hull_draws = stored_hull_draws(tree, ship) if is_last else None
     corrosion = stored_corrosion(ship, node.children["corrosion"]) if "corrosion" in node.children else None
     posterior = tree[PRIOR] if label == PRIOR else tree["posterior"] if is_last else node["posterior"]

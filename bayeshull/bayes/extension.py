@@ -47,7 +47,8 @@ class ExtendedModel:
         if not callable(extend):
             raise InputError("extend is no function. Give one that takes the model, and adds to it.")
         model = build_model(ship)
-        our_names, our_data = set(model.named_vars), {datum: datum.get_value() for datum in model.data_vars}
+        our_names = set(model.named_vars)
+        our_data = {datum: datum.get_value() for datum in model.data_vars}
         with model:
             returned = extend(model)
         if isinstance(returned, pm.Model) and returned is not model:
@@ -106,7 +107,8 @@ class ExtendedModel:
 
     def _independent_parts(self) -> tuple[list[Tensor], list[Tensor]]:
         """Return the terms of the log-density that are tied to the corrosion, at any remove, and the others."""
-        terms, free = [*self.model.basic_RVs, *self.model.potentials], set(self.model.free_RVs)
+        terms = [*self.model.basic_RVs, *self.model.potentials]
+        free = set(self.model.free_RVs)
         depends_on = {term: free.intersection(ancestors([term])) for term in terms}
         tied = {self.model[name] for name in FREE_VARIABLES}
         while more := {rv for parents in depends_on.values() if parents & tied for rv in parents} - tied:

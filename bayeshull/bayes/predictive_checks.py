@@ -67,12 +67,13 @@ def far_records(scores: Floats) -> np.ndarray:
 
 
 def misfit_warning(what: str, found: list[str], cure: str) -> list[str]:
-    return [f"The model does not describe {what}: {'; '.join(found)}. The result may be wrong. {cure}"] * bool(found)
+    return [f"The model does not describe {what}: {'; '.join(found)}. The result may be wrong. {cure}"] if found else []
 
 
 def _is_explained(values: Floats, curves: Floats) -> bool:
     """By the F test of a regression, for values by (draw, record) and curves by (record, term)."""
-    basis, centred = np.linalg.qr(curves - curves.mean(axis=0)).Q, values - values.mean(axis=1, keepdims=True)
+    basis = np.linalg.qr(curves - curves.mean(axis=0)).Q
+    centred = values - values.mean(axis=1, keepdims=True)
     explained = np.median(((centred @ basis) ** 2).sum(axis=1) / (centred**2).sum(axis=1))
     count, terms = curves.shape
     chance = stats.beta.sf(explained, terms / 2, (count - terms - 1) / 2)

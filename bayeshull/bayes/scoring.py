@@ -24,7 +24,8 @@ def scored(forecast_mm: Floats | float, measured_mm: float) -> dict[str, float]:
 
 def stacking_weights(log_densities: Floats) -> Floats:
     """The mixture of models with the best log score, from theirs by (model, point): Yao et al. (2018)."""
-    densities, weights = special.softmax(log_densities, axis=0), np.full(len(log_densities), 1 / len(log_densities))
+    densities = special.softmax(log_densities, axis=0)
+    weights = np.full(len(log_densities), 1 / len(log_densities))
     # Expectation-maximisation, which cannot leave the simplex.
     for _ in range(_STACKING_ROUNDS):
         weights *= (densities / (weights @ densities)).mean(axis=1)

@@ -38,13 +38,14 @@ class UserPosterior:
 
     def additions(self) -> Fitted[None]:
         """Return the user's own variables, judged as ours are, with the divergences of the whole model."""
-        posterior, stats = self.groups.get("posterior", xr.Dataset()), self.draws.sample_stats
+        posterior = self.groups.get("posterior", xr.Dataset())
+        stats = self.draws.sample_stats
         divergences = int(stats["diverging"].sum()) if "diverging" in stats else 0
         diagnostics = Diagnostics(1.0, np.inf, divergences, "", False)
         if any(np.ptp(values.to_numpy().astype(float), axis=(0, 1)).any() for values in posterior.values()):
             diagnostics = diagnose(posterior.astype(float), divergences)
         how = "was extended in Python" if self.origin == "extend" else "rests on draws that were made outside bayeshull"
-        added = f", with {', '.join(self.added)} added" * bool(self.added)
+        added = f", with {', '.join(self.added)} added" if self.added else ""
         mark = f"The last stage {how}{added}. The ship's files alone do not give this result."
         return Fitted(posterior, None, None, replace(diagnostics, retried=self.retried), (mark, *self.warnings))
 
@@ -62,7 +63,7 @@ def checked_posterior(ship: Ship, idata: Any) -> UserPosterior:
     if unlike := [name for name, is_alike in comparisons.items() if not is_alike]:
         raise InputError(
             f"posterior: these draws are of other records or priors, since {', '.join(unlike[:3])} differ"
-            f"{'s' * (len(unlike) == 1)} from this ship's. {_CURE}."
+            f"{'s' if len(unlike) == 1 else ''} from this ship's. {_CURE}."
         )
 
     chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]

@@ -51,7 +51,7 @@ class Calibrated(StoredResult, ABC):
         if self.summary["ship_file"] is None:
             return None
         header = _KEYS_HEADER.format(file=json.dumps(self.summary["file"]))
-        return "\n".join([header, self.summary["ship_file"], *[REFUSED] * (not self.trusted), ""])
+        return "\n".join([header, self.summary["ship_file"], *([REFUSED] if not self.trusted else []), ""])
 
     @abstractmethod
     def plot(self) -> "Figure | None":
@@ -78,5 +78,6 @@ def lognormal_text(lower: float, upper: float) -> str:
     if upper == lower:
         return f"{lower:.6g}"
     log_sd = np.log(upper / lower) / (2 * special.ndtri(BAND_QUANTILES[-1]))
-    mean, cov = np.sqrt(lower * upper) * np.exp(log_sd**2 / 2), np.sqrt(np.expm1(log_sd**2))
+    mean = np.sqrt(lower * upper) * np.exp(log_sd**2 / 2)
+    cov = np.sqrt(np.expm1(log_sd**2))
     return f'{{ dist = "lognormal", mean = {mean:.4g}, cov = {cov:.3g} }}'

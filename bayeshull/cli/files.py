@@ -55,7 +55,7 @@ def check(ship: ShipPath, as_json: AsJson = False) -> None:
             *_space_lines(summary["spaces"]),
             *read,
             *summary["problems"],
-            f"{count or 'No'} problem{'s' * (count != 1)} found.",
+            f"{count or 'No'} problem{'s' if count != 1 else ''} found.",
         ],
         as_json,
     )

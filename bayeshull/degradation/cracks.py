@@ -174,10 +174,8 @@ def paris_size_mm(
     """
     path = GrowthPath(geometry_factor, paris_m, critical_mm) if callable(geometry_factor) else None
     start = path.plain_log_share(initial_mm) if path else np.log(np.asarray(initial_mm) / critical_mm)
-    stress_mpa, power = (
-        np.multiply(stress_range_mpa, path.least_factor if path else geometry_factor),
-        size_power(paris_m),
-    )
+    stress_mpa = np.multiply(stress_range_mpa, path.least_factor if path else geometry_factor)
+    power = size_power(paris_m)
     gained = progress_rate(paris_c, paris_m, stress_mpa, critical_mm) * np.asarray(cycles)
     end = log_share_of(progress_of(start, power) + gained, power)
     return path.size_mm(end) if path else critical_mm * np.exp(end)

@@ -51,7 +51,8 @@ def cracked_moments_knm(
 
     Every method loses the share that the Smith moment does.
     """
-    terms, moments_knm = ship.settings.strength, ultimate_moments_knm(ship, thickness_mm, method)
+    terms = ship.settings.strength
+    moments_knm = ultimate_moments_knm(ship, thickness_mm, method)
     is_smith, options = (method or terms.method) == "smith", (terms.torsion_edition, terms.material_degrades)
     rows = np.flatnonzero(shares.min(axis=(1, 2)) < 1)
     for name, moment_knm in moments_knm.items():
@@ -64,7 +65,8 @@ def cracked_moments_knm(
 
 
 def states_of(ship: Ship, thickness_mm: Floats) -> ElementStates:
-    terms, members_mm = ship.settings.strength, checked_thickness_mm(ship.section, thickness_mm)
+    terms = ship.settings.strength
+    members_mm = checked_thickness_mm(ship.section, thickness_mm)
     return element_states(
         cut_into_elements(ship.section), members_mm, is_newer(terms.torsion_edition), terms.material_degrades
     )
@@ -116,8 +118,10 @@ def range_warnings(ship: Ship, thickness_mm: Floats, method: str | None = None) 
 
 def method_warnings(ship: Ship) -> list[str]:
     method = ship.settings.strength.method
-    return [f"The {method} method leaves buckling out, so it overstates the strength and β."] * (
-        method in ("first-yield", "plastic")
+    return (
+        [f"The {method} method leaves buckling out, so it overstates the strength and β."]
+        if method in ("first-yield", "plastic")
+        else []
     )
 
 
@@ -141,7 +145,8 @@ def _in_flange(ship: Ship, flange: str) -> np.ndarray:
 def _tested_moment_knm(ship: Ship, flange: str, thickness_mm: Floats) -> Floats:
     table = ship.settings.strength.tested
     assert table is not None  # The ship file is refused without it.
-    parts, chosen = rectangles(ship.section, ship.section.as_built_mm), _in_flange(ship, flange)
+    parts = rectangles(ship.section, ship.section.as_built_mm)
+    chosen = _in_flange(ship, flange)
     return woloszyk_moment_knm(
         100 * (1 - flange_area_shares(ship, thickness_mm)[flange]),
         getattr(section_properties(ship.section, None, ship.settings.depth_m), f"{flange}_modulus_m3"),

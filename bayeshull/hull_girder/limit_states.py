@@ -81,7 +81,9 @@ def wave_factors(ship: Ship, condition: Condition) -> tuple[Variable, Variable]:
 
 
 def _limit_state(ship: Ship, condition: Condition) -> LimitState:
-    loads, strength, moments_knm = ship.settings.loads, ship.settings.strength, stated_moments_knm(ship, condition)
+    loads = ship.settings.loads
+    strength = ship.settings.strength
+    moments_knm = stated_moments_knm(ship, condition)
     wave_factor, nonlinearity_factor = wave_factors(ship, condition)
     factors = {"model_factor": strength.model_factor, "material_factor": strength.material_factor}
     if strength.method == "tested" and strength.tested:

@@ -127,7 +127,8 @@ def long_term_moments(
     **Source:** the spectrum of IACS Recommendation 34, with Rayleigh peaks in each sea.
     """
     heights, periods, frequencies = (np.asarray(x, dtype=float) for x in (heights_m, periods_s, frequencies_rad_per_s))
-    weights, transfer = np.asarray(occurrences, dtype=float), np.atleast_2d(np.asarray(transfer_knm_per_m, dtype=float))
+    weights = np.asarray(occurrences, dtype=float)
+    transfer = np.atleast_2d(np.asarray(transfer_knm_per_m, dtype=float))
     if weights.shape != (len(heights), len(periods)) or not (np.all(weights >= 0) and weights.sum() > 0):
         raise InputError("occurrences needs a row for each height and a column for each period, with counts from 0 up.")
     if not (np.all(periods > 0) and np.all(heights >= 0)):

@@ -56,7 +56,8 @@ def _shared_part_mm(ship: Ship, departures_mm: Floats) -> Floats:
     shared_mm = np.zeros_like(departures_mm)
     kinds, member_kind = np.unique(is_in.T, axis=0, return_inverse=True)
     for kind, is_in_these in enumerate(kinds):
-        predictors_mm, members = np.hstack(list(means_mm[..., is_in_these])), member_kind == kind
+        predictors_mm = np.hstack(list(means_mm[..., is_in_these]))
+        members = member_kind == kind
         shared_mm[..., members] = predictors_mm @ (
             np.linalg.pinv(predictors_mm, rtol=1e-6) @ departures_mm[..., members]
         )
@@ -64,7 +65,8 @@ def _shared_part_mm(ship: Ship, departures_mm: Floats) -> Floats:
 
 
 def _beta_per_mm(basis: PlanBasis, thickness_mm: Floats) -> Floats:
-    steps_mm, typical = _STEP_SHARE * thickness_mm, [state.typical for state in basis.hull_draws.states]
+    steps_mm = _STEP_SHARE * thickness_mm
+    typical = [state.typical for state in basis.hull_draws.states]
     thicker, thinner = (
         annual_beta(typical, ultimate_moments_knm(basis.ship, thickness_mm + sign * np.diag(steps_mm)))
         for sign in (1, -1)
@@ -75,7 +77,9 @@ def _beta_per_mm(basis: PlanBasis, thickness_mm: Floats) -> Floats:
 def _greedy(readings_mm2: Floats, with_beta: Floats) -> tuple[list[int], Floats]:
     """The order of the readings, and the variance of β that each explains given those before it."""
     count = len(with_beta)
-    factor, variance_mm2, with_beta = np.zeros((count, count)), readings_mm2.diagonal().copy(), with_beta.copy()
+    factor = np.zeros((count, count))
+    variance_mm2 = readings_mm2.diagonal().copy()
+    with_beta = with_beta.copy()
     order: list[int] = []
     explained = np.zeros(count)
     for step in range(count):

@@ -71,7 +71,8 @@ def plan(
 
     **Source:** the renewal rules and the choice of zone follow Hu et al. (2004).
     """
-    hull_draws, today = stored_hull_draws(assessment.tree), datetime.date.fromisoformat(assessment.summary["date"])
+    hull_draws = stored_hull_draws(assessment.tree)
+    today = datetime.date.fromisoformat(assessment.summary["date"])
     scantlings = plan_settings(hull_draws.ship, today, settings, until_age_years)
     rngs = iter(random_stream(seed, 0, _PLAN_STREAM).spawn(5))
     hull_draws = hull_draws.extended(hull_draws.ship.settings.age_years(today) + 1, next(rngs))

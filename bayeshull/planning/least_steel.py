@@ -161,7 +161,9 @@ def _trimmed(choice: Choice, chosen: np.ndarray, units: np.ndarray, tonnes: Floa
     for _ in range(_MOST_TRIMS):
         is_in = (units & chosen).any(axis=1)
         betas = choice.rough_beta(np.vstack([chosen, chosen ^ units]))
-        change, inside, outside = betas[1:] - betas[0], np.flatnonzero(is_in), np.flatnonzero(~is_in)
+        change = betas[1:] - betas[0]
+        inside = np.flatnonzero(is_in)
+        outside = np.flatnonzero(~is_in)
         saved = tonnes[inside, None] - np.append(tonnes[outside], 0.0)
         saved *= change[inside, None] + np.append(change[outside], 0.0) > -0.9 * spare
         dropped, added = np.unravel_index(saved.argmax(), saved.shape)

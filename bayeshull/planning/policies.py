@@ -74,10 +74,12 @@ def play(basis: PlanBasis, policy: Policy, seed: int) -> Played:
 
     A measure on a day has the same random numbers in every policy, so that chance does not reorder them.
     """
-    limits, costs, count = basis.scantlings, basis.terms.costs or Costs(), len(basis.hull_draws.corrosion)
+    limits = basis.scantlings
+    costs = basis.terms.costs or Costs()
+    count = len(basis.hull_draws.corrosion)
     renew_years = basis.ship.settings.age_years(policy.renew_date or basis.dock_date)
     every_years, division = policy.recoat_every_years, basis.ship.division
-    events = [(renew_years, 0)] * bool(policy.renew_zones or policy.renew_spaces)
+    events = [(renew_years, 0)] if policy.renew_zones or policy.renew_spaces else []
     events += [
         (age, 1) for age in (np.arange(basis.dock_years, basis.horizon_years, every_years) if every_years else ())
     ]
@@ -90,12 +92,11 @@ def play(basis: PlanBasis, policy: Policy, seed: int) -> Played:
         if measure == 0:
             in_spaces = division.members_in(limits.spaces_of(policy.renew_spaces))
             members = np.union1d(limits.members_of(policy.renew_zones), in_spaces)
-            played.hull_draws, tonnes = (
-                played.hull_draws.renewed(age_years, members, rng),
-                tonnes + limits.tonnes[members].sum(),
-            )
+            played.hull_draws = played.hull_draws.renewed(age_years, members, rng)
+            tonnes = tonnes + limits.tonnes[members].sum()
         elif measure == 1:
-            spaces, zones = limits.spaces_of(policy.recoat_spaces), policy.recoat_zones or basis.ship.section.zones
+            spaces = limits.spaces_of(policy.recoat_spaces)
+            zones = policy.recoat_zones or basis.ship.section.zones
             members = division.members_in(spaces) if spaces else limits.members_of(zones)
             played.hull_draws = played.hull_draws.recoated(
                 age_years, members, rng, basis.terms.recoat_life_years, spaces
@@ -107,7 +108,8 @@ def play(basis: PlanBasis, policy: Policy, seed: int) -> Played:
         played.cost += price / (1 + costs.discount_rate) ** (age_years - basis.today_years)
         played.tonnes, played.coated_m2 = played.tonnes + tonnes, played.coated_m2 + coated_m2
         played.crack_repairs += repairs
-        played.work_ages_years += [age_years] * (measure != 1)
+        if measure != 1:
+            played.work_ages_years.append(age_years)
     return played
 
 
@@ -132,7 +134,8 @@ def _survey(
         curve, at = terms.crack_detection_curve or METHODS[terms.crack_method], cracks.sites.cracked.members
         pod = np.exp(log_logistic_log_pod(cracks.at(age_years)[0], curve.median_mm, curve.exponent))
         is_found = is_inspected[:, at] & ~is_renewed[:, at] & (rng.random(pod.shape) < pod)
-        hull_draws, repairs = hull_draws.with_cracks_repaired(age_years, is_found, rng), is_found.sum(axis=1)
+        hull_draws = hull_draws.with_cracks_repaired(age_years, is_found, rng)
+        repairs = is_found.sum(axis=1)
     return (
         hull_draws.renewed(age_years, np.arange(is_renewed.shape[1]), rng, is_renewed),
         is_renewed @ limits.tonnes,

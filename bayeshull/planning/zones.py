@@ -106,7 +106,9 @@ def _between_years(table_mm: Floats, ages_years: Floats) -> Floats:
 def rank_zones(basis: PlanBasis, rng: np.random.Generator, progress: Progress) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The best first, and the age at which the girder falls to its share."""
     progress("Zones", 0.0)
-    paths, zones, limits = Paths.drawn(basis, rng), basis.ship.section.zones, basis.scantlings
+    paths = Paths.drawn(basis, rng)
+    zones = basis.ship.section.zones
+    limits = basis.scantlings
     start_years = np.full(paths.old_mm.shape[1], paths.start_years)
     due_years = start_years + paths.years_to_limit(start_years, {}, LAST_AGE_YEARS - paths.start_years)
     gains = threaded_map(lambda zone: paths.years_to_limit(due_years, {zone: due_years}, _MOST_GAIN_YEARS), zones)
@@ -162,7 +164,8 @@ def _allowable_wastage(paths: Paths) -> dict[str, dict[str, Any]]:
         ):
             break
         local = min(due, key=due.__getitem__)
-        age_years, zone = due[local], local or max(section.zones, key=_merit(paths, due[local], renewed_years))
+        age_years = due[local]
+        zone = local or max(section.zones, key=_merit(paths, due[local], renewed_years))
         loss_mm = section.as_built_mm - paths.thickness_mm(np.array([[age_years]]), renewed_years)[0, 0]
         in_zone = np.array([member.zone == zone for member in section.members])
         means_mm = [

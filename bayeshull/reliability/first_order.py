@@ -142,7 +142,9 @@ def _shorten(
     problem: Problem, point: Floats, step: Floats, margin: Floats, weight: Floats, active: np.ndarray
 ) -> tuple[Floats, np.ndarray]:
     """The share of each step that lowers ½|u|² + weight · |g|, and where none does."""
-    merit, share, searching = _norm(point) ** 2 / 2 + weight * np.abs(margin), np.ones(active.shape), active
+    merit = _norm(point) ** 2 / 2 + weight * np.abs(margin)
+    share = np.ones(active.shape)
+    searching = active
     for _ in range(_MOST_HALVINGS):
         trial = point + share * step
         enough = merit - 0.1 * share * _norm(step) ** 2

@@ -31,7 +31,8 @@ def span_hazards(states: Sequence[LimitState], ages_years: Floats, capacity_knm:
     integral's small error largely cancels. Where draws have loads of their own, that share is taken under the typical
     loads, at the capacity with the same β.
     """
-    capacity_knm, spans_years = _steady_capacity_knm(states, capacity_knm), np.diff(ages_years)
+    capacity_knm = _steady_capacity_knm(states, capacity_knm)
+    spans_years = np.diff(ages_years)
     betas = np.array([state.beta(capacity_knm[state.direction]) for state in states])
     least, most = np.clip(np.quantile(betas.min(axis=0), [0.02, 0.98]), -8, 12)
     scores, weights = _factor_nodes(states, np.linspace(min(0, least) - _MARGIN, max(0, most) + _MARGIN, _NODES))
@@ -39,7 +40,9 @@ def span_hazards(states: Sequence[LimitState], ages_years: Floats, capacity_knm:
         _failure_table(state, scores, state.typical_capacity_knm(capacity_knm[state.direction])) for state in states
     ]
     exact_pf, draws = special.ndtr(-betas).sum(axis=0), betas.shape[1]
-    surviving, failed, hazards = np.tile(weights, (draws, 1)), np.zeros(draws), np.empty_like(exact_pf)
+    surviving = np.tile(weights, (draws, 1))
+    failed = np.zeros(draws)
+    hazards = np.empty_like(exact_pf)
     for span, years in enumerate(spans_years):
         failing, summed_pf = np.zeros_like(surviving), np.zeros(draws)
         for table, places in tables:

@@ -120,5 +120,6 @@ def _correction(formula: str, distance: Floats, curvatures: Floats) -> Floats:
     breitung = shrinkage(distance)
     if formula == "breitung":
         return breitung
-    second, third = breitung - shrinkage(np.asarray(distance + 1)), breitung - shrinkage(np.asarray(distance + 1j)).real
+    second = breitung - shrinkage(np.asarray(distance + 1))
+    third = breitung - shrinkage(np.asarray(distance + 1j)).real
     return breitung + (distance - hazard) * (second + (distance + 1) * third)

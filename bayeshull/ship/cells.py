@@ -64,7 +64,8 @@ def find_cells(section: Section) -> Cells:
 
     polygons, hold = _enclosed(lines, outline), NO_CELL
     for hatch in _hatches(plates, outline):
-        closed, enclosed_before = _enclosed([*lines, hatch], outline), shapely.union_all(polygons)
+        closed = _enclosed([*lines, hatch], outline)
+        enclosed_before = shapely.union_all(polygons)
         new_areas_m2 = [polygon.difference(enclosed_before).area for polygon in closed]
         if max(new_areas_m2, default=0.0) > _LEAST_HOLD_SHARE * outline.area:
             polygons, hold = closed, int(np.argmax(new_areas_m2))

@@ -52,7 +52,8 @@ def divide(section: Section, stated: tuple[SpaceTerms, ...] = ()) -> Division:
             face_space[is_inside] = len(spaces)
             bounds_m = shapely.union_all(polygons).bounds
             spaces.append(Space(name, side, kinds.get(name), (name, side) in named, polygons, bounds_m))
-    member_sides, is_open = np.array([member.key.side for member in section.members]), face_cell[:, 0] == NO_CELL
+    member_sides = np.array([member.key.side for member in section.members])
+    is_open = face_cell[:, 0] == NO_CELL
     for side in SIDES:
         if (is_own_side := is_open & (member_sides == side)).any():
             face_space[is_own_side] = len(spaces)

@@ -131,7 +131,7 @@ class Schedule(Table):
     @property
     def name(self) -> str:
         first = f"after {self.first_years:g}, then " if self.first_years not in (None, self.interval_years) else ""
-        return f"{first}every {self.interval_years:g} year{'s' * (self.interval_years != 1)}"
+        return f"{first}every {self.interval_years:g} year{'s' if self.interval_years != 1 else ''}"
 
 
 class ServiceModel(Table):

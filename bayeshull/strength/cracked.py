@@ -146,7 +146,8 @@ class CrackedMembers:
 
     def as_built(self, name: str) -> Floats:
         """The mean of a field of `Rectangles` over what each crack cuts."""
-        values, cracks = getattr(rectangles(self.section, self.section.as_built_mm), name), self._places[0]
+        values = getattr(rectangles(self.section, self.section.as_built_mm), name)
+        cracks = self._places[0]
         return np.bincount(cracks, values[self._rectangles]) / np.bincount(cracks)
 
     @cached_property

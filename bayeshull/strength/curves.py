@@ -129,7 +129,8 @@ def tabulate(
     """Fill the table from the members' thicknesses. Its spare columns carry no force."""
     for number in range(len(blocks)):
         # Only with strides that are known when it compiles can LLVM tell the rows apart, and vectorise.
-        block, first = as_strided(blocks[number], (_BLOCK_ROWS, LANES), (8 * LANES, 8)), np.uint64(number * LANES)
+        block = as_strided(blocks[number], (_BLOCK_ROWS, LANES), (8 * LANES, 8))
+        first = np.uint64(number * LANES)
         for lane in range(LANES):
             element = elements[min(number * LANES + lane, len(elements) - 1)]
             block[_T, lane] = members_mm[np.uint64(element["plate"])]
@@ -159,8 +160,10 @@ def _tabulate_column(table: Floats, column: int, newer: bool, degrades: bool) ->
         plate_yield, plate_modulus = _degraded(plate_yield, modulus, t / table[_BUILT_PLATE, column])
         stiffener_yield, modulus = _degraded(stiffener_yield, modulus, share_left)
     yield_force = plate * plate_yield + stiffener * stiffener_yield
-    stiffness, flange_share = plate * plate_modulus + stiffener * modulus, flange / stiffener if is_stiffened else 0.0
-    lever, tripping = (t + hw) / 2 + apart * flange_share, _torsional_stress_mpa(table, column, tf, modulus, newer)
+    stiffness = plate * plate_modulus + stiffener * modulus
+    flange_share = flange / stiffener if is_stiffened else 0.0
+    lever = (t + hw) / 2 + apart * flange_share
+    tripping = _torsional_stress_mpa(table, column, tf, modulus, newer)
     # A panel narrower than the frame spacing buckles across its own width, as a square one does.
     panel_width = table[_PANEL_WIDTH, column]
     buckling_width = min(span, panel_width) if kind == TRANSVERSE else width
@@ -178,7 +181,8 @@ def _tabulate_column(table: Floats, column: int, newer: bool, degrades: bool) ->
     table[EULER_FACTOR, column] = stiffness * math.pi**2 / (area * span * span)
     table[TORSION_RATIO, column] = tripping / stiffener_yield
     table[TORSION_INVERSE, column] = stiffener_yield / tripping
-    table[WEB_AREA, column], table[WEB_STOCKINESS, column] = web, tw / hw * math.sqrt(modulus / stiffener_yield)
+    table[WEB_AREA, column] = web
+    table[WEB_STOCKINESS, column] = tw / hw * math.sqrt(modulus / stiffener_yield)
     table[FLAT_BAR_RATIO, column], table[FLAT_BAR_INVERSE, column] = flat_bar_ratio, 1 / flat_bar_ratio
 
 
@@ -243,6 +247,7 @@ def transverse_plate_share(table: Floats, column: int, relative_strain: float) -
     The rule's first bracket turns negative at small strain in squarish panels, so it is capped as an
     effective width is.
     """
-    stockiness, aspect = table[PLATE_STOCKINESS, column] / math.sqrt(relative_strain), table[ASPECT_RATIO, column]
+    stockiness = table[PLATE_STOCKINESS, column] / math.sqrt(relative_strain)
+    aspect = table[ASPECT_RATIO, column]
     wide_column = _WIDE_COLUMN_SHARE * (_ONE + stockiness * stockiness) * (_ONE + stockiness * stockiness)
     return min(_ONE, aspect * _effective_share(stockiness) + (_ONE - min(aspect, _ONE)) * wide_column)

@@ -48,10 +48,8 @@ def element_states(elements: Elements, members_mm: Floats, newer: bool, degrades
 def _states(
     elements: Elements, blocks: Floats, rows_mm: Floats, newer: bool, degrades: bool, stamp: int = _STAMP
 ) -> Floats:
-    table, states = (
-        np.zeros((curves.TABLE_ROWS, curves.LANES * len(blocks))),
-        np.zeros((8, len(rows_mm), len(elements))),
-    )
+    table = np.zeros((curves.TABLE_ROWS, curves.LANES * len(blocks)))
+    states = np.zeros((8, len(rows_mm), len(elements)))
     for row in range(len(rows_mm)):
         curves.tabulate(table, blocks, elements, rows_mm[row], newer, degrades)
         for column, element in enumerate(elements):

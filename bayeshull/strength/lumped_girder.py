@@ -100,7 +100,8 @@ def paik_mansour(
 
     def resultants(progress_m: Tensor) -> tuple[Floats, Floats]:
         """Net tension in MN, and the moment in MNm about the tension flange."""
-        first_m, last_m = np.maximum(progress_m - depth_m, 0), np.minimum(progress_m, depth_m)
+        first_m = np.maximum(progress_m - depth_m, 0)
+        last_m = np.minimum(progress_m, depth_m)
         along = (inner_m - first_m) / np.maximum(last_m - first_m, 1e-12)
         inner_mpa = np.select(
             [along >= 1, along < 0], [-inner.ultimate_mpa, inner.yield_mpa], sides.yield_mpa - stress_range_mpa * along

@@ -45,7 +45,8 @@ def hughes_pressure(
     if not (np.all(np.array(sizes) > 0) and np.all(np.asarray(set_ratio) >= 0)):
         raise InputError("a plate needs sizes, a yield stress and a modulus above 0, and a set of 0 or more.")
     short, long = np.minimum(width, length), np.maximum(width, length)
-    aspect, slenderness = short / long, short / thickness * np.sqrt(yield_stress / young_modulus)
+    aspect = short / long
+    slenderness = short / thickness * np.sqrt(yield_stress / young_modulus)
     elastic = 1 / (np.sqrt(1 - _POISSON_RATIO + _POISSON_RATIO**2) * slenderness**2)
     first_yield = 2 * (1 + 0.6 * aspect**4) * elastic
     hinges = (1 + 0.5 * slenderness * aspect * (1 + aspect * (3.3 - 1 / slenderness))) * elastic

@@ -85,7 +85,8 @@ def assess_fleet(
     if isinstance(files, str | Path) or not files:
         raise InputError("there are no ships. Give a list of ship files.")
     random_stream(seed)
-    out, paths = Path(folder), list({Path(file).resolve(): Path(file) for file in files}.values())
+    out = Path(folder)
+    paths = list({Path(file).resolve(): Path(file) for file in files}.values())
     loaded = [_loaded(path) for path in paths]
     ships = [ship for ship in loaded if isinstance(ship, Ship)]
     inputs = [*paths, *(path for ship in ships for path in ship.input_paths)]

@@ -92,7 +92,8 @@ def sample_corrosion[T](
     `interpret` takes points by (draw, coordinate), and gives the variables to judge and anything else.
     """
     layout, units = target.layout, np.ones(target.layout.size)
-    sampling, density = layout.data.ship.settings.sampling.for_corrosion, target.density_in(units)
+    sampling = layout.data.ship.settings.sampling.for_corrosion
+    density = target.density_in(units)
     model = density.as_nutpie_model(partial(starting_point, target, density, tabulate(layout.data)))
     brief = sampling.model_copy(update=_PILOT)
     pilot, stats = run_nuts(model, brief, _PILOT_ACCEPT, rng, progress, f"{label}: pilot run", _PILOT_DOUBLINGS)

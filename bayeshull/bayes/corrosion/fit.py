@@ -96,7 +96,11 @@ def interpreted(
     rng: np.random.Generator,
 ) -> tuple[xr.Dataset, Interpretation]:
     """Return the posterior to keep and judge, and the rest. Scores that are not given are drawn from their prior."""
-    tables, chosen, kept, carried, free = tabulate(data), carried_draws(counts), [], [], []
+    tables = tabulate(data)
+    chosen = carried_draws(counts)
+    kept = []
+    carried = []
+    free = []
     names = (*_KEPT, *(_KEPT_WITH_GAUGINGS if data.ship.surveys else ()))
     for draws in batched_draws(counts.chains * counts.draws):
         source = NumpySource(data.coords, len(draws), rng, scores_of(draws))

@@ -182,7 +182,8 @@ def _multiplier(
     Readings fix the multiplier times all else, a narrow and curved ridge. So its score is measured from the value that
     would meet the piece's readings, in units of what they leave unknown. The score's own prior undoes that shift.
     """
-    xp, spread = source.xp, _widened(values, "member_spread", "space_rate_spread", tables.piece_is_elsewhere)
+    xp = source.xp
+    spread = _widened(values, "member_spread", "space_rate_spread", tables.piece_is_elsewhere)
     gauge_variance_mm2 = reading_variance_mm2(0.0, values[..., PLACE["gauge_error_mm"], None], 0.0)
     rough_variance_mm2 = values[..., PLACE["roughness"], None] ** 2 * tables.level_roughness_weight_mm2
     information = tables.level_loss_mm**2 / (gauge_variance_mm2 * tables.level_gauge_weight + rough_variance_mm2)

@@ -90,7 +90,8 @@ class Corrosion:
     @classmethod
     def from_variables(cls, data: CorrosionData, variables: dict[str, Floats]) -> "Corrosion":
         """Return the draws of `model_variables`, with the repairs before the last survey."""
-        values, pieces = dict(zip(data.parameters.priors, variables["values"].T, strict=True)), data.pieces
+        values = dict(zip(data.parameters.priors, variables["values"].T, strict=True))
+        pieces = data.pieces
         law_parameters = {
             group: {name: values[f"{group}.{name}"] for name in prior.law.parameters}
             for group, prior in data.ship.group_priors.items()
@@ -187,7 +188,8 @@ class Corrosion:
         chosen: Tensor = True,
     ) -> "Corrosion":
         """Return the draws with new steel where `chosen`, by (draw, member): as built, or of `thickness_mm`."""
-        shape, offset_sd_mm = (len(self), len(members)), self.ship.settings.corrosion_model.as_built_sd_mm
+        shape = (len(self), len(members))
+        offset_sd_mm = self.ship.settings.corrosion_model.as_built_sd_mm
         built_mm = self.ship.section.as_built_mm[members] if thickness_mm is None else thickness_mm
         multiplier = wastage.unit_lognormal(rng.standard_normal(shape), self.ship_wide["member_spread"][:, None])
         lateness = rng.standard_normal(shape)
@@ -310,11 +312,10 @@ class Corrosion:
         face_mm = np.empty((len(wastage.COAT_SIDES), len(cohorts.patch_group), len(self)))
         for group, history in set(zip(cohorts.patch_group, cohorts.patch_history, strict=True)):
             patches = np.flatnonzero((cohorts.patch_group == group) & (cohorts.patch_history == history))
-            (name, parameters), coats = list(self.law_parameters.items())[group], histories[history]
-            prior, coated_years = (
-                self.ship.settings.corrosion[name],
-                [coat.age_years - work.age_years for coat in coats],
-            )
+            (name, parameters) = list(self.law_parameters.items())[group]
+            coats = histories[history]
+            prior = self.ship.settings.corrosion[name]
+            coated_years = [coat.age_years - work.age_years for coat in coats]
             spans_years = wastage.coat_spans_years(np.array(steel_years), coated_years)
             lateness, spread = wastage.COAT_SIDES[:, None, None], self.ship_wide["coating_spread"]
             exposed_years = sum(

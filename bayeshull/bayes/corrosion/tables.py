@@ -116,12 +116,10 @@ def laws_in_use(data: CorrosionData) -> dict[str, Law]:
 def tabulate(data: CorrosionData, kept_pieces: Indices | None = None) -> CorrosionTables:
     """Return the model's arrays: for all pieces, or for those kept, which must include every one with a record."""
     kept_pieces = np.arange(len(data.pieces)) if kept_pieces is None else kept_pieces
-    parameters, effects, grades, settings = (
-        data.parameters,
-        data.effects,
-        data.grades,
-        data.ship.settings.corrosion_model,
-    )
+    parameters = data.parameters
+    effects = data.effects
+    grades = data.grades
+    settings = data.ship.settings.corrosion_model
     periods, steel = range(data.periods), _steel_tables(data, kept_pieces)
     coating_information, rate_information = coordinates.effect_information(data)
     return CorrosionTables(
@@ -253,7 +251,8 @@ def _record_tables(data: CorrosionData, kept_pieces: Indices) -> dict[str, np.nd
     place_among_kept = np.zeros(len(data.pieces), dtype=int)
     place_among_kept[kept_pieces] = np.arange(len(kept_pieces))
     records = data.records.assign(piece=place_among_kept[data.records.piece])
-    findings, uncertain = records[records.finding], data.parameters.places(data.parameters.uncertain)
+    findings = records[records.finding]
+    uncertain = data.parameters.places(data.parameters.uncertain)
     # `ok` says that the member was looked at, so its probability of inspection is 1.
     unfound = records[~records.measured].assign(inspection=lambda rows: rows.inspection.mask(rows.reported, PLACE[ONE]))
     by_prefix = {

@@ -179,7 +179,9 @@ class CrackData:
 def crack_data(ship: Ship) -> CrackData:
     """Return the layout of the ship's PyMC model. There the stress rises as in the mean of the corrosion's prior."""
     date = ship.inspections[-1].terms.date if ship.inspections else ship.settings.delivered
-    data, rng, age_years = CorrosionData(ship.until(None)), np.random.default_rng(0), ship.settings.age_years(date)
+    data = CorrosionData(ship.until(None))
+    rng = np.random.default_rng(0)
+    age_years = ship.settings.age_years(date)
     corrosion = Corrosion.from_variables(data, draw_prior(data, _PRIOR_DRAWS, rng))
     rise = stress_rise(corrosion.completed(max(math.ceil(age_years), 1), rng), age_years)
     return CrackData(Wear(CrackSites(ship), rise.mean(axis=0, keepdims=True)), date)

@@ -48,10 +48,8 @@ def fit_cracks(
         return _prior_cracks(layout, Wear(sites, rise), until, rng)
 
     # With given draws there may be evidence on any life, and not only on those with a record.
-    counts, learnt_lives = (
-        given or ship.settings.sampling,
-        layout.lives.index if given else np.unique(layout.records.life),
-    )
+    counts = given or ship.settings.sampling
+    learnt_lives = layout.lives.index if given else np.unique(layout.records.life)
 
     def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, tuple[Floats, Lives, Floats, xr.Dataset]]:
         source = NumpySource(layout.coords, counts.chains * counts.draws, rng, scores)
@@ -100,7 +98,8 @@ def _prior_cracks(
 
 def _with_lives(cracks: Cracks, until: datetime.date | None, rng: np.random.Generator) -> Cracks:
     """Every site's first life, and one after each repair on record."""
-    ship, cracks = cracks.sites.ship.until(until), cracks.restarted(0.0, np.array(True), rng)
+    ship = cracks.sites.ship.until(until)
+    cracks = cracks.restarted(0.0, np.array(True), rng)
     for date, chosen in restarts(ship).items():
         cracks = cracks.restarted(ship.settings.age_years(date), chosen, rng)
     return cracks
@@ -128,8 +127,7 @@ def _misfit_warnings(layout: CrackData, lives: Lives) -> tuple[str, ...]:
     is_latest = records.date == by_life.date.transform("max")
     for file, unreached in records[is_standing & is_latest & (misfit > _MISFIT_SCATTERS)].groupby("file"):
         raise InputError(
-            f"{file}, {name_lines(unreached.line)}: the growth that the ship file allows cannot reach "
-            "this size, so "
+            f"{file}, {name_lines(unreached.line)}: the growth that the ship file allows cannot reach this size, so "
             "the crack would be understated. Check the size. Then raise stress_range_mpa, or give it and "
             "paris_c a spread."
         )

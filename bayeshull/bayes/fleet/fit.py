@@ -130,6 +130,7 @@ def _alike(name: str, prior: Variable) -> Variable:
 
 def _moved(prior: Variable, score_mean: float, score_sd: float) -> Variable:
     """Of the prior's family, with the mean and sd that it has when its score is this normal."""
-    values, weights = prior.from_score(score_mean + score_sd * _SCORES), _SCORE_WEIGHTS / _SCORE_WEIGHTS.sum()
+    values = prior.from_score(score_mean + score_sd * _SCORES)
+    weights = _SCORE_WEIGHTS / _SCORE_WEIGHTS.sum()
     mean = float(weights @ values)
     return Variable(prior.dist, mean=mean, sd=math.sqrt(weights @ (values - mean) ** 2))

@@ -60,10 +60,8 @@ class FleetData:
 
     @cached_property
     def data(self) -> dict[str, np.ndarray]:
-        scatter, evidence = (
-            np.array([SCATTERS.index(scatter) for scatter in self.scatters.values()]),
-            self.ships.values(),
-        )
+        scatter = np.array([SCATTERS.index(scatter) for scatter in self.scatters.values()])
+        evidence = self.ships.values()
         information = _USUAL_SCATTER**2 * np.array([(ship.weights**2).sum(axis=0) for ship in evidence])
         is_magnitude = 1.0 * (scatter == SCATTERS.index("magnitude"))
         return {

@@ -27,7 +27,8 @@ def load_misfits(layout: LoadData, loads: dict[str, Floats], rng: np.random.Gene
         if moment.load == STILL_WATER:
             rows = voyages[voyages.moment == number].sort_values("date", kind="stable")
             scores = (rows.knm.to_numpy() - mean_knm[:, [number]]) / sd_knm[:, [number]]
-            days, names = rows.date.to_numpy("datetime64[D]").astype(int), rows.date.dt.strftime("%Y-%m-%d")
+            days = rows.date.to_numpy("datetime64[D]").astype(int)
+            names = rows.date.dt.strftime("%Y-%m-%d")
         else:
             rows, scores = months[months.moment == number], month_scores[:, data["month_moment"] == number]
             days, names = rows.month.array.asi8, rows.month.astype(str)

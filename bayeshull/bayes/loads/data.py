@@ -96,7 +96,8 @@ def _wave_priors(ship: Ship, condition: Condition, stated: Moment, has_records: 
 
 def _still_water_priors(stated: Moment, has_records: bool) -> tuple[Floats, Floats, bool]:
     """With records and a plain mean, half of the stated variance is taken as lasting. The sum stays as stated."""
-    typical, share = stated.typical, 0.5 if has_records and not stated.mean_prior else 1.0
+    typical = stated.typical
+    share = 0.5 if has_records and not stated.mean_prior else 1.0
     mean = stated.mean_prior or Variable("normal", mean=typical.mean, sd=np.sqrt(1 - share) * typical.sd)
     means_knm = mean.from_score(SCORE_KNOTS) if typical.dist in ("normal", "gumbel") else quantiles(mean)
     spreads, is_cov = _spread_prior(stated, has_records, stated.spread_is_cov and bool(stated.mean_prior))
@@ -224,8 +225,7 @@ class LoadData:
             if len(short := months[months.days < LEAST_DAYS]):
                 yield (
                     f"{moment.label}: {len(short)} of {len(months)} months have records on fewer than "
-                    f"{LEAST_DAYS} days, "
-                    f"and are not used. Their largest moment is {short.knm.max():,.0f} kNm."
+                    f"{LEAST_DAYS} days, and are not used. Their largest moment is {short.knm.max():,.0f} kNm."
                 )
             if (months.hours - months.longest > 24 * 32).any():
                 yield (

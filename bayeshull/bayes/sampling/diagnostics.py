@@ -51,7 +51,8 @@ class Diagnostics:
 
 def worst_of(several: Sequence[Diagnostics]) -> Diagnostics:
     worst = several[int(np.argmax([one.r_hat for one in several]))]
-    least_ess, divergences = float(np.min([one.ess_bulk for one in several])), sum(one.divergences for one in several)
+    least_ess = float(np.min([one.ess_bulk for one in several]))
+    divergences = sum(one.divergences for one in several)
     return Diagnostics(worst.r_hat, least_ess, divergences, worst.worst, any(one.retried for one in several))
 
 
@@ -75,10 +76,8 @@ def mixing_of(draws: Floats) -> tuple[Floats, Floats]:
     import arviz as az
 
     with np.errstate(all="ignore"):
-        bulk, folded = (
-            _normal_scores(draws),
-            _normal_scores(np.abs(draws - np.median(draws, axis=(1, 2), keepdims=True))),
-        )
+        bulk = _normal_scores(draws)
+        folded = _normal_scores(np.abs(draws - np.median(draws, axis=(1, 2), keepdims=True)))
         r_hat = np.maximum(*(az.rhat(scores, method="split", chain_axis=1, draw_axis=2) for scores in (bulk, folded)))
         return r_hat, az.ess(bulk, method="mean", chain_axis=1, draw_axis=2)
 

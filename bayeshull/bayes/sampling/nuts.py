@@ -48,7 +48,7 @@ def until_trusted[T](
     """
     care = 0
     for effort in efforts:
-        draws, stats = run(effort, care, f"{label}: sampling{' again, harder' * (effort > 1)}")
+        draws, stats = run(effort, care, f"{label}: sampling{' again, harder' if effort > 1 else ''}")
         posterior, extra = interpret(draws)
         diagnostics = diagnose(posterior, int(stats.diverging.sum()), retried=effort > 1)
         if diagnostics.trusted or (care and not diagnostics.r_hat < HOPELESS_R_HAT):

@@ -61,7 +61,9 @@ class PymcDensity:
     def _compiled(self) -> tuple[Any, list[SharedVariable]]:
         # With fast arithmetic, code just compiled and the same code from the cache round differently.
         with PYTENSOR_LOCK, self.model, config.change_flags(numba__fastmath=False):
-            point, layout, values = pt.dvector(), pt.lvector(), [self.model.rvs_to_values[rv] for rv in self.free]
+            point = pt.dvector()
+            layout = pt.lvector()
+            values = [self.model.rvs_to_values[rv] for rv in self.free]
             logp = rewrite_pregrad(self.model.logp(list(self.terms)))
             gradient = pt.concatenate([slope.ravel() for slope in pt.grad(logp, values, disconnected_inputs="ignore")])
             data = [leaf for leaf in graph_inputs([logp, gradient]) if isinstance(leaf, SharedVariable)]
@@ -71,7 +73,8 @@ class PymcDensity:
             mode = get_mode("NUMBA").including("local_remove_all_assert")
             function = compile_graph(inputs, outputs, mode=mode, on_unused_input="ignore").vm.jit_fn
             kinds = [array_type(argument.dtype, argument.ndim) for argument in inputs]
-            unpack, call = unpacker(types.Tuple([array_type("int64", 1), *kinds])), _by_address(function, kinds)
+            unpack = unpacker(types.Tuple([array_type("int64", 1), *kinds]))
+            call = _by_address(function, kinds)
 
             @cfunc(SIGNATURE)
             def log_density(size: int, point: Any, gradient_out: Any, logp_out: Any, directory: Any) -> int:

@@ -64,7 +64,8 @@ def compare(
 ) -> Comparison:
     """`refit` fits a law to part of the table. With no trusted law, the first stands for them all."""
     losses = next(iter(fits.values())).extra.table.losses
-    is_held, names = last_surveys(losses), [name for name, fit in fits.items() if fit.diagnostics.trusted]
+    is_held = last_surveys(losses)
+    names = [name for name, fit in fits.items() if fit.diagnostics.trusted]
     table, warnings = pd.DataFrame(np.nan, list(fits), _COLUMNS), []
     if can_hold_out := is_held.sum() >= _LEAST_HELD_POINTS:
         earlier = {name: refit(name, losses[~is_held]) for name in names}

@@ -114,7 +114,8 @@ class Predictor:
     def misfit_warnings(self, rng: np.random.Generator) -> list[str]:
         """From the measurements' errors, and from the members' and the occasions' own departures from the law."""
         table, chosen = self.table, some_draws(len(self.draws["roughness"]))
-        depth_mm, is_zero = row_depth_mm(self.draws, table.data), table.is_censored(table.losses)
+        depth_mm = row_depth_mm(self.draws, table.data)
+        is_zero = table.is_censored(table.losses)
         scale_mm = np.sqrt(self._variance_mm2(depth_mm) * (TAIL_DEGREES - 2) / TAIL_DEGREES)[chosen]
         known_mm = np.where(is_zero, table.zero_limit_mm or 0.0, table.losses.loss_mm)
         below = np.exp(log_t_cdf((known_mm - depth_mm[chosen]) / scale_mm))
@@ -124,7 +125,8 @@ class Predictor:
         found = list(misfits(scores[:, order], {"age": table.losses.age_years.to_numpy()[order]}, follows))
         spread = self.draws["member_spread"][chosen, None]
         member_scores = np.log(self.draws["member_multiplier"][chosen]) / spread + spread / 2
-        found += ["the members do not scatter as one population"] * any(misfits(member_scores, {}))
+        if any(misfits(member_scores, {})):
+            found.append("the members do not scatter as one population")
         if (least := np.quantile(self.draws["occasion_spread"], 0.05)) > _MOST_OCCASION_SPREAD:
             found.append(f"whole groups stand over {least:.0%} off the law at some ages")
         return misfit_warning(
@@ -156,7 +158,9 @@ class Predictor:
 
         Past the group's last measurement the rate takes a ship's default random walk and member noise, but no trend.
         """
-        losses, count, stated = self.table.losses, len(self.draws["roughness"]), CorrosionModel()
+        losses = self.table.losses
+        count = len(self.draws["roughness"])
+        stated = CorrosionModel()
         ages_years, age = np.unique(places.age_years, return_inverse=True)
         last_years = (
             losses.age_years[losses.group == group].max() if group in self.table.groups else self.table.last_age_years

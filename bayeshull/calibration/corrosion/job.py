@@ -84,7 +84,7 @@ def calibrate_corrosion(
     from bayeshull.calibration.corrosion.model import LossTable
 
     def fit_to(name: str, rows: pd.DataFrame) -> "Fit[Predictor]":
-        prefix = f"{name}{' without the last surveys' * (len(rows) < len(losses))}: " * (len(laws) > 1)
+        prefix = f"{name}{' without the last surveys' if len(rows) < len(losses) else ''}: " if len(laws) > 1 else ""
         table = LossTable(rows, laws[name], coating_life_years)
         return fit_losses(table, sampling, rng, lambda task, share: progress(prefix + task, share))
 
@@ -97,7 +97,7 @@ def calibrate_corrosion(
     progress("Predicting", 0.0)
     curves = _curves(predictor, rng)
     is_bare = table.coating_life_years != coating_life_years
-    warnings = ["No group shows a coating, so the steel is taken as bare: its coating life is 0."] * is_bare
+    warnings = ["No group shows a coating, so the steel is taken as bare: its coating life is 0."] if is_bare else []
     if limit_mm := table.zero_limit_mm:
         warnings.append(
             f"{table.is_censored(losses).sum()} losses are exactly 0 and none is below, so each says only that the "
@@ -132,7 +132,8 @@ def calibrate_corrosion(
 
 def _curves(predictor: "Predictor", rng: np.random.Generator) -> xr.Dataset:
     """For each group, quantiles of its law and of a measurement on a new member."""
-    ages_years, groups = np.linspace(0, 1.2 * predictor.table.last_age_years, _CURVE_POINTS), predictor.table.groups
+    ages_years = np.linspace(0, 1.2 * predictor.table.last_age_years, _CURVE_POINTS)
+    groups = predictor.table.groups
     new_member = pd.DataFrame({"member": "", "age_years": ages_years})
     law_mm = [np.quantile(predictor.group_depth_mm(group, ages_years, rng), BAND_QUANTILES, axis=0) for group in groups]
     new_mm = [

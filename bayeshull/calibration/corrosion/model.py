@@ -113,7 +113,7 @@ class LossTable:
             "scale_years": time_scale,
             "shape": _Trait(np.log(1.3), 0.6, 0.25),
         } | {name: _Trait(np.log(value), 0.8, 0.3) for name, value in self.law.typical.items()}
-        learnt = [COATING_LIFE] * (self.coating_life_years is None)
+        learnt = [COATING_LIFE] if self.coating_life_years is None else []
         return {name: known[name] for name in (LEVEL, *learnt, *self.law.curve_parameters[1:])}
 
     @property
@@ -168,7 +168,8 @@ class LossTable:
         self, traits: Tensor, xp: Backend = NUMPY, data: Mapping[str, Tensor] | None = None
     ) -> dict[str, Tensor]:
         """The law's parameters, from traits on the last axis."""
-        values, data = {name: xp.exp(traits[..., index]) for index, name in enumerate(self.traits)}, data or self.data
+        values = {name: xp.exp(traits[..., index]) for index, name in enumerate(self.traits)}
+        data = data or self.data
         level_mm = values.pop(LEVEL)
         if self.coating_life_years is None:
             odds = values[COATING_LIFE]
@@ -206,7 +207,8 @@ def generate_losses(table: LossTable, data: Mapping[str, Tensor], source: Source
     if table.shares_occasions:
         level = xp.log(depth_mm + data["faint_loss_mm"])
         occasion_effect = departure(("occasion",), level, found["occasion_spread"][..., None], source.normal)
-        found["occasion_level"], depth_mm = level + occasion_effect, depth_mm * xp.exp(occasion_effect)
+        found["occasion_level"] = level + occasion_effect
+        depth_mm = depth_mm * xp.exp(occasion_effect)
     else:
         found["occasion_spread"] = 0 * found["occasion_spread"]
     level, member_spread = traits[..., 0][..., data["member_group"]], found["member_spread"][..., None]

@@ -41,7 +41,8 @@ class Calibration(Calibrated):
                 f"[corrosion.{json.dumps(group, ensure_ascii=False)}]",
                 f"law = {json.dumps(self.summary['law'])}",
             ]
-            lines += [REFUSED] * (not self.trusted)
+            if not self.trusted:
+                lines.append(REFUSED)
             lines += [f"{row.parameter} = {lognormal_text(row.lower, row.upper)}" for row in rows.itertuples()]
             lines.append("")
         shared = self.parameters.query("group == '' and parameter != 'occasion_spread'")

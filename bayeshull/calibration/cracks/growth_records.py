@@ -136,7 +136,8 @@ def _reading_error(table: pd.DataFrame) -> ReadingError:
     triples = triples[(triples.off_mm > 1e-9) | (triples.step_mm != 0)].sort_values("size_mm")
     if len(triples) < _LEAST_TRIPLES:
         return ReadingError()
-    small, large = triples[: len(triples) // 3 + 1].median(), triples[-len(triples) // 3 :].median()
+    small = triples[: len(triples) // 3 + 1].median()
+    large = triples[-len(triples) // 3 :].median()
     small_sd_mm, large_sd_mm = (third.off_mm / stats.norm.ppf(0.75) for third in (small, large))
     # The median overstates an error that is all rounding.
     resolution_mm = _resolution_mm(table)
@@ -167,7 +168,8 @@ def _without_slips(path: Path, readings: pd.DataFrame, error: ReadingError, may_
 
     At either end it can be in order, but then it is a leap. `may_slip` says at which ends a leap is one.
     """
-    sizes_mm, is_slip = readings.crack_mm.to_numpy(), np.zeros(len(readings), dtype=bool)
+    sizes_mm = readings.crack_mm.to_numpy()
+    is_slip = np.zeros(len(readings), dtype=bool)
     for fall in np.flatnonzero(_falls(sizes_mm[:-1], sizes_mm[1:], error)):
         in_order = [
             row

@@ -110,7 +110,8 @@ def calibrate_cracks(
     stated = {"stress_range_mpa": stress_range_mpa, "geometry_factor": geometry_factor, "kind": kind}
     specimen = validated("calibrate cracks", _Specimen, stated | {"width_mm": width_mm})
     files = [Path(path) for path in (file, predict) if path is not None]
-    table, targets = read_growth(files[0]), read_crack_targets(files[1]) if predict else None
+    table = read_growth(files[0])
+    targets = read_crack_targets(files[1]) if predict else None
     records = growth_records(files[0], table)
     growth = records.growth
     if width_mm and growth.smooth_mm.max() > LARGEST_WIDTH_SHARE * width_mm:
@@ -127,8 +128,7 @@ def calibrate_cracks(
     if len(paths.stretches) < _LEAST_STRETCHES or paths.stretches.middle.nunique() < 2:
         raise InputError(
             f"{file}: there is too little growth to fit. Give at least {_LEAST_STRETCHES} steps of growth, at "
-            "different "
-            "sizes."
+            "different sizes."
         )
 
     def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, ParisDraws]:
@@ -187,7 +187,8 @@ class _Forecast:
     initiation: Initiation | None
 
     def predictions(self, targets: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-        bands, by_detail = np.empty((len(BAND_QUANTILES), len(targets))), self.records.growth.groupby("detail")
+        bands = np.empty((len(BAND_QUANTILES), len(targets)))
+        by_detail = self.records.growth.groupby("detail")
         for row, target in enumerate(targets.itertuples()):
             if target.detail in by_detail.groups:
                 drawn = self._cycles_on_record(by_detail.get_group(target.detail), target.crack_mm, rng)
@@ -198,7 +199,8 @@ class _Forecast:
 
     def curves(self, rng: np.random.Generator) -> xr.Dataset:
         """For a new detail: the rate over a stretch, and the cycles from the usual first size."""
-        found, first_mm = self.found, float(self.records.growth.groupby("detail").smooth_mm.first().median())
+        found = self.found
+        first_mm = float(self.records.growth.groupby("detail").smooth_mm.first().median())
         log_mm = np.linspace(np.log(first_mm), found.paths.log_range[1], _CURVE_POINTS)
         log_rate = found.log_rate(found.scores(None, rng), log_mm)
         log_rate += found.law["path_scatter"] * rng.standard_normal((len(log_rate), 1))
@@ -222,11 +224,9 @@ class _Forecast:
 
     def _cycles_on_record(self, readings: pd.DataFrame, size_mm: float, rng: np.random.Generator) -> Tensor:
         """A size on record has its recorded cycles. Between two, the law shares out the cycles that passed."""
-        detail, cycles, sizes_mm = (
-            readings.detail.iloc[0],
-            readings.cycles.to_numpy(),
-            readings.smooth_mm.cummax().to_numpy(),
-        )
+        detail = readings.detail.iloc[0]
+        cycles = readings.cycles.to_numpy()
+        sizes_mm = readings.smooth_mm.cummax().to_numpy()
         after = int(np.searchsorted(sizes_mm, size_mm))
         if after < len(sizes_mm) and sizes_mm[after] == size_mm:
             return cycles[after]
@@ -243,7 +243,8 @@ class _Forecast:
 
     def _error(self, readings: pd.DataFrame) -> float:
         """Return the error in the log of the last size: that of the end of a curve through the growing readings."""
-        last_mm, count = readings.smooth_mm.to_numpy()[-1], np.count_nonzero(~readings.is_waiting)
+        last_mm = readings.smooth_mm.to_numpy()[-1]
+        count = np.count_nonzero(~readings.is_waiting)
         return float(self.records.error.sd_mm(last_mm) / last_mm * min(1.0, 3 / np.sqrt(count)))
 
 
@@ -265,7 +266,8 @@ def _warnings(found: "ParisDraws", records: GrowthRecords, targets: pd.DataFrame
     if len(paths.details) < _FEW_DETAILS:
         warnings.append(f"With under {_FEW_DETAILS} details, the scatter between details rests much on assumed priors.")
     if targets is not None:
-        unknown, beyond = targets[~targets.detail.isin(measured)], targets.crack_mm > paths.growth.crack_mm.max()
+        unknown = targets[~targets.detail.isin(measured)]
+        beyond = targets.crack_mm > paths.growth.crack_mm.max()
         warnings += listed(
             "Details not in the table, predicted as new ones from the usual first size", list(unknown.detail.unique())
         )

@@ -87,7 +87,8 @@ class Paths:
         first, last_mm, last_error_mm = 0, 0.0, 0.0
         for end in range(1, len(readings) + 1):
             middle = (first + end - 1) // 2
-            size_mm, error_mm = smooth_mm[middle], float(self.error_mm_of(smooth_mm[middle])) / np.sqrt(end - first)
+            size_mm = smooth_mm[middle]
+            error_mm = float(self.error_mm_of(smooth_mm[middle])) / np.sqrt(end - first)
             # The first run reaches until the crack has grown clear of its error, and the rest until their means do.
             grown_mm = size_mm - last_mm if first else smooth_mm[end - 1] - smooth_mm[0]
             is_clear = grown_mm > _CLEAR_ERRORS * np.hypot(error_mm, last_error_mm)
@@ -100,7 +101,9 @@ class Paths:
         """`detail`, the `middle` in ln(size), and the `log_rate` there, with the errors that its two ends give that."""
         rows = []
         for detail, points in self.points.groupby("detail", sort=False):
-            log_mm, cycles, ends = np.log(points.crack_mm.to_numpy()), points.cycles.to_numpy(), [0]
+            log_mm = np.log(points.crack_mm.to_numpy())
+            cycles = points.cycles.to_numpy()
+            ends = [0]
             for index in range(1, len(points)):
                 if (
                     log_mm[index] - log_mm[ends[-1]] >= (1e-3 if points.error_mm.iloc[0] else self.step)
@@ -110,7 +113,8 @@ class Paths:
             # What is left over joins the last stretch.
             if log_mm[-1] > log_mm[ends[-1]] and cycles[-1] > cycles[ends[-1]]:
                 ends = [*(ends[:-1] or ends), len(points) - 1]
-            log_errors, lengths = (points.error_mm / points.crack_mm).to_numpy()[ends], np.diff(log_mm[ends])
+            log_errors = (points.error_mm / points.crack_mm).to_numpy()[ends]
+            lengths = np.diff(log_mm[ends])
             errors = np.minimum([log_errors[:-1], log_errors[1:]] / lengths, 0.5)
             spans = zip(log_mm[ends[:-1]] + lengths / 2, lengths, np.diff(cycles[ends]), *errors, strict=True)
             rows += [(detail, *span) for span in spans]
@@ -145,7 +149,8 @@ class Paths:
     def data(self) -> dict[str, np.ndarray]:
         """By (detail, stretch), with the last stretch of each in the last column, and zeros before its first."""
         table = self.stretches
-        row, column = self.details.get_indexer(table.detail), -1 - table.groupby("detail").cumcount(ascending=False)
+        row = self.details.get_indexer(table.detail)
+        column = -1 - table.groupby("detail").cumcount(ascending=False)
         drive, place = self.places(table.middle.to_numpy())
         columns = {"kept": 1.0, "log_rate": table.log_rate - self.centre[1], "drive": drive, "place": place}
         columns |= {"start_error": table.start_error, "end_error": table.end_error}
@@ -287,7 +292,8 @@ class ParisDraws:
         some = ParisDraws(self.paths, {name: values[some_draws(len(values))] for name, values in self.draws.items()})
         stretches, residuals, levels = self.paths.stretches, [], []
         for detail, is_kept in zip(self.paths.details, self.paths.data["kept"] > 0, strict=True):
-            (misfit, first, second), scores = some._evidence(detail).whitened, some.scores(detail, rng)
+            (misfit, first, second) = some._evidence(detail).whitened
+            scores = some.scores(detail, rng)
             residuals.append((misfit - first * scores[0] - second * scores[1])[:, is_kept])
             levels.append(scores[0])
         # Within the least scatter that the model has, there is nothing to describe.
@@ -299,7 +305,8 @@ class ParisDraws:
         found += [
             f"the rate of '{row.detail}' near {np.exp(row.middle):.3g} mm is far out" for row in far[:3].itertuples()
         ]
-        found += ["the details do not scatter as one population"] * any(misfits(np.hstack(levels), {}))
+        if any(misfits(np.hstack(levels), {})):
+            found.append("the details do not scatter as one population")
         if np.abs(np.median(self.draws["curve"], axis=0)).max() > _MOST_CURVE_SCORE * _CURVE_SD:
             found.append("the rates bend away from Paris' line")
         return misfit_warning(
@@ -318,18 +325,20 @@ class ParisDraws:
         """By (draw, size): the cycles from a size on record, whose log has this error, to each larger one."""
         paths, law, scores = self.paths, self.law, self.scores(detail, rng)
         middles = np.log(from_mm) + paths.step * (0.5 + np.arange(int(np.log(to_mm.max() / from_mm) / paths.step) + 1))
-        scatter, before, onward = np.zeros_like(scores[0]), -np.inf, np.zeros_like(scores[0])
+        scatter = np.zeros_like(scores[0])
+        before = -np.inf
+        onward = np.zeros_like(scores[0])
         if detail in paths.details:
             last = paths.stretches[paths.stretches.detail == detail].iloc[-1]
-            scatter, before = last.log_rate - self.log_rate(scores, np.array([last.middle])), last.middle
+            scatter = last.log_rate - self.log_rate(scores, np.array([last.middle]))
+            before = last.middle
             scatter /= 1 + (last.start_error**2 + last.end_error**2) / law["path_scatter"] ** 2
         cycles = np.zeros((len(scatter), len(to_mm)))
         for middle in middles:
-            carried, fresh = (
-                np.exp(-abs(before - middle) / law["path_memory"]),
-                rng.standard_normal((2, *scatter.shape)),
-            )
-            scatter, before = carried * scatter + law["path_scatter"] * np.sqrt(1 - carried**2) * fresh[0], middle
+            carried = np.exp(-abs(before - middle) / law["path_memory"])
+            fresh = rng.standard_normal((2, *scatter.shape))
+            scatter = carried * scatter + law["path_scatter"] * np.sqrt(1 - carried**2) * fresh[0]
+            before = middle
             onward += (middle > paths.log_range[1]) * _ONWARD_SD * np.sqrt(paths.step) * fresh[1]
             edges = middle + paths.step * np.linspace(-0.5, 0.5, _SUBSTEPS + 1)
             log_mm = (edges[1:] + edges[:-1]) / 2

@@ -202,7 +202,7 @@ def _with_plateau(summary: dict[str, Any], middle: Floats, scale: Floats, platea
     missing = [name.replace("_", "/") for name in ("a50", "a90", "a90_95") if summary[name] is None]
     return (
         f"Detection levels off at {level:.0%} (90% interval {lower:.0%} to {upper:.0%}), however large the flaw"
-        f"{', so there is no ' * bool(missing)}{' and no '.join(missing)}."
+        f"{', so there is no ' if missing else ''}{' and no '.join(missing)}."
     )
 
 

@@ -117,10 +117,13 @@ class Trials:
     def curve(self, scores: Floats) -> tuple[Floats, Floats]:
         """By draw: the x of 50% detection, and the scale of the logit or probit in x. A falling curve's is negative."""
         if self.has_signals:
-            (level, slope, log_noise), signal = (scores * _PRIOR_SDS).T, self.table.signal.clip(*self.limits).to_numpy()
-            middle, width = ((self.threshold - signal.mean()) / signal.std() - level) / slope, np.exp(log_noise) / slope
+            (level, slope, log_noise) = (scores * _PRIOR_SDS).T
+            signal = self.table.signal.clip(*self.limits).to_numpy()
+            middle = ((self.threshold - signal.mean()) / signal.std() - level) / slope
+            width = np.exp(log_noise) / slope
         else:
-            middle, width = _MIDDLE_SD * scores[:, 0], np.exp(-_SLOPE_LOG_SD * scores[:, 1]) / _USUAL_SLOPE
+            middle = _MIDDLE_SD * scores[:, 0]
+            width = np.exp(-_SLOPE_LOG_SD * scores[:, 1]) / _USUAL_SLOPE
         return self.scale[0] + self.scale[1] * middle, self.scale[1] * width
 
     def misfit_warnings(self, scores: Floats, rng: np.random.Generator) -> list[str]:
@@ -129,7 +132,7 @@ class Trials:
         if self.has_signals and len(data["signal"]) and self._is_bent():
             found.insert(0, "the signals do not follow a line with even noise")
         cure = "Look at fit.png, and compare the fits with and without --log-size"
-        return misfit_warning("the trials", found, f"{cure}{' and --log-signal' * self.has_signals}.")
+        return misfit_warning("the trials", found, f"{cure}{' and --log-signal' if self.has_signals else ''}.")
 
     def _signal_misfits(self, scores: Floats, rng: np.random.Generator) -> list[str]:
         (level, slope, log_noise), data = (scores * _PRIOR_SDS).T[..., None], self.data
@@ -139,7 +142,7 @@ class Trials:
         )
         beyond = -data["side"] * score_of_chance(special.ndtr(-data["side"] * limits) * rng.random(limits.shape))
         errors, x = np.hstack([seen, beyond]), np.append(data["signal_x"], data["limit_x"])
-        return [*misfits(errors, {"size": x}), *["a signal is far out"] * bool(far_records(errors).any())]
+        return [*misfits(errors, {"size": x}), *(["a signal is far out"] if far_records(errors).any() else [])]
 
     def _hit_misfits(self, scores: Floats, rng: np.random.Generator) -> list[str]:
         """The misses among the largest flaws and the hits among the smallest, against trials drawn from the fit."""

@@ -185,17 +185,16 @@ def _stated_priors(ships: list[Ship]) -> tuple[dict[str, GroupPrior], CorrosionM
         path, groups[group] = found[0] if found else (Path(), to_group_prior(from_library({"prior": group})[0]))
         problems += [
             f"{other}, corrosion.{group}: the law is {other_prior.law_name}, "
-            f"and in {path} it is {groups[group].law_name}. "
-            "Give the group one law, or two names."
+            f"and in {path} it is {groups[group].law_name}. Give the group one law, or two names."
             for other, other_prior in found
             if other_prior.law_name != groups[group].law_name
         ]
-        differing += [group] * any(other_prior != groups[group] for _, other_prior in found)
+        if any(other_prior != groups[group] for _, other_prior in found):
+            differing.append(group)
     if problems:
         raise InputError(*problems)
-    differing += ["[corrosion_model]"] * any(
-        settings.corrosion_model != stated[0].corrosion_model for settings in stated
-    )
+    if any(settings.corrosion_model != stated[0].corrosion_model for settings in stated):
+        differing.append("[corrosion_model]")
     return (
         groups,
         stated[0].corrosion_model,
@@ -211,7 +210,7 @@ def _prior_text(reference: "Reference", sister: "Sister", ships: list[Ship], tru
     lines = [
         _HEADER,
         f"fleet_prior_format = {FLEET_PRIOR_FORMAT}",
-        *["sampling_did_not_converge = true"] * (not trusted),
+        *(["sampling_did_not_converge = true"] if not trusted else []),
         "",
     ]
     for group, prior in reference.groups.items():

@@ -163,7 +163,8 @@ def _moment(path: Path, records: LoadRecords, terms: _Terms) -> LearntMoment:
             raise InputError(f"{path}: give at least {_LEAST_VOYAGES} voyages, with different moments.")
         if terms.prior_knm:
             raise InputError(f"{path}: prior_knm applies to wave moments only. Leave it out.")
-        means_knm, spreads = knm.mean() + 3 * knm.std() * SCORE_KNOTS, knm.std() * np.exp(SCORE_KNOTS)
+        means_knm = knm.mean() + 3 * knm.std() * SCORE_KNOTS
+        spreads = knm.std() * np.exp(SCORE_KNOTS)
         return LearntMoment("", STILL_WATER, "normal", means_knm, spreads, False, 1.0, (records,))
     if not knm.max() > 0:
         raise InputError(f"{path}: every wave moment is 0. Check the gauge.")

@@ -87,7 +87,8 @@ class FormHeader:
             gauged = {index: found for index in in_block if (found := self._gauged(index))}
             originals = {index: column for index in (*in_block, *common) if (column := self._original(index))}
             names = [index for index in (*in_block, *common) if any(map(_names_a_member, self.labels[index]))]
-            blocks += [Block(label, in_block, gauged, originals, list(dict.fromkeys([first, *names])))] * bool(gauged)
+            if gauged:
+                blocks.append(Block(label, in_block, gauged, originals, list(dict.fromkeys([first, *names]))))
         return blocks
 
     @cached_property

@@ -70,7 +70,8 @@ class Form:
             if not self.header.holds_readings(cells, gauged.names.knows):
                 skipped.append(row)
                 is_under_pits = heads_pits(cells)
-                among += [row] * (not is_under_pits and not any(map(gauged.names.knows, cells)))
+                if not is_under_pits and not any(map(gauged.names.knows, cells)):
+                    among.append(row)
             elif any(map(is_transverse_member, self._descriptions(gauged, cells))):
                 transverse.append(row)
             else:
@@ -87,7 +88,8 @@ class Form:
             # Where most rows cannot be read, the fault is likelier to be above them.
             above = self.sheet.quoted(filled_cells([*self.header.rows, *self.titles]))
             raise InputError(
-                *problems, *[f"{self.sheet.label}: its header and titles are {above}."] * (len(read) < len(problems))
+                *problems,
+                *([f"{self.sheet.label}: its header and titles are {above}."] if len(read) < len(problems) else []),
             )
         note_skipped(self.sheet, skipped, "a title or total, or having no reading")
         note_skipped(self.sheet, transverse, "transverse members, which are not in the hull girder")
@@ -184,12 +186,12 @@ class Form:
             descriptions = self._descriptions(gauged, cells, block)
             is_local = is_under_pits or any(map(describes_a_pit, descriptions))
             if self.is_tm1:
-                position, name, part = gauged.position(self._plate_position(row)), self._strake(gauged), "plate"
+                position = gauged.position(self._plate_position(row))
+                name = self._strake(gauged)
+                part = "plate"
             else:
-                position, name = (
-                    self._row_position(gauged, block, cells, has_sections_elsewhere),
-                    _member(gauged, block, cells),
-                )
+                position = self._row_position(gauged, block, cells, has_sections_elsewhere)
+                name = _member(gauged, block, cells)
                 part = self._part(cells) or _part_described(descriptions, gauged.names.parts_of(name))
             for index, (column, part_over) in block.gauged.items():
                 if is_not_gauged(text := cell_at(cells, index)) and not is_local:
@@ -238,7 +240,7 @@ class Form:
             if name := _strake_in(cells) or (filled[0] if len(filled) == 1 and gauged.names.knows(filled[0]) else ""):
                 return name
         if not gauged.names.knows(name := re.sub(r"(?i)^tm ?1\S*\s+", "", self.sheet.name)):
-            titles = f" Its titles are {self.sheet.quoted(filled_cells(self.titles))}." * bool(self.titles)
+            titles = f" Its titles are {self.sheet.quoted(filled_cells(self.titles))}." if self.titles else ""
             raise InputError(
                 f"the form names no strake. Write 'Strake position' and the member's name above it.{titles}"
             )
@@ -307,7 +309,7 @@ def forms_on(sheet: Sheet, names: MemberNames) -> list[Form]:
     waiting = sheet.lines[: headers[0].top]
     for header, end in zip(headers, [*(header.top for header in headers[1:]), len(sheet.lines)], strict=True):
         form, subheading = None, None
-        named_sheet = [sheet.name] * (not forms)
+        named_sheet = [sheet.name] if not forms else []
         is_girder = is_of_the_girder([*named_sheet, *(cell for _, cell in filled_cells(waiting))], is_girder)
         if is_girder and (problems := list(header.problems())):
             raise InputError(*problems)

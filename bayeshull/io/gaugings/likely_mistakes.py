@@ -25,12 +25,13 @@ _LEAST_STUCK, _LEAST_REPEATED = 12, 20
 
 def name_cells(readings: Readings, rows: Tensor, of_originals: bool = False) -> str:
     """Name the lines of some readings, and in a workbook their cells."""
-    lines, columns = readings.line[rows], (readings.original_column if of_originals else readings.column)[rows]
+    lines = readings.line[rows]
+    columns = (readings.original_column if of_originals else readings.column)[rows]
     cells = list(dict.fromkeys(address(*place) for place in zip(lines, columns, strict=True) if place[1] >= 0))
     named = name_lines(lines, readings.sheets)
     if not cells or lines[0] // LINES_PER_SHEET not in readings.sheets:
         return named
-    return f"{named}, cell{'s' * (len(cells) > 1)} {', '.join(cells[:_MOST_CELLS_NAMED])}"
+    return f"{named}, cell{'s' if len(cells) > 1 else ''} {', '.join(cells[:_MOST_CELLS_NAMED])}"
 
 
 def without_unmeasured(path: Path, readings: Readings, section: Section) -> Readings:
@@ -68,7 +69,8 @@ def without_unmeasured(path: Path, readings: Readings, section: Section) -> Read
 
 def reading_mistakes(path: Path, readings: Readings, section: Section, built_mm: Floats) -> Iterator[str]:
     """`built_mm` is each member's thickness when its steel was new."""
-    is_elsewhere, stated_mm = np.array(readings.position, dtype=bool), readings.original_mm
+    is_elsewhere = np.array(readings.position, dtype=bool)
+    stated_mm = readings.original_mm
     own_mm, read_mm = built_mm[readings.member], readings.thickness_mm
     differs = np.minimum(*(np.abs(stated_mm - mm) for mm in (own_mm, section.as_built_mm[readings.member]))) > _SAME_MM
     new_mm = np.where(differs & is_elsewhere, stated_mm, own_mm)

@@ -112,7 +112,8 @@ def _with_units(cells: list[str], below: list[str]) -> list[str]:
 
 def _layout_problems(table: Found, read: dict[str, Column], is_mapped: bool) -> Iterator[str]:
     """Layouts that would be read without a fault, and wrongly."""
-    cells, body = table.sheet.lines[table.at][1], [row_cells for _, row_cells in table.sheet.lines[table.at + 1 :]]
+    cells = table.sheet.lines[table.at][1]
+    body = [row_cells for _, row_cells in table.sheet.lines[table.at + 1 :]]
     unread = [cell for cell, name in zip(cells, table.header, strict=True) if not name]
     dated = [cell for cell in unread if column_of(re.sub(r"\b(19|20)\d\d\b", "", cell)) and not column_of(cell)]
     bare = [name for name, holds in read.items() if holds.words == {"thickness"} and name != "thickness_mm"]
@@ -280,7 +281,8 @@ def _flag_empty_positions(table: Found, gauged: Gauged, positions: dict[int, str
     above, empty = "", []
     for line, text in positions.items():
         above = gauged.position(text) if text else above
-        empty += [(line, table.header.index("position"))] * (not text and bool(above))
+        if not text and bool(above):
+            empty.append((line, table.header.index("position")))
     if empty:
         flag_mistake(
             f"{table.sheet.label}, {table.sheet.cells(empty)}: an empty position is read as the assessed section, "
@@ -313,7 +315,8 @@ def _check_against_losses(table: Found, gauged: Gauged, readings: list[Reading])
             if re.fullmatch(r"\d+([.,]\d+)?", text := cell_at(rows[reading.line], index)):
                 built_mm = _built_mm(gauged, reading)
                 loss_mm = float(text.replace(",", ".")) * {"percent": built_mm / 100, "in": 25.4}.get(column.unit, 1)
-                as_built += [abs(built_mm - reading.thickness_mm) < 0.051] * bool(loss_mm > _CLEAR_LOSS_MM)
+                if loss_mm > _CLEAR_LOSS_MM:
+                    as_built.append(abs(built_mm - reading.thickness_mm) < 0.051)
         if as_built and np.mean(as_built) > 0.6:
             thickness = readings[0].column
             raise InputError(

@@ -40,7 +40,8 @@ def read_gaugings(
 
     `renewed` has the members that the ship file renews about the survey's date.
     """
-    built_mm, names = section.as_built_mm if built_mm is None else built_mm, names_of(section)
+    built_mm = section.as_built_mm if built_mm is None else built_mm
+    names = names_of(section)
     gauged = Gauged(names, built_mm, terms.assessed_position, terms.date, renewed)
     if unknown := [key for key in terms.columns if key not in TEXT_COLUMNS and not column_of(key)]:
         raise InputError(
@@ -80,7 +81,8 @@ def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyT
         likely_mistakes = reading_mistakes(path, _readings(gauged.made, sheets), section, gauged.built_mm)
         raise InputError(*dict.fromkeys(error.problems), *likely_mistakes) from None
     gauged.name_what_was_set_aside()
-    readings, positions = _readings(rows, sheets), sorted({row.position for row in rows})
+    readings = _readings(rows, sheets)
+    positions = sorted({row.position for row in rows})
     if not terms.sheet:
         _check_one_survey(path, [*forms, *plain], readings)
     if problems := list(_names_used_twice(path, section, readings)):

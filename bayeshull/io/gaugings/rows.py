@@ -115,14 +115,9 @@ class Gauged:
             self._name_findings(row, side, findings | dict.fromkeys(sorted(kinds), (cell.column, text)))
             return []
         is_words = row.allows_words and not has_digit and text.lower() != NOTHING_FOUND
-        if (
-            kind := "code"
-            if has_digit and MISSING_CODE.fullmatch(text)
-            else "words"
-            if is_words
-            else "pit" * row.is_local
-        ):
-            self.set_aside(row.sheet, kind, place, text)
+        is_code = has_digit and MISSING_CODE.fullmatch(text)
+        if is_code or is_words or row.is_local:
+            self.set_aside(row.sheet, "code" if is_code else "words" if is_words else "pit", place, text)
             return []
 
         numbers, mark = written_in(text, cell.holds.unit)

@@ -106,7 +106,9 @@ def _series(path: Path, column: str) -> Series:
     table = table[~is_code]
     is_first = np.isin(np.arange(len(table)), np.unique(table[:, 0] + 1j * table[:, 1], return_index=True)[1])
     set_aside(path, table[~is_first, 2], "a repeat of an earlier row")
-    times_s, values, lines = table[is_first, 0], table[is_first, 1], table[is_first, 2].astype(int)
+    times_s = table[is_first, 0]
+    values = table[is_first, 1]
+    lines = table[is_first, 2].astype(int)
     if len(times_s) < _LEAST_SAMPLES:
         raise InputError(f"{path}: there are too few samples for a time series. Give the whole record.")
     if len(back := np.flatnonzero(np.diff(times_s) <= 0)):

@@ -23,20 +23,22 @@ def read_route(scatter: Path, transfer: Path) -> tuple[LongTermMoments, list[str
     except InputError as error:
         raise InputError(f"{scatter} with {transfer}: {error}") from None
     is_cut = gains.iloc[:, [0, -1]].max(axis=None) > _NOTABLE_END_SHARE * gains.max(axis=None)
-    return moments, [
-        f"{transfer}: the transfer function is still large at an end of its range, and is taken as 0 beyond. That "
-        "understates the moments: extend it."
-    ] * bool(is_cut)
+    return moments, (
+        [
+            f"{transfer}: the transfer function is still large at an end of its range, and is taken as 0 beyond. That "
+            "understates the moments: extend it."
+        ]
+        if is_cut
+        else []
+    )
 
 
 def _read_transfer(path: Path) -> pd.DataFrame:
     """By (heading, frequency)."""
 
     def parse(row: Row) -> tuple[float, float, float]:
-        frequency, gain = (
-            row.number_within(_TRANSFER_COLUMNS[0], 1e-3, 20),
-            row.number_within(_TRANSFER_COLUMNS[1], 0, 1e9),
-        )
+        frequency = row.number_within(_TRANSFER_COLUMNS[0], 1e-3, 20)
+        gain = row.number_within(_TRANSFER_COLUMNS[1], 0, 1e9)
         return row.number("heading_deg", default=180.0), frequency, gain
 
     rows = pd.DataFrame(read_rows(path, parse, _TRANSFER_COLUMNS, ("heading_deg",)), columns=["heading", "at", "gain"])

@@ -61,10 +61,8 @@ def read_scatter(path: Path) -> Scatter:
 
     if others or not (rows := list(filter(None, table.parsed(parse)))):
         raise InputError(f"{path}: give one table, with a row for each height and a column for each period.")
-    down, across = (
-        _centres(sheet, [label for label, _ in rows]),
-        _centres(sheet, [headings[index] for index in columns]),
-    )
+    down = _centres(sheet, [label for label, _ in rows])
+    across = _centres(sheet, [headings[index] for index in columns])
     counts = np.array([counts for _, counts in rows])
     classes = [*(label for label, _ in rows), *(headings[index] for index in columns)]
     # The header's own words come before the titles', the footers' and the sheet's name.
@@ -106,7 +104,7 @@ def _diagram_on(sheet: Sheet) -> Found | None:
             classes = [index for index, cell in enumerate(cells) if _CLASS.fullmatch(cell)]
             if len(classes) < least or not classes[0]:
                 continue
-            header = [f"the count under {cell}" * (index in classes) for index, cell in enumerate(cells)]
+            header = [(f"the count under {cell}" if index in classes else "") for index, cell in enumerate(cells)]
             header[classes[0] - 1] = "the class"
             for index in range(1, len(cells)):
                 has_counts = any(cell_at(row, index)[:1].isdigit() for _, row in sheet.lines[at + 1 :])

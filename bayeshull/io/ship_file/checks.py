@@ -123,8 +123,7 @@ def repair_warnings(path: Path, settings: ShipFile, section: Section, repair: Re
     if bare and not repair.renews and repair.terms.coating_life_years is None:
         yield (
             f"{path}, {repair.label}: the coating life of {', '.join(bare)} is 0, so recoating does nothing "
-            "there. Give "
-            "the repair its own coating_life_years."
+            "there. Give the repair its own coating_life_years."
         )
     if repair.terms.date > (settings.assessment.date or datetime.date.today()):
         yield f"{path}, {repair.label} is dated {repair.terms.date}, so β from then on counts on work not yet done."

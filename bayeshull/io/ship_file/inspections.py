@@ -54,7 +54,8 @@ def read_inspection(
     path: Path | None, terms: InspectionTerms, age_years: float, section: Section, sites: Sequence[Site]
 ) -> Inspection:
     """With no `path`, an inspection that has no rows."""
-    place, names = {site.member: number for number, site in enumerate(sites)}, names_of(section)
+    place = {site.member: number for number, site in enumerate(sites)}
+    names = names_of(section)
 
     def parse(row: Row) -> tuple[int, str, float, int]:
         if (member := names.of_row(row)) not in place:

@@ -22,7 +22,8 @@ def library() -> dict[str, dict[str, Any]]:
 
 def from_library(table: dict[str, Any]) -> tuple[dict[str, Any], str]:
     """A group's keys, with those of the entry that `prior` names under them; and that entry's source."""
-    entries, name = library(), table["prior"].lower() if isinstance(table["prior"], str) else table["prior"]
+    entries = library()
+    name = table["prior"].lower() if isinstance(table["prior"], str) else table["prior"]
     if not isinstance(name, str) or name not in entries:
         raise InputError(f"the library has no prior '{name}'. {suggest(str(name), entries)}")
     if "law" in table:

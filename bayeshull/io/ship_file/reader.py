@@ -80,11 +80,9 @@ def examine_ship(
     """As much of the ship as can be read, and the problems with the rest. It raises only if there is no section."""
     with reading_notes() as notes:
         settings, problems, borrowed = read_settings(path, _written_laws(laws))
-        files, fleet, fleet_file = (
-            {path.name: path, settings.section.file: path.parent / settings.section.file},
-            None,
-            None,
-        )
+        files = {path.name: path, settings.section.file: path.parent / settings.section.file}
+        fleet = None
+        fleet_file = None
         if settings.fleet_prior is not None and needs_priors:
             files[settings.fleet_prior] = path.parent / settings.fleet_prior
             try:
@@ -150,8 +148,11 @@ def examine_ship(
     )
     warnings = (
         *likely_mistakes[:_MOST_MISTAKES_SHOWN],
-        *[f"`bayeshull check` lists {len(likely_mistakes) - _MOST_MISTAKES_SHOWN} more likely mistakes."]
-        * (len(likely_mistakes) > _MOST_MISTAKES_SHOWN),
+        *(
+            [f"`bayeshull check` lists {len(likely_mistakes) - _MOST_MISTAKES_SHOWN} more likely mistakes."]
+            if len(likely_mistakes) > _MOST_MISTAKES_SHOWN
+            else []
+        ),
         *(f"{path}, {warning}" for warning in ship_checks.moment_warnings(settings)),
         *(f"{path}: {warning}" for warning in ship_checks.prior_warnings(settings, section)),
         *(
@@ -205,8 +206,7 @@ def _with_library_priors(
             priors[group] = to_group_prior(keys)
         elif group not in priors:
             problems.append(
-                f"{place}: unknown group '{group}'. "
-                f"{suggest(group, [*settings.corrosion, *entries])} Each group "
+                f"{place}: unknown group '{group}'. {suggest(group, [*settings.corrosion, *entries])} Each group "
                 "needs a [corrosion.NAME] in the ship file, or a name from the prior library."
             )
     return settings.model_copy(update={"corrosion": priors}), problems
@@ -241,10 +241,8 @@ class _Folder:
                     str(terms.columns or "")
                 ]:
                     file = self._claim(f"survey[{number}]", terms.file, use)
-                built_mm, renewed = (
-                    new_thickness_mm(self.section, repairs, terms.date),
-                    renewed_about(repairs, terms.date),
-                )
+                built_mm = new_thickness_mm(self.section, repairs, terms.date)
+                renewed = renewed_about(repairs, terms.date)
                 readings = (
                     read_gaugings(file, self.section, terms, built_mm, renewed) if is_read(file) else no_readings()
                 )
@@ -274,7 +272,8 @@ class _Folder:
             with self.collecting():
                 if not sites:
                     raise InputError(f"{self.path}, inspection[{number}]: there are no crack sites. Add a [[crack]].")
-                file, age_years = self._claim(f"inspection[{number}]", terms.file), self.settings.age_years(terms.date)
+                file = self._claim(f"inspection[{number}]", terms.file)
+                age_years = self.settings.age_years(terms.date)
                 found = read_inspection(file if is_read(file) else None, terms, age_years, self.section, sites)
                 looked_at = members[found.site[found.result != NOT_INSPECTED]]
                 self._check_inspection(f"inspection[{number}]", terms, zones, looked_at)
@@ -286,7 +285,8 @@ class _Folder:
                 continue
             with self.collecting():
                 self.files |= {terms.file: self.path.parent / terms.file} if terms.file else {}
-                age_years, division = self.settings.age_years(terms.date), self.division or divide(self.section, ())
+                age_years = self.settings.age_years(terms.date)
+                division = self.division or divide(self.section, ())
                 repair = read_repair(self.path, f"repair[{number}]", terms, age_years, self.section, division)
                 self.warnings += ship_checks.repair_warnings(self.path, self.settings, self.section, repair)
                 yield repair

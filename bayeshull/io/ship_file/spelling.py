@@ -13,7 +13,8 @@ _PLAN_TABLES = ("allowance_percent", "corrosion_addition_mm", "voluntary_additio
 
 
 def respelt_ship(settings: ShipFile, section: Section) -> ShipFile:
-    zones, conditions = (*section.zones, OTHER_ZONES), [condition.name for condition in settings.loads.conditions]
+    zones = (*section.zones, OTHER_ZONES)
+    conditions = [condition.name for condition in settings.loads.conditions]
     details = [terms.detail for terms in settings.crack if terms.detail]
     changes = {
         "section": _respelt(settings.section, zones, "deck_zones", "bottom_zones"),

@@ -18,7 +18,8 @@ type SheetChoice = str | Sequence[str] | None
 
 def readings_of(path: Path, chosen: SheetChoice = None) -> Iterator[list[Sheet]]:
     """A workbook's visible sheets, or those `chosen`. Text comes once for each delimiter that it may have."""
-    content, wanted = read_bytes(path), [chosen] if isinstance(chosen, str) and chosen else list(chosen or ())
+    content = read_bytes(path)
+    wanted = [chosen] if isinstance(chosen, str) and chosen else list(chosen or ())
     if is_workbook(content):
         yield workbook_sheets(path, content, wanted)
         return

@@ -176,7 +176,8 @@ class Found:
                     footers.append((row, error))
                 elif isinstance(error, CellError) and not error.columns:
                     missing = f"{header_place(self.sheet, self.at, self.header)}: {error}"
-                    problems += [missing] * (missing not in problems)
+                    if missing not in problems:
+                        problems.append(missing)
                 else:
                     problems += problems_in_row(self.sheet, row, error, columns.values())
                 if len(problems) >= _MOST_PROBLEMS:

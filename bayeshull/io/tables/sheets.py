@@ -74,18 +74,18 @@ class Sheet:
         if not self.name:
             return f"{self.path}, line {line}"
         cells = self.cells((line, column) for column in columns)
-        return f"{self.label}, row {line % LINES_PER_SHEET}{', ' * bool(cells)}{cells}"
+        return f"{self.label}, row {line % LINES_PER_SHEET}{', ' if cells else ''}{cells}"
 
     def cells(self, places: Iterable[Place]) -> str:
         """Such as "cells B2, C7", or "line 2 column 2" in a text file."""
         listed = _first_few([self._address(place) for place in dict.fromkeys(places)])
-        return f"cell{'s' * (',' in listed)} {listed}" if self.name and listed else listed
+        return f"cell{'s' if ',' in listed else ''} {listed}" if self.name and listed else listed
 
     def quoted(self, texts: Iterable[tuple[Place, str]]) -> str:
         """Such as "'holed' (B2), 'R' (C7)"."""
         return _first_few(
             [
-                f"'{text[:_LONGEST_QUOTE]}{'…' * (len(text) > _LONGEST_QUOTE)}' ({self._address(place)})"
+                f"'{text[:_LONGEST_QUOTE]}{'…' if len(text) > _LONGEST_QUOTE else ''}' ({self._address(place)})"
                 for place, text in texts
             ]
         )

@@ -86,7 +86,8 @@ def _mark_strikes(marks: Marks, place: Place, value: Any, struck: list[bool]) ->
 def xls_marks(content: bytes) -> dict[str, Marks]:
     import xlrd
 
-    book, marks = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO()), {}
+    book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO())
+    marks = {}
     for sheet in book.sheets():
         found = marks[sheet.name] = Marks()
         for row in range(sheet.nrows):
@@ -94,7 +95,9 @@ def xls_marks(content: bytes) -> dict[str, Marks]:
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     found.unreadable[row, column] = Unreadable(xlrd.error_text_from_code.get(cell.value, "#N/A"))
                 elif runs := sheet.rich_text_runlist_map.get((row, column)):
-                    fonts = [font for _, font in runs] + [book.xf_list[cell.xf_index].font_index] * (runs[0][0] > 0)
+                    fonts = [font for _, font in runs] + (
+                        [book.xf_list[cell.xf_index].font_index] if runs[0][0] > 0 else []
+                    )
                     _mark_strikes(found, (row, column), cell.value, [book.font_list[font].struck_out for font in fonts])
                 elif cell.value != "" and book.font_list[book.xf_list[cell.xf_index].font_index].struck_out:
                     found.struck.add((row, column))

@@ -44,7 +44,8 @@ def workbook_sheets(path: Path, content: bytes, wanted: Sequence[str]) -> list[S
     try:
         if content.startswith(_ZIP):
             _check_size(path, zipfile.ZipFile(io.BytesIO(content)))
-        book, chosen = CalamineWorkbook.from_filelike(io.BytesIO(content)), {name.casefold() for name in wanted}
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        chosen = {name.casefold() for name in wanted}
         if unknown := [name for name in wanted if name.casefold() not in map(str.casefold, book.sheet_names)]:
             raise InputError(f"{path}: there is no sheet '{unknown[0]}'. {suggest(unknown[0], book.sheet_names)}")
         marks, sheets = _marks(path, content), []
@@ -54,7 +55,8 @@ def workbook_sheets(path: Path, content: bytes, wanted: Sequence[str]) -> list[S
             if about.visible != SheetVisibleEnum.Visible and not chosen:
                 note(f"{path}: the sheet '{about.name}' is hidden, and is not read.")
                 continue
-            stored, of_sheet = book.get_sheet_by_name(about.name), marks.get(about.name, Marks())
+            stored = book.get_sheet_by_name(about.name)
+            of_sheet = marks.get(about.name, Marks())
             of_sheet.merged += stored.merged_cell_ranges or ()
             sheets.append(_as_shown(Sheet(path, [], about.name), number, _grid(stored, content), of_sheet))
     except (CalamineError, zipfile.BadZipFile, RuntimeError, EOFError, OverflowError) as error:

@@ -112,7 +112,9 @@ def weighted_estimate(
 
     `signs` is (1,) for independent samples, and (1, −1) for pairs that lie opposite about their centre.
     """
-    problem, scouts, draws = event.problem, scout_count(event.problem, samples), samples // len(signs)
+    problem = event.problem
+    scouts = scout_count(event.problem, samples)
+    draws = samples // len(signs)
     for _ in range(0 if mixture.is_plain.all() else _ADAPTATIONS):
         scores = mixture.drawn_centres(scouts, rng) + normal_scores(problem, scouts, rng)
         mixture = mixture.adapted(scores, outcome(scores))
@@ -125,11 +127,13 @@ def weighted_estimate(
     (total, squares, largest), kept = np.zeros((3, *problem.shape)), []
     for first in range(0, draws, batch := max(1, _VALUES_AT_ONCE // size)):
         count = min(batch, draws - first)
-        centres, noise = mixture.drawn_centres(count, rng), normal_scores(problem, count, rng)
+        centres = mixture.drawn_centres(count, rng)
+        noise = normal_scores(problem, count, rng)
         values = np.mean([weighted(centres + sign * noise) for sign in signs], axis=0)
         total, squares = total + values.sum(axis=0), squares + (values**2).sum(axis=0)
         largest = np.maximum(largest, values.max(axis=0))
-        kept += [values] * (first * size < _MOST_VALUES_KEPT)
+        if first * size < _MOST_VALUES_KEPT:
+            kept.append(values)
     mean, is_seen = total / draws, total > 0
     error = np.sqrt(np.maximum(squares - total**2 / draws, 0) / (draws * (draws - 1)))
     error = np.maximum(error, _LEAST_RELATIVE_ERROR * mean)

@@ -144,7 +144,8 @@ def _chance_along_control(event: RareEvent, scores: Floats) -> Floats:
     # Walk outwards from the middle, and no further than need be: a limit state need not make sense far out.
     is_in_at_middle = distance(0.0) < 0
     was_in = {1: is_in_at_middle, -1: is_in_at_middle}
-    found_so_far, crossings = 0.1 * is_in_at_middle, np.zeros(is_in_at_middle.shape, dtype=int)
+    found_so_far = 0.1 * is_in_at_middle
+    crossings = np.zeros(is_in_at_middle.shape, dtype=int)
     # For the first crossing of each sample, the second and so on: the scores just inside and just outside the event.
     brackets: list[Floats] = []
     for near, far in pairwise(_BRACKETS):

@@ -22,7 +22,9 @@ def beta_figure(beta: pd.DataFrame, summary: dict[str, Any]) -> Figure:
     grid = figure.add_gridspec(1 + rows, columns, height_ratios=[2.3] + [1] * rows)
     simulated = any(warning.startswith("Simulated") for warning in summary["warnings"])
     add_title(
-        figure, f"{summary['ship']}: hull girder reliability{' (simulated surveys)' * simulated}", summary["trusted"]
+        figure,
+        f"{summary['ship']}: hull girder reliability{' (simulated surveys)' if simulated else ''}",
+        summary["trusted"],
     )
 
     main = figure.add_subplot(grid[0, :])

@@ -20,16 +20,12 @@ def fit_figure(losses: pd.DataFrame, curves: xr.Dataset, summary: dict[str, Any]
     shown = f" (the first {len(groups)} of {summary['groups']} groups)" if summary["groups"] > len(groups) else ""
     add_title(figure, f"The {summary['law']} law fitted to {summary['file']}{shown}", summary["trusted"])
     for number, group in enumerate(groups):
-        axes, of_group, measured = (
-            figure.add_subplot(rows, columns, number + 1),
-            curves.sel(group=group),
-            losses[losses.group == group],
-        )
-        ages_years, new_mm, law_mm = (
-            of_group.age_years.to_numpy(),
-            of_group.measurement_mm.to_numpy(),
-            of_group.law_mm.to_numpy(),
-        )
+        axes = figure.add_subplot(rows, columns, number + 1)
+        of_group = curves.sel(group=group)
+        measured = losses[losses.group == group]
+        ages_years = of_group.age_years.to_numpy()
+        new_mm = of_group.measurement_mm.to_numpy()
+        law_mm = of_group.law_mm.to_numpy()
         axes.fill_between(
             ages_years, new_mm[0], new_mm[2], color=GREY, alpha=0.22, lw=0, label="A new measurement, 90%"
         )

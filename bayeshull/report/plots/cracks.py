@@ -37,7 +37,7 @@ def crack_figure(cracks: pd.DataFrame, summary: dict[str, Any]) -> Figure:
             label = None if number else "Other sites"
             chances.plot(site.age_years, site.probability_critical, color=GREY, linewidth=0.6, label=label)
         chances.plot(worst.age_years, worst.probability_critical, color=BLUE, linewidth=2)
-        chances.set_title(literal(f"{name}: {len(sites)} site{'s' * (len(sites) > 1)}"), fontsize=10)
+        chances.set_title(literal(f"{name}: {len(sites)} site{'s' if len(sites) > 1 else ''}"), fontsize=10)
         chances.set_ylim(0, max(0.05, chances.get_ylim()[1]))
         for axes, unit in ((sizes, "Size (mm), median"), (chances, "Probability of critical size")):
             axes.axvline(summary["age_years"], color=INK, linestyle=":", linewidth=0.8, label="Today")

@@ -21,7 +21,8 @@ def sisters_figure(parameters: pd.DataFrame, by_ship: xr.DataArray, summary: dic
     figure = new_figure(11, 1.45 * rows + 1)
     add_title(figure, f"What {ships} ships teach of a new sister: medians and 90% intervals", summary["trusted"])
     for number, row in enumerate(shown.itertuples(), start=1):
-        axes, label = figure.add_subplot(rows, _COLUMNS, number), f"{row.group}.{row.parameter}".removeprefix(".")
+        axes = figure.add_subplot(rows, _COLUMNS, number)
+        label = f"{row.group}.{row.parameter}".removeprefix(".")
         bands: dict[str, Any] = {
             "As stated": ([1.3], np.array([[row.stated_lower], [row.stated_median], [row.stated_upper]]), GREY, 3),
             "Each ship": (

@@ -22,7 +22,8 @@ _MOST_GROUPS, _MOST_PARAMETERS, _MOST_DOTS = 24, 56, 1500
 
 def section_figure(section: Section, wastage_percent: Floats, renewal_chance: Floats | None) -> Figure:
     drawn = dict(member_segments(section, least_flange_mm=150.0))
-    segments, members = np.array(list(drawn.values())), [section.member_index[key] for key in drawn]
+    segments = np.array(list(drawn.values()))
+    members = [section.member_index[key] for key in drawn]
     breadth_m, depth_m = np.ptp(segments.reshape(-1, 2), axis=0)
     panels = {"Median wastage today (% of as built)": (wastage_percent, max(5.0, wastage_percent.max()))}
     panels |= (
@@ -51,11 +52,9 @@ def readings_figure(readings: pd.DataFrame, curves: xr.Dataset) -> Figure:
     rows = math.ceil(len(groups) / columns)
     figure = new_figure(10, 0.8 + rows * (2.4 if rows <= 4 else 1.9))
     for number, group in enumerate(groups):
-        axes, of_group, ages_years = (
-            figure.add_subplot(rows, columns, number + 1),
-            curves.sel(group=group),
-            curves.age_years,
-        )
+        axes = figure.add_subplot(rows, columns, number + 1)
+        of_group = curves.sel(group=group)
+        ages_years = curves.age_years
         axes.fill_between(
             ages_years, *of_group.member_mm[::2], color=GREY, alpha=0.22, lw=0, label="Any one member, 90%"
         )
@@ -90,7 +89,8 @@ def learnt_figure(learnt: pd.DataFrame) -> Figure | None:
         return None
     learnt = learnt.loc[np.abs(np.log(learnt["median"] / learnt.prior)).nlargest(_MOST_PARAMETERS).index.sort_values()]
     figure, places = new_figure(10, 1.3 + 0.21 * len(learnt)), np.arange(len(learnt))
-    axes, shares = figure.add_subplot(xscale="log"), learnt.drop(columns="name").div(learnt.prior, axis=0)
+    axes = figure.add_subplot(xscale="log")
+    shares = learnt.drop(columns="name").div(learnt.prior, axis=0)
     axes.hlines(places, shares.prior_lower, shares.prior_upper, color="#c9c9c9", linewidth=8, label="Prior, 90%")
     axes.hlines(places, shares.lower, shares.upper, color=BLUE, linewidth=2, label="Posterior, 90%")
     axes.plot(shares["median"], places, "o", color=INK, markersize=3.5, label="Its median, written at the right")
@@ -116,7 +116,8 @@ def predictions_figure(survey_predictions: pd.DataFrame) -> Figure:
     rows = math.ceil(len(surveys) / columns)
     figure = new_figure(10, 0.5 + rows * (1.2 + 0.24 * len(groups)))
     for number, survey in enumerate(surveys):
-        axes, places = figure.add_subplot(rows, columns, number + 1), survey.group.map(groups.index)
+        axes = figure.add_subplot(rows, columns, number + 1)
+        places = survey.group.map(groups.index)
         axes.hlines(places, survey.lower, survey.upper, color="#b5c7d8", linewidth=7, label="Predicted, 90%")
         axes.plot(survey.observed, places, "o", color=INK, markersize=4, label="Observed")
         axes.set_yticks(range(len(groups)), [literal(name) * (number % columns == 0) for name in groups], fontsize=8.5)

@@ -14,7 +14,8 @@ _MARKERS = "osD^vPX*"
 
 
 def policy_figure(curves: pd.DataFrame, policies: pd.DataFrame, summary: dict[str, Any]) -> Figure:
-    figure, horizon_years = new_figure(10, 6.2 + 0.32 * len(policies)), summary["horizon_years"]
+    figure = new_figure(10, 6.2 + 0.32 * len(policies))
+    horizon_years = summary["horizon_years"]
     add_title(figure, f"{summary['ship']}: maintenance policies", summary["trusted"])
     grid = figure.add_gridspec(2, 1, height_ratios=[5, 0.9 + 0.32 * len(policies)])
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])

@@ -39,11 +39,9 @@ def strength_figure(
     tidy(drawing, "y, to starboard (m)", "z, above base (m)")
 
     for (direction, curve), colour, style in zip(curves.items(), (BLUE, RED), ("-", "--"), strict=True):
-        curvature_per_km, moment_mnm, peak = (
-            curve.curvature_per_m * 1e3,
-            curve.moment_knm / 1e3,
-            curve.moment_knm.argmax(),
-        )
+        curvature_per_km = curve.curvature_per_m * 1e3
+        moment_mnm = curve.moment_knm / 1e3
+        peak = curve.moment_knm.argmax()
         response.plot(
             curvature_per_km,
             moment_mnm,
@@ -66,10 +64,8 @@ def member_segments(section: Section, least_flange_mm: float = 0.0) -> Iterator[
         if isinstance(strake.profile, str):
             continue
         across_y, across_z = strake.stiffener_direction
-        height_m, half_width_m = (
-            strake.profile.web_height_mm / 1e3,
-            max(strake.profile.flange_width_mm, least_flange_mm) / 2e3,
-        )
+        height_m = strake.profile.web_height_mm / 1e3
+        half_width_m = max(strake.profile.flange_width_mm, least_flange_mm) / 2e3
         for number in range(1, strake.stiffeners + 1):
             toe_y, toe_z = strake.point_m((number - 0.5) / strake.stiffeners)
             top_y, top_z = toe_y + height_m * across_y, toe_z + height_m * across_z

@@ -40,7 +40,11 @@ def backtest_lines(summary: dict[str, Any]) -> Iterator[str]:
             yield f"  {row['method']:<16}{''.join(f'{cell:>11}' for cell in cells)}"
     last = {row["method"]: row for row in list(shown.values())[-1]}
     coverage = last[MODEL]["coverage_90"]
-    doubt = " That is too few: check the files and the priors, and for unlisted repairs." * (coverage < _LEAST_COVERAGE)
+    doubt = (
+        " That is too few: check the files and the priors, and for unlisted repairs."
+        if coverage < _LEAST_COVERAGE
+        else ""
+    )
     yield f"\nThe model's 90% intervals held {coverage:.0%} of the readings.{doubt}"
     if LONG_TERM in last:
         better = min((LONG_TERM, SHORT_TERM), key=lambda method: last[method]["error_mm"])

@@ -20,7 +20,7 @@ def calibration_lines(summary: dict[str, Any]) -> list[str]:
             f"{_figure(row['upper'])})"
             for name, row in zip(names, shown, strict=True)
         ),
-        *["The groups' parameters are in parameters.csv."] * (len(shown) < len(rows)),
+        *(["The groups' parameters are in parameters.csv."] if len(shown) < len(rows) else []),
         *(["For a ship file:", summary["ship_file"]] if summary.get("ship_file") and summary["trusted"] else []),
         *([trust_line(summary["diagnostics"])] if summary["diagnostics"] else []),
     ]
@@ -67,7 +67,8 @@ def _figure(value: float) -> str:
 
 
 def fleet_calibration_lines(summary: dict[str, Any]) -> Iterator[str]:
-    surveys, rows = sum(ship["surveys"] for ship in summary["ships"]), summary["parameters"]
+    surveys = sum(ship["surveys"] for ship in summary["ships"])
+    rows = summary["parameters"]
     names = [f"{row['group']} {row['parameter']}".strip() for row in rows]
     width = max(map(len, names))
     yield f"A fleet of {len(summary['ships'])} ships with {surveys} surveys. Medians and 90% intervals:"

@@ -13,7 +13,7 @@ def plan_lines(summary: dict[str, Any]) -> list[str]:
         f"{summary['ship']}: a plan for the dry dock on {summary['dock_date']}, at "
         f"{summary['dock_age_years']:.1f} years",
         "",
-        f"{'Policy':<{width}}{'Target reached at, years':<32}{'Tonnes':<24}{'Cost' * has_costs}".rstrip(),
+        f"{'Policy':<{width}}{'Target reached at, years':<32}{'Tonnes':<24}{'Cost' if has_costs else ''}".rstrip(),
     ]
     for row in summary["policies"]:
         cost = with_interval(row, "cost") if has_costs else ""
@@ -24,12 +24,10 @@ def plan_lines(summary: dict[str, Any]) -> list[str]:
 
 
 def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
-    survey, least, best, gauging = (
-        summary["next_survey"],
-        summary["least_steel"],
-        summary["zones"][0],
-        summary["gauging"],
-    )
+    survey = summary["next_survey"]
+    least = summary["least_steel"]
+    best = summary["zones"][0]
+    gauging = summary["gauging"]
     if not summary["trusted"]:
         yield "DO NOT TRUST this plan. The sampling of its assessment failed."
     if summary["beta"] < summary["target_beta"]:
@@ -50,8 +48,7 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
         )
     yield (
         f"Under its renewal thickness: {with_interval(now, 'tonnes')} tonnes today, and "
-        f"{with_interval(later, 'tonnes')} "
-        f"at the dock, over a length of {summary['renewal_length_m']:.0f} m.{most}"
+        f"{with_interval(later, 'tonnes')} at the dock, over a length of {summary['renewal_length_m']:.0f} m.{most}"
     )
     aim = f"on target until {least['until_age_years']:.1f} years"
     if not least["possible"]:

@@ -221,7 +221,7 @@ def strength_lines(summary: dict[str, Any]) -> list[str]:
 def fleet_verdict(summary: dict[str, Any]) -> str:
     statuses = Counter(ship["status"] for ship in summary["ships"])
     counts = ", ".join(f"{count} {status}" for status, count in statuses.items())
-    return f"{statuses.total()} ship{'s' * (statuses.total() > 1)}: {counts}."
+    return f"{statuses.total()} ship{'s' if statuses.total() > 1 else ''}: {counts}."
 
 
 def fleet_lines(summary: dict[str, Any]) -> Iterator[str]:

@@ -130,11 +130,13 @@ def _predictions(
     """One row for each method and each member that a survey of this date was the first of its campaign to read."""
     ship, pieces = layout.ship, layout.evidence.pieces
     known, measured = list(pieces.index), layout.records[layout.records.measured]
-    starts, dates = _campaign_starts(ship), np.array([survey.terms.date for survey in ship.surveys])
+    starts = _campaign_starts(ship)
+    dates = np.array([survey.terms.date for survey in ship.surveys])
     start_years = np.array([ship.settings.age_years(starts[day]) for day in dates])
     measured = measured.assign(age_years=start_years[measured.survey])
     is_earlier = measured.age_years < ship.settings.age_years(starts[date])
-    earlier, checked = measured[is_earlier], set(measured.piece[~is_earlier & (dates[measured.survey] < date)])
+    earlier = measured[is_earlier]
+    checked = set(measured.piece[~is_earlier & (dates[measured.survey] < date)])
     histories = dict(list(earlier.groupby(["piece", "age_years"], as_index=False).loss_mm.mean().groupby("piece")))
     for number, survey in ((number, survey) for number, survey in enumerate(ship.surveys) if survey.terms.date == date):
         seen = {
@@ -195,7 +197,8 @@ def _space_scores(ship: Ship, predictions: pd.DataFrame) -> list[dict[str, Any]]
     keys = rows[list(MemberKey._fields)].itertuples(index=False)
     members = [ship.section.member_index[MemberKey(*key)] for key in keys]
     lower_90, _, median, _, upper_90 = (rows[name] for name in QUANTILES)
-    is_held, too_thick_mm = rows.measured_mm.between(lower_90, upper_90), rows.measured_mm - median
+    is_held = rows.measured_mm.between(lower_90, upper_90)
+    too_thick_mm = rows.measured_mm - median
     scores = [
         {"space": space.name, "side": space.side, "description": space.description, "members": int(inside.sum())}
         | {"coverage_90": is_held[inside].mean(), "too_thick_mm": too_thick_mm[inside].mean()}

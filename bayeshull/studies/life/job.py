@@ -93,12 +93,14 @@ def service_life(
         "extremes": extremes,
         "trusted": assessment.trusted if assessment else True,
         "seed": seed,
-        "warnings": [
-            "A plate's chance of failure is so small that its sampling error is over a tenth of it. Read it as "
-            "an order "
-            "of magnitude."
-        ]
-        * job.is_rough,
+        "warnings": (
+            [
+                "A plate's chance of failure is so small that its sampling error is over a tenth of it. Read it as "
+                "an order of magnitude."
+            ]
+            if job.is_rough
+            else []
+        ),
     }
     return ServiceLife(curves, summary, (path, *(assessment.input_paths if assessment else ())))
 
@@ -133,7 +135,8 @@ class _Job:
         asked_years = np.unique(np.round([*ages_years, self.settings.design_life_years], 9))[1:]
         since = np.searchsorted(ages_years, asked_years) - 1
         spans_years = np.column_stack([ages_years[since], asked_years])
-        part_pf, is_inspection = self._part_pf(spans_years), np.isin(asked_years, ages_years)
+        part_pf = self._part_pf(spans_years)
+        is_inspection = np.isin(asked_years, ages_years)
         for parts in _PARTS:
             period_pf = self._period_pf(part_pf, parts)
             for mode, own_pf in period_pf.items():
@@ -156,7 +159,8 @@ class _Job:
         if not (is_over := curve.pf.to_numpy() >= 0.5).any():
             return None
         row, mode, parts = is_over.argmax(), curve["mode"].iloc[0], curve.parts.iloc[0]
-        ages_years, pf = np.append(self.start_years, curve.age_years)[row : row + 2], np.append(0.0, curve.pf)[row:]
+        ages_years = np.append(self.start_years, curve.age_years)[row : row + 2]
+        pf = np.append(0.0, curve.pf)[row:]
         inspections_years = np.append(self.start_years, self._inspections_years(schedule))
         since_years = inspections_years[inspections_years <= ages_years[0] + 1e-9].max()
 

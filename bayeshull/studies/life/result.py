@@ -37,7 +37,7 @@ class ServiceLife:
     def __repr__(self) -> str:
         summary, since = self.summary, f", from an age of {self.summary['from_age_years']:.1f}"
         lines = [
-            *["DO NOT TRUST this result. The sampling of its assessment failed."] * (not summary["trusted"]),
+            *(["DO NOT TRUST this result. The sampling of its assessment failed."] if not summary["trusted"] else []),
             f"{summary['name']}: the chance of lasting to {summary['design_life_years']:g} "
             f"years{since * bool(summary['member'])}",
             "",

@@ -35,7 +35,8 @@ def simulated_cracks(
             ),
             strict=True,
         )
-        cracks, tables = cracks.restarted(age_years, np.any(found, axis=0), rng), [*tables, *own_tables]
+        cracks = cracks.restarted(age_years, np.any(found, axis=0), rng)
+        tables = [*tables, *own_tables]
     return cracks, tables
 
 

@@ -81,10 +81,8 @@ def simulate(ship: Ship, *, seed: int = 0, gauged_share: float | None = None) ->
     monitoring, true_cracks = [], None
     if ship.crack_sites:
         cracks, inspections = simulated_cracks(CrackSites(ship), hull_draws.corrosion, oldest_years, rng)
-        hull_draws, keys = (
-            replace(hull_draws, cracks=cracks),
-            [ship.section.members[site.member].key for site in ship.crack_sites],
-        )
+        hull_draws = replace(hull_draws, cracks=cracks)
+        keys = [ship.section.members[site.member].key for site in ship.crack_sites]
         values |= {
             f"{detail}.{trait}_score": score
             for detail, scores in zip(cracks.sites.details, cracks.details[0], strict=True)

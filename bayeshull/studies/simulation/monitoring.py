@@ -17,10 +17,8 @@ def simulated_monitoring(
     months = layout.months.assign(mode=mode_knm, scale=scale_knm, share=share * draw_storminess(shape, rng))
     tables = []
     for monitoring in ship.monitoring:
-        records, number = (
-            monitoring.records,
-            layout.coords["moment"].index(f"{monitoring.terms.condition}.{monitoring.records.load}_knm"),
-        )
+        records = monitoring.records
+        number = layout.coords["moment"].index(f"{monitoring.terms.condition}.{monitoring.records.load}_knm")
         if records.load == WAVE:
             month = months[months.moment == number].set_index("month").loc[pd.PeriodIndex(records.dates, freq="M")]
             block_share = month.share * records.hours / month.hours

@@ -85,7 +85,8 @@ class Simulation:
             copied += [(condition["route"], key, f"{key}-{number}") for key in condition.get("route", ())]
         repairs = enumerate(content.get("repair", []), start=1)
         copied += [(repair, "file", f"repair-{number}") for number, repair in repairs if "file" in repair]
-        copied += [(content, "fleet_prior", "fleet-prior")] * ("fleet_prior" in content)
+        if "fleet_prior" in content:
+            copied.append((content, "fleet_prior", "fleet-prior"))
         for holder, key, stem in copied:
             name = stem + Path(holder[key]).suffix
             writers[name], holder[key] = bytes_writer(self.ship.sources[holder[key]]), name
@@ -126,5 +127,7 @@ class Simulation:
 
 
 def _file_names(prefix: str, dates: list[datetime.date]) -> list[str]:
-    endings = [f"-{dates[: number + 1].count(date)}" * (dates.count(date) > 1) for number, date in enumerate(dates)]
+    endings = [
+        (f"-{dates[: number + 1].count(date)}" if dates.count(date) > 1 else "") for number, date in enumerate(dates)
+    ]
     return [f"{prefix}-{date}{ending}.csv" for date, ending in zip(dates, endings, strict=True)]

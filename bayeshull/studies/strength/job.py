@@ -36,7 +36,7 @@ def girder_strength(ship: Ship, loss_mm: float = 0.0) -> GirderStrength:
             *ship.warnings,
             *out_of_range,
             *method_warnings(ship),
-            *[f"{gone} members have wasted away, and count as 0.01 mm thick."] * (gone > 0),
+            *([f"{gone} members have wasted away, and count as 0.01 mm thick."] if gone > 0 else []),
         ],
     }
     return GirderStrength(ship, summary)

@@ -49,7 +49,6 @@ def misprints() -> Iterator[Misprint]:
         "Hu et al. 2004",
         "Eqs. 1, 2 and 5 without a crack",
         f"They give {hu_tensile_strength('centre', 0):.2f} and {hu_compressive_strength(0, 1):.2f} of yield for "
-        "a stocky "
-        "plate, so the hull girder takes each as a ratio to that value.",
+        "a stocky plate, so the hull girder takes each as a ratio to that value.",
     )
     yield Misprint("Hu et al. 2004", "Eq. 7", "It is a force, though the paper calls it a stress.")

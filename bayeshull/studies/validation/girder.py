@@ -90,8 +90,7 @@ def misprints() -> Iterator[Misprint]:
         _HU,
         "Eq. 29",
         "It holds only for H ≤ D − D_B, which is not stated and which double bottoms often break. For case B "
-        "it gives 2,454,200 kNm, "
-        f"where the stresses in balance give {_solved('B', 'hogging').moment_knm:,.0f}.",
+        f"it gives 2,454,200 kNm, where the stresses in balance give {_solved('B', 'hogging').moment_knm:,.0f}.",
     )
     yield Misprint(
         _HU, "Eq. 30", "It lacks the caps at yield and at Euler's stress, so it rises again for slender columns."

@@ -43,7 +43,8 @@ def checks() -> Iterator[Check]:
         yield Check(SOURCE, f"Table 2, {name}, mean, kNm", row.still_water_mean_knm, found.mean, 1)
         yield Check(SOURCE, f"Table 2, {name}, sd, kNm", row.still_water_sd_knm, found.sd, 1)
     for name, row in conditions.iterrows():
-        log_cycles, weibull_scale = np.log(loads.wave_cycles(1, row.time_share)), _WEIBULL_SHAPE * 246686 / np.log(1e8)
+        log_cycles = np.log(loads.wave_cycles(1, row.time_share))
+        weibull_scale = _WEIBULL_SHAPE * 246686 / np.log(1e8)
         misprinted = {
             "mode": weibull_scale * log_cycles**_WEIBULL_SHAPE,
             "scale": weibull_scale / _WEIBULL_SHAPE * log_cycles ** (1 / _WEIBULL_SHAPE - 1),

@@ -34,7 +34,8 @@ _WHOLE_TAIL, _GROUP_TAIL = 0.005, 0.001
 
 def reading_terms(ship: Ship, posterior: xr.Dataset) -> tuple[float, float]:
     """The mean gauge error in mm, and the mean roughness."""
-    learnt, model = posterior["parameter"].mean(("chain", "draw")).to_series(), ship.settings.corrosion_model
+    learnt = posterior["parameter"].mean(("chain", "draw")).to_series()
+    model = ship.settings.corrosion_model
     return learnt.get("gauge_error_mm", model.gauge_error_mm.mean), learnt.get("roughness", model.roughness.mean)
 
 
@@ -57,7 +58,8 @@ class PredictedSurvey:
         rng: np.random.Generator,
     ) -> "PredictedSurvey":
         ship, pieces, records = layout.ship, layout.evidence.pieces, layout.records
-        terms, arriving_years = ship.surveys[number].terms, np.nextafter(ship.surveys[number].age_years, 0)
+        terms = ship.surveys[number].terms
+        arriving_years = np.nextafter(ship.surveys[number].age_years, 0)
         rows = records[(records.survey == number) & records.piece.isin(pieces.in_section(terms.date))]
         member, scores = pieces.member[rows.piece], rng.standard_normal((3, len(before), 1))
         depth_mm = before.depth_mm(arriving_years)[:, member]
@@ -84,12 +86,15 @@ def predict_survey(
 
     The measure is the mean loss read. Where only findings have readings, that is no fair sample, so it is their share.
     """
-    ship, seen_before = layout.ship, PredictedSurvey.of(layout, number, before, reading, rng)
+    ship = layout.ship
+    seen_before = PredictedSurvey.of(layout, number, before, reading, rng)
     rows, terms = seen_before.rows, ship.surveys[number].terms
     if rows.empty:
         return []
     member = layout.evidence.pieces.member[rows.piece]
-    drawn, observed, measure = seen_before.loss_mm, rows.loss_mm.to_numpy(), "mean loss (mm)"
+    drawn = seen_before.loss_mm
+    observed = rows.loss_mm.to_numpy()
+    measure = "mean loss (mm)"
     is_screened = not rows.measured.all() or terms.reports_findings_only
     if is_screened:
         drawn, measure = 1.0 * (seen_before.is_detected & seen_before.is_inspected), "share found"
@@ -98,10 +103,8 @@ def predict_survey(
         )
 
     lower, _, upper = np.quantile(drawn, BAND_QUANTILES, axis=0)
-    is_inside, groups = (
-        (lower <= observed) & (observed <= upper),
-        np.array(list(ship.group_priors))[ship.member_group[member]],
-    )
+    is_inside = (lower <= observed) & (observed <= upper)
+    groups = np.array(list(ship.group_priors))[ship.member_group[member]]
     found = []
     for group, in_group in {
         ALL_GROUPS: np.full(len(groups), True),

@@ -56,9 +56,11 @@ def gather_grades(ship: Ship, parameters: Parameters, effects: SpaceEffects) -> 
             coat = int(coats[counts.argmax()])
             is_judged &= latest_coat == coat
 
-            lives, factors = group_lives[ship.member_group[np.nonzero(is_judged)[0]]], first_factor[is_judged]
+            lives = group_lives[ship.member_group[np.nonzero(is_judged)[0]]]
+            factors = first_factor[is_judged]
             if coat != AS_BUILT and repairs[coat].terms.coating_life_years:
-                lives[:], factors[:] = parameters.places([f"{repairs[coat].label}.{COATING_LIFE}"]), NO_EFFECT
+                lives[:] = parameters.places([f"{repairs[coat].label}.{COATING_LIFE}"])
+                factors[:] = NO_EFFECT
             elif coat != AS_BUILT:
                 factors[:] = effects.factor_of_repair(coat)
             if not (is_coated := has_coat[lives]).any():

@@ -75,8 +75,7 @@ def gather_evidence(ship: Ship) -> Evidence:
         f"{ship.surveys[survey].name}: the members at "
         f"{name_lines(renewals.line, ship.surveys[survey].readings.sheets)} read clearly thicker than before, "
         "which is likely an unrecorded renewal. From here on their readings are set aside, and they count as "
-        "old steel. "
-        "Add a [[repair]], or correct the earlier readings."
+        "old steel. Add a [[repair]], or correct the earlier readings."
         for survey, renewals in renewed.groupby("survey")
     ]
     since = renewed.set_index("piece").survey
