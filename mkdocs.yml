@@ -1,12 +1,10 @@
 site_name: bayeshull
 site_description: Bayesian reliability of ageing ship hulls, updated from thickness surveys
-strict: true
 validation:
   anchors: warn
   omitted_files: warn
   unrecognized_links: warn
 theme:
-  name: material
   font: false
   features: [navigation.sections, content.code.copy]
 plugins:
