@@ -1,11 +1,14 @@
 """An assessment's last stage as PyMC and ArviZ expect it."""
 
+import warnings
+
 import numpy as np
 import xarray as xr
 
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.storage import unpacked_scores
 from bayeshull.bayes.corrosion.variables import corrosion_deterministics
+from bayeshull.bayes.cracks.data import crack_data, rise_warnings
 from bayeshull.bayes.model import build_model
 from bayeshull.bayes.sampling.evaluation import evaluated, labelled, log_likelihoods, observed_values
 from bayeshull.errors import InputError
@@ -20,6 +23,9 @@ def inference_data(tree: xr.DataTree, ship: Ship) -> xr.DataTree:
             "again."
         )
     model, free = build_model(ship), tree["free_variables"].to_dataset()
+    if ship.inspections and "crack_lives" in tree.children:
+        for warning in rise_warnings(crack_data(ship), tree["crack_lives"]["stress_rise"].to_numpy()):
+            warnings.warn(warning, RuntimeWarning, stacklevel=3)
     chains_and_draws = free.sizes["chain"], free.sizes["draw"]
     draws = {rv.name: unpacked_scores(free[rv.name].to_numpy()) for rv in model.free_RVs}
     draws = {name: values.reshape(-1, *values.shape[2:]) for name, values in draws.items()}

@@ -234,7 +234,9 @@ def _warnings(
         )
     if ship.coating_surveys and not ship.surveys:
         yield "The ship has no gaugings, so its corrosion rests on the priors and the coating grades alone."
-    elif not ship.surveys and stages[-1].key != NEVER_REUSED:
+    elif not ship.surveys and stages[-1].key == NEVER_REUSED:
+        yield "The ship has no surveys, so its corrosion rests on the priors and on whatever was added to the model."
+    elif not ship.surveys:
         yield f"The ship has no surveys, so {'its corrosion' if len(stages) > 1 else 'this'} is the prior alone."
     records: list[Any] = [*ship.surveys, *ship.inspections, *ship.monitoring]
     simulated = [record.terms.file for record in records if record.terms.simulated]

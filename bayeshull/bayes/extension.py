@@ -25,7 +25,7 @@ from bayeshull.bayes.sampling.evaluation import evaluated, labelled, log_likelih
 from bayeshull.bayes.sampling.fitted import Fit, GivenDraws
 from bayeshull.bayes.sampling.nuts import sample_until_trusted
 from bayeshull.bayes.sampling.pymc_density import PYTENSOR_LOCK, PymcDensity, split_points
-from bayeshull.bayes.user_draws import UserPosterior
+from bayeshull.bayes.user_draws import UserPosterior, refuse_reserved_names
 from bayeshull.errors import InputError
 from bayeshull.ship.ship import Ship
 
@@ -63,6 +63,8 @@ class ExtendedModel:
                 "yourself and give the draws as posterior=."
             )
         extended = cls(ship, model, tuple(name for name in model.named_vars if name not in our_names))
+        refuse_reserved_names(extended.added)
+        extended._check_depths()
         extended._check_start()
         return extended
 
@@ -90,6 +92,16 @@ class ExtendedModel:
         with PYTENSOR_LOCK, config.change_flags(mode="FAST_COMPILE"):
             point = self.model.initial_point(random_seed=0)
         return {rv.name: point[self.model.rvs_to_values[rv].name] for rv in self.model.free_RVs}
+
+    def _check_depths(self) -> None:
+        """With no survey, the model's depths are those at delivery, and evidence on them would teach nothing."""
+        depths = {self.model["depth_mm"], self.model["group_depth_mm"]}
+        for name in self.added if not self.ship.surveys else ():
+            if depths.intersection(ancestors([self.model[name]])):
+                raise InputError(
+                    f"'{name}' rests on a depth, but the ship has no thickness survey, so the model has depths only "
+                    "at delivery. Enter the measurement as a [[survey]], or tie it to 'magnitude' and 'parameter'."
+                )
 
     def _check_start(self) -> None:
         terms = [term for term in (*self.model.basic_RVs, *self.model.potentials) if term.name in self.added]
@@ -176,16 +188,23 @@ class ExtendedModel:
             [variable for variable in variables if variable.name in self.added]
             for variables in (model.free_RVs, model.deterministics, model.observed_RVs)
         )
+        data = {datum.name: np.asarray(datum.get_value()) for datum in model.data_vars if datum.name in self.added}
         if not free + derived + observed:
-            return {}
+            return {"constant_data": labelled(model, data)}
         known = {model[name]: values for name, values in unbounded.items()}
         values = {model.rvs_to_values[rv]: draws for rv, draws in known.items()}
         known |= zip(free, evaluated(model.replace_rvs_by_values(free), values), strict=True)
         known |= {model[name]: draws for name, draws in corrosion_deterministics(self._data, unbounded).items()}
+        # Where a term depends on an observed variable, that stands at its records and is not drawn again.
+        count = len(unbounded["severity"])
+        known |= {
+            model[name]: np.broadcast_to(seen, (count, *seen.shape)) for name, seen in observed_values(model).items()
+        }
         known |= zip(derived, evaluated(derived, known), strict=True)
         records = {name: values for name, values in observed_values(model).items() if name in self.added}
         return {
             "posterior": labelled(model, {rv.name: known[rv] for rv in free + derived}, self._chains_and_draws),
             "observed_data": labelled(model, records),
+            "constant_data": labelled(model, data),
             "log_likelihood": labelled(model, log_likelihoods(model, observed, known), self._chains_and_draws),
         }

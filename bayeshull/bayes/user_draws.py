@@ -1,6 +1,6 @@
 """Draws that a user made of a ship's PyMC model: checking that they are this ship's, and taking them in."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from bayeshull.bayes.corrosion.data import CorrosionData
-from bayeshull.bayes.corrosion.points import FREE_VARIABLES
 from bayeshull.bayes.corrosion.variables import corrosion_deterministics
 from bayeshull.bayes.sampling.diagnostics import Diagnostics, diagnose
 from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws
@@ -19,6 +18,8 @@ if TYPE_CHECKING:
     import pymc as pm
 
 _CURE = "Sample bayeshull.build_model(ship) of this very ship"
+# In a result's posterior, though not in the model.
+_RESULT_NAMES = ("last_depth_mm", "crack_poi")
 _DRAWS_COMPARED, _RELATIVE_TOLERANCE = 5, 1e-3
 
 
@@ -42,12 +43,17 @@ class UserPosterior:
         stats = self.draws.sample_stats
         divergences = int(stats["diverging"].sum()) if "diverging" in stats else 0
         diagnostics = Diagnostics(1.0, np.inf, divergences, "", False)
-        if any(np.ptp(values.to_numpy().astype(float), axis=(0, 1)).any() for values in posterior.values()):
-            diagnostics = diagnose(posterior.astype(float), divergences)
+        not_finite = [str(name) for name, values in posterior.items() if not np.isfinite(values).all()]
+        judged = posterior.drop_vars(not_finite).astype(float)
+        if any(np.ptp(values.to_numpy(), axis=(0, 1)).any() for values in judged.values()):
+            diagnostics = diagnose(judged, divergences)
+        unjudged = [f"'{name}' has values that are not finite, so its mixing was not judged." for name in not_finite]
         how = "was extended in Python" if self.origin == "extend" else "rests on draws that were made outside bayeshull"
         added = f", with {', '.join(self.added)} added" if self.added else ""
         mark = f"The last stage {how}{added}. The ship's files alone do not give this result."
-        return Fitted(posterior, None, None, replace(diagnostics, retried=self.retried), (mark, *self.warnings))
+        return Fitted(
+            posterior, None, None, replace(diagnostics, retried=self.retried), (mark, *self.warnings, *unjudged)
+        )
 
 
 def checked_posterior(ship: Ship, idata: Any) -> UserPosterior:
@@ -66,18 +72,19 @@ def checked_posterior(ship: Ship, idata: Any) -> UserPosterior:
             f"{'s' if len(unlike) == 1 else ''} from this ship's. {_CURE}."
         )
 
+    refuse_reserved_names(posterior.data_vars)
     chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
     stats = groups.get("sample_stats", xr.Dataset())
     kept_stats = stats[[name for name in ("diverging", "energy", "n_steps", "step_size") if name in stats]]
     added_groups: dict[str, xr.Dataset] = {
         name: _renumbered(groups[name][[key for key in groups[name].data_vars if not _is_ours(str(key), model)]])
-        for name in ("posterior", "observed_data", "log_likelihood")
+        for name in ("posterior", "observed_data", "constant_data", "log_likelihood")
         if name in groups
     }
     doubts = {
         "The draws come with no record of divergences, so none could be counted.": "diverging" not in stats,
-        "The draws come with no data or deterministics, so only their labels show them to be this ship's.": (
-            not comparisons
+        "The draws come with no observed_data, so it is not certain that they are of this ship's records.": (
+            bool(model.observed_RVs) and "observed_data" not in groups
         ),
     }
     return UserPosterior(
@@ -89,10 +96,15 @@ def checked_posterior(ship: Ship, idata: Any) -> UserPosterior:
     )
 
 
+def refuse_reserved_names(names: Iterable[Hashable]) -> None:
+    if taken := [name for name in names if name in _RESULT_NAMES]:
+        raise InputError(f"a result has a variable '{taken[0]}' of its own. Give yours another name.")
+
+
 def _groups_of(idata: Any) -> dict[str, xr.Dataset]:
     groups = {"posterior": idata} if isinstance(idata, xr.Dataset) else {}
     if isinstance(idata, xr.DataTree):
-        groups = {name: node.to_dataset() for name, node in idata.children.items()}
+        groups = {name: node.to_dataset() for name, node in idata.children.items()} or {"posterior": idata.to_dataset()}
     if "posterior" not in groups or not {"chain", "draw"} <= set(groups["posterior"].dims):
         raise InputError("posterior: it has no group 'posterior' by chain and draw. Give what pm.sample returns.")
     return groups
@@ -109,8 +121,9 @@ def _renumbered(group: xr.Dataset) -> xr.Dataset:
 
 
 def _by_draw(values: xr.DataArray, model: "pm.Model") -> np.ndarray:
-    ordered = values.transpose("chain", "draw", *model.named_vars_to_dims.get(values.name, ()))
-    return ordered.to_numpy().reshape(-1, *ordered.shape[2:]).astype(float)
+    dims = [dim for dim in model.named_vars_to_dims.get(values.name, ()) if dim in values.dims]
+    ordered = values.transpose("chain", "draw", *dims, ...)
+    return ordered.to_numpy().reshape(ordered.shape[0] * ordered.shape[1], *ordered.shape[2:]).astype(float)
 
 
 def _free_variable_problems(model: "pm.Model", posterior: xr.Dataset) -> Iterator[str]:
@@ -130,13 +143,19 @@ def _comparisons(
     ship: Ship, model: "pm.Model", groups: dict[str, xr.Dataset], scores: dict[str, np.ndarray]
 ) -> Iterator[tuple[str, bool]]:
     """Yield whether each record, datum and deterministic that came with the draws is what this ship gives."""
-    from bayeshull.bayes.sampling.evaluation import observed_values
+    from bayeshull.bayes.sampling.evaluation import evaluated, observed_values
 
-    first_scores = {name: scores[name][:_DRAWS_COMPARED] for name in FREE_VARIABLES}
+    first_scores = {name: values[:_DRAWS_COMPARED] for name, values in scores.items()}
+    derived = corrosion_deterministics(CorrosionData(ship), first_scores)
+    if others := [variable for variable in model.deterministics if variable.name not in derived]:
+        known = {model[name]: values for name, values in first_scores.items()}
+        derived |= zip((variable.name for variable in others), evaluated(others, known), strict=True)
+    # `pm.do` turns the variable that it fixes into data.
+    yield from ((f"constant_data '{name}'", False) for name in derived if name in groups.get("constant_data", ()))
     expected = {
         "observed_data": observed_values(model),
         "constant_data": {datum.name: datum.get_value() for datum in model.data_vars},
-        "posterior": corrosion_deterministics(CorrosionData(ship), first_scores),
+        "posterior": derived,
     }
     for group, arrays in expected.items():
         for name in (name for name in arrays if name in groups.get(group, ())):

@@ -1,7 +1,7 @@
 """A user's own corrosion law, and its formula written down as data, so that a stored result can keep it."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
@@ -85,14 +85,25 @@ def checked_law(user_law: CorrosionLaw, last_age_years: float, taken_names: Mapp
                 f"{', '.join(_RESERVED)}."
             )
     law = _law_of(user_law)
-    years = np.linspace(LEAST_EXPOSURE_YEARS, 2 * last_age_years, 200)
     try:
-        depths = np.broadcast_to(law.formula(years, 1.0, *user_law.typical.values()), years.shape)
+        is_sound = grows_from_zero(law, list(user_law.typical.values()), 2 * last_age_years)
     except (TypeError, ValueError, AttributeError) as error:
         raise InputError(f"the law '{name}' failed ({error}). {_HOW_TO_WRITE}") from error
-    if not (np.isfinite(depths).all() and abs(depths[0]) < 0.01 * depths[-1] and (np.diff(depths) >= 0).all()):
+    if not is_sound:
         raise InputError(f"the law '{name}' must start at 0, stay finite, and grow without falling. Correct it.")
     return law
+
+
+def grows_from_zero(law: Law, shapes: Sequence[float], last_years: float) -> bool:
+    """Return whether a law with these parameters starts at 0, stays finite and never falls."""
+    years = np.linspace(LEAST_EXPOSURE_YEARS, last_years, 400)
+    with np.errstate(all="ignore"):
+        depths = np.broadcast_to(law.formula(years, 1.0, *shapes), years.shape)
+    return bool(
+        np.isfinite(depths).all()
+        and abs(depths[0]) < 0.01 * depths[-1]
+        and (np.diff(depths) >= -1e-12 * depths[-1]).all()
+    )
 
 
 def _law_of(user_law: CorrosionLaw) -> Law:

@@ -139,7 +139,7 @@ def el_badan_still_water_cov(cycles: Tensor) -> Tensor:
 
     Notes
     -----
-    **Valid for** many loadings, since it is an asymptotic law.
+    **Valid for** a rough estimate only: the paper states no range.
 
     **Source:** Eq. 5 of El-Badan et al. (2002).
     """
@@ -162,7 +162,7 @@ def el_badan_wave_cov(cycles: Tensor) -> Tensor:
 
     Notes
     -----
-    **Valid for** many waves, since it is an asymptotic law.
+    **Valid for** a rough estimate only: the paper states no range.
 
     **Source:** Eq. 7 of El-Badan et al. (2002).
     """

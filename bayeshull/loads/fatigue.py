@@ -102,7 +102,7 @@ def miner_damage(ranges: ArrayLike, counts: ArrayLike, slope: float, log10_const
     -----
     **Valid for** an S-N curve with one slope and no fatigue limit.
 
-    **Source:** Eq. 13 of Ayyub, White and Purcell.
+    **Source:** Miner's rule, on the S-N line in Eq. 13 of Ayyub, White and Purcell.
     """
     stresses, cycles = np.asarray(ranges, dtype=float), np.asarray(counts, dtype=float)
     if stresses.shape != cycles.shape or not (np.all(stresses >= 0) and np.all(cycles >= 0) and slope > 0):

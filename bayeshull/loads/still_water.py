@@ -10,7 +10,7 @@ from bayeshull.ship.variables import Variable
 
 @takes(deadweight_ratio=FINITE, length_m=POSITIVE, rule_moment_knm=MAGNITUDE)
 def guedes_soares_moan_still_water_knm(deadweight_ratio: Tensor, length_m: Tensor, rule_moment_knm: Tensor) -> Variable:
-    """Return the still-water moment that tankers have been seen to sail with.
+    """Return the still-water moment that ships have been seen to sail with.
 
     Parameters
     ----------
@@ -28,7 +28,7 @@ def guedes_soares_moan_still_water_knm(deadweight_ratio: Tensor, length_m: Tenso
 
     Notes
     -----
-    **Valid for** tankers like those of the regression.
+    **Valid for** ships like those of the regression. The 2019 paper applies it to a tanker.
 
     **Source:** Guedes Soares and Moan (1988), as in Table 1 and Eqs. 26-27 of Woloszyk and Garbatov (2019).
     """

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from bayeshull.degradation.laws import COATING_LIFE, LAWS, Law
-from bayeshull.degradation.user_laws import WrittenLaw
+from bayeshull.degradation.user_laws import WrittenLaw, grows_from_zero
 from bayeshull.degradation.wastage import STEADY_THROUGH_YEARS
 from bayeshull.errors import InputError, suggest
 from bayeshull.ship.fields import (
@@ -53,6 +55,7 @@ _SWITCHED_OFF_WITH = {
 _NO_SCATTER = 0.005
 SEVERITY = "severity"
 _SLOW_RATE_MM_PER_YEAR = 0.05
+_TRIED_SCORES, _TRIED_YEARS = np.array([-3.0, 0.0, 3.0]), 80.0
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,24 @@ def to_group_prior(stated: Any, user_laws: Mapping[str, WrittenLaw] | None = Non
             problems += [f"in {name}, {problem}" for problem in error.problems]
     if problems:
         raise InputError(*problems)
-    return replace(prior, parameters=parameters)
+    prior = replace(prior, parameters=parameters)
+    if prior.user_law:
+        _check_user_law(prior)
+    return prior
+
+
+def _check_user_law(prior: GroupPrior) -> None:
+    """A law that is sound at its typical values may still fall at those that a ship file allows."""
+    names = prior.law.curve_parameters[1:]
+    ranges = [np.unique(prior.parameters[name].from_score_within(_TRIED_SCORES, 0.0, np.inf)) for name in names]
+    for shapes in product(*ranges):
+        if not grows_from_zero(prior.law, shapes, _TRIED_YEARS):
+            values = ", ".join(f"{name} = {value:.3g}" for name, value in zip(names, shapes, strict=True))
+            raise InputError(
+                f"the law '{prior.law_name}' must start at 0, stay finite and never fall, but with "
+                f"{values or 'no parameters'} it does not do so for {_TRIED_YEARS:g} years. Correct the law, or "
+                "narrow these priors."
+            )
 
 
 def _validated_group_prior(stated: Any, info: ValidationInfo) -> GroupPrior:

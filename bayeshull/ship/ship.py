@@ -11,9 +11,10 @@ from pydantic import Field
 
 from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.ship.corrosion import CorrosionModel, GroupPrior, StatedGroupPrior
-from bayeshull.ship.division import divide
 from bayeshull.ship.fields import PositiveNumber, Table
 from bayeshull.ship.fleet import FleetPrior
+from bayeshull.ship.geometry.division import divide
+from bayeshull.ship.geometry.spaces import Division, SpaceTerms
 from bayeshull.ship.loading import Loads
 from bayeshull.ship.plan import PlanTerms
 from bayeshull.ship.records.coating import CoatingSurvey
@@ -23,7 +24,6 @@ from bayeshull.ship.records.repairs import Repair, RepairTerms
 from bayeshull.ship.records.survey import Survey, SurveyTerms
 from bayeshull.ship.sampling import Sampling
 from bayeshull.ship.section import Section
-from bayeshull.ship.spaces import Division, SpaceTerms
 from bayeshull.ship.strength_terms import Checks, Strength
 from bayeshull.ship.variables import Variable
 

@@ -27,7 +27,7 @@ def garbatov_yield_share(degradation_percent: Tensor) -> Tensor:
     -----
     **Valid for** up to 25% of the thickness lost. Beyond that it warns.
 
-    **Source:** Garbatov et al. (2014).
+    **Source:** Garbatov et al. (2014), as checked against Table 1 of Woloszyk and Garbatov (2020).
     """
     _warn_beyond_the_tests(degradation_percent)
     return material.garbatov_yield_share(degradation_percent)
@@ -51,7 +51,7 @@ def garbatov_modulus_share(degradation_percent: Tensor) -> Tensor:
     -----
     **Valid for** up to 25% of the thickness lost. Beyond that it warns.
 
-    **Source:** Garbatov et al. (2014).
+    **Source:** Garbatov et al. (2014), as checked against Table 1 of Woloszyk and Garbatov (2020).
     """
     _warn_beyond_the_tests(degradation_percent)
     return material.garbatov_modulus_share(degradation_percent)

@@ -85,7 +85,7 @@ def panel_strength(
     -----
     **Valid for** axial compression, with no pressure.
 
-    **Source:** IACS Common Structural Rules, Pt 1 Ch 5 App 2.
+    **Source:** the IACS Common Structural Rules for Bulk Carriers, Ch 5 App 1, and UR S11A.
     """
     loss_mm, yield_mpa, young_modulus_mpa = np.broadcast_arrays(loss_mm, yield_mpa, young_modulus_mpa)
     if not (np.isfinite(loss_mm + yield_mpa + young_modulus_mpa) & (yield_mpa > 0) & (young_modulus_mpa > 0)).all():

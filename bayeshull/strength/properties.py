@@ -36,8 +36,8 @@ def section_properties(
     thickness_mm
         Each member's thickness in mm, on the last axis. By default, as built.
     deck_height_m
-        The height in m at which the deck modulus is taken: the deck at side. By default, or if that is lower, the top
-        of the plating.
+        The height in m at which the deck modulus is taken: the deck at side. It is never taken above the top of the
+        plating, which is also the default.
 
     Returns
     -------

@@ -73,7 +73,7 @@ def smith_moment_knm(
     **Valid for** plane sections that stay plane, elements that fail independently between two frames, and a neutral
     axis that stays level.
 
-    **Source:** IACS Common Structural Rules, Pt 1 Ch 5 App 2.
+    **Source:** the IACS Common Structural Rules for Bulk Carriers, Ch 5 App 1, and UR S11A.
     """
     members_mm = shaped_thickness_mm(section, thickness_mm)
     rows_mm = members_mm.reshape(-1, members_mm.shape[-1])
@@ -138,7 +138,7 @@ def moment_curvature(
     -----
     **Valid for** the same sections as `smith_moment_knm`.
 
-    **Source:** IACS Common Structural Rules, Pt 1 Ch 5 App 2.
+    **Source:** the IACS Common Structural Rules for Bulk Carriers, Ch 5 App 1, and UR S11A.
     """
     members_mm = checked_thickness_mm(section, thickness_mm)
     if members_mm.ndim != 1 or not 1e-4 <= step <= 1:

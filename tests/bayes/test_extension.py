@@ -8,9 +8,11 @@ import pymc as pm
 import pytest
 
 import bayeshull
+from bayeshull.bayes.cracks.data import crack_data
 from bayeshull.reliability.annual import mean_pf_beta
+from bayeshull.strength import section_properties
 from tests import monte_carlo as mc
-from tests.ships import CONDITION, CRACK, lognormal, make_ship, readings, survey, write_ship
+from tests.ships import CONDITION, CRACK, inspection, lognormal, make_ship, readings, survey, write_ship
 
 COUPON_MM, COUPON_SD_MM = 2.4, 0.15
 UNCOMPILED = {"compile_kwargs": {"mode": "FAST_COMPILE"}, "progressbar": False}
@@ -41,7 +43,9 @@ def add_coupon(model):
     """A coupon from the deck, weighed on a balance with a bias in units far from the model's own."""
     bias_um = pm.HalfNormal("balance_bias_um", 50.0)
     depth_mm = pm.Deterministic("deck_mm", model["group_depth_mm"][model.coords["group"].index("deck"), -1])
-    pm.Normal("coupon_mm", depth_mm + bias_um / 1000, COUPON_SD_MM, observed=[COUPON_MM])
+    sd_mm = pm.Data("coupon_sd_mm", COUPON_SD_MM)
+    coupon_mm = pm.Normal("coupon_mm", depth_mm + bias_um / 1000, sd_mm, observed=[COUPON_MM])
+    pm.Deterministic("miss_mm", coupon_mm[0] - depth_mm)
 
 
 @pytest.fixture(scope="module")
@@ -81,10 +85,13 @@ def test_an_extended_result_is_marked_stored_planned_from_and_never_reused(ship,
     assert (stored.extended, plain.extended) == (True, False)
     assert stored.summary["reused_stages"] == ["prior"]
     for text in (repr(stored), stored.report_html(), " ".join(bayeshull.plan(stored).summary["warnings"])):
-        assert "was extended in Python, with balance_bias_um, deck_mm, coupon_mm added" in text
+        assert "was extended in Python, with balance_bias_um, deck_mm, coupon_sd_mm, coupon_mm" in text
+        assert "miss_mm added" in text
     theirs = stored.to_inference_data()
     assert theirs.observed_data.coupon_mm.item() == COUPON_MM
     assert set(theirs.log_likelihood) == {"measured_loss_mm", "coupon_mm"}
+    assert theirs.constant_data.coupon_sd_mm.item() == COUPON_SD_MM
+    np.testing.assert_allclose(theirs.posterior.miss_mm + theirs.posterior.deck_mm, COUPON_MM, rtol=1e-5)
     assert (theirs.posterior.balance_bias_um > 0).all()
     again = bayeshull.assess(ship, earlier=stored)
     assert (again.summary["reused_stages"], again.summary["beta"]) == (["prior"], plain.summary["beta"])
@@ -166,7 +173,27 @@ def test_evidence_on_cracks_and_on_loads_reaches_their_draws(box, tmp_path):
     assert result.trusted
     mc.assert_agree(mc.mean(result.tree["loads"].load_mean_knm[:, 0]), mc.exactly(2.5e5))
     mc.assert_agree(mc.mean(result.tree["crack_lives"].crack_detail[:, 0, 0]), mc.exactly(1.0))
-    assert {"crack_growth_score", "crack_log_rate", "load_mean_knm"} <= set(result.to_inference_data().posterior)
+    idata = result.to_inference_data()
+    assert bayeshull.assess(ship, posterior=idata, earlier=result).trusted
+    idata["posterior"]["load_mean_knm"] = idata.posterior.load_mean_knm + 1e5
+    with pytest.raises(bayeshull.InputError, match="posterior 'load_mean_knm' differs"):
+        bayeshull.assess(ship, posterior=idata.posterior)
+
+
+def test_a_depth_is_refused_where_the_model_has_none_but_at_delivery(box):
+    with pytest.raises(bayeshull.InputError, match="'deck_mm' rests on a depth"):
+        bayeshull.assess(box, extend=add_coupon)
+
+
+def test_the_models_stress_at_cracks_follows_the_readings(box, tmp_path):
+    """Against the section's moduli with the loss that was read, which is over twice what the prior expects."""
+    records = [inspection(2016, ["D.1,web,S,nothing found,"], method="visual-easy")]
+    rows = readings(box, 3.0, np.random.default_rng(0))
+    ship = make_ship(tmp_path, [survey(2016, rows)], crack=[CRACK], records=records)
+    built, wasted = (section_properties(ship.section, ship.section.as_built_mm - mm, 10.0) for mm in (0.0, 3.0))
+    assert crack_data(ship).wear.rise[0, 0, 16] == pytest.approx(
+        built.deck_modulus_m3 / wasted.deck_modulus_m3, rel=0.03
+    )
 
 
 def straight(years, xp, per_year):
@@ -199,6 +226,15 @@ def test_a_law_that_cannot_be_written_down_is_refused(box):
     law = bayeshull.CorrosionLaw("root", lambda years, xp: np.sqrt(years))
     with pytest.raises(bayeshull.InputError, match="the law 'root' cannot be written down"):
         bayeshull.load_ship(box.path, laws=[law])
+
+
+def test_a_law_that_falls_at_the_ship_files_values_is_refused(tmp_path):
+    law = bayeshull.CorrosionLaw(
+        "hump", lambda years, xp, peak_years: years * xp.exp(-years / peak_years), {"peak_years": 1000}
+    )
+    deck = {"law": "hump", "coating_life_years": 0, "magnitude_mm": 0.2, "peak_years": 5}
+    with pytest.raises(bayeshull.InputError, match=r"corrosion\.deck: the law 'hump' must .* with peak_years = 5"):
+        bayeshull.load_ship(write_ship(tmp_path, corrosion={"deck": deck}), [law])
 
 
 def test_one_graph_serves_ships_of_any_size(ship, box, tmp_path):

@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 import bayeshull
-from bayeshull.ship.division import divide
-from bayeshull.ship.spaces import SpaceTerms
+from bayeshull.ship.geometry.division import divide
+from bayeshull.ship.geometry.spaces import SpaceTerms
 from benchmarks.coverage import BULK_CARRIER
 from tests.ships import BOX_SECTION, TANKS_SECTION, WING_TANK, grades, make_ship, write_ship
 

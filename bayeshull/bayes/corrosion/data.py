@@ -13,8 +13,8 @@ from bayeshull.bayes.corrosion.evidence.readings import Evidence, gather_evidenc
 from bayeshull.bayes.corrosion.parameters import NO_SURVEY, ONE, Parameters
 from bayeshull.bayes.corrosion.space_effects import SpaceEffects
 from bayeshull.degradation import wastage
+from bayeshull.ship.geometry.spaces import LEVELS
 from bayeshull.ship.ship import Ship
-from bayeshull.ship.spaces import LEVELS
 
 # An uncertain threshold is blurred by this much, so that the smallest finding bounds it smoothly.
 THRESHOLD_BLUR_MM = 0.05

@@ -198,6 +198,15 @@ class Corrosion:
             steel = steel.with_period(self.ship_wide["member_noise"], rng)
         return self._with(Work(age_years, members, *self._new_coat(life_years, rng), steel, chosen))
 
+    def scaled(self, factors: Floats) -> "Corrosion":
+        """Return the draws with each member's losses multiplied by its factor."""
+
+        def scaled_steel(work: Work) -> Steel | None:
+            factor = factors[work.members, None]
+            return work.steel and replace(work.steel, rate_factor=work.steel.rate_factor * factor)
+
+        return replace(self, works=tuple(replace(work, steel=scaled_steel(work)) for work in self.works))
+
     def as_built_only(self) -> "Corrosion":
         """Return the draws as if nothing had been repaired."""
         return replace(self, works=self.works[:1])

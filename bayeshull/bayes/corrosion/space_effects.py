@@ -13,8 +13,8 @@ from scipy import linalg
 
 from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.bayes.corrosion.parameters import PLACE
+from bayeshull.ship.geometry.spaces import LEVELS, Division
 from bayeshull.ship.records.repairs import Repair
-from bayeshull.ship.spaces import LEVELS, Division
 
 # Assumed: the pull between neighbouring cells, which correlates them by about a half.
 _NEIGHBOUR_PULL = 1.0

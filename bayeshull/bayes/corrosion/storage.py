@@ -7,8 +7,8 @@ from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.bayes.corrosion.predict import SHIP_WIDE_DRAWS, Corrosion, Steel, Work
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.degradation.wastage import PERIOD_YEARS
+from bayeshull.ship.geometry.spaces import LEVELS
 from bayeshull.ship.ship import Ship
-from bayeshull.ship.spaces import LEVELS
 
 _WORK_DIMS = ("sample", "member_index", "period")
 _PARTS_IN_A_SCORE = 1000.0

@@ -10,7 +10,7 @@ from bayeshull.bayes.corrosion.generative import generate
 from bayeshull.bayes.corrosion.tables import CorrosionTables, laws_in_use, tabulate
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.source import Source
-from bayeshull.ship.spaces import LEVELS
+from bayeshull.ship.geometry.spaces import LEVELS
 
 _DRAWS_AT_ONCE = 25
 # After the dimensions of the draws.

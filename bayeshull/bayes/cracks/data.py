@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayeshull._utils.arrays import SCORE_KNOTS, Indices, Tensor, at_score
+from bayeshull._utils.arrays import SCORE_KNOTS, Floats, Indices, Tensor, at_score
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.parameters import ONE
 from bayeshull.bayes.corrosion.predict import Corrosion
@@ -28,7 +28,7 @@ _LEAST_ANCHOR_GROWTH = 2.0
 # gradients, and detection is all but level across it.
 _BLUR = 0.015
 _LEAST_ANCHOR_SD = 0.05
-_PRIOR_DRAWS = 400
+_PRIOR_DRAWS, _TOKEN_LOSS_MM, _NOTABLE_RISE_GAP = 400, 1.0, 0.03
 _RECORD_TYPES = {
     **dict.fromkeys(("site", "generation", "inspection"), int),
     **dict.fromkeys(("size_mm", "sizing_cov", "median_mm", "exponent"), float),
@@ -177,14 +177,42 @@ class CrackData:
 
 
 def crack_data(ship: Ship) -> CrackData:
-    """Return the layout of the ship's PyMC model. There the stress rises as in the mean of the corrosion's prior."""
+    """Return the data of the ship's PyMC model.
+
+    No posterior of the corrosion is to hand there, so the stress rises as in its prior, scaled to meet the readings.
+    """
     date = ship.inspections[-1].terms.date if ship.inspections else ship.settings.delivered
-    data = CorrosionData(ship.until(None))
-    rng = np.random.default_rng(0)
     age_years = ship.settings.age_years(date)
-    corrosion = Corrosion.from_variables(data, draw_prior(data, _PRIOR_DRAWS, rng))
-    rise = stress_rise(corrosion.completed(max(math.ceil(age_years), 1), rng), age_years)
+    oldest_years = max(math.ceil(age_years), 1, *(survey.age_years for survey in ship.surveys))
+    data, rng = CorrosionData(ship.until(None)), np.random.default_rng(0)
+    prior = Corrosion.from_variables(data, draw_prior(data, _PRIOR_DRAWS, rng)).completed(oldest_years, rng)
+    rise = stress_rise(prior.scaled(_read_over_expected(ship, prior)[ship.member_group]), age_years)
     return CrackData(Wear(CrackSites(ship), rise.mean(axis=0, keepdims=True)), date)
+
+
+def _read_over_expected(ship: Ship, prior: Corrosion) -> Floats:
+    """Return by group the losses read over those that the prior expects. A group with few takes the ship's ratio."""
+    data = CorrosionData(ship)
+    rows = data.records[data.records.measured & ~data.records.finding]
+    depth_mm = np.array([prior.depth_mm(age_years).mean(axis=0) for age_years in data.ages_years])
+    read_mm, expected_mm = (
+        np.bincount(rows.group.to_numpy(int), losses_mm, minlength=len(ship.group_priors))
+        for losses_mm in (rows.loss_mm.to_numpy(float), depth_mm[rows.survey, data.pieces.member[rows.piece]])
+    )
+    of_ship = (read_mm.sum() + _TOKEN_LOSS_MM) / (expected_mm.sum() + _TOKEN_LOSS_MM)
+    return np.maximum((read_mm + of_ship * _TOKEN_LOSS_MM) / (expected_mm + _TOKEN_LOSS_MM), 0.0)
+
+
+def rise_warnings(modelled: CrackData, rise: Floats) -> tuple[str, ...]:
+    """Return a warning if the PyMC model's stress rise is far from that of the corrosion's posterior."""
+    known = modelled.wear.rise[0]
+    ratios = rise[..., : known.shape[-1]].mean(axis=0) / known
+    if (gap := np.abs(ratios - 1).max()) < _NOTABLE_RISE_GAP:
+        return ()
+    return (
+        f"Up to the last inspection, the PyMC model's stress at the cracks is up to {gap:.0%} from what the "
+        "corrosion's posterior gives, so the cracks' growth rates are less sure than they seem.",
+    )
 
 
 def generate_cracks(data: Table, source: Source) -> tuple[Tensor, Lives, Tensor]:

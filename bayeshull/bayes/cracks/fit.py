@@ -12,7 +12,7 @@ from scipy import special
 from bayeshull._utils.arrays import NUMPY, SCORE_KNOTS, Floats
 from bayeshull._utils.progress import Progress
 from bayeshull.bayes.corrosion.predict import Corrosion
-from bayeshull.bayes.cracks.data import CrackData, crack_data, generate_cracks, restarts
+from bayeshull.bayes.cracks.data import CrackData, crack_data, generate_cracks, restarts, rise_warnings
 from bayeshull.bayes.cracks.predict import Cracks, Wear, stress_rise
 from bayeshull.bayes.cracks.sites import TRAITS, CrackSites, Lives, grown
 from bayeshull.bayes.predictive_checks import MISFIT_CHANCE, misfit_warning
@@ -42,7 +42,9 @@ def fit_cracks(
     """
     ship, rise = sites.ship.until(until), stress_rise(corrosion, oldest_years)
     known = slice(math.ceil(ship.inspections[-1].age_years) + 1 if ship.inspections else 0)
-    rise[..., known] = crack_data(ship).wear.rise[..., known] if given else rise[..., known].mean(axis=0)
+    modelled = crack_data(sites.ship) if given else None
+    warnings = rise_warnings(modelled, rise) if modelled and ship.inspections else ()
+    rise[..., known] = modelled.wear.rise[..., known] if modelled else rise[..., known].mean(axis=0)
     layout = CrackData(Wear(sites, rise[:1]), until or ship.settings.delivered)
     if layout.records.empty and not given:
         return _prior_cracks(layout, Wear(sites, rise), until, rng)
@@ -81,7 +83,7 @@ def fit_cracks(
     misfits = (
         () if layout.records.empty else (*_misfit_warnings(layout, lives), *_count_misfits(layout, lives, chances))
     )
-    return Fitted.of(fit, cracks, misfits, free)
+    return Fitted.of(fit, cracks, (*warnings, *misfits), free)
 
 
 def _prior_cracks(

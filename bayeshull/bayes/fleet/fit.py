@@ -27,7 +27,7 @@ from bayeshull.ship.variables import Variable
 
 # The gauge's error and the rolling offsets are left out, since they are the surveying firm's and the steel mill's.
 _SHIP_WIDE = tuple(name for name in SHIP_WIDE if name not in ("gauge_error_mm", *ROLLING_OFFSETS))
-_FAMILIES = {"drift_trend": "normal", "steady_share": "beta", "worse_face_weight": "beta"}
+_FAMILIES = {(-np.inf, np.inf): "normal", (0.0, 1.0): "beta", (0.0, np.inf): "lognormal"}
 _DIMS = {"fleet_mean": ("parameter_name",), "ship_scatter": ("scatter",), "ship_parameter": ("ship", "parameter_name")}
 _SCORES, _SCORE_WEIGHTS = special.roots_hermitenorm(40)
 
@@ -124,7 +124,7 @@ def fit_fleet(
 
 
 def _alike(name: str, prior: Variable) -> Variable:
-    dist = _FAMILIES.get(name, "lognormal")
+    dist = _FAMILIES[SHIP_WIDE.get(name, (0.0, np.inf))]
     return prior if prior.is_fixed else Variable(dist, mean=prior.mean, sd=prior.sd)
 
 

@@ -31,6 +31,7 @@ SPREAD_COV = 0.4
 # Assumed: the sd of each wave in the logarithm of the seasons' storminess, and the mean and sd of ln(steadiness).
 _SEASON_SD, _STEADINESS = 3.0, (4.0, 2.5)
 LOAD_PARAMETERS = ("load_mean_knm", "load_sd_knm")
+POSTERIOR_DIMS = dict.fromkeys(LOAD_PARAMETERS, ("moment",)) | {"load_season": ("month",)}
 _LEAST_SHARE = 1e-3
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 from bayeshull._utils.arrays import SCORE_KNOTS, Floats, Indices
 from bayeshull._utils.progress import Progress
 from bayeshull.bayes.loads.checks import load_misfits
-from bayeshull.bayes.loads.data import LOAD_PARAMETERS, LearntMoment, LoadData, generate_loads
+from bayeshull.bayes.loads.data import LOAD_PARAMETERS, POSTERIOR_DIMS, LearntMoment, LoadData, generate_loads
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws, as_posterior, carried_draws
 from bayeshull.errors import InputError
@@ -19,7 +19,6 @@ from bayeshull.ship.sampling import Sampling
 from bayeshull.ship.variables import Variable
 
 _CONFLICT_SCORE = 4.0
-_DIMS = dict.fromkeys(LOAD_PARAMETERS, ("moment",)) | {"load_season": ("month",)}
 
 
 def fit_loads(
@@ -36,7 +35,7 @@ def fit_loads(
     def interpret(scores: dict[str, Floats]) -> tuple[xr.Dataset, tuple[xr.Dataset, xr.Dataset]]:
         source = NumpySource(layout.coords, counts.chains * counts.draws, rng, scores)
         loads = generate_loads(layout.data, source)
-        kept = {name: (_DIMS.get(name, ()), values) for name, values in loads.items()}
+        kept = {name: (POSTERIOR_DIMS.get(name, ()), values) for name, values in loads.items()}
         posterior = as_posterior(kept, layout.coords | {"month": list(range(1, 13))}, counts)
         free = as_posterior(source.free_variables, layout.coords, counts)
         return posterior, (carried_loads(layout, loads, carried_draws(counts)), free)

@@ -6,6 +6,7 @@ import pytensor.tensor as pt
 from bayeshull._utils.arrays import Tensor
 from bayeshull.bayes.loads.data import (
     LOAD_PARAMETERS,
+    POSTERIOR_DIMS,
     LoadData,
     draw_maxima_knm,
     generate_loads,
@@ -20,8 +21,9 @@ def add_loads(layout: LoadData) -> None:
     """Add the loads to the model in context."""
     data = as_data("load", layout)
     loads = generate_loads(data, PymcSource())
+    pm.modelcontext(None).add_coord("month", range(1, 13))
     for name, values in loads.items():
-        pm.Deterministic(name, values, dims="moment" if name in LOAD_PARAMETERS else None)
+        pm.Deterministic(name, values, dims=POSTERIOR_DIMS.get(name))
     mean_knm, sd_knm = (loads[name][data["voyage_moment"]] for name in LOAD_PARAMETERS)
     pm.Normal("voyage_knm", mean_knm, sd_knm, observed=data["voyage_knm"])
 

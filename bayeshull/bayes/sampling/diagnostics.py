@@ -39,7 +39,8 @@ class Diagnostics:
 
     def failure(self) -> str:
         faults = {
-            f"R-hat is {self.r_hat:.3f} for {self.worst}, over {MOST_R_HAT}": not self.r_hat <= MOST_R_HAT,
+            f"R-hat is {self.r_hat:.3f} for {self.worst}, over {MOST_R_HAT}": self.r_hat > MOST_R_HAT,
+            "R-hat cannot be worked out, since it needs two chains or more, of finite draws": math.isnan(self.r_hat),
             f"bulk ESS is {self.ess_bulk:.0f}, under {LEAST_ESS}": not self.ess_bulk >= LEAST_ESS,
             f"{self.divergences} draws diverged": self.divergences > 0,
         }

@@ -35,8 +35,10 @@ def evaluated(outputs: Sequence[Tensor], known: Mapping[Tensor, Floats]) -> list
 def log_likelihoods(model: pm.Model, observed: Sequence[Tensor], known: Mapping[Tensor, Floats]) -> dict[str, Floats]:
     """Return by (draw, record) the log-likelihood of each of these observed variables."""
     stand_ins = {variable: variable.type() for variable in known}
-    records = clone_replace(list(observed), stand_ins)
-    terms = [pm.logp(record, model.rvs_to_values[rv]) for rv, record in zip(observed, records, strict=True)]
+    terms = []
+    for rv in observed:
+        parents = {variable: stand_in for variable, stand_in in stand_ins.items() if variable is not rv}
+        terms.append(pm.logp(clone_replace(rv, parents), model.rvs_to_values[rv]))
     values = evaluated(terms, {stand_ins[variable]: draws for variable, draws in known.items()})
     return {rv.name: draws for rv, draws in zip(observed, values, strict=True)}
 
@@ -44,7 +46,7 @@ def log_likelihoods(model: pm.Model, observed: Sequence[Tensor], known: Mapping[
 def observed_values(model: pm.Model) -> dict[str, np.ndarray]:
     """Return the records of each observed variable that has any."""
     records = {rv.name: extract_obs_data(model.rvs_to_values[rv]) for rv in model.observed_RVs}
-    return {name: values for name, values in records.items() if np.size(values)}
+    return {name: np.asarray(values) for name, values in records.items() if np.size(values)}
 
 
 def labelled(model: pm.Model, arrays: Mapping[str, np.ndarray], leading: tuple[int, int] | None = None) -> xr.Dataset:

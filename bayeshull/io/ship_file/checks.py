@@ -10,6 +10,7 @@ import numpy as np
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.errors import InputError, suggest
 from bayeshull.loads.rules import RULE_LENGTH_RANGE_M, csr_still_water_moment_knm, csr_wave_moment_knm
+from bayeshull.ship.geometry.spaces import Division
 from bayeshull.ship.loading import Condition
 from bayeshull.ship.records.cracks import NOTHING_FOUND, REPAIRED, Inspection
 from bayeshull.ship.records.monitoring import WAVE, LoadRecords
@@ -17,7 +18,6 @@ from bayeshull.ship.records.repairs import Repair
 from bayeshull.ship.records.survey import OTHER_ZONES, Reporting
 from bayeshull.ship.section import Section
 from bayeshull.ship.ship import LONGEST_HORIZON_YEARS, ShipFile
-from bayeshull.ship.spaces import Division
 
 _DIMENSION_TOLERANCE = 0.15
 _NOTABLE_CUT_SHARE = 0.02

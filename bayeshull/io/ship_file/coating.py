@@ -7,9 +7,9 @@ from bayeshull.io.gaugings.columns import latest_year
 from bayeshull.io.sources import flag_mistake
 from bayeshull.io.tables.member_names import SIDE_WORDS
 from bayeshull.io.tables.rows import Row, read_rows
+from bayeshull.ship.geometry.spaces import LEVELS, Division
 from bayeshull.ship.records.coating import CONDITIONS, CoatingGrade
 from bayeshull.ship.section import SIDES
-from bayeshull.ship.spaces import LEVELS, Division
 
 _OTHER_COLUMN_NAMES = {
     **dict.fromkeys(("tank", "compartment", "space_name", "tank_name"), "space"),

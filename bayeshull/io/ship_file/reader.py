@@ -23,7 +23,8 @@ from bayeshull.io.ship_file.section import read_section, split_panel_warnings
 from bayeshull.io.ship_file.spelling import respelt_ship
 from bayeshull.io.sources import LikelyMistake, is_present, note, read_bytes, reading_notes
 from bayeshull.ship.corrosion import to_group_prior
-from bayeshull.ship.division import divide
+from bayeshull.ship.geometry.division import divide
+from bayeshull.ship.geometry.spaces import Division
 from bayeshull.ship.records.coating import CoatingSurvey
 from bayeshull.ship.records.cracks import NOT_INSPECTED, Inspection, Site
 from bayeshull.ship.records.monitoring import Monitoring
@@ -31,7 +32,6 @@ from bayeshull.ship.records.repairs import Repair, new_thickness_mm, renewed_abo
 from bayeshull.ship.records.survey import Reporting, Survey
 from bayeshull.ship.section import Section
 from bayeshull.ship.ship import Ship, ShipFile
-from bayeshull.ship.spaces import Division
 from bayeshull.ship.variables import Variable
 
 _MOST_MISTAKES_SHOWN = 8

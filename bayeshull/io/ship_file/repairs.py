@@ -11,10 +11,10 @@ from bayeshull.io.gaugings.columns import POSITION_COLUMNS
 from bayeshull.io.sources import flag_mistake
 from bayeshull.io.tables.member_names import MEMBER_COLUMNS, PART_WORDS, SIDE_WORDS, names_of
 from bayeshull.io.tables.rows import CellError, Row, read_rows
+from bayeshull.ship.geometry.spaces import Division
 from bayeshull.ship.members import members_named
 from bayeshull.ship.records.repairs import Repair, RepairTerms
 from bayeshull.ship.section import PARTS, SIDES, Section
-from bayeshull.ship.spaces import Division
 
 # New steel that is further than this factor from as built is a slip of the unit or the decimal point.
 _FARTHEST_RATIO = 3.0

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from shapely.ops import polylabel
 
 from bayeshull.report.plots.style import INK, literal, new_figure, tidy
+from bayeshull.ship.geometry.spaces import Division, Space
 from bayeshull.ship.section import Section
-from bayeshull.ship.spaces import Division, Space
 
 # Light enough throughout for black text, and in order when printed in grey.
 _LOSS_SHADES = LinearSegmentedColormap.from_list("loss", ["#ffffff", "#f3d9a4", "#e0782f"])

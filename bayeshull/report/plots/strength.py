@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from bayeshull.report.plots.spaces import draw_spaces
 from bayeshull.report.plots.style import BLUE, INK, RED, add_title, literal, new_figure, tidy
+from bayeshull.ship.geometry.spaces import Division
 from bayeshull.ship.section import MemberKey, Section
-from bayeshull.ship.spaces import Division
 from bayeshull.strength.smith import MomentCurvature
 
 type Segment = tuple[tuple[float, float], tuple[float, float]]

@@ -10,9 +10,9 @@ from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.generative import coat_breakdown
 from bayeshull.bayes.corrosion.tables import tabulate
 from bayeshull.degradation.wastage import LOGISTIC_SD
+from bayeshull.ship.geometry.spaces import LEVELS
 from bayeshull.ship.records.coating import CONDITIONS, CoatingGrade
 from bayeshull.ship.ship import Ship
-from bayeshull.ship.spaces import LEVELS
 
 
 def with_spaces_to_grade(ship: Ship) -> Ship:

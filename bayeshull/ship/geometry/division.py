@@ -12,9 +12,9 @@ from shapely import Polygon
 
 from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.errors import InputError
-from bayeshull.ship.cells import NO_CELL, Cells, find_cells
+from bayeshull.ship.geometry.cells import NO_CELL, Cells, find_cells
+from bayeshull.ship.geometry.spaces import LEVELS, Division, Space, SpaceTerms
 from bayeshull.ship.section import SIDES, Section
-from bayeshull.ship.spaces import LEVELS, Division, Space, SpaceTerms
 
 OPEN_STEEL = "open steel"
 # A face is looked for this far off its plate, at these shares of the plate's width.

@@ -1,0 +1,1 @@
+"""How a section divides into closed cells, and those into tanks and holds."""
