@@ -33,6 +33,7 @@ def toml_of(page):
     return "\n".join(text for _, language, text in blocks(page) if language == "toml")
 
 
+@pytest.mark.slow
 def test_the_first_guide_and_the_python_that_builds_on_it(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for file, language, text in blocks("docs/your-ship.md"):

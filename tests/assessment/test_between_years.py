@@ -13,6 +13,8 @@ from bayeshull.reliability.dips import Dip, coming_crossing_years, dips_of
 from bayeshull.strength import first_yield_moment_knm
 from tests.ships import BOX, EXACT, lognormal, write_ship
 
+pytestmark = pytest.mark.slow
+
 HORIZON_YEARS, TARGET = 40, 3.09
 STILL_WATER_KNM, WAVE_KNM, WAVE_SD_KNM, MODEL_COV = 150_000, 330_000, 22_000, 0.05
 

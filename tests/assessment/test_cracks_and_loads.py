@@ -9,6 +9,8 @@ import pytest
 import bayeshull
 from tests.ships import CONDITION, CRACK, inspection, lognormal, make_ship, monitoring, survey, write_ship
 
+pytestmark = pytest.mark.slow
+
 LOOK = inspection(2015, ["D.1,web,S,ok,"], method="ndt-bad")
 MAXIMA = pd.DataFrame({"date": pd.date_range("2014-01-01", periods=30, freq="MS").date, "wave_knm": 2e5, "hours": 360})
 

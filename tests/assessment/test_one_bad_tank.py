@@ -9,6 +9,8 @@ import pytest
 import bayeshull
 from tests.ships import grades, make_tank_ship, survey
 
+pytestmark = pytest.mark.slow
+
 
 def true_loss_mm(ship, age_years):
     """0.2 mm a year from 6 years on in that tank, and 0.01 elsewhere, each with the member's own factor."""

@@ -18,6 +18,8 @@ from bayeshull.studies.validation.checks import Check
 from tests.ships import BOX_SECTION, lognormal, make_ship, write_ship
 from tests.strength.test_methods import TESTED
 
+pytestmark = pytest.mark.slow
+
 STILL = {"law": "linear", "coating_life_years": 0, "rate_mm_per_year": 0}
 # Long enough for the box's β to be near a usual target.
 LOADED = {"length_m": 125}

@@ -9,6 +9,8 @@ from bayeshull.bayes.corrosion.fit import fit_corrosion
 from tests import monte_carlo as mc
 from tests.ships import lognormal, make_ship, readings, survey
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_change_is_the_slope_of_the_conjugate_normal_result():
     """Prior N(0, 1/α) and a datum of 3 with sd 1 give N(3/(1 + α), 1/(1 + α)); β = 4 − θ/2 then has a closed form."""

@@ -14,6 +14,8 @@ from bayeshull.strength import section_properties
 from tests import monte_carlo as mc
 from tests.ships import CONDITION, CRACK, inspection, lognormal, make_ship, readings, survey, write_ship
 
+pytestmark = pytest.mark.slow
+
 COUPON_MM, COUPON_SD_MM = 2.4, 0.15
 UNCOMPILED = {"compile_kwargs": {"mode": "FAST_COMPILE"}, "progressbar": False}
 

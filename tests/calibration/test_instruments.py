@@ -34,6 +34,7 @@ def fitted(calibrate, table, folder, **options):
     return calibrate(folder / "records.csv", **options)
 
 
+@pytest.mark.slow
 def test_clipped_maxima_are_lower_bounds():
     result = bayeshull.calibrate_loads(RECORDS / "loads-clipped.csv", block_hours=24.0)
     assert "25 values are exactly 850,000" in said(result)
@@ -47,6 +48,7 @@ def test_clipped_maxima_are_lower_bounds():
         ("rows-twice", 504, "504 values are not used, being a repeat"),
     ],
 )
+@pytest.mark.slow
 def test_a_dead_gauge_and_repeated_rows_give_the_fit_without_them(tmp_path, name, kept, words):
     result = bayeshull.calibrate_loads(path := RECORDS / f"loads-{name}.csv", block_hours=24.0)
     without = fitted(bayeshull.calibrate_loads, pd.read_csv(path)[:kept], tmp_path, block_hours=24.0)
@@ -54,6 +56,7 @@ def test_a_dead_gauge_and_repeated_rows_give_the_fit_without_them(tmp_path, name
     pd.testing.assert_frame_equal(result.parameters, without.parameters)
 
 
+@pytest.mark.slow
 def test_a_stuck_gauge_a_code_and_a_spike_among_maxima_are_set_aside(tmp_path):
     table = instruments.daily_maxima(np.random.default_rng(0), years=1)
     table.loc[100:130, "wave_knm"], table.loc[[5, 200], "wave_knm"] = table.wave_knm[100], [-999, 9e6]
@@ -62,6 +65,7 @@ def test_a_stuck_gauge_a_code_and_a_spike_among_maxima_are_set_aside(tmp_path):
     assert all(words in said(result) for words in ("stuck gauge", "line 7: 1 value", "line 202: 1 value"))
 
 
+@pytest.mark.slow
 def test_a_saturated_gauge_does_not_raise_a_ship_s_beta(tmp_path):
     """The medians, since the headline of this ship rests on a few draws of stiffeners that were never gauged."""
     folder = shutil.copytree(RECORDS / "ship-clipped", tmp_path / "ship")
@@ -126,6 +130,7 @@ def test_hits_that_level_off_have_no_a90(run, tmp_path):
         ("slip", "line 7: 1 value is not used"),
     ],
 )
+@pytest.mark.slow
 def test_growth_records_give_an_exponent_of_3(name, words):
     result = bayeshull.calibrate_cracks(RECORDS / f"cracks-{name}.csv", **SPECIMEN)
     assert result.trusted
@@ -145,6 +150,7 @@ def test_a_life_takes_in_the_time_to_initiation(tmp_path):
     assert found.cycles[2] == true_cycles["S1"]
 
 
+@pytest.mark.slow
 def test_zeros_until_the_coat_fails_do_not_bend_the_law():
     """The truth is 1.46 mm at 20 years, and the readings there run from 1.25 to 1.83."""
     result = bayeshull.calibrate_corrosion(
@@ -162,6 +168,7 @@ def test_the_closed_form_of_the_t_is_scipy_s():
     assert log_t_cdf(scores) == pytest.approx(stats.t.logcdf(scores, 6), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_a_backtest_tells_sheets_apart_and_does_not_score_a_check():
     book, regauged = (
         bayeshull.backtest(bayeshull.load_ship(RECORDS / f"backtest-{name}/ship.toml"))
@@ -186,6 +193,7 @@ def test_scores_that_are_as_they_should_be_seldom_misfit():
     assert sum(any(misfits(rng.standard_normal((1, 80)), along, along["x"] > 0)) for _ in range(300)) <= 12
 
 
+@pytest.mark.slow
 def test_faults_that_nobody_listed_are_caught_by_the_posterior_predictive(tmp_path):
     rng = np.random.default_rng(0)
     maxima, paths, trials = instruments.daily_maxima(rng, years=4), instruments.growth_paths(rng), instruments.hits(rng)
@@ -208,6 +216,7 @@ def test_faults_that_nobody_listed_are_caught_by_the_posterior_predictive(tmp_pa
 
 
 @pytest.mark.parametrize("kind", ["signals, clipped", "cracks, late and noisy"])
+@pytest.mark.slow
 def test_fresh_records_are_held_by_their_intervals(tmp_path, kind):
     """At 90%, fewer than 4 of 8 has a chance of 4 in 10,000. `benchmarks.instruments` runs more."""
     found = pd.DataFrame([instruments.trial(kind, seed, tmp_path) for seed in range(8)])

@@ -11,6 +11,8 @@ from bayeshull import loads
 from benchmarks import virkler
 from tests.ships import CONDITION, CRACK, inspection, make_ship, shared_file, simulated_growth
 
+pytestmark = pytest.mark.slow
+
 
 def assert_sizes(summary, *true):
     """a50 and a90 lie within four of their posterior sds, which are small."""

@@ -14,6 +14,8 @@ from bayeshull.bayes.corrosion.evidence.readings import gather_evidence
 from tests import monte_carlo as mc
 from tests.ships import make_ship, readings, survey, write_ship
 
+pytestmark = pytest.mark.slow
+
 BETA_COLUMNS = [
     "stage",
     "age_years",

@@ -38,6 +38,8 @@ from tests.ships import (
     survey,
 )
 
+pytestmark = pytest.mark.slow
+
 TODAY = datetime.date(2018, 1, 1)
 LOADS = {"condition": [CONDITION | {"wave_knm": {"dist": "gumbel", "mean": 250_000, "sd": 22_000}}]}
 

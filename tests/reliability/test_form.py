@@ -178,6 +178,7 @@ def test_bad_problems_are_refused(arguments, message):
 
 
 @pytest.mark.parametrize("sampler", [importance_sampling, conditional_expectation])
+@pytest.mark.slow
 def test_a_sampler_is_unbiased_and_its_error_is_honest(sampler):
     """Correlated lognormals have a closed form. Each of the 300 columns is an independent run."""
     betas, variance = np.array([[-2.0], [0.5], [2.5]]), np.log1p(0.3**2) + np.log1p(0.1**2) - 2 * np.log1p(0.3 * 0.03)

@@ -14,6 +14,8 @@ import bayeshull
 from bayeshull.assessment.stored import stored_hull_draws
 from tests.ships import BOX_SECTION, make_ship, readings, survey, write_ship
 
+pytestmark = pytest.mark.slow
+
 FORMAT_1 = Path(__file__).parents[1] / "format-1"
 HOSTILE = '<script>alert("$x_1$")</script>'
 
@@ -44,7 +46,7 @@ def test_a_new_survey_reuses_the_stages_before_it_and_gives_the_fresh_numbers(ru
     added = run("assess", path, "--out", tmp_path / "out")
     assert "reused from the earlier result: prior, 2008-01-01, 2013-01-01" in added.out
     assert "The records of 2017-01-01 changed β today" in added.out
-    assert {line[:20] for line in added.err.splitlines() if "sampling" in line} == {"2017-01-01: sampling"}
+    assert {line[:20] for line in added.err.splitlines() if ": sampling" in line} == {"2017-01-01: sampling"}
 
     fresh = json.loads(run("assess", path, "--out", tmp_path / "fresh", "--json").out)
     assert json.loads((tmp_path / "out/summary.json").read_text("utf-8")) | {"reused_stages": []} == fresh

@@ -18,6 +18,8 @@ from bayeshull._utils.workers import workers_for
 from bayeshull._utils.writing import file_stems
 from tests.ships import readings, survey, write_ship
 
+pytestmark = pytest.mark.slow
+
 LOSSES_MM = {"Sound": 0.5, "Worn <b>": 3.0, "Middling": 1.5}
 FOLDERS = ("worn-b", "middling", "sound")
 

@@ -9,6 +9,8 @@ from benchmarks import coverage, ranks
 from benchmarks.findings_only import findings_row
 from benchmarks.sisters import STARTER
 
+pytestmark = pytest.mark.slow
+
 
 def test_intervals_cover_truths_that_the_model_does_not_assume():
     """A small ship of each even kind and one with a failed tank, so the targets are widened by two standard errors."""

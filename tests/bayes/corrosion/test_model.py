@@ -114,6 +114,7 @@ def prior_point(layout, seed):
 
 
 @pytest.mark.parametrize("name", ["everything", "tanker", "graded"])
+@pytest.mark.slow
 def test_the_kernel_is_the_pymc_models_density(name, request):
     """PyTensor's own differentiation is the independent calculation."""
     ship = request.getfixturevalue(name)
@@ -154,6 +155,7 @@ def stir_heap(size):
 
 
 @pytest.mark.parametrize("pieces", [2, 4, 8, 9, 10, 12, 14, 20])
+@pytest.mark.slow
 def test_the_kernel_rounds_alike_wherever_its_arrays_lie(box, tmp_path, pieces):
     rng = np.random.default_rng(pieces)
     rows = rng.permutation(readings(box, 1.0, rng, count=1))[:pieces]
@@ -192,6 +194,7 @@ def test_each_kind_of_record_has_its_stated_likelihood(tmp_path):
     assert np.exp(unfound) == pytest.approx([1 - pod[starboard], *np.delete(1 - 0.3 * pod, [port, starboard])])
 
 
+@pytest.mark.slow
 def test_the_model_is_plain_pymc_that_a_user_can_extend_and_draw_from(everything):
     model = build_model(everything, until=datetime.date(2011, 6, 1))
     assert type(model) is pm.Model
@@ -245,6 +248,7 @@ def test_a_ship_with_no_surveys_has_a_model_too(box):
     assert np.isfinite(model.compile_logp(mode=SLOW_BUT_READY)(model.initial_point()))
 
 
+@pytest.mark.slow
 def test_the_prior_keeps_the_stated_means_and_spreads_and_links_the_groups(tanker):
     """With every survey's coordinates in place, which must change no distribution."""
     layout = CorrosionData(tanker)

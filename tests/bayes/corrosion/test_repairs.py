@@ -93,6 +93,7 @@ def test_renewing_every_member_restores_the_as_built_capacity(tmp_path, box):
         assert np.median(hull_draws.capacity_knm(19.9)[direction]) < 0.87 * np.median(after_knm)
 
 
+@pytest.mark.slow
 def test_the_tanker_with_a_new_deck_has_that_section_s_capacity(tmp_path, tanker):
     shutil.copytree(tanker.path.parent, tmp_path / "ship")
     with (tmp_path / "ship/ship.toml").open("a") as file:
@@ -143,6 +144,7 @@ def test_readings_after_a_renewal_belong_to_the_new_steel(tmp_path, deck_renewed
     assert 0.4 < lower_mm < 1.2 < upper_mm < 2.0
 
 
+@pytest.mark.slow
 def test_an_unrecorded_renewal_is_flagged_and_does_not_bend_the_fit(tmp_path, deck_renewed):
     surveys, priors = deck_renewed
     without_deck = (surveys[1][0], "\n".join(line for line in surveys[1][1].split("\n") if not line.startswith("D")))

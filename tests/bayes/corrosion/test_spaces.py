@@ -17,6 +17,8 @@ from bayeshull.bayes.corrosion.variables import draw_prior
 from tests import monte_carlo as mc
 from tests.ships import EXACT, grades, make_tank_ship, survey
 
+pytestmark = pytest.mark.slow
+
 
 def fitted(ship):
     rng = np.random.default_rng(0)

@@ -11,6 +11,8 @@ from bayeshull.bayes.corrosion.variables import draw_prior
 from tests import monte_carlo as mc
 from tests.ships import lognormal, make_ship, readings, survey
 
+pytestmark = pytest.mark.slow
+
 
 def fitted(ship, seed=0):
     stage = fit_corrosion(ship, np.random.default_rng(seed), silent)

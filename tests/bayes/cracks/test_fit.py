@@ -12,6 +12,8 @@ from bayeshull.strength import section_properties
 from tests import monte_carlo as mc
 from tests.ships import CRACK, NO_CORROSION, inspection, make_ship
 
+pytestmark = pytest.mark.slow
+
 CURVE = {"median_mm": 3.0, "exponent": 1.5}
 SITES = [f"D.{number},web,S" for number in range(1, 5)]
 

@@ -10,6 +10,8 @@ from bayeshull.reliability.annual import mean_pf_beta
 from tests import monte_carlo as mc
 from tests.ships import CONDITION, lognormal, make_ship, monitoring
 
+pytestmark = pytest.mark.slow
+
 MODE_KNM, SCALE_KNM = 200_000, 18_000
 
 

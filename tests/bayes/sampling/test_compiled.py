@@ -18,6 +18,8 @@ from bayeshull.calibration.detection.model import Trials, add_pod
 from bayeshull.degradation.laws import LAWS
 from tests.ships import simulated_growth
 
+pytestmark = pytest.mark.slow
+
 
 def layout_of(name):
     ship, rng = bayeshull.load_ship(EXAMPLE_MONITORED_TANKER), np.random.default_rng(0)
@@ -31,7 +33,7 @@ def layout_of(name):
             Paths(simulated_growth(5, rng).eval("smooth_mm = crack_mm"), lambda log_mm: log_mm / 2),
         ),
         "losses": lambda: (AddLosses.of(losses), losses),
-        "hits": lambda: (add_pod, Trials(pd.DataFrame({"x": x, "hit": 1 * (rng.logistic(x) > 1.5)}))),
+        "hits": lambda: (add_pod, Trials(pd.DataFrame({"size": x, "x": x, "hit": 1 * (rng.logistic(x) > 1.5)}))),
         "signals": lambda: (add_pod, Trials(pd.DataFrame({"x": x, "signal": rng.normal(x)}), 1.0, (0.0, 3.0))),
     }[name]()
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from numba import carray, cfunc
+from numba import carray, cfunc, types
 from scipy import stats
 
 from bayeshull._utils.progress import silent
-from bayeshull.bayes.sampling.c_density import POINT, SIGNATURE, BoundKernel, hand_over, matrix
+from bayeshull.bayes.sampling.c_density import POINT, SIGNATURE, BoundKernel, array_type, hand_over, unpacker
 from bayeshull.bayes.sampling.long_path_hmc import LongPathHmc
 from bayeshull.ship.sampling import Sampling
 from tests import monte_carlo as mc
@@ -14,12 +14,13 @@ from tests import monte_carlo as mc
 SIZE, TURNED, WALL = 30, 4, 40.0
 # The rest are two rows of pieces, in two groups.
 PIECE_GROUP = np.arange((SIZE - TURNED) // 2) % 2
+unpack = unpacker(types.Tuple([array_type("float64", 2)]))
 
 
 @cfunc(SIGNATURE)
 def walled_normal(size, point, gradient_out, logp_out, directory):
     """The matrix is the precision. Beyond WALL in the last coordinate the density is not a number."""
-    x, precision = carray(point, (size,)), matrix(carray(directory, (1, 4), np.int64)[0], np.float64)
+    x, precision = carray(point, (size,)), unpack(directory)[0]
     gradient = -(precision * x).sum(axis=1)
     return hand_over((x * gradient).sum() / 2 if x[-1] < WALL else np.nan, gradient, gradient_out, logp_out)
 

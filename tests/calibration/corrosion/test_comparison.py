@@ -7,6 +7,8 @@ from bayeshull import CorrosionLaw, InputError
 from bayeshull._utils.bundled import DATA
 from bayeshull.calibration.corrosion.laws import chosen_laws
 
+pytestmark = pytest.mark.slow
+
 LOGARITHMIC = CorrosionLaw("logarithmic", lambda years, xp, knee_years: xp.log1p(years / knee_years), {"knee_years": 2})
 
 
@@ -40,7 +42,7 @@ def test_a_users_own_law_wins_on_data_that_follow_it(tmp_path):
     assert result.predictions.loss_mm[0] == pytest.approx(1.5 * np.log1p(20 / 3), rel=0.12)
 
     result.write(tmp_path / "out")
-    assert not (tmp_path / "out" / "prior.toml").exists()
+    assert 'law = "logarithmic"' in (tmp_path / "out" / "prior.toml").read_text("utf-8")
     assert pd.read_csv(tmp_path / "out" / "comparison.csv").law[0] == "logarithmic"
     assert "stacked mixture" in repr(bayeshull.load_result(tmp_path / "out"))
 

@@ -11,6 +11,8 @@ from benchmarks.buried_steel import hold_out
 from benchmarks.fast_groups import forecast_errors
 from tests.ships import make_ship, shared_file
 
+pytestmark = pytest.mark.slow
+
 
 def test_coated_steel_is_calibrated_predicted_and_handed_to_a_ship(run, tmp_path):
     """The table is simulated; data/README.md gives the truth behind it. One decimal point is made to slip."""

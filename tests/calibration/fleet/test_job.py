@@ -20,6 +20,8 @@ from benchmarks.sisters import STARTER, first_surveys, with_prior, write_sister
 from tests import monte_carlo as mc
 from tests.ships import readings, survey, write_ship
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def harsh():

@@ -11,6 +11,8 @@ from bayeshull.reliability import Variable, conditional_expectation, importance_
 from benchmarks.known_problems import PROBLEMS
 from benchmarks.samplers import SAMPLERS, outcomes
 
+pytestmark = pytest.mark.slow
+
 RUNS, SAMPLES = 4, 3000
 
 
