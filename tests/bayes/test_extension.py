@@ -152,7 +152,7 @@ def test_draws_of_another_ship_or_without_a_variable_are_refused_by_name(ship, b
     [
         (lambda model: pm.Bernoulli("is_leaking", 0.5), "'is_leaking' is discrete"),
         (lambda model: pm.LogNormal("coupon", model["severity"], observed=-1.0), "'coupon' has no finite log-density"),
-        (lambda model: pm.set_data({"corrosion.as_built_sd_mm": 1.0}), "changed 'corrosion.as_built_sd_mm'"),
+        (lambda model: pm.set_data({"corrosion.floats": [1.0]}), "changed 'corrosion.floats'"),
         (lambda model: pm.do(model, {"severity": 1.0}), "returned another model"),
     ],
 )
@@ -246,4 +246,6 @@ def test_one_graph_serves_ships_of_any_size(ship, box, tmp_path):
     twice = make_ship(tmp_path, [*deck_survey(box), survey(2019, readings(box, 1.5, np.random.default_rng(1)))])
     one, other = (pytensor.dprint(bayeshull.build_model(each).logp(), file="str") for each in (ship, twice))
     assert one == other
+    # nutpie takes minutes to compile for dozens.
+    assert len(bayeshull.build_model(twice).data_vars) < 10
     assert bayeshull.build_model(twice, datetime.date(2017, 1, 1)).coords["survey"] == ("2016.csv",)

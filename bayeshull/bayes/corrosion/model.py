@@ -14,7 +14,7 @@ from bayeshull.bayes.corrosion.generative import LEAST_LOGGED, coat_breakdown
 from bayeshull.bayes.corrosion.parameters import PLACE
 from bayeshull.bayes.corrosion.tables import CorrosionTables, tabulate
 from bayeshull.bayes.corrosion.variables import DIMS, model_variables
-from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource
+from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_packed_data
 from bayeshull.degradation.detection import (
     NEVER,
     TAIL_DEGREES,
@@ -30,7 +30,7 @@ def add_corrosion(data: CorrosionData) -> None:
     model, records, arrays = pm.modelcontext(None), data.records, tabulate(data)
     model.add_coords(data.coords)
     # As data, the ship leaves no mark on the graph, which is then compiled once for all ships of a kind.
-    tables = CorrosionTables(*(pm.Data(f"corrosion.{name}", values) for name, values in arrays._asdict().items()))
+    tables = CorrosionTables(**as_packed_data("corrosion", arrays._asdict(), ("measured_loss_mm", "grade_condition")))
     variables = model_variables(data, tables, PymcSource())
     for name, dims in DIMS.items():
         if name not in model.named_vars:

@@ -7,13 +7,14 @@ import pytensor.tensor as pt
 from bayeshull._utils.arrays import Tensor
 from bayeshull.bayes.cracks.data import CrackData, generate_cracks
 from bayeshull.bayes.cracks.sites import grown
-from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_data
+from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_packed_data
 from bayeshull.degradation.detection import TAIL_DEGREES
 
 
 def add_cracks(layout: CrackData) -> None:
     """Add the cracks to the model in context."""
-    data = as_data("crack", layout)
+    pm.modelcontext(None).add_coords(layout.coords)
+    data = as_packed_data("crack", layout.data, ("record_found", "sized_log_mm"))
     _, lives, inspection = generate_cracks(data, PymcSource())
     for name, values in lives._asdict().items():
         pm.Deterministic(f"crack_{name}", values, dims="crack_life")

@@ -13,13 +13,14 @@ from bayeshull.bayes.loads.data import (
     log_chance_below,
     monthly_maximum,
 )
-from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_data
+from bayeshull.bayes.sampling.pymc_source import TENSOR, PymcSource, as_packed_data
 from bayeshull.degradation.detection import NEVER
 
 
 def add_loads(layout: LoadData) -> None:
     """Add the loads to the model in context."""
-    data = as_data("load", layout)
+    pm.modelcontext(None).add_coords(layout.coords)
+    data = as_packed_data("load", layout.data, ("voyage_knm", "month_knm"))
     loads = generate_loads(data, PymcSource())
     pm.modelcontext(None).add_coord("month", range(1, 13))
     for name, values in loads.items():

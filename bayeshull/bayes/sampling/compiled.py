@@ -13,7 +13,7 @@ from bayeshull.bayes.sampling.c_density import POINT, BoundKernel
 from bayeshull.bayes.sampling.fitted import Fit
 from bayeshull.bayes.sampling.nuts import sample_until_trusted
 from bayeshull.bayes.sampling.pymc_density import PYTENSOR_LOCK, PymcDensity, Shapes, split_points
-from bayeshull.bayes.sampling.pymc_source import Tables
+from bayeshull.bayes.sampling.pymc_source import Tables, packed
 from bayeshull.ship.sampling import Sampling
 
 type Scores = dict[str, Floats]
@@ -35,8 +35,11 @@ def bound_model[L: Tables](add: Callable[[L], None], layout: L) -> tuple[BoundKe
             model = model_of(add, layout)
             _DENSITIES[add] = PymcDensity(model, model.free_RVs, [*model.basic_RVs, *model.potentials])
         model = _DENSITIES[add].model
-        for datum in model.data_vars:
-            datum.set_value(np.asarray(layout.data[datum.name.partition(".")[2]], datum.dtype))
+        by_name = {datum.name.partition(".")[2]: datum for datum in model.data_vars}
+        is_packed = not by_name.keys() <= layout.data.keys()
+        values = packed(layout.data, by_name.keys() & layout.data.keys()) if is_packed else layout.data
+        for name, datum in by_name.items():
+            datum.set_value(np.asarray(values[name], datum.dtype))
         for dim, labels in layout.coords.items():
             model.dim_lengths[dim].set_value(len(labels))
         dims = model.named_vars_to_dims

@@ -6,7 +6,7 @@ times as long, most of it to pass those arguments in.
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 from numba import carray, cfunc, types
 from numba.core import cgutils
@@ -22,7 +23,7 @@ from pymc.pytensorf import compile as compile_graph
 from pymc.pytensorf import rewrite_pregrad
 from pytensor import config
 from pytensor.compile import SharedVariable, get_mode
-from pytensor.graph import clone_replace, graph_inputs
+from pytensor.graph import ancestors, clone_replace
 
 from bayeshull._utils.arrays import Floats, Indices, Tensor
 from bayeshull.bayes.sampling.c_density import SIGNATURE, BoundKernel, array_type, hand_over, unpacker
@@ -49,26 +50,28 @@ class PymcDensity:
 
         `shapes` are those of the free variables, in their order. Their values are `point[order] * units`.
         """
-        log_density, data = self._compiled
+        log_density, current_data = self._compiled
         sizes = [math.prod(shape) for shape in shapes.values()]
         layout = [*accumulate(sizes, initial=0), *(length for shape in shapes.values() for length in shape)]
         order = np.arange(sum(sizes)) if order is None else order
         units = np.ones(len(order)) if units is None else units
-        arrays = (order, units, np.array(layout), *(datum.get_value() for datum in data))
+        arrays = (order, units, np.array(layout), *current_data())
         return BoundKernel(log_density, len(order), arrays)
 
     @cached_property
-    def _compiled(self) -> tuple[Any, list[SharedVariable]]:
+    def _compiled(self) -> tuple[Any, Callable[[], list[np.ndarray]]]:
+        """The C function, and a function that gives the data that it takes."""
         # With fast arithmetic, code just compiled and the same code from the cache round differently.
         with PYTENSOR_LOCK, self.model, config.change_flags(numba__fastmath=False):
             point = pt.dvector()
             layout = pt.lvector()
             values = [self.model.rvs_to_values[rv] for rv in self.free]
-            logp = rewrite_pregrad(self.model.logp(list(self.terms)))
+            logp = self.model.logp(list(self.terms))
+            data = _data_in(logp)
+            arguments = {datum: datum.type() for datum in data}
+            logp = rewrite_pregrad(clone_replace(logp, arguments))
             gradient = pt.concatenate([slope.ravel() for slope in pt.grad(logp, values, disconnected_inputs="ignore")])
-            data = [leaf for leaf in graph_inputs([logp, gradient]) if isinstance(leaf, SharedVariable)]
-            arguments = {shared: shared.type() for shared in data}
-            outputs = clone_replace([logp, gradient], arguments | _views(values, point, layout))
+            outputs = clone_replace([logp, gradient], _views(values, point, layout))
             inputs = [point, layout, *arguments.values()]
             mode = get_mode("NUMBA").including("local_remove_all_assert")
             function = compile_graph(inputs, outputs, mode=mode, on_unused_input="ignore").vm.jit_fn
@@ -85,13 +88,20 @@ class PymcDensity:
                 gradient[order] = slopes * units
                 return hand_over(logp.item(), gradient, gradient_out, logp_out)
 
-        return log_density, data
+        return log_density, pytensor.function([], data, mode="FAST_COMPILE")
 
 
 def split_points(points: Floats, shapes: Shapes) -> dict[str, Floats]:
     """Return each variable's values, from points by (draw, coordinate)."""
     parts = np.split(points, list(accumulate(map(math.prod, shapes.values()))), axis=1)
     return {name: part.reshape(len(points), *shapes[name]) for name, part in zip(shapes, parts, strict=False)}
+
+
+def _data_in(graph: Tensor) -> list[Tensor]:
+    """Return the data that a graph reads. Packed arrays come unpacked, so that no step of a chain repeats that."""
+    unpacked = [variable for variable in ancestors([graph]) if hasattr(variable.tag, "is_unpacked_data")]
+    read = ancestors([graph], blockers=unpacked)
+    return [variable for variable in read if variable in unpacked or isinstance(variable, SharedVariable)]
 
 
 def _by_address(function: Any, kinds: list[Any]) -> Any:

@@ -1,6 +1,6 @@
 """PyMC as a source of random variables, and as a home for a model's data."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -11,6 +11,8 @@ from pymc.distributions.dist_math import normal_lcdf
 
 from bayeshull._utils.arrays import Backend, Tensor
 from bayeshull.bayes.sampling.source import stretch, unstretch
+
+_MOST_AXES = 3
 
 TENSOR = Backend(
     exp=pt.exp,
@@ -75,3 +77,35 @@ def as_data(prefix: str, tables: Tables) -> dict[str, Tensor]:
     """Put them in the model in context, as `pm.Data` named "prefix.name"."""
     pm.modelcontext(None).add_coords(tables.coords)
     return {name: pm.Data(f"{prefix}.{name}", values) for name, values in tables.data.items()}
+
+
+def as_packed_data(prefix: str, arrays: Mapping[str, np.ndarray], observed: Collection[str]) -> dict[str, Tensor]:
+    """As `as_data`, with all but the `observed` arrays packed into three, for a model that users sample themselves.
+
+    Each time that `pm.sample` hands a model to nutpie, that takes minutes to compile for dozens of `pm.Data`.
+    """
+    data = {name: pm.Data(f"{prefix}.{name}", values) for name, values in packed(arrays, observed).items()}
+    tensors = {name: data[name] for name in observed}
+    for row, name in enumerate(name for name in arrays if name not in observed):
+        source, axes = data[_kind_of(arrays[name])], np.ndim(arrays[name])
+        start, end, *shape = (data["places"][row, column] for column in range(2 + axes))
+        tensors[name] = (
+            source[start] if axes == 0 else source[start:end] if axes == 1 else source[start:end].reshape(shape)
+        )
+        tensors[name].tag.is_unpacked_data = True
+    return tensors
+
+
+def packed(arrays: Mapping[str, np.ndarray], observed: Collection[str]) -> dict[str, np.ndarray]:
+    """Return the `observed` arrays, and the rest end to end. `places` has each one's start, end and shape."""
+    parts, places = {"floats": [np.zeros(0)], "integers": [np.zeros(0, dtype=int)]}, []
+    for values in (values for name, values in arrays.items() if name not in observed):
+        start = sum(map(len, parts[_kind_of(values)]))
+        parts[_kind_of(values)].append(np.ravel(values))
+        places.append([start, start + np.size(values), *np.shape(values), *[0] * (_MOST_AXES - np.ndim(values))])
+    joined = {kind: np.concatenate(of_kind) for kind, of_kind in parts.items()}
+    return joined | {"places": np.array(places)} | {name: arrays[name] for name in observed}
+
+
+def _kind_of(values: np.ndarray) -> str:
+    return "floats" if np.asarray(values).dtype.kind == "f" else "integers"
