@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from bayeshull.planning.job import plan
     from bayeshull.stored_results import load_result
     from bayeshull.studies.backtest.job import backtest
+    from bayeshull.studies.drawing.job import import_model
     from bayeshull.studies.life.job import service_life
     from bayeshull.studies.simulation.job import simulate
 
@@ -40,6 +41,7 @@ __all__ = [
     "calibrate_fleet",
     "calibrate_loads",
     "calibrate_pod",
+    "import_model",
     "load_result",
     "load_ship",
     "plan",
@@ -58,6 +60,7 @@ _HOMES = {
     "calibrate_cracks": "calibration.cracks.job",
     "calibrate_loads": "calibration.loads.job",
     "calibrate_pod": "calibration.detection.job",
+    "import_model": "studies.drawing.job",
     "load_result": "stored_results",
     "plan": "planning.job",
     "service_life": "studies.life.job",

@@ -151,3 +151,9 @@ def _signals_held() -> Iterator[None]:
             signal.signal(kind, signal.SIG_DFL if handler is None else handler)
         for kind in caught[:1]:
             signal.raise_signal(kind)
+
+
+def check_picture_name(path: Path) -> None:
+    suffixes = (".png", ".svg", ".pdf")
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: not a picture's name. End it in one of {', '.join(suffixes)}.")

@@ -10,8 +10,8 @@ from bayeshull._utils.arrays import Floats
 from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.bayes.cracks.predict import Cracks
 from bayeshull.bayes.loads.data import LOAD_PARAMETERS
-from bayeshull.hull_girder.capacity import ultimate_moments_knm
-from bayeshull.reliability.annual import annual_beta, mean_pf_beta
+from bayeshull.hull_girder.capacity import hull_moments_knm
+from bayeshull.reliability.annual import mean_pf_beta
 from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.ship.section import MemberKey
 from bayeshull.ship.ship import Ship
@@ -26,9 +26,10 @@ def crack_sizes(cracks: Cracks, ages_years: Floats) -> xr.Dataset:
         bands_mm.append(np.quantile(size_mm, BAND_QUANTILES, axis=0))
         chances.append(is_critical.mean(axis=0))
     lower, median, upper = np.stack(bands_mm, axis=-1)
-    keys = [sites.ship.section.members[site.member].key for site in sites.ship.crack_sites]
+    keys = [sites.ship.hull.members[member].key for member in sites.members]
     labels = {name: [getattr(key, name) for key in keys] for name in MemberKey._fields}
     labels |= {"crack": [terms.name for terms in sites.terms]}
+    labels |= {"section": [sites.ship.hull.member_sections[member] for member in sites.members]}
     dims = ("site", "age_years")
     return xr.Dataset(
         {
@@ -46,12 +47,12 @@ def crack_summary(hull_draws: HullDraws, age_years: float) -> dict[str, Any]:
     """Today."""
     assert hull_draws.cracks is not None
     now = crack_sizes(hull_draws.cracks, np.array([age_years])).isel(age_years=0, drop=True).to_dataframe()
-    intact_knm = ultimate_moments_knm(hull_draws.ship, hull_draws.corrosion.thickness_mm(age_years))
+    intact_knm = hull_moments_knm(hull_draws.ship, hull_draws.corrosion.thickness_mm(age_years))
     return {
         "sites": len(now),
         "expected_critical": float(now.probability_critical.sum()),
         "probability_any_critical": float(hull_draws.cracks.at(age_years)[1].any(axis=1).mean()),
-        "beta_without_cracks": float(mean_pf_beta(annual_beta(hull_draws.states, intact_knm))),
+        "beta_without_cracks": float(mean_pf_beta(hull_draws.states.beta(intact_knm))),
         "worst_sites": now.nlargest(_WORST_SITES, ["probability_critical", "upper_mm"]).to_dict("records"),
     }
 
@@ -68,9 +69,10 @@ def crack_warnings(ship: Ship) -> Iterator[str]:
         yield f"The probability of detection is assumed for {', '.join(visual)}."
 
 
-def critical_warnings(summary: dict[str, Any]) -> Iterator[str]:
+def critical_warnings(ship: Ship, summary: dict[str, Any]) -> Iterator[str]:
     sites = [site for site in summary["worst_sites"] if site["probability_critical"] > 0.5]
-    if names := [" ".join(site[key] for key in MemberKey._fields) for site in sites]:
+    members = (ship.hull.index(site["section"], (site[key] for key in MemberKey._fields)) for site in sites)
+    if names := [ship.hull.labels[member] for member in members]:
         yield (
             f"A crack is likely to be critical today at {', '.join(names)}. β counts only the loss of that "
             "member, not a fracture that runs on. Inspect and repair."

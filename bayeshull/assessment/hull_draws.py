@@ -1,7 +1,7 @@
 """Draws of everything that records can teach: the steel, its cracks and the loads."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import batched
 
@@ -14,15 +14,17 @@ from bayeshull._utils.progress import Progress, silent
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.cracks.predict import Cracks
 from bayeshull.degradation.wastage import PERIOD_YEARS
-from bayeshull.hull_girder.capacity import cracked_moments_knm, ultimate_moments_knm
-from bayeshull.reliability.annual import LimitState, annual_beta, crossing_age_years
+from bayeshull.hull_girder.capacity import by_direction, cracked_moments_knm, ultimate_moments_knm
+from bayeshull.reliability.annual import crossing_age_years, mean_pf_beta
 from bayeshull.reliability.bands import beta_band
+from bayeshull.reliability.series import Capacities, SeriesSystem
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.records.repairs import new_thickness_mm
 from bayeshull.ship.ship import DAYS_PER_YEAR, Ship
 from bayeshull.ship.variables import Variable
 
 _AGES_AT_ONCE = 2
+_DIMS = ("sample", "age_years", "section")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class HullDraws:
     """`states` has any load parameters that are being learnt, and `loads` their draws."""
 
     corrosion: Corrosion
-    states: tuple[LimitState, ...]
+    states: SeriesSystem
     cracks: Cracks | None = None
     loads: xr.Dataset | None = None
 
@@ -41,7 +43,7 @@ class HullDraws:
     def capacity_knm(
         self, age_years: float, thickness_mm: Floats | None = None, method: str | None = None
     ) -> dict[str, Floats]:
-        """By direction and draw. The thicknesses are the draws' own at that age, unless others are given."""
+        """By direction, and then by (draw, section). The thicknesses are the draws' own, unless others are given."""
         thickness_mm = self.corrosion.thickness_mm(age_years) if thickness_mm is None else thickness_mm
         return self.capacity_of_knm(thickness_mm, self.cracks and self.cracks.cut_mm(age_years), method)
 
@@ -50,10 +52,18 @@ class HullDraws:
         return self.corrosion.thickness_mm(age_years), self.cracks.cut_mm(age_years) if self.cracks else None
 
     def capacity_of_knm(self, thickness_mm: Floats, cut_mm: Tensor, method: str | None = None) -> dict[str, Floats]:
-        if self.cracks is None:
-            return ultimate_moments_knm(self.ship, thickness_mm, method)
-        shares = self.cracks.sites.cracked.strength_shares(cut_mm, thickness_mm)
-        return cracked_moments_knm(self.ship, thickness_mm, shares, method)
+        numbers = range(len(self.ship.by_section))
+        return by_direction([self.section_capacity_knm(number, thickness_mm, cut_mm, method) for number in numbers])
+
+    def section_capacity_knm(
+        self, number: int, thickness_mm: Floats, cut_mm: Tensor, method: str | None = None
+    ) -> dict[str, Floats]:
+        """Return one section's moments, given the steel of the whole hull."""
+        alone, section_mm = self.ship.by_section[number], thickness_mm[..., self.ship.hull.stations[number].members]
+        if self.cracks is None or number not in (sites := self.cracks.sites).cracked:
+            return ultimate_moments_knm(alone, section_mm, method)
+        shares = sites.cracked[number].strength_shares(cut_mm[..., sites.station == number], section_mm)
+        return cracked_moments_knm(alone, section_mm, shares, method)
 
     @property
     def reach_years(self) -> float:
@@ -82,14 +92,14 @@ class HullDraws:
         )
         if self.cracks is None:
             return hull_draws
-        is_new = np.zeros((len(self.corrosion), len(self.ship.section.members)), dtype=bool)
+        is_new = np.zeros((len(self.corrosion), len(self.ship.hull.members)), dtype=bool)
         is_new[:, members] = chosen
-        return hull_draws.with_cracks_repaired(age_years, is_new[:, self.cracks.sites.cracked.members], rng)
+        return hull_draws.with_cracks_repaired(age_years, is_new[:, self.cracks.sites.members], rng)
 
     def new_thickness_mm(self, age_years: float) -> Floats:
         """What a planned renewal fits: as built, or as last renewed if that was thicker."""
         date = self.ship.settings.delivered + datetime.timedelta(days=round(age_years * DAYS_PER_YEAR) + 1)
-        return np.maximum(self.ship.section.as_built_mm, new_thickness_mm(self.ship.section, self.ship.repairs, date))
+        return np.maximum(self.ship.hull.as_built_mm, new_thickness_mm(self.ship.hull, self.ship.repairs, date))
 
     def with_cracks_repaired(self, age_years: float, chosen: np.ndarray, rng: np.random.Generator) -> "HullDraws":
         return replace(self, cracks=self.cracks and self.cracks.restarted(age_years, chosen, rng))
@@ -102,29 +112,50 @@ class HullDraws:
             cracks=self.cracks and self.cracks.under(corrosion, min(from_years, known_years), hull_draws.reach_years),
         )
 
-    def target_age_years(self, from_years: float, to_years: float, curve: str = "beta") -> float | None:
-        """When a curve of `beta_band` first reaches the target between two ages, if it does."""
+    def target_age_years(
+        self,
+        from_years: float,
+        to_years: float,
+        curve: str = "beta",
+        capacity_knm: Callable[[float], Capacities] | None = None,
+    ) -> float | None:
+        """Return when a curve of `beta_band` first reaches the target between two ages, if it does.
+
+        `capacity_knm` may be a quicker way to the capacities at an age.
+        """
         target_beta = self.ship.settings.assessment.target_beta
         steps = [work.age_years for work in self.corrosion.works]
         instants_years = [*steps, *np.nextafter(steps, 0), *self.ship.repair_instants_years(to_years)]
         ages_years = np.unique([from_years, to_years, *range(int(from_years), int(to_years) + 1), *instants_years])
         ages_years, betas = ages_years[(ages_years >= from_years) & (ages_years <= to_years)], []
         for some in batched(ages_years, _AGES_AT_ONCE):
-            betas += list(beta_band(self.reliability(np.array(some)).beta.to_numpy())[curve])
+            for found_knm in threaded_map(capacity_knm or self.capacity_knm, some):
+                betas.append(beta_band(self.states.beta(found_knm))[curve])
             if min(betas) <= target_beta:
                 break
         return crossing_age_years(ages_years[: len(betas)], np.array(betas), target_beta)
 
     def reliability(self, ages_years: Floats, progress: Progress = silent, task: str = "Strength") -> xr.Dataset:
-        """The ultimate moments and the annual β of each draw at each age."""
+        """Return the ship's annual β and ultimate moments by (sample, age), and each section's if there are several.
+
+        The ship's moments are those of the section that governs at that age.
+        """
         by_age_knm = []
         progress(task, 0.0)
         for found_knm in threaded_map(self.capacity_knm, ages_years):
             by_age_knm.append(found_knm)
             progress(task, len(by_age_knm) / len(ages_years))
-        capacity_knm = {name: np.column_stack([at_age_knm[name] for at_age_knm in by_age_knm]) for name in DIRECTIONS}
-        variables = {"beta": annual_beta(self.states, capacity_knm)}
-        variables |= {f"{name}_knm": value for name, value in capacity_knm.items()}
+        capacity_knm = {name: np.stack([at_age[name] for at_age in by_age_knm], axis=1) for name in DIRECTIONS}
+        by_section = {f"{name}_knm": knm for name, knm in capacity_knm.items()}
+        of_ship = {"beta": self.states.beta(capacity_knm)}
+        if not self.ship.hull.has_several:
+            of_ship |= {name: knm[..., 0] for name, knm in by_section.items()}
+            return xr.Dataset({name: (_DIMS[:2], values) for name, values in of_ship.items()}, {_DIMS[1]: ages_years})
+        betas = self.states.section_betas(capacity_knm)
+        governing = mean_pf_beta(betas).argmin(axis=-1)
+        of_ship |= {name: knm[:, np.arange(len(ages_years)), governing] for name, knm in by_section.items()}
         return xr.Dataset(
-            {name: (("sample", "age_years"), value) for name, value in variables.items()}, {"age_years": ages_years}
+            {name: (_DIMS[:2], values) for name, values in of_ship.items()}
+            | {f"section_{name}": (_DIMS, values) for name, values in ({"beta": betas} | by_section).items()},
+            {"age_years": ages_years, "section": self.ship.hull.names},
         )

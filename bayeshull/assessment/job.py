@@ -72,8 +72,8 @@ def assess(
 
     Notes
     -----
-    **Valid for** the hull girder's collapse in vertical bending at one section, up to an age of 150 years. Pitting and
-    grooving are not in β.
+    **Valid for** the hull girder's collapse in vertical bending at any of its sections, up to an age of 150 years.
+    Pitting and grooving are not in β.
 
     **Source:** the limit state of Woloszyk and Garbatov (2019), with the capacity by the Smith method of the IACS
     Common Structural Rules.

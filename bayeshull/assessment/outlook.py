@@ -14,8 +14,9 @@ from bayeshull._utils.arrays import Floats
 from bayeshull._utils.kernels import threaded_map
 from bayeshull._utils.progress import Progress
 from bayeshull.assessment.hull_draws import HullDraws
+from bayeshull.assessment.sections import by_section, capacities_in
 from bayeshull.bayes.corrosion.predict import Corrosion
-from bayeshull.hull_girder.capacity import states_of, ultimate_moments_knm
+from bayeshull.hull_girder.capacity import hull_moments_knm, states_of
 from bayeshull.hull_girder.limit_states import panel_limit_states
 from bayeshull.hull_girder.rule_checks import check_ratios
 from bayeshull.reliability.annual import LimitState, annual_beta, mean_pf_beta, summed_beta
@@ -24,25 +25,28 @@ from bayeshull.reliability.chances import LIKELY
 from bayeshull.reliability.dips import coming_crossing_years
 from bayeshull.reliability.lifetime import span_hazards
 from bayeshull.reliability.quadrature import score_of
-from bayeshull.ship.loading import DIRECTIONS
+from bayeshull.reliability.series import SeriesSystem
+from bayeshull.ship.ship import Ship
 from bayeshull.ship.variables import Variable
 from bayeshull.strength.elements import CORNER, TRANSVERSE, cut_into_elements
 from bayeshull.strength.panels import MODES
 from bayeshull.strength.properties import section_properties
 
 _PANEL_CAPACITY_RANGE_KNM = (1.0, 1e11)
-
-
 _WEAKEST_PANELS = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """What the last stage says beside the annual β. `checks` and `panels` have today as their last age."""
+    """What the last stage says beside the annual β. `checks` and `panels` have today as their last age.
+
+    `checks` are the ship's, which fails one if any section does. `section_checks` has the dimension `section` too.
+    """
 
     survived_years: int
     lifetime: xr.Dataset
     checks: xr.Dataset
+    section_checks: xr.Dataset
     panels: xr.Dataset
     drivers: dict[str, Any]
 
@@ -59,12 +63,15 @@ class Outlook:
         checks, panels = (table.isel(age_years=-1, drop=True).to_dataframe() for table in (self.checks, self.panels))
         at_horizon = self.lifetime.to_dataframe().iloc[-1:][["pf", "pf_lower", "pf_upper"]].to_dict("records")
         weakest = panels.nsmallest(_WEAKEST_PANELS, "beta")[
-            ["member", "side", "mode", "beta", "beta_lower", "beta_upper"]
+            ["member", "side", "mode", "beta", "beta_lower", "beta_upper", "section"]
         ]
+        worst = self.section_checks.ratio.isel(age_years=-1).idxmin("section")
         return {
             "lifetime": {"from_age_years": self.survived_years, "at_horizon": at_horizon[0] if at_horizon else None},
             "checks": {
-                name: check | {"likely_failed_age_years": self.likely_failed_age_years(name)}
+                name: check
+                | {"likely_failed_age_years": self.likely_failed_age_years(name)}
+                | {"section": worst.sel(check=name).item()}
                 for name, check in checks.to_dict("index").items()
             },
             "weakest_panels": weakest.to_dict("records"),
@@ -79,21 +86,21 @@ def outlook_of(hull_draws: HullDraws, curves: xr.Dataset, survived_years: int, p
     parts: list[Callable[[], Any]] = [
         partial(lifetime, hull_draws.states, curves.isel(age_years=slice(-1)), survived_years),
         partial(rule_checks, hull_draws, curves),
-        partial(panels, hull_draws.corrosion, hull_draws.states, curves.age_years.to_numpy()),
+        partial(hull_panels, hull_draws.corrosion, hull_draws.states, curves.age_years.to_numpy()),
         partial(drivers, hull_draws, curves.isel(age_years=-1)),
     ]
-    found = Outlook(survived_years, *threaded_map(operator.call, parts))
+    life, (checks, section_checks), panel_betas, found_drivers = threaded_map(operator.call, parts)
     progress(task, 1.0)
-    return found
+    return Outlook(survived_years, life, checks, section_checks, panel_betas, found_drivers)
 
 
-def lifetime(states: Sequence[LimitState], curves: xr.Dataset, survived_years: int) -> xr.Dataset:
+def lifetime(system: SeriesSystem, curves: xr.Dataset, survived_years: int) -> xr.Dataset:
     """The chance of failure by each whole year, given survival of the first `survived_years`.
 
     Each day has its own capacity. Survival favours the stronger draws, and the factors that go with it.
     """
     ages_years = curves.age_years.to_numpy()
-    capacity_knm = {name: curves[f"{name}_knm"].to_numpy() for name in DIRECTIONS}
+    states, capacity_knm = system.as_one_section(capacities_in(curves))
     span_log_survival = np.log1p(-span_hazards(states, ages_years, capacity_knm))
     is_whole = ages_years % 1 == 0
     log_survival = np.cumulative_sum(span_log_survival, axis=1, include_initial=True)[:, is_whole]
@@ -122,42 +129,65 @@ def lifetime(states: Sequence[LimitState], curves: xr.Dataset, survived_years: i
     return table.isel(age_years=slice(start + 1, None))
 
 
-def rule_checks(hull_draws: HullDraws, curves: xr.Dataset) -> xr.Dataset:
-    """Each check's ratio with its band, and the share of draws that fail it, at the ages of `curves`.
+def rule_checks(hull_draws: HullDraws, curves: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
+    """Return each check's ratio with its band, and the share of draws that fail it: the ship's, and each section's.
 
     The CSR check is always on the Smith moment, which is the one that its factors were set for.
     """
-    ship = hull_draws.ship
+    ship, stored_knm = hull_draws.ship, capacities_in(curves)
 
-    def ratios_at(column: int) -> dict[str, Floats]:
+    def ratios_at(column: int) -> list[dict[str, Floats]]:
         age_years = float(curves.age_years[column])
         thickness_mm = hull_draws.corrosion.thickness_mm(age_years)
         if ship.settings.strength.method == "smith":
-            return check_ratios(
-                ship, thickness_mm, {name: curves[f"{name}_knm"].to_numpy()[:, column] for name in DIRECTIONS}
+            capacity_knm = {name: knm[:, column] for name, knm in stored_knm.items()}
+        else:
+            capacity_knm = hull_draws.capacity_knm(age_years, thickness_mm, "smith")
+        return [
+            check_ratios(
+                alone, thickness_mm[:, at.members], {name: knm[:, number] for name, knm in capacity_knm.items()}
             )
-        return check_ratios(ship, thickness_mm, hull_draws.capacity_knm(age_years, thickness_mm, "smith"))
+            for number, (alone, at) in enumerate(zip(ship.by_section, ship.hull.stations, strict=True))
+        ]
 
     by_age = list(threaded_map(ratios_at, range(curves.sizes["age_years"])))
-    ratios = np.transpose([list(at_age.values()) for at_age in by_age])
-    lower, median, upper = np.quantile(ratios, BAND_QUANTILES, axis=0)
-    columns = {
-        "probability_failed": (ratios < 1).mean(axis=0),
-        "ratio": median,
-        "ratio_lower": lower,
-        "ratio_upper": upper,
-    }
-    coords = {"check": list(by_age[0]), "age_years": curves.age_years}
-    return xr.Dataset({name: (("check", "age_years"), values) for name, values in columns.items()}, coords)
+    # By (draw, check, section, age).
+    ratios = np.transpose([[list(of_section.values()) for of_section in at_age] for at_age in by_age])
+    coords = {"check": list(by_age[0][0]), "section": ship.hull.names, "age_years": curves.age_years}
+
+    def table(ratios: Floats, dims: tuple[str, ...]) -> xr.Dataset:
+        lower, median, upper = np.quantile(ratios, BAND_QUANTILES, axis=0)
+        columns = {"probability_failed": (ratios < 1).mean(axis=0), "ratio": median}
+        columns |= {"ratio_lower": lower, "ratio_upper": upper}
+        return xr.Dataset(
+            {name: (dims, values) for name, values in columns.items()}, {dim: coords[dim] for dim in dims}
+        )
+
+    return table(ratios.min(axis=2), ("check", "age_years")), table(ratios, tuple(coords))
 
 
-def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Floats) -> xr.Dataset:
-    """β of each panel buckling under the girder's elastic stress, in the conditions that compress it.
+def hull_panels(corrosion: Corrosion, system: SeriesSystem, ages_years: Floats) -> xr.Dataset:
+    ship = corrosion.ship
+
+    def thickness_mm(members: slice, age_years: float) -> Floats:
+        return corrosion.thickness_mm(age_years)[:, members]
+
+    tables = [
+        panels(alone, partial(thickness_mm, at.members), states, ages_years)
+        for alone, at, states in zip(ship.by_section, ship.hull.stations, system.by_section, strict=True)
+    ]
+    return xr.concat(tables, "panel")
+
+
+def panels(
+    ship: Ship, thickness_mm_at: Callable[[float], Floats], states: Sequence[LimitState], ages_years: Floats
+) -> xr.Dataset:
+    """β of each panel of one section buckling under the girder's elastic stress, in the conditions that compress it.
 
     A panel's capacity is the bending moment that brings it to its ultimate stress, so the girder's loads serve.
     A transversely framed strake is as weak as its most stressed slice on each side of the neutral axis.
     """
-    ship, elements = corrosion.ship, cut_into_elements(corrosion.ship.section)
+    elements = cut_into_elements(ship.section)
     own_states = panel_limit_states(ship, states)
     beta_by_side = {
         sign: _beta_by_log_capacity(chosen)
@@ -165,10 +195,11 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
         if (chosen := [state for state in own_states if state.direction == direction])
     }
     built = states_of(ship, ship.section.as_built_mm)
-    built_lever_mm = built.height_mm - np.average(built.height_mm, weights=built.area_mm2)
+    built_lever_mm = built.height_mm - np.average(built.height_mm, weights=built.area_mm2 * elements["effective_share"])
     is_plate = elements["kind"] == TRANSVERSE
     member = np.where(is_plate, elements["plate"], elements["web"])
-    loaded = np.flatnonzero((elements["kind"] != CORNER) & np.isin(np.sign(built_lever_mm), list(beta_by_side)))
+    can_buckle = (elements["kind"] != CORNER) & (elements["effective_share"] > 0)
+    loaded = np.flatnonzero(can_buckle & np.isin(np.sign(built_lever_mm), list(beta_by_side)))
     by_stress = loaded[np.argsort(-np.abs(built_lever_mm[loaded]))]
     side_and_member = np.sign(built_lever_mm[by_stress]) * (member[by_stress] + 1)
     chosen_elements = by_stress[np.unique(side_and_member, return_index=True)[1]]
@@ -177,7 +208,7 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
     second = np.setdiff1d(np.arange(len(panel)), first)
 
     def bands_at(age_years: float) -> dict[str, Any]:
-        thickness_mm = corrosion.thickness_mm(age_years)
+        thickness_mm = thickness_mm_at(age_years)
         states = states_of(ship, thickness_mm)
         elastic = section_properties(ship.section, thickness_mm)
         lever_m = side * (states.height_mm[:, chosen_elements] / 1e3 - elastic.neutral_axis_m[:, None])
@@ -196,6 +227,7 @@ def panels(corrosion: Corrosion, states: Sequence[LimitState], ages_years: Float
         "member": ("panel", [key.member for key in keys]),
         "side": ("panel", [key.side for key in keys]),
         "space": ("panel", [ship.division.member_spaces[index] for index in members]),
+        "section": ("panel", [ship.hull.midship.name] * len(members)),
         "age_years": ages_years,
     }
     return xr.Dataset(
@@ -217,10 +249,14 @@ def _beta_by_log_capacity(states: Sequence[LimitState]) -> Callable[[Floats], An
 
 
 def drivers(hull_draws: HullDraws, now: xr.Dataset) -> dict[str, Any]:
-    """Today: the sensitivity factors in the governing condition, and what the band's width is owed to."""
-    corrosion, states = hull_draws.corrosion, hull_draws.states
-    governing = min(states, key=lambda state: float(mean_pf_beta(state.beta(now[f"{state.direction}_knm"].to_numpy()))))
-    capacities_knm = now[f"{governing.direction}_knm"].to_numpy()
+    """Today: the sensitivity factors in the governing section and condition, and what widens the band."""
+    corrosion, system = hull_draws.corrosion, hull_draws.states
+    section = int(mean_pf_beta(by_section(now, "beta")).argmin())
+    section_knm = {name: knm[:, section] for name, knm in capacities_in(now).items()}
+    governing = min(
+        system.by_section[section], key=lambda state: float(mean_pf_beta(state.beta(section_knm[state.direction])))
+    )
+    capacities_knm = section_knm[governing.direction]
     found = governing.design_point(
         Variable("lognormal", mean=max(capacities_knm.mean(), 1e-9), sd=capacities_knm.std())
     )
@@ -229,19 +265,16 @@ def drivers(hull_draws: HullDraws, now: xr.Dataset) -> dict[str, Any]:
     ship, thickness_mm = corrosion.ship, corrosion.thickness_mm(float(now.age_years))
     typical_mm = thickness_mm.mean(axis=0)
 
-    typical_states = [state.typical for state in states]
-
     def effect_of(group: int) -> Floats:
-        return annual_beta(
-            typical_states, ultimate_moments_knm(ship, np.where(ship.member_group == group, thickness_mm, typical_mm))
-        )
+        varied_mm = np.where(ship.member_group == group, thickness_mm, typical_mm)
+        return system.typical.beta(hull_moments_knm(ship, varied_mm))
 
     effects = dict(zip(ship.group_priors, threaded_map(effect_of, range(len(ship.group_priors))), strict=True))
     alike_mm = np.broadcast_to(typical_mm, thickness_mm.shape)
     if hull_draws.cracks:
-        effects["the cracks"] = annual_beta(typical_states, hull_draws.capacity_knm(float(now.age_years), alike_mm))
+        effects["the cracks"] = system.typical.beta(hull_draws.capacity_knm(float(now.age_years), alike_mm))
     if hull_draws.loads is not None:
-        effects["the loads"] = annual_beta(states, ultimate_moments_knm(ship, alike_mm))
+        effects["the loads"] = system.beta(hull_moments_knm(ship, alike_mm))
     betas = now.beta.to_numpy()
     covariances = np.array(list(effects.values())) @ (betas - betas.mean())
     has_band = np.ptp(betas) > 1e-9 and covariances.sum() > 0

@@ -27,7 +27,7 @@ def page_data(tree: xr.DataTree, ship: Ship, renewals: pd.DataFrame | None) -> d
     return {
         "ship": ship,
         "summary": summary,
-        "wastage_percent": np.median(corrosion.depth_mm(summary["age_years"]), axis=0) / ship.section.as_built_mm * 100,
+        "wastage_percent": np.median(corrosion.depth_mm(summary["age_years"]), axis=0) / ship.hull.as_built_mm * 100,
         "renewal_chance": _renewal_chance(corrosion, summary, renewals),
         "readings": _readings(ship),
         "group_curves": _group_curves(corrosion, summary["horizon_years"]),
@@ -55,8 +55,8 @@ def _renewal_chance(corrosion: Corrosion, summary: dict[str, Any], renewals: pd.
     """Today, by member. There is none if the ship file's [plan] does not fit its section."""
     ship = corrosion.ship
     if renewals is not None:
-        by_member = renewals.set_index(["member", "part", "side"]).probability_renew_now
-        return by_member.loc[[tuple(member.key) for member in ship.section.members]].to_numpy()
+        keys = zip(renewals.member, renewals.part, renewals.side, strict=True)
+        return renewals.probability_renew_now.to_numpy()[np.argsort(list(map(ship.hull.index, renewals.section, keys)))]
     try:
         renewal_mm = Scantlings(ship, ship.settings.plan, "plan").renewal_mm
     except InputError:

@@ -13,6 +13,7 @@ from bayeshull.assessment.stored import last_record_date, stored_ship
 from bayeshull.errors import InputError, suggest
 from bayeshull.io.results import StoredResult, csv_writer, marked, open_result
 from bayeshull.reliability.bands import beta_band
+from bayeshull.ship.hull import AMIDSHIPS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,10 +22,11 @@ if TYPE_CHECKING:
     from bayeshull.ship.ship import Ship
 
 REPORT_FILE = "report.html"
-OPTIONAL_FILES = ("beta_at_repairs.csv", "cracks.csv", "cracks.png", "loads.csv")
+OPTIONAL_FILES = ("beta_at_repairs.csv", "cracks.csv", "cracks.png", "loads.csv", "sections.png")
 ASSESSMENT_FILES = (
     *OPTIONAL_FILES,
     "beta.csv",
+    "sections.csv",
     "members.csv",
     "spaces.csv",
     "lifetime.csv",
@@ -42,6 +44,13 @@ def _beta_table(stage: str, curves: xr.Dataset) -> pd.DataFrame:
     capacities = {name: curves[name].median("sample").to_numpy() for name in ("sagging_knm", "hogging_knm")}
     band = beta_band(curves.beta.to_numpy())
     return pd.DataFrame({"stage": stage, "age_years": curves.age_years.to_numpy(), **band, **capacities})
+
+
+def _of_section(curves: xr.Dataset, name: str) -> xr.Dataset:
+    if "section" not in curves.dims:
+        return curves
+    chosen = curves.sel(section=name)
+    return xr.Dataset({key: chosen[f"section_{key}"] for key in ("beta", "sagging_knm", "hogging_knm")})
 
 
 class Assessment(StoredResult):
@@ -92,6 +101,25 @@ class Assessment(StoredResult):
         return marked(pd.concat(tables, ignore_index=True), self.trusted)
 
     @property
+    def sections(self) -> pd.DataFrame:
+        """As sections.csv: `section`, and then the columns of `beta` for that section alone."""
+        curves = self.tree["reliability"].to_dataset()
+        return self._by_section([(stage, curves.sel(stage=stage)) for stage in curves.stage.to_numpy()])
+
+    def _by_section(self, stages: list[tuple[str, xr.Dataset]]) -> pd.DataFrame:
+        tables = [
+            _beta_table(stage, _of_section(curves, name)).assign(section=name)
+            for name in self._section_names
+            for stage, curves in stages
+        ]
+        table = pd.concat(tables, ignore_index=True)
+        return marked(table[["section", *table.columns[:-1]]], self.trusted)
+
+    @property
+    def _section_names(self) -> list[str]:
+        return [row["section"] for row in self.summary.get("sections", [{"section": AMIDSHIPS}])]
+
+    @property
     def beta_at_repairs(self) -> pd.DataFrame | None:
         """As beta_at_repairs.csv, for a ship with repairs: the columns of `beta`, just before and after each."""
         stored = self.tree.children["stages"].children if "stages" in self.tree.children else {}
@@ -116,12 +144,12 @@ class Assessment(StoredResult):
     @property
     def lifetime(self) -> pd.DataFrame:
         """As lifetime.csv: the cumulative probability of failure by each age."""
-        return self._table("lifetime", ["age_years"])
+        return self._table("lifetime", ["age_years"], has_sections=False)
 
     @property
     def checks(self) -> pd.DataFrame:
-        """As checks.csv: each rule check against age, with the probability that it is failed."""
-        return self._table("checks", ["check", "age_years"])
+        """As checks.csv: each rule check at each section against age, with the probability that it is failed."""
+        return self._table("section_checks" if "section_checks" in self.tree else "checks", ["check", "age_years"])
 
     @property
     def panels(self) -> pd.DataFrame:
@@ -140,9 +168,14 @@ class Assessment(StoredResult):
         """As loads.csv, for a ship whose loads are learnt: each parameter after the records and before."""
         return marked(pd.DataFrame(self.summary["loads"]), self.trusted) if "loads" in self.tree else None
 
-    def panel(self, member: str, side: str) -> pd.DataFrame:
-        """The rows of `panels` for a stiffener such as "D1.3", or for a transversely framed strake."""
+    def panel(self, member: str, side: str, section: str | None = None) -> pd.DataFrame:
+        """The rows of `panels` for a stiffener such as "D1.3", or for a transversely framed strake.
+
+        Among several sections, `section` says which.
+        """
         panels = self.panels
+        if section is not None or len(self._section_names) > 1:
+            panels = panels[panels.section == self._ship.hull.chosen([section] if section else [])[0].name]
         if not (chosen := (panels.member == member) & (panels.side == side)).any():
             known = panels.member + " " + panels.side
             raise InputError(
@@ -151,17 +184,19 @@ class Assessment(StoredResult):
             )
         return panels[chosen].reset_index(drop=True)
 
-    def _table(self, group: str, keys: list[str], last: str = "") -> pd.DataFrame:
-        """`last` is a label to put after the values, if the result has it."""
+    def _table(self, group: str, keys: list[str], last: str = "", has_sections: bool = True) -> pd.DataFrame:
+        """`last` is a label to put after the values, if the result has it. The section follows, unless it is a key."""
         data = self.tree[group].to_dataset()
         table = data.to_dataframe(sorted(map(str, data.sizes), key="age_years".__eq__)).reset_index()
-        return marked(table.filter([*keys, *data.data_vars, last]), self.trusted)
+        if has_sections and "section" not in table:
+            table["section"] = self._section_names[0]
+        return marked(table.filter(list(dict.fromkeys([*keys, *data.data_vars, last, "section"]))), self.trusted)
 
     def plot_outlook(self) -> "Figure":
         """As outlook.png."""
         from bayeshull.report.plots.outlook import outlook_figure
 
-        return outlook_figure(self.lifetime, self.checks, self.panels, self.summary)
+        return outlook_figure(self.lifetime, self._table("checks", ["check", "age_years"]), self.panels, self.summary)
 
     def plot_cracks(self) -> "Figure":
         """As cracks.png."""
@@ -178,6 +213,17 @@ class Assessment(StoredResult):
         curves = pd.concat([self.beta, self.beta_at_repairs]).sort_values("age_years", kind="stable")
         return beta_figure(curves, self.summary)
 
+    def plot_sections(self) -> "Figure":
+        """As sections.png: each section's β beside the ship's, after the last records."""
+        from bayeshull.report.plots.beta import sections_figure
+
+        stage = str(self.tree["reliability"]["stage"].to_numpy()[-1])
+        curves = self.tree["reliability"].to_dataset().sel(stage=stage, drop=True)
+        if self.beta_at_repairs is not None:
+            at_repairs = self.tree[f"stages/{stage}/at_repairs"].to_dataset()
+            curves = xr.concat([at_repairs, curves], "age_years").sortby("age_years")
+        return sections_figure(_beta_table(stage, curves), self._by_section([(stage, curves)]), self.summary)
+
     @cached_property
     def pictures(self) -> dict[str, bytes]:
         """The plots that have files of their own, as PNG."""
@@ -186,6 +232,7 @@ class Assessment(StoredResult):
         plots = {"beta": self.plot, "outlook": self.plot_outlook} | (
             {"cracks": self.plot_cracks} if "cracks" in self.tree else {}
         )
+        plots |= {"sections": self.plot_sections} if len(self._section_names) > 1 else {}
         return {name: png_of(plot()) for name, plot in plots.items()}
 
     def report_html(self) -> str:
@@ -202,6 +249,7 @@ class Assessment(StoredResult):
     def write(self, folder: str | Path) -> None:
         """Write the tables, the plots, report.html, result.nc and summary.json, replacing earlier ones."""
         tables = {"beta.csv": csv_writer(self.beta), "members.csv": csv_writer(self.members.round(4))}
+        tables["sections.csv"] = csv_writer(self.sections)
         names = [name for name in ("spaces", "lifetime", "checks", "panels", "cracks", "loads") if name in self.tree]
         tables |= {f"{name}.csv": csv_writer(getattr(self, name)) for name in names}
         if (at_repairs := self.beta_at_repairs) is not None:

@@ -6,7 +6,7 @@ import threading
 import zlib
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
@@ -24,13 +24,13 @@ from bayeshull.bayes.corrosion.storage import as_stored
 from bayeshull.bayes.cracks.fit import fit_cracks
 from bayeshull.bayes.cracks.sites import CrackSites
 from bayeshull.bayes.loads.data import LoadData, learnt_moments
-from bayeshull.bayes.loads.fit import fit_loads, states_with
+from bayeshull.bayes.loads.fit import fit_loads, with_drawn_loads
 from bayeshull.bayes.sampling.diagnostics import Diagnostics, worst_of
 from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws
 from bayeshull.bayes.user_draws import UserPosterior
 from bayeshull.degradation import wastage
-from bayeshull.hull_girder.limit_states import limit_states
-from bayeshull.reliability.annual import LimitState
+from bayeshull.hull_girder.limit_states import series_system
+from bayeshull.reliability.series import SeriesSystem
 from bayeshull.ship.ship import Ship
 
 PRIOR = "prior"
@@ -74,7 +74,7 @@ class Stages:
 
     def __init__(self, ship: Ship, seed: int, oldest_years: float) -> None:
         self.ship, self.seed, self.oldest_years = ship, seed, oldest_years
-        self.states, self.moments = limit_states(ship), learnt_moments(ship)
+        self.states, self.moments = series_system(ship), learnt_moments(ship)
         self.sites = CrackSites(ship) if ship.crack_sites else None
         if self.sites:
             _ = self.sites.critical_mm
@@ -135,7 +135,7 @@ class Stages:
             date,
             settings,
             stated.sampling.for_corrosion,
-            known.section.strakes,
+            [section.strakes for section in known.sections.values()],
             known.route_waves_knm,
             known.fleet,
             records,
@@ -166,12 +166,12 @@ class Stages:
 
     def _loads(
         self, progress: Progress, monitored: datetime.date | None, given: GivenDraws | None
-    ) -> tuple[Fitted[Any], tuple[LimitState, ...]]:
+    ) -> tuple[Fitted[Any], SeriesSystem]:
         settings = self.ship.settings
         rng = random_stream(self.seed, _day(monitored), _LOAD_STREAM)
         layout = LoadData(self.moments, settings.loads.gauge_cov, monitored)
         fit = fit_loads(layout, settings.sampling, rng, progress, f"{monitored}: loads", given)
-        return fit, states_with(self.states, self.moments, fit.for_beta, settings.loads)
+        return fit, with_drawn_loads(self.ship, self.moments, fit.for_beta)
 
 
 def _plain(value: Any) -> Any:
@@ -179,9 +179,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return value.tolist()
     if is_dataclass(value):
-        return _plain(
-            [entry for name, entry in vars(value).items() if name != "file" and name in value.__dataclass_fields__]
-        )
+        return _plain([getattr(value, one.name) for one in fields(value) if one.compare and one.name != "file"])
     return [_plain(entry) for entry in value] if isinstance(value, list | tuple) else value
 
 

@@ -60,22 +60,18 @@ def stored_hull_draws(tree: xr.DataTree, ship: Ship | None = None) -> "HullDraws
     from bayeshull.bayes.cracks.predict import Cracks
     from bayeshull.bayes.cracks.sites import CrackSites
     from bayeshull.bayes.loads.data import learnt_moments
-    from bayeshull.bayes.loads.fit import states_with
-    from bayeshull.hull_girder.limit_states import limit_states
+    from bayeshull.bayes.loads.fit import with_drawn_loads
+    from bayeshull.hull_girder.limit_states import series_system
 
     ship = ship or stored_ship(tree)
     if ship.outdated and _lacks_loads(ship):
         raise InputError(*ship.outdated)
-    hull_draws = HullDraws(stored_corrosion(ship, tree.children["corrosion"]), limit_states(ship))
+    hull_draws = HullDraws(stored_corrosion(ship, tree.children["corrosion"]), series_system(ship))
     if "crack_lives" in tree:
         hull_draws = replace(hull_draws, cracks=Cracks.from_dataset(CrackSites(ship), tree["crack_lives"].to_dataset()))
     if "loads" in tree:
         loads = tree.children["loads"].to_dataset()
-        hull_draws = replace(
-            hull_draws,
-            loads=loads,
-            states=states_with(hull_draws.states, learnt_moments(ship), loads, ship.settings.loads),
-        )
+        hull_draws = replace(hull_draws, loads=loads, states=with_drawn_loads(ship, learnt_moments(ship), loads))
     return hull_draws
 
 

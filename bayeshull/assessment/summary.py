@@ -19,6 +19,7 @@ from bayeshull.assessment.cracks_and_loads import (
 from bayeshull.assessment.outlook import Outlook
 from bayeshull.assessment.prior_sensitivity import prior_sensitivity
 from bayeshull.assessment.result import Assessment
+from bayeshull.assessment.sections import section_summary, turning_summary, turning_warnings
 from bayeshull.assessment.stages import PRIOR
 from bayeshull.assessment.stored_stages import NEVER_REUSED, StoredStage
 from bayeshull.bayes.corrosion.checks.space_condition import space_condition, spaces_by_loss
@@ -69,6 +70,9 @@ def assemble(
     summary["prior_sensitivity"] = (
         prior_sensitivity(ship, stages[-1].posterior, curves[-1].beta, now.beta[-1]) if stages[-1].diagnostics else None
     )
+    summary |= section_summary(ship, curves[-1], now.isel(stage=-1))
+    summary["turning_axis"] = turning_summary(corrosion, float(now.age_years))
+    summary["warnings"] += turning_warnings(ship, summary["turning_axis"])
     summary["spaces"] = spaces_by_loss(corrosion, float(now.age_years))
     summary["reused_stages"] = list(reused)
     summary["extended"] = users and {"by": users.origin, "added": list(users.added)}
@@ -79,7 +83,7 @@ def assemble(
         sizes = crack_sizes(hull_draws.cracks, yearly.age_years.to_numpy())
         own_groups |= {"cracks": sizes, "crack_lives": hull_draws.cracks.to_dataset()}
         summary["cracks"] = crack_summary(hull_draws, float(now.age_years))
-        summary["warnings"] += critical_warnings(summary["cracks"])
+        summary["warnings"] += critical_warnings(ship, summary["cracks"])
     if hull_draws.loads is not None:
         own_groups["loads"] = hull_draws.loads
         summary["loads"] = load_summary(stages[0].posterior, stages[-1].posterior)
@@ -97,6 +101,7 @@ def assemble(
         "spaces": space_condition(corrosion, yearly.age_years.to_numpy()),
         "lifetime": outlook.lifetime.assign_coords(age_years=outlook.lifetime.age_years.astype(int)),
         "checks": _without_today(outlook.checks),
+        "section_checks": _without_today(outlook.section_checks) if ship.hull.has_several else None,
         "panels": _without_today(outlook.panels),
         **{f"corrosion/{name}".rstrip("/"): dataset for name, dataset in corrosion_datasets(corrosion).items()},
         "inputs": inputs_dataset(ship.sources),
@@ -124,7 +129,10 @@ def _outlook_warnings(corrosion: Corrosion, ages_years: np.ndarray, outlook: Out
     first_ages: dict[str, Any] = {}
     if ship.settings.strength.method != "smith" or ship.settings.strength.material_degrades:
         for age_years in ages_years[::-1]:
-            first_ages |= dict.fromkeys(range_warnings(ship, corrosion.thickness_mm(age_years)), age_years)
+            thickness_mm = corrosion.thickness_mm(age_years)
+            for alone, at in zip(ship.by_section, ship.hull.stations, strict=True):
+                found = range_warnings(alone, thickness_mm[:, at.members])
+                first_ages |= {ship.hull.located(warning, at.members.start): age_years for warning in found}
     warnings = [
         f"From an age of {age_years} years, in over 5% of the draws, {warning}."
         for warning, age_years in first_ages.items()
@@ -134,12 +142,15 @@ def _outlook_warnings(corrosion: Corrosion, ages_years: np.ndarray, outlook: Out
             f"No CSR check in {' or '.join(missing)}: the rule moments do not cover this length. Give them "
             "under [checks]."
         )
-    for flange, zones in assumed_flange_zones(ship).items():
-        if len(zones) > 1 and outlook.checks.probability_failed.sel(check=f"{flange}-area")[-1] >= NOTABLE_CHANCE:
-            warnings.append(
-                f"Assumed for the {flange}-area check: all steel within a tenth of the depth, from the zones "
-                f"{', '.join(zones)}. Give section.{flange}_zones to choose."
-            )
+    for alone, at in zip(ship.by_section, ship.hull.stations, strict=True):
+        for flange, zones in assumed_flange_zones(alone).items():
+            chance = outlook.section_checks.probability_failed.sel(check=f"{flange}-area", section=at.name)[-1]
+            if len(zones) > 1 and chance >= NOTABLE_CHANCE:
+                warnings.append(
+                    f"Assumed for the {ship.hull.located(f'{flange}-area check', at.members.start)}: all steel within "
+                    f"a tenth of the depth, from the zones {', '.join(zones)}. Give "
+                    f"{ship.settings.section_key(at.terms)}.{flange}_zones to choose."
+                )
     if outlook.drivers["sensitivity_factors"] is None:
         warnings.append(
             "The search for the design point did not converge, so there are no sensitivity factors. β does not "
@@ -259,12 +270,13 @@ def _warnings(
 
 
 def _members(corrosion: Corrosion, ages_years: np.ndarray) -> xr.Dataset:
-    members = corrosion.ship.section.members
+    members = corrosion.ship.hull.members
     by_age = threaded_map(lambda age: np.quantile(corrosion.thickness_mm(age), BAND_QUANTILES, axis=0), ages_years)
     lower, median, upper = np.stack(list(by_age), axis=-1)
     labels = {name: [getattr(member.key, name) for member in members] for name in MemberKey._fields}
     labels |= {name: [getattr(member, name) for member in members] for name in ("group", "zone", "as_built_mm")}
     labels["space"] = corrosion.ship.division.member_spaces
+    labels["section"] = corrosion.ship.hull.member_sections
     dims = ("member_index", "age_years")
     return xr.Dataset(
         {"thickness_mm": (dims, median), "lower_mm": (dims, lower), "upper_mm": (dims, upper)},

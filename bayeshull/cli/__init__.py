@@ -17,6 +17,7 @@ _OBJECTS_PER_COLLECTION = 100_000
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     files.init,
+    files.import_,
     files.check,
     files.gaugings,
     files.priors,
@@ -31,7 +32,7 @@ for command in (
     ship_commands.strength,
     validate.validate,
 ):
-    app.command()(command)
+    app.command(command.__name__.rstrip("_"))(command)
 app.add_typer(calibrate.app, name="calibrate")
 
 

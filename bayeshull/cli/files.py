@@ -10,18 +10,27 @@ from typing import Annotated, Any
 import typer
 
 from bayeshull._utils.bundled import MODELS
-from bayeshull._utils.writing import as_text, bytes_writer, text_writer, write_files
+from bayeshull._utils.writing import as_text, bytes_writer, check_picture_name, text_writer, write_files
 from bayeshull.cli.console import BAD_INPUT, AsJson, ShipPath, finish
 from bayeshull.errors import InputError
 
 _BLANK_SHEET = "gaugings.csv"
 
 
-def check(ship: ShipPath, as_json: AsJson = False) -> None:
+def check(
+    ship: ShipPath,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Draw each section with its names, and ring its faults.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
     """List every problem with a ship's files, without assessing it. Exits with 2 if there is any."""
     from bayeshull.io.ship_file.reader import examine_ship
+    from bayeshull.studies.drawing.result import write_drawing
 
-    summary: dict[str, Any] = {"problems": [], "warnings": [], "surveys": [], "coating": [], "spaces": []}
+    if plot:
+        check_picture_name(plot)
+    summary: dict[str, Any] = {key: [] for key in ("problems", "warnings", "surveys", "coating", "spaces", "sections")}
     try:
         found, problems = examine_ship(ship)
         summary["problems"] = [*problems, *found.likely_mistakes]
@@ -30,25 +39,37 @@ def check(ship: ShipPath, as_json: AsJson = False) -> None:
             for warning in found.warnings
             if warning not in found.likely_mistakes and "`bayeshull check`" not in warning
         ]
-        summary["members"] = len(found.section.members)
+        summary["members"] = len(found.hull.members)
+        summary["sections"] = [
+            {"section": at.name, "x_m": at.terms.x_m, "members": len(at.section.members)} for at in found.hull.stations
+        ]
         summary["surveys"] = [
             {"file": survey.name, "readings": len(survey.readings.member), "members": len(set(survey.readings.member))}
             for survey in found.surveys
         ]
         summary["coating"] = [{"file": survey.name, "grades": len(survey.grades)} for survey in found.coating_surveys]
+        division = found.division_by_section
         summary["spaces"] = [
             {"space": space.name, "side": space.side, "kind": space.kind, "stated": space.is_stated}
             | {"place": space.place, "cells": len(space.cells), "members": int(is_facing.sum())}
-            for space, is_facing in zip(found.division.spaces, found.division.is_facing, strict=True)
+            | {"section": space.section}
+            for space, is_facing in zip(division.spaces, division.is_facing, strict=True)
         ]
+        if plot:
+            write_drawing(found, plot)
+            summary["plot"] = str(plot)
     except InputError as error:
-        summary["problems"] = list(error.problems)
+        summary["problems"] += error.problems
     count = len(summary["problems"])
     read = [
         f"{survey['file']}: {survey['readings']} readings on {survey['members']} members."
         for survey in summary["surveys"]
     ]
     read += [f"{survey['file']}: {survey['grades']} coating grades." for survey in summary["coating"]]
+    if summary["sections"]:
+        read.append(
+            f"Drawn in {plot}." if "plot" in summary else "To see the steel with its names, add --plot FILE.png."
+        )
     finish(
         summary | {"passed": not count},
         [
@@ -71,7 +92,8 @@ def _space_lines(spaces: list[dict[str, Any]]) -> Iterator[str]:
             if found
             else "Spaces:"
         )
-    labels = [f"{space['space']} {space['side']}" for space in spaces]
+    has_several = len({space["section"] for space in spaces}) > 1
+    labels = [f"{space['section']}: " * has_several + f"{space['space']} {space['side']}" for space in spaces]
     for label, space in zip(labels, spaces, strict=True):
         kind = f"{space['kind']}, " if space["kind"] else ""
         yield f"  {label:<{max(map(len, labels))}}  {kind}{space['members']} members, {space['place']}"
@@ -101,17 +123,18 @@ def gaugings(
     terms = listed[0] if listed else SurveyTerms(date=datetime.date.today(), file=file.name)
     terms = terms.model_copy(update={"sheet": tuple(sheet)} if sheet else {})
     terms = terms.model_copy(update={"assessed_position": assessed_position} if assessed_position else {})
-    built_mm = new_thickness_mm(found.section, found.repairs, terms.date)
+    built_mm = new_thickness_mm(found.hull, found.repairs, terms.date)
     with reading_notes() as notes:
         if len(listed) > 1:
             notes.append(
                 f"{file} holds {len(listed)} of the ship's surveys. This is that of {terms.date}; --sheet chooses."
             )
-        readings = read_gaugings(file, found.section, terms, built_mm, renewed_about(found.repairs, terms.date))
-        likely_mistakes = list(reading_mistakes(file, readings, found.section, built_mm))
+        readings = read_gaugings(file, found.hull, terms, built_mm, renewed_about(found.repairs, terms.date))
+        likely_mistakes = list(reading_mistakes(file, readings, found.hull, built_mm))
     header = ("member", "part", "side", "position", "thickness_mm")
+    own_positions = [name * found.hull.has_several for name in found.hull.member_sections]
     rows = [
-        (*found.section.members[member].key, position, NOTHING_FOUND if math.isnan(mm) else mm)
+        (*found.hull.members[member].key, position or own_positions[member], NOTHING_FOUND if math.isnan(mm) else mm)
         for member, position, mm in zip(readings.member, readings.position, readings.thickness_mm.tolist(), strict=True)
     ]
     summary = {
@@ -131,7 +154,7 @@ def init(
     """Write a commented ship file, a section and a blank gauging sheet to start from."""
     from bayeshull.io.ship_file.section import read_section
     from bayeshull.io.sources import read_bytes
-    from bayeshull.ship.ship import SectionTerms
+    from bayeshull.ship.hull import SectionTerms
 
     source = section or MODELS / "starter" / "section.csv"
     name = f"section{source.suffix}"
@@ -152,6 +175,31 @@ def init(
         f"{folder / 'ship.toml'}"
     ]
     finish({"folder": str(folder), "files": list(writers)}, lines, as_json)
+
+
+def import_(
+    model: Annotated[Path, typer.Argument(metavar="MODEL.3docx", help="An OCX 3.x model: plain, gzipped or zipped.")],
+    x_m: Annotated[
+        list[float] | None, typer.Option(help="Where to cut, by the model's own x. It may be given several times.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder named after the model.")] = None,
+    leave_out: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A panel, plate, stiffener or bar section to pass over.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Cut sections out of a design model, and write a ship file. With no --x-m, propose places."""
+    from bayeshull.report.text.drawing import place_lines
+    from bayeshull.studies.drawing.job import import_model, propose_cuts
+
+    if not x_m:
+        proposal = propose_cuts(model, leave_out or ())
+        finish(proposal, list(place_lines(proposal)), as_json)
+        return
+    imported, folder = import_model(model, x_m, leave_out=leave_out or ()), out or Path(model.name.partition(".")[0])
+    imported.write(folder)
+    closing = f"Wrote {folder}. Look at each picture, then run: bayeshull check {folder / 'ship.toml'}"
+    finish(imported.summary | {"folder": str(folder)}, [repr(imported), "", closing], as_json)
 
 
 def priors(as_json: AsJson = False) -> None:

@@ -137,6 +137,9 @@ def strength(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.png", help="Draw the section and its moment-curvature curves.")
     ] = None,
+    section: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which section. By default, the one nearest amidships.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Section properties and the hull girder's ultimate moments."""
@@ -146,7 +149,7 @@ def strength(
 
     if not 0 <= loss_mm < math.inf:
         raise InputError(f"--loss-mm is {loss_mm:g}. Give a loss of 0 mm or more.")
-    result = girder_strength(read_ship(ship, needs_priors=False), loss_mm)
+    result = girder_strength(read_ship(ship, needs_priors=False), loss_mm, section)
     if plot:
         result.write_plot(plot)
     finish(result.summary, strength_lines(result.summary), as_json)

@@ -1,6 +1,10 @@
-"""A ship's ultimate moments by the method that its file names."""
+"""A section's ultimate moments by the method that the ship file names.
 
-from collections.abc import Iterator
+But for `hull_moments_knm`, these take a ship of one section: any of `Ship.by_section`.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,37 +15,74 @@ from bayeshull.ship.ship import Ship
 from bayeshull.strength.beam_theory import degradation_percent_of, first_yield_moment_knm, plastic_moment_knm
 from bayeshull.strength.curves import is_newer
 from bayeshull.strength.element_states import ElementStates, element_states
-from bayeshull.strength.elements import checked_thickness_mm, cut_into_elements
+from bayeshull.strength.elements import checked_thickness_mm, cut_into_elements, cut_of
 from bayeshull.strength.lumped_girder import PaikMansourResult, paik_mansour_of_section
 from bayeshull.strength.properties import rectangles, section_properties
 from bayeshull.strength.smith import peaks_knm_of, smith_moment_knm
 from bayeshull.strength.tested import woloszyk_moment_knm
 
 FLANGE_IN_COMPRESSION = {"sagging": "deck", "hogging": "bottom"}
+NOTABLE_TURNING_COST = 0.01
 _FLANGE_SHARE = 0.1
 _NOTABLE_SHARE = 0.05
 # What a broken element keeps, so that a section with all its elements broken still balances.
 _FILM = 1e-3
 
 
+def hull_moments_knm(ship: Ship, thickness_mm: Floats, method: str | None = None) -> dict[str, Floats]:
+    """Return by direction every section's moment on the last axis, given the thicknesses of all the hull's members."""
+    stations = zip(ship.by_section, ship.hull.stations, strict=True)
+    return by_direction([ultimate_moments_knm(alone, thickness_mm[..., at.members], method) for alone, at in stations])
+
+
+def by_direction(by_section: Sequence[dict[str, Floats]]) -> dict[str, Floats]:
+    return {name: np.stack([moments_knm[name] for moments_knm in by_section], axis=-1) for name in DIRECTIONS}
+
+
 def ultimate_moments_knm(ship: Ship, thickness_mm: Floats, method: str | None = None) -> dict[str, Floats]:
     """By direction, for thicknesses with the members on the last axis. It runs on one thread."""
     section, terms = ship.section, ship.settings.strength
+    options = {"degrades": terms.material_degrades, "turning_axis": terms.turning_axis}
     match method or terms.method:
         case "smith":
-            options = {"torsion_edition": terms.torsion_edition, "degrades": terms.material_degrades, "threads": 1}
-            return {name: smith_moment_knm(section, name, thickness_mm, **options) for name in DIRECTIONS}  # type: ignore[arg-type]
-        case "paik-mansour":
-            return {name: result.moment_knm for name, result in _paik_mansour(ship, thickness_mm).items()}
+            return _smith_moments_knm(ship, thickness_mm, terms.turning_axis)
         case "first-yield":
-            return dict.fromkeys(
-                DIRECTIONS, first_yield_moment_knm(section, thickness_mm, degrades=terms.material_degrades)
-            )
+            return dict.fromkeys(DIRECTIONS, first_yield_moment_knm(section, thickness_mm, **options))
         case "plastic":
-            return dict.fromkeys(
-                DIRECTIONS, plastic_moment_knm(section, thickness_mm, degrades=terms.material_degrades)
-            )
-    return {name: _tested_moment_knm(ship, flange, thickness_mm) for name, flange in FLANGE_IN_COMPRESSION.items()}
+            return dict.fromkeys(DIRECTIONS, plastic_moment_knm(section, thickness_mm, **options))
+        case "paik-mansour":
+            level_knm = {name: result.moment_knm for name, result in _paik_mansour(ship, thickness_mm).items()}
+        case _:
+            flanges = FLANGE_IN_COMPRESSION.items()
+            level_knm = {name: _tested_moment_knm(ship, flange, thickness_mm) for name, flange in flanges}
+    # These two know nothing of the section's breadth, so they lose the share that the Smith moment does.
+    costs = turning_costs(ship, thickness_mm) if terms.turning_axis else dict.fromkeys(DIRECTIONS, np.zeros(()))
+    return {name: moment_knm * (1 - costs[name]) for name, moment_knm in level_knm.items()}
+
+
+def turning_costs(ship: Ship, thickness_mm: Floats) -> dict[str, Floats]:
+    """Return by direction the share of the Smith moment that is lost if the neutral axis may turn."""
+    level_knm, turned_knm = (_smith_moments_knm(ship, thickness_mm, turns) for turns in (False, True))
+    return {name: 1 - turned_knm[name] / level_knm[name] for name in DIRECTIONS}
+
+
+def turning_warning(ship: Ship, section: str, cost: str) -> str:
+    opening = f"The section{f' {section}' if ship.hull.has_several else ''} is lopsided, so it bends sideways too."
+    if ship.settings.strength.turning_axis:
+        return f"{opening} Its neutral axis turns, which costs {cost}. That is counted."
+    return (
+        f"{opening} Letting its neutral axis turn would cost {cost}. That is NOT counted: add turning_axis = true "
+        "under [strength]."
+    )
+
+
+def _smith_moments_knm(ship: Ship, thickness_mm: Floats, turns: bool) -> dict[str, Floats]:
+    terms = ship.settings.strength
+    options: dict[str, Any] = {"torsion_edition": terms.torsion_edition, "degrades": terms.material_degrades}
+    return {
+        name: smith_moment_knm(ship.section, name, thickness_mm, **options, turning_axis=turns, threads=1)
+        for name in DIRECTIONS
+    }
 
 
 def cracked_moments_knm(
@@ -53,7 +94,8 @@ def cracked_moments_knm(
     """
     terms = ship.settings.strength
     moments_knm = ultimate_moments_knm(ship, thickness_mm, method)
-    is_smith, options = (method or terms.method) == "smith", (terms.torsion_edition, terms.material_degrades)
+    is_smith = (method or terms.method) == "smith"
+    options = (terms.torsion_edition, terms.material_degrades, terms.turning_axis)
     rows = np.flatnonzero(shares.min(axis=(1, 2)) < 1)
     for name, moment_knm in moments_knm.items():
         intact_knm = moment_knm[rows] if is_smith else peaks_knm_of(ship.section, name, thickness_mm[rows], *options)
@@ -66,7 +108,7 @@ def cracked_moments_knm(
 
 def states_of(ship: Ship, thickness_mm: Floats) -> ElementStates:
     terms = ship.settings.strength
-    members_mm = checked_thickness_mm(ship.section, thickness_mm)
+    members_mm = cut_of(ship.section).with_mixed_plating(checked_thickness_mm(ship.section, thickness_mm))
     return element_states(
         cut_into_elements(ship.section), members_mm, is_newer(terms.torsion_edition), terms.material_degrades
     )

@@ -10,9 +10,12 @@ from bayeshull.loads.rules import (
     csr_wave_moment_knm,
     hu_still_water_moment_knm,
     s11_wave_moment_knm,
+    still_water_share,
+    wave_share,
 )
 from bayeshull.loads.still_water import guedes_soares_moan_still_water_knm
 from bayeshull.reliability.annual import LimitState
+from bayeshull.reliability.series import SeriesSystem
 from bayeshull.ship.loading import Condition, is_sagging
 from bayeshull.ship.records.monitoring import STILL_WATER, WAVE
 from bayeshull.ship.ship import Ship, ShipFile
@@ -23,8 +26,15 @@ _STILL_WATER_MEAN_SHARE = 0.7
 _STILL_WATER_SD_SHARE = 0.2
 
 
+def series_system(ship: Ship) -> SeriesSystem:
+    return SeriesSystem(tuple(map(limit_states, ship.by_section)))
+
+
 def limit_states(ship: Ship) -> tuple[LimitState, ...]:
-    """One for each loading condition. Each is tabulated here, so that bad loads are refused before any sampling."""
+    """Return one for each loading condition, at the section nearest amidships.
+
+    Each is tabulated here, so that bad loads are refused before any sampling.
+    """
     try:
         states = tuple(_limit_state(ship, condition) for condition in ship.settings.loads.conditions)
         for state in states:
@@ -61,7 +71,7 @@ def panel_limit_states(ship: Ship, states: Sequence[LimitState]) -> list[LimitSt
 
 
 def stated_moments_knm(ship: Ship, condition: Condition) -> dict[str, Variable]:
-    """By load, before any factor: as stated, at the means of any priors; or else from the route or the rules."""
+    """Amidships, by load and before any factor: as stated, at any priors' means; or from the route or the rules."""
     still_water, wave = (moment and moment.typical for moment in (condition.still_water_knm, condition.wave_knm))
     try:
         return {
@@ -70,6 +80,21 @@ def stated_moments_knm(ship: Ship, condition: Condition) -> dict[str, Variable]:
         }
     except InputError as error:
         raise InputError(f"{error} Give still_water_knm and wave_knm for '{condition.name}'.") from None
+
+
+def section_moments_knm(ship: Ship, condition: Condition) -> dict[str, Variable]:
+    """The same at the section: its own, or else its share of those amidships."""
+    return {
+        load: getattr(ship.settings.section, f"{load}_knm").get(condition.name)
+        or _scaled(moment_knm, share_of_midship(ship, load))
+        for load, moment_knm in stated_moments_knm(ship, condition).items()
+    }
+
+
+def share_of_midship(ship: Ship, load: str) -> float:
+    """Return the share of a load that reaches the section, by the rules' distribution along the length."""
+    position = ship.settings.section.position(ship.settings.length_m)
+    return wave_share(position) if load == WAVE else still_water_share(position)
 
 
 def wave_factors(ship: Ship, condition: Condition) -> tuple[Variable, Variable]:
@@ -83,7 +108,7 @@ def wave_factors(ship: Ship, condition: Condition) -> tuple[Variable, Variable]:
 def _limit_state(ship: Ship, condition: Condition) -> LimitState:
     loads = ship.settings.loads
     strength = ship.settings.strength
-    moments_knm = stated_moments_knm(ship, condition)
+    moments_knm = section_moments_knm(ship, condition)
     wave_factor, nonlinearity_factor = wave_factors(ship, condition)
     factors = {"model_factor": strength.model_factor, "material_factor": strength.material_factor}
     if strength.method == "tested" and strength.tested:

@@ -2,6 +2,7 @@
 
 from bayeshull._utils.arrays import Floats
 from bayeshull.hull_girder.capacity import flange_area_shares
+from bayeshull.hull_girder.limit_states import share_of_midship
 from bayeshull.loads.rules import RULE_LENGTH_RANGE_M, csr_still_water_moment_knm, csr_wave_moment_knm
 from bayeshull.ship.ship import Ship
 from bayeshull.strength.checks import csr_required_moment_knm
@@ -9,7 +10,7 @@ from bayeshull.strength.properties import section_properties
 
 
 def check_ratios(ship: Ship, thickness_mm: Floats, capacity_knm: dict[str, Floats]) -> dict[str, Floats]:
-    """What the ship has over what each check asks for. A CSR check whose moments are unknown is left out."""
+    """What a ship of one section has over what each check asks. A CSR check whose moments are unknown is left out."""
     settings, terms, ratios = ship.settings, ship.settings.checks, {}
     has_rules = RULE_LENGTH_RANGE_M[0] <= settings.length_m <= RULE_LENGTH_RANGE_M[1]
     factors = {name: value for name, value in terms if name.startswith(("gamma", "heading"))}
@@ -20,6 +21,8 @@ def check_ratios(ship: Ship, thickness_mm: Floats, capacity_knm: dict[str, Float
             for load, rule in (("still_water", csr_still_water_moment_knm), ("wave", csr_wave_moment_knm))
         ]
         if None not in moments_knm and any(moments_knm):
+            shares = (share_of_midship(ship, load) for load in ("still_water", "wave"))
+            moments_knm = [share * knm for share, knm in zip(shares, moments_knm, strict=True)]
             ratios[f"csr-{direction}"] = moment_knm / csr_required_moment_knm(direction, *moments_knm, **factors)
 
     now, built = (section_properties(ship.section, mm, settings.depth_m) for mm in (thickness_mm, None))

@@ -174,6 +174,16 @@ def hu_still_water_moment_knm(length_m: Tensor, breadth_m: Tensor, block_coeffic
     return size_knm * (0.065 * (block + 0.7) if is_sagging(direction) else 0.015 * (8.167 - block))
 
 
+def wave_share(position: float) -> float:
+    """Return the rules' wave moment at a place along the ship, over that amidships."""
+    return float(_along(position, *_WAVE_SHARES))
+
+
+def still_water_share(position: float) -> float:
+    """Return the CSR's still-water moment at a place along the ship, over that amidships."""
+    return float(_along(position, *_STILL_WATER_SHARES))
+
+
 def _size(length_m: Tensor, breadth_m: Tensor, block_coefficient: Tensor) -> tuple[Tensor, Tensor]:
     """C L² B, and the block coefficient as the rules take it."""
     block = np.asarray(block_coefficient)

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from bayeshull._utils.arrays import Floats
-from bayeshull.hull_girder.capacity import ultimate_moments_knm
+from bayeshull.hull_girder.capacity import hull_moments_knm, ultimate_moments_knm
 from bayeshull.planning.basis import PlanBasis
 from bayeshull.planning.policies import mean_reading_variance_mm2
 from bayeshull.planning.renewals import member_table
-from bayeshull.reliability.annual import annual_beta
 from bayeshull.reliability.bands import BAND_QUANTILES
 from bayeshull.ship.records.survey import ASSUMED_BIAS_MM
 from bayeshull.ship.ship import Ship
@@ -25,7 +24,7 @@ def rank_members(basis: PlanBasis) -> tuple[pd.DataFrame, float]:
     """Each member adds the most to those above it. Also the band's width at `until_years` with no readings."""
     hull_draws, arriving_years = basis.hull_draws, np.nextafter(basis.dock_years, 0)
     now_mm, then_mm = (hull_draws.corrosion.thickness_mm(age) for age in (arriving_years, basis.until_years))
-    betas = annual_beta(hull_draws.states, hull_draws.capacity_knm(basis.until_years, then_mm))
+    betas = hull_draws.states.beta(hull_draws.capacity_knm(basis.until_years, then_mm))
     width = float(np.ptp(np.quantile(betas, BAND_QUANTILES)))
     slopes = _beta_per_mm(basis, then_mm.mean(axis=0))
 
@@ -41,11 +40,11 @@ def rank_members(basis: PlanBasis) -> tuple[pd.DataFrame, float]:
     total = max(betas.var(), (then_mm @ slopes).var(), explained.sum(), 1e-300)
     widths = width * np.sqrt(np.maximum(1 - np.cumsum(explained) / total, 0))
     table = (
-        member_table(hull_draws.ship.section)
+        member_table(hull_draws.ship.hull)
         .iloc[order]
         .assign(narrowing=-np.diff(widths, prepend=width), band_width=widths)
     )
-    return table.assign(rank=np.arange(1, len(order) + 1))[["rank", *table]].reset_index(drop=True), width
+    return table.assign(rank=np.arange(1, len(order) + 1))[["rank", *table]], width
 
 
 def _shared_part_mm(ship: Ship, departures_mm: Floats) -> Floats:
@@ -65,13 +64,19 @@ def _shared_part_mm(ship: Ship, departures_mm: Floats) -> Floats:
 
 
 def _beta_per_mm(basis: PlanBasis, thickness_mm: Floats) -> Floats:
-    steps_mm = _STEP_SHARE * thickness_mm
-    typical = [state.typical for state in basis.hull_draws.states]
-    thicker, thinner = (
-        annual_beta(typical, ultimate_moments_knm(basis.ship, thickness_mm + sign * np.diag(steps_mm)))
-        for sign in (1, -1)
-    )
-    return (thicker - thinner) / (2 * steps_mm)
+    """Each section counts by its share of the probability of failure."""
+    ship, steps_mm = basis.ship, _STEP_SHARE * thickness_mm
+    mean_knm = hull_moments_knm(ship, thickness_mm)
+
+    def betas(sign: int) -> Floats:
+        capacity_knm = {name: np.tile(knm, (len(thickness_mm), 1)) for name, knm in mean_knm.items()}
+        for number, (alone, at) in enumerate(zip(ship.by_section, ship.hull.stations, strict=True)):
+            changed_mm = thickness_mm[at.members] + sign * np.diag(steps_mm[at.members])
+            for name, knm in ultimate_moments_knm(alone, changed_mm).items():
+                capacity_knm[name][at.members, number] = knm
+        return basis.hull_draws.states.typical.summed_beta(capacity_knm)
+
+    return (betas(1) - betas(-1)) / (2 * steps_mm)
 
 
 def _greedy(readings_mm2: Floats, with_beta: Floats) -> tuple[list[int], Floats]:

@@ -26,7 +26,7 @@ from bayeshull.planning.basis import PlanBasis, date_at
 from bayeshull.planning.gauging import rank_members
 from bayeshull.planning.least_steel import MOST_MARGIN, least_steel
 from bayeshull.planning.policies import NOTHING, compare, space_policies, usual_policies
-from bayeshull.planning.renewals import renewal_list, with_spaces
+from bayeshull.planning.renewals import renewal_list, with_places
 from bayeshull.planning.result import Plan
 from bayeshull.planning.zones import rank_zones
 from bayeshull.reliability.chances import LIKELY
@@ -67,7 +67,8 @@ def plan(
 
     Notes
     -----
-    **Valid for** the section that was assessed. It serves β and the renewal thicknesses, and is no verdict of class.
+    **Valid for** the sections that were assessed. It serves β and the renewal thicknesses, and is no verdict of
+    class.
 
     **Source:** the renewal rules and the choice of zone follow Hu et al. (2004).
     """
@@ -109,7 +110,9 @@ def plan(
         "dock_age_years": basis.dock_years,
         "horizon_years": basis.horizon_years,
         "rule": basis.terms.rule,
-        "renewal_length_m": scantlings.length_m,
+        "renewal_length_m": max(scantlings.lengths_m.values()),
+        "renewal_lengths_m": scantlings.lengths_m,
+        "governing_section": assessment.summary.get("governing_section"),
         "next_survey": next_survey,
         "checks_failed_by_dock": _checks_failed_by(assessment, basis.dock_years),
         "renewals": steel,
@@ -122,7 +125,7 @@ def plan(
             "band_width": width,
             "members": len(best := gauging[:_BEST_MEMBERS]),
             "band_width_after": float(best.band_width.iloc[-1]),
-            "best": [" ".join(key) for key in zip(best.member, best.part, best.side, strict=True)],
+            "best": [basis.ship.hull.labels[member] for member in best.index],
         },
         "trusted": assessment.trusted,
         "extended": assessment.summary.get("extended"),
@@ -135,7 +138,7 @@ def plan(
     }
     tables = {"renewals": renewals, "policies": policies, "policy_beta": curves, "zones": zones}
     tables |= {"least_steel": members, "gauging": gauging}
-    tables |= {name: with_spaces(tables[name], basis.ship) for name in ("renewals", "least_steel", "gauging")}
+    tables |= {name: with_places(tables[name], basis.ship) for name in ("renewals", "least_steel", "gauging")}
     tree = xr.DataTree.from_dict(
         {"/": xr.Dataset(attrs=provenance("plan", seed, summary))}
         | {name: table.rename_axis("row").to_xarray() for name, table in tables.items()}
@@ -152,7 +155,7 @@ def plan_settings(
     if settings is not None:
         if not isinstance(stated := read_toml(Path(settings)).get("plan"), dict):
             raise InputError(f"{settings}: there is no [plan] table. Add one.")
-        terms = respelt_plan(validated(place, PlanTerms, stated), ship.section)
+        terms = respelt_plan(validated(place, PlanTerms, stated), ship.hull)
     if until_age_years is not None:
         validated("plan", PlanTerms, {"until_age_years": float(until_age_years)})
         terms = terms.model_copy(update={"until_age_years": float(until_age_years)})
@@ -187,9 +190,10 @@ def _next_survey(hull_draws: HullDraws, terms: PlanTerms, today: datetime.date) 
 
 def _checks_failed_by(assessment: Assessment, age_years: float) -> list[str]:
     """The rule checks that are likely to be failed by then, with no more work done."""
+    checks = assessment.checks
     return [
-        str(name)
-        for name, check in assessment.checks.groupby("check", sort=False)
+        f"{name} at {section}" if checks.section.nunique() > 1 else str(name)
+        for (name, section), check in checks.groupby(["check", "section"], sort=False)
         if np.interp(age_years, check.age_years, check.probability_failed) > LIKELY
     ]
 
@@ -203,9 +207,12 @@ def _warnings(
     basis: PlanBasis, policies: tuple[Policy, ...], next_survey: dict[str, Any], least: dict[str, Any]
 ) -> Iterator[str]:
     terms, stated = basis.terms, basis.terms.model_fields_set
+    lengthless = [station.name for station in basis.ship.hull.stations if station.terms.length_m is None]
     assumed = {
         "allowance_percent": "an allowance of 20%" if terms.rule == "percentage" else "",
-        "renewal_length_m": f"a renewal length of {basis.scantlings.length_m:.1f} m",
+        "renewal_length_m": f"a renewal length of {basis.scantlings.lengths_m[lengthless[0]]:.1f} m"
+        if lengthless
+        else "",
         "probability_of_inspection": "a probability of inspection of 0.8",
     }
     if texts := [text for key, text in assumed.items() if text and key not in stated]:

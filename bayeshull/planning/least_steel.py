@@ -18,7 +18,7 @@ from bayeshull._utils.progress import Progress
 from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.planning.basis import PlanBasis
 from bayeshull.planning.renewals import member_table
-from bayeshull.reliability.annual import annual_beta, mean_pf_beta
+from bayeshull.reliability.annual import mean_pf_beta
 from bayeshull.reliability.bands import headline_error
 
 # The plan must still hold when it is assessed afresh, so it clears the target by this many of β's Monte Carlo errors.
@@ -44,13 +44,13 @@ class Choice:
     def _capacity_knm(self, chosen: np.ndarray, states: list[tuple[Floats, Any]]) -> dict[str, Floats]:
         (old_mm, old_cut_mm), (new_mm, new_cut_mm) = states
         cracks = self.old.cracks
-        cut_mm = cracks and np.where(chosen[..., cracks.sites.cracked.members], new_cut_mm, old_cut_mm)
+        cut_mm = cracks and np.where(chosen[..., cracks.sites.members], new_cut_mm, old_cut_mm)
         return self.old.capacity_of_knm(np.where(chosen, new_mm, old_mm), cut_mm)
 
     def spare(self, chosen: np.ndarray) -> tuple[float, float]:
         """The least headline β, and how far it clears the target and its margin."""
         betas = min(
-            (annual_beta(self.old.states, self._capacity_knm(chosen, steel)) for steel in self._states),
+            (self.old.states.beta(self._capacity_knm(chosen, steel)) for steel in self._states),
             key=mean_pf_beta,
         )
         beta = float(mean_pf_beta(betas))
@@ -62,9 +62,12 @@ class Choice:
         return self.spare(chosen)[1] >= 0
 
     def rough_beta(self, chosen: np.ndarray) -> Any:
-        """Of the mean hull, for each row of `chosen`."""
-        typical = [state.typical for state in self.old.states]
-        return np.min([annual_beta(typical, self._capacity_knm(chosen, steel)) for steel in self._mean_states], axis=0)
+        """Of the mean hull, for each row of `chosen`.
+
+        The sections' probabilities are summed, so that mending one of two that are equally weak counts for something.
+        """
+        summed_beta = self.old.states.typical.summed_beta
+        return np.min([summed_beta(self._capacity_knm(chosen, steel)) for steel in self._mean_states], axis=0)
 
     @cached_property
     def _mean_states(self) -> list[list[tuple[Floats, Any]]]:
@@ -75,9 +78,10 @@ class Choice:
 
 
 def least_steel(basis: PlanBasis, rng: np.random.Generator, progress: Progress) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The members, in the order of the section, and a summary with the best choice of whole zones."""
+    """The members, in the order of the hull, and a summary with the best choice of whole zones."""
     progress("Least steel", 0.0)
-    table, tonnes = member_table(basis.ship.section), basis.scantlings.tonnes
+    hull = basis.ship.hull
+    table, tonnes, member_zones = member_table(hull), basis.scantlings.tonnes, np.array(hull.member_zones, object)
     # β falls between repairs, so it is least just before one, or at the end.
     steps = [
         repair.age_years for repair in basis.ship.repairs if basis.dock_years < repair.age_years <= basis.until_years
@@ -96,15 +100,16 @@ def least_steel(basis: PlanBasis, rng: np.random.Generator, progress: Progress) 
     is_possible = not is_needed or choice.holds(~none)
     chosen = none
     if is_possible and is_needed:
-        unit = pd.factorize(pd.MultiIndex.from_frame(table[["member", "side"]].assign(plate=table.part == "plate")))[0]
+        keys = table[["member", "side"]].assign(plate=table.part == "plate", station=hull.member_station)
+        unit = pd.factorize(pd.MultiIndex.from_frame(keys))[0]
         units = unit == np.arange(unit.max() + 1)[:, None]
         order = _by_merit(choice, units, units @ tonnes)
         progress("Least steel", 0.4)
         count = bisect_left(
             range(len(order) + 1), True, key=lambda count: choice.holds(units[order[:count]].any(axis=0))
         )
-        zones = _lightest_zones(choice, table.zone.to_numpy(), tonnes)
-        starts = (units[order[:count]].any(axis=0), table.zone.isin(zones).to_numpy())
+        zones = _lightest_zones(choice, member_zones, tonnes)
+        starts = (units[order[:count]].any(axis=0), np.isin(member_zones, zones))
         chosen = _trimmed(choice, min(starts, key=lambda renewed: renewed @ tonnes), units, units @ tonnes)
     progress("Least steel", 1.0)
     beta, spare = choice.spare(chosen if is_possible else ~none)
@@ -117,11 +122,10 @@ def least_steel(basis: PlanBasis, rng: np.random.Generator, progress: Progress) 
         "margin": round(beta - spare - basis.target_beta, 9),
         "beta_without": beta_without,
         "whole_zones": zones,
-        "whole_zones_tonnes": float(table.zone.isin(zones) @ tonnes) if is_possible else None,
+        "whole_zones_tonnes": float(np.isin(member_zones, zones) @ tonnes) if is_possible else None,
     }
-    return table.assign(thickness_mm=basis.hull_draws.new_thickness_mm(basis.dock_years), tonnes=tonnes)[
-        chosen
-    ].reset_index(drop=True), summary
+    table = table.assign(thickness_mm=basis.hull_draws.new_thickness_mm(basis.dock_years), tonnes=tonnes)
+    return table[chosen], summary
 
 
 def _by_merit(choice: Choice, units: np.ndarray, tonnes: Floats) -> Indices:

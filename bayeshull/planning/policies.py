@@ -96,7 +96,7 @@ def play(basis: PlanBasis, policy: Policy, seed: int) -> Played:
             tonnes = tonnes + limits.tonnes[members].sum()
         elif measure == 1:
             spaces = limits.spaces_of(policy.recoat_spaces)
-            zones = policy.recoat_zones or basis.ship.section.zones
+            zones = policy.recoat_zones or basis.ship.hull.zones
             members = division.members_in(spaces) if spaces else limits.members_of(zones)
             played.hull_draws = played.hull_draws.recoated(
                 age_years, members, rng, basis.terms.recoat_life_years, spaces
@@ -131,7 +131,7 @@ def _survey(
 
     repairs = np.zeros(len(corrosion))
     if cracks := hull_draws.cracks:
-        curve, at = terms.crack_detection_curve or METHODS[terms.crack_method], cracks.sites.cracked.members
+        curve, at = terms.crack_detection_curve or METHODS[terms.crack_method], cracks.sites.members
         pod = np.exp(log_logistic_log_pod(cracks.at(age_years)[0], curve.median_mm, curve.exponent))
         is_found = is_inspected[:, at] & ~is_renewed[:, at] & (rng.random(pod.shape) < pod)
         hull_draws = hull_draws.with_cracks_repaired(age_years, is_found, rng)
@@ -144,7 +144,7 @@ def _survey(
 
 
 def mean_reading_variance_mm2(basis: PlanBasis, depth_mm: Floats) -> Floats:
-    counts = [USUAL_READINGS[member.key.part] for member in basis.ship.section.members]
+    counts = [USUAL_READINGS[member.key.part] for member in basis.ship.hull.members]
     return reading_variance_mm2(depth_mm, *basis.reading) / counts
 
 

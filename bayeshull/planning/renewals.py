@@ -8,25 +8,26 @@ import pandas as pd
 from bayeshull._utils.arrays import Floats
 from bayeshull.planning.basis import PlanBasis
 from bayeshull.reliability.bands import interval
-from bayeshull.ship.section import MemberKey, Section
+from bayeshull.ship.hull import Hull
 from bayeshull.ship.ship import Ship
 
 
-def member_table(section: Section) -> pd.DataFrame:
-    return pd.DataFrame([member.key._asdict() | {"zone": member.zone} for member in section.members])
+def member_table(hull: Hull) -> pd.DataFrame:
+    """Return a row for each member. Its index is the member's place in the hull's list."""
+    return pd.DataFrame([member.key._asdict() | {"zone": member.zone} for member in hull.members])
 
 
-def with_spaces(table: pd.DataFrame, ship: Ship) -> pd.DataFrame:
-    """Return a table of members with a last column for the space that each lies in."""
-    keys = table[list(MemberKey._fields)].itertuples(index=False)
-    spaces = [ship.division.member_spaces[ship.section.member_index[MemberKey(*key)]] for key in keys]
-    return table.assign(space=pd.Series(spaces, table.index, dtype=table.zone.dtype))
+def with_places(table: pd.DataFrame, ship: Ship) -> pd.DataFrame:
+    """Return rows of `member_table` with last columns for the space and the section, and numbered afresh."""
+    places = {"space": ship.division.member_spaces, "section": ship.hull.member_sections}
+    columns = {name: pd.Series(values, dtype=table.zone.dtype)[table.index] for name, values in places.items()}
+    return table.assign(**columns).reset_index(drop=True)
 
 
 def renewal_list(basis: PlanBasis) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The likeliest first, and the steel under its renewal thickness. The dock's is before any work on that day."""
-    limits, section = basis.scantlings, basis.ship.section
-    columns = {"as_built_mm": section.as_built_mm, "renewal_mm": limits.renewal_mm, "tonnes": limits.tonnes}
+    limits, hull = basis.scantlings, basis.ship.hull
+    columns = {"as_built_mm": hull.as_built_mm, "renewal_mm": limits.renewal_mm, "tonnes": limits.tonnes}
     summary: dict[str, dict[str, Any]] = {}
     for when, age_years in (("now", basis.today_years), ("next", basis.dock_years)):
         is_arriving = when == "next" and age_years > 0
@@ -41,15 +42,21 @@ def renewal_list(basis: PlanBasis) -> tuple[pd.DataFrame, dict[str, Any]]:
         summary[when] = interval("tonnes", is_under @ limits.tonnes) | interval("members", is_under.sum(axis=1))
         summary[when] |= interval("substantial_members", is_substantial.sum(axis=1))
         summary[when]["spaces"] = _tonnes_by_space(basis.ship, is_under * limits.tonnes)
+        summary[when]["sections"] = [
+            {"section": at.name} | interval("tonnes", (is_under * limits.tonnes)[:, at.members].sum(axis=1))
+            for at in hull.stations
+        ]
     order = ["probability_renew_next", "probability_renew_now", "probability_substantial_next"]
-    table = member_table(section).assign(**columns).sort_values(order, ascending=False, kind="stable")
-    return table.reset_index(drop=True), summary
+    table = member_table(hull).assign(**columns).sort_values(order, ascending=False, kind="stable")
+    return table, summary
 
 
 def _tonnes_by_space(ship: Ship, tonnes: Floats) -> list[dict[str, Any]]:
     """The steel that is due in each space, the most first, from that by (draw, member). A wall counts in both."""
+    division = ship.division_by_section
     rows = [
-        {"space": space.name, "side": space.side, "description": space.description} | interval("tonnes", in_space)
-        for space, in_space in zip(ship.division.spaces, ship.division.is_facing @ tonnes.T, strict=True)
+        {"section": space.section, "space": space.name, "side": space.side, "description": space.description}
+        | interval("tonnes", in_space)
+        for space, in_space in zip(division.spaces, division.is_facing @ tonnes.T, strict=True)
     ]
     return sorted(rows, key=lambda row: (-row["tonnes"], -row["tonnes_upper"]))

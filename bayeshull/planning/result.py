@@ -9,6 +9,7 @@ from bayeshull._utils.writing import text_writer
 from bayeshull.assessment.result import REPORT_FILE, Assessment
 from bayeshull.io.results import StoredResult, csv_writer, marked
 from bayeshull.report.text.plan import plan_lines
+from bayeshull.ship.hull import AMIDSHIPS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -90,7 +91,10 @@ class Plan(StoredResult):
         )
 
     def _table(self, name: str) -> pd.DataFrame:
-        return marked(self._rows(name), self.trusted)
+        table = self._rows(name)
+        if "section" not in table and name not in ("policies", "policy_beta"):
+            table = table.assign(section=AMIDSHIPS)
+        return marked(table, self.trusted)
 
     def __repr__(self) -> str:
         return "\n".join(plan_lines(self.summary))

@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayeshull._utils.arrays import Floats, Tensor
+from bayeshull._utils.arrays import Floats, Indices, Tensor
 from bayeshull._utils.kernels import threaded_map
 from bayeshull._utils.progress import Progress
+from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.hull_girder.capacity import states_of, ultimate_moments_knm
 from bayeshull.planning.basis import PlanBasis
 from bayeshull.reliability.annual import crossing_age_years
 from bayeshull.reliability.bands import interval
+from bayeshull.reliability.series import Capacities
+from bayeshull.ship.ship import Ship
 from bayeshull.strength.elements import cut_into_elements
 
 LAST_AGE_YEARS = 80
@@ -31,45 +34,62 @@ def life_per_area(life_years: Tensor, area_m2: Tensor) -> Tensor:
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """By (whole year, draw, member): the steel on record against the ship's age, and new steel against its own."""
+    """By (whole year, draw, member): the steel on record against the ship's age, and new steel against its own.
+
+    It is that of one section, the hull's `number`.
+    """
 
     basis: PlanBasis
+    number: int
     old_mm: Floats
     new_mm: Floats
 
     @classmethod
-    def drawn(cls, basis: PlanBasis, rng: np.random.Generator) -> "Paths":
-        corrosion = basis.hull_draws.corrosion
-        old = corrosion.thinned(_DRAWS).extended(_TABLE_YEARS, rng)
-        new = replace(old, works=()).renewed(0.0, np.arange(len(basis.ship.section.members)), rng)
-        return cls(
-            basis,
-            *(np.array([corrosion.thickness_mm(age) for age in range(_TABLE_YEARS + 1)]) for corrosion in (old, new)),
-        )
+    def drawn(cls, basis: PlanBasis, rng: np.random.Generator) -> list["Paths"]:
+        """Return those of each section."""
+        old = basis.hull_draws.corrosion.thinned(_DRAWS).extended(_TABLE_YEARS, rng)
+        new = replace(old, works=()).renewed(0.0, np.arange(len(basis.ship.hull.members)), rng)
+        old_mm, new_mm = (np.array([one.thickness_mm(age) for age in range(_TABLE_YEARS + 1)]) for one in (old, new))
+        return [
+            cls(basis, number, old_mm[..., station.members], new_mm[..., station.members])
+            for number, station in enumerate(basis.ship.hull.stations)
+        ]
+
+    @property
+    def ship(self) -> Ship:
+        """The ship with this section alone."""
+        return self.basis.ship.by_section[self.number]
 
     @cached_property
     def mean(self) -> "Paths":
-        return Paths(
-            self.basis, *(thickness_mm.mean(axis=1, keepdims=True) for thickness_mm in (self.old_mm, self.new_mm))
-        )
+        means_mm = (thickness_mm.mean(axis=1, keepdims=True) for thickness_mm in (self.old_mm, self.new_mm))
+        return Paths(self.basis, self.number, *means_mm)
 
     @property
     def start_years(self) -> float:
-        """The whole year after the last renewal on record."""
-        ages_years = [repair.age_years for repair in self.basis.ship.repairs if repair.renews]
-        return float(min(np.ceil(max(ages_years, default=0.0)), LAST_AGE_YEARS))
+        """The whole year after the section's last renewal on record."""
+        ship = self.basis.ship
+        renewals = (one for one in ship.repairs if one.renews and self.number in ship.hull.member_station[one.members])
+        return float(min(np.ceil(max((renewal.age_years for renewal in renewals), default=0.0)), LAST_AGE_YEARS))
+
+    def members_of(self, zone: str) -> Indices:
+        return np.flatnonzero([member.zone == zone for member in self.ship.section.members])
+
+    def in_hull(self, zone: str) -> Indices:
+        """Return a zone's members as places in the hull's list."""
+        return self.basis.ship.hull.stations[self.number].members.start + self.members_of(zone)
 
     def thickness_mm(self, ages_years: Floats, renewed_years: dict[str, Tensor]) -> Floats:
         """For ages by (age, draw), with each zone in `renewed_years` new from that age."""
         thickness_mm = _between_years(self.old_mm, ages_years)
         for zone, age_years in renewed_years.items():
-            members = self.basis.scantlings.members_of((zone,))
+            members = self.members_of(zone)
             thickness_mm[..., members] = _between_years(self.new_mm[..., members], ages_years - age_years)
         return thickness_mm
 
     def girder_share(self, thickness_mm: Floats) -> Tensor:
         """Of the as-built ultimate moment, in the direction that has lost the most."""
-        ship = self.basis.ship
+        ship = self.ship
         built_knm, found_knm = (ultimate_moments_knm(ship, mm) for mm in (ship.section.as_built_mm, thickness_mm))
         return np.min(
             [
@@ -81,7 +101,7 @@ class Paths:
 
     def local_shares(self, thickness_mm: Floats) -> dict[str, Floats]:
         """By zone, the least share that any element has left of its force in tension or in compression."""
-        ship = self.basis.ship
+        ship = self.ship
         built_n, found_n = (
             states.area_mm2 * np.array([states.yield_mpa, states.buckling_mpa.min(axis=0)])
             for states in (states_of(ship, mm) for mm in (ship.section.as_built_mm[None, None], thickness_mm))
@@ -104,42 +124,69 @@ def _between_years(table_mm: Floats, ages_years: Floats) -> Floats:
 
 
 def rank_zones(basis: PlanBasis, rng: np.random.Generator, progress: Progress) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The best first, and the age at which the girder falls to its share."""
+    """Return each section's zones, the best first; and the age at which the first section falls to its share."""
     progress("Zones", 0.0)
-    paths = Paths.drawn(basis, rng)
-    zones = basis.ship.section.zones
-    limits = basis.scantlings
-    start_years = np.full(paths.old_mm.shape[1], paths.start_years)
-    due_years = start_years + paths.years_to_limit(start_years, {}, LAST_AGE_YEARS - paths.start_years)
-    gains = threaded_map(lambda zone: paths.years_to_limit(due_years, {zone: due_years}, _MOST_GAIN_YEARS), zones)
-    allowable, rows = _allowable_wastage(paths.mean), []
-    for number, (zone, gain_years) in enumerate(zip(zones, gains, strict=True)):
-        members = limits.members_of((zone,))
-        area_m2 = limits.area_m2[members].sum()
-        is_ever_due = np.median(due_years) < LAST_AGE_YEARS
-        gain_years = gain_years[due_years < LAST_AGE_YEARS]
-        life_years = basis.hull_draws.renewed(basis.dock_years, members, rng).target_age_years(
-            basis.dock_years, basis.horizon_years
-        )
-        rows.append(
-            {"zone": zone, "area_m2": area_m2, "tonnes": limits.tonnes[members].sum()}
-            | interval("life_gained", gain_years if is_ever_due else np.array([np.nan]), "_years")
-            | {"years_per_m2": life_per_area(np.median(gain_years), area_m2) if is_ever_due else np.nan}
-            | {"life_years": np.nan if life_years is None else life_years}
-            | allowable.get(zone, dict.fromkeys(_ALLOWABLE_KEYS, np.nan) | {"governed_by": "not reached"})
-        )
-        progress("Zones", (number + 1) / len(zones))
-    table = pd.DataFrame(rows)
-    # A small zone can have the best ratio and gain next to nothing, so Hu asks for a worthwhile gain first.
-    is_worthwhile = table.life_gained_years >= min(basis.terms.survey_interval_years, table.life_gained_years.max() / 2)
-    order = ["worthwhile", "years_per_m2", "life_years"]
-    table = table.assign(worthwhile=is_worthwhile).sort_values(order, ascending=False, na_position="first")[
-        table.columns
-    ]
-    due = {
-        key: None if years >= LAST_AGE_YEARS else years for key, years in interval("age", due_years, "_years").items()
+    hull, limits, unrenewed_knm = basis.ship.hull, basis.scantlings, cache(basis.hull_draws.capacity_knm)
+    rows = []
+    dues: list[dict[str, Any]] = []
+    for paths, station in zip(Paths.drawn(basis, rng), hull.stations, strict=True):
+        start_years = np.full(paths.old_mm.shape[1], paths.start_years)
+        due_years = start_years + paths.years_to_limit(start_years, {}, LAST_AGE_YEARS - paths.start_years)
+        dues.append(interval("age", due_years, "_years") | {"section": station.name})
+        is_ever_due, allowable = np.median(due_years) < LAST_AGE_YEARS, _allowable_wastage(paths.mean)
+        for zone, gain_years in _life_gained_years(paths, due_years).items():
+            members = paths.in_hull(zone)
+            area_m2 = limits.area_m2[members].sum()
+            renewed = basis.hull_draws.renewed(basis.dock_years, members, rng)
+            capacity_knm = _with_one_section_of(renewed, paths.number, unrenewed_knm) if hull.has_several else None
+            life_years = renewed.target_age_years(basis.dock_years, basis.horizon_years, capacity_knm=capacity_knm)
+            rows.append(
+                {"zone": hull.member_zones[members[0]], "area_m2": area_m2, "tonnes": limits.tonnes[members].sum()}
+                | interval("life_gained", gain_years if is_ever_due else np.array([np.nan]), "_years")
+                | {"years_per_m2": life_per_area(np.median(gain_years), area_m2) if is_ever_due else np.nan}
+                | {"life_years": np.nan if life_years is None else life_years}
+                | allowable.get(zone, dict.fromkeys(_ALLOWABLE_KEYS, np.nan) | {"governed_by": "not reached"})
+                | {"section": station.name}
+            )
+            progress("Zones", len(rows) / len(set(hull.member_zones)))
+    first_due = min(dues, key=lambda due: due["age_years"])
+    table = _ranked(
+        pd.DataFrame(rows), basis, [due["section"] for due in sorted(dues, key=lambda due: due["age_years"])]
+    )
+    return table, {
+        key: None if key != "section" and value >= LAST_AGE_YEARS else value for key, value in first_due.items()
     }
-    return table.assign(rank=np.arange(1, len(table) + 1))[["rank", *table]].reset_index(drop=True), due
+
+
+def _life_gained_years(paths: Paths, due_years: Floats) -> dict[str, Floats]:
+    """Return by zone what renewing it gains, in the draws in which the section is ever due."""
+    zones = paths.ship.section.zones
+    gains = threaded_map(lambda zone: paths.years_to_limit(due_years, {zone: due_years}, _MOST_GAIN_YEARS), zones)
+    return {zone: gain_years[due_years < LAST_AGE_YEARS] for zone, gain_years in zip(zones, gains, strict=True)}
+
+
+def _with_one_section_of(
+    renewed: HullDraws, number: int, unrenewed_knm: Callable[[float], Capacities]
+) -> Callable[[float], Capacities]:
+    """Return the capacities at any age. Only the section that was renewed is worked out again."""
+
+    def capacity_knm(age_years: float) -> Capacities:
+        found_knm = {name: knm.copy() for name, knm in unrenewed_knm(age_years).items()}
+        for name, knm in renewed.section_capacity_knm(number, *renewed.steel_at(age_years)).items():
+            found_knm[name][:, number] = knm
+        return found_knm
+
+    return capacity_knm
+
+
+def _ranked(table: pd.DataFrame, basis: PlanBasis, soonest_due_first: list[str]) -> pd.DataFrame:
+    # A small zone can have the best ratio and gain next to nothing, so Hu asks for a worthwhile gain first.
+    most_years = table.groupby("section").life_gained_years.transform("max")
+    is_worthwhile = table.life_gained_years >= np.minimum(basis.terms.survey_interval_years, most_years / 2)
+    keys = table.assign(urgency=-table.section.map(soonest_due_first.index), worthwhile=is_worthwhile)
+    order = ["urgency", "worthwhile", "years_per_m2", "life_years"]
+    table = table.loc[keys.sort_values(order, ascending=False, na_position="first").index]
+    return table.assign(rank=np.arange(1, len(table) + 1))[["rank", *table]].reset_index(drop=True)
 
 
 _ALLOWABLE_KEYS = ("allowable_plate_mm", "allowable_stiffener_mm", "allowable_age_years")
@@ -147,7 +194,7 @@ _ALLOWABLE_KEYS = ("allowable_plate_mm", "allowable_stiffener_mm", "allowable_ag
 
 def _allowable_wastage(paths: Paths) -> dict[str, dict[str, Any]]:
     """Follow the mean ship, renewing a zone whenever a criterion is met. It may lose what it has by its first."""
-    basis, section, age_years = paths.basis, paths.basis.ship.section, paths.start_years
+    basis, section, age_years = paths.basis, paths.ship.section, paths.start_years
     is_plate = np.array([member.key.part == "plate" for member in section.members])
     renewed_years: dict[str, Tensor] = {}
     found: dict[str, dict[str, Any]] = {}
@@ -182,7 +229,7 @@ def _merit(paths: Paths, age_years: float, renewed_years: dict[str, Tensor]) -> 
 
     def merit(zone: str) -> tuple[bool, float]:
         gain_years = paths.years_to_limit(np.array([age_years]), renewed_years | {zone: age_years}, _MOST_GAIN_YEARS)[0]
-        area_m2 = paths.basis.scantlings.area_m2[paths.basis.scantlings.members_of((zone,))].sum()
+        area_m2 = paths.basis.scantlings.area_m2[paths.in_hull(zone)].sum()
         return gain_years >= paths.basis.terms.survey_interval_years, life_per_area(gain_years, area_m2)
 
     return merit

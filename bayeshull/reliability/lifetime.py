@@ -5,14 +5,14 @@ condition. So the years are independent only once the factors are given, and are
 over them. A year's hazard is spread evenly over its days, each of which has its own capacity.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 from scipy import special, stats
 
 from bayeshull._utils.arrays import Floats
-from bayeshull.reliability.annual import LimitState, annual_beta
+from bayeshull.reliability.annual import LimitState, summed_beta
 from bayeshull.reliability.quadrature import combine
 
 _NODES = 1024
@@ -23,21 +23,22 @@ _LOAD_MIXES = 5
 _SUREST = 1 - 1e-15
 
 
-def span_hazards(states: Sequence[LimitState], ages_years: Floats, capacity_knm: Mapping[str, Floats]) -> Floats:
+def span_hazards(states: Sequence[LimitState], ages_years: Floats, capacity_knm: Sequence[Floats]) -> Floats:
     """Return the chance of failing between each two ages, having survived until then, by (draw, span).
 
-    Capacities are by (draw, age), and no span is longer than a year. The integral over the factors gives only the
-    share of the annual Pf that is a first failure within the span. Pf itself is the exact annual one, so the
-    integral's small error largely cancels. Where draws have loads of their own, that share is taken under the typical
-    loads, at the capacity with the same β.
+    Each state has its capacities by (draw, age), and no span is longer than a year. The integral over the factors
+    gives only the share of the annual Pf that is a first failure within the span. Pf itself is the exact annual one,
+    so the integral's small error largely cancels. Where draws have loads of their own, that share is taken under the
+    typical loads, at the capacity with the same β.
     """
     capacity_knm = _steady_capacity_knm(states, capacity_knm)
     spans_years = np.diff(ages_years)
-    betas = np.array([state.beta(capacity_knm[state.direction]) for state in states])
+    betas = _betas(states, capacity_knm)
     least, most = np.clip(np.quantile(betas.min(axis=0), [0.02, 0.98]), -8, 12)
     scores, weights = _factor_nodes(states, np.linspace(min(0, least) - _MARGIN, max(0, most) + _MARGIN, _NODES))
     tables = [
-        _failure_table(state, scores, state.typical_capacity_knm(capacity_knm[state.direction])) for state in states
+        _failure_table(state, scores, state.typical_capacity_knm(knm))
+        for state, knm in zip(states, capacity_knm, strict=True)
     ]
     exact_pf, draws = special.ndtr(-betas).sum(axis=0), betas.shape[1]
     surviving = np.tile(weights, (draws, 1))
@@ -63,20 +64,24 @@ def span_hazards(states: Sequence[LimitState], ages_years: Floats, capacity_knm:
     return hazards
 
 
+def _betas(states: Sequence[LimitState], capacity_knm: Sequence[Floats]) -> Floats:
+    return np.array([state.beta(knm) for state, knm in zip(states, capacity_knm, strict=True)])
+
+
 def _pf_within(years: float, annual_pf: Floats) -> Floats:
     return annual_pf if years == 1 else -np.expm1(years * np.log1p(-np.minimum(annual_pf, _SUREST)))
 
 
-def _steady_capacity_knm(states: Sequence[LimitState], capacity_knm: Mapping[str, Floats]) -> dict[str, Floats]:
+def _steady_capacity_knm(states: Sequence[LimitState], capacity_knm: Sequence[Floats]) -> list[Floats]:
     """Return, by (draw, span), the capacity whose Pf is the mean of the span's.
 
     Pf grows by a steady factor through a span, e^growth in all. So it has its mean at this share of the way:
     ln((e^growth − 1) / growth) / growth.
     """
-    growth = np.diff(special.log_ndtr(-annual_beta(states, capacity_knm)), axis=1).clip(-500, 500)
+    growth = np.diff(special.log_ndtr(-summed_beta(_betas(states, capacity_knm))), axis=1).clip(-500, 500)
     is_level = np.abs(growth) < 1e-6
     share = np.where(is_level, 0.5, np.log(special.exprel(growth)) / np.where(is_level, 1.0, growth))
-    return {name: knm[:, :-1] + share * np.diff(knm, axis=1) for name, knm in capacity_knm.items()}
+    return [knm[:, :-1] + share * np.diff(knm, axis=1) for knm in capacity_knm]
 
 
 def _factor_nodes(states: Sequence[LimitState], along: Floats) -> tuple[Floats, Floats]:

@@ -1,20 +1,26 @@
 """Naming a set of members in a ship file."""
 
+from collections.abc import Callable, Sequence
 from typing import Literal, Self
 
 from pydantic import model_validator
 
 from bayeshull.errors import InputError, suggest
 from bayeshull.ship.fields import Table
+from bayeshull.ship.hull import Hull, SectionNames, Station
 from bayeshull.ship.section import PARTS, SIDES, Section
 
 
 class MemberChoice(Table):
-    """All of a `zone`, or `members` such as "D1", "D1.3 S" and "D1.3 web S". `part` narrows either."""
+    """All of a `zone`, or `members` such as "D1", "D1.3 S" and "D1.3 web S". `part` narrows either.
+
+    They are those of each of `sections`.
+    """
 
     zone: str | None = None
     members: tuple[str, ...] = ()
     part: Literal["plate", "web", "flange"] | None = None
+    sections: SectionNames = ()
 
     @model_validator(mode="after")
     def _check_choice(self) -> Self:
@@ -22,15 +28,18 @@ class MemberChoice(Table):
             raise InputError("give exactly one of zone and members.")
         return self
 
-    def chosen(self, section: Section) -> list[int]:
-        """Indices into the section's members, in its order."""
+    def chosen(self, hull: Hull) -> list[int]:
+        """Indices into the hull's members, in its order."""
+        return sorted(index for station in hull.chosen(self.sections) for index in _in(hull, station, self._chosen_in))
+
+    def _chosen_in(self, section: Section) -> list[int]:
         if self.zone is not None and self.zone not in section.zones:
             raise InputError(f"unknown zone '{self.zone}'. {suggest(self.zone, section.zones)}")
         found = {index for index, member in enumerate(section.members) if member.zone == self.zone}
         problems: list[str] = []
         for name in self.members:
             try:
-                found |= set(members_named(section, name, self.part))
+                found |= set(_named_in(section, name, self.part))
             except InputError as error:
                 problems += error.problems
         if problems:
@@ -40,8 +49,23 @@ class MemberChoice(Table):
         return kept
 
 
-def members_named(section: Section, text: str, part: str | None = None) -> list[int]:
-    """The members that a name, with any part and side after it, stands for."""
+def members_named(hull: Hull, text: str, part: str | None = None, sections: Sequence[str] = ()) -> list[int]:
+    """The members that a name, with any part and side after it, stands for: in `sections`, or as "B1 S at Fr. 75"."""
+    name, station = hull.split_location(text)
+    stations = [station] if station else hull.chosen(sections)
+    return [index for at in stations for index in _in(hull, at, lambda section: _named_in(section, name, part))]
+
+
+def _in(hull: Hull, station: Station, choose: Callable[[Section], list[int]]) -> list[int]:
+    """Return what is chosen in one section, as indices into the hull's members."""
+    try:
+        return [station.members.start + index for index in choose(station.section)]
+    except InputError as error:
+        place = f"at {station.name}, " if hull.has_several else ""
+        raise InputError(*(place + problem for problem in error.problems)) from None
+
+
+def _named_in(section: Section, text: str, part: str | None) -> list[int]:
     names = {member.key.member for member in section.members}
     spellings, endings = ({word.casefold(): word for word in sorted(words)} for words in (names, (*PARTS, *SIDES)))
     name, wanted = text.strip(), {part} - {None}

@@ -4,17 +4,18 @@ import datetime
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
 
 from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.ship.corrosion import CorrosionModel, GroupPrior, StatedGroupPrior
 from bayeshull.ship.fields import PositiveNumber, Table
 from bayeshull.ship.fleet import FleetPrior
-from bayeshull.ship.geometry.division import divide
+from bayeshull.ship.geometry.division import divide_hull
 from bayeshull.ship.geometry.spaces import Division, SpaceTerms
+from bayeshull.ship.hull import Hull, SectionTerms, Station
 from bayeshull.ship.loading import Loads
 from bayeshull.ship.plan import PlanTerms
 from bayeshull.ship.records.coating import CoatingSurvey
@@ -43,30 +44,20 @@ class AssessmentTerms(Table):
     given_survival: Annotated[bool, Field(strict=True)] = False
 
 
-class SectionTerms(Table):
-    """`[section]`. Without `whole`, a section that reaches to port is whole and any other is mirrored."""
-
-    file: str
-    frame_spacing_mm: Annotated[float, Field(ge=50, strict=True)]
-    young_modulus_mpa: Annotated[float, Field(ge=1e4, le=1e6, strict=True)] = 206000.0
-    sheet: str | None = None
-    whole: bool | None = None
-    deck_zones: tuple[str, ...] = ()
-    bottom_zones: tuple[str, ...] = ()
-
-
 class ShipFile(Table):
     """The whole of ship.toml."""
 
     format: Literal[1, 2] = 1
     name: str
+    ship_type: Literal["tanker", "bulk-carrier", "container", "other"] = "other"
+    rules: Literal["csr", "pre-csr"] | None = None
     delivered: datetime.date
     length_m: PositiveNumber
     breadth_m: PositiveNumber
     depth_m: PositiveNumber
     block_coefficient: Annotated[float, Field(gt=0, le=1, strict=True)]
     assessment: AssessmentTerms = AssessmentTerms()
-    section: SectionTerms
+    sections: Annotated[tuple[SectionTerms, ...], Field(alias="section", min_length=1)]
     space: tuple[SpaceTerms, ...] = ()
     strength: Strength = Strength()
     checks: Checks = Checks()
@@ -82,13 +73,27 @@ class ShipFile(Table):
     inspection: tuple[InspectionTerms, ...] = ()
     monitoring: tuple[MonitoringTerms, ...] = ()
 
+    @field_validator("sections", mode="wrap")
+    @classmethod
+    def _one_table_alone(cls, stated: Any, build: ValidatorFunctionWrapHandler) -> Any:
+        return build(stated) if isinstance(stated, list | tuple) else (SectionTerms.model_validate(stated),)
+
+    @property
+    def section(self) -> SectionTerms:
+        """The keys of the section nearest amidships."""
+        return min(self.sections, key=lambda terms: abs(terms.position(self.length_m) - 0.5))
+
+    def section_key(self, terms: SectionTerms) -> str:
+        """Return a section's place in the ship file, for messages."""
+        return f"section[{self.sections.index(terms) + 1}]" if len(self.sections) > 1 else "section"
+
     def age_years(self, date: datetime.date) -> float:
         return (date - self.delivered).days / DAYS_PER_YEAR
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ship:
-    """A ship with its section, and its surveys, inspections and repairs in order of date. `load_ship` makes one.
+    """A ship with its sections, and its surveys, inspections and repairs in order of date. `load_ship` makes one.
 
     `settings` holds the ship file's keys, and `sources` the bytes of every file read. `warnings` has what looked odd
     or had to be assumed, and `likely_mistakes` the gravest of those. For the ship of a stored result, `outdated` has
@@ -97,7 +102,7 @@ class Ship:
 
     path: Path
     settings: ShipFile
-    section: Section
+    hull: Hull
     surveys: tuple[Survey, ...]
     sources: dict[str, bytes] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
@@ -121,21 +126,46 @@ class Ship:
         return self.settings
 
     @property
+    def section(self) -> Section:
+        """The section nearest amidships, for the functions of `bayeshull.strength`."""
+        return self.hull.midship.section
+
+    @property
+    def sections(self) -> dict[str, Section]:
+        """Every section, by name."""
+        return {station.name: station.section for station in self.hull.stations}
+
+    @cached_property
+    def by_section(self) -> tuple["Ship", ...]:
+        """For each station, a ship that has that section alone and no records."""
+        return tuple(map(self._alone, self.hull.stations)) if self.hull.has_several else (self,)
+
+    def _alone(self, station: Station) -> "Ship":
+        settings = self.settings.model_copy(update={"sections": (station.terms,)})
+        hull = Hull.of([(station.terms, station.section)], settings.length_m)
+        return Ship(self.path, settings, hull, (), route_waves_knm=self.route_waves_knm)
+
+    @property
     def group_priors(self) -> dict[str, GroupPrior]:
-        """The priors of the groups that the section uses, in the order of the ship file."""
-        used = self.section.groups
+        """The priors of the groups that the sections use, in the order of the ship file."""
+        used = self.hull.groups
         return {group: prior for group, prior in self.settings.corrosion.items() if group in used}
 
     @cached_property
     def member_group(self) -> Indices:
         """Each member's place in `group_priors`."""
         place = {group: number for number, group in enumerate(self.group_priors)}
-        return np.array([place[member.group] for member in self.section.members])
+        return np.array([place[member.group] for member in self.hull.members])
 
     @cached_property
     def division(self) -> Division:
-        """The section's spaces, and which of them each member faces."""
-        return divide(self.section, self.settings.space)
+        """The ship's spaces, and which of them each member faces. A tank that several sections cut is one space."""
+        return divide_hull(self.hull, self.settings.space)
+
+    @cached_property
+    def division_by_section(self) -> Division:
+        """The same, but with a space for each section that cuts a tank."""
+        return divide_hull(self.hull, self.settings.space, joins=False)
 
     @property
     def survey_dates(self) -> list[datetime.date]:
@@ -183,4 +213,4 @@ class Ship:
         )
 
     def __repr__(self) -> str:
-        return f"Ship({self.name!r}, {len(self.section.members)} members, {len(self.surveys)} surveys)"
+        return f"Ship({self.name!r}, {len(self.hull.members)} members, {len(self.surveys)} surveys)"

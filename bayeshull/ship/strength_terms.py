@@ -53,6 +53,7 @@ class Strength(Table):
     method: Literal["smith", "paik-mansour", "first-yield", "plastic", "tested"] = "smith"
     torsion_edition: Literal["older", "newer"] = "older"
     material_degrades: Annotated[bool, Field(strict=True)] = False
+    turning_axis: Annotated[bool, Field(strict=True)] = False
     model_factor: Positive = Variable("normal", mean=1.05, cov=0.10)
     material_factor: Positive = Variable("lognormal", mean=1.10, cov=0.06)
     imperfection_factor: Positive = IMPERFECTION_FACTOR

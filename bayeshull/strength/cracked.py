@@ -124,43 +124,36 @@ class CrackedMembers:
 
     @cached_property
     def _places(self) -> tuple[Indices, Indices]:
-        """Pairs of a crack and an element that it cuts. An unstiffened strake's slices share one crack."""
-        elements, cracks, cut = cut_into_elements(self.section), [], []
-        for crack, member in enumerate(self.members):
-            part = self.section.members[member].key.part
-            is_stiffened = elements["web_height_mm"] > 0
-            in_elements = np.flatnonzero((elements[part] == member) & (is_stiffened | (part == "plate")))
-            in_elements = in_elements[[len(in_elements) // 2]] if is_stiffened[in_elements[0]] else in_elements
-            cracks += [crack] * len(in_elements)
-            cut += list(in_elements)
-        return np.array(cracks, dtype=int), np.array(cut, dtype=int)
-
-    @cached_property
-    def _rectangles(self) -> Indices:
-        """The rectangle of each pair."""
+        """Pairs of a crack and a rectangle that it cuts. An unstiffened strake's slices share one crack."""
         parts = rectangles(self.section, self.section.as_built_mm)
-        place = {pair: number for number, pair in enumerate(zip(parts.part, parts.element, strict=True))}
-        cracks, cut = self._places
-        kinds = (PARTS.index(self.section.members[member].key.part) for member in self.members[cracks])
-        return np.array([place[pair] for pair in zip(kinds, cut, strict=True)], dtype=int)
+        is_stiffened = cut_into_elements(self.section)["web_height_mm"][parts.element] > 0
+        cracks, cut = [], []
+        for crack, member in enumerate(self.members):
+            of_member = (parts.member == member) & (parts.part == PARTS.index(self.section.members[member].key.part))
+            if len(bays := np.unique(parts.element[of_member & is_stiffened])):
+                of_member &= parts.element == bays[len(bays) // 2]
+            cracks += [crack] * of_member.sum()
+            cut += list(np.flatnonzero(of_member))
+        return np.array(cracks, dtype=int), np.array(cut, dtype=int)
 
     def as_built(self, name: str) -> Floats:
         """The mean of a field of `Rectangles` over what each crack cuts."""
         values = getattr(rectangles(self.section, self.section.as_built_mm), name)
-        cracks = self._places[0]
-        return np.bincount(cracks, values[self._rectangles]) / np.bincount(cracks)
+        cracks, cut = self._places
+        return np.bincount(cracks, values[cut]) / np.bincount(cracks)
 
     @cached_property
     def width_mm(self) -> Floats:
         """Hu's B: the bay, the unstiffened strake, the web's height or the flange's width."""
-        return self.as_built("area_mm2") * np.bincount(self._places[0]) / self.section.as_built_mm[self.members]
+        return self.as_built("length_mm") * np.bincount(self._places[0])
 
     def strength_shares(self, size_mm: Floats, thickness_mm: Floats) -> Floats:
         """What is left of each element's force, by (draw, tension or compression, element).
 
         As in Eq. 7, each part counts by its yield force.
         """
-        parts, (cracks, cut) = rectangles(self.section, thickness_mm), self._places
+        parts, (cracks, cut_parts) = rectangles(self.section, thickness_mm), self._places
+        cut = parts.element[cut_parts]
         share = np.minimum(size_mm / self.width_mm, 1.0)
         tension = np.where(
             self.is_edge, *(hu_tensile_strength(kind, share) / _TENSION[kind][0] for kind in ("edge", "centre"))
@@ -169,7 +162,7 @@ class CrackedMembers:
         slenderness = self.width_mm / thickness_mm[:, self.members] * np.sqrt(yield_strain)
         compression = hu_compressive_strength(share, slenderness) / hu_compressive_strength(0.0, slenderness)
 
-        force_n, count = parts.area_mm2 * parts.yield_mpa, parts.element.max() + 1
-        weight = force_n[:, self._rectangles] / (force_n @ (parts.element[:, None] == cut))
+        force_n, count = parts.whole_area_mm2 * parts.yield_mpa, parts.element.max() + 1
+        weight = force_n[:, cut_parts] / (force_n @ (parts.element[:, None] == cut))
         lost = (1 - np.stack([tension, compression], axis=1))[..., cracks] * weight[:, None]
         return np.maximum(1 - lost @ (cut[:, None] == np.arange(count)), 0.0)

@@ -46,7 +46,7 @@ TORSION_EDITIONS = ("older", "newer")
     WEB_STOCKINESS,
     FLAT_BAR_RATIO,
     FLAT_BAR_INVERSE,
-    # What cracks leave of the element's force. `tabulate` does not fill these.
+    # What is effective, and left by cracks, of the element's force. `tabulate` does not fill these.
     TENSION_SHARE,
     COMPRESSION_SHARE,
     TABLE_ROWS,
@@ -133,7 +133,7 @@ def tabulate(
         first = np.uint64(number * LANES)
         for lane in range(LANES):
             element = elements[min(number * LANES + lane, len(elements) - 1)]
-            block[_T, lane] = members_mm[np.uint64(element["plate"])]
+            block[_T, lane] = members_mm[np.uint64(element["plating"])]
             block[_TW, lane] = members_mm[np.uint64(element["web"])]
             block[_TF, lane] = members_mm[np.uint64(element["flange"])] + element["flange_extra_mm"]
         for lane in range(blocks.shape[2]):

@@ -149,7 +149,7 @@ def paik_mansour_of_section(
     ultimate_mpa = np.where(np.isin(elements["kind"], (CORNER, TRANSVERSE)), states.web_mpa, by_formula_mpa)
 
     def part(chosen: np.ndarray) -> Part:
-        areas_mm2 = states.area_mm2[..., chosen]
+        areas_mm2 = states.area_mm2[..., chosen] * elements["effective_share"][chosen]
         total_mm2 = areas_mm2.sum(axis=-1)
         stresses = (
             (areas_mm2 * mpa[..., chosen]).sum(axis=-1) / np.maximum(total_mm2, 1e-12)

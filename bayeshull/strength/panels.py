@@ -98,7 +98,7 @@ def panel_strength(
 
     # One element for each case, each with its own run of members.
     elements = np.repeat(cut_into_elements(section), loss_mm.size)
-    for part in ("plate", "web", "flange"):
+    for part in ("plating", "web", "flange"):
         elements[part] += len(section.members) * np.arange(loss_mm.size)
     elements["plate_yield_mpa"] = elements["stiffener_yield_mpa"] = yield_mpa.ravel()
     elements["young_modulus_mpa"] = young_modulus_mpa.ravel()

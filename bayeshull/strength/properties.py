@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from bayeshull._utils.arguments import POSITIVE, takes
 from bayeshull._utils.arrays import Floats, Indices, Tensor
 from bayeshull.ship.section import LEAST_THICKNESS_MM, Section
-from bayeshull.strength.elements import checked_thickness_mm, cut_into_elements
+from bayeshull.strength.elements import checked_thickness_mm, cut_of
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def section_properties(
     Parameters
     ----------
     section
-        The midship section, such as `ship.section`.
+        A section, such as `ship.section`.
     thickness_mm
         Each member's thickness in mm, on the last axis. By default, as built.
     deck_height_m
@@ -46,7 +46,7 @@ def section_properties(
 
     Notes
     -----
-    **Valid for** bending about a level axis, with all the steel effective.
+    **Valid for** bending about a level axis, with each member counted by its effective share.
 
     **Source:** beam theory.
     """
@@ -64,40 +64,67 @@ def section_properties(
 
 
 class Rectangles(NamedTuple):
-    """Each element's plate, web and flange, on the last axis. `reach_mm` is half its middle line's height."""
+    """Each strip of plating, web and flange, on the last axis. `area_mm2` is what carries hull girder stress.
+
+    `rise` and `run` are the upward and the starboard part of the unit vector along its middle line.
+    """
 
     element: Indices
     part: Indices
     member: Indices
     yield_mpa: Floats
     plating_height_mm: Floats
-    reach_mm: Floats
+    length_mm: Floats
+    rise: Floats
+    run: Floats
+    across_mm: Floats
+    effective_share: Floats
+    thickness_mm: Floats
     area_mm2: Floats
     height_mm: Floats
     gyration_mm2: Floats
 
+    @property
+    def whole_area_mm2(self) -> Floats:
+        return self.length_mm * self.thickness_mm
+
 
 def rectangles(section: Section, members_mm: Floats) -> Rectangles:
-    elements = cut_into_elements(section)
-    part, element = np.nonzero([elements["width_mm"], elements["web_height_mm"], elements["flange_width_mm"]])
-    parts = elements[element]
-    member = np.choose(part, [parts["plate"], parts["web"], parts["flange"]])
-    length_mm = np.choose(part, [parts["width_mm"], parts["web_height_mm"], parts["flange_width_mm"]])
-    rise = np.where(part == 1, parts["web_rise"], parts["plate_rise"])
-    thickness_mm = np.maximum(
-        members_mm.take(member, axis=-1) + (part == 2) * parts["flange_extra_mm"], LEAST_THICKNESS_MM
-    )
-    height_mm = members_mm.take(parts["plate"], axis=-1) * ((part > 0) * parts["web_rise"] / 2)
-    height_mm += thickness_mm * ((part == 2) * parts["web_rise"] / 2)
-    height_mm += parts["height_mm"] + part * parts["web_rise"] * parts["web_height_mm"] / 2
+    """Return the strips of plating, then the webs, then the flanges. `across_mm` is taken as built."""
+    cut = cut_of(section)
+    is_flange, element = np.nonzero([cut.elements["web_height_mm"], cut.elements["flange_width_mm"]])
+    strips, bars = cut.strips, cut.elements[element]
+
+    def joined(of_strips: Tensor, of_webs: Tensor, of_flanges: Tensor = None) -> Tensor:
+        of_bars = of_webs if of_flanges is None else np.where(is_flange, of_flanges, of_webs)
+        return np.concatenate([np.broadcast_to(of_strips, len(strips)), of_bars])
+
+    part, member = joined(0, 1 + is_flange), joined(strips["member"], bars["web"], bars["flange"])
+    length_mm = joined(strips["width_mm"], bars["web_height_mm"], bars["flange_width_mm"])
+    rise = joined(strips["rise"], bars["web_rise"], bars["web_run"])
+    share = joined(strips["effective_share"], bars["stiffener_share"])
+    extra_mm = joined(0.0, is_flange * bars["flange_extra_mm"])
+    thickness_mm = np.maximum(members_mm.take(member, axis=-1) + extra_mm, LEAST_THICKNESS_MM)
+
+    # From the toe, a web's middle lies half the plate and half the web on, and a flange's as far again as it takes.
+    plating_height_mm, web_rise = joined(strips["height_mm"], bars["toe_height_mm"]), joined(0.0, bars["web_rise"])
+    along_web_mm = part * joined(0.0, bars["web_height_mm"]) / 2
+    height_mm = members_mm.take(joined(strips["member"], bars["plate"]), axis=-1) * (web_rise / 2)
+    height_mm += thickness_mm * ((part == 2) * web_rise / 2)
+    height_mm += plating_height_mm + web_rise * along_web_mm
     return Rectangles(
-        element=element,
+        element=joined(strips["element"], element),
         part=part,
         member=member,
-        yield_mpa=np.where(part == 0, parts["plate_yield_mpa"], parts["stiffener_yield_mpa"]),
-        plating_height_mm=parts["height_mm"],
-        reach_mm=np.abs(length_mm * rise) / 2,
-        area_mm2=length_mm * thickness_mm,
+        yield_mpa=joined(strips["yield_mpa"], bars["stiffener_yield_mpa"]),
+        plating_height_mm=plating_height_mm,
+        length_mm=length_mm,
+        rise=rise,
+        run=joined(strips["run"], bars["web_run"], -bars["web_rise"]),
+        across_mm=joined(strips["across_mm"], bars["toe_across_mm"]) + joined(0.0, bars["web_run"]) * along_web_mm,
+        effective_share=share,
+        thickness_mm=thickness_mm,
+        area_mm2=(length_mm * share) * thickness_mm,
         height_mm=height_mm,
         gyration_mm2=thickness_mm**2 * ((1 - rise**2) / 12) + (length_mm * rise) ** 2 / 12,
     )

@@ -20,6 +20,7 @@ from bayeshull.strength.elements import (
     Elements,
     checked_thickness_mm,
     cut_into_elements,
+    cut_of,
     shaped_thickness_mm,
 )
 
@@ -29,7 +30,10 @@ _KNM_PER_NMM = 1e-6
 
 @dataclass(frozen=True)
 class MomentCurvature:
-    """The section's response in one direction. Curvature and moment are magnitudes."""
+    """The section's response in one direction. Curvature and moment are magnitudes, in the vertical plane.
+
+    An axis that turns has its height taken at the elastic centroid.
+    """
 
     curvature_per_m: Floats
     moment_knm: Floats
@@ -44,6 +48,7 @@ def smith_moment_knm(
     *,
     torsion_edition: str = "older",
     degrades: bool = False,
+    turning_axis: bool = False,
     threads: int | None = None,
 ) -> Floats:
     """Return the hull girder's ultimate moment by the Smith method of progressive collapse.
@@ -51,7 +56,7 @@ def smith_moment_knm(
     Parameters
     ----------
     section
-        The midship section, such as `ship.section`.
+        A section, such as `ship.section`.
     direction
         "sagging" or "hogging".
     thickness_mm
@@ -60,6 +65,8 @@ def smith_moment_knm(
         Which edition of the rules' curve for torsional buckling to use: see the ship file's `[strength]`.
     degrades
         Whether the yield stress and the modulus fall as the steel wastes.
+    turning_axis
+        Whether the neutral axis turns until there is no horizontal moment. By default it stays level.
     threads
         The number of threads. By default NUMBA_NUM_THREADS, which is every core unless set.
 
@@ -70,8 +77,7 @@ def smith_moment_knm(
 
     Notes
     -----
-    **Valid for** plane sections that stay plane, elements that fail independently between two frames, and a neutral
-    axis that stays level.
+    **Valid for** plane sections that stay plane, and elements that fail independently between two frames.
 
     **Source:** the IACS Common Structural Rules for Bulk Carriers, Ch 5 App 1, and UR S11A.
     """
@@ -79,7 +85,7 @@ def smith_moment_knm(
     rows_mm = members_mm.reshape(-1, members_mm.shape[-1])
     tasks = np.array_split(rows_mm, max(1, len(rows_mm) // _ROWS_PER_TASK))
     peaks_knm = threaded_map(
-        lambda rows: peaks_knm_of(section, direction, rows, torsion_edition, degrades), tasks, threads
+        lambda rows: peaks_knm_of(section, direction, rows, torsion_edition, degrades, turning_axis), tasks, threads
     )
     return np.concatenate(list(peaks_knm)).reshape(members_mm.shape[:-1])
 
@@ -90,13 +96,14 @@ def peaks_knm_of(
     rows_mm: Floats,
     torsion_edition: str,
     degrades: bool,
+    turning_axis: bool,
     shares: Floats | None = None,
 ) -> Floats:
     """On one thread. `shares` is what cracks leave, by (row, tension or compression, element)."""
     order, elements, blocks, kinds_end = _in_kernel_order(section, direction)
     left = np.empty((0, 2, len(order))) if shares is None else np.ascontiguousarray(shares[..., order])
-    options = (is_newer(torsion_edition), bool(degrades), _upward(direction))
-    rows_mm = np.ascontiguousarray(checked_thickness_mm(section, rows_mm))
+    options = (is_newer(torsion_edition), bool(degrades), _upward(direction), bool(turning_axis))
+    rows_mm = np.ascontiguousarray(cut_of(section).with_mixed_plating(checked_thickness_mm(section, rows_mm)))
     return _checked(
         smith_kernel.peak_moments(elements, blocks.copy(), kinds_end, rows_mm, left, *options) * _KNM_PER_NMM
     )
@@ -110,6 +117,7 @@ def moment_curvature(
     *,
     torsion_edition: str = "older",
     degrades: bool = False,
+    turning_axis: bool = False,
     step: float = 0.01,
 ) -> MomentCurvature:
     """Return a section's whole curve of moment against curvature, by the Smith method.
@@ -117,7 +125,7 @@ def moment_curvature(
     Parameters
     ----------
     section
-        The midship section, such as `ship.section`.
+        A section, such as `ship.section`.
     direction
         "sagging" or "hogging".
     thickness_mm
@@ -126,6 +134,8 @@ def moment_curvature(
         Which edition of the rules' curve for torsional buckling to use: see the ship file's `[strength]`.
     degrades
         Whether the yield stress and the modulus fall as the steel wastes.
+    turning_axis
+        Whether the neutral axis turns until there is no horizontal moment. By default it stays level.
     step
         The step in curvature, as a share of that at first yield.
 
@@ -143,15 +153,16 @@ def moment_curvature(
     members_mm = checked_thickness_mm(section, thickness_mm)
     if members_mm.ndim != 1 or not 1e-4 <= step <= 1:
         raise InputError("moment_curvature takes one thickness for each member, and a step from 0.0001 to 1.")
+    members_mm = cut_of(section).with_mixed_plating(members_mm)
     _, elements, blocks, kinds_end = _in_kernel_order(section, direction)
-    options = (is_newer(torsion_edition), bool(degrades), _upward(direction))
+    options = (is_newer(torsion_edition), bool(degrades), _upward(direction), bool(turning_axis))
     curvature_per_mm, moment_nmm, level_mm = _checked(
         smith_kernel.stepped_curve(elements, blocks.copy(), kinds_end, members_mm, *options, float(step))
     )
     return MomentCurvature(curvature_per_mm * 1e3, moment_nmm * _KNM_PER_NMM, level_mm * _upward(direction) / 1e3)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _in_kernel_order(section: Section, direction: str) -> tuple[Indices, Elements, Floats, tuple[int, int]]:
     """The order, the elements in it and their blocks, and where the stiffeners and the transverse plates end."""
     elements = cut_into_elements(section)

@@ -2,6 +2,8 @@
 
 Elements come sorted: stiffeners, transversely framed plates, corners; and within each kind from the
 compressed flange to the other. `level` is the height measured in that direction. Units are N and mm.
+
+To turn the neutral axis, the section is sheared: each level gains the axis's slope times the distance across the ship.
 """
 
 import math
@@ -16,12 +18,14 @@ from bayeshull.degradation import material
 from bayeshull.strength import curves
 from bayeshull.strength import elements as elements_module
 from bayeshull.strength.curves import (
+    AREA,
     ASPECT_RATIO,
     CENTROID,
     COMPRESSION_SHARE,
     LANES,
     PER_YIELD_STRAIN,
     STIFFENER_AREA,
+    STIFFENER_LEVER,
     TENSION_SHARE,
     YIELD_FORCE,
 )
@@ -40,13 +44,18 @@ _PAST_THE_PEAK = 0.998
 _SLOPE_MARGIN = 0.05
 _LEAP_SHARE = 0.6
 _MOST_POINTS = 256
-# One more row of the table: the lowest level of any stiffener from this column on.
-_LOWEST_ONWARD = curves.TABLE_ROWS
+# More rows of the table: the lowest level of any stiffener from this column on; the effective share; the level with no
+# shear; the distance from the elastic centroid to starboard; and in its first column, the shear's present slope.
+_LOWEST_ONWARD, _EFFECTIVE, _UNSHEARED, _ACROSS, _SHEAR, _ROWS = range(curves.TABLE_ROWS, curves.TABLE_ROWS + 6)
+_STEEPEST_SLOPE = 20.0
 _LEAST_DEPTH_MM = 100.0
 # The search ends when no gap can hide a moment this much above the best one found.
 _PEAK_TOLERANCE = 1e-3
 _FORCE_TOLERANCE = 2e-3
 _LEAST_STRAIN, _ZERO, _ONE = np.array([1e-9, 0, 1], np.float32)
+
+# The scales of the search: half the depth, and the radius of gyration across the ship, which is 0 for a level axis.
+type _Reach = tuple[float, float]
 
 
 @internal
@@ -59,26 +68,56 @@ def _prepare(
     for column in range(table.shape[1]):
         table[CENTROID, column] *= upward
     for column in range(table.shape[1]):
-        axial += table[YIELD_FORCE, column] * table[PER_YIELD_STRAIN, column]
-        first_moment += table[YIELD_FORCE, column] * table[PER_YIELD_STRAIN, column] * table[CENTROID, column]
+        axial += _stiffness(table, column)
+        first_moment += _stiffness(table, column) * table[CENTROID, column]
+    _note_the_lowest(table)
+    axis, most_strained, bending = first_moment / axial, 0.0, 0.0
+    for column in range(table.shape[1]):
+        lever = table[CENTROID, column] - axis
+        strain = abs(lever) * table[PER_YIELD_STRAIN, column]
+        most_strained = max(most_strained, strain if table[_EFFECTIVE, column] > _ZERO else 0.0)
+        bending += _stiffness(table, column) * lever * lever
+    return axis, 1 / most_strained, bending
+
+
+@internal
+def _stiffness(table: Floats, column: int) -> float:
+    return table[YIELD_FORCE, column] * table[PER_YIELD_STRAIN, column] * table[_EFFECTIVE, column]
+
+
+@internal
+def _note_the_lowest(table: Floats) -> None:
     lowest = math.inf
     for column in range(table.shape[1] - 1, -1, -1):
         at = np.uint64(column)
         if table[STIFFENER_AREA, at] > 0 and table[CENTROID, at] < lowest:
             lowest = table[CENTROID, at]
         table[_LOWEST_ONWARD, at] = lowest
-    axis, most_strained, bending = first_moment / axial, 0.0, 0.0
-    for column in range(table.shape[1]):
-        lever = table[CENTROID, column] - axis
-        most_strained = max(most_strained, abs(lever) * table[PER_YIELD_STRAIN, column])
-        bending += table[YIELD_FORCE, column] * table[PER_YIELD_STRAIN, column] * lever * lever
-    return axis, 1 / most_strained, bending
 
 
 @internal
-def _blank_table(count: int, precision: Any) -> Floats:
-    table = np.zeros((_LOWEST_ONWARD + 1, _whole_vectors(count)), precision)
-    table[TENSION_SHARE : COMPRESSION_SHARE + 1] = 1.0
+def _prepare_to_turn(table: Floats, elements: Elements) -> float:
+    """Tabulate the distances across the ship, and return their radius of gyration."""
+    axial = first_moment = second_moment = 0.0
+    for column, element in enumerate(elements):
+        lever = table[STIFFENER_LEVER, column] * table[STIFFENER_AREA, column] / table[AREA, column]
+        table[_ACROSS, column] = element["across_mm"] + element["web_run"] * lever
+        axial += _stiffness(table, column)
+        first_moment += _stiffness(table, column) * table[_ACROSS, column]
+    for column in range(table.shape[1]):
+        table[_UNSHEARED, column] = table[CENTROID, column]
+        table[_ACROSS, column] = table[_ACROSS, column] - first_moment / axial if column < len(elements) else 0.0
+        second_moment += _stiffness(table, column) * table[_ACROSS, column] ** 2
+    table[_SHEAR, 0] = 0.0
+    return math.sqrt(second_moment / axial)
+
+
+@internal
+def _blank_table(elements: Elements, precision: Any) -> Floats:
+    table = np.zeros((_ROWS, _whole_vectors(len(elements))), precision)
+    for column, element in enumerate(elements):
+        table[_EFFECTIVE, column] = element["effective_share"]
+        table[TENSION_SHARE, column] = table[COMPRESSION_SHARE, column] = element["effective_share"]
     return table
 
 
@@ -95,8 +134,10 @@ def _uncracked(table: Floats, column: int, strain: float) -> float:
 
 
 @internal
-def _resultants(table: Floats, kinds_end: tuple[int, int], curvature: float, axis: float) -> tuple[float, ...]:
-    """Net compressive force, its moment about level zero, and the sum of the forces' magnitudes."""
+def _resultants(
+    table: Floats, kinds_end: tuple[int, int], curvature: float, axis: float, lever: int
+) -> tuple[float, ...]:
+    """Net compressive force, its moment with the table's row `lever`, and the sum of the forces' magnitudes."""
     curvature, axis, (stiffeners_end, plates_end) = table.dtype.type(curvature), table.dtype.type(axis), kinds_end
     buckling_end = np.uint64(0)
     while buckling_end < np.uint64(stiffeners_end) and table[_LOWEST_ONWARD, buckling_end] < axis:
@@ -110,11 +151,11 @@ def _resultants(table: Floats, kinds_end: tuple[int, int], curvature: float, axi
         yield_force = table[YIELD_FORCE, column]
         strength = min(beam_column, torsional, web) if can_buckle else yield_force
         force = max(-_ONE, min(_ONE, strain)) * strength * _uncracked(table, column, strain)
-        net, moment, gross = net + force, moment - force * table[CENTROID, column], gross + abs(force)
+        net, moment, gross = net + force, moment - force * table[lever, column], gross + abs(force)
     for column in range(buckling_end, np.uint64(table.shape[1])):
         strain = curvature * (axis - table[CENTROID, column]) * table[PER_YIELD_STRAIN, column]
         force = max(-_ONE, min(_ONE, strain)) * table[YIELD_FORCE, column] * _uncracked(table, column, strain)
-        net, moment, gross = net + force, moment - force * table[CENTROID, column], gross + abs(force)
+        net, moment, gross = net + force, moment - force * table[lever, column], gross + abs(force)
     # The loops above let the plates yield: take off what they lose by buckling.
     first_plate = stiffeners_end // LANES * LANES if plates_end > stiffeners_end else table.shape[1]
     for column in range(np.uint64(first_plate), _whole_vectors(plates_end)):
@@ -122,17 +163,17 @@ def _resultants(table: Floats, kinds_end: tuple[int, int], curvature: float, axi
         share = curves.transverse_plate_share(table, column, max(strain, _LEAST_STRAIN))
         lost = max(_ZERO, min(_ONE, strain)) * table[YIELD_FORCE, column] * table[COMPRESSION_SHARE, column]
         lost *= _ONE - share if table[ASPECT_RATIO, column] > _ZERO else _ZERO
-        net, moment, gross = net - lost, moment + lost * table[CENTROID, column], gross - lost
+        net, moment, gross = net - lost, moment + lost * table[lever, column], gross - lost
     return np.float64(net), np.float64(moment), np.float64(gross)
 
 
 @compiled
-def _balance(
+def _balance_of_forces(
     table: Floats, kinds_end: tuple[int, int], curvature: float, axis: float, reach: float, tolerance: float
 ) -> tuple[float, float]:
     """The moment and the neutral axis at zero net force, by a secant kept inside a bracket. NaN if it fails."""
     low, high = -math.inf, math.inf
-    net, moment, gross = _resultants(table, kinds_end, curvature, axis)
+    net, moment, gross = _resultants(table, kinds_end, curvature, axis, CENTROID)
     step = -net / gross * reach
     for _ in range(200):
         if abs(net) <= 1e-3 * tolerance * gross:
@@ -144,13 +185,48 @@ def _balance(
         trial = axis + max(-reach, min(reach, step))
         if not low < trial < high:
             trial = (low + high) / 2 if high - low < math.inf else axis - math.copysign(0.1 * reach, net)
-        trial_net, trial_moment, gross = _resultants(table, kinds_end, curvature, trial)
+        trial_net, trial_moment, gross = _resultants(table, kinds_end, curvature, trial, CENTROID)
         onward = trial_net / (net - trial_net)
         step = onward * (trial - axis)
         if abs(trial_net) <= tolerance * gross and abs(step) <= 2 * tolerance * reach and step * trial_net <= 0:
             # The last secant step is so short that the moment is linear along it.
             return trial_moment + onward * (trial_moment - moment), trial + step
         axis, net, moment = trial, trial_net, trial_moment
+    return math.nan, math.nan
+
+
+@compiled
+def _balance(
+    table: Floats, kinds_end: tuple[int, int], curvature: float, axis: float, reach: _Reach, tolerance: float
+) -> tuple[float, float]:
+    """The same; and if the axis may turn, with no horizontal moment either. Its slope starts from the last one."""
+    upward, across = reach
+    low, high, slope, stride = -math.inf, math.inf, np.float64(table[_SHEAR, 0]), 1.0
+    last_slope = last_sideways = math.nan
+    for _ in range(100):
+        moment, axis = _balance_of_forces(table, kinds_end, curvature, axis, upward, tolerance)
+        if across == 0 or math.isnan(moment):
+            return moment, axis
+        _, sideways, gross = _resultants(table, kinds_end, curvature, axis, _ACROSS)
+        sideways /= gross * across
+        # Where an element snaps, no slope gives zero, and the bracket closes on the jump.
+        if abs(sideways) <= tolerance / 4 or (high - low) * across <= 1e-3 * tolerance * upward:
+            return moment, axis
+        low, high = (slope, high) if sideways < 0 else (low, slope)
+        trial = slope - sideways * (slope - last_slope) / (sideways - last_sideways)
+        if high - low == math.inf:
+            step = stride * abs(sideways) * upward / across
+            wanted = abs(trial - slope) if low < trial < high else step
+            trial, stride = slope - math.copysign(min(wanted, 4 * step), sideways), 2 * stride
+        elif not low + 0.02 * (high - low) < trial < high - 0.02 * (high - low):
+            trial = (low + high) / 2
+        if abs(trial) > _STEEPEST_SLOPE:
+            break
+        last_slope, last_sideways, slope = slope, sideways, trial
+        table[_SHEAR, 0] = slope
+        for column in range(table.shape[1]):
+            table[CENTROID, column] = table[_UNSHEARED, column] + table[_SHEAR, 0] * table[_ACROSS, column]
+        _note_the_lowest(table)
     return math.nan, math.nan
 
 
@@ -199,7 +275,7 @@ def _scan(
     table: Floats,
     points: Floats,
     kinds_end: tuple[int, int],
-    reach: float,
+    reach: _Reach,
     elastic_axis: float,
     first_yield: float,
     stiffness: float,
@@ -217,7 +293,7 @@ def _scan(
             break
         # The secant stiffness only falls, so nothing before this ratio can beat the best.
         onward = min(rule_end, curvature * max(_SCAN_RATIO, best / moment))
-        if count > 1 and not _axis_leaps(points, count - 2, reach):
+        if count > 1 and not _axis_leaps(points, count - 2, reach[0]):
             axis += 0.8 * (axis - points[2, count - 2]) * (onward - curvature) / (curvature - points[0, count - 2])
         curvature = onward
 
@@ -234,7 +310,7 @@ def _scan(
 
 @compiled
 def _peak(
-    table: Floats, points: Floats, kinds_end: tuple[int, int], reach: float, count: int, first_yield: float
+    table: Floats, points: Floats, kinds_end: tuple[int, int], reach: _Reach, count: int, first_yield: float
 ) -> float:
     """Halve every gap of the scan that could hide a higher moment, then go on if there is no peak yet."""
     if count == 0:
@@ -246,13 +322,13 @@ def _peak(
             # The secant from the origin rules most gaps out cheaply.
             if points[1, index] * points[0, index + 1] <= highest * points[0, index]:
                 continue
-            ceiling = _ceiling(points, count, index, reach)
+            ceiling = _ceiling(points, count, index, reach[0])
             if ceiling > highest:
                 gap, highest = index, ceiling
         if gap < 0:
             break
         # Start from the left where the section may snap, so as to stay on the path that loading takes.
-        axis = points[2, gap] if _axis_leaps(points, gap, reach) else (points[2, gap] + points[2, gap + 1]) / 2
+        axis = points[2, gap] if _axis_leaps(points, gap, reach[0]) else (points[2, gap] + points[2, gap + 1]) / 2
         curvature = (points[0, gap] + points[0, gap + 1]) / 2
         moment, axis = _balance(table, kinds_end, curvature, axis, reach, _FORCE_TOLERANCE)
         if math.isnan(moment) or count == _MOST_POINTS:
@@ -269,7 +345,7 @@ def _peak(
 
 
 @internal
-def _reach(elements: Elements) -> float:
+def _half_depth(elements: Elements) -> float:
     """Half the section's depth: the scale of the steps that the neutral axis takes."""
     lowest = highest = elements[0]["height_mm"]
     for element in elements:
@@ -287,19 +363,19 @@ def peak_moments(
     newer: bool,
     degrades: bool,
     upward: float,
+    turns: bool,
     stamp: int = _STAMP,
 ) -> Floats:
     """The ultimate moment for each row of `thickness_mm`. `shares` is what cracks leave, and has no rows if all."""
     # Single precision is twice as fast, and its rounding is a thousandth of the search's own tolerance.
-    table, points = _blank_table(len(elements), np.float32), np.empty((3, _MOST_POINTS))
-    moments, reach = np.empty(len(thickness_mm)), _reach(elements)
+    table, points = _blank_table(elements, np.float32), np.empty((3, _MOST_POINTS))
+    moments, half_depth = np.empty(len(thickness_mm)), _half_depth(elements)
     for row in range(len(thickness_mm)):
         for column in range(len(elements) if len(shares) else 0):
-            table[TENSION_SHARE, column], table[COMPRESSION_SHARE, column] = (
-                shares[row, 0, column],
-                shares[row, 1, column],
-            )
+            table[TENSION_SHARE, column] = shares[row, 0, column] * elements[column]["effective_share"]
+            table[COMPRESSION_SHARE, column] = shares[row, 1, column] * elements[column]["effective_share"]
         axis, first_yield, stiffness = _prepare(table, blocks, elements, thickness_mm[row], newer, degrades, upward)
+        reach = half_depth, _prepare_to_turn(table, elements) if turns else 0.0
         count = _scan(table, points, kinds_end, reach, axis, first_yield, stiffness)
         moments[row] = _peak(table, points, kinds_end, reach, count, first_yield)
     return moments
@@ -314,13 +390,15 @@ def stepped_curve(
     newer: bool,
     degrades: bool,
     upward: float,
+    turns: bool,
     step: float,
     stamp: int = _STAMP,
 ) -> Floats:
     """Rows of curvature, moment and neutral axis in equal steps, as the rule prescribes."""
-    table = _blank_table(len(elements), np.float64)
+    table = _blank_table(elements, np.float64)
     axis, first_yield, _ = _prepare(table, blocks, elements, members_mm, newer, degrades, upward)
-    points, reach, best = np.zeros((3, int(LAST_CURVATURE / step) + 1)), _reach(elements), 0.0
+    reach = _half_depth(elements), _prepare_to_turn(table, elements) if turns else 0.0
+    points, best = np.zeros((3, int(LAST_CURVATURE / step) + 1)), 0.0
     points[2, 0] = axis
     for index in range(1, points.shape[1]):
         curvature = index * step * first_yield

@@ -31,14 +31,15 @@ OK, BELOW_TARGET, NOT_TRUSTED, BAD_INPUT, FAILED = "ok", "below target", "not tr
 def ship_row(name: str, path: Path, stem: str, summary: dict[str, Any], is_skipped: bool) -> dict[str, Any]:
     status = NOT_TRUSTED if not summary["trusted"] else OK if summary["meets_target"] else BELOW_TARGET
     named = {"ship": name, "file": str(path), "folder": stem, "status": status, "skipped": is_skipped, "error": None}
-    return named | {key: summary[key] for key in (*_FIGURES, *_DETAILS)}
+    governing = {"section": summary["governing_section"]["now"], "sections": len(summary["sections"])}
+    return named | {key: summary[key] for key in (*_FIGURES, *_DETAILS)} | governing
 
 
 def failed_row(name: str, path: Path, error: Exception) -> dict[str, Any]:
     text = str(error) if isinstance(error, InputError | CalculationError) else f"{type(error).__name__}: {error}"
     status = BAD_INPUT if isinstance(error, InputError) else FAILED
     named = {"ship": name, "file": str(path), "folder": None, "status": status, "skipped": False, "error": text}
-    return named | dict.fromkeys((*_FIGURES, *_DETAILS)) | {"trusted": False, "warnings": []}
+    return named | dict.fromkeys((*_FIGURES, *_DETAILS, "section", "sections")) | {"trusted": False, "warnings": []}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,8 +57,9 @@ class Fleet:
 
     @property
     def table(self) -> pd.DataFrame:
-        """As fleet.csv: the lowest β first, and last any ships that have none."""
-        return pd.DataFrame(self.summary["ships"])[["ship", *_FIGURES, "status"]].astype(dict.fromkeys(_FIGURES, float))
+        """As fleet.csv: the lowest β first, and last any ships that have none. `section` governs today."""
+        table = pd.DataFrame(self.summary["ships"])[["ship", *_FIGURES, "status", "section"]]
+        return table.astype(dict.fromkeys(_FIGURES, float))
 
     @property
     def trusted(self) -> bool:

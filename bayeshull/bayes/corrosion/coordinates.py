@@ -70,6 +70,6 @@ def bias_shifts(data: CorrosionData, kept_pieces: Indices, steel: Mapping[str, n
 def effect_information(data: CorrosionData) -> tuple[Floats, Floats]:
     """Return roughly the inverse variance that the readings alone would give each effect: on coating, and on rate."""
     read = np.unique(data.records.piece[data.records.measured])
-    count = data.ship.division.is_facing[:, read[read < len(data.ship.section.members)]].sum(axis=1)
+    count = data.ship.division.is_facing[:, read[read < len(data.ship.hull.members)]].sum(axis=1)
     by_space = _MOST_INFORMATION * count / (count + _MOST_INFORMATION / _INFORMATION_PER_MEMBER)
     return np.concatenate([by_space, by_space, np.zeros(len(data.pieces.repairs))]), by_space

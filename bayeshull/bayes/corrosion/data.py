@@ -98,7 +98,7 @@ class CorrosionData:
         records = pd.concat([measured, unfound], ignore_index=True)
 
         surveys = [self.ship.surveys[number] for number in records.survey]
-        members, pieces = self.ship.section.members, list(self.pieces.index)
+        members, pieces = self.ship.hull.members, list(self.pieces.index)
         inspection = [
             f"{survey.name}.probability_of_inspection."
             + survey.terms.inspection_key(members[pieces[piece].member].zone)

@@ -102,7 +102,7 @@ class Corrosion:
             names = ("member_multiplier", "member_lateness", "member_rate_factor")
             return Steel(built_mm, *(variables[name][:, numbers] for name in names))
 
-        members = np.arange(len(data.ship.section.members))
+        members = np.arange(len(data.ship.hull.members))
         works = [Work(0.0, members, steel=steel_of(members))]
         for number, repair in enumerate(pieces.repairs):
             life_years = values.get(f"{repair.label}.{COATING_LIFE}")
@@ -190,7 +190,7 @@ class Corrosion:
         """Return the draws with new steel where `chosen`, by (draw, member): as built, or of `thickness_mm`."""
         shape = (len(self), len(members))
         offset_sd_mm = self.ship.settings.corrosion_model.as_built_sd_mm
-        built_mm = self.ship.section.as_built_mm[members] if thickness_mm is None else thickness_mm
+        built_mm = self.ship.hull.as_built_mm[members] if thickness_mm is None else thickness_mm
         multiplier = wastage.unit_lognormal(rng.standard_normal(shape), self.ship_wide["member_spread"][:, None])
         lateness = rng.standard_normal(shape)
         steel = Steel(built_mm + offset_sd_mm * rng.standard_normal(shape), multiplier, lateness, np.empty((*shape, 0)))

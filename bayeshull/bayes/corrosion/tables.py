@@ -160,12 +160,12 @@ def _steel_tables(data: CorrosionData, kept_pieces: Indices) -> dict[str, np.nda
     ship, division, every_piece = data.ship, data.ship.division, list(data.pieces.index)
     pieces: list[Piece] = [every_piece[number] for number in kept_pieces]
     # The members as built follow the pieces, since a group's depth is that of steel that was never repaired.
-    members = np.append([piece.member for piece in pieces], np.arange(len(ship.section.members))).astype(int)
+    members = np.append([piece.member for piece in pieces], np.arange(len(ship.hull.members))).astype(int)
     histories: dict[tuple[int, ...], int] = {(AS_BUILT,): 0}
     face_history = np.zeros((len(members), 2), dtype=int)
     for number, piece in enumerate(pieces):
         face_history[number] = [histories.setdefault(coats, len(histories)) for coats in data.pieces.histories(piece)]
-    is_elsewhere = np.array([bool(piece.position) for piece in pieces] + [False] * len(ship.section.members))
+    is_elsewhere = np.array([bool(piece.position) for piece in pieces] + [False] * len(ship.hull.members))
     face_space = np.where(is_elsewhere[:, None], NO_EFFECT, division.face_space[members])
     face_level = np.where(is_elsewhere[:, None], 0, division.face_level[members])
 
@@ -178,7 +178,7 @@ def _steel_tables(data: CorrosionData, kept_pieces: Indices) -> dict[str, np.nda
 
     group_cohorts = np.zeros((len(group_law), len(cohorts.cohort_patches)))
     np.add.at(group_cohorts, (ship.member_group, cohorts.steel_cohort[len(pieces) :]), 1.0)
-    is_plate = np.array([ship.section.members[piece.member].key.part == "plate" for piece in pieces], dtype=bool)
+    is_plate = np.array([ship.hull.members[piece.member].key.part == "plate" for piece in pieces], dtype=bool)
     is_original = np.array([piece.renewal == AS_BUILT for piece in pieces], dtype=bool)
     return {
         "law_patches": np.column_stack([law_ends[:-1], law_ends[1:]]),

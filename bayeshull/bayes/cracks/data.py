@@ -72,7 +72,7 @@ class CrackData:
     def _every_record(self) -> pd.DataFrame:
         """One row a site and inspection. `generation` is 0 until the first repair, and then counts `restarts`."""
         ship, frames = self.sites.ship, []
-        zones = [ship.section.members[site.member].zone for site in ship.crack_sites]
+        zones = [ship.hull.members[site.member].zone for site in ship.crack_sites]
         for inspection in ship.inspections:
             terms, generation = inspection.terms, np.zeros(len(zones), dtype=int)
             for number, (date, chosen) in enumerate(restarts(ship).items(), start=1):

@@ -18,15 +18,20 @@ _FLANGES = ("deck", "bottom")
 
 
 def stress_rise(corrosion: Corrosion, age_years: float, first_year: int = 0) -> Floats:
-    """The as-built section modulus over the wasted one, by (draw, deck or bottom, whole year up to past the age)."""
-    section, depth_m = corrosion.ship.section, corrosion.ship.settings.depth_m
+    """The as-built section modulus over the wasted one, by (draw, deck or bottom, whole year up to past the age).
 
-    def moduli_m3(thickness_mm: Floats | None) -> Floats:
-        found = section_properties(section, thickness_mm, depth_m)
-        return np.stack([found.deck_modulus_m3, found.bottom_modulus_m3], axis=-1)
+    Each section has its two flanges, one after another.
+    """
+    hull, depth_m = corrosion.ship.hull, corrosion.ship.settings.depth_m
+
+    def moduli_m3(thickness_mm: Floats) -> Floats:
+        found = (section_properties(at.section, thickness_mm[..., at.members], depth_m) for at in hull.stations)
+        return np.stack([m3 for one in found for m3 in (one.deck_modulus_m3, one.bottom_modulus_m3)], axis=-1)
 
     years = range(first_year, max(1, math.ceil(age_years)) + 1)
-    return moduli_m3(None)[:, None] / np.stack([moduli_m3(corrosion.thickness_mm(age)) for age in years], axis=-1)
+    return moduli_m3(hull.as_built_mm)[:, None] / np.stack(
+        [moduli_m3(corrosion.thickness_mm(age)) for age in years], -1
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +51,7 @@ class Wear:
         sums, exponent = self._by_exponent
         year = min(int(age_years), sums.shape[-1] - 2)
         at_age = sums[..., year] + (age_years - year) * (sums[..., year + 1] - sums[..., year])
-        return at_age[:, (self.sites.lever_m <= 0).astype(int), exponent]
+        return at_age[:, self.sites.flange, exponent]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +98,7 @@ class Cracks:
     def cut_mm(self, age_years: float) -> Floats:
         """By (draw, site), the length that bears no load. A critical crack has run through its member's width."""
         size_mm, is_critical = self.at(age_years)
-        return np.where(is_critical, self.sites.cracked.width_mm, size_mm)
+        return np.where(is_critical, self.sites.width_mm, size_mm)
 
     def under(self, corrosion: Corrosion, from_years: float, to_years: float) -> "Cracks":
         """With the stress following this corrosion from an age on."""
@@ -121,7 +126,7 @@ class Cracks:
 
     def to_dataset(self) -> xr.Dataset:
         """All that is needed to work out the sizes again."""
-        dims = ("generation", "sample", "site")
+        dims, hull = ("generation", "sample", "site"), self.sites.ship.hull
         variables = {
             name: (dims, np.array([getattr(generation.lives, name) for generation in self.generations]))
             for name in Lives._fields
@@ -138,6 +143,6 @@ class Cracks:
                 "site": self.sites.labels,
                 "detail": self.sites.details,
                 "crack_trait": list(TRAITS),
-                "flange": list(_FLANGES),
+                "flange": [hull.located(flange, at.members.start) for at in hull.stations for flange in _FLANGES],
             },
         )

@@ -4,7 +4,7 @@ A life runs from delivery or a repair to the next repair. Like corrosion, it is 
 Time is in effective years: years at the as-built stress that would do as much damage.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from bayeshull._utils.arrays import SCORE_KNOTS, Backend, Floats, Indices, Tenso
 from bayeshull.bayes.sampling.source import Source
 from bayeshull.degradation.cracks import GrowthPath, log_share_of, progress_of, progress_rate, size_power
 from bayeshull.errors import InputError
-from bayeshull.hull_girder.limit_states import stated_moments_knm
+from bayeshull.hull_girder.limit_states import section_moments_knm
 from bayeshull.loads.extremes import wave_cycles
 from bayeshull.ship.records.cracks import CrackTerms
 from bayeshull.ship.ship import Ship
@@ -57,38 +57,55 @@ class CrackSites:
         return list(dict.fromkeys(terms.detail or terms.name for terms in self.ship.settings.crack))
 
     @cached_property
-    def cracked(self) -> CrackedMembers:
-        members = np.array([site.member for site in self.ship.crack_sites])
-        parts = (self.ship.section.members[member].key.part for member in members)
-        is_edge = [terms.is_edge(part) for terms, part in zip(self.terms, parts, strict=True)]
-        return CrackedMembers(self.ship.section, members, np.array(is_edge))
+    def members(self) -> Indices:
+        return np.array([site.member for site in self.ship.crack_sites])
 
     @cached_property
-    def lever_m(self) -> Floats:
-        """Above the as-built neutral axis."""
-        return self.cracked.as_built("height_mm") / 1e3 - section_properties(self.ship.section).neutral_axis_m
+    def station(self) -> Indices:
+        return self.ship.hull.member_station[self.members]
+
+    @cached_property
+    def is_edge(self) -> np.ndarray:
+        parts = (self.ship.hull.members[member].key.part for member in self.members)
+        return np.array([terms.is_edge(part) for terms, part in zip(self.terms, parts, strict=True)])
+
+    @cached_property
+    def cracked(self) -> dict[int, CrackedMembers]:
+        """By the number of each station that has sites."""
+        found = {}
+        for number in np.unique(self.station).tolist():
+            station, is_here = self.ship.hull.stations[number], self.station == number
+            members = self.members[is_here] - station.members.start
+            found[number] = CrackedMembers(station.section, members, self.is_edge[is_here])
+        return found
+
+    def _by_site(self, of_section: Callable[[Ship, CrackedMembers], Floats]) -> Floats:
+        values = np.empty(len(self))
+        for number, cracked in self.cracked.items():
+            values[self.station == number] = of_section(self.ship.by_section[number], cracked)
+        return values
+
+    @cached_property
+    def width_mm(self) -> Floats:
+        return self._by_site(lambda _, cracked: cracked.width_mm)
+
+    @cached_property
+    def flange(self) -> Indices:
+        """Twice its station's number for a site above the as-built neutral axis, and one more for one below."""
+        return 2 * self.station + (self._by_site(lambda _, cracked: _lever_m(cracked)) <= 0)
 
     @cached_property
     def critical_mm(self) -> Floats:
         """As stated, or where the member can no longer bear the mean of a year's largest tensile stress."""
-        largest_knm = {"sagging": 0.0, "hogging": 0.0}
-        for condition in self.ship.settings.loads.conditions:
-            total_knm = sum(moment.mean for moment in stated_moments_knm(self.ship, condition).values())
-            largest_knm[condition.direction] = max(largest_knm[condition.direction], total_knm)
-        moment_knm = np.where(self.lever_m > 0, largest_knm["hogging"], largest_knm["sagging"])
-        stress_mpa = moment_knm * np.abs(self.lever_m) / section_properties(self.ship.section).inertia_m4 / 1e3
-        shares = (
-            hu_critical_share(kind, stress_mpa / self.cracked.as_built("yield_mpa")) for kind in ("edge", "centre")
-        )
-        by_hu_mm = np.round(self.cracked.width_mm * np.where(self.cracked.is_edge, *shares))
+        by_hu_mm = self._by_site(_critical_by_hu_mm)
         critical_mm = np.array(
             [terms.critical_size_mm or hu_mm for terms, hu_mm in zip(self.terms, by_hu_mm, strict=True)]
         )
         for site, terms in enumerate(self.terms):
             place = f"{self.ship.path}, crack '{terms.name}', at '{self.labels[site]}'"
-            if critical_mm[site] > self.cracked.width_mm[site] * (1 + 1e-9):
+            if critical_mm[site] > self.width_mm[site] * (1 + 1e-9):
                 raise InputError(
-                    f"{place}: critical_size_mm is more than the width of {self.cracked.width_mm[site]:.0f} mm. "
+                    f"{place}: critical_size_mm is more than the width of {self.width_mm[site]:.0f} mm. "
                     "Lower it, or leave it out."
                 )
             if critical_mm[site] <= terms.initial_size_mm.mean:
@@ -100,13 +117,13 @@ class CrackSites:
 
     @cached_property
     def labels(self) -> list[str]:
-        return [str(self.ship.section.members[site.member].key) for site in self.ship.crack_sites]
+        return [self.ship.hull.labels[member] for member in self.members]
 
     @cached_property
     def _paths(self) -> tuple[list[tuple[CrackTerms, GrowthPath]], Indices]:
         """The distinct geometries, and each site's."""
         tables = [site.table for site in self.ship.crack_sites]
-        keys = np.column_stack([tables, self.cracked.is_edge, self.cracked.width_mm.round(3), self.critical_mm])
+        keys = np.column_stack([tables, self.is_edge, self.width_mm.round(3), self.critical_mm])
         distinct, site_path = np.unique(keys, axis=0, return_inverse=True)
         paths = []
         for table, is_edge, width_mm, critical_mm in distinct:
@@ -162,6 +179,23 @@ class CrackSites:
             "similarity": terms.similarity,
             "detail": self.details.index(terms.detail or terms.name),
         }
+
+
+def _lever_m(cracked: CrackedMembers) -> Floats:
+    return cracked.as_built("height_mm") / 1e3 - section_properties(cracked.section).neutral_axis_m
+
+
+def _critical_by_hu_mm(ship: Ship, cracked: CrackedMembers) -> Floats:
+    """For a ship of one section."""
+    largest_knm = {"sagging": 0.0, "hogging": 0.0}
+    for condition in ship.settings.loads.conditions:
+        total_knm = sum(moment.mean for moment in section_moments_knm(ship, condition).values())
+        largest_knm[condition.direction] = max(largest_knm[condition.direction], total_knm)
+    lever_m = _lever_m(cracked)
+    moment_knm = np.where(lever_m > 0, largest_knm["hogging"], largest_knm["sagging"])
+    stress_mpa = moment_knm * np.abs(lever_m) / section_properties(ship.section).inertia_m4 / 1e3
+    shares = (hu_critical_share(kind, stress_mpa / cracked.as_built("yield_mpa")) for kind in ("edge", "centre"))
+    return np.round(cracked.width_mm * np.where(cracked.is_edge, *shares))
 
 
 def draw_lives(table: Table, details: Tensor, source: Source) -> Lives:

@@ -12,10 +12,11 @@ from bayeshull.bayes.loads.data import LOAD_PARAMETERS, POSTERIOR_DIMS, LearntMo
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws, as_posterior, carried_draws
 from bayeshull.errors import InputError
-from bayeshull.reliability.annual import LimitState
+from bayeshull.hull_girder.limit_states import limit_states, share_of_midship
 from bayeshull.reliability.by_draw import with_drawn_moments
-from bayeshull.ship.loading import Loads
+from bayeshull.reliability.series import SeriesSystem
 from bayeshull.ship.sampling import Sampling
+from bayeshull.ship.ship import Ship
 from bayeshull.ship.variables import Variable
 
 _CONFLICT_SCORE = 4.0
@@ -73,17 +74,26 @@ def carried_loads(layout: LoadData, loads: dict[str, Floats], chosen: Indices) -
     return xr.Dataset(carried, {"moment": layout.coords["moment"]})
 
 
-def states_with(
-    states: Sequence[LimitState], moments: Sequence[LearntMoment], drawn: xr.Dataset, terms: Loads
-) -> tuple[LimitState, ...]:
-    """The limit states with each draw's own moments."""
-    by_condition: dict[str, dict[str, Variable]] = {state.name: {} for state in states}
-    for moment in moments:
-        mean_knm, sd_knm = (drawn[name].sel(moment=moment.label).to_numpy() for name in LOAD_PARAMETERS)
-        combination = getattr(terms, f"{moment.load}_combination")
-        by_condition[moment.condition][moment.load] = Variable(
-            moment.dist, mean=combination * mean_knm, sd=combination * sd_knm
+def with_drawn_loads(ship: Ship, moments: Sequence[LearntMoment], drawn: xr.Dataset) -> SeriesSystem:
+    """Return the ship's limit states with each draw's own moments. One that a section states itself stays as it is."""
+    by_section = []
+    for alone in ship.by_section:
+        by_condition: dict[str, dict[str, Variable]] = {}
+        for moment in moments:
+            if moment.condition not in getattr(alone.settings.section, f"{moment.load}_knm"):
+                factor = getattr(ship.settings.loads, f"{moment.load}_combination") * share_of_midship(
+                    alone, moment.load
+                )
+                mean_knm, sd_knm = (
+                    factor * drawn[name].sel(moment=moment.label).to_numpy() for name in LOAD_PARAMETERS
+                )
+                by_condition.setdefault(moment.condition, {})[moment.load] = Variable(
+                    moment.dist, mean=mean_knm, sd=sd_knm
+                )
+        states = limit_states(alone)
+        by_section.append(
+            tuple(
+                with_drawn_moments(one, **by_condition[one.name]) if one.name in by_condition else one for one in states
+            )
         )
-    return tuple(
-        with_drawn_moments(state, **by_condition[state.name]) if by_condition[state.name] else state for state in states
-    )
+    return SeriesSystem(tuple(by_section))

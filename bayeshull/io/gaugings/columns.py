@@ -10,6 +10,8 @@ from bayeshull.io.tables.rows import key_of
 THICKNESS, DIMINUTION, ORIGINAL = "thickness", "diminution", "original"
 UNITS = ("mm", "in", "percent")
 POSITION_COLUMNS = ("position", "plate_position", "transverse_section", "frame", "frame_no", "frame_number", "fr")
+# Where a column must name one of the ship's sections, as in the tables that the program writes.
+SECTION_COLUMNS = dict.fromkeys(POSITION_COLUMNS, "section")
 FRAME = re.compile(
     r"(?:\b(?:frame|fr)(?:s(?=\.? ?\d))?(?![a-z])\.?\s*(?:number|no\b\.?|nr\b\.?)?|(?:^|\()#(?= ?\d)|^F(?=\d{2,3}$))"
     r"[\s:#.…_]*(-?\d(?:[\w.+/-]*\w)?)?",

@@ -151,7 +151,7 @@ class Form:
             line, earlier = first.setdefault((reading.member, reading.position), (reading.line, words))
             if words and earlier and words != earlier:
                 both = self.sheet.quoted(((number, 0), rows[number][0]) for number in (line, reading.line))
-                name = gauged.names.section.members[reading.member].key.member
+                name = gauged.names.hull.members[reading.member].key.member
                 flag_mistake(
                     f"{self.sheet.label}: {both} are both read as '{name}'. If they are two members, rename one."
                 )
@@ -225,7 +225,9 @@ class Form:
         frames, words = frames_in(label), key_of(label).split("_")
         name = frames[0] if frames else words[0] if words[0] in ("first", "second", "third") else label
         names = (name, label, *(word for word in words if word.isalpha() or not frames))
-        is_assessed = any(same_position(choice, gauged.assessed_position) for choice in names)
+        if gauged.names.hull.has_several:
+            return gauged.position(next((choice for choice in names if gauged.names.hull.find(choice)), name))
+        is_assessed = any(choice and not gauged.position(choice) for choice in names)
         return "" if is_assessed or not label or not has_sections_elsewhere else name
 
     def _part(self, cells: list[str]) -> str | None:

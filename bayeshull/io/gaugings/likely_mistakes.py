@@ -11,8 +11,8 @@ from bayeshull.errors import LINES_PER_SHEET, name_lines
 from bayeshull.io.sources import flag_mistake, note
 from bayeshull.io.tables.cells import MM_PER_INCH
 from bayeshull.io.tables.sheets import address
+from bayeshull.ship.hull import Hull
 from bayeshull.ship.records.survey import Readings
-from bayeshull.ship.section import Section
 
 # Gauge error and the mill's tolerance together stay under this.
 _TOO_THICK_MM = 1.0
@@ -34,7 +34,7 @@ def name_cells(readings: Readings, rows: Tensor, of_originals: bool = False) -> 
     return f"{named}, cell{'s' if len(cells) > 1 else ''} {', '.join(cells[:_MOST_CELLS_NAMED])}"
 
 
-def without_unmeasured(path: Path, readings: Readings, section: Section) -> Readings:
+def without_unmeasured(path: Path, readings: Readings, hull: Hull) -> Readings:
     """Set aside, by name, what no gauge can have measured: a table that stands twice, and a stuck gauge's readings."""
     rows = list(
         zip(readings.member.tolist(), readings.position, np.nan_to_num(readings.thickness_mm).tolist(), strict=True)
@@ -55,7 +55,7 @@ def without_unmeasured(path: Path, readings: Readings, section: Section) -> Read
         flag_mistake(
             f"{path}, {name_cells(readings, ~is_kept)}: these rows repeat the others, and count once. Delete them."
         )
-    built_mm = section.as_built_mm[readings.member]
+    built_mm = hull.as_built_mm[readings.member]
     for run in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(readings.thickness_mm) != 0) + 1):
         if len(run) >= _LEAST_STUCK and np.ptp(built_mm[run]) >= 2 and len(set(readings.member[run])) >= 4:
             is_kept[run] = False
@@ -67,12 +67,12 @@ def without_unmeasured(path: Path, readings: Readings, section: Section) -> Read
     return readings.chosen(is_kept)
 
 
-def reading_mistakes(path: Path, readings: Readings, section: Section, built_mm: Floats) -> Iterator[str]:
+def reading_mistakes(path: Path, readings: Readings, hull: Hull, built_mm: Floats) -> Iterator[str]:
     """`built_mm` is each member's thickness when its steel was new."""
     is_elsewhere = np.array(readings.position, dtype=bool)
     stated_mm = readings.original_mm
     own_mm, read_mm = built_mm[readings.member], readings.thickness_mm
-    differs = np.minimum(*(np.abs(stated_mm - mm) for mm in (own_mm, section.as_built_mm[readings.member]))) > _SAME_MM
+    differs = np.minimum(*(np.abs(stated_mm - mm) for mm in (own_mm, hull.as_built_mm[readings.member]))) > _SAME_MM
     new_mm = np.where(differs & is_elsewhere, stated_mm, own_mm)
 
     def is_usual(factor: float) -> np.ndarray:
@@ -115,7 +115,7 @@ def reading_mistakes(path: Path, readings: Readings, section: Section, built_mm:
                 "read": read_mm[row],
                 "meant": read_mm[row] * slip[row],
             }
-            key = section.members[readings.member[row]].key
+            key = hull.labels[readings.member[row]]
             yield f"{path}, {name_cells(readings, [row], text.startswith('has'))}: '{key}' {text.format(**values)}."
         if len(rows) > _MOST_NAMED:
             yield f"{path}: {len(rows) - _MOST_NAMED} more rows are like the last."

@@ -188,6 +188,15 @@ def complaints(sheet: Sheet, mapping: dict[str, str]) -> list[str]:
     return problems
 
 
+def with_section_column(table: Found) -> Found:
+    """Return the table with a column `section` for its positions, if it has no other. Our own tables call it so."""
+    keys = [key_of(cell) for cell in table.sheet.lines[table.at][1]]
+    if "position" in table.header or "section" not in keys:
+        return table
+    header = ["position" if key == "section" else name for key, name in zip(keys, table.header, strict=False)]
+    return Found(table.sheet, table.at, header)
+
+
 def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
     if not is_plain_girder(table):
         note_skipped(table.sheet, table.sheet.lines, "a table of members that are not in the hull girder")
@@ -202,6 +211,8 @@ def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
     headings = table.sheet.lines[table.at][1]
     others = [index for index, name in enumerate(table.header) if not name and remarks_on_steel(headings[index])]
     positions: dict[int, str] = {}
+    # Among several sections, each may have a sheet or a file of its own.
+    frames = frames_named(table) if gauged.names.hull.has_several else set()
 
     def parse(row: Row) -> list[Reading] | None:
         written = [cell._replace(text=cell_at(row.cells, cell.column)) for cell in read.values()]
@@ -212,7 +223,7 @@ def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
             return None
         part = row.choice("part", PARTS, PART_WORDS) if row.text("part", "") else None
         positions[row.line] = row.text("position", "")
-        position = gauged.position(positions[row.line])
+        position = gauged.position(positions[row.line] or min(frames, default=""))
         is_pit = any(describes_a_pit(text) and len(text.split()) < 3 for text in remarks.values())
         about = GaugedRow(table.sheet, row.line, row.habits, row.text("member"), part, position, remarks, is_pit)
         built = original and original._replace(text=cell_at(row.cells, original.column))
@@ -276,12 +287,13 @@ def _check_percentages(table: Found, columns: list[int]) -> None:
 
 def _flag_empty_positions(table: Found, gauged: Gauged, positions: dict[int, str]) -> None:
     """Where the assessed section is written out, an empty cell under another position may well mean "the same"."""
-    if not any(text and not gauged.position(text) for text in positions.values()):
+    assessed = gauged.position("")
+    if not any(text and gauged.position(text) == assessed for text in positions.values()):
         return
-    above, empty = "", []
+    above, empty = assessed, []
     for line, text in positions.items():
         above = gauged.position(text) if text else above
-        if not text and bool(above):
+        if not text and above != assessed:
             empty.append((line, table.header.index("position")))
     if empty:
         flag_mistake(

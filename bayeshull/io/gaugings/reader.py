@@ -1,6 +1,6 @@
 """Reading a survey's thickness readings, from plain tables or class forms, and checking that they are one survey's."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from pathlib import Path
@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bayeshull._utils.arrays import Floats
-from bayeshull.errors import LINES_PER_SHEET, InputError
+from bayeshull.errors import LINES_PER_SHEET, InputError, suggest
 from bayeshull.io.gaugings.columns import column_of, latest_year
 from bayeshull.io.gaugings.forms import Form, forms_on
 from bayeshull.io.gaugings.headings import survey_numbers, survey_year
@@ -20,29 +20,31 @@ from bayeshull.io.gaugings.plain import (
     is_plain_girder,
     plain_readings,
     plain_table,
+    with_section_column,
 )
 from bayeshull.io.gaugings.rows import Gauged, Reading
 from bayeshull.io.sources import LikelyMistake, flag_mistake, mistakes_with_any_refusal, note, notes_so_far
 from bayeshull.io.tables.member_names import names_of
 from bayeshull.io.tables.rows import Found, every_result, find_tables
 from bayeshull.io.tables.sheets import Sheet, sheet_names
-from bayeshull.ship.records.positions import same_position
+from bayeshull.ship.hull import Hull
+from bayeshull.ship.records.positions import frame_number, same_position
 from bayeshull.ship.records.survey import Readings, SurveyTerms
-from bayeshull.ship.section import Section
 
 GAUGING_COLUMNS = ("member", "part", "side", "thickness_mm")
+_MOST_PLACES_NAMED = 6
 
 
 def read_gaugings(
-    path: Path, section: Section, terms: SurveyTerms, built_mm: Floats | None = None, renewed: Collection[int] = ()
+    path: Path, hull: Hull, terms: SurveyTerms, built_mm: Floats | None = None, renewed: Collection[int] = ()
 ) -> Readings:
     """`built_mm` is what a diminution is taken from where the file gives no original: by default, as built.
 
     `renewed` has the members that the ship file renews about the survey's date.
     """
-    built_mm = section.as_built_mm if built_mm is None else built_mm
-    names = names_of(section)
-    gauged = Gauged(names, built_mm, terms.assessed_position, terms.date, renewed)
+    built_mm = hull.as_built_mm if built_mm is None else built_mm
+    names = names_of(hull)
+    gauged = Gauged(names, built_mm, _assessed_position(path, hull, terms), terms.date, renewed)
     if unknown := [key for key in terms.columns if key not in TEXT_COLUMNS and not column_of(key)]:
         raise InputError(
             f"{path}: '{unknown[0]}' under [survey.columns] is not known. Use {', '.join(TEXT_COLUMNS)}, thickness_mm, "
@@ -50,7 +52,10 @@ def read_gaugings(
         )
 
     def find(sheet: Sheet) -> Found | list[Form] | None:
-        return (not terms.columns and forms_on(sheet, names)) or plain_table(sheet, terms.columns)
+        if not terms.columns and (forms := forms_on(sheet, names)):
+            return forms
+        table = plain_table(sheet, terms.columns)
+        return table and (with_section_column(table) if hull.has_several else table)
 
     with mistakes_with_any_refusal():
         found = find_tables(path, find, partial(complaints, mapping=terms.columns), terms.sheet, GAUGING_COLUMNS)
@@ -58,16 +63,30 @@ def read_gaugings(
         return _read(path, tables, gauged, terms)
 
 
+def _assessed_position(path: Path, hull: Hull, terms: SurveyTerms) -> str:
+    if "assessed_position" not in terms.model_fields_set:
+        is_amidships = hull.find(terms.assessed_position) is not None
+        return "" if hull.has_several else terms.assessed_position if is_amidships else hull.midship.name
+    if hull.has_several and not hull.find(terms.assessed_position):
+        raise InputError(
+            f"{path}: its assessed_position, '{terms.assessed_position}', is none of the ship's sections. "
+            f"{suggest(terms.assessed_position, hull.names)}"
+        )
+    return terms.assessed_position
+
+
 def no_readings() -> Readings:
     return _readings([], {})
 
 
 def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyTerms) -> Readings:
-    section, is_named = gauged.names.section, "assessed_position" in terms.model_fields_set
+    hull = gauged.names.hull
+    is_named = "assessed_position" in terms.model_fields_set or _is_a_frame(gauged)
     forms = [table for table in tables if isinstance(table, Form) and table.is_of_the_girder]
     plain = [table for table in tables if isinstance(table, Found) and is_plain_girder(table)]
-    _check_one_frame(path, plain, gauged.assessed_position)
-    is_spread = _has_several_sections(path, forms, gauged, is_named)
+    for pooled in [[table] for table in plain] if hull.has_several else [plain]:
+        _check_one_frame(path, pooled, gauged)
+    is_spread = hull.has_several or _has_several_sections(path, forms, gauged, is_named)
     jobs: list[Callable[[], list[Reading]]] = [
         partial(table.readings, gauged, is_spread)
         if isinstance(table, Form)
@@ -78,14 +97,14 @@ def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyT
     try:
         rows = every_result(jobs)
     except InputError as error:
-        likely_mistakes = reading_mistakes(path, _readings(gauged.made, sheets), section, gauged.built_mm)
+        likely_mistakes = reading_mistakes(path, _readings(gauged.made, sheets), hull, gauged.built_mm)
         raise InputError(*dict.fromkeys(error.problems), *likely_mistakes) from None
     gauged.name_what_was_set_aside()
     readings = _readings(rows, sheets)
     positions = sorted({row.position for row in rows})
     if not terms.sheet:
         _check_one_survey(path, [*forms, *plain], readings)
-    if problems := list(_names_used_twice(path, section, readings)):
+    if problems := list(_names_used_twice(path, hull, readings)):
         raise InputError(*problems)
     if not rows and not terms.reports_findings_only:
         passed_over = [
@@ -94,7 +113,9 @@ def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyT
         raise InputError(
             f"{path}: there are no readings. Add them, or take the survey out of the ship file.", *passed_over
         )
-    if positions and "" not in positions:
+    if hull.has_several:
+        _note_places(path, hull, readings, terms)
+    elif positions and "" not in positions:
         if terms.reports_findings_only and not is_named:
             raise InputError(
                 f"{path}: every finding is at another position ({', '.join(positions[:5])}), so the assessed section "
@@ -110,7 +131,19 @@ def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyT
             f"as steel elsewhere, since the assessed position is '{gauged.assessed_position}'. If they lie in that "
             "section, copy their readings into its form."
         )
-    return without_unmeasured(path, readings, section)
+    return without_unmeasured(path, readings, hull)
+
+
+def _note_places(path: Path, hull: Hull, readings: Readings, terms: SurveyTerms) -> None:
+    """For a ship of several sections: a position that was meant for one of them must not pass unseen."""
+    if elsewhere := Counter(position for position in readings.position if position):
+        listed = ", ".join(f"{position} ({count})" for position, count in elsewhere.most_common(_MOST_PLACES_NAMED))
+        is_all = elsewhere.total() == len(readings.position)
+        (flag_mistake if is_all and terms.reports_findings_only else note)(
+            f"{path}: {elsewhere.total()} readings are at none of the sections {', '.join(hull.names)}, and count as "
+            f"steel elsewhere: {listed}{', ...' if len(elsewhere) > _MOST_PLACES_NAMED else ''}. If one of those is "
+            "a section, give both the same name."
+        )
 
 
 def _readings(rows: list[Reading], sheets: dict[int, str]) -> Readings:
@@ -122,6 +155,10 @@ def _readings(rows: list[Reading], sheets: dict[int, str]) -> Readings:
         sheets=sheets,
         **{name: np.array(columns[name], dtype=int) for name in ("member", "line", "column", "original_column")},
     )
+
+
+def _is_a_frame(gauged: Gauged) -> bool:
+    return frame_number(gauged.names.hull.midship.name) is not None
 
 
 def _has_several_sections(path: Path, forms: list[Form], gauged: Gauged, is_named: bool) -> bool:
@@ -145,14 +182,16 @@ def _has_several_sections(path: Path, forms: list[Form], gauged: Gauged, is_name
     return len(positions) > 1 or is_named
 
 
-def _check_one_frame(path: Path, tables: list[Found], assessed_position: str) -> None:
+def _check_one_frame(path: Path, tables: list[Found], gauged: Gauged) -> None:
     frames = sorted({frame for table in tables for frame in frames_named(table)})
     if len(frames) > 1:
         raise InputError(
             f"{path}: its sheets or headings part the rows into frames {', '.join(frames)}. Put those in a column "
             "'position'."
         )
-    if frames and any(map(str.isdigit, assessed_position)) and not same_position(frames[0], assessed_position):
+    assessed_position = gauged.assessed_position if any(map(str.isdigit, gauged.assessed_position)) else ""
+    assessed_position = assessed_position or (gauged.names.hull.midship.name if _is_a_frame(gauged) else "")
+    if frames and assessed_position and not gauged.names.hull.has_several and gauged.position(frames[0]):
         flag_mistake(
             f"{path}: a title or heading names frame {frames[0]}, but every row counts at the assessed position, "
             f"'{assessed_position}'. Give a column 'position'."
@@ -194,12 +233,12 @@ def _check_one_survey(path: Path, tables: list[Found | Form], readings: Readings
         )
 
 
-def _names_used_twice(path: Path, section: Section, readings: Readings) -> Iterator[str]:
+def _names_used_twice(path: Path, hull: Hull, readings: Readings) -> Iterator[str]:
     first_rows: dict[tuple[int, str], int] = {}
     named = set()
     for row in np.flatnonzero(~np.isnan(readings.original_mm)).tolist():
         first = first_rows.setdefault((readings.member[row], readings.position[row]), row)
-        both, key = readings.original_mm[[first, row]], section.members[readings.member[row]].key
+        both, key = readings.original_mm[[first, row]], hull.members[readings.member[row]].key
         if np.ptp(both) > 0.051 and (cells := name_cells(readings, [first, row], of_originals=True)) not in named:
             named.add(cells)
             place = f" at {readings.position[row]}" if readings.position[row] else ""

@@ -29,6 +29,7 @@ from bayeshull.io.tables.cells import MM_PER_INCH, Habits
 from bayeshull.io.tables.member_names import SIDE_WORDS, MemberNames
 from bayeshull.io.tables.rows import CellError, key_of
 from bayeshull.io.tables.sheets import Place, Sheet, Struck, Unreadable
+from bayeshull.ship.hull import Station
 from bayeshull.ship.records.positions import same_position
 
 # A reading beside a mark of renewal is the new steel's if it has lost less than this.
@@ -87,7 +88,8 @@ class GaugedRow:
 class Gauged:
     """`built_mm` is each member's thickness when its steel was new. `made` has every reading so far.
 
-    `renewed` has the members that the ship file renews about the survey's `date`.
+    `renewed` has the members that the ship file renews about the survey's `date`. Among several sections, a row with
+    no position is at `assessed_position`, if that is not empty.
     """
 
     names: MemberNames
@@ -99,7 +101,28 @@ class Gauged:
     _set_aside: dict[tuple[str, str], tuple[Sheet, list[tuple[Place, str]]]] = field(default_factory=dict)
 
     def position(self, text: str) -> str:
-        return "" if text and same_position(text, self.assessed_position) else str(text)
+        """Return "" for a ship's only section, the name of one among several, or else the text."""
+        hull = self.names.hull
+        if hull.has_several:
+            text = text or self.assessed_position
+            return station.name if (station := hull.find(text)) else str(text)
+        is_assessed = same_position(text, self.assessed_position) or same_position(text, hull.midship.terms.stated_name)
+        return "" if is_assessed else str(text)
+
+    def _station(self, row: GaugedRow) -> Station:
+        hull = self.names.hull
+        if not hull.has_several:
+            return hull.midship
+        if not row.position:
+            raise InputError(
+                f"the ship has several sections, and this row does not say which it is of. Give it a position, from "
+                f"{', '.join(hull.names)}; or give the survey an assessed_position."
+            )
+        return hull.find(row.position) or self.names.station_having(row.name, row.position)
+
+    def _elsewhere(self, row: GaugedRow) -> str:
+        """Return the row's position if that is none of the ship's sections."""
+        return "" if self.names.hull.has_several and row.position in self.names.hull.names else row.position
 
     def readings(self, row: GaugedRow, side: str, cell: Cell, original: Cell | None) -> list[Reading]:
         """Return a cell's readings: none, one, or those that strokes part."""
@@ -133,7 +156,7 @@ class Gauged:
             thickness_mm = _thickness_mm(cell._replace(text=number), built_mm, row.habits)
             if not (RENEWED in findings and thickness_mm > built_mm - _AS_NEW_MM):
                 columns = cell.column, original.column if original else -1
-                found.append(Reading(member, row.position, thickness_mm, row.line, original_mm, *columns))
+                found.append(Reading(member, self._elsewhere(row), thickness_mm, row.line, original_mm, *columns))
         self._name_findings(row, side, findings, has_reading=bool(found))
         if (
             len({reading.member for reading in found}) == 1
@@ -159,8 +182,8 @@ class Gauged:
     ) -> Iterator[tuple[int, float]]:
         """Return the member of each number, and its original thickness. That tells a web from its flange."""
         originals_mm = _originals_mm(original, row.habits)
-        choices = self.names.indices(row.name, row.part, side, on_centreline_too=bool(cell.holds.side))
-        built_mm = self.names.section.as_built_mm[choices] if len(choices) > 1 else np.zeros(0)
+        choices = self.names.indices(self._station(row), row.name, row.part, side, bool(cell.holds.side))
+        built_mm = np.array([self.names.hull.members[member].as_built_mm for member in choices])
         if len(originals_mm) == len(choices) == len(numbers) == 2:
             straight_mm, crossed_mm = (abs(built_mm - order).sum() for order in (originals_mm, originals_mm[::-1]))
             return zip(choices[:: -1 if crossed_mm < straight_mm else 1], originals_mm, strict=True)
@@ -177,7 +200,7 @@ class Gauged:
                     original.column,
                     cell.column,
                 )
-            originals_mm = [originals_mm[self.names.section.members[member].key.part == "flange"]]
+            originals_mm = [originals_mm[self.names.hull.members[member].key.part == "flange"]]
         return iter([(member, originals_mm[0] if originals_mm else math.nan)] * len(numbers))
 
     def _remarked(self, row: GaugedRow, side: str) -> dict[str, tuple[int, str]]:
@@ -198,11 +221,12 @@ class Gauged:
                 if not row.is_local:
                     self.set_aside(row.sheet, "pitted", (row.line, column), text)
                 continue
-            members = self.names.indices(row.name, row.part, side, on_centreline_too=True)
-            key = self.names.section.members[members[0]].key
+            members = self.names.indices(self._station(row), row.name, row.part, side, on_centreline_too=True)
+            key = self.names.hull.members[members[0]].key
             name = str(key) if len(members) == 1 else f"{key.member} {key.side}"
             opening = f"{row.sheet.place(row.line, [column])}: '{text}' says that '{name}'"
-            positions = f', positions = ["{row.position}"]' if row.position else ""
+            positions = f', positions = ["{row.position}"]' if self._elsewhere(row) else ""
+            positions += f', sections = ["{self._station(row).name}"]' if self.names.hull.has_several else ""
             repair = f'[[repair]] with date = {self.date}, action = "renew", members = ["{name}"]{positions}'
             if set(members) <= set(self.renewed):
                 note(f"{opening} was {kind}, and a [[repair]] renews it.")

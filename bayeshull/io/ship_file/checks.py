@@ -11,21 +11,20 @@ from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.errors import InputError, suggest
 from bayeshull.loads.rules import RULE_LENGTH_RANGE_M, csr_still_water_moment_knm, csr_wave_moment_knm
 from bayeshull.ship.geometry.spaces import Division
+from bayeshull.ship.hull import Hull
 from bayeshull.ship.loading import Condition
 from bayeshull.ship.records.cracks import NOTHING_FOUND, REPAIRED, Inspection
 from bayeshull.ship.records.monitoring import WAVE, LoadRecords
 from bayeshull.ship.records.repairs import Repair
 from bayeshull.ship.records.survey import OTHER_ZONES, Reporting
-from bayeshull.ship.section import Section
 from bayeshull.ship.ship import LONGEST_HORIZON_YEARS, ShipFile
 
-_DIMENSION_TOLERANCE = 0.15
 _NOTABLE_CUT_SHARE = 0.02
 _NOTABLE_COV = 5.0
 _USUAL_MOMENT_SHARES = (0.2, 5.0)
 
 
-def settings_problems(settings: ShipFile, section: Section) -> Iterator[str]:
+def settings_problems(settings: ShipFile, hull: Hull) -> Iterator[str]:
     dates: dict[str, datetime.date | None] = {"assessment.date": settings.assessment.date}
     for table in ("survey", "inspection", "repair"):
         dates |= {
@@ -34,10 +33,11 @@ def settings_problems(settings: ShipFile, section: Section) -> Iterator[str]:
     for key, date in dates.items():
         if date and (problem := _date_problem(settings, date)):
             yield f"{key}: {problem}"
-    for key in ("deck_zones", "bottom_zones"):
-        for zone in getattr(settings.section, key):
-            if zone not in section.zones:
-                yield f"section.{key}: unknown zone '{zone}'. {suggest(zone, section.zones)}"
+    for number, space in enumerate(settings.space, start=1):
+        try:
+            hull.chosen(space.sections)
+        except InputError as error:
+            yield f"space[{number}].sections: {error}"
 
 
 def policy_problems(settings: ShipFile, division: Division) -> Iterator[str]:
@@ -49,20 +49,18 @@ def policy_problems(settings: ShipFile, division: Division) -> Iterator[str]:
                 yield f"plan.policy[{number}]: {error}"
 
 
-def inspection_problems(
-    terms: Reporting, section: Section, zones: tuple[str, ...], reported: np.ndarray
-) -> Iterator[str]:
+def inspection_problems(terms: Reporting, hull: Hull, zones: tuple[str, ...], reported: np.ndarray) -> Iterator[str]:
     """`zones` are those that need a probability, and `reported` the members that the file has rows for."""
     inspection = terms.probability_of_inspection
     if inspection is None:
         return
     for zone in inspection:
-        if zone not in (*section.zones, OTHER_ZONES):
-            yield f"unknown zone '{zone}'. {suggest(zone, section.zones)}"
+        if zone not in (*hull.zones, OTHER_ZONES):
+            yield f"unknown zone '{zone}'. {suggest(zone, hull.zones)}"
     if missing := [zone for zone in zones if terms.inspection_key(zone) not in inspection]:
         yield f"no value for {', '.join(missing)}. Give every zone one, or add {OTHER_ZONES} = ... for the rest."
         return
-    for zone in sorted({section.members[index].zone for index in reported}):
+    for zone in sorted({hull.members[index].zone for index in reported}):
         if inspection[terms.inspection_key(zone)].mean == 0:
             yield f"it is 0 in the zone '{zone}', yet {terms.file} reports members there. Raise it."
 
@@ -115,10 +113,8 @@ def same_day_warnings(folder: Path, inspections: Sequence[Inspection]) -> Iterat
             )
 
 
-def repair_warnings(path: Path, settings: ShipFile, section: Section, repair: Repair) -> Iterator[str]:
-    priors = {
-        group: settings.corrosion.get(group) for group in (section.members[index].group for index in repair.members)
-    }
+def repair_warnings(path: Path, settings: ShipFile, hull: Hull, repair: Repair) -> Iterator[str]:
+    priors = {group: settings.corrosion.get(group) for group in (hull.members[index].group for index in repair.members)}
     bare = [group for group, prior in priors.items() if prior and prior.parameters[COATING_LIFE].mean == 0]
     if bare and not repair.renews and repair.terms.coating_life_years is None:
         yield (
@@ -132,6 +128,7 @@ def repair_warnings(path: Path, settings: ShipFile, section: Section, repair: Re
 def copy_warnings(folder: Path, settings: ShipFile, sources: dict[str, bytes]) -> Iterator[str]:
     """Two inspections may well find the same, two repairs list it, and two surveys grade alike: those are no copies."""
     may_repeat = [terms.file for terms in settings.inspection] + [terms.file for terms in settings.repair]
+    may_repeat += [file for terms in settings.sections for file in terms.files]
     may_repeat += [terms.coating for terms in settings.survey if terms.coating != terms.file]
     first_names: dict[bytes, str] = {}
     for name, content in sources.items():
@@ -148,17 +145,9 @@ def _date_problem(settings: ShipFile, date: datetime.date) -> str:
     return ""
 
 
-def dimension_mistakes(settings: ShipFile, section: Section) -> Iterator[str]:
-    lowest_m, highest_m = section.height_range_m
-    breadth_m = float(np.ptp([y_m for strake in section.strakes for y_m in (strake.y1_m, strake.y2_m)]))
-    for key, drawn_m in (("depth_m", highest_m - lowest_m), ("breadth_m", breadth_m)):
-        if abs(drawn_m / getattr(settings, key) - 1) > _DIMENSION_TOLERANCE:
-            yield f"{key} is {getattr(settings, key):g}, but the section measures {drawn_m:.3g} m. Check both."
-
-
-def prior_warnings(settings: ShipFile, section: Section) -> Iterator[str]:
+def prior_warnings(settings: ShipFile, hull: Hull) -> Iterator[str]:
     for group, prior in settings.corrosion.items():
-        if group not in section.groups:
+        if group not in hull.groups:
             yield f"no strake uses the corrosion group '{group}', so it is ignored."
             continue
         for name, variable in prior.parameters.items():

@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from bayeshull.errors import InputError
-from bayeshull.io.gaugings.columns import latest_year
+from bayeshull.io.gaugings.columns import SECTION_COLUMNS, latest_year
 from bayeshull.io.sources import flag_mistake
 from bayeshull.io.tables.member_names import SIDE_WORDS
 from bayeshull.io.tables.rows import Row, read_rows
 from bayeshull.ship.geometry.spaces import LEVELS, Division
+from bayeshull.ship.hull import Hull
 from bayeshull.ship.records.coating import CONDITIONS, CoatingGrade
 from bayeshull.ship.section import SIDES
 
@@ -21,8 +22,13 @@ _CONDITION_WORDS = {"g": "good", "f": "fair", "p": "poor"}
 _LEVEL_WORDS = {"top": "upper", "mid": "middle", "bottom": "lower"}
 
 
-def read_coating_grades(path: Path, division: Division, sheet: str | None = None) -> tuple[CoatingGrade, ...]:
-    """Read a table `space, side, condition`, with an optional `part`. A space on two sides needs its side."""
+def read_coating_grades(
+    path: Path, hull: Hull, division: Division, sheet: str | None = None
+) -> tuple[CoatingGrade, ...]:
+    """Read a table `space, side, condition`, with an optional `part` and `section`.
+
+    A space on two sides needs its side, and a name that the program gave in several sections needs its section.
+    """
     first_lines: dict[tuple[int, int | None], int] = {}
 
     years: set[int] = set()
@@ -30,7 +36,10 @@ def read_coating_grades(path: Path, division: Division, sheet: str | None = None
     def parse(row: Row) -> CoatingGrade:
         name = str(row.text("space"))
         years.add(latest_year([row.sheet.name]) or 0)
-        spaces = division.named(name, row.choice("side", SIDES, SIDE_WORDS) if row.text("side", "") else None)
+        side = row.choice("side", SIDES, SIDE_WORDS) if row.text("side", "") else None
+        spaces = division.named(name, side, [hull.named(row.text("section")).name] if row.text("section", "") else [])
+        if len({division.spaces[space].section for space in spaces}) > 1:
+            raise InputError(f"'{name}' is in several sections. Add a column 'section', and say which is meant.")
         if len(spaces) > 1:
             raise InputError(f"'{name}' is on both sides of the ship. Give each side a row, with P or S as its side.")
         level = LEVELS.index(row.choice("part", LEVELS, _LEVEL_WORDS)) if row.text("part", "") else None
@@ -42,9 +51,10 @@ def read_coating_grades(path: Path, division: Division, sheet: str | None = None
             )
         return CoatingGrade(spaces[0], level, condition, row.line)
 
-    grades = read_rows(
-        path, parse, ("space", "condition"), ("side", "part"), _OTHER_COLUMN_NAMES, sheet, shares_workbook=True
-    )
+    optional, other_names = ["side", "part"], _OTHER_COLUMN_NAMES
+    if hull.has_several:
+        optional, other_names = [*optional, "section"], other_names | SECTION_COLUMNS
+    grades = read_rows(path, parse, ("space", "condition"), optional, other_names, sheet, shares_workbook=True)
     if len(years - {0}) > 1:
         flag_mistake(
             f"{path}: its sheets are of different years, and are pooled as one survey's. Give each its own file."

@@ -8,8 +8,8 @@ from bayeshull.errors import InputError
 from bayeshull.io.toml_file import read_toml, validated
 from bayeshull.ship.corrosion import SEVERITY, SHIP_WIDE
 from bayeshull.ship.fleet import FLEET_PRIOR_FORMAT, FleetFile, FleetPrior, UsedSurvey
+from bayeshull.ship.hull import Hull
 from bayeshull.ship.records.survey import Survey
-from bayeshull.ship.section import Section
 from bayeshull.ship.ship import ShipFile
 
 # Two ships may well share fewer numbers than this by chance.
@@ -27,9 +27,9 @@ def read_fleet_file(path: Path) -> FleetFile:
     return validated(path, FleetFile, content)
 
 
-def with_fleet_priors(settings: ShipFile, fleet: FleetFile, section: Section) -> tuple[ShipFile, FleetPrior, str]:
+def with_fleet_priors(settings: ShipFile, fleet: FleetFile, hull: Hull) -> tuple[ShipFile, FleetPrior, str]:
     """The fleet's groups replace the ship file's, whose `[corrosion_model]` keys stand. The text says so."""
-    groups = {group: prior for group, prior in fleet.corrosion.items() if group in section.groups}
+    groups = {group: prior for group, prior in fleet.corrosion.items() if group in hull.groups}
     if not groups:
         raise InputError(
             f"the section has none of its groups ({', '.join(fleet.corrosion)}). Give the groups the fleet's names."

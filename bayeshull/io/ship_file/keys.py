@@ -29,8 +29,9 @@ def read_settings(
         raise InputError(
             f"{path}, format: this bayeshull reads format {SHIP_FORMAT}, not {content['format']}. Upgrade bayeshull."
         )
-    for key in [key for key in content if key not in ShipFile.model_fields]:
-        problems.append(f"{path}: unknown key '{key}'. {suggest(key, ShipFile.model_fields)}")
+    known = ShipFile.allowed_keys(content)
+    for key in [key for key in content if key not in known]:
+        problems.append(f"{path}: unknown key '{key}'. {suggest(key, known)}")
         del content[key]
     groups = content["corrosion"] if isinstance(content.get("corrosion"), dict) else {}
     for group, table in list(groups.items()):

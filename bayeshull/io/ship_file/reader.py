@@ -15,22 +15,23 @@ from bayeshull.io.loads.monitoring import read_loads
 from bayeshull.io.ship_file import checks as ship_checks
 from bayeshull.io.ship_file.coating import read_coating_grades
 from bayeshull.io.ship_file.fleet_prior import read_fleet_file, used_twice, with_fleet_priors
+from bayeshull.io.ship_file.hull import dimension_mistakes, hull_faults, hull_problems, read_hull
 from bayeshull.io.ship_file.inspections import crack_sites, read_inspection
 from bayeshull.io.ship_file.keys import read_settings
 from bayeshull.io.ship_file.priors import LIBRARY_NAME, from_library, library, library_bytes
 from bayeshull.io.ship_file.repairs import read_repair
-from bayeshull.io.ship_file.section import read_section, split_panel_warnings
+from bayeshull.io.ship_file.section import split_panel_warnings
 from bayeshull.io.ship_file.spelling import respelt_ship
 from bayeshull.io.sources import LikelyMistake, is_present, note, read_bytes, reading_notes
 from bayeshull.ship.corrosion import to_group_prior
-from bayeshull.ship.geometry.division import divide
+from bayeshull.ship.geometry.division import divide, divide_hull
 from bayeshull.ship.geometry.spaces import Division
+from bayeshull.ship.hull import Hull
 from bayeshull.ship.records.coating import CoatingSurvey
 from bayeshull.ship.records.cracks import NOT_INSPECTED, Inspection, Site
 from bayeshull.ship.records.monitoring import Monitoring
 from bayeshull.ship.records.repairs import Repair, new_thickness_mm, renewed_about
 from bayeshull.ship.records.survey import Reporting, Survey
-from bayeshull.ship.section import Section
 from bayeshull.ship.ship import Ship, ShipFile
 from bayeshull.ship.variables import Variable
 
@@ -39,7 +40,7 @@ _USUAL_LIFE_YEARS = 30.0
 
 
 def load_ship(path: str | Path, laws: Sequence[CorrosionLaw] = ()) -> Ship:
-    """Read and check a ship file, with its section and its records.
+    """Read and check a ship file, with its sections and its records.
 
     It raises `InputError` with every problem found.
 
@@ -80,7 +81,7 @@ def examine_ship(
     """As much of the ship as can be read, and the problems with the rest. It raises only if there is no section."""
     with reading_notes() as notes:
         settings, problems, borrowed = read_settings(path, _written_laws(laws))
-        files = {path.name: path, settings.section.file: path.parent / settings.section.file}
+        files = {path.name: path} | {name: path.parent / name for terms in settings.sections for name in terms.files}
         fleet = None
         fleet_file = None
         if settings.fleet_prior is not None and needs_priors:
@@ -89,19 +90,18 @@ def examine_ship(
                 fleet_file = read_fleet_file(files[settings.fleet_prior])
             except InputError as error:
                 problems += [f"{path}, fleet_prior: {problem}" for problem in error.problems]
-        section_path = path.parent / settings.section.file
         try:
-            section, group_places = read_section(
-                section_path,
-                settings.section,
-                [*settings.corrosion, *(fleet_file.corrosion if fleet_file else ()), *library()],
-            )
+            groups = [*settings.corrosion, *(fleet_file.corrosion if fleet_file else ()), *library()]
+            hull, group_places = read_hull(path, settings, groups)
         except InputError as error:
             raise InputError(*problems, *error.problems) from None
-        settings = respelt_ship(settings, section)
+        sections = tuple(station.terms for station in hull.stations)
+        settings, faults = respelt_ship(settings.model_copy(update={"sections": sections}), hull), hull_faults(hull)
+        problems += [fault.text for fault, _ in faults if fault.is_certain]
+        problems += [f"{path}, {problem}" for problem in hull_problems(settings, hull)]
         if fleet_file:
             try:
-                settings, fleet, taken = with_fleet_priors(settings, fleet_file, section)
+                settings, fleet, taken = with_fleet_priors(settings, fleet_file, hull)
                 borrowed = {group: source for group, source in borrowed.items() if group not in fleet_file.corrosion}
                 note(taken)
             except InputError as error:
@@ -109,17 +109,19 @@ def examine_ship(
         if needs_priors and not any(key in problem for problem in problems for key in (", corrosion", ", fleet_prior")):
             settings, unknown = _with_library_priors(settings, group_places, borrowed)
             problems += unknown
-        problems += [f"{path}, {problem}" for problem in ship_checks.settings_problems(settings, section)]
+        problems += [f"{path}, {problem}" for problem in ship_checks.settings_problems(settings, hull)]
         try:
-            division = divide(section, settings.space)
+            # A table that does not say where it is would be tried on every section.
+            placed = () if any(problem.startswith(f"{path}, space") for problem in problems) else settings.space
+            settings, division = settings.model_copy(update={"space": placed}), divide_hull(hull, placed)
         except InputError as error:
             problems += [f"{path}, {problem}" for problem in error.problems]
-            settings, division = settings.model_copy(update={"space": ()}), divide(section, ())
+            settings, division = settings.model_copy(update={"space": ()}), divide_hull(hull)
         # Names of spaces cannot be checked against tables that were refused.
         knows_spaces = not any(problem.startswith(f"{path}, space") for problem in problems)
         if knows_spaces:
             problems += [f"{path}, {problem}" for problem in ship_checks.policy_problems(settings, division)]
-        folder = _Folder(path, settings, section, division if knows_spaces else None, files, problems)
+        folder = _Folder(path, settings, hull, division if knows_spaces else None, files, problems)
 
         def is_read(file: Path) -> bool:
             return needs_priors and (needs_gaugings or is_present(file))
@@ -135,14 +137,15 @@ def examine_ship(
             for file, used in used_twice(settings, surveys, fleet_file.survey if fleet_file else ())
         ]
         with folder.collecting():
-            sites = crack_sites(path, settings.crack, section)
+            sites = crack_sites(path, settings.crack, hull)
             inspections = list(folder.inspections(sites, is_read))
         monitoring, routes = (list(folder.monitoring()), dict(folder.routes())) if needs_priors else ([], {})
 
     sources = {} if problems else {name: read_bytes(file) for name, file in folder.files.items() if is_present(file)}
     likely_mistakes = (
         *(text for text in notes if isinstance(text, LikelyMistake)),
-        *(f"{path}: {mistake}" for mistake in ship_checks.dimension_mistakes(settings, section)),
+        *(fault.text for fault, is_drawn in faults if is_drawn and not fault.is_certain),
+        *(f"{path}: {mistake}" for mistake in dimension_mistakes(settings, hull)),
         *ship_checks.copy_warnings(path.parent, settings, sources),
         *folder.likely_mistakes,
     )
@@ -154,22 +157,22 @@ def examine_ship(
             else []
         ),
         *(f"{path}, {warning}" for warning in ship_checks.moment_warnings(settings)),
-        *(f"{path}: {warning}" for warning in ship_checks.prior_warnings(settings, section)),
+        *(f"{path}: {warning}" for warning in ship_checks.prior_warnings(settings, hull)),
         *(
             f"The prior of {', '.join(repr(group) for group in borrowed if borrowed[group] == source)} is the "
             f"library's: {source}."
             for source in dict.fromkeys(borrowed.values())
         ),
-        *split_panel_warnings(section_path, section),
-        *(f"{section_path}, in finding the spaces: {text}" for text in division.notes),
+        *(fault.text for fault, is_drawn in faults if not is_drawn),
+        *_section_warnings(path.parent, hull, settings),
         *ship_checks.same_day_warnings(path.parent, inspections),
         *folder.warnings,
-        *(text for text in notes if not isinstance(text, LikelyMistake)),
+        *(text for text in dict.fromkeys(notes) if not isinstance(text, LikelyMistake)),
     )
     ship = Ship(
         path=path,
         settings=settings,
-        section=section,
+        hull=hull,
         surveys=tuple(sorted(surveys, key=lambda survey: survey.terms.date)),
         sources=sources | ({LIBRARY_NAME: library_bytes()} if borrowed else {}),
         warnings=warnings,
@@ -183,6 +186,16 @@ def examine_ship(
         coating_surveys=tuple(coating_surveys),
     )
     return ship, problems
+
+
+def _section_warnings(folder: Path, hull: Hull, settings: ShipFile) -> list[str]:
+    """Sections that share their files have them once."""
+    warnings = []
+    for station in hull.stations:
+        file, division = folder / station.terms.file, divide(station.section, settings.space, station.name)
+        warnings += split_panel_warnings(file, station.section)
+        warnings += [f"{file}, in finding the spaces: {text}" for text in division.notes]
+    return list(dict.fromkeys(warnings))
 
 
 def _written_laws(laws: Sequence[CorrosionLaw]) -> dict[str, WrittenLaw]:
@@ -218,7 +231,7 @@ class _Folder:
 
     path: Path
     settings: ShipFile
-    section: Section
+    hull: Hull
     division: Division | None
     files: dict[str, Path]
     problems: list[str] = field(default_factory=list)
@@ -241,14 +254,12 @@ class _Folder:
                     str(terms.columns or "")
                 ]:
                     file = self._claim(f"survey[{number}]", terms.file, use)
-                built_mm = new_thickness_mm(self.section, repairs, terms.date)
+                built_mm = new_thickness_mm(self.hull, repairs, terms.date)
                 renewed = renewed_about(repairs, terms.date)
-                readings = (
-                    read_gaugings(file, self.section, terms, built_mm, renewed) if is_read(file) else no_readings()
-                )
-                self.likely_mistakes += reading_mistakes(file, readings, self.section, built_mm)
+                readings = read_gaugings(file, self.hull, terms, built_mm, renewed) if is_read(file) else no_readings()
+                self.likely_mistakes += reading_mistakes(file, readings, self.hull, built_mm)
                 in_section = np.array([not position for position in readings.position], dtype=bool)
-                self._check_inspection(f"survey[{number}]", terms, self.section.zones, readings.member[in_section])
+                self._check_inspection(f"survey[{number}]", terms, self.hull.zones, readings.member[in_section])
                 shares_its_file = [other.file for other in self.settings.survey].count(terms.file) > 1
                 yield Survey(terms, self.settings.age_years(terms.date), readings, shares_its_file)
 
@@ -260,21 +271,25 @@ class _Folder:
                     file = self._claim(
                         f"survey[{number}]", terms.coating, use=f"coating {terms.coating_sheet}", key="coating"
                     )
-                    grades = read_coating_grades(file, self.division, terms.coating_sheet) if is_read(file) else ()
+                    grades = (
+                        read_coating_grades(file, self.hull, self.division, terms.coating_sheet)
+                        if is_read(file)
+                        else ()
+                    )
                     age_years = self.settings.age_years(terms.date)
                     name = f"{terms.coating} ({terms.coating_sheet})" if terms.coating_sheet else terms.coating
                     yield CoatingSurvey(name, terms.date, age_years, grades, terms.simulated)
 
     def inspections(self, sites: tuple[Site, ...], is_read: Callable[[Path], bool]) -> Iterator[Inspection]:
         members = np.array([site.member for site in sites], dtype=int)
-        zones = tuple(dict.fromkeys(self.section.members[index].zone for index in members))
+        zones = tuple(dict.fromkeys(self.hull.members[index].zone for index in members))
         for number, terms in enumerate(self.settings.inspection, start=1):
             with self.collecting():
                 if not sites:
                     raise InputError(f"{self.path}, inspection[{number}]: there are no crack sites. Add a [[crack]].")
                 file = self._claim(f"inspection[{number}]", terms.file)
                 age_years = self.settings.age_years(terms.date)
-                found = read_inspection(file if is_read(file) else None, terms, age_years, self.section, sites)
+                found = read_inspection(file if is_read(file) else None, terms, age_years, self.hull, sites)
                 looked_at = members[found.site[found.result != NOT_INSPECTED]]
                 self._check_inspection(f"inspection[{number}]", terms, zones, looked_at)
                 yield found
@@ -286,9 +301,9 @@ class _Folder:
             with self.collecting():
                 self.files |= {terms.file: self.path.parent / terms.file} if terms.file else {}
                 age_years = self.settings.age_years(terms.date)
-                division = self.division or divide(self.section, ())
-                repair = read_repair(self.path, f"repair[{number}]", terms, age_years, self.section, division)
-                self.warnings += ship_checks.repair_warnings(self.path, self.settings, self.section, repair)
+                division = self.division or divide_hull(self.hull)
+                repair = read_repair(self.path, f"repair[{number}]", terms, age_years, self.hull, division)
+                self.warnings += ship_checks.repair_warnings(self.path, self.settings, self.hull, repair)
                 yield repair
 
     def monitoring(self) -> Iterator[Monitoring]:
@@ -330,5 +345,5 @@ class _Folder:
         self._claimed = {(file.resolve(), "") for file in self.files.values()}
 
     def _check_inspection(self, place: str, terms: Reporting, zones: tuple[str, ...], reported: np.ndarray) -> None:
-        problems = ship_checks.inspection_problems(terms, self.section, zones, reported)
+        problems = ship_checks.inspection_problems(terms, self.hull, zones, reported)
         self.problems += [f"{self.path}, {place}.probability_of_inspection: {problem}" for problem in problems]

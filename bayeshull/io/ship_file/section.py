@@ -1,79 +1,165 @@
-"""Reading section.csv."""
+"""Reading a section's table of plates."""
 
 import math
-from collections import Counter
-from collections.abc import Collection
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
+
+import numpy as np
+import shapely
 
 from bayeshull.errors import InputError
+from bayeshull.io.ship_file.longitudinals import with_longitudinals
+from bayeshull.io.ship_file.section_cells import SAME_POINT_M, YIELD_RANGE_MPA, coordinate_m, group_in, side_at
 from bayeshull.io.tables.rows import Row, read_rows
+from bayeshull.ship.hull import SectionTerms
 from bayeshull.ship.profiles import Profile, parse_profile
 from bayeshull.ship.section import Section, Strake
-from bayeshull.ship.ship import SectionTerms
 
-_REQUIRED = ("strake", "y1_m", "z1_m", "y2_m", "z2_m", "t_mm", "yield_mpa", "stiffeners", "profile", "plate_group")
-_OPTIONAL = ("stiffener_yield_mpa", "zone", "stiffener_group", "frame_spacing_mm", "panel_width_mm")
+_POINTS = ("y1_m", "z1_m", "y2_m", "z2_m")
+_OF_A_ROW_OF_STIFFENERS = ("stiffeners", "profile")
+_REQUIRED = ("strake", *_POINTS, "t_mm", "yield_mpa", *_OF_A_ROW_OF_STIFFENERS, "plate_group")
+_OPTIONAL = (
+    *("stiffener_yield_mpa", "zone", "stiffener_group", "frame_spacing_mm", "panel_width_mm"),
+    *("radius_m", "effective_share"),
+)
 _OTHER_NAMES = {"thickness_mm": "t_mm", "thickness_in": "t_in", "name": "strake"}
 MOST_MEMBERS = 20_000
-_FARTHEST_M = 200.0
-_YIELD_RANGE_MPA = (80.0, 2000.0)
-_LEAST_SPACING_MM = 20.0
-_SAME_POINT_M = 1e-3
+LEAST_WIDTH_MM = 20.0
 # A section with less of its plating to port is more likely a half with a mistyped sign.
 _WHOLE_PORT_SHARE = 0.3
+# An arc is cut into chords that stray this far from it, or else are this long.
+_CHORD_SAG_M, _LEAST_CHORD_M = 0.002, 0.07
+_LARGEST_RADIUS_M = 1000.0
 
 
-def read_section(path: Path, terms: SectionTerms, groups: Collection[str] = ()) -> tuple[Section, dict[str, str]]:
-    """The whole section, and where each corrosion group first stands. Groups take the spelling of `groups`."""
-    rows = read_rows(
-        path, lambda row: (row, _strake(row, terms, groups)), _REQUIRED, _OPTIONAL, _OTHER_NAMES, terms.sheet
+class _Plate(NamedTuple):
+    """One row, as the straight line between its points. It is an arc if it has a radius."""
+
+    row: Row
+    strake: Strake
+    radius_m: float
+
+
+def read_section(
+    path: Path, terms: SectionTerms, groups: Collection[str] = (), folder: Path | None = None
+) -> tuple[Section, dict[str, str]]:
+    """Return the whole section, and where each corrosion group first stands. Groups take the spelling of `groups`.
+
+    Any table of longitudinals is in `folder`.
+    """
+    plates = _read_plates(path, terms, groups)
+    is_whole = _is_whole(plates, terms.whole)
+    plates = [plate._replace(strake=replace(plate.strake, side=_side_of(plate, is_whole))) for plate in plates]
+    if problems := dict.fromkeys([*_place_problems(path, plates), *_name_problems(path, plates)]):
+        raise InputError(*problems)
+    strakes = [chord for plate in plates for chord in _chords(plate)]
+    if np.ptp([z_m for strake in strakes for _, z_m in strake.ends_m]) < SAME_POINT_M:
+        raise InputError(f"{path}: all strakes lie at one height, so there is no girder. Check z1_m and z2_m.")
+
+    group_places: dict[str, str] = {}
+    for row, strake, _ in plates:
+        for column in ("plate_group", "stiffener_group"):
+            group_places.setdefault(getattr(strake, column), row.place(column))
+    if terms.longitudinals:
+        table = (folder or path.parent) / terms.longitudinals
+        strakes, places = with_longitudinals(strakes, table, terms.longitudinals_sheet, groups, is_whole)
+        group_places = places | group_places
+    if not is_whole:
+        strakes = [side for one in strakes for side in ([one] if one.side == "C" else [one.to_port(), one])]
+    section = Section(tuple(strakes), terms.young_modulus_mpa)
+    if len(section.members) > MOST_MEMBERS:
+        raise InputError(f"{path}: the section has more than the limit of {MOST_MEMBERS:,} members. Check its tables.")
+    return section, {group: place for group, place in group_places.items() if group}
+
+
+def _read_plates(path: Path, terms: SectionTerms, groups: Collection[str]) -> list[_Plate]:
+    required, optional = list(_REQUIRED), list(_OPTIONAL)
+    if terms.longitudinals:
+        required = [name for name in required if name not in _OF_A_ROW_OF_STIFFENERS]
+        optional += _OF_A_ROW_OF_STIFFENERS
+    plates = read_rows(
+        path,
+        lambda row: _plate(row, terms, groups),
+        required,
+        optional,
+        _OTHER_NAMES,
+        terms.sheet,
+        shares_workbook=terms.longitudinals == terms.file,
     )
-    if 2 * sum(1 + 2 * strake.stiffeners for _, strake in rows) > MOST_MEMBERS:
+    if 2 * sum(1 + 2 * plate.strake.stiffeners for plate in plates) > MOST_MEMBERS:
         raise InputError(
             f"{path}: the section may have more than the limit of {MOST_MEMBERS:,} members. Check stiffeners."
         )
-    if not rows:
+    if not plates:
         raise InputError(f"{path}: there are no strakes. Add one row for each.")
-    rows = _placed(rows, terms.whole)
-    strakes = tuple(strake for _, strake in rows)
-    section = Section(strakes, terms.young_modulus_mpa)
+    return plates
 
+
+def _place_problems(path: Path, plates: list[_Plate]) -> Iterator[str]:
     first_rows: dict[object, Row] = {}
-    problems, group_places = {}, dict[str, str]()
-    for row, strake in rows:
-        for column in ("plate_group", "stiffener_group"):
-            group_places.setdefault(getattr(strake, column), row.place(column))
-        ends = frozenset({(strake.y1_m, strake.z1_m), (strake.y2_m, strake.z2_m)})
-        for identity, clash in (((strake.name, strake.side), "name"), (ends, "place")):
-            if (earlier := first_rows.setdefault(identity, row)) is not row:
-                problems[row.line] = (
-                    f"{row.place(*(_REQUIRED[:1] if clash == 'name' else _REQUIRED[1:5]))}: strake '{strake.name}' "
-                    f"has the same {clash} as {earlier.place().removeprefix(f'{path}, ')}. Give each strake "
-                    f"its own {clash}."
-                )
-    if problems:
-        raise InputError(*problems.values())
-    lowest_m, highest_m = section.height_range_m
-    if highest_m - lowest_m < _SAME_POINT_M:
-        raise InputError(f"{path}: all strakes lie at one height, so there is no girder. Check z1_m and z2_m.")
-    return section, {group: place for group, place in group_places.items() if group}
+    for row, strake, radius_m in plates:
+        place = (strake.ends_m, radius_m) if radius_m else frozenset(strake.ends_m)
+        if (earlier := first_rows.setdefault(place, row)) is not row:
+            yield (
+                f"{row.place(*_POINTS)}: strake '{strake.name}' has the same place as "
+                f"{earlier.place().removeprefix(f'{path}, ')}. Give each strake its own place."
+            )
+
+
+def _name_problems(path: Path, plates: list[_Plate]) -> Iterator[str]:
+    """Rows may share a name if they are one member: of one thickness, group and zone, and joined."""
+    by_key = defaultdict(list)
+    for plate in plates:
+        by_key[plate.strake.key].append(plate)
+    for first, *others in by_key.values():
+        lines = shapely.linestrings([plate.strake.ends_m for plate in (first, *others)])
+        joined = shapely.get_parts(shapely.union_all(shapely.buffer(lines, LEAST_WIDTH_MM / 1000))) if others else []
+        for plate, line in zip(others, lines[1:], strict=True):
+            one, other = first.strake, plate.strake
+            if one.stiffeners and other.stiffeners:
+                reason = "both have a row of stiffeners"
+            elif (one.thickness_mm, one.plate_group, one.zone) != (other.thickness_mm, other.plate_group, other.zone):
+                reason = "they differ in thickness, group or zone"
+            elif not any(part.contains(lines[0]) and part.contains(line) for part in joined):
+                reason = "they do not join"
+            else:
+                continue
+            yield (
+                f"{plate.row.place('strake')}: strake '{other.name}' has the same name as "
+                f"{first.row.place().removeprefix(f'{path}, ')}, but {reason}. Give each strake its own name."
+            )
+
+
+def _chords(plate: _Plate) -> list[Strake]:
+    """Return a row as flat strips. An arc bulges to the right of the walk from point 1 to point 2."""
+    strake, radius_m = plate.strake, plate.radius_m
+    if not radius_m:
+        return [strake]
+    half_angle = math.asin(min(1.0, strake.width_mm / 2000 / radius_m))
+    chord_m = max(math.sqrt(8 * _CHORD_SAG_M * radius_m), _LEAST_CHORD_M)
+    angles = np.linspace(-half_angle, half_angle, max(1, int(2 * half_angle * radius_m / chord_m)) + 1)[1:-1, None]
+    left = np.array(strake.stiffener_direction)
+    ahead = np.array([left[1], -left[0]])
+    inner_m = strake.point_m(0.5) + radius_m * (np.sin(angles) * ahead - (np.cos(angles) - math.cos(half_angle)) * left)
+    return [
+        replace(strake, y1_m=start_m[0], z1_m=start_m[1], y2_m=end_m[0], z2_m=end_m[1])
+        for start_m, end_m in pairwise([strake.ends_m[0], *inner_m.tolist(), strake.ends_m[1]])
+    ]
 
 
 def split_panel_warnings(path: Path, section: Section) -> list[str]:
     """Transversely framed strakes that meet with nothing else at the joint are one wider, weaker panel."""
 
-    def ends(strake: Strake) -> set[tuple[float, float]]:
-        return {(strake.y1_m, strake.z1_m), (strake.y2_m, strake.z2_m)}
-
-    meeting = Counter(end for strake in section.strakes for end in ends(strake))
+    meeting = Counter(end for strake in section.strakes for end in strake.ends_m)
     framed = [strake for strake in section.strakes if strake.profile == "transverse" and not strake.panel_width_mm]
     pairs = {
         f"{first.name} and {second.name}": None
         for first, second in combinations(framed, 2)
-        if any(meeting[end] == 2 for end in ends(first) & ends(second))
+        if any(meeting[end] == 2 for end in {*first.ends_m} & {*second.ends_m})
         and abs(math.sumprod(first.stiffener_direction, second.stiffener_direction)) > math.cos(math.radians(30))
     }
     if not pairs:
@@ -84,12 +170,18 @@ def split_panel_warnings(path: Path, section: Section) -> list[str]:
     ]
 
 
-def _strake(row: Row, terms: SectionTerms, groups: Collection[str]) -> Strake:
-    y1_m, z1_m, y2_m, z2_m = (row.number_within(name, -_FARTHEST_M, _FARTHEST_M) for name in _REQUIRED[1:5])
+def _plate(row: Row, terms: SectionTerms, groups: Collection[str]) -> _Plate:
+    y1_m, z1_m, y2_m, z2_m = (coordinate_m(row, name) for name in _POINTS)
     stiffeners = row.number_within("stiffeners", 0, 1000, default=0)
     if not float(stiffeners).is_integer():
         raise InputError(f"stiffeners is {stiffeners:g}. Give a whole number.")
-    yield_mpa = row.number_within("yield_mpa", *_YIELD_RANGE_MPA)
+    if terms.longitudinals and (stiffeners or row.text("profile", "")):
+        raise row.refusal(
+            "stiffeners" if stiffeners else "profile",
+            f"the longitudinals are in {terms.longitudinals}, and the rule finds the hard corners. Take stiffeners "
+            "and profile out of this table.",
+        )
+    yield_mpa = row.number_within("yield_mpa", *YIELD_RANGE_MPA)
     strake = Strake(
         name=str(row.text("strake")),
         side="S",
@@ -100,20 +192,40 @@ def _strake(row: Row, terms: SectionTerms, groups: Collection[str]) -> Strake:
         thickness_mm=row.number_within("t_mm", 0.5, 500),
         yield_mpa=yield_mpa,
         stiffeners=int(stiffeners),
-        profile=_profile(row.text("profile"), int(stiffeners)),
-        stiffener_yield_mpa=row.number_within("stiffener_yield_mpa", *_YIELD_RANGE_MPA, yield_mpa) if stiffeners else 0,
+        profile="drawn" if terms.longitudinals else _profile(row.text("profile"), int(stiffeners)),
+        stiffener_yield_mpa=row.number_within("stiffener_yield_mpa", *YIELD_RANGE_MPA, yield_mpa) if stiffeners else 0,
         frame_spacing_mm=row.number_within("frame_spacing_mm", 50, math.inf, terms.frame_spacing_mm),
         zone=row.name("zone", default="hull"),
-        plate_group=_group(row, "plate_group", groups),
-        stiffener_group=_group(row, "stiffener_group", groups) if stiffeners else "",
+        plate_group=group_in(row, "plate_group", groups),
+        stiffener_group=group_in(row, "stiffener_group", groups) if stiffeners else "",
         panel_width_mm=row.number_within("panel_width_mm", 50, math.inf) if row.text("panel_width_mm", "") else None,
+        effective_share=row.number_within("effective_share", 0, 1, default=1.0),
+        source=row.place(*_POINTS),
     )
-    if strake.width_mm < _LEAST_SPACING_MM * max(1, stiffeners):
+    if strake.width_mm < LEAST_WIDTH_MM * max(1, stiffeners):
+        stiffened = "" if terms.longitudinals else f" with {strake.stiffeners} stiffeners"
         raise InputError(
-            f"strake '{strake.name}' is {strake.width_mm:g} mm wide with {strake.stiffeners} stiffeners. "
-            "Check its two points, which are in m."
+            f"strake '{strake.name}' is {strake.width_mm:g} mm wide{stiffened}. Check its two points, which are in m."
         )
-    return strake
+    return _Plate(row, strake, _radius_m(row, strake))
+
+
+def _radius_m(row: Row, strake: Strake) -> float:
+    if not (radius_m := row.number("radius_m", default=0.0)):
+        return 0.0
+    # A drawing's rounding may leave a half circle's radius just short.
+    least_m = 0.99 * strake.width_mm / 2000
+    if radius_m < 0:
+        problem = "An arc bulges to the right of the walk from point 1 to point 2: swap the points, and drop the sign."
+    elif radius_m < least_m:
+        problem = f"No arc of that radius joins points {strake.width_mm / 1000:.3g} m apart. Check it."
+    elif radius_m > _LARGEST_RADIUS_M or (radius_m > 100 and abs(strake.stiffener_direction[0]) > 0.5):
+        problem = f"If that is in millimetres, write {radius_m / 1000:g}. For a flat plate leave it empty."
+    elif strake.stiffeners:
+        problem = "A row of stiffeners stands on a flat plate. For an arc, name them in a table of longitudinals."
+    else:
+        return radius_m
+    raise row.refusal("radius_m", f"radius_m is {radius_m:g}. {problem}")
 
 
 def _profile(text: str, stiffeners: int) -> Profile | Literal["corner", "transverse"]:
@@ -129,29 +241,21 @@ def _profile(text: str, stiffeners: int) -> Profile | Literal["corner", "transve
     return parse_profile(text.replace(",", "."))
 
 
-def _group(row: Row, column: str, groups: Collection[str]) -> str:
-    name = row.name(column)
-    return name if name in groups else next((group for group in groups if group.casefold() == name.casefold()), name)
-
-
-def _placed(rows: list[tuple[Row, Strake]], whole: bool | None) -> list[tuple[Row, Strake]]:
-    """Give each strake its side, and mirror a half section."""
-    to_port = [(row, strake) for row, strake in rows if min(strake.y1_m, strake.y2_m) < -_SAME_POINT_M]
-    widths_mm = [strake.width_mm * (_side(strake.point_m(0.5)[0]) != "S") for _, strake in to_port]
-    if whole or (whole is None and sum(widths_mm) >= _WHOLE_PORT_SHARE * sum(strake.width_mm for _, strake in rows)):
-        return [(row, replace(strake, side=_side(strake.point_m(0.5)[0]))) for row, strake in rows]
+def _is_whole(plates: list[_Plate], stated: bool | None) -> bool:
+    to_port = [plate for plate in plates if min(plate.strake.y1_m, plate.strake.y2_m) < -SAME_POINT_M]
+    port_mm = sum(strake.width_mm for _, strake, _ in to_port if side_at(strake.point_m(0.5)[0]) != "S")
+    if stated or (stated is None and port_mm >= _WHOLE_PORT_SHARE * sum(plate.strake.width_mm for plate in plates)):
+        return True
     if to_port:
         raise InputError(
-            f"{to_port[0][0].place('y1_m', 'y2_m')}: y is negative in what looks like the starboard half. "
+            f"{to_port[0].row.place('y1_m', 'y2_m')}: y is negative in what looks like the starboard half. "
             "Correct it, or set whole = true under [section] if the file holds the whole section."
         )
-    placed = []
-    for row, strake in rows:
-        on_centreline = max(strake.y1_m, strake.y2_m) <= _SAME_POINT_M
-        sides = [replace(strake, side="C")] if on_centreline else [strake.to_port(), strake]
-        placed += [(row, side) for side in sides]
-    return placed
+    return False
 
 
-def _side(y_m: float) -> str:
-    return "C" if abs(y_m) <= _SAME_POINT_M else "S" if y_m > 0 else "P"
+def _side_of(plate: _Plate, is_whole: bool) -> str:
+    strake = plate.strake
+    if is_whole:
+        return side_at(strake.point_m(0.5)[0])
+    return "C" if max(strake.y1_m, strake.y2_m) <= SAME_POINT_M and not plate.radius_m else "S"

@@ -4,24 +4,26 @@ from collections.abc import Iterable
 from typing import Any
 
 from bayeshull.ship.fields import Table
+from bayeshull.ship.hull import Hull, SectionTerms
 from bayeshull.ship.plan import PlanTerms
 from bayeshull.ship.records.survey import OTHER_ZONES
-from bayeshull.ship.section import PARTS, Section
+from bayeshull.ship.section import PARTS
 from bayeshull.ship.ship import ShipFile
 
 _PLAN_TABLES = ("allowance_percent", "corrosion_addition_mm", "voluntary_addition_mm", "probability_of_inspection")
 
 
-def respelt_ship(settings: ShipFile, section: Section) -> ShipFile:
-    zones = (*section.zones, OTHER_ZONES)
+def respelt_ship(settings: ShipFile, hull: Hull) -> ShipFile:
+    zones = (*hull.zones, OTHER_ZONES)
     conditions = [condition.name for condition in settings.loads.conditions]
     details = [terms.detail for terms in settings.crack if terms.detail]
     changes = {
-        "section": _respelt(settings.section, zones, "deck_zones", "bottom_zones"),
-        "plan": respelt_plan(settings.plan, section),
-        "repair": tuple(_respelt(terms, zones, "zone") for terms in settings.repair),
+        "space": tuple(_placed(terms, hull) for terms in settings.space),
+        "plan": respelt_plan(settings.plan, hull),
+        "repair": tuple(_respelt(_placed(terms, hull), zones, "zone") for terms in settings.repair),
         "crack": tuple(
-            _respelt(_respelt(terms, zones, "zone"), _first_spellings(details), "detail") for terms in settings.crack
+            _respelt(_respelt(_placed(terms, hull), zones, "zone"), _first_spellings(details), "detail")
+            for terms in settings.crack
         ),
         "survey": tuple(_respelt(terms, zones, "probability_of_inspection") for terms in settings.survey),
         "inspection": tuple(_respelt(terms, zones, "probability_of_inspection") for terms in settings.inspection),
@@ -30,9 +32,21 @@ def respelt_ship(settings: ShipFile, section: Section) -> ShipFile:
     return _changed(settings, changes)
 
 
-def respelt_plan(terms: PlanTerms, section: Section) -> PlanTerms:
-    policies = tuple(_respelt(policy, section.zones, "renew_zones", "recoat_zones") for policy in terms.policies)
-    names = (*section.groups, *section.zones, *PARTS, OTHER_ZONES)
+def respelt_section(terms: SectionTerms, zones: Iterable[str], settings: ShipFile) -> SectionTerms:
+    conditions = [condition.name for condition in settings.loads.conditions]
+    return _respelt(_respelt(terms, zones, "deck_zones", "bottom_zones"), conditions, "still_water_knm", "wave_knm")
+
+
+def _placed[T: Table](table: T, hull: Hull) -> T:
+    """Give a table's `sections` the sections' own names: "165" is "Fr. 165"."""
+    stations = ((name, hull.find(name)) for name in dict(table)["sections"])
+    return _changed(table, {"sections": tuple(station.name if station else name for name, station in stations)})
+
+
+def respelt_plan(terms: PlanTerms, hull: Hull) -> PlanTerms:
+    zones = (*hull.zones, *dict.fromkeys(hull.member_zones))
+    policies = tuple(_respelt(policy, zones, "renew_zones", "recoat_zones") for policy in terms.policies)
+    names = (*hull.groups, *hull.zones, *PARTS, OTHER_ZONES)
     return _changed(_respelt(terms, names, *_PLAN_TABLES), {"policies": policies})
 
 

@@ -6,7 +6,8 @@ from functools import cached_property, lru_cache
 from bayeshull.errors import InputError, suggest
 from bayeshull.io.tables.rows import Row, key_of
 from bayeshull.io.tables.sheets import Numeric, Unreadable
-from bayeshull.ship.section import PARTS, SIDES, MemberKey, Section
+from bayeshull.ship.hull import Hull, Station
+from bayeshull.ship.section import PARTS, SIDES, MemberKey
 
 
 def _words(**by_name: str) -> dict[str, str]:
@@ -30,13 +31,15 @@ MEMBER_COLUMNS = _words(
 
 @dataclass(frozen=True, eq=False)
 class MemberNames:
-    section: Section
+    """The names of all the hull's members. Indices are into the hull's list, and are sought at one station."""
+
+    hull: Hull
 
     @cached_property
     def _keys(self) -> dict[str, list[MemberKey]]:
         """By name in any letter case."""
         found: dict[str, list[MemberKey]] = {}
-        for key in self.section.member_index:
+        for key in dict.fromkeys(member.key for member in self.hull.members):
             found.setdefault(key.member.casefold(), []).append(key)
         return found
 
@@ -55,34 +58,42 @@ class MemberNames:
                 return name, PART_WORDS.get(rest)
         return text, None
 
-    def index(self, text: str, part: str | None, side: str) -> int:
-        """The part may be left out where there is only one."""
-        return self.only(text, self.indices(text, part, side))
+    def station_having(self, text: str, position: str) -> Station:
+        """Return the section by whose members the steel at a position between sections is named: the nearest."""
+        name, stations = self.without_part(text).casefold(), self.hull.nearest_first(position)
+        having = (at for at in stations if any(key in at.section.member_index for key in self._keys.get(name, ())))
+        return next(having, stations[0])
 
-    def indices(self, text: str, part: str | None, side: str, on_centreline_too: bool = False) -> list[int]:
+    def indices(
+        self, station: Station, text: str, part: str | None, side: str, on_centreline_too: bool = False
+    ) -> list[int]:
         """Return the members that a name may mean, a web first. A form's P and S serve a centreline member too."""
+        index, first = station.section.member_index, station.members.start
         if isinstance(text, Unreadable):
             raise InputError(f"the member is {text.problem}")
         if isinstance(text, Numeric):
             self._check_number(text)
-        if (exact := self.section.member_index.get(MemberKey(text, part or "", side))) is not None:
-            return [exact]
+        if (exact := index.get(MemberKey(text, part or "", side))) is not None:
+            return [first + exact]
         name, own_part = self._split(text)
         if part and own_part and part != own_part:
             raise InputError(f"'{text}' is given the part {part}. Correct one of the two.")
-        part, keys = part or own_part, self._keys.get(name.casefold(), [])
+        part, keys = part or own_part, [key for key in self._keys.get(name.casefold(), []) if key in index]
         keys = [key for key in keys if key.member == name] or keys
+        place = f" at {station.name}" if self.hull.has_several else ""
         if len({key.member for key in keys}) != 1:
-            names = (key.member for key in self.section.member_index if part in (None, key.part))
-            raise InputError(f"unknown member '{text}'. {suggest(text, names)}")
+            names = (key.member for key in index if part in (None, key.part))
+            raise InputError(f"unknown member '{text}'{place}. {suggest(text, names)}")
         sides = (side, "C") if on_centreline_too else (side,)
         if found := [key for key in keys if part in (None, key.part) and key.side in sides]:
-            return [self.section.member_index[key] for key in found]
-        raise InputError(f"the section has no '{name} {part or ''} {side}'. Use one of: {', '.join(map(str, keys))}.")
+            return sorted(first + index[key] for key in found)
+        raise InputError(
+            f"the section{place} has no '{name} {part or ''} {side}'. Use one of: {', '.join(map(str, keys))}."
+        )
 
     def only(self, text: str, indices: list[int]) -> int:
         if len(indices) > 1:
-            keys = ", ".join(str(self.section.members[index].key) for index in indices)
+            keys = ", ".join(str(self.hull.members[index].key) for index in indices)
             raise InputError(f"'{text}' has several parts. Use one of: {keys}.")
         return indices[0]
 
@@ -96,9 +107,11 @@ class MemberNames:
         names = {key.member for key in self._keys.get(text.casefold(), [])}
         return names.pop() if len(names) == 1 else text
 
-    def of_row(self, row: Row) -> int:
+    def of_row(self, row: Row, station: Station) -> int:
+        """The part may be left out where there is only one."""
         part = row.choice("part", PARTS, PART_WORDS) if row.text("part", "") else None
-        return self.index(row.text("member"), part, row.choice("side", SIDES, SIDE_WORDS))
+        text = row.text("member")
+        return self.only(text, self.indices(station, text, part, row.choice("side", SIDES, SIDE_WORDS)))
 
     def _check_number(self, text: Numeric) -> None:
         if alike := self._by_number.get(float(text), set()) - {str(text)}:
@@ -116,5 +129,5 @@ class MemberNames:
 
 
 @lru_cache(maxsize=4)
-def names_of(section: Section) -> MemberNames:
-    return MemberNames(section)
+def names_of(hull: Hull) -> MemberNames:
+    return MemberNames(hull)

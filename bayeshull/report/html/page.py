@@ -33,9 +33,10 @@ class PlanShown(Protocol):
 def page_of(data: dict[str, Any], pictures: dict[str, bytes], outdated: list[str], plan: PlanShown | None) -> str:
     """Return the page. `data` is an assessment's `page_data`, and `pictures` are its plots that have files too."""
     ship, summary = data["ship"], data["summary"]
+    divided = {alone.hull.midship.name: (alone.section, alone.division) for alone in ship.by_section}
     figures = {
-        "section": plots.section_figure(ship.section, data["wastage_percent"], data["renewal_chance"]),
-        "spaces": spaces_figure(ship.section, ship.division, summary["spaces"]) if "spaces" in summary else None,
+        "section": plots.section_figure(ship.hull, data["wastage_percent"], data["renewal_chance"]),
+        "spaces": spaces_figure(divided, summary["spaces"]) if "spaces" in summary else None,
         "readings": plots.readings_figure(data["readings"], data["group_curves"]),
         "learnt": plots.learnt_figure(data["learnt"]),
         "foresight": plots.predictions_figure(data["predictions"]) if len(data["predictions"]) else None,

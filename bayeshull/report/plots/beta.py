@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayeshull.report.plots.style import BLUE, GREY, INK, RED, add_title, new_figure, tidy
+from bayeshull.report.plots.style import BLUE, GREY, INK, RED, add_title, literal, new_figure, tidy
 
 _PANELS_PER_ROW = 4
 _KEY = "Lines: β of the mean probability of failure. Shading: 90% credible band. Dotted: records."
@@ -64,6 +64,26 @@ def beta_figure(beta: pd.DataFrame, summary: dict[str, Any]) -> Figure:
         tidy(panel, "Age (years)", "" if number % columns else "β")
         if number == 0:
             panel.legend(handles=panel.lines[:2], loc="lower left", edgecolor="none", framealpha=1, fontsize=8)
+    return figure
+
+
+def sections_figure(ship: pd.DataFrame, sections: pd.DataFrame, summary: dict[str, Any]) -> Figure:
+    """Return a panel for each section, with the ship's β behind it. Both tables are of the last stage."""
+    names = list(sections.section.unique())
+    columns = min(len(names), _PANELS_PER_ROW)
+    figure = new_figure(max(7, 3.3 * columns), 1.2 + 2.9 * math.ceil(len(names) / columns))
+    add_title(figure, f"{summary['ship']}: reliability at each section", summary["trusted"])
+    for number, name in enumerate(names):
+        first = figure.axes[0] if number else None
+        panel = figure.add_subplot(math.ceil(len(names) / columns), columns, number + 1, sharex=first, sharey=first)
+        _band(panel, sections[sections.section == name], BLUE, "-", "The section, with its 90% band")
+        panel.plot(ship.age_years, ship.beta, "--", color=INK, linewidth=1.1, label="The ship")
+        _target(panel, summary)
+        panel.axvline(summary["age_years"], color=GREY, linewidth=0.8, label="Today")
+        governs = name == summary.get("governing_section", {}).get("now") and len(names) > 1
+        panel.set(title=literal(name) + " (governs today)" * governs, xlim=(0, summary["horizon_years"]))
+        tidy(panel, "Age (years)", "" if number % columns else "Annual reliability index β")
+    figure.legend(*panel.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bayeshull.report.plots.style import BLUE, GREY, INK, RED, add_title, literal, new_figure, tidy
+from bayeshull.report.text.verdict import at_section
 
 _MOST_TABLES = 8
 _LEAST_SHOWN_MM = 0.05
@@ -16,10 +17,10 @@ def crack_figure(cracks: pd.DataFrame, summary: dict[str, Any]) -> Figure:
     figure = new_figure(10, 1.2 + 2.7 * len(worst_first))
     add_title(figure, f"{summary['ship']}: cracks, with no further repair", summary["trusted"])
     for name, (sizes, chances) in zip(worst_first, figure.subplots(len(worst_first), 2, squeeze=False), strict=True):
-        sites = dict(list(cracks[cracks.crack == name].groupby(["member", "part", "side"])))
+        sites = dict(list(cracks[cracks.crack == name].groupby(["member", "part", "side", "section"])))
         ahead = cracks[(cracks.crack == name) & (cracks.age_years >= min(summary["age_years"], cracks.age_years.max()))]
         key = (
-            ahead.groupby(["member", "part", "side"])[["probability_critical", "upper_mm"]]
+            ahead.groupby(["member", "part", "side", "section"])[["probability_critical", "upper_mm"]]
             .sum()
             .apply(tuple, axis=1)
             .sort_values()
@@ -32,7 +33,7 @@ def crack_figure(cracks: pd.DataFrame, summary: dict[str, Any]) -> Figure:
         sizes.plot(worst.age_years, worst.size_mm, color=BLUE, label="The worst site")
         sizes.axhline(worst.critical_mm.iloc[0], color=RED, linestyle="-.", linewidth=1.1, label="Critical size")
         sizes.set(yscale="log", ylim=(_LEAST_SHOWN_MM, 2 * worst.critical_mm.iloc[0]))
-        sizes.set_title(literal(f"{name}: {' '.join(key)}"), fontsize=10)
+        sizes.set_title(literal(f"{name}: {' '.join(key[:3])}{at_section({'section': key[3]}, summary)}"), fontsize=10)
         for number, site in enumerate(sites.values()):
             label = None if number else "Other sites"
             chances.plot(site.age_years, site.probability_critical, color=GREY, linewidth=0.6, label=label)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayeshull.report.plots.style import BLUE, GREY, INK, RED, add_title, literal, new_figure, tidy
+from bayeshull.report.text.verdict import at_section
 
 _PANELS_SHOWN, _MOST_BARS = 3, 10
 _LINES: tuple[tuple[str, Any], ...] = (
@@ -33,13 +34,14 @@ def outlook_figure(
     tidy(axes["C"], "Age (years)", "Probability that the check is failed")
     for panel, (colour, style) in zip(summary["weakest_panels"][:_PANELS_SHOWN], _LINES, strict=False):
         rows = panels[(panels.member == panel["member"]) & (panels.side == panel["side"])]
+        rows = rows[rows.section == panel["section"]] if "section" in panel else rows
         axes["P"].fill_between(rows.age_years, rows.beta_lower, rows.beta_upper, color=colour, alpha=0.12, lw=0)
         axes["P"].plot(
             rows.age_years,
             rows.beta,
             color=colour,
             linestyle=style,
-            label=literal(f"{panel['member']} {panel['side']}, {panel['mode']}"),
+            label=literal(f"{panel['member']} {panel['side']}{at_section(panel, summary)}, {panel['mode']}"),
         )
     axes["P"].set_title("The weakest panels today")
     tidy(axes["P"], "Age (years)", "Annual β of buckling, with 90% band")

@@ -33,23 +33,26 @@ def draw_spaces(axes: Axes, division: Division) -> None:
         _draw_space(axes, space, tint, "" if has_named_twin else space.name)
 
 
-def spaces_figure(section: Section, division: Division, conditions: Sequence[Mapping[str, Any]]) -> Figure | None:
+def spaces_figure(
+    sections: Mapping[str, tuple[Section, Division]], conditions: Sequence[Mapping[str, Any]]
+) -> Figure | None:
     """Return the spaces shaded by their mean loss, given the summary's rows. An open section has nothing to draw."""
-    if not any(space.cells for space in division.spaces):
+    if not any(space.cells for _, division in sections.values() for space in division.spaces):
         return None
-    loss_mm = {(row["space"], row["side"]): row["loss_mm"] for row in conditions}
+    loss_mm = {(row["section"], row["space"].casefold(), row["side"]): row["loss_mm"] for row in conditions}
     shading = ScalarMappable(Normalize(0, max(_LEAST_SCALE_MM, *loss_mm.values())), _LOSS_SHADES)
-    plates = np.array([(strake.point_m(0), strake.point_m(1)) for strake in section.strakes])
-    breadth_m, depth_m = np.ptp(plates.reshape(-1, 2), axis=0)
-    figure = new_figure(9, 0.8 + min(5.5, 7.4 * depth_m / breadth_m))
-    axes = figure.add_subplot(aspect="equal")
-    for space in division.spaces:
-        mm = loss_mm[space.name, space.side]
-        _draw_space(axes, space, shading.to_rgba(mm), space.name, f"{mm:.1f} mm")
-    axes.add_collection(LineCollection(list(plates), colors=INK, linewidths=1.2))
-    figure.colorbar(shading, ax=axes, label="Mean loss today (mm)", shrink=0.85)
-    tidy(axes, "From the centreline, port to starboard (m)", "Above base (m)")
-    axes.grid(False)
+    aspect = max(float(np.ptp(section.height_range_m)) / section.breadth_m for section, _ in sections.values())
+    figure = new_figure(9, len(sections) * (0.8 + min(5.5, 7.4 * aspect)))
+    column = figure.subplots(len(sections), squeeze=False)[:, 0]
+    for axes, (name, (section, division)) in zip(column, sections.items(), strict=True):
+        for space in division.spaces:
+            mm = loss_mm[name, space.name.casefold(), space.side]
+            _draw_space(axes, space, shading.to_rgba(mm), space.name, f"{mm:.1f} mm")
+        axes.add_collection(LineCollection([strake.ends_m for strake in section.strakes], colors=INK, linewidths=1.2))
+        figure.colorbar(shading, ax=axes, label="Mean loss today (mm)", shrink=0.85)
+        axes.set(aspect="equal", title=literal(name) * (len(sections) > 1))
+        tidy(axes, "From the centreline, port to starboard (m)", "Above base (m)")
+        axes.grid(False)
     return figure
 
 

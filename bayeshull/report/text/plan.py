@@ -48,7 +48,7 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
         )
     yield (
         f"Under its renewal thickness: {with_interval(now, 'tonnes')} tonnes today, and "
-        f"{with_interval(later, 'tonnes')} at the dock, over a length of {summary['renewal_length_m']:.0f} m.{most}"
+        f"{with_interval(later, 'tonnes')} at the dock, over {_lengths(summary)}.{most}"
     )
     aim = f"on target until {least['until_age_years']:.1f} years"
     if not least["possible"]:
@@ -71,6 +71,16 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
         f"{gauging['age_years']:.1f} years "
         f"from {gauging['band_width']:.2f} to {gauging['band_width_after']:.2f}. The first are "
         f"{', '.join(gauging['best'][:_MEMBERS_NAMED])}."
+    )
+
+
+def _lengths(summary: dict[str, Any]) -> str:
+    sections = summary["renewals"]["next"].get("sections", ())
+    if len(sections) < 2:
+        return f"a length of {summary['renewal_length_m']:.0f} m"
+    lengths_m = summary["renewal_lengths_m"]
+    return ", ".join(
+        f"{lengths_m[row['section']]:.0f} m at {row['section']} ({row['tonnes']:,.0f} tonnes)" for row in sections
     )
 
 

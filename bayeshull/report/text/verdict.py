@@ -20,6 +20,12 @@ def assessment_lines(summary: dict[str, Any]) -> list[str]:
         for stage in summary["stages"]:
             band = f"{stage['beta_lower']:.2f} to {stage['beta_upper']:.2f}"
             lines.append(f"{stage['stage']:<12}{stage['beta']:>8.2f}  {band:<16}{target_age(stage, summary)}")
+    if has_several_sections(summary):
+        width = max(len("Section"), *(len(row["section"]) for row in summary["sections"])) + 2
+        lines += ["", f"{'Section':<{max(width, 12)}}{'β today':>8}  {'90% band':<16}Target reached at"]
+        for row in summary["sections"]:
+            band = f"{row['beta_lower']:.2f} to {row['beta_upper']:.2f}"
+            lines.append(f"{row['section']:<{max(width, 12)}}{row['beta']:>8.2f}  {band:<16}{target_age(row, summary)}")
     if reused := summary.get("reused_stages"):
         lines.append(f"Unchanged, and reused from the earlier result: {', '.join(reused)}.")
     return [*lines, "", *change_lines(summary), *outlook_lines(summary), "", *verdict_lines(summary)]
@@ -31,6 +37,7 @@ def verdict_lines(summary: dict[str, Any]) -> list[str]:
         f"β today is {summary['beta']:.2f} (90% band {summary['beta_lower']:.2f} to {summary['beta_upper']:.2f}), "
         f"which {standing} the target of {summary['target_beta']:g}.",
         f"Age at which the target is reached: {target_age(summary, summary, '90% interval ')}.",
+        *governing_lines(summary),
         *dip_lines(summary),
         *worst_space_lines(summary),
         *(warning for warning in summary["warnings"] if warning.startswith("A crack is likely")),
@@ -42,6 +49,22 @@ def verdict_lines(summary: dict[str, Any]) -> list[str]:
         *prior_lines(summary),
         trust_line(summary["diagnostics"]),
     ]
+
+
+def has_several_sections(summary: dict[str, Any]) -> bool:
+    return len(summary.get("sections", ())) > 1
+
+
+def at_section(row: dict[str, Any], summary: dict[str, Any]) -> str:
+    """Return the words that say where a member or a check is, for a ship that has several sections."""
+    return f" at {row['section']}" if has_several_sections(summary) else ""
+
+
+def governing_lines(summary: dict[str, Any]) -> Iterator[str]:
+    if has_several_sections(summary):
+        now, later = (summary["governing_section"][when] for when in ("now", "at_horizon"))
+        then = "and still does" if later == now else f"and {later}"
+        yield f"The section {now} governs today, {then} at {summary['horizon_years']} years."
 
 
 def dip_lines(verdict: dict[str, Any]) -> Iterator[str]:
@@ -101,15 +124,17 @@ def one_in(pf: float) -> str:
 
 
 def check_lines(summary: dict[str, Any]) -> Iterator[str]:
-    if failed := [name for name, check in summary["checks"].items() if check["probability_failed"] > LIKELY]:
+    checks = summary["checks"].items()
+    if failed := [name + at_section(check, summary) for name, check in checks if check["probability_failed"] > LIKELY]:
         yield (
             f"These rule checks, which stand apart from the target, are likely to be failed today: {', '.join(failed)}."
         )
     yield from _later_check_lines(summary)
     for panel in (weakest for weakest in summary["weakest_panels"][:1] if pf_of(weakest["beta"]) >= NOTABLE_CHANCE):
         yield (
-            f"The panel {panel['member']} {panel['side']} has a {pf_of(panel['beta']):.0%} chance of buckling within a "
-            "year. The girder's β allows for that, but it would be local damage."
+            f"The panel {panel['member']} {panel['side']}{at_section(panel, summary)} has a "
+            f"{pf_of(panel['beta']):.0%} chance of buckling within a year. "
+            "The girder's β allows for that, but it would be local damage."
         )
 
 
@@ -148,14 +173,15 @@ def outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
             f"{life['pf']:.2g} (90% band {life['pf_lower']:.2g} to {life['pf_upper']:.2g})."
         )
     at_risk = [
-        f"{name} {check['probability_failed']:.0%}"
+        f"{name} {check['probability_failed']:.0%}{at_section(check, summary)}"
         for name, check in summary["checks"].items()
         if check["probability_failed"] >= NOTABLE_CHANCE
     ]
     yield f"Chance that a rule check is failed today: {', '.join(at_risk) or 'under 1% for each'}."
     yield from _later_check_lines(summary)
     for panel in summary["weakest_panels"][:1]:
-        yield f"Weakest panel: {panel['member']} {panel['side']}, β {panel['beta']:.2f} in {panel['mode']} buckling."
+        name = f"{panel['member']} {panel['side']}{at_section(panel, summary)}"
+        yield f"Weakest panel: {name}, β {panel['beta']:.2f} in {panel['mode']} buckling."
     if cracks := summary.get("cracks"):
         yield (
             f"Chance that a crack is critical today: {cracks['probability_any_critical']:.0%}; expected at "
@@ -207,7 +233,8 @@ def strength_lines(summary: dict[str, Any]) -> list[str]:
         "hogging_knm",
     )
     return [
-        f"{summary['ship']}, {state}: {summary['method']} method, {summary['torsion_edition']} torsional edition",
+        f"{summary['ship']}{at_section(summary, summary)}, {state}: {summary['method']} method, "
+        f"{summary['torsion_edition']} torsional edition{', turning axis' * summary['turning_axis']['counted']}",
         *(f"{key:<18}{summary[key]:>14,.{0 if key.endswith('knm') else 3}f}" for key in keys),
         "",
         f"{'Method':<18}{'sagging_knm':>14}{'hogging_knm':>14}",
@@ -232,6 +259,7 @@ def fleet_lines(summary: dict[str, Any]) -> Iterator[str]:
         if row["trusted"]:
             band = f"{row['beta_lower']:.2f} to {row['beta_upper']:.2f}"
             figures = f"{row['beta']:>8.2f}  {band:<16}{target_age(row, row)}"
+            figures += f", {row['section']} governs" if row["sections"] > 1 else ""
         yield f"{row['ship']:<{width}}  {row['status']:<13}{figures}".rstrip()
     for ship in summary["ships"]:
         yield from (f"{ship['ship']}: {line}" for line in dip_lines(ship))

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations
 
@@ -14,7 +15,8 @@ from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.errors import InputError
 from bayeshull.ship.geometry.cells import NO_CELL, Cells, find_cells
 from bayeshull.ship.geometry.spaces import LEVELS, Division, Space, SpaceTerms
-from bayeshull.ship.section import SIDES, Section
+from bayeshull.ship.hull import AMIDSHIPS, Hull
+from bayeshull.ship.section import SIDES, MemberKey, Point, Section, Strake
 
 OPEN_STEEL = "open steel"
 # A face is looked for this far off its plate, at these shares of the plate's width.
@@ -31,17 +33,44 @@ _SIDE_AT_END = re.compile(r"(?<![^\W\d])\(?(p|s|port|starboard|stbd)\)?$(?<!p[/&
 type CellsOfSpaces = dict[tuple[str, str], list[int]]
 
 
-@lru_cache(maxsize=16)
-def divide(section: Section, stated: tuple[SpaceTerms, ...] = ()) -> Division:
+def divide_hull(hull: Hull, stated: tuple[SpaceTerms, ...] = (), joins: bool = True) -> Division:
+    """Return the spaces of every section. If it `joins` them, a stated space is one wherever it is cut."""
+    if not hull.has_several:
+        return divide(hull.midship.section, stated, hull.midship.name)
+    spaces: dict[tuple[str, ...], Space] = {}
+    face_space, face_level, neighbours, problems = [], [], [], []
+    for station in hull.stations:
+        try:
+            division = divide(station.section, stated, station.name)
+        except InputError as error:
+            problems += [problem.replace(": ", f": at {station.name}, ", 1) for problem in error.problems]
+            continue
+        places = []
+        for space in division.spaces:
+            is_joined = joins and space.is_stated
+            key = (space.name.casefold(), space.side, "" if is_joined else station.name)
+            spaces.setdefault(key, replace(space, is_located=not is_joined))
+            places.append(list(spaces).index(key))
+        face_space.append(np.array(places)[division.face_space])
+        face_level.append(division.face_level)
+        neighbours += [(places[one], places[other]) for one, other in division.neighbours]
+    if problems:
+        raise InputError(*problems)
+    return Division(tuple(spaces.values()), np.vstack(face_space), np.vstack(face_level), tuple(neighbours))
+
+
+@lru_cache(maxsize=32)
+def divide(section: Section, stated: tuple[SpaceTerms, ...] = (), section_name: str = AMIDSHIPS) -> Division:
     """Return the spaces of a section, with the space and level of each member's faces.
 
     Raises InputError, with problems that begin `space[N]`, if a stated space does not fit the section.
     """
     cells = find_cells(section)
-    named = _stated_spaces(cells, stated)
+    is_here = [not terms.sections or section_name in terms.sections for terms in stated]
+    named = _stated_spaces(cells, {number + 1: terms for number, terms in enumerate(stated) if is_here[number]})
     found = _found_spaces(section, cells, named)
     face_cell, points_m = _faces(section, cells)
-    kinds = {terms.name: terms.kind for terms in stated}
+    kinds = {terms.name: terms.kind for terms in stated if terms.kind}
 
     spaces: list[Space] = []
     face_space = np.zeros_like(face_cell)
@@ -63,25 +92,30 @@ def divide(section: Section, stated: tuple[SpaceTerms, ...] = ()) -> Division:
     height_share = (points_m[:, 1:] - lowest_m) / np.maximum(highest_m - lowest_m, _OFF_PLATE_M)
     face_level = np.clip(height_share * len(LEVELS), 0, len(LEVELS) - 1).astype(int)
     notes = (*cells.notes, *_open_steel_notes(section, is_open, cells.loose_ends))
+    spaces = [replace(space, section=section_name) for space in spaces]
     return Division(tuple(spaces), face_space, face_level, tuple(_neighbours(cells, spaces, found)), notes)
 
 
-def _stated_spaces(cells: Cells, stated: tuple[SpaceTerms, ...]) -> CellsOfSpaces:
+def _stated_spaces(cells: Cells, stated: dict[int, SpaceTerms]) -> CellsOfSpaces:
+    """`stated` has the section's tables, by their number in the ship file."""
     spaces: CellsOfSpaces = {}
     owners: dict[int, str] = {}
     problems = []
-    for number, terms in enumerate(stated, start=1):
+    for number, terms in stated.items():
         place, points_m = f"space[{number}]", np.array(terms.inside)
-        if terms.name.casefold() in (OPEN_STEEL, *(earlier.name.casefold() for earlier in stated[: number - 1])):
+        if terms.name.casefold() in (
+            OPEN_STEEL,
+            *(stated[other].name.casefold() for other in stated if other < number),
+        ):
             problems.append(f"{place}.name: '{terms.name}' is taken. Give each space one table, with its own name.")
             continue
-        if _SIDE_AT_END.search(terms.name):
+        if terms.mirrored and _SIDE_AT_END.search(terms.name):
             problems.append(
                 f"{place}.name: '{terms.name}' ends in a side, but one table names the space on both. Drop the side "
-                "here, and add P or S to the name where a grade or a repair means only one."
+                "here, and add P or S to the name where a grade or a repair means only one; or add mirrored = false."
             )
             continue
-        as_stated, mirrored = cells.locate(points_m), cells.locate(points_m * [-1, 1])
+        as_stated, mirrored = cells.locate(points_m), cells.locate(points_m * [-1 if terms.mirrored else 1, 1])
         for (y_m, z_m), cell in zip(terms.inside, as_stated, strict=True):
             if cell == NO_CELL:
                 problems.append(f"{place}.inside: the point ({y_m:g}, {z_m:g}) {_outside_cure(cells, y_m, z_m)}")
@@ -178,20 +212,25 @@ def _faces(section: Section, cells: Cells) -> tuple[Indices, Floats]:
 
     A plate that borders several cells on one face takes the one with most of its width.
     """
-    face_cell, points_m = [], []
+    plates: dict[MemberKey, list[Strake]] = defaultdict(list)
+    faces: dict[MemberKey, tuple[list[int], Point]] = {}
     for strake in section.strakes:
-        off_plate_m = _OFF_PLATE_M * np.array(strake.stiffener_direction)
-        along_m = np.array([strake.point_m(share) for share in _ALONG_PLATE])
-        beside = [cells.locate(along_m + sign * off_plate_m) for sign in (1, -1)]
-        inner = [int(np.bincount(found[found != NO_CELL]).argmax()) for found in beside if (found != NO_CELL).any()]
-        for member in strake.members():
-            if member.key.part == "plate":
-                points_m.append(strake.point_m(0.5))
-                face_cell.append([inner[0], inner[-1]] if inner else [NO_CELL] * 2)
-            else:
-                number = int(member.key.member.rpartition(".")[2])
-                points_m.append(strake.point_m((number - 0.5) / strake.stiffeners))
-                face_cell.append([int(cells.locate(points_m[-1] + off_plate_m))] * 2)
+        plates[strake.key].append(strake)
+        for longitudinal in strake.all_longitudinals:
+            cell = int(cells.locate(longitudinal.toe_m + _OFF_PLATE_M * np.array(longitudinal.direction)))
+            faces |= {member.key: ([cell] * 2, longitudinal.toe_m) for member in longitudinal.members(strake.zone)}
+    for key, strips in plates.items():
+        along_m = np.array([[strip.point_m(share) for share in _ALONG_PLATE] for strip in strips])
+        off_plate_m = _OFF_PLATE_M * np.array([[strip.stiffener_direction] for strip in strips])
+        widths_mm = np.repeat([strip.width_mm for strip in strips], len(_ALONG_PLATE))
+        beside = [cells.locate(along_m + sign * off_plate_m).ravel() for sign in (1, -1)]
+        inner = [
+            int(np.bincount(found[found != NO_CELL], widths_mm[found != NO_CELL]).argmax())
+            for found in beside
+            if (found != NO_CELL).any()
+        ]
+        faces[key] = [inner[0], inner[-1]] if inner else [NO_CELL] * 2, strips[len(strips) // 2].point_m(0.5)
+    face_cell, points_m = zip(*(faces[member.key] for member in section.members), strict=True)
     return np.array(face_cell), np.array(points_m)
 
 

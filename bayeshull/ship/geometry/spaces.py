@@ -12,6 +12,7 @@ from shapely import Polygon
 from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.errors import InputError, suggest
 from bayeshull.ship.fields import Table
+from bayeshull.ship.hull import AMIDSHIPS, SectionNames
 from bayeshull.ship.section import SIDES
 
 # The thirds of a space's height.
@@ -24,10 +25,15 @@ Coordinate = Annotated[float, Field(strict=True)]
 
 
 class SpaceTerms(Table):
-    """One `[[space]]` table. `inside` has a point (y, z) in each of its cells, in m."""
+    """One `[[space]]` table. `inside` has a point (y, z) in each of its cells, in m.
+
+    It stands for a port and a starboard twin unless `mirrored` is false. Tables of one name are one space.
+    """
 
     name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
     kind: SpaceKind | None = None
+    sections: SectionNames = ()
+    mirrored: Annotated[bool, Field(strict=True)] = True
     inside: Annotated[tuple[tuple[Coordinate, Coordinate], ...], Field(min_length=1)]
 
     @field_validator("kind", mode="before")
@@ -46,7 +52,8 @@ class Space:
     """A tank or hold on one side of the ship, or across its centreline, where `side` is C.
 
     `is_stated` is false for one that the program found and named. Steel that faces no cell has a space with no
-    `cells`. `bounds_m` are its least y and z, and then its greatest.
+    `cells`. `bounds_m` are its least y and z, and then its greatest. Those and the cells are at `section`, the
+    first that cuts it, which `is_located` in its label if the ship has others.
     """
 
     name: str
@@ -55,11 +62,13 @@ class Space:
     is_stated: bool
     cells: tuple[Polygon, ...]
     bounds_m: tuple[float, float, float, float]
+    section: str = AMIDSHIPS
+    is_located: bool = False
 
     @property
     def label(self) -> str:
-        """Such as "topside tank P"."""
-        return f"{self.name} {self.side}"
+        """Such as "topside tank P", or "topside tank P at Fr. 165"."""
+        return f"{self.name} {self.side}{self._location}"
 
     @property
     def place(self) -> str:
@@ -73,24 +82,28 @@ class Space:
     def description(self) -> str:
         """For a sentence: its name and side, and its place if the name is not the user's."""
         if self.is_stated:
-            return f"{self.name}, {SIDE_NAMES[self.side]}" if SIDE_NAMES[self.side] else self.name
-        return f"{f'{SIDE_NAMES[self.side]} {self.name}'.strip()} ({self.place})"
+            return ", ".join(filter(None, (self.name, SIDE_NAMES[self.side], self._location.strip())))
+        return f"{f'{SIDE_NAMES[self.side]} {self.name}'.strip()}{self._location} ({self.place})"
+
+    @property
+    def _location(self) -> str:
+        return f" at {self.section}" if self.is_located else ""
 
 
 @dataclass(frozen=True, eq=False)
 class Division:
-    """How a section is divided into spaces.
+    """How a section or a hull is divided into spaces.
 
     `face_space` and `face_level` are by (member, face), and index `spaces` and LEVELS. Both faces of a stiffener are
     in one space. So are those of a shell or deck plate, since the sea and the weather are no space.
-    `neighbours` pairs the spaces that may well be cells of one tank. `notes` say what had to be assumed.
+    `neighbours` pairs the spaces that may well be cells of one tank. `notes` say what had to be assumed in a section.
     """
 
     spaces: tuple[Space, ...]
     face_space: Indices
     face_level: Indices
     neighbours: tuple[tuple[int, int], ...]
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def labels(self) -> list[str]:
@@ -103,7 +116,7 @@ class Division:
 
     @cached_property
     def face_shares(self) -> Floats:
-        """Each space's share of all the faces of the section's members."""
+        """Each space's share of all the faces of the members."""
         return np.bincount(self.face_space.ravel(), minlength=len(self.spaces)) / self.face_space.size
 
     @cached_property
@@ -121,8 +134,15 @@ class Division:
         is_coated[members] = np.isin(self.face_space[members], spaces) if len(spaces) else True
         return is_coated
 
-    def named(self, text: str, side: str | None = None) -> list[int]:
-        """Return the spaces that a name stands for: both sides, unless `side` or a last word such as P picks one."""
+    def named(self, text: str, side: str | None = None, sections: Sequence[str] = ()) -> list[int]:
+        """Return the spaces that a name stands for: both sides, unless `side` or a last word such as P picks one.
+
+        A name that the program gave is that of a space in each section. `sections`, or an ending such as "at Fr. 165",
+        picks among those.
+        """
+        for section in {space.section for space in self.spaces if space.is_located}:
+            if text.strip().casefold().endswith(ending := f" at {section}".casefold()):
+                text, sections = text.strip()[: -len(ending)], [section]
         names = {_spelling(space.name): space.name for space in self.spaces}
         name, _, last_word = text.strip().rpartition(" ")
         named_side = _SIDE_OF_WORD.get(last_word.casefold().strip("()"))
@@ -137,10 +157,13 @@ class Division:
                 f"unknown space '{name}'. {suggest(name, names.values())} `bayeshull check` lists the spaces, and a "
                 "[[space]] table names one."
             )
-        sides = {space.side: at for at, space in enumerate(self.spaces) if space.name == names[_spelling(name)]}
-        if side is not None and side not in sides:
+        found = {at: space for at, space in enumerate(self.spaces) if _spelling(space.name) == _spelling(name)}
+        found = {at: one for at, one in found.items() if not (sections and one.is_located) or one.section in sections}
+        if not found:
+            raise InputError(f"there is no space '{name}' at {', '.join(sections)}. `bayeshull check` lists them.")
+        if side is not None and side not in (sides := dict.fromkeys(space.side for space in found.values())):
             raise InputError(f"the space '{name}' has no side {side}. Use {' or '.join(sides)}.")
-        return [sides[side]] if side else list(sides.values())
+        return [at for at, space in found.items() if side in (None, space.side)]
 
 
 def _spelling(name: str) -> str:

@@ -127,7 +127,7 @@ class InspectionTerms(Reporting):
 
 @dataclass(frozen=True)
 class Site:
-    """`member` indexes the section's members, and `table` the ship file's `[[crack]]` tables."""
+    """`member` indexes the hull's members, and `table` the ship file's `[[crack]]` tables."""
 
     member: int
     table: int

@@ -9,5 +9,11 @@ def same_position(first: str, second: str) -> bool:
 
 
 def _bare_position(text: str) -> str:
-    bare = re.sub(r"^(fr|frame)\.? ?(no\.?|number)?[ :#]*(?=[-\d])", "", text.casefold())
+    bare = re.sub(r"^((fr|frame)\.? ?(no\.?|number)?[ :#]*|# ?)(?=[-\d])", "", text.casefold())
     return "amidships" if bare in ("midship", "midships", "amidship") else bare
+
+
+def frame_number(position: str) -> float | None:
+    """Return the number in a position that is a frame and nothing else."""
+    bare = _bare_position(position)
+    return float(bare) if re.fullmatch(r"-?\d+(\.\d+)?", bare) else None

@@ -10,13 +10,13 @@ from pydantic import model_validator
 from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.errors import InputError
 from bayeshull.ship.fields import Magnitude, PositiveNumber
+from bayeshull.ship.hull import Hull
 from bayeshull.ship.members import MemberChoice
 from bayeshull.ship.records.positions import same_position
-from bayeshull.ship.section import Section
 
 
 class RepairTerms(MemberChoice):
-    """One `[[repair]]` table. It is made at the assessed section, and at any `positions`."""
+    """One `[[repair]]` table. It is made at its `sections`, and at any `positions`."""
 
     date: datetime.date
     action: Literal["renew", "recoat"]
@@ -37,7 +37,7 @@ class RepairTerms(MemberChoice):
 
 @dataclass(frozen=True, eq=False)
 class Repair:
-    """`members` index the section's, and rise. `thickness_mm` is theirs when new. `label` is its place in the file.
+    """`members` index the hull's, and rise. `thickness_mm` is theirs when new. `label` is its place in the file.
 
     `spaces` index the ship's, for a recoating of whole spaces. That leaves the far face of their walls as it was.
     """
@@ -64,9 +64,9 @@ def renewed_about(repairs: Sequence[Repair], date: datetime.date) -> set[int]:
     return {member for repair in near for member in repair.members.tolist()}
 
 
-def new_thickness_mm(section: Section, repairs: Sequence[Repair], date: datetime.date) -> Floats:
+def new_thickness_mm(hull: Hull, repairs: Sequence[Repair], date: datetime.date) -> Floats:
     """What each member's steel, as a survey on that date finds it, had when it was new. `repairs` are in order."""
-    thickness_mm = section.as_built_mm
+    thickness_mm = hull.as_built_mm
     for repair in (repair for repair in repairs if repair.renews and repair.terms.date < date):
         thickness_mm[repair.members] = repair.thickness_mm
     return thickness_mm

@@ -117,7 +117,7 @@ class SurveyTerms(Reporting):
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """One entry a reading. `thickness_mm` is NaN for `ok`; an empty position is the assessed section.
+    """One entry a reading. `thickness_mm` is NaN for `ok`; an empty position is the member's own section.
 
     `original_mm` is NaN where the file gives none. `sheets` names a workbook's, for `name_lines`. The columns of
     the reading and of its original count from 0, and are −1 where there is none.

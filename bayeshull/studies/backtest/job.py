@@ -161,10 +161,12 @@ def _predictions(
                     history.age_years.to_numpy() - new_years, history.loss_mm.to_numpy(), survey.age_years - new_years
                 )
             place = {"survey": survey.name, "date": date.isoformat(), "findings": bool(are_findings)}
-            place |= ship.section.members[piece.member].key._asdict() | {"gauged_before": history is not None}
+            place |= ship.hull.members[piece.member].key._asdict() | {"gauged_before": history is not None}
+            whereabouts = {"space": ship.division.member_spaces[piece.member]}
+            whereabouts |= {"section": ship.hull.member_sections[piece.member]}
             for method, loss_mm in forecasts.items():
                 scores = {"method": method, "measured_mm": row.loss_mm} | scored(loss_mm, row.loss_mm)
-                yield place | scores | {"space": ship.division.member_spaces[piece.member]}
+                yield place | scores | whereabouts
 
 
 def _as_reported(loss_mm: Floats, is_reported: np.ndarray) -> Floats:
@@ -195,14 +197,19 @@ def _space_scores(ship: Ship, predictions: pd.DataFrame) -> list[dict[str, Any]]
     """How the model did on the last survey in each space, starting with the one that it forecast most too thick."""
     rows = predictions[predictions.method == MODEL]
     keys = rows[list(MemberKey._fields)].itertuples(index=False)
-    members = [ship.section.member_index[MemberKey(*key)] for key in keys]
+    members = list(map(ship.hull.index, rows.section, keys))
     lower_90, _, median, _, upper_90 = (rows[name] for name in QUANTILES)
     is_held = rows.measured_mm.between(lower_90, upper_90)
     too_thick_mm = rows.measured_mm - median
+    division = ship.division_by_section
     scores = [
-        {"space": space.name, "side": space.side, "description": space.description, "members": int(inside.sum())}
-        | {"coverage_90": is_held[inside].mean(), "too_thick_mm": too_thick_mm[inside].mean()}
-        for space, inside in zip(ship.division.spaces, ship.division.is_facing[:, members], strict=True)
+        {"section": space.section, "space": space.name, "side": space.side, "description": space.description}
+        | {
+            "members": int(inside.sum()),
+            "coverage_90": is_held[inside].mean(),
+            "too_thick_mm": too_thick_mm[inside].mean(),
+        }
+        for space, inside in zip(division.spaces, division.is_facing[:, members], strict=True)
         if inside.any()
     ]
     return sorted(scores, key=lambda score: -score["too_thick_mm"])

@@ -108,8 +108,12 @@ def service_life(
 def _thickness_of(assessment: Assessment, member: str, stated: ServiceModel, rng: np.random.Generator) -> Any:
     """From two ages to the member's least thickness between them, by draw: at the end, or just before a renewal."""
     corrosion = stored_hull_draws(assessment.tree).corrosion.extended(stated.horizon_years, rng)
-    found = members_named(corrosion.ship.section, member)
-    if len(found) > 1 or corrosion.ship.section.members[found[0]].key.part != "plate":
+    if corrosion.ship.hull.has_several and not corrosion.ship.hull.split_location(member)[1]:
+        raise InputError(
+            f"the ship has several sections. Say which, as in '{member} at {corrosion.ship.hull.names[0]}'."
+        )
+    found = members_named(corrosion.ship.hull, member)
+    if len(found) > 1 or corrosion.ship.hull.members[found[0]].key.part != "plate":
         raise InputError(f"the member '{member}' is not one plate. Give a strake and its side, such as 'B1 S'.")
 
     def least_mm(from_years: float, to_years: float) -> Any:

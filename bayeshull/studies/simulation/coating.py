@@ -30,5 +30,7 @@ def simulated_grades(data: CorrosionData, truth: dict[str, Floats], rng: np.rand
     rows: dict[str, list[tuple[str, ...]]] = {survey.name: [] for survey in data.ship.coating_surveys}
     for (survey, grade), condition in zip(data.grades.sources, conditions, strict=True):
         part = "" if grade.level is None else LEVELS[grade.level]
-        rows[survey.name].append((spaces[grade.space].name, spaces[grade.space].side, CONDITIONS[condition], part))
-    return [pd.DataFrame(table, columns=["space", "side", "condition", "part"]) for table in rows.values()]
+        space = spaces[grade.space]
+        rows[survey.name].append((space.name, space.side, CONDITIONS[condition], part, space.section))
+    graded = [pd.DataFrame(table, columns=["space", "side", "condition", "part", "section"]) for table in rows.values()]
+    return graded if data.ship.hull.has_several else [table.drop(columns="section") for table in graded]

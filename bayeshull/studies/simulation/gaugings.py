@@ -34,7 +34,7 @@ def _plan(
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     """The pieces that a survey looks at, the readings of each, and whether each is written `ok` if nothing is found."""
-    terms, members = layout.ship.surveys[number].terms, layout.ship.section.members
+    terms, members = layout.ship.surveys[number].terms, layout.ship.hull.members
     of_survey = layout.records[layout.records.survey == number]
     if len(of_survey) and gauged_share is None and not terms.reports_findings_only:
         return pd.DataFrame(
@@ -65,7 +65,7 @@ def _gauge(
     parameters: dict[str, float],
     rng: np.random.Generator,
 ) -> pd.DataFrame:
-    terms, members = layout.ship.surveys[number].terms, layout.ship.section.members
+    terms, members = layout.ship.surveys[number].terms, layout.ship.hull.members
     piece, count = plan.piece.to_numpy(), plan["count"].to_numpy()
     depth_mm = truth["depth_mm"][piece, number]
     shown_mm = depth_mm - truth["as_built_offset_mm"][piece] - parameters[f"{layout.ship.surveys[number].name}.bias_mm"]
@@ -90,7 +90,11 @@ def _gauge(
 
     rows = pd.DataFrame([members[index].key for index in member[look]], columns=MemberKey._fields)
     positions = np.array([piece.position for piece in layout.evidence.pieces.index])[piece][look]
-    if any(positions):
+    if layout.ship.hull.has_several:
+        rows["position"] = np.where(
+            positions == "", np.array(layout.ship.hull.member_sections)[member[look]], positions
+        )
+    elif any(positions):
         rows["position"] = positions
     rows["thickness_mm"] = np.where(is_read, [f"{value:.1f}" for value in read_mm], NOTHING_FOUND)
     return rows[is_read | is_ok].reset_index(drop=True)

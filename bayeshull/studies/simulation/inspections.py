@@ -44,7 +44,7 @@ def _inspect(
     ship: Ship, inspection: Inspection, size_mm: Floats, rng: np.random.Generator
 ) -> tuple[np.ndarray, pd.DataFrame]:
     terms, count = inspection.terms, len(size_mm)
-    members = [ship.section.members[site.member] for site in ship.crack_sites]
+    members = [ship.hull.members[site.member] for site in ship.crack_sites]
     if stated := terms.probability_of_inspection:
         chances = {
             zone: probability.from_score_within(rng.standard_normal(), 0.0, 1.0) for zone, probability in stated.items()
@@ -59,4 +59,6 @@ def _inspect(
         result=np.where(found, REPAIRED, NOTHING_FOUND),
         size_mm=np.where(found, np.maximum(size_mm * np.exp(errors), _LEAST_WRITTEN_MM).round(2), np.nan),
     )
+    if ship.hull.has_several:
+        rows["section"] = [ship.hull.member_sections[site.member] for site in ship.crack_sites]
     return found, rows[found if terms.reports_findings_only else looked].reset_index(drop=True)

@@ -17,6 +17,7 @@ from bayeshull.ship.records.survey import Reporting
 from bayeshull.ship.ship import Ship
 
 _PREFIXES = {"survey": "simulated", "inspection": "simulated-cracks", "monitoring": "simulated-loads"}
+_SECTION_STEMS = {"file": "section", "longitudinals": "longitudinals"}
 
 
 class _File(NamedTuple):
@@ -41,6 +42,7 @@ class Simulation:
     true_cracks: pd.DataFrame | None = None
     coating: tuple[pd.DataFrame, ...] = ()
     true_spaces: pd.DataFrame | None = None
+    true_sections: pd.DataFrame | None = None
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -68,7 +70,7 @@ class Simulation:
         content = tomllib.loads(decoded(self.ship.path, self.ship.sources[self.ship.path.name]))
         content["name"] = f"{self.ship.name} (simulated)"
         truths = {"members": self.true_members.round(4), "beta": self.true_beta, "parameters": self.true_parameters}
-        truths |= {"cracks": self.true_cracks, "spaces": self.true_spaces}
+        truths |= {"cracks": self.true_cracks, "spaces": self.true_spaces, "sections": self.true_sections}
         writers = {f"truth-{name}.csv": csv_writer(table) for name, table in truths.items() if table is not None}
         for table in _PREFIXES:
             if files := self._files(table):
@@ -80,7 +82,11 @@ class Simulation:
             writers[file] = csv_writer(rows)
             content.setdefault("survey", []).append({"date": date, "coating": file, "simulated": True})
 
-        copied = [(content["section"], "file", "section")]
+        copied = []
+        sections = content["section"] if isinstance(content["section"], list) else [content["section"]]
+        for number, section in enumerate(sections, start=1):
+            ending = f"-{number}" if len(sections) > 1 else ""
+            copied += [(section, key, stem + ending) for key, stem in _SECTION_STEMS.items() if key in section]
         for number, condition in enumerate(content.get("loads", {}).get("condition", []), start=1):
             copied += [(condition["route"], key, f"{key}-{number}") for key in condition.get("route", ())]
         repairs = enumerate(content.get("repair", []), start=1)

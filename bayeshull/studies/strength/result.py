@@ -4,13 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bayeshull._utils.writing import write_files
-from bayeshull.errors import InputError
+from bayeshull._utils.writing import check_picture_name, write_files
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.ship import Ship
 from bayeshull.strength.smith import moment_curvature
-
-_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +19,7 @@ class GirderStrength:
         from bayeshull.report.plots.strength import strength_figure
         from bayeshull.report.text.verdict import strength_lines
 
-        if path.suffix.lower() not in _PICTURE_SUFFIXES:
-            raise InputError(f"{path}: not a picture's name. End it in one of {', '.join(_PICTURE_SUFFIXES)}.")
+        check_picture_name(path)
         section, edition = self.ship.section, self.summary["torsion_edition"]
         thickness_mm = section.as_built_mm - self.summary["loss_mm"]
         curves = {
@@ -33,6 +29,7 @@ class GirderStrength:
                 thickness_mm,
                 torsion_edition=edition,
                 degrades=self.ship.settings.strength.material_degrades,
+                turning_axis=self.ship.settings.strength.turning_axis,
                 step=0.001,
             )
             for name in DIRECTIONS

@@ -11,25 +11,24 @@ from bayeshull._utils.kernels import threaded_map
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.degradation.wastage import PERIOD_YEARS
 from bayeshull.reliability.bands import BAND_QUANTILES
+from bayeshull.ship.geometry.spaces import Division
 from bayeshull.ship.records.coating import CONDITIONS
 
-# The name that a ship's one section has in tables.
-SECTION_NAME = "amidships"
 # A space's coating has failed once it has on this share of the coated faces in it.
 _FAILED_SHARE = 0.5
 # Assumed: a space's walls may waste from their other face, but hardly by more than this on the mean of all its steel.
 _MOST_LOSS_IF_GOOD_MM = 1.2
 
 
-def mean_loss_mm(corrosion: Corrosion, age_years: float) -> Floats:
+def mean_loss_mm(corrosion: Corrosion, age_years: float, division: Division | None = None) -> Floats:
     """Return by (draw, space) the mean corrosion depth of the members that face it. A wall counts on both sides."""
-    is_facing = corrosion.ship.division.is_facing
+    is_facing = (division or corrosion.ship.division).is_facing
     return corrosion.depth_mm(age_years) @ (is_facing.T / is_facing.sum(axis=1))
 
 
-def has_coat_failed(corrosion: Corrosion, age_years: float) -> Floats:
+def has_coat_failed(corrosion: Corrosion, age_years: float, division: Division | None = None) -> Floats:
     """Return by (draw, space) 1 where the coating has failed and 0 where it holds. It is NaN for an uncoated space."""
-    division = corrosion.ship.division
+    division = division or corrosion.ship.division
     in_space = np.eye(len(division.spaces), dtype=np.float32)[division.face_space.ravel()]
     left_years = corrosion.years_of_coat_left(age_years).reshape(len(corrosion), -1)
     failed, coated = (left_years <= 0) @ in_space, ~np.isnan(left_years) @ in_space
@@ -54,16 +53,20 @@ def grade_warnings(corrosion: Corrosion) -> Iterator[str]:
 
 
 def space_condition(corrosion: Corrosion, ages_years: Floats) -> xr.Dataset:
-    """Return by (space, age) the median of the mean loss with its 90% interval, and the chance of a failed coat."""
+    """Return by (space, age) the median of the mean loss with its 90% interval, and the chance of a failed coat.
+
+    A tank has an entry for each section that cuts it.
+    """
+    division = corrosion.ship.division_by_section
 
     def at_age(age_years: float) -> Floats:
-        lower, median, upper = np.quantile(mean_loss_mm(corrosion, age_years), BAND_QUANTILES, axis=0)
-        return np.array([median, lower, upper, has_coat_failed(corrosion, age_years).mean(axis=0)])
+        lower, median, upper = np.quantile(mean_loss_mm(corrosion, age_years, division), BAND_QUANTILES, axis=0)
+        return np.array([median, lower, upper, has_coat_failed(corrosion, age_years, division).mean(axis=0)])
 
-    spaces, names = corrosion.ship.division.spaces, ("loss_mm", "lower_mm", "upper_mm", "probability_coat_failed")
+    spaces, names = division.spaces, ("loss_mm", "lower_mm", "upper_mm", "probability_coat_failed")
     columns = np.stack(list(threaded_map(at_age, ages_years)), axis=-1)
     labels = {
-        "section": [SECTION_NAME] * len(spaces),
+        "section": [space.section for space in spaces],
         "space": [space.name for space in spaces],
         "side": [space.side for space in spaces],
     }
@@ -75,8 +78,8 @@ def space_condition(corrosion: Corrosion, ages_years: Floats) -> xr.Dataset:
 
 def spaces_by_loss(corrosion: Corrosion, age_years: float) -> list[dict[str, Any]]:
     """Return the rows of `space_condition` at one age, the worst first, each with its chance of truly being so."""
-    spaces = corrosion.ship.division.spaces
-    worst = mean_loss_mm(corrosion, age_years).argmax(axis=1)
+    spaces = corrosion.ship.division_by_section.spaces
+    worst = mean_loss_mm(corrosion, age_years, corrosion.ship.division_by_section).argmax(axis=1)
     table = space_condition(corrosion, np.array([age_years])).isel(age_years=0, drop=True).to_dataframe()
     table = table[["section", "space", "side", *table.select_dtypes("number")]].assign(
         description=[space.description for space in spaces],

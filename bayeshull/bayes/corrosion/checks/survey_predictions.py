@@ -74,7 +74,7 @@ class PredictedSurvey:
             is_detected = loss_mm >= terms.detection_threshold_mm.from_score(scores[1])
         chance = np.ones(loss_mm.shape)
         for zone, probability in (terms.probability_of_inspection or {}).items():
-            in_zone = [terms.inspection_key(ship.section.members[index].zone) == zone for index in member]
+            in_zone = [terms.inspection_key(ship.hull.members[index].zone) == zone for index in member]
             chance[:, in_zone] = probability.from_score_within(scores[2], 0.0, 1.0)
         return cls(rows, loss_mm, is_detected, rng.random(loss_mm.shape) < chance)
 

@@ -14,7 +14,7 @@ AS_BUILT = -1
 
 
 class Piece(NamedTuple):
-    """A member at a position, "" being the assessed section. `renewal` indexes the repair that put it there."""
+    """A member at a position, "" being its own section. `renewal` indexes the repair that put it there."""
 
     member: int
     position: str = ""
@@ -33,7 +33,7 @@ class Pieces:
     def __post_init__(self) -> None:
         last = max(self.ship.survey_dates, default=datetime.date.min)
         self.repairs: list[Repair] = [repair for repair in self.ship.repairs if repair.terms.date < last]
-        listed = [Piece(member) for member in range(len(self.ship.section.members))]
+        listed = [Piece(member) for member in range(len(self.ship.hull.members))]
         for number, repair in enumerate(self.repairs):
             listed += [Piece(int(member), "", number) for member in repair.members if repair.renews]
         self._originals_mm: dict[int, float] = {}
@@ -52,10 +52,10 @@ class Pieces:
 
     def in_section(self, date: datetime.date) -> Indices:
         """Each member's piece."""
-        return np.array([self.on(date, member) for member in range(len(self.ship.section.members))])
+        return np.array([self.on(date, member) for member in range(len(self.ship.hull.members))])
 
     def take_originals(self, pieces: Indices, original_mm: np.ndarray) -> None:
-        """Away from the assessed section, a survey's word on the original thickness stands. The first does."""
+        """Away from the sections, a survey's word on the original thickness stands. The first does."""
         known, is_stated = list(self.index), ~np.isnan(original_mm)
         for number, mm in zip(pieces[is_stated].tolist(), original_mm[is_stated].tolist(), strict=True):
             if known[number].position and known[number].renewal == AS_BUILT:
@@ -67,7 +67,7 @@ class Pieces:
 
     @property
     def built_mm(self) -> np.ndarray:
-        built_mm = self.ship.section.as_built_mm[self.member]
+        built_mm = self.ship.hull.as_built_mm[self.member]
         built_mm[list(self._originals_mm)] = list(self._originals_mm.values())
         for piece, number in self.index.items():
             if piece.renewal != AS_BUILT:
@@ -78,7 +78,7 @@ class Pieces:
     @property
     def labels(self) -> list[str]:
         return [
-            f"{self.ship.section.members[member].key}{position and ' at '}{position}"
+            f"{self.ship.hull.labels[member]}{position and ' at '}{position}"
             + (f" from {self.repairs[renewal].label}" if renewal != AS_BUILT else "")
             for member, position, renewal in self.index
         ]

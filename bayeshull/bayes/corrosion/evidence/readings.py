@@ -10,6 +10,7 @@ from bayeshull._utils.arrays import Indices
 from bayeshull.bayes.corrosion.evidence.pieces import AS_BUILT, Pieces
 from bayeshull.bayes.corrosion.evidence.unrecorded_renewals import unrecorded_renewals
 from bayeshull.errors import name_lines
+from bayeshull.ship.hull import Hull
 from bayeshull.ship.records.survey import Survey
 from bayeshull.ship.ship import Ship
 
@@ -36,7 +37,7 @@ class Evidence:
 
 
 def gather_evidence(ship: Ship) -> Evidence:
-    members, pieces = ship.section.members, Pieces(ship)
+    members, pieces = ship.hull.members, Pieces(ship)
     measured, unfound, warnings = [], [], []
     for number, survey in enumerate(ship.surveys):
         readings, date = survey.readings, survey.terms.date
@@ -57,13 +58,15 @@ def gather_evidence(ship: Ship) -> Evidence:
         piece_parts = np.array([members[member].key.part for member in pieces.member])
         measured.append(found.assign(survey=number))
         unfound.append(_unfound(rows, found, survey, piece_parts, pieces.in_section(date)).assign(survey=number))
-        warnings += [f"{survey.name}: {note}" for note in (*notes, *_survey_notes(survey, len(unfound[-1]) > 0))]
+        warnings += [
+            f"{survey.name}: {note}" for note in (*notes, *_survey_notes(ship.hull, survey, len(unfound[-1]) > 0))
+        ]
     tables = (
         _joined(measured, survey=int, piece=int, count=int, loss_mm=float, squares_mm2=float, line=int),
         _joined(unfound, survey=int, piece=int, count=int, looked=bool, line=int),
     )
 
-    zones = np.array([members[member].zone for member in pieces.member])
+    zones = np.array(ship.hull.member_zones)[pieces.member]
     is_as_built = np.array([piece.renewal == AS_BUILT for piece in pieces.index])
     oks = tables[1][tables[1].looked]
     oks = oks.assign(
@@ -118,7 +121,7 @@ def _reduce(rows: pd.DataFrame, survey: Survey) -> tuple[pd.DataFrame, list[str]
     return found, [f"{name_lines(lines, survey.readings.sheets)}: {note}." for lines, note in notes if len(lines)]
 
 
-def _survey_notes(survey: Survey, has_unfound: bool) -> Iterator[str]:
+def _survey_notes(hull: Hull, survey: Survey, has_unfound: bool) -> Iterator[str]:
     terms, positions = survey.terms, set(survey.readings.position)
     if has_unfound and not {"detection_threshold_mm", "detection_curve"} & terms.model_fields_set:
         yield (
@@ -126,7 +129,8 @@ def _survey_notes(survey: Survey, has_unfound: bool) -> Iterator[str]:
             "detection_threshold_mm."
         )
     if positions and "" not in positions:
-        yield f"no row is at the assessed section, '{terms.assessed_position}'. Check assessed_position."
+        named = ", ".join(f"'{name}'" for name in hull.names) if hull.has_several else f"'{terms.assessed_position}'"
+        yield f"no row is at the assessed section, {named}. Check assessed_position."
     if terms.reports_findings_only and positions - {""}:
         yield "findings at other positions count as a fair sample, which overstates the wastage."
 

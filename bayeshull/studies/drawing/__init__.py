@@ -1,0 +1,1 @@
+"""A ship as she is drawn: the picture of her sections, and their import from a design model."""
