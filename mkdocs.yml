@@ -29,6 +29,8 @@ nav:
       - tutorial.md
       - your-ship.md
   - How to:
+      - Draw sections, one or several: sections.md
+      - Import a design model: import.md
       - Read the gauging firm's files: reading.md
       - Follow tanks and coating: spaces.md
       - Record repairs and plan a docking: planning.md

@@ -18,7 +18,7 @@ from bayeshull._utils.progress import silent
 from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.degradation.rates import LONG_TERM, SHORT_TERM, extrapolated_loss_mm
-from bayeshull.hull_girder.limit_states import limit_states
+from bayeshull.hull_girder.limit_states import series_system
 from bayeshull.reliability.annual import annual_beta
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.strength.smith import smith_moment_knm
@@ -59,7 +59,7 @@ def ship_rows(ship, kind, number, seed):
     rng = np.random.default_rng([seed, KINDS.index(kind), number])
     truth, surveyed = draw_surveyed(ship, kind, number, rng)
     ship = truth.ship
-    fit, states = fit_corrosion(surveyed, rng, silent), limit_states(ship)
+    fit, states = fit_corrosion(surveyed, rng, silent), series_system(ship)
     corrosion, prior = (
         fitted.for_beta.extended(31, rng) for fitted in (fit, fit_corrosion(ship.until(None), rng, silent))
     )

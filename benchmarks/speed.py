@@ -139,7 +139,7 @@ def against_baseline():
     curves, stages, rng = hull_draws.reliability(ages_years), len(later["stages"]), np.random.default_rng(0)
     our_strength_s = seconds_and(lambda: hull_draws.reliability(ages_years))[0]
     our_pf_s = seconds_and(
-        lambda: annual_beta(hull_draws.states, {name: curves[f"{name}_knm"].data for name in DIRECTIONS})
+        lambda: annual_beta(hull_draws.states.by_section[0], {name: curves[f"{name}_knm"].data for name in DIRECTIONS})
     )[0]
     tabulating_s = timed("-c", _TABULATING)["tabulating_s"]
 
@@ -152,13 +152,14 @@ def against_baseline():
     )
     rows_mm = [hull_draws.corrosion.thickness_mm(age)[draw] for draw, age in cases]
     smith_s, capacities = seconds_and(lambda: [baseline.numpy_capacities_knm(TANKER.section, row) for row in rows_mm])
-    solvers = {state.direction: baseline.openturns_solver(state) for state in hull_draws.states}
+    solvers = {state.direction: baseline.openturns_solver(state) for state in hull_draws.states.by_section[0]}
     form_s, pfs = seconds_and(
         lambda: [sum(pf(capacity[name]) for name, pf in solvers.items()) for capacity in capacities]
     )
     our_betas, scale = curves.beta.data[*np.transpose(cases)], stages * curves.beta.size / BASELINE_CASES / CORES
     untuned = annual_beta(
-        hull_draws.states, {name: np.array([capacity[name] for capacity in capacities]) for name in DIRECTIONS}
+        hull_draws.states.by_section[0],
+        {name: np.array([capacity[name] for capacity in capacities]) for name in DIRECTIONS},
     )
     print(f"Largest gap in β: {np.abs(untuned - our_betas).max():.4f} to the NumPy Smith method,", end=" ")
     print(f"and {np.abs(special.ndtri(pfs) + our_betas).max():.4f} to that with FORM, which is approximate")

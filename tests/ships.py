@@ -163,3 +163,31 @@ def shared_file(name):
     if not (SHARED / name).exists():
         pytest.skip(f"{name} is other people's data, which is not distributed with bayeshull")
     return SHARED / name
+
+
+PLATES_HEADER = "strake,y1_m,z1_m,y2_m,z2_m,t_mm,yield_mpa,zone,plate_group,radius_m,effective_share,frame_spacing_mm"
+LONGITUDINALS_HEADER = "name,y_m,z_m,profile,yield_mpa,stiffener_group,web_angle_deg,effective_share"
+DRAWN_PLATES = ["B,0,0,8,0,16,315,bottom,hull", "S,8,0,8,10,13,315,side,hull", "D,8,10,0,10,14,315,deck,deck"]
+# A metre apart on the bottom and the deck, and two on the side.
+DRAWN_LONGITUDINALS = [
+    *(f"BL{y},{y},0,HP 280x11,315,hull" for y in range(8)),
+    *(f"SL{z},8,{z},FB 250x16,315,hull" for z in range(2, 10, 2)),
+    *(f"DL{y},{y},10,T 350x11+120x16,315,deck" for y in range(8)),
+]
+
+
+def write_drawn_ship(folder, plates=DRAWN_PLATES, longitudinals=DRAWN_LONGITUDINALS, surveys=(), **changes):
+    """The box, with a table of longitudinals. Rows may leave out their last cells."""
+    section = {"longitudinals": "longitudinals.csv"} | changes.pop("section", {})
+    path = write_ship(folder, surveys, "\n".join([PLATES_HEADER, *plates, ""]), section=section, **changes)
+    (folder / "longitudinals.csv").write_text("\n".join([LONGITUDINALS_HEADER, *longitudinals, ""]), "utf-8")
+    return path
+
+
+def make_drawn_ship(folder, *tables, **changes):
+    return bayeshull.load_ship(write_drawn_ship(folder, *tables, **changes))
+
+
+def sections(**x_m):
+    """`[[section]]` tables of the box, such as sections(Fr10=30) for "Fr. 10" at 30 m."""
+    return [BOX["section"] | {"name": name.replace("Fr", "Fr. "), "x_m": at_m} for name, at_m in x_m.items()]

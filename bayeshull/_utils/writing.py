@@ -1,5 +1,7 @@
 """Writing a job's files so that none is left half written, no earlier result is lost, and no input is overwritten."""
 
+import csv
+import io
 import os
 import re
 import shutil
@@ -28,6 +30,12 @@ _FORMULA = re.compile(r"[=+\-@\t\r](?![\d.]*$)")
 def as_text[T](cell: T) -> T | str:
     """An apostrophe keeps a spreadsheet from running text that starts like a formula. Our reader drops it."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([as_text(cell) for cell in row] for row in rows)
+    return text.getvalue()
 
 
 def distinct_names(names: Sequence[str], paths: Sequence[Path]) -> list[str]:

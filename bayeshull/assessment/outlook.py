@@ -100,8 +100,7 @@ def lifetime(system: SeriesSystem, curves: xr.Dataset, survived_years: int) -> x
     Each day has its own capacity. Survival favours the stronger draws, and the factors that go with it.
     """
     ages_years = curves.age_years.to_numpy()
-    states, capacity_knm = system.as_one_section(capacities_in(curves))
-    span_log_survival = np.log1p(-span_hazards(states, ages_years, capacity_knm))
+    span_log_survival = np.log1p(-span_hazards(system, ages_years, capacities_in(curves)))
     is_whole = ages_years % 1 == 0
     log_survival = np.cumulative_sum(span_log_survival, axis=1, include_initial=True)[:, is_whole]
     hazards = -np.expm1(np.diff(log_survival, axis=1))

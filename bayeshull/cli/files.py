@@ -1,16 +1,14 @@
 """The commands that look at a ship's files, or start them. None imports PyMC."""
 
-import csv
-import io
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from bayeshull._utils.bundled import MODELS
-from bayeshull._utils.writing import as_text, bytes_writer, check_picture_name, text_writer, write_files
+from bayeshull._utils.writing import bytes_writer, check_picture_name, csv_text, text_writer, write_files
 from bayeshull.cli.console import BAD_INPUT, AsJson, ShipPath, finish
 from bayeshull.errors import InputError
 
@@ -141,7 +139,7 @@ def gaugings(
         "readings": [dict(zip(header, row, strict=True)) for row in rows],
         "warnings": [*likely_mistakes, *notes],
     }
-    finish(summary, [_csv_text([header, *rows]).removesuffix("\n")], as_json)
+    finish(summary, [csv_text([header, *rows]).removesuffix("\n")], as_json)
 
 
 def init(
@@ -163,7 +161,7 @@ def init(
     text = (MODELS / "starter" / "ship.toml").read_text(encoding="utf-8").replace('"section.csv"', f'"{name}"')
     writers = {
         "ship.toml": text_writer(text),
-        _BLANK_SHEET: text_writer(_csv_text([("member", "part", "port_mm", "starboard_mm"), *rows])),
+        _BLANK_SHEET: text_writer(csv_text([("member", "part", "port_mm", "starboard_mm"), *rows])),
     }
     if source.resolve() != (folder / name).resolve():
         writers[name] = bytes_writer(read_bytes(source))
@@ -212,9 +210,3 @@ def priors(as_json: AsJson = False) -> None:
         [f"{name:<32}{entry['law']:<15}{entry['source']}" for name, entry in entries.items()],
         as_json,
     )
-
-
-def _csv_text(rows: Iterable[Sequence[Any]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([as_text(cell) for cell in row] for row in rows)
-    return text.getvalue()

@@ -6,14 +6,15 @@ over them. A year's hazard is spread evenly over its days, each of which has its
 """
 
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 from scipy import special, stats
 
 from bayeshull._utils.arrays import Floats
-from bayeshull.reliability.annual import LimitState, summed_beta
+from bayeshull.reliability.annual import LimitState
 from bayeshull.reliability.quadrature import combine
+from bayeshull.reliability.series import Capacities, SeriesSystem
 
 _NODES = 1024
 # The nodes reach this far in score beyond both the median and the design points.
@@ -23,22 +24,25 @@ _LOAD_MIXES = 5
 _SUREST = 1 - 1e-15
 
 
-def span_hazards(states: Sequence[LimitState], ages_years: Floats, capacity_knm: Sequence[Floats]) -> Floats:
+def span_hazards(system: SeriesSystem, ages_years: Floats, capacity_knm: Capacities) -> Floats:
     """Return the chance of failing between each two ages, having survived until then, by (draw, span).
 
-    Each state has its capacities by (draw, age), and no span is longer than a year. The integral over the factors
-    gives only the share of the annual Pf that is a first failure within the span. Pf itself is the exact annual one,
-    so the integral's small error largely cancels. Where draws have loads of their own, that share is taken under the
-    typical loads, at the capacity with the same β.
+    Capacities are by (draw, age, section), and no span is longer than a year. The integral over the factors gives only
+    the share of the annual Pf that is a first failure within the span. Pf itself is the exact annual one, so the
+    integral's small error largely cancels. That share is taken at the weakest section for each set of factors; and
+    where draws have loads of their own, under the typical loads at the capacity with the same β.
     """
-    capacity_knm = _steady_capacity_knm(states, capacity_knm)
-    spans_years = np.diff(ages_years)
-    betas = _betas(states, capacity_knm)
+    capacity_knm = _steady_capacity_knm(system, capacity_knm)
+    spans_years, betas = np.diff(ages_years), system.condition_betas(capacity_knm)
     least, most = np.clip(np.quantile(betas.min(axis=0), [0.02, 0.98]), -8, 12)
-    scores, weights = _factor_nodes(states, np.linspace(min(0, least) - _MARGIN, max(0, most) + _MARGIN, _NODES))
-    tables = [
-        _failure_table(state, scores, state.typical_capacity_knm(knm))
-        for state, knm in zip(states, capacity_knm, strict=True)
+    every_state = [state for states in system.by_section for state in states]
+    scores, weights = _factor_nodes(every_state, np.linspace(min(0, least) - _MARGIN, max(0, most) + _MARGIN, _NODES))
+    by_condition = [
+        [
+            _failure_table(state, scores, state.typical_capacity_knm(capacity_knm[state.direction][..., section]))
+            for section, state in enumerate(states)
+        ]
+        for states in zip(*system.by_section, strict=True)
     ]
     exact_pf, draws = special.ndtr(-betas).sum(axis=0), betas.shape[1]
     surviving = np.tile(weights, (draws, 1))
@@ -46,9 +50,8 @@ def span_hazards(states: Sequence[LimitState], ages_years: Floats, capacity_knm:
     hazards = np.empty_like(exact_pf)
     for span, years in enumerate(spans_years):
         failing, summed_pf = np.zeros_like(surviving), np.zeros(draws)
-        for table, places in tables:
-            below, share = np.divmod(places[:, span, None], 1)
-            annual_pf = table[below[:, 0].astype(int)] * (1 - share) + table[below[:, 0].astype(int) + 1] * share
+        for tables in by_condition:
+            annual_pf = reduce(np.maximum, (_looked_up(table, places[:, span]) for table, places in tables))
             failing += annual_pf * (1 - failing)
             summed_pf += annual_pf @ weights
         failing = _pf_within(years, failing)
@@ -64,24 +67,25 @@ def span_hazards(states: Sequence[LimitState], ages_years: Floats, capacity_knm:
     return hazards
 
 
-def _betas(states: Sequence[LimitState], capacity_knm: Sequence[Floats]) -> Floats:
-    return np.array([state.beta(knm) for state, knm in zip(states, capacity_knm, strict=True)])
+def _looked_up(table: Floats, places: Floats) -> Floats:
+    below, share = np.divmod(places, 1)
+    return table[below.astype(int)] * (1 - share[:, None]) + table[below.astype(int) + 1] * share[:, None]
 
 
 def _pf_within(years: float, annual_pf: Floats) -> Floats:
     return annual_pf if years == 1 else -np.expm1(years * np.log1p(-np.minimum(annual_pf, _SUREST)))
 
 
-def _steady_capacity_knm(states: Sequence[LimitState], capacity_knm: Sequence[Floats]) -> list[Floats]:
-    """Return, by (draw, span), the capacity whose Pf is the mean of the span's.
+def _steady_capacity_knm(system: SeriesSystem, capacity_knm: Capacities) -> Capacities:
+    """Return, by (draw, span, section), the capacity whose Pf is the mean of the span's.
 
     Pf grows by a steady factor through a span, e^growth in all. So it has its mean at this share of the way:
     ln((e^growth − 1) / growth) / growth.
     """
-    growth = np.diff(special.log_ndtr(-summed_beta(_betas(states, capacity_knm))), axis=1).clip(-500, 500)
+    growth = np.diff(special.log_ndtr(-system.beta(capacity_knm)), axis=1).clip(-500, 500)
     is_level = np.abs(growth) < 1e-6
     share = np.where(is_level, 0.5, np.log(special.exprel(growth)) / np.where(is_level, 1.0, growth))
-    return [knm[:, :-1] + share * np.diff(knm, axis=1) for knm in capacity_knm]
+    return {name: knm[:, :-1] + share[..., None] * np.diff(knm, axis=1) for name, knm in capacity_knm.items()}
 
 
 def _factor_nodes(states: Sequence[LimitState], along: Floats) -> tuple[Floats, Floats]:

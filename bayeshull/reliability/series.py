@@ -64,17 +64,6 @@ class SeriesSystem:
             found.append(betas.min(axis=0) if np.abs(angles).max() < _PARALLEL else _union_beta(betas, angles))
         return np.array(found)
 
-    def as_one_section(self, capacity_knm: Capacities) -> tuple[tuple[LimitState, ...], list[Floats]]:
-        """Return the states of the section likeliest to fail, and for each the capacity that gives the ship's β."""
-        if len(self.by_section) == 1:
-            return self.by_section[0], [capacity_knm[state.direction][..., 0] for state in self.by_section[0]]
-        pf = special.ndtr(-self.section_betas(capacity_knm))
-        states = self.typical.by_section[int(pf.reshape(-1, len(self.by_section)).sum(axis=0).argmax())]
-        return states, [
-            np.clip(state.capacity_knm(betas), 0.0, 4 * capacity_knm[state.direction].max())
-            for state, betas in zip(states, self.condition_betas(capacity_knm), strict=True)
-        ]
-
     @cached_property
     def _angles(self) -> list[Floats]:
         """For each condition, by (section, radius): the angle between a design point and the sections' mean one."""

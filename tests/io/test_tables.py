@@ -18,6 +18,7 @@ from bayeshull.io.losses import read_losses
 from bayeshull.io.sources import reading_notes
 from bayeshull.io.tables import sheets
 from bayeshull.io.tables.rows import read_rows
+from bayeshull.ship.hull import Hull, SectionTerms
 from bayeshull.ship.records.survey import SurveyTerms
 from tests.ships import BOX_SECTION, make_ship, write_ship
 
@@ -25,7 +26,8 @@ SIDE_NAMES = {"P": ["P", "Port", "PS", "port"], "S": ["S", "Stbd", "SB", "STARBO
 
 
 def read(path, section, **terms):
-    found = read_gaugings(path, section, SurveyTerms(date=datetime.date(2020, 1, 1), file=path.name, **terms))
+    hull = Hull.of([(SectionTerms(file="section.csv", frame_spacing_mm=2500.0), section)], 100.0)
+    found = read_gaugings(path, hull, SurveyTerms(date=datetime.date(2020, 1, 1), file=path.name, **terms))
     return [
         (str(section.members[member].key), mm)
         for member, mm in zip(found.member, found.thickness_mm.round(3), strict=True)

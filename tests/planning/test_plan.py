@@ -91,9 +91,7 @@ def test_the_least_steel_meets_the_target_as_a_repair_and_beats_whole_zones(surv
         new = hull_draws.renewed(
             plan.summary["dock_age_years"], np.flatnonzero(np.isin(zones, chosen)), np.random.default_rng(0)
         )
-        holding += [tonnes[list(chosen)].sum()] * bool(
-            mean_pf_beta(annual_beta(new.states, new.capacity_knm(27))) >= 2.9
-        )
+        holding += [tonnes[list(chosen)].sum()] * bool(mean_pf_beta(new.states.beta(new.capacity_knm(27))) >= 2.9)
     assert 0 < plan.summary["least_steel"]["tonnes"] <= min(holding)
 
 
@@ -212,7 +210,7 @@ def test_a_policy_matches_a_plain_loop_over_simulated_ships(tmp_path, box):
     mc.assert_agree(mc.mean(played.tonnes), mc.mean(tonnes))
     mc.assert_agree(mc.mean(played.hull_draws.corrosion.thickness_mm(32)), mc.mean(thickness_mm))
     expected = annual_beta(
-        basis.hull_draws.states, {"sagging": smith_moment_knm(ship.section, "sagging", thickness_mm)}
+        basis.hull_draws.states.by_section[0], {"sagging": smith_moment_knm(ship.section, "sagging", thickness_mm)}
     )
     found = played.hull_draws.reliability(np.array([32.0])).beta.to_numpy()[:, 0]
     mc.assert_agree(mc.estimate(mean_pf_beta, found), mc.estimate(mean_pf_beta, expected))

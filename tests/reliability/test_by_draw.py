@@ -7,6 +7,7 @@ from bayeshull.hull_girder.limit_states import limit_states
 from bayeshull.reliability import Variable
 from bayeshull.reliability.by_draw import with_drawn_moments
 from bayeshull.reliability.lifetime import span_hazards
+from bayeshull.reliability.series import SeriesSystem
 
 ONE = Variable.fixed(1.0)
 
@@ -43,8 +44,10 @@ def test_lifetime_failure_is_near_that_of_each_draw_on_its_own(tanker):
     state = limit_states(tanker)[0]
     moments = {"wave": Variable("gumbel", mean=np.array([7e5, 8.5e5, 1e6]), sd=np.array([5e4, 1e5, 8e4]))}
     capacity_knm = np.tile(np.linspace(2.4e6, 1.9e6, 25), (3, 1))
-    found = span_hazards([with_drawn_moments(state, **moments)], range(25), {"sagging": capacity_knm}).sum(axis=1)
-    expected = [
-        span_hazards([alone(state, moments, at)], range(25), {"sagging": capacity_knm[:1]}).sum() for at in range(3)
-    ]
+
+    def summed_hazard(state, capacity_knm):
+        return span_hazards(SeriesSystem(((state,),)), range(25), {"sagging": capacity_knm[..., None]}).sum(axis=1)
+
+    found = summed_hazard(with_drawn_moments(state, **moments), capacity_knm)
+    expected = [summed_hazard(alone(state, moments, at), capacity_knm[:1])[0] for at in range(3)]
     assert found == pytest.approx(expected, rel=0.1)

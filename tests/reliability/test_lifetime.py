@@ -7,6 +7,7 @@ from bayeshull.assessment import outlook
 from bayeshull.hull_girder.limit_states import limit_states
 from bayeshull.reliability import reliability_with_cracking, upcrossing_pf, upcrossing_rate
 from bayeshull.reliability.annual import annual_beta
+from bayeshull.reliability.series import SeriesSystem
 from tests.ships import lognormal, make_ship
 
 YEARS = 20
@@ -57,7 +58,10 @@ def test_cumulative_pf_matches_a_year_by_year_simulation(tmp_path, start_knm, lo
     states, curves = limit_states(make_ship(tmp_path, length_m=168.5, breadth_m=28.0, loads=loads)), wasting(start_knm)
     failed_in = sailed(states, curves)
     for survived_years in (0, 12):
-        found, afloat = outlook.lifetime(states, curves, survived_years), failed_in[failed_in > survived_years]
+        found, afloat = (
+            outlook.lifetime(SeriesSystem((states,)), curves, survived_years),
+            failed_in[failed_in > survived_years],
+        )
         assert found.age_years[0] == survived_years + 1
         expected = np.array([(afloat <= age).mean() for age in found.age_years.to_numpy()])
         error = np.sqrt(expected * (1 - expected) / len(afloat))
@@ -75,7 +79,7 @@ def test_cumulative_pf_lies_between_the_worst_year_and_independent_years(tanker,
     by_state = [
         special.ndtr(-annual_beta([state], {state.direction: curves[f"{state.direction}_knm"][0]})) for state in states
     ]
-    found = outlook.lifetime(states, curves, 0)
+    found = outlook.lifetime(SeriesSystem((states,)), curves, 0)
     assert np.all(found.pf >= 0.97 * np.max(by_state, axis=0)[:-1]), "the year's start is its strongest"
     assert np.all(found.pf <= 1.001 * np.cumsum(np.sum(by_state, axis=0)[1:]))
     assert np.isfinite(found.beta).all()

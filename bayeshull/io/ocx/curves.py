@@ -59,8 +59,10 @@ def basis(document: Document, properties: Element, knot_vector: Element) -> Floa
     knots = np.pad(knots, 1, mode="edge") if len(knots) == count + degree - 1 else knots
     if len(knots) != count + degree + 1 or not 1 <= degree < count or (np.diff(knots) < 0).any() or not np.ptp(knots):
         raise document.refusal(properties, "its NURBS has knots that do not fit its degree. Export the model again.")
+    if degree == 1:
+        return np.eye(count)
     spans = np.unique(knots[degree : count + 1])
-    steps = [np.linspace(*span, 1 if degree == 1 else _STEPS_PER_SPAN, endpoint=False) for span in pairwise(spans)]
+    steps = [np.linspace(*span, _STEPS_PER_SPAN, endpoint=False) for span in pairwise(spans)]
     return BSpline.design_matrix(np.concatenate([*steps, spans[-1:]]), knots, degree).toarray()
 
 

@@ -292,6 +292,8 @@ class Cut:
         for plate in (plate for plate in structure.plates if plate.reaches(self.at_m)):
             if reason := structure.reason_to_leave_out(plate):
                 self.left_out[f"Plates left out {reason}"].append(name_of(plate.panel))
+            elif (plate.element, self.at_m) in structure.surfaces.taken_as_flat:
+                self.assumed.append(f"At x = {self.x_m:g} m, '{plate.name}' is off its surface, and is taken as flat.")
         for element in document.vessel.iter("Bracket", "Pillar"):
             holders = [*element.findall("OuterContour"), *element.findall("TraceLine")]
             if len(crossings_m([line for holder in holders for line in loops(document, holder)], self.at_m)):

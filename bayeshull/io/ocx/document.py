@@ -69,12 +69,12 @@ class Document:
 
     def numbers(self, element: Element, attribute: str) -> Floats:
         try:
-            values = np.array(element.get(attribute, "").split(), dtype=float)
+            values = [float(word) for word in element.get(attribute, "").split()]
         except ValueError:
-            values = np.zeros(0)
-        if not len(values) or not np.isfinite(values).all():
+            values = []
+        if not values or not math.isfinite(sum(values)):
             raise self.refusal(element, f"the {attribute} of its {element.tag} cannot be read. Export the model again.")
-        return values
+        return np.array(values)
 
     def quantity(self, holder: Element, tag: str) -> float:
         """Return a child's value in m, kg and Pa."""

@@ -27,9 +27,13 @@ class _Patch:
 
 @dataclass(frozen=True, eq=False)
 class Surfaces:
-    """Cuts the surfaces of one document, and remembers them: many plates lie on each."""
+    """Cuts the surfaces of one document, and remembers them: many plates lie on each.
+
+    `taken_as_flat` has each part and station at which the part's edges missed its curved surface.
+    """
 
     document: Document
+    taken_as_flat: set[tuple[Element, float]] = field(default_factory=set)
     _patches: dict[Element, list[_Patch]] = field(default_factory=dict)
     _traces: dict[tuple[Element, float], list[shapely.LineString]] = field(default_factory=dict)
 
@@ -50,15 +54,22 @@ class Surfaces:
                 f"it is curved, and at x = {x_m:g} m its edges lie on no surface that the model gives. Export it with "
                 "its surface, or pass it over with --leave-out.",
             )
+        if geometry is not None and any(patch.grid_m is not None for patch in self._patches_in(geometry)):
+            self.taken_as_flat.add((part, x_m))
         return _straight_between(ends_m)
+
+    def _patches_in(self, geometry: Element) -> list[_Patch]:
+        return [patch for surface in self._surfaces_in(geometry) for patch in self._patches_of(surface)]
+
+    def _surfaces_in(self, geometry: Element) -> list[Element]:
+        return [self.document.referred(one) if one.tag.endswith("SurfaceRef") else one for one in geometry]
 
     def _traces_of(self, geometry: Element, x_m: float) -> list[shapely.LineString]:
         """Return the lines in which a surface meets a station. One plane alone needs none."""
-        surfaces = [self.document.referred(one) if one.tag.endswith("SurfaceRef") else one for one in geometry]
-        if not surfaces:
+        if not (surfaces := self._surfaces_in(geometry)):
             return []
         if (surfaces[0], x_m) not in self._traces:
-            patches = [patch for surface in surfaces for patch in self._patches_of(surface)]
+            patches = self._patches_in(geometry)
             pieces = [piece for patch in patches for piece in _trace(patch, x_m)]
             is_plane = len(patches) == 1 and patches[0].grid_m is None
             self._traces[surfaces[0], x_m] = [] if is_plane else list(map(shapely.LineString, joined(pieces)))
@@ -123,12 +134,13 @@ class Surfaces:
         if len(control) != counts[0] * counts[1]:
             raise document.refusal(surface, "its count of control points does not fit. Export the model again.")
 
-        def net_length_m(net: Floats) -> float:
+        def crookedness_m(net: Floats) -> float:
             points_m = net[..., :3] / net[..., 3:]
-            return round(sum(np.linalg.norm(np.diff(points_m, axis=axis), axis=-1).sum() for axis in (0, 1)), 3)
+            bends_m = (np.diff(np.diff(points_m, axis=one), axis=other) for one, other in ((0, 0), (0, 1), (1, 1)))
+            return round(sum(np.linalg.norm(bend_m, axis=-1).sum() for bend_m in bends_m), 3)
 
-        # The schema does not say which way the list runs. Read the wrong way, the net zigzags and is the longer.
-        net = min(control.reshape(*counts[::-1], 4).swapaxes(0, 1), control.reshape(*counts, 4), key=net_length_m)
+        # The schema does not say which way the list runs. Read the wrong way, the net zigzags.
+        net = min(control.reshape(*counts[::-1], 4).swapaxes(0, 1), control.reshape(*counts, 4), key=crookedness_m)
         weighted = np.einsum("ai,ijc,bj->abc", along_u, net, along_v, optimize=True)
         return weighted[..., :3] / weighted[..., 3:]
 
@@ -143,7 +155,9 @@ def _trace(patch: _Patch, x_m: float) -> list[Floats]:
     for places in contour_generator(z=patch.grid_m[..., 0]).lines(x_m):
         rows_and_columns = np.asarray(places).T[::-1]
         lines.append(
-            np.transpose([map_coordinates(patch.grid_m[..., axis], rows_and_columns, order=1) for axis in (1, 2)])
+            np.transpose(
+                [map_coordinates(patch.grid_m[..., axis], rows_and_columns, order=1, mode="nearest") for axis in (1, 2)]
+            )
         )
     return _between(shapely.LineString(lines[0]), ends_m) if patch.edges and len(lines) == 1 else lines
 

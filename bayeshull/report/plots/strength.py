@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
-from bayeshull.report.plots.drawing import draw_steel, name_plates
+from bayeshull.report.plots.drawing import Labels, draw_steel
 from bayeshull.report.plots.spaces import draw_spaces
 from bayeshull.report.plots.style import BLUE, RED, add_title, new_figure, tidy
 from bayeshull.ship.geometry.spaces import Division
@@ -20,7 +20,7 @@ def strength_figure(
     drawing, response = figure.subplots(1, 2, width_ratios=[3, 2])
     draw_spaces(drawing, division)
     draw_steel(drawing, section)
-    name_plates(drawing, section, font_size=7)
+    Labels(drawing, section, breadth_inches=5.5).name_plates(font_size=7)
     drawing.axhline(
         neutral_axis_m, color=RED, linestyle="-.", linewidth=1, label=f"Elastic neutral axis, {neutral_axis_m:.2f} m"
     )

@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 import tomli_w
 from shapely.ops import polylabel
 
-from bayeshull._utils.writing import as_text
+from bayeshull._utils.writing import csv_text
 from bayeshull.errors import InputError
 from bayeshull.io.ocx.compartments import Compartment, compartments_of
 from bayeshull.io.ocx.cut import Cut
@@ -90,8 +89,7 @@ def import_model(model: str | Path, x_m: float | Sequence[float], *, leave_out: 
         for key, rows, columns in zip(
             ("file", "longitudinals"), cut.tables, (_PLATE_COLUMNS, _LONGITUDINAL_COLUMNS), strict=True
         ):
-            table = pd.DataFrame(rows, columns=columns, dtype=object).map(as_text)
-            files[str(terms[key])] = table.to_csv(index=False, lineterminator="\n").encode()
+            files[str(terms[key])] = csv_text([columns, *([row[name] for name in columns] for row in rows)]).encode()
 
     # The spaces are given by points in the cells, which are found in the tables as they will be read.
     sections = _read_back(Path(model), files | {SHIP_FILE: tomli_w.dumps(content).encode()})[0].sections

@@ -31,11 +31,13 @@ class ImportedShip:
 
     def write(self, folder: str | Path) -> None:
         """Write ship.toml, its tables and a picture of each cut. A file that has other contents is never replaced."""
+        from bayeshull.report.plots.style import png_of
+
         for name, content in self.files.items():
             if (path := Path(folder) / name).is_file() and path.read_bytes() != content:
                 raise InputError(f"{path}: this file exists, and would be overwritten. Choose another folder.")
         writers = {name: bytes_writer(content) for name, content in self.files.items()}
-        writers |= {row["picture"]: self.plot(row["section"]).savefig for row in self.summary["sections"]}
+        writers |= {row["picture"]: bytes_writer(png_of(self.plot(row["section"]))) for row in self.summary["sections"]}
         write_files(Path(folder), writers, [Path(self.summary["model"])])
 
     def __repr__(self) -> str:

@@ -33,7 +33,7 @@ def last_stage(folder, *records, condition=CONDITION, **loads):
 
 
 def betas(stage, capacity_knm=5e5):
-    return stage.hull_draws.states[0].beta(np.full(1000, capacity_knm))
+    return stage.hull_draws.states.by_section[0][0].beta(np.full(1000, capacity_knm))
 
 
 def test_monitoring_recovers_the_annual_gumbel_parameters(tmp_path):
@@ -78,7 +78,7 @@ def test_a_calm_month_lowers_nothing_but_a_storm_raises_the_loads(tmp_path):
 
 def test_the_wave_factor_is_counted_once(tmp_path):
     """Moving it into the draws widens the band, and leaves the mean Pf as quadrature has it."""
-    plain = last_stage(tmp_path / "plain").hull_draws.states[0].beta(4.5e5)
+    plain = last_stage(tmp_path / "plain").hull_draws.states.by_section[0][0].beta(4.5e5)
     barely_uncertain = CONDITION | {"wave_knm": CONDITION["wave_knm"] | {"sd": lognormal(22_000, 1e-3)}}
     found = betas(last_stage(tmp_path / "drawn", condition=barely_uncertain), 4.5e5)
     assert found.std() > 0.3
@@ -89,7 +89,7 @@ def test_a_prior_on_the_mean_takes_the_place_of_the_wave_factor(tmp_path):
     condition = CONDITION | {"wave_knm": {"dist": "gumbel", "mean": lognormal(240_000, 1e-4), "sd": 22_000}}
     found = betas(last_stage(tmp_path / "drawn", condition=condition))
     assert found == pytest.approx(
-        last_stage(tmp_path / "plain", wave_factor=1).hull_draws.states[0].beta(5e5), abs=0.01
+        last_stage(tmp_path / "plain", wave_factor=1).hull_draws.states.by_section[0][0].beta(5e5), abs=0.01
     )
 
 
