@@ -91,7 +91,7 @@ def test_a_bad_ship_file(tmp_path, changes, words):
         ("6,FB", "2.5,FB", ["line 3", "whole number"]),
         (",13,315", ",-13,315", ["line 3", "t_mm"]),
         (",13,315", ",nan,315", ["line 3", "not a number"]),
-        ("S,8,0,8,10", "S,8000,0,8000,10000", ["line 3", "unit"]),
+        ("S,8,0,8,10", "S,8000,0,8000,10000", ["line 3", "millimetres"]),
         ("S,8,0,8,10", "S,8,0,8,0", ["line 3", "two points"]),
         ("S,8,0,8,10", "D,8,0,8,10", ["line 3", "same name as line 2"]),
         ("S,8,0,8,10", "S,0,10,8,10", ["line 3", "same place as line 2"]),

@@ -6,6 +6,7 @@ import pytest
 from bayeshull import InputError, strength
 from bayeshull.hull_girder.capacity import range_warnings, states_of, ultimate_moments_knm
 from bayeshull.hull_girder.rule_checks import check_ratios
+from bayeshull.ship.hull import Hull
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.strength import Panel, Part
 from tests.ships import make_ship
@@ -13,6 +14,10 @@ from tests.strength.random_sections import random_section
 from tests.strength.test_smith import SOLID_BOX
 
 TESTED = {"degradation_percent": [0, 20, 40], "strength_ratio": [0.9, 0.7, 0.4], "thickness_scale": 3}
+
+
+def with_section(ship, section):
+    return replace(ship, hull=Hull.of([(ship.settings.section, section)], ship.settings.length_m))
 
 
 def random_girder(rng, count):
@@ -130,7 +135,7 @@ def test_the_slendernesses_are_those_worked_by_hand(box):
 def test_no_method_passes_the_plastic_moment(box):
     for seed in range(40):
         section, thickness_mm = random_section(seed)
-        ship = replace(box, section=section)
+        ship = with_section(box, section)
         plastic_knm = strength.plastic_moment_knm(section, thickness_mm)
         for method in ("smith", "first-yield"):
             assert 0 < max(ultimate_moments_knm(ship, thickness_mm, method).values()) <= 1.001 * plastic_knm
@@ -157,7 +162,7 @@ def test_degrading_material_equals_a_section_built_of_the_weaker_steel(tanker, m
         replace(strake, yield_mpa=strake.yield_mpa * share, stiffener_yield_mpa=strake.stiffener_yield_mpa * share)
         for strake in tanker.section.strakes
     )
-    weaker = replace(tanker, section=replace(tanker.section, strakes=strakes, young_modulus_mpa=210000 * 175.302 / 196))
+    weaker = with_section(tanker, replace(tanker.section, strakes=strakes, young_modulus_mpa=210000 * 175.302 / 196))
     thickness_mm = 0.8 * tanker.section.as_built_mm
     found, expected = (
         np.array(list(ultimate_moments_knm(ship, thickness_mm, method).values())) for ship in (degrading, weaker)
