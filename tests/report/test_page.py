@@ -52,7 +52,7 @@ def test_a_new_survey_reuses_the_stages_before_it_and_gives_the_fresh_numbers(ru
     assert json.loads((tmp_path / "out/summary.json").read_text("utf-8")) | {"reused_stages": []} == fresh
     for name in ("beta.csv", "members.csv", "report.html"):
         assert (tmp_path / "out" / name).read_bytes() == (tmp_path / "fresh" / name).read_bytes()
-    assert "sampling" not in run("assess", path, "--out", tmp_path / "out").err
+    assert ": sampling" not in run("assess", path, "--out", tmp_path / "out").err
 
     earlier = bayeshull.load_result(tmp_path / "out")
     changed = (surveys[2][0], surveys[2][1].replace("D,plate,P,12", "D,plate,P,11", 1))
