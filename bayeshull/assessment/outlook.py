@@ -33,7 +33,7 @@ from bayeshull.strength.panels import MODES
 from bayeshull.strength.properties import section_properties
 
 _PANEL_CAPACITY_RANGE_KNM = (1.0, 1e11)
-_WEAKEST_PANELS = 10
+_WEAKEST_PANELS, _LEAST_EFFECTIVE_SHARE = 10, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,9 @@ class Outlook:
         weakest = panels.nsmallest(_WEAKEST_PANELS, "beta")[
             ["member", "side", "mode", "beta", "beta_lower", "beta_upper", "section"]
         ]
-        worst = self.section_checks.ratio.isel(age_years=-1).idxmin("section")
+        today = self.section_checks.isel(age_years=-1)
+        likeliest = today.probability_failed == today.probability_failed.max("section")
+        worst = today.ratio_lower.where(likeliest).idxmin("section")
         return {
             "lifetime": {"from_age_years": self.survived_years, "at_horizon": at_horizon[0] if at_horizon else None},
             "checks": {
@@ -197,7 +199,7 @@ def panels(
     built_lever_mm = built.height_mm - np.average(built.height_mm, weights=built.area_mm2 * elements["effective_share"])
     is_plate = elements["kind"] == TRANSVERSE
     member = np.where(is_plate, elements["plate"], elements["web"])
-    can_buckle = (elements["kind"] != CORNER) & (elements["effective_share"] > 0)
+    can_buckle = (elements["kind"] != CORNER) & (elements["effective_share"] > _LEAST_EFFECTIVE_SHARE)
     loaded = np.flatnonzero(can_buckle & np.isin(np.sign(built_lever_mm), list(beta_by_side)))
     by_stress = loaded[np.argsort(-np.abs(built_lever_mm[loaded]))]
     side_and_member = np.sign(built_lever_mm[by_stress]) * (member[by_stress] + 1)
@@ -279,6 +281,7 @@ def drivers(hull_draws: HullDraws, now: xr.Dataset) -> dict[str, Any]:
     has_band = np.ptp(betas) > 1e-9 and covariances.sum() > 0
     shares = dict(zip(effects, (covariances / covariances.sum()).tolist(), strict=True)) if has_band else {}
     return {
+        "section": ship.hull.names[section],
         "governing_condition": governing.name,
         "sensitivity_factors": found.sensitivity_factors if found.converged else None,
         "design_point": found.design_point if found.converged else None,

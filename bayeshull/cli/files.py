@@ -39,7 +39,9 @@ def check(
         ]
         summary["members"] = len(found.hull.members)
         summary["sections"] = [
-            {"section": at.name, "x_m": at.terms.x_m, "members": len(at.section.members)} for at in found.hull.stations
+            {"section": at.name, "x_m": at.terms.x_m, "members": len(at.section.members)}
+            | {"position": at.terms.position(found.settings.length_m)}
+            for at in found.hull.stations
         ]
         summary["surveys"] = [
             {"file": survey.name, "readings": len(survey.readings.member), "members": len(set(survey.readings.member))}
@@ -71,6 +73,11 @@ def check(
     finish(
         summary | {"passed": not count},
         [
+            *(
+                f"{row['section']}: {row['members']} members, {row['x_m']:g} m from aft, at {row['position']:.2f} L."
+                for row in summary["sections"]
+                if row["x_m"] is not None
+            ),
             *_space_lines(summary["spaces"]),
             *read,
             *summary["problems"],

@@ -14,7 +14,7 @@ from bayeshull._utils.progress import Progress
 from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.hull_girder.capacity import states_of, ultimate_moments_knm
 from bayeshull.planning.basis import PlanBasis
-from bayeshull.reliability.annual import crossing_age_years
+from bayeshull.reliability.annual import crossing_age_years, mean_pf_beta
 from bayeshull.reliability.bands import interval
 from bayeshull.reliability.series import Capacities
 from bayeshull.ship.ship import Ship
@@ -150,9 +150,8 @@ def rank_zones(basis: PlanBasis, rng: np.random.Generator, progress: Progress) -
             )
             progress("Zones", len(rows) / len(set(hull.member_zones)))
     first_due = min(dues, key=lambda due: due["age_years"])
-    table = _ranked(
-        pd.DataFrame(rows), basis, [due["section"] for due in sorted(dues, key=lambda due: due["age_years"])]
-    )
+    betas = mean_pf_beta(basis.hull_draws.states.section_betas(unrenewed_knm(basis.until_years)))
+    table = _ranked(pd.DataFrame(rows), basis, [hull.names[number] for number in np.argsort(betas, kind="stable")])
     return table, {
         key: None if key != "section" and value >= LAST_AGE_YEARS else value for key, value in first_due.items()
     }
@@ -179,11 +178,11 @@ def _with_one_section_of(
     return capacity_knm
 
 
-def _ranked(table: pd.DataFrame, basis: PlanBasis, soonest_due_first: list[str]) -> pd.DataFrame:
+def _ranked(table: pd.DataFrame, basis: PlanBasis, weakest_first: list[str]) -> pd.DataFrame:
     # A small zone can have the best ratio and gain next to nothing, so Hu asks for a worthwhile gain first.
     most_years = table.groupby("section").life_gained_years.transform("max")
     is_worthwhile = table.life_gained_years >= np.minimum(basis.terms.survey_interval_years, most_years / 2)
-    keys = table.assign(urgency=-table.section.map(soonest_due_first.index), worthwhile=is_worthwhile)
+    keys = table.assign(urgency=-table.section.map(weakest_first.index), worthwhile=is_worthwhile)
     order = ["urgency", "worthwhile", "years_per_m2", "life_years"]
     table = table.loc[keys.sort_values(order, ascending=False, na_position="first").index]
     return table.assign(rank=np.arange(1, len(table) + 1))[["rank", *table]].reset_index(drop=True)

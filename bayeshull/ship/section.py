@@ -189,6 +189,12 @@ class Section:
     def breadth_m(self) -> float:
         return float(np.ptp([y_m for strake in self.strakes for y_m, _ in strake.ends_m]))
 
+    @cached_property
+    def deck_at_side_m(self) -> float:
+        """The height of the top of the side shell, which leaves out any coaming or trunk."""
+        ends_m = np.reshape([strake.ends_m for strake in self.strakes], (-1, 2))
+        return float(ends_m[np.abs(ends_m[:, 0]) >= 0.98 * np.abs(ends_m[:, 0]).max(), 1].max())
+
     @property
     def joint_tolerance_m(self) -> float:
         return min(_JOINT_M, _JOINT_DEPTH_SHARE * float(np.ptp(self.height_range_m)))

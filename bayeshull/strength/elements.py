@@ -18,7 +18,7 @@ CORNER, TRANSVERSE, TEE, ANGLE, FLAT_BAR = range(5)
 
 _KINDS = {"corner": CORNER, "transverse": TRANSVERSE, "T": TEE, "L": ANGLE, "HP": ANGLE, "FB": FLAT_BAR}
 _SLICES_PER_DEPTH, _SLICES_PER_BREADTH = 40, 20
-# A longitudinal that has no plating of its own, as one in a corner, keeps a token of it.
+# A longitudinal that has no plating of its own, as one in a corner or a sniped one, keeps a token of it.
 _TOKEN_SHARE = 1e-6
 
 ELEMENT = np.dtype(
@@ -139,8 +139,13 @@ def _sliced(plating: Plating, section: Section) -> Iterator[Plating]:
     """Yield a stiffener's plating whole, and bare plating in slices that each have nearly one strain."""
     if plating.longitudinal and plating.strake:
         share = plating.strake.share_nearest(plating.longitudinal.toe_m)
-        yield plating._replace(strips=plating.strips or [Strip(plating.strake, share, share + _TOKEN_SHARE)])
-        return
+        token = [Strip(plating.strake, share, share + _TOKEN_SHARE)]
+        if plating.longitudinal.effective_share > 0:
+            yield plating._replace(strips=plating.strips or token)
+            return
+        # A sniped stiffener has no area. It only makes its plating a narrow panel.
+        yield plating._replace(strips=token)
+        plating = Plating("transverse", plating.strips, panel_width_mm=sum(strip.width_mm for strip in plating.strips))
     lowest_m, highest_m = section.height_range_m
     for strip in plating.strips:
         run_m, rise_m = np.ptp(strip.ends_m, axis=0)

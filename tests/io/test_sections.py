@@ -147,6 +147,17 @@ def test_what_does_not_say_where_is_refused(tmp_path, changes, expected):
         make_ship(tmp_path, **{"section": THREE} | changes)
 
 
+@pytest.mark.parametrize(
+    ("x_m", "expected"),
+    [
+        ({"Fr50": 40, "Fr98": 98}, "98 is the number of its frame"),
+        ({"Fr1": 40, "Fr2": 60, "Fr3": 50}, "not in the order"),
+    ],
+)
+def test_a_section_in_an_unlikely_place_is_named(tmp_path, x_m, expected):
+    assert any(expected in text for text in make_ship(tmp_path, section=sections(**x_m)).likely_mistakes)
+
+
 def test_strength_is_of_the_section_named_or_else_of_the_one_nearest_amidships(tmp_path, run):
     path = write_ship(
         tmp_path, section=[THREE[0] | {"file": "tanks.csv"}, *THREE[1:]], delivered=datetime.date(2001, 1, 1)

@@ -123,6 +123,25 @@ def test_a_sniped_stiffener_divides_its_panel_and_has_no_area(tmp_path):
         section_properties(make_drawn_ship(tmp_path).section).area_m2
     )
     assert plating_of(sniped.section, "DL3")["width_mm"] == pytest.approx(750)
+    assert bare(sniped.section, "D", TRANSVERSE)["panel_width_mm"] == pytest.approx(500)
+    deeper = make_drawn_ship(tmp_path / "b", DRAWN_PLATES, [*DRAWN_LONGITUDINALS, "X,3.5,10,FB 600x30,315,deck,,0"])
+    assert smith_moment_knm(deeper.section, "sagging") == pytest.approx(smith_moment_knm(sniped.section, "sagging"))
+
+
+@pytest.mark.parametrize("radius_m", [1.2, 1.5, 1.8, 2.1, 2.4])
+@pytest.mark.parametrize("angle_deg", [0, 30, 45, 90])
+def test_a_longitudinal_anywhere_on_a_bilge_leaves_the_plating_counted_once_and_symmetric(
+    tmp_path, radius_m, angle_deg
+):
+    inner_m, angle = 8 - radius_m, math.radians(angle_deg)
+    plates = [f"B,0,0,{inner_m},0,16,315,bottom,hull", f"E,{inner_m},0,8,{radius_m},16,315,bottom,hull,{radius_m}"]
+    plates += [f"S,8,{radius_m},8,10,13,315,side,hull", DECK]
+    toe_m = inner_m + (radius_m + 0.008) * math.sin(angle), radius_m - (radius_m + 0.008) * math.cos(angle)
+    rows = [row for row in DRAWN_LONGITUDINALS if not row.startswith(("BL6", "BL7", "SL2"))]
+    section = make_drawn_ship(tmp_path, plates, [*rows, "EL,{},{},FB 200x12,315,hull".format(*toe_m)]).section
+    cut = cut_of(section)
+    assert cut.strips["width_mm"].sum() == pytest.approx(sum(strake.width_mm for strake in section.strakes))
+    assert plating_of(section, "EL", "P")["width_mm"] == pytest.approx(plating_of(section, "EL")["width_mm"])
 
 
 def test_a_web_stands_at_its_stated_angle_and_is_mirrored(tmp_path):
@@ -213,6 +232,13 @@ def changed(rows, old, new):
             "the web lies along the plate 'D'",
         ),
         ("plates", "S,8,0,8,10", "S,8,0.2,8,10", "there is a gap of 0.20 m between the plate"),
+        ("plates", "B,0,0,8,0", "B,0,0,6,0", "the shell is open at the end of 'B'"),
+        ("plates", "B,0,0,8,0", "B,8,0,0,0", "the longitudinal 'BL3' stands in the sea"),
+        ("plates", "0,16,315", "0,160,315", "the plate 'B' is 160 mm thick, beside plating of 13 mm"),
+        ("plates", "deck,deck", "deck,deck\nG,0.008,0,0.008,2,16,315,side,hull", "Put it at y = 0"),
+        ("plates", "deck,deck", "deck,deck\nF,3,5,4,5,16,315,side,hull", "the plate 'F' touches no other plating"),
+        ("plates", "side,hull", "side,hull,,,25000", "has frames 25000 mm apart"),
+        ("longitudinals", "BL3,3,0,HP 280x11", "BL3,3,0,FB 12000x20", "reaches through other plating"),
         ("plates", "B,0,0,8,0", "B,0.4,0,8,0", "there is a gap of 0.80 m between the plate 'B'"),
         (
             "plates",
@@ -237,6 +263,16 @@ def test_check_finds_what_typing_gets_wrong(tmp_path, run, table, old, new, expe
     result = run("check", write_drawn_ship(tmp_path, **tables | {table: changed(tables[table], old, new)}))
     assert result.code == 2
     assert expected in result.out
+
+
+def test_an_arc_that_is_walked_backwards_is_found_and_a_tall_coaming_is_no_mistake(tmp_path):
+    plates = ["B,0,0,7,0,16,315,bottom,hull", "S,8,1,8,10,13,315,side,hull", DECK, "HC,4.5,10,4.5,12,20,315,deck,deck"]
+    rows = [row for row in DRAWN_LONGITUDINALS if "BL7" not in row]
+    right, wrong = (
+        make_drawn_ship(tmp_path, [*plates, f"E,{ends},16,315,bottom,hull,1"], rows) for ends in ("7,0,8,1", "8,1,7,0")
+    )
+    assert not right.likely_mistakes
+    assert ["the arc 'E' seems to bulge the wrong way" in text for text in wrong.likely_mistakes] == [True]
 
 
 def test_check_draws_a_section_that_assess_refuses(tmp_path, run):

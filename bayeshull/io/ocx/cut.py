@@ -10,263 +10,175 @@ from typing import Any
 
 import numpy as np
 import shapely
-from shapely.ops import substring
 
 from bayeshull._utils.arrays import Floats
 from bayeshull.errors import InputError
 from bayeshull.io.ocx.bars import read_bar
 from bayeshull.io.ocx.curves import crossings_m, loops
-from bayeshull.io.ocx.document import Element, name_of
-from bayeshull.io.ocx.openings import openings_in
+from bayeshull.io.ocx.document import Document, Element, name_of
+from bayeshull.io.ocx.frames import Frames
+from bayeshull.io.ocx.plating import TOE_M, Plating
+from bayeshull.io.ocx.remarks import Remarks
 from bayeshull.io.ocx.rows import longitudinal_row, plate_rows
-from bayeshull.io.ocx.structure import LEAST_SPANS, Part, Structure
-from bayeshull.ship.geometry.faults import WIDEST_GAP_SHARE
+from bayeshull.io.ocx.structure import Part, Structure
 
-_LEAST_WIDTH_M, _TOE_M = 0.025, 0.15
-_ASSUMED_SPAN_M, _STEEL_KG_PER_M3 = 4.0, 7850.0
+_STEEL_KG_PER_M3 = 7850.0
 _STEEPEST_STIFFENER = math.cos(math.radians(30))
-_MOST_NAMED = 8
-
-
-@dataclass(frozen=True, eq=False)
-class _Plating:
-    """A stretch of one plate's cut, with y to starboard. `idle_m` are the girths between which it carries nothing."""
-
-    plate: Part
-    line: shapely.LineString
-    span_m: float
-    idle_m: list[tuple[float, float]]
+# A stiffener that is not continuous still holds its plating if it is this share of a frame space long.
+_HOLDING_SPANS = 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """The section at the model's `x_m`. `left_out` has the names of what is not in it, by reason."""
+    """The section at the model's `x_m`."""
 
     structure: Structure
+    frames: Frames
     x_m: float
-    left_out: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
-    assumed: list[str] = field(default_factory=list)
+    remarks: Remarks = field(default_factory=Remarks)
     _names: Counter[str] = field(default_factory=Counter)
 
     def __post_init__(self) -> None:
         first_m, last_m = self.structure.x_range_m
-        if not first_m <= self.x_m <= last_m or not self._plating:
+        if not first_m <= self.x_m <= last_m or not self.plating.stretches:
             raise InputError(
-                f"{self.structure.document.path}: a cut at x = {self.x_m:g} m meets no steel of the hull girder. The "
-                f"model's plating runs from {first_m:g} to {last_m:g} m, by its own x. Run with no --x-m for places."
+                f"{self.document.path}: a cut at x = {self.x_m:g} m meets no steel of the hull girder. The model's "
+                f"plating runs from {first_m:g} to {last_m:g} m, by its own x. Run with no --x-m for places."
             )
 
-    @cached_property
-    def at_m(self) -> float:
-        return self.structure.clear_of_ends(self.x_m)
-
-    @cached_property
-    def bounds_m(self) -> Floats:
-        """The least y and z, and the greatest."""
-        return shapely.total_bounds([plating.line for plating in self._plating])
-
     @property
-    def is_half(self) -> bool:
-        return bool(np.abs(self.bounds_m[::2]).min() < 0.01)
+    def document(self) -> Document:
+        return self.structure.document
+
+    @cached_property
+    def plating(self) -> Plating:
+        return Plating(self.structure, self.frames, self.structure.clear_of_ends(self.x_m), self.remarks)
 
     @property
     def half_breadth_m(self) -> float:
-        return float(np.abs(self.bounds_m[::2]).max())
+        return float(np.abs(self._points_m[:, 0]).max())
 
     @property
     def deck_at_side_m(self) -> float:
-        points_m = shapely.get_coordinates([plating.line for plating in self._plating])
-        return float(points_m[np.abs(points_m[:, 0]) >= 0.98 * self.half_breadth_m, 1].max())
+        return float(self._points_m[np.abs(self._points_m[:, 0]) >= 0.98 * self.half_breadth_m, 1].max())
 
     @cached_property
-    def frame_spacing_m(self) -> float:
-        """The commonest among the plates that carry longitudinals."""
-        spaces_m = [space_m for (_, _, is_bare), space_m in self._frame_spaces_m if space_m and not is_bare]
-        spaces_m = spaces_m or [space_m for _, space_m in self._frame_spaces_m if space_m]
-        if not spaces_m:
-            self.assumed.append(f"There are no web frames on both sides, so they stand {_ASSUMED_SPAN_M:g} m apart.")
-            return _ASSUMED_SPAN_M
-        return Counter(round(last_m - first_m, 3) for first_m, last_m in spaces_m).most_common(1)[0][0]
-
-    @property
     def young_modulus_mpa(self) -> float | None:
-        moduli = {self._material(one.plate.element, "PlateMaterial", "YoungsModulus") for one in self._plating} - {None}
-        return min(modulus / 1e6 for modulus in moduli if modulus) if any(moduli) else None
+        """That of most of the plating, since a section has one."""
+        girths_m: dict[float, float] = defaultdict(float)
+        moduli = {one: self._material(one.plate.element, "YoungsModulus") for one in self.plating.stretches}
+        for stretch, modulus_pa in moduli.items():
+            if modulus_pa:
+                girths_m[modulus_pa] += stretch.line.length
+        usual_pa = max(girths_m, key=girths_m.__getitem__, default=0.0)
+        for stretch, modulus_pa in moduli.items():
+            if modulus_pa and abs(modulus_pa / usual_pa - 1) > 0.1:
+                reason = "Plating of another metal counts as if it had the steel's modulus. Give it an effective_share"
+                self.remarks.list(reason, name_of(stretch.plate.panel))
+        return usual_pa / 1e6 or None
 
     @cached_property
     def tables(self) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
         """The rows of the plates and of the longitudinals."""
-        plates, places, document = [], [], self.structure.document
-        for plating in self._plating:
-            element, (zone, plate_group, stiffener_group) = plating.plate.element, self._kind_of(plating.line)
-            places.append(stiffener_group)
+        plates, stiffener_groups = [], []
+        for stretch in self.plating.stretches:
+            element, (zone, plate_group, stiffener_group) = stretch.plate.element, self._kind_of(stretch.line)
+            stiffener_groups.append(stiffener_group)
+            thickness_m = self.document.quantity(self.document.child(element, "PlateMaterial"), "Thickness")
             shared = {
-                "strake": self._unique(plating.plate.name),
-                "t_mm": round(1000 * document.quantity(document.child(element, "PlateMaterial"), "Thickness"), 2),
-                "yield_mpa": self._yield_mpa(element, "PlateMaterial"),
+                "strake": self._unique(stretch.plate.name),
+                "t_mm": round(1000 * thickness_m, 2),
+                "yield_mpa": self._yield_mpa(element),
                 "zone": zone,
                 "plate_group": plate_group,
-                "frame_spacing_mm": "" if plating.span_m == self.frame_spacing_m else round(1000 * plating.span_m),
+                "frame_spacing_mm": ""
+                if stretch.span_m == self.plating.frame_spacing_m
+                else round(1000 * stretch.span_m),
             }
-            plates += [shared | row for row in plate_rows(self._upright(plating.line), plating.idle_m)]
+            plates += [shared | row for row in plate_rows(stretch.line, stretch.idle_m)]
         self._list_what_else_is_cut()
-        return plates, list(self._longitudinal_rows(places))
-
-    def notes(self) -> Iterator[str]:
-        for reason, names in self.left_out.items():
-            listed = ", ".join(
-                f"{name} ×{count}" if count > 1 else name for name, count in Counter(names).most_common(_MOST_NAMED)
-            )
-            yield f"{reason}: {listed}{', ...' if len(set(names)) > _MOST_NAMED else ''}."
-
-    def to_model(self, points_m: Floats) -> Floats:
-        """Return points (y, z) of the tables as the model has them."""
-        return points_m * [1 if self.is_half and self.bounds_m[0] < -0.01 else -1, 1]
-
-    def _upright(self, geometry: shapely.Geometry) -> Any:
-        """A model of the port half alone is written as the starboard half."""
-        return shapely.transform(geometry, lambda points_m: self.to_model(points_m) * [-1, 1])
+        return plates, list(self._longitudinal_rows(stiffener_groups))
 
     @cached_property
-    def _frame_spaces_m(self) -> list[tuple[tuple[Part, Floats, bool], tuple[float, float] | None]]:
-        """Each plate's cut, whether it is bare of longitudinals, and the frames that it lies between."""
-        toes = shapely.multipoints(np.reshape([toe_m for _, toe_m in self.structure.stiffeners_at(self.at_m)], (-1, 2)))
-        found = []
-        for plate, line_m in self.structure.plating_at(self.at_m):
-            if (line := shapely.LineString(line_m)).length >= _LEAST_WIDTH_M:
-                is_bare = not substring(line, 0.1, 0.9, normalized=True).dwithin(toes, _TOE_M)
-                found.append(
-                    ((plate, line_m, is_bare), self.structure.frame_space_m(self.at_m, plate, line_m, is_bare))
-                )
-        return found
-
-    @cached_property
-    def _plating(self) -> list[_Plating]:
-        found = []
-        heights_m = [z_m for (_, line_m, _), _ in self._frame_spaces_m for z_m in line_m[:, 1]] or [0.0]
-        for (plate, line_m, _), space_m in self._frame_spaces_m:
-            if not self.structure.is_plating_continuous(self.at_m, line_m, self.frame_spacing_m):
-                reason = f"Plating that runs for under {LEAST_SPANS:g} frame spaces, or ends near the cut, is left out"
-                self.left_out[reason].append(name_of(plate.panel))
-                continue
-            span_m = round(space_m[1] - space_m[0], 3) if space_m else self.frame_spacing_m
-            line = shapely.remove_repeated_points(shapely.LineString(line_m), 1e-4)
-            idle_m = self._idle_m(plate, line, space_m or (self.at_m - span_m / 2, self.at_m + span_m / 2))
-            # A hatch is no part of the plate. A small opening stays as an idle row, so that its tank stays closed.
-            wide_m = [
-                (one_m, two_m) for one_m, two_m, across_m in idle_m if across_m > WIDEST_GAP_SHARE * np.ptp(heights_m)
-            ]
-            for from_m, to_m in _what_is_left(line.length, wide_m):
-                kept = shapely.transform(substring(line, from_m, to_m), lambda points_m: points_m * [-1, 1])
-                found.append(_Plating(plate, kept, span_m, [(one - from_m, two - from_m) for one, two, _ in idle_m]))
-        return found
-
-    def _idle_m(self, plate: Part, line: shapely.LineString, space_m: tuple[float, float]) -> list[tuple[float, ...]]:
-        """Return the girths that each opening takes from a plate's cut, and its breadth if the cut goes through it."""
-        idle_m: list[tuple[float, ...]] = []
-        for opening in openings_in(self.structure.document, plate):
-            first_m, last_m = opening.x_range_m
-            if taken_m := opening.taken_from(line, self.at_m):
-                across_m = math.hypot(*np.ptp(opening.edge_m[:, 1:], axis=0)) * (first_m <= self.at_m <= last_m)
-                idle_m.append((*taken_m, across_m))
-                self.left_out["Openings and their shadows are deducted from"].append(name_of(plate.panel))
-            elif first_m < space_m[1] and last_m > space_m[0] and opening.lies_beside(line):
-                reason = (
-                    "Small openings that the cut misses in this frame space are NOT deducted. To count one, cut there"
-                )
-                self.left_out[reason].append(f"{name_of(plate.panel)} at x = {(first_m + last_m) / 2:.2f}")
-        return idle_m
+    def _points_m(self) -> Floats:
+        return shapely.get_coordinates([stretch.line for stretch in self.plating.stretches])
 
     def _longitudinal_rows(self, groups: list[str]) -> Iterator[dict[str, Any]]:
         """`groups` has the stiffeners' corrosion group for each stretch of plating."""
-        structure, lines = self.structure, np.array([plating.line for plating in self._plating])
-        for stiffener, toe_m in structure.stiffeners_at(self.at_m):
-            toe = shapely.Point(toe_m * [-1, 1])
+        plating = self.plating
+        lines = np.array([stretch.line for stretch in plating.stretches])
+        for stiffener, toe_m in self.structure.stiffeners_at(plating.x_m):
+            toe, panel = shapely.Point(plating.turned(toe_m)), name_of(stiffener.panel)
             distances_m = shapely.distance(lines, toe)
             # At a junction, it stands on its own panel.
-            host = int(
-                (distances_m - 0.02 * np.array([one.plate.panel is stiffener.panel for one in self._plating])).argmin()
-            )
-            span_m = max(self._plating[host].span_m, self.frame_spacing_m)
-            is_continuous = structure.is_stiffener_continuous(self.at_m, stiffener, self.frame_spacing_m)
-            if reason := structure.reason_to_leave_out(stiffener):
-                self.left_out[f"Stiffeners left out {reason}"].append(name_of(stiffener.panel))
-            elif distances_m[host] > _TOE_M:
-                self.left_out["Stiffeners on plating that is not in the section are left out"].append(
-                    name_of(stiffener.panel)
-                )
-            elif _fore_and_aft(stiffener) < _STEEPEST_STIFFENER or not (
-                is_continuous or np.ptp(stiffener.x_range_m) > 0.8 * span_m
-            ):
-                self.left_out["Short or slanting stiffeners are left out"].append(name_of(stiffener.panel))
+            is_own = np.array([stretch.plate.panel is stiffener.panel for stretch in plating.stretches])
+            host = int((distances_m - 0.02 * is_own).argmin())
+            is_continuous = plating.continuity.of_stiffener(stiffener)
+            holding_m = _HOLDING_SPANS * max(plating.stretches[host].span_m, plating.frame_spacing_m)
+            run_m = float(np.ptp(stiffener.x_range_m))
+            if reason := self.structure.reason_to_leave_out(stiffener):
+                self.remarks.list(f"Stiffeners left out {reason}", panel)
+            elif distances_m[host] > TOE_M:
+                self.remarks.list("Stiffeners on plating that is not in the section are left out", panel)
+            elif run_m < _STEEPEST_STIFFENER * _length_m(stiffener) or not (is_continuous or run_m > holding_m):
+                self.remarks.list("Short or slanting stiffeners are left out", panel)
             else:
                 if not is_continuous:
-                    reason = "Stiffeners that are not continuous hold their plating, and carry no stress"
-                    self.left_out[reason].append(name_of(stiffener.panel))
-                tip = shapely.Point((toe_m + self._web_direction(stiffener)) * [-1, 1])
+                    self.remarks.list("Stiffeners that are not continuous hold their plating, and carry nothing", panel)
+                tip = shapely.Point(plating.turned(toe_m + self._web_direction(stiffener)))
                 yield {
                     "name": self._unique(stiffener.name),
-                    **longitudinal_row(*map(self._upright, (lines[host], toe, tip))),
+                    **longitudinal_row(lines[host], toe, tip),
                     "profile": self._profile(stiffener.element),
-                    "yield_mpa": self._yield_mpa(stiffener.element, "MaterialRef"),
+                    "yield_mpa": self._yield_mpa(stiffener.element),
                     "stiffener_group": groups[host],
                     "effective_share": "" if is_continuous else 0,
                 }
 
     def _web_direction(self, stiffener: Part) -> Floats:
         """Return (y, z) at the nearest Inclination."""
-        document = self.structure.document
+        document = self.document
 
         def distance_m(inclination: Element) -> float:
             position = inclination.find("Position")
-            return 0.0 if position is None else abs(document.point_m(position)[0] - self.at_m)
+            return 0.0 if position is None else abs(document.point_m(position)[0] - self.x_m)
 
         inclinations = stiffener.element.findall("Inclination") or [document.child(stiffener.element, "Inclination")]
         return document.direction(document.child(min(inclinations, key=distance_m), "WebDirection"))[1:]
 
     def _profile(self, stiffener: Element) -> str:
-        document = self.structure.document
-        section = document.referred(document.child(stiffener, "SectionRef"))
-        bar = read_bar(document, section, self._weighed_mm2[section])
-        self.assumed.extend([bar.assumed] if bar.assumed and bar.assumed not in self.assumed else [])
+        section = self.document.referred(self.document.child(stiffener, "SectionRef"))
+        bar = read_bar(self.document, section, self._weighed_mm2[section])
+        if bar.assumed:
+            self.remarks.assume(bar.assumed)
         return bar.profile
 
     @cached_property
     def _weighed_mm2(self) -> dict[Element, list[float]]:
         """By bar section: the areas that the weights of the stiffeners at this cut imply."""
-        document, found = self.structure.document, defaultdict(list)
-        for stiffener, _ in self.structure.stiffeners_at(self.at_m):
-            element = stiffener.element
-            weights = (one for one in element.iterfind("*/*") if one.tag.endswith("DryWeight"))
-            weight = next(weights, None)
-            if weight is not None and element.find("SectionRef") is not None:
-                weight_kg = document.quantity(weight.getparent(), weight.tag)
-                density = self._material(element, "MaterialRef", "Density") or _STEEL_KG_PER_M3
-                if weight_kg > 0:
-                    found[document.referred(element.find("SectionRef"))].append(
-                        1e6 * weight_kg / density / _length_m(stiffener)
-                    )
+        document, found = self.document, defaultdict(list)
+        for stiffener, _ in self.structure.stiffeners_at(self.plating.x_m):
+            element, bar = stiffener.element, stiffener.element.find("SectionRef")
+            weight = next((one for one in element.iterfind("*/*") if one.tag.endswith("DryWeight")), None)
+            if weight is not None and bar is not None and (kg := document.quantity(weight.getparent(), weight.tag)) > 0:
+                volume_m3 = kg / (self._material(element, "Density") or _STEEL_KG_PER_M3)
+                found[document.referred(bar)].append(1e6 * volume_m3 / _length_m(stiffener))
         return found
 
-    def _material(self, part: Element, reference: str, tag: str) -> float | None:
-        document = self.structure.document
-        return document.optional(document.referred(document.child(part, reference)), tag)
+    def _material(self, part: Element, tag: str) -> float | None:
+        reference = self.document.child(part, "PlateMaterial" if part.tag == "Plate" else "MaterialRef")
+        return self.document.optional(self.document.referred(reference), tag)
 
-    def _yield_mpa(self, part: Element, reference: str) -> float:
-        yield_pa = self._material(part, reference, "YieldStress") or self._material(
-            part, reference, "WeldedYieldStrength"
-        )
-        if not yield_pa:
-            raise self.structure.document.refusal(
-                part, "its material has no yield stress. Give it one, and export again."
-            )
+    def _yield_mpa(self, part: Element) -> float:
+        if not (yield_pa := self._material(part, "YieldStress") or self._material(part, "WeldedYieldStrength")):
+            raise self.document.refusal(part, "its material has no yield stress. Give it one, and export again.")
         return round(yield_pa / 1e6, 1)
 
     def _kind_of(self, line: shapely.LineString) -> tuple[str, str, str]:
         """Return a plate's zone, and the library's groups for it and its stiffeners, by where it lies."""
-        _, lowest_m, _, _ = self.bounds_m
+        lowest_m = self._points_m[:, 1].min()
         middle, (run_m, rise_m) = line.interpolate(0.5, normalized=True), np.ptp(line.coords, axis=0)
-        height, is_level = (middle.y - lowest_m) / (self.deck_at_side_m - lowest_m), rise_m < 0.5 * run_m
+        height, is_level = (middle.y - lowest_m) / max(self.deck_at_side_m - lowest_m, 1e-3), rise_m < 0.5 * run_m
         is_shell = self._outline.dwithin(middle, 0.1)
         if height > 0.97 and (is_level or height > 1):
             return "deck", "deck-plate", "deck-stiffener"
@@ -280,41 +192,27 @@ class Cut:
 
     @cached_property
     def _outline(self) -> shapely.Geometry:
-        points_m = shapely.get_coordinates([plating.line for plating in self._plating])
-        return shapely.multipoints(np.vstack([points_m, points_m * [-1, 1]])).convex_hull.boundary
+        return shapely.multipoints(np.vstack([self._points_m, self._points_m * [-1, 1]])).convex_hull.boundary
 
     def _unique(self, name: str) -> str:
         self._names[name.casefold()] += 1
         return name if (count := self._names[name.casefold()]) == 1 else self._unique(f"{name} ({count})")
 
     def _list_what_else_is_cut(self) -> None:
-        structure, document = self.structure, self.structure.document
-        for plate in (plate for plate in structure.plates if plate.reaches(self.at_m)):
+        structure, x_m = self.structure, self.plating.x_m
+        for plate in (plate for plate in structure.plates if plate.reaches(x_m)):
             if reason := structure.reason_to_leave_out(plate):
-                self.left_out[f"Plates left out {reason}"].append(name_of(plate.panel))
-            elif (plate.element, self.at_m) in structure.surfaces.taken_as_flat:
-                self.assumed.append(f"At x = {self.x_m:g} m, '{plate.name}' is off its surface, and is taken as flat.")
-        for element in document.vessel.iter("Bracket", "Pillar"):
+                self.remarks.list(f"Plates left out {reason}", name_of(plate.panel))
+            elif (plate.element, x_m) in structure.surfaces.by_their_edges:
+                self.remarks.assume(f"At x = {self.x_m:g} m, '{plate.name}' is off its surface, and follows its edges.")
+        for element in self.document.vessel.iter("Bracket", "Pillar"):
             holders = [*element.findall("OuterContour"), *element.findall("TraceLine")]
-            if len(crossings_m([line for holder in holders for line in loops(document, holder)], self.at_m)):
-                self.left_out[f"{element.tag}s are left out"].append(name_of(element))
-        for element in document.vessel.iter("EdgeReinforcement"):
+            if len(crossings_m([line for holder in holders for line in loops(self.document, holder)], x_m)):
+                self.remarks.list(f"{element.tag}s are left out", name_of(element))
+        for element in self.document.vessel.iter("EdgeReinforcement"):
             if element.find("TraceLine") is None:
-                self.left_out["Face plates to which the model gives no trace are left out"].append(name_of(element))
-
-
-def _what_is_left(length_m: float, gone_m: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
-    from_m = 0.0
-    for first_m, last_m in [*sorted(gone_m), (length_m, length_m)]:
-        if first_m - from_m >= _LEAST_WIDTH_M:
-            yield from_m, first_m
-        from_m = max(from_m, last_m)
+                self.remarks.list("Face plates to which the model gives no trace are left out", name_of(element))
 
 
 def _length_m(stiffener: Part) -> float:
     return sum(math.dist(*pair) for line in stiffener.lines for pair in pairwise(line))
-
-
-def _fore_and_aft(stiffener: Part) -> float:
-    """Return the cosine of its mean angle to the ship's axis."""
-    return float(np.ptp(stiffener.x_range_m)) / _length_m(stiffener)

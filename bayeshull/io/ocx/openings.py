@@ -14,7 +14,7 @@ from bayeshull.io.ocx.structure import Part
 
 # Assumed, after the rules for section modulus: an opening longer or broader than this leaves plating beyond its ends
 # unstressed, within two tangents at this angle to the ship's axis.
-_LARGE_LENGTH_M, _LARGE_BREADTH_M, _SHADOW_ANGLE = 2.5, 1.2, math.radians(15)
+_LARGE_LENGTH_M, _LARGE_BREADTH_M, SHADOW_ANGLE = 2.5, 1.2, math.radians(15)
 _OFF_PLATE_M = 0.15
 
 
@@ -33,7 +33,7 @@ class Opening:
         if along_m is None:
             return None
         first_m, last_m = self.x_range_m
-        beyond_m = np.abs(self.edge_m[:, 0] - x_m) * math.tan(_SHADOW_ANGLE)
+        beyond_m = np.abs(self.edge_m[:, 0] - x_m) * math.tan(SHADOW_ANGLE)
         if first_m <= x_m <= last_m:
             beyond_m = 0 * beyond_m
         elif last_m - first_m <= _LARGE_LENGTH_M and np.ptp(along_m) <= _LARGE_BREADTH_M:

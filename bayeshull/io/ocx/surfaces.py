@@ -29,13 +29,13 @@ class _Patch:
 class Surfaces:
     """Cuts the surfaces of one document, and remembers them: many plates lie on each.
 
-    `taken_as_flat` has each part and station at which the part's edges missed its curved surface.
+    `by_their_edges` has each part and station at which a bent part had to be cut without its surface.
     """
 
     document: Document
-    taken_as_flat: set[tuple[Element, float]] = field(default_factory=set)
+    by_their_edges: set[tuple[Element, float]] = field(default_factory=set)
     _patches: dict[Element, list[_Patch]] = field(default_factory=dict)
-    _traces: dict[tuple[Element, float], list[shapely.LineString]] = field(default_factory=dict)
+    _traces: dict[tuple[tuple[Element, ...], float], list[shapely.LineString]] = field(default_factory=dict)
 
     def cut(self, part: Element, edges: list[Floats], geometry: Element | None, x_m: float) -> list[Floats]:
         """Return as lines of (y, z) what lies within `edges` at a station. `geometry` is an UnboundedGeometry."""
@@ -48,15 +48,18 @@ class Surfaces:
             return _between(nearest, ends_m)
         points_m = np.vstack(edges)
         points_m = points_m - points_m.mean(axis=0)
-        if np.abs(points_m @ np.linalg.svd(points_m, full_matrices=False).Vh[-1]).max() > _FLAT_M:
+        is_flat = np.abs(points_m @ np.linalg.svd(points_m, full_matrices=False).Vh[-1]).max() <= _FLAT_M
+        if not is_flat or (geometry is not None and any(one.grid_m is not None for one in self._patches_in(geometry))):
+            self.by_their_edges.add((part, x_m))
+        if is_flat:
+            return _straight_between(ends_m)
+        if len(edges) > 1 or len(ends_m) > 2:
             raise self.document.refusal(
                 part,
                 f"it is curved, and at x = {x_m:g} m its edges lie on no surface that the model gives. Export it with "
                 "its surface, or pass it over with --leave-out.",
             )
-        if geometry is not None and any(patch.grid_m is not None for patch in self._patches_in(geometry)):
-            self.taken_as_flat.add((part, x_m))
-        return _straight_between(ends_m)
+        return [_like_its_butt(edges[0], x_m, ends_m)]
 
     def _patches_in(self, geometry: Element) -> list[_Patch]:
         return [patch for surface in self._surfaces_in(geometry) for patch in self._patches_of(surface)]
@@ -66,14 +69,14 @@ class Surfaces:
 
     def _traces_of(self, geometry: Element, x_m: float) -> list[shapely.LineString]:
         """Return the lines in which a surface meets a station. One plane alone needs none."""
-        if not (surfaces := self._surfaces_in(geometry)):
+        if not (surfaces := tuple(self._surfaces_in(geometry))):
             return []
-        if (surfaces[0], x_m) not in self._traces:
+        if (surfaces, x_m) not in self._traces:
             patches = self._patches_in(geometry)
             pieces = [piece for patch in patches for piece in _trace(patch, x_m)]
             is_plane = len(patches) == 1 and patches[0].grid_m is None
-            self._traces[surfaces[0], x_m] = [] if is_plane else list(map(shapely.LineString, joined(pieces)))
-        return self._traces[surfaces[0], x_m]
+            self._traces[surfaces, x_m] = [] if is_plane else list(map(shapely.LineString, joined(pieces)))
+        return self._traces[surfaces, x_m]
 
     def _patches_of(self, surface: Element) -> list[_Patch]:
         if surface not in self._patches:
@@ -168,6 +171,21 @@ def _straight_between(ends_m: Floats) -> list[Floats]:
         return []
     ordered_m = ends_m[np.argsort(ends_m[:, np.ptp(ends_m, axis=0).argmax()])]
     return [ordered_m[at : at + 2] for at in range(0, len(ordered_m) - 1, 2)]
+
+
+def _like_its_butt(edge_m: Floats, x_m: float, ends_m: Floats) -> Floats:
+    """Return the line between a bent plate's two ends at a station, in the shape of its aft edge."""
+    is_aft = edge_m[:-1, 0] <= x_m
+    aft_m = np.roll(edge_m[:-1], -np.flatnonzero(is_aft & ~np.roll(is_aft, 1))[0], axis=0)[: is_aft.sum()]
+    steps_m = np.diff(aft_m, axis=0)
+    across = np.flatnonzero(np.abs(steps_m[:, 0]) < np.hypot(*steps_m[:, 1:].T))
+    if not len(across):
+        return ends_m
+    # As complex numbers, so that one factor turns and stretches the butt on to the ends.
+    butt, ends = aft_m[across[0] : across[-1] + 2, 1:] @ [1, 1j], ends_m @ [1, 1j]
+    ends = ends[np.argsort(np.abs(ends - aft_m[0, 1:] @ [1, 1j]))]
+    placed = ends[0] + (butt - butt[0]) * (ends[1] - ends[0]) / (butt[-1] - butt[0])
+    return np.column_stack([placed.real, placed.imag])
 
 
 def _between(trace: shapely.LineString, ends_m: Floats) -> list[Floats]:

@@ -37,7 +37,10 @@ def read_coating_grades(
         name = str(row.text("space"))
         years.add(latest_year([row.sheet.name]) or 0)
         side = row.choice("side", SIDES, SIDE_WORDS) if row.text("side", "") else None
-        spaces = division.named(name, side, [hull.named(row.text("section")).name] if row.text("section", "") else [])
+        station = hull.named(row.text("section")) if row.text("section", "") else None
+        spaces = division.named(name, side, [station.name] if station else [])
+        if station and not division.is_facing[spaces, station.members].any():
+            raise row.refusal("section", f"'{name}' is not at {station.name}. Correct the space or the section.")
         if len({division.spaces[space].section for space in spaces}) > 1:
             raise InputError(f"'{name}' is in several sections. Add a column 'section', and say which is meant.")
         if len(spaces) > 1:

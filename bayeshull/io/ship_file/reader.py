@@ -15,7 +15,14 @@ from bayeshull.io.loads.monitoring import read_loads
 from bayeshull.io.ship_file import checks as ship_checks
 from bayeshull.io.ship_file.coating import read_coating_grades
 from bayeshull.io.ship_file.fleet_prior import read_fleet_file, used_twice, with_fleet_priors
-from bayeshull.io.ship_file.hull import dimension_mistakes, hull_faults, hull_problems, read_hull
+from bayeshull.io.ship_file.hull import (
+    dimension_mistakes,
+    hull_faults,
+    hull_problems,
+    place_mistakes,
+    place_warnings,
+    read_hull,
+)
 from bayeshull.io.ship_file.inspections import crack_sites, read_inspection
 from bayeshull.io.ship_file.keys import read_settings
 from bayeshull.io.ship_file.priors import LIBRARY_NAME, from_library, library, library_bytes
@@ -146,6 +153,7 @@ def examine_ship(
         *(text for text in notes if isinstance(text, LikelyMistake)),
         *(fault.text for fault, is_drawn in faults if is_drawn and not fault.is_certain),
         *(f"{path}: {mistake}" for mistake in dimension_mistakes(settings, hull)),
+        *(f"{path}, {mistake}" for mistake in place_mistakes(settings)),
         *ship_checks.copy_warnings(path.parent, settings, sources),
         *folder.likely_mistakes,
     )
@@ -156,7 +164,7 @@ def examine_ship(
             if len(likely_mistakes) > _MOST_MISTAKES_SHOWN
             else []
         ),
-        *(f"{path}, {warning}" for warning in ship_checks.moment_warnings(settings)),
+        *(f"{path}, {warning}" for warning in (*place_warnings(settings), *ship_checks.moment_warnings(settings))),
         *(f"{path}: {warning}" for warning in ship_checks.prior_warnings(settings, hull)),
         *(
             f"The prior of {', '.join(repr(group) for group in borrowed if borrowed[group] == source)} is the "

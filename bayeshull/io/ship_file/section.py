@@ -81,15 +81,18 @@ def _read_plates(path: Path, terms: SectionTerms, groups: Collection[str]) -> li
     if terms.longitudinals:
         required = [name for name in required if name not in _OF_A_ROW_OF_STIFFENERS]
         optional += _OF_A_ROW_OF_STIFFENERS
-    plates = read_rows(
-        path,
-        lambda row: _plate(row, terms, groups),
-        required,
-        optional,
-        _OTHER_NAMES,
-        terms.sheet,
-        shares_workbook=terms.longitudinals == terms.file,
-    )
+    try:
+        shares_workbook = terms.longitudinals == terms.file
+        plates = read_rows(
+            path, lambda row: _plate(row, terms, groups), required, optional, _OTHER_NAMES, terms.sheet, shares_workbook
+        )
+    except InputError as error:
+        if all(f"'{name}' is missing" in str(error) for name in _OF_A_ROW_OF_STIFFENERS):
+            cure = (
+                f"{path}: if its stiffeners are in a table of their own, name that as longitudinals in the ship file."
+            )
+            raise InputError(cure, *error.problems) from None
+        raise
     if 2 * sum(1 + 2 * plate.strake.stiffeners for plate in plates) > MOST_MEMBERS:
         raise InputError(
             f"{path}: the section may have more than the limit of {MOST_MEMBERS:,} members. Check stiffeners."

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayeshull.report.plots.style import BLUE, GREY, INK, RED, add_title, literal, new_figure, tidy
-from bayeshull.report.text.verdict import at_section
+from bayeshull.report.text.verdict import at_section, has_several_sections
 
 _PANELS_SHOWN, _MOST_BARS = 3, 10
 _LINES: tuple[tuple[str, Any], ...] = (
@@ -30,7 +30,7 @@ def outlook_figure(
     _lifetime(axes["L"], lifetime, summary)
     for (check, rows), (colour, style) in zip(checks.groupby("check", sort=False), cycle(_LINES)):
         axes["C"].plot(rows.age_years, rows.probability_failed, color=colour, linestyle=style, label=check)
-    axes["C"].set(title="Rule checks", ylim=(-0.02, 1.02))
+    axes["C"].set(title="Rule checks" + ", at any section" * has_several_sections(summary), ylim=(-0.02, 1.02))
     tidy(axes["C"], "Age (years)", "Probability that the check is failed")
     for panel, (colour, style) in zip(summary["weakest_panels"][:_PANELS_SHOWN], _LINES, strict=False):
         rows = panels[(panels.member == panel["member"]) & (panels.side == panel["side"])]
@@ -54,7 +54,9 @@ def outlook_figure(
 
     drivers = summary["drivers"]
     _bars(axes["S"], drivers["sensitivity_factors"] or {}, "Sensitivity factor (a load is positive)")
-    axes["S"].set_title(literal(f"What drives failure today, in '{drivers['governing_condition']}'"))
+    axes["S"].set_title(
+        literal(f"What drives failure today, in '{drivers['governing_condition']}'{at_section(drivers, summary)}")
+    )
     _bars(
         axes["G"],
         {group: 100 * max(share, 0.0) for group, share in drivers["band_shares"].items()},

@@ -13,7 +13,11 @@ def import_lines(summary: dict[str, Any]) -> Iterator[str]:
             f"m², neutral axis {row['neutral_axis_m']:.3f} m, inertia {row['inertia_m4']:,.1f} m⁴."
         )
     yield f"Spaces: {', '.join(summary['spaces']) or 'none are named, so they will be named by their place'}."
-    headings = {"assumed": "Assumed:", "left_out": "Left out:", "problems": "To mend before it can be assessed:"}
+    headings = {
+        "assumed": "Assumed:",
+        "left_out": "Left out, or to be looked at:",
+        "problems": "To mend before it can be assessed:",
+    }
     for key, heading in headings.items():
         if summary[key]:
             yield from ("", heading, *(f"  {text}" for text in summary[key]))

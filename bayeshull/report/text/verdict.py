@@ -60,6 +60,11 @@ def at_section(row: dict[str, Any], summary: dict[str, Any]) -> str:
     return f" at {row['section']}" if has_several_sections(summary) else ""
 
 
+def _most_at(check: dict[str, Any], summary: dict[str, Any]) -> str:
+    """A check's chance is that of any section failing it."""
+    return f" (most at {check['section']})" if has_several_sections(summary) else ""
+
+
 def governing_lines(summary: dict[str, Any]) -> Iterator[str]:
     if has_several_sections(summary):
         now, later = (summary["governing_section"][when] for when in ("now", "at_horizon"))
@@ -125,7 +130,7 @@ def one_in(pf: float) -> str:
 
 def check_lines(summary: dict[str, Any]) -> Iterator[str]:
     checks = summary["checks"].items()
-    if failed := [name + at_section(check, summary) for name, check in checks if check["probability_failed"] > LIKELY]:
+    if failed := [name + _most_at(check, summary) for name, check in checks if check["probability_failed"] > LIKELY]:
         yield (
             f"These rule checks, which stand apart from the target, are likely to be failed today: {', '.join(failed)}."
         )
@@ -144,8 +149,9 @@ def _later_check_lines(summary: dict[str, Any]) -> Iterator[str]:
         for name, check in summary["checks"].items()
         if check["probability_failed"] <= LIKELY and (check.get("likely_failed_age_years") or 0) > summary["age_years"]
     }
+    where = " at some section" * has_several_sections(summary)
     if named := [f"{name} by {ages_years[name]:.3g}" for name in sorted(ages_years, key=ages_years.__getitem__)]:
-        yield f"Rule checks likely to be failed later, at an age in years: {', '.join(named)}."
+        yield f"Rule checks likely to be failed later{where}, at an age in years: {', '.join(named)}."
 
 
 def change_lines(summary: dict[str, Any]) -> Iterator[str]:
@@ -173,7 +179,7 @@ def outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
             f"{life['pf']:.2g} (90% band {life['pf_lower']:.2g} to {life['pf_upper']:.2g})."
         )
     at_risk = [
-        f"{name} {check['probability_failed']:.0%}{at_section(check, summary)}"
+        f"{name} {check['probability_failed']:.0%}{_most_at(check, summary)}"
         for name, check in summary["checks"].items()
         if check["probability_failed"] >= NOTABLE_CHANCE
     ]
@@ -197,7 +203,7 @@ def outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
     if factors := drivers["sensitivity_factors"]:
         largest = sorted(factors, key=lambda name: -abs(factors[name]))[:_DRIVERS_SHOWN]
         named = ", ".join(f"{name} ({factors[name]:+.2f})" for name in largest)
-        yield f"Failure in '{drivers['governing_condition']}' turns most on {named}."
+        yield f"Failure in '{drivers['governing_condition']}'{at_section(drivers, summary)} turns most on {named}."
     if shares := [source for source in drivers["band_shares"].items() if source[1] >= 0.005][:_DRIVERS_SHOWN]:
         yield f"The band's width is owed most to {', '.join(f'{group} ({share:.0%})' for group, share in shares)}."
 

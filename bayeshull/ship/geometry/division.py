@@ -91,7 +91,7 @@ def divide(section: Section, stated: tuple[SpaceTerms, ...] = (), section_name: 
     _, lowest_m, _, highest_m = np.moveaxis(np.array([space.bounds_m for space in spaces])[face_space], -1, 0)
     height_share = (points_m[:, 1:] - lowest_m) / np.maximum(highest_m - lowest_m, _OFF_PLATE_M)
     face_level = np.clip(height_share * len(LEVELS), 0, len(LEVELS) - 1).astype(int)
-    notes = (*cells.notes, *_open_steel_notes(section, is_open, cells.loose_ends))
+    notes = (*cells.notes, *_open_steel_notes(section, is_open, () if section.is_drawn else cells.loose_ends))
     spaces = [replace(space, section=section_name) for space in spaces]
     return Division(tuple(spaces), face_space, face_level, tuple(_neighbours(cells, spaces, found)), notes)
 

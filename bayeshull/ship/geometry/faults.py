@@ -1,4 +1,4 @@
-"""What typing gets wrong in a section's geometry: a longitudinal off its plate, a gap, an overlap."""
+"""What typing gets wrong in a section's geometry: a longitudinal off its plate, a gap, an overlap and the like."""
 
 import math
 from collections.abc import Iterator
@@ -19,6 +19,10 @@ _NEAR, _AHEAD = (0.3, 0.03), (1.0, 0.1)
 # Two free edges that face each other across less than this share of the depth are no hatch.
 WIDEST_GAP_SHARE = 0.15
 _PARALLEL, _FACING = math.sin(math.radians(2)), math.cos(math.radians(30))
+# In radians: a sharp bend, and the least and the most that an arc turns from one chord to the next.
+_SHARP_TURN, _ARC_TURNS = math.radians(60), (0.02, 0.3)
+# A plate this many times as thick or thin as all that it touches has likely gained or lost a digit.
+_ODD_RATIO = 5.0
 
 
 class Fault(NamedTuple):
@@ -38,6 +42,8 @@ def drawing_faults(section: Section) -> list[Fault]:
     faults = list(_overlaps(section))
     if section.is_drawn:
         faults += [*_longitudinals_off_their_plates(section), *_longitudinals_in_one_place(section), *_gaps(section)]
+        faults += [*_loose_plating(section), *_arcs_the_wrong_way(section), *_stray_webs(section)]
+        faults += _odd_thicknesses(section)
     return list({fault.text: fault for fault in sorted(faults, key=lambda fault: fault.point_m[0] > 0)}.values())
 
 
@@ -73,15 +79,17 @@ def _longitudinals_in_one_place(section: Section) -> Iterator[Fault]:
 def _overlaps(section: Section) -> Iterator[Fault]:
     ends_m, tolerance_m = np.array([strake.ends_m for strake in section.strakes]), section.joint_tolerance_m
     lines = shapely.linestrings(ends_m)
-    for first, second in shapely.STRtree(lines).query(lines, "dwithin", tolerance_m / 3).T:
+    for first, second in shapely.STRtree(lines).query(lines, "dwithin", tolerance_m).T:
         one, other = section.strakes[first], section.strakes[second]
         (one_y, one_z), (other_y, other_z) = one.stiffener_direction, other.stiffener_direction
         if first < second and abs(one_y * other_z - one_z * other_y) < _PARALLEL:
             shares = [one.share_nearest(end_m) for end_m in other.ends_m]
+            is_its_image = one.name == other.name and one.mirrored != other.mirrored
+            cure = "Put it at y = 0" if is_its_image else "Make one start where the other ends"
             if (shared_m := abs(shares[1] - shares[0]) * one.width_mm / 1000) > tolerance_m:
                 yield Fault(
                     f"{other.source}: the plate '{other.name}' overlaps '{one.name}' by {shared_m:.2f} m, so that "
-                    "steel would count twice. Make one start where the other ends.",
+                    f"steel would count twice. {cure}.",
                     one.point_m(sum(shares) / 2),
                     section.is_drawn,
                 )
@@ -119,6 +127,75 @@ def _gaps(section: Section) -> Iterator[Fault]:
             (y_m, z_m),
             False,
         )
+
+
+def _loose_plating(section: Section) -> Iterator[Fault]:
+    """Yield plating that touches no other, and shell plating that ends under water."""
+    runs, outline = runs_of(section), _outline(section).boundary
+    waterline_m = sum(section.height_range_m) / 2
+    for run in runs if len(runs) > 1 else ():
+        if all(run.is_free):
+            strake = run.strips[0].strake
+            text = f"{strake.source}: the plate '{strake.name}' touches no other plating. Check its two points."
+            yield Fault(text, run.strips[0].middle_m, False)
+    for edge in (edge for run in runs for edge, is_free in zip(_outwards(run), run.is_free, strict=True) if is_free):
+        y_m, z_m = edge.ends_m[1]
+        if z_m < waterline_m and outline.dwithin(shapely.Point(edge.middle_m), section.joint_tolerance_m):
+            yield Fault(
+                f"{edge.strake.source}: the shell is open at the end of '{edge.strake.name}', at "
+                f"({_as_typed(y_m, edge.strake.mirrored):.3f}, {z_m:.3f}). Add the plate that is missing.",
+                (y_m, z_m),
+                False,
+            )
+
+
+def _arcs_the_wrong_way(section: Section) -> Iterator[Fault]:
+    """An arc that was walked backwards leaves its neighbour at a sharp angle, and then curves back."""
+    for run in runs_of(section):
+        turns = np.array([turn for _, turn in run.bends])
+        for at in np.flatnonzero(np.abs(turns) > _SHARP_TURN):
+            onward = turns[at + 1 : at + 4] * -np.sign(turns[at])
+            if len(onward) == 3 and (onward > _ARC_TURNS[0]).all() and (onward < _ARC_TURNS[1]).all():
+                strake = run.strips[at + 1].strake
+                text = f"{strake.source}: the arc '{strake.name}' seems to bulge the wrong way. Swap its two points."
+                yield Fault(text, strake.point_m(0.5), False)
+
+
+def _stray_webs(section: Section) -> Iterator[Fault]:
+    """Yield longitudinals that stand in the sea, or reach through other plating."""
+    lines, outline = shapely.MultiLineString([strake.ends_m for strake in section.strakes]), _outline(section)
+    clear_m, deck_m = 2 * toe_tolerance_m(section), 0.9 * section.deck_at_side_m
+    for strake in section.strakes:
+        for bar in strake.longitudinals:
+            height_m = bar.profile.web_height_mm / 1000
+            foot_m, top_m = (bar.toe_m + reach_m * np.array(bar.direction) for reach_m in (clear_m, height_m - clear_m))
+            if bar.toe_m[1] < deck_m and not outline.intersects(shapely.Point(foot_m)):
+                problem = f"stands in the sea. Swap the two points of the plate '{strake.name}', or give web_angle_deg"
+            elif height_m > 2 * clear_m and lines.intersects(shapely.LineString([foot_m, top_m])):
+                problem = f"is {height_m:g} m high, and reaches through other plating. Check its profile"
+            else:
+                continue
+            yield Fault(f"{bar.source}: the longitudinal '{bar.name}' {problem}.", bar.toe_m, False)
+
+
+def _odd_thicknesses(section: Section) -> Iterator[Fault]:
+    lines = shapely.linestrings([strake.ends_m for strake in section.strakes])
+    one, other = shapely.STRtree(lines).query(lines, "dwithin", section.joint_tolerance_m)
+    for number, strake in enumerate(section.strakes):
+        touching = [section.strakes[at] for at in other[one == number]]
+        beside_mm = [plate.thickness_mm for plate in touching if plate.name != strake.name]
+        if beside_mm and not min(beside_mm) / _ODD_RATIO < strake.thickness_mm < _ODD_RATIO * max(beside_mm):
+            nearest_mm = min(beside_mm, key=lambda mm: abs(mm - strake.thickness_mm))
+            yield Fault(
+                f"{strake.source}: the plate '{strake.name}' is {strake.thickness_mm:g} mm thick, beside plating of "
+                f"{nearest_mm:g} mm. Check t_mm.",
+                strake.point_m(0.5),
+                False,
+            )
+
+
+def _outline(section: Section) -> shapely.Geometry:
+    return shapely.MultiLineString([strake.ends_m for strake in section.strakes]).convex_hull
 
 
 def _outwards(run: Run) -> tuple[Strip, Strip]:

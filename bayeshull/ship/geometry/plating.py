@@ -14,7 +14,7 @@ import numpy as np
 from bayeshull.ship.geometry.runs import Run, Strip, runs_of
 from bayeshull.ship.section import Longitudinal, Section, Strake
 
-_KNUCKLE = math.radians(30)
+_KNUCKLE, _ON_A_BEND_MM = math.radians(30), 1.0
 # A hard corner reaches this many thicknesses into a plate panel.
 _CORNER_THICKNESSES = 20.0
 # Assumed: curved plating yields before it buckles if its radius is within this many thicknesses.
@@ -106,6 +106,9 @@ def _knuckles(run: Run) -> Iterator[_Support]:
     girths_mm = [girth_mm for girth_mm, *_ in run.longitudinals]
     curves: list[list[tuple[float, float]]] = []
     for girth_mm, turn in (bend for bend in run.bends if abs(bend[1]) > 1e-3):
+        # A bend that a longitudinal stands on is part of that one's plating.
+        if any(abs(at_mm - girth_mm) < _ON_A_BEND_MM for at_mm in girths_mm):
+            continue
         last_mm, last_turn = curves[-1][-1] if curves else (0.0, 0.0)
         radius_mm = (girth_mm - last_mm) / max(abs(turn), abs(last_turn))
         is_tight = radius_mm <= _MOST_RADIUS_THICKNESSES * run.strake_at((last_mm + girth_mm) / 2).thickness_mm

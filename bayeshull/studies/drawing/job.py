@@ -16,6 +16,7 @@ from bayeshull.errors import InputError
 from bayeshull.io.ocx.compartments import Compartment, compartments_of
 from bayeshull.io.ocx.cut import Cut
 from bayeshull.io.ocx.document import NEWEST_SCHEMA, open_model
+from bayeshull.io.ocx.frames import Frames
 from bayeshull.io.ocx.particulars import read_particulars, section_name
 from bayeshull.io.ocx.structure import Structure
 from bayeshull.io.ship_file.reader import examine_ship
@@ -74,7 +75,8 @@ def import_model(model: str | Path, x_m: float | Sequence[float], *, leave_out: 
         raise InputError("give one or more places to cut, in m by the model's own x.")
     document = open_model(Path(model))
     structure = Structure(document, [leave_out] if isinstance(leave_out, str) else leave_out)
-    compartments, cuts = compartments_of(structure.surfaces), [Cut(structure, place_m) for place_m in places_m]
+    compartments, frames = compartments_of(structure.surfaces), Frames(structure)
+    cuts = [Cut(structure, frames, place_m) for place_m in places_m]
     widest = max(cuts, key=lambda cut: cut.half_breadth_m)
     particulars = read_particulars(document, 2 * widest.half_breadth_m, widest.deck_at_side_m, float(np.mean(places_m)))
 
@@ -99,11 +101,15 @@ def import_model(model: str | Path, x_m: float | Sequence[float], *, leave_out: 
         for space in _spaces(name, sections[name], cut, compartments)
     ]
     content |= {"space": spaces} if spaces else {}
-    assumed = [*particulars.assumed, *dict.fromkeys(text for cut in cuts for text in cut.assumed), *_ALWAYS_ASSUMED]
-    assumed += ["The model is of one half of the ship, and is mirrored."] * any(cut.is_half for cut in cuts)
+    assumed = [
+        *particulars.assumed,
+        *dict.fromkeys(text for cut in cuts for text in cut.remarks.assumed),
+        *_ALWAYS_ASSUMED,
+    ]
+    assumed += ["The model is of one half of the ship, and is mirrored."] * any(cut.plating.is_half for cut in cuts)
     if document.version > NEWEST_SCHEMA:
         assumed.append("Its schema is newer than {}.{}, and is read as if it were that.".format(*NEWEST_SCHEMA))
-    left_out = [f"{name}: {text}" for name, cut in zip(names, cuts, strict=True) for text in cut.notes()]
+    left_out = [f"{name}: {text}" for name, cut in zip(names, cuts, strict=True) for text in cut.remarks.listed()]
     files[SHIP_FILE] = _ship_text(Path(model), content, [*assumed, *left_out]).encode()
     ship, problems = _read_back(Path(model), files)
     summary = {
@@ -122,9 +128,9 @@ def _section_keys(cut: Cut) -> dict[str, Any]:
     return {
         "file": f"plates-{cut.x_m:g}.csv",
         "longitudinals": f"longitudinals-{cut.x_m:g}.csv",
-        "frame_spacing_mm": round(1000 * cut.frame_spacing_m),
+        "frame_spacing_mm": round(1000 * cut.plating.frame_spacing_m),
         "young_modulus_mpa": cut.young_modulus_mpa and round(cut.young_modulus_mpa),
-        "whole": not cut.is_half,
+        "whole": not cut.plating.is_half,
     }
 
 
@@ -141,24 +147,26 @@ def _spaces(name: str, section: Section, cut: Cut, compartments: list[Compartmen
     """Yield a `[[space]]` for each compartment that has cells of the section. A half model's are mirrored."""
     cells = [polylabel(cell, 0.02) for cell in find_cells(section).polygons]
     points_m = np.reshape(shapely.get_coordinates(cells), (-1, 2)).round(3) + 0.0
-    if cut.is_half:
+    if cut.plating.is_half:
         # A tank across the centreline is open there in the model, so its point is moved just inside the half.
         points_m = np.array([[max(y_m, 0.05), z_m] for y_m, z_m in points_m if y_m > -0.05]).reshape(-1, 2)
     is_free = np.ones(len(points_m), dtype=bool)
     for compartment in compartments:
         if (stretch_m := compartment.x_range_m) is None:
-            cut.left_out["Compartments to which the model gives no faces are not named"].append(compartment.name)
-        elif stretch_m[0] <= cut.at_m < stretch_m[1]:
-            is_inside = is_free & compartment.holds(cut.to_model(points_m), cut.at_m)
+            cut.remarks.list("Compartments to which the model gives no faces are not named", compartment.name)
+        elif stretch_m[0] <= cut.plating.x_m < stretch_m[1]:
+            try:
+                is_inside = is_free & compartment.holds(cut.plating.turned(points_m), cut.plating.x_m)
+            except InputError:
+                cut.remarks.list("Compartments whose faces cannot be cut are not named", compartment.name)
+                continue
             is_free &= ~is_inside
             if not is_inside.any():
-                cut.left_out["Compartments that no plating of the section encloses are not named"].append(
-                    compartment.name
-                )
+                cut.remarks.list("Compartments that no plating of the section encloses are not named", compartment.name)
                 continue
             # A half model's tank stands for its twin too, whose name must not end in a side.
-            label = f"{compartment.name} tank" if cut.is_half else compartment.name
-            keys = {"name": label, "kind": compartment.kind, "sections": [name], "mirrored": cut.is_half}
+            label = f"{compartment.name} tank" if cut.plating.is_half else compartment.name
+            keys = {"name": label, "kind": compartment.kind, "sections": [name], "mirrored": cut.plating.is_half}
             yield {key: value for key, value in keys.items() if value is not None} | {
                 "inside": points_m[is_inside].tolist()
             }

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from bayeshull.io.ocx.compartments import Compartment
+from bayeshull.io.ocx.frames import Frames
 from bayeshull.io.ocx.structure import Structure
 
 # With no holds to go by, a model has a cut for every so many metres, up to three.
@@ -32,7 +33,7 @@ def proposed_places(structure: Structure, compartments: list[Compartment]) -> li
     }
     count = int(np.clip((last_m - first_m) // _STRETCH_M, 1, _MOST_PLACES))
     evenly_m = np.linspace(first_m, last_m, count + 2)[1:-1].tolist()
-    between_m = [(aft_m + forward_m) / 2 for aft_m, forward_m in pairwise(structure.frames_m.tolist())]
+    between_m = [(aft_m + forward_m) / 2 for aft_m, forward_m in pairwise(Frames(structure).x_m.tolist())]
     places = {}
     for x_m, reason in (middles_m or dict.fromkeys(evenly_m, "along the model, which names no holds")).items():
         places[round(min(between_m, key=lambda at_m: abs(at_m - x_m), default=x_m), 2)] = reason

@@ -139,6 +139,45 @@ def test_what_is_short_sniped_or_no_part_of_the_girder_carries_nothing_and_is_li
     )
 
 
+@pytest.mark.parametrize("x_m", [48, 48.5])
+def test_short_plating_borrows_no_continuity_from_what_lies_near(tmp_path, x_m):
+    barge = Barge()
+    barge.more = [
+        barge.panel("PAD", (3, 10.25), (-3, 10.25), 20, butts_m=(47, 49)),
+        *(barge.panel(f"PIECE{at}", (4.5, 0), (4.5, 1), 10, butts_m=(at + 0.6, at + 3.4)) for at in range(30, 70, 4)),
+        barge.panel("CROSS", (8, 5.5), (0, 5.5), 10, butts_m=(41.5, 54.5)),
+        barge.panel("COVER", (3, 11), (-3, 11), 10, functionType="HATCH_COVER").replace(
+            "<o:Plate ", '<o:Plate functionType="DECK" '
+        ),
+        barge.panel("INSERTED", (-8, 5.5), (-7, 5.5), 10, butts_m=(30, 49.1, 49.4, 70)),
+    ]
+    assert area_m2(imported(tmp_path, barge, x_m)) == pytest.approx(AREA_M2 + 0.01, rel=3e-4)
+
+
+def test_a_half_model_ends_at_its_centreline(tmp_path):
+    barge = Barge(sides=(1,))
+    barge.more = [barge.panel("FLAT", (0.5, 5), (-0.5, 5), 20)]
+    assert area_m2(imported(tmp_path, barge)) == pytest.approx(AREA_M2 + 0.008 + 0.02, rel=3e-4)
+
+
+def test_a_knuckled_plate_with_no_surface_follows_its_butt(tmp_path):
+    barge, knuckle_m = Barge(), [(8, 5.5), (7.5, 5.5), (7.2, 5.9)]
+    contour = barge.polygon(
+        "OuterContour", *((30, *at_m) for at_m in knuckle_m), *((70, *at_m) for at_m in knuckle_m[::-1])
+    )
+    barge.more = [barge.plate("BENT", contour, 10)]
+    assert area_m2(imported(tmp_path, barge)) == pytest.approx(AREA_M2 + 0.01, rel=3e-4)
+
+
+def test_only_what_crosses_most_of_a_plate_holds_it(tmp_path):
+    barge = Barge()
+    corners_m = [(0.3, 10), (-0.3, 10), (0, 9.5)]
+    barge.more = [
+        tag("Bracket", barge.polygon("OuterContour", *((x_m, *at) for at in corners_m))) for x_m in (47.5, 48.5)
+    ]
+    assert {strake.frame_spacing_mm for strake in imported(tmp_path, barge).ship.section.strakes} == {4000}
+
+
 def test_transversely_framed_plating_takes_the_spacing_of_its_own_frames(tmp_path):
     barge = Barge()
     frames = (
