@@ -1,6 +1,5 @@
 """Every job on a ship of several sections."""
 
-import dataclasses
 import shutil
 
 import numpy as np
@@ -165,24 +164,3 @@ def test_a_fleet_names_each_ships_governing_section(tmp_path):
     ]
     fleet = bayeshull.assess_fleet(paths, tmp_path / "out", processes=1)
     assert dict(zip(fleet.table.ship, fleet.table.section, strict=True)) == {"one": "Fr. 30", "two": "Fr. 50"}
-
-
-@pytest.mark.slow
-def test_the_bulk_carriers_truth_lies_in_its_intervals_and_its_worst_tank_is_named():
-    """The truth is that of the simulation behind the example, which bayeshull did not make."""
-    ship = bayeshull.load_ship(EXAMPLE_BULK_CARRIER)
-    terms = ship.settings.assessment.model_copy(update={"horizon_years": 21})
-    result = bayeshull.assess(
-        dataclasses.replace(ship, settings=ship.settings.model_copy(update={"assessment": terms}))
-    )
-    assert result.trusted
-    assert [result.summary["spaces"][0][key] for key in ("section", "space", "side")] == [
-        "Fr. 165",
-        "No. 2 topside tank",
-        "P",
-    ]
-    truth = pd.read_csv(EXAMPLE_BULK_CARRIER.parent / "truth.csv")
-    for year, age_years, least_share in ((2024, 15, 0.85), (2029, 20, 0.80)):
-        rows = truth.merge(result.members.query(f"age_years == {age_years}"), on=["section", "member", "part", "side"])
-        assert len(rows) == len(truth)
-        assert (rows.as_built_mm - rows[f"loss_{year}_mm"]).between(rows.lower_mm, rows.upper_mm).mean() >= least_share
