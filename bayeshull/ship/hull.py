@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field, StringConstraints
 from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.errors import InputError, suggest
 from bayeshull.ship.fields import Magnitude, PositiveNumber, Table
-from bayeshull.ship.records.positions import frame_number, same_position
+from bayeshull.ship.positions import frame_number, same_position
 from bayeshull.ship.section import Member, MemberKey, Section
 
 AMIDSHIPS = "amidships"

@@ -23,7 +23,7 @@ from bayeshull.io.tables.cells import Habits
 from bayeshull.io.tables.member_names import PART_WORDS, MemberNames
 from bayeshull.io.tables.rows import FOOTER, CellError, key_of, note_skipped, problems_in_row
 from bayeshull.io.tables.sheets import Line, Numeric, Sheet, Struck, Unreadable, cell_at, filled_cells
-from bayeshull.ship.records.positions import same_position
+from bayeshull.ship.positions import same_position
 from bayeshull.ship.section import PARTS
 
 _ORDINAL = re.compile(r"(\d+)\s*(?:st|nd|rd|th)?\.?\s*(forward|fwd|f|aft|a)?\.?", re.IGNORECASE)

@@ -28,7 +28,7 @@ from bayeshull.io.tables.member_names import names_of
 from bayeshull.io.tables.rows import Found, every_result, find_tables
 from bayeshull.io.tables.sheets import Sheet, sheet_names
 from bayeshull.ship.hull import Hull
-from bayeshull.ship.records.positions import frame_number, same_position
+from bayeshull.ship.positions import frame_number, same_position
 from bayeshull.ship.records.survey import Readings, SurveyTerms
 
 GAUGING_COLUMNS = ("member", "part", "side", "thickness_mm")

@@ -30,7 +30,7 @@ from bayeshull.io.tables.member_names import SIDE_WORDS, MemberNames
 from bayeshull.io.tables.rows import CellError, key_of
 from bayeshull.io.tables.sheets import Place, Sheet, Struck, Unreadable
 from bayeshull.ship.hull import Station
-from bayeshull.ship.records.positions import same_position
+from bayeshull.ship.positions import same_position
 
 # A reading beside a mark of renewal is the new steel's if it has lost less than this.
 _AS_NEW_MM = 0.5

@@ -10,7 +10,7 @@ from bayeshull.io.ship_file.spelling import respelt_section
 from bayeshull.loads.rules import wave_share
 from bayeshull.ship.geometry.faults import Fault, drawing_faults
 from bayeshull.ship.hull import Hull, SectionTerms
-from bayeshull.ship.records.positions import frame_number, same_position
+from bayeshull.ship.positions import frame_number, same_position
 from bayeshull.ship.ship import ShipFile
 
 _DIMENSION_TOLERANCE = 0.15

@@ -12,7 +12,7 @@ from bayeshull.errors import InputError
 from bayeshull.ship.fields import Magnitude, PositiveNumber
 from bayeshull.ship.hull import Hull
 from bayeshull.ship.members import MemberChoice
-from bayeshull.ship.records.positions import same_position
+from bayeshull.ship.positions import same_position
 
 
 class RepairTerms(MemberChoice):
