@@ -18,7 +18,7 @@ from bayeshull.assessment.sections import by_section, capacities_in
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.hull_girder.capacity import hull_moments_knm, states_of
 from bayeshull.hull_girder.limit_states import panel_limit_states
-from bayeshull.hull_girder.rule_checks import check_ratios
+from bayeshull.hull_girder.rule_checks import check_ratios, kind_of_check
 from bayeshull.reliability.annual import LimitState, annual_beta, mean_pf_beta, summed_beta
 from bayeshull.reliability.bands import BAND_QUANTILES, beta_band
 from bayeshull.reliability.chances import LIKELY
@@ -73,7 +73,7 @@ class Outlook:
             "checks": {
                 name: check
                 | {"likely_failed_age_years": self.likely_failed_age_years(name)}
-                | {"section": worst.sel(check=name).item()}
+                | {"section": worst.sel(check=name).item(), "kind": kind_of_check(name)}
                 for name, check in checks.to_dict("index").items()
             },
             "weakest_panels": weakest.to_dict("records"),

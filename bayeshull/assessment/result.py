@@ -9,8 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from bayeshull._utils.writing import bytes_writer, text_writer
+from bayeshull.assessment.class_survey.diminution import RATED_QUANTILE, RATING_STEPS
 from bayeshull.assessment.stored import last_record_date, stored_ship
 from bayeshull.errors import InputError, suggest
+from bayeshull.hull_girder.rule_checks import kind_of_check
 from bayeshull.io.results import StoredResult, csv_writer, marked, open_result
 from bayeshull.reliability.bands import beta_band
 from bayeshull.ship.hull import AMIDSHIPS
@@ -22,7 +24,8 @@ if TYPE_CHECKING:
     from bayeshull.ship.ship import Ship
 
 REPORT_FILE = "report.html"
-OPTIONAL_FILES = ("beta_at_repairs.csv", "cracks.csv", "cracks.png", "loads.csv", "sections.png")
+OPTIONAL_FILES: tuple[str, ...] = ("beta_at_repairs.csv", "cracks.csv", "cracks.png", "loads.csv", "sections.png")
+OPTIONAL_FILES += ("class.csv", "findings.csv", "diminution.csv", "diminution.png")
 ASSESSMENT_FILES = (
     *OPTIONAL_FILES,
     "beta.csv",
@@ -149,7 +152,33 @@ class Assessment(StoredResult):
     @property
     def checks(self) -> pd.DataFrame:
         """As checks.csv: each rule check at each section against age, with the probability that it is failed."""
-        return self._table("section_checks" if "section_checks" in self.tree else "checks", ["check", "age_years"])
+        table = self._table("section_checks" if "section_checks" in self.tree else "checks", ["check", "age_years"])
+        return table.assign(kind=table.check.map(kind_of_check))
+
+    @property
+    def class_criteria(self) -> pd.DataFrame | None:
+        """As class.csv: the chance that each class criterion is failed, by section and age, and then that any is."""
+        if "class" not in self.tree:
+            return None
+        data, criteria = self.tree["class"].to_dataset(), self.summary["class"]["criteria"]
+        table = (
+            data.drop_vars("probability_any_failed").to_dataframe(["criterion", "section", "age_years"]).reset_index()
+        )
+        table = table.assign(
+            **{key: [criteria[name][key] for name in table.criterion] for key in ("source", "assumed")}
+        )
+        of_ship = data.probability_any_failed.rename("probability_failed").to_dataframe().reset_index()
+        return marked(pd.concat([table, of_ship.assign(criterion="any", section="")], ignore_index=True), self.trusted)
+
+    @property
+    def findings(self) -> pd.DataFrame | None:
+        """As findings.csv, for a ship with readings: each gauged item, pit and hole against its limit, worst first."""
+        return self._rows("findings").drop(columns=["member_index", "space_index"]) if "findings" in self.tree else None
+
+    @property
+    def diminution(self) -> pd.DataFrame | None:
+        """As diminution.csv: for each space, its gauged items in rising order of the share of their allowance used."""
+        return self._rows("diminution") if "diminution" in self.tree else None
 
     @property
     def panels(self) -> pd.DataFrame:
@@ -198,6 +227,14 @@ class Assessment(StoredResult):
 
         return outlook_figure(self.lifetime, self._table("checks", ["check", "age_years"]), self.panels, self.summary)
 
+    def plot_diminution(self) -> "Figure":
+        """As diminution.png."""
+        from bayeshull.report.plots.diminution import diminution_figure
+
+        if self.diminution is None:
+            raise InputError("this result has no readings in any space. Add a [[survey]], and assess the ship again.")
+        return diminution_figure(self.diminution, self.summary["class"]["diminution"], RATING_STEPS, RATED_QUANTILE)
+
     def plot_cracks(self) -> "Figure":
         """As cracks.png."""
         from bayeshull.report.plots.cracks import crack_figure
@@ -233,6 +270,7 @@ class Assessment(StoredResult):
             {"cracks": self.plot_cracks} if "cracks" in self.tree else {}
         )
         plots |= {"sections": self.plot_sections} if len(self._section_names) > 1 else {}
+        plots |= {"diminution": self.plot_diminution} if "diminution" in self.tree else {}
         return {name: png_of(plot()) for name, plot in plots.items()}
 
     def report_html(self) -> str:
@@ -252,8 +290,9 @@ class Assessment(StoredResult):
         tables["sections.csv"] = csv_writer(self.sections)
         names = [name for name in ("spaces", "lifetime", "checks", "panels", "cracks", "loads") if name in self.tree]
         tables |= {f"{name}.csv": csv_writer(getattr(self, name)) for name in names}
-        if (at_repairs := self.beta_at_repairs) is not None:
-            tables["beta_at_repairs.csv"] = csv_writer(at_repairs)
+        optional = {"beta_at_repairs": self.beta_at_repairs, "class": self.class_criteria}
+        optional |= {"findings": self.findings, "diminution": self.diminution}
+        tables |= {f"{name}.csv": csv_writer(table) for name, table in optional.items() if table is not None}
         plots = {f"{name}.png": bytes_writer(picture) for name, picture in self.pictures.items()}
         self._write(Path(folder), tables | plots | {REPORT_FILE: text_writer(self.report_html())}, OPTIONAL_FILES)
 

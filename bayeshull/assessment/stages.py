@@ -139,6 +139,7 @@ class Stages:
             known.route_waves_knm,
             known.fleet,
             records,
+            [(terms.date, terms.items) for terms in stated.repair if terms.items and date and terms.date < date],
             reach,
             learnt,
         )

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from bayeshull._utils.kernels import threaded_map
+from bayeshull.assessment.class_survey.verdict import class_verdict
 from bayeshull.assessment.cracks_and_loads import (
     crack_sizes,
     crack_summary,
@@ -28,8 +29,11 @@ from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.storage import corrosion_datasets
 from bayeshull.bayes.sampling.diagnostics import worst_of
 from bayeshull.bayes.user_draws import UserPosterior
+from bayeshull.errors import InputError
 from bayeshull.hull_girder.capacity import assumed_flange_zones, method_warnings, range_warnings
+from bayeshull.hull_girder.class_rules import ClassRules
 from bayeshull.hull_girder.limit_states import load_warnings
+from bayeshull.hull_girder.scantlings import Scantlings
 from bayeshull.io.results import inputs_dataset, provenance
 from bayeshull.reliability.annual import mean_pf_beta
 from bayeshull.reliability.bands import BAND_QUANTILES, beta_band, headline_error, target_age_error_years, target_ages
@@ -79,6 +83,17 @@ def assemble(
     summary["warnings"] += _outlook_warnings(corrosion, yearly.age_years.to_numpy(), outlook)
 
     own_groups: dict[str, xr.Dataset | None] = {}
+    try:
+        limits = Scantlings(ship, ship.settings.plan, f"{ship.path}, plan")
+    except InputError as error:
+        limits, summary["class"] = None, None
+        summary["warnings"].append(f"There is no class verdict. {error}")
+    else:
+        ages_years = outlook.checks.age_years.to_numpy()[:-1]
+        verdict = class_verdict(ClassRules(limits), corrosion, ages_years, today, summary["trusted"])
+        summary["class"] = verdict.summary
+        summary["warnings"] += verdict.warnings
+        own_groups |= verdict.groups
     if hull_draws.cracks:
         sizes = crack_sizes(hull_draws.cracks, yearly.age_years.to_numpy())
         own_groups |= {"cracks": sizes, "crack_lives": hull_draws.cracks.to_dataset()}
@@ -97,7 +112,7 @@ def assemble(
         **{f"extension/{name}": group for name, group in (users.groups if users else {}).items() if group.data_vars},
         "reliability": yearly,
         "reliability_now": now,
-        "members": _members(corrosion, yearly.age_years.to_numpy()),
+        "members": _members(corrosion, yearly.age_years.to_numpy(), limits),
         "spaces": space_condition(corrosion, yearly.age_years.to_numpy()),
         "lifetime": outlook.lifetime.assign_coords(age_years=outlook.lifetime.age_years.astype(int)),
         "checks": _without_today(outlook.checks),
@@ -269,16 +284,29 @@ def _warnings(
         )
 
 
-def _members(corrosion: Corrosion, ages_years: np.ndarray) -> xr.Dataset:
+def _members(corrosion: Corrosion, ages_years: np.ndarray, limits: Scantlings | None) -> xr.Dataset:
     members = corrosion.ship.hull.members
-    by_age = threaded_map(lambda age: np.quantile(corrosion.thickness_mm(age), BAND_QUANTILES, axis=0), ages_years)
-    lower, median, upper = np.stack(list(by_age), axis=-1)
+
+    def columns_at(age_years: float) -> dict[str, np.ndarray]:
+        thickness_mm = corrosion.thickness_mm(age_years)
+        lower, median, upper = np.quantile(thickness_mm, BAND_QUANTILES, axis=0)
+        columns = {"thickness_mm": median, "lower_mm": lower, "upper_mm": upper}
+        if limits is None:
+            return columns
+        due, thin = ((thickness_mm < limit_mm).mean(axis=0) for limit_mm in (limits.renewal_mm, limits.substantial_mm))
+        return columns | {
+            "renewal_mm": limits.renewal_mm,
+            "probability_renew": due,
+            "probability_substantial": thin - due,
+        }
+
+    by_age = list(threaded_map(columns_at, ages_years))
     labels = {name: [getattr(member.key, name) for member in members] for name in MemberKey._fields}
     labels |= {name: [getattr(member, name) for member in members] for name in ("group", "zone", "as_built_mm")}
     labels["space"] = corrosion.ship.division.member_spaces
     labels["section"] = corrosion.ship.hull.member_sections
     dims = ("member_index", "age_years")
     return xr.Dataset(
-        {"thickness_mm": (dims, median), "lower_mm": (dims, lower), "upper_mm": (dims, upper)},
+        {name: (dims, np.transpose([columns[name] for columns in by_age])) for name in by_age[0]},
         {"age_years": ages_years} | {name: ("member_index", values) for name, values in labels.items()},
     )

@@ -14,11 +14,14 @@ def plan(
     source: Annotated[Path, typer.Argument(metavar="SHIP.toml|result.nc", help="A ship file, or a stored assessment.")],
     out: Out,
     settings: Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Take [plan] from this file.")] = None,
-    until_age_years: Annotated[float | None, typer.Option(help="Keep β on target until this age.")] = None,
+    until_age_years: Annotated[float | None, typer.Option(help="Meet class and the target β until this age.")] = None,
+    confidence: Annotated[
+        float | None, typer.Option(help="Meet class until then with this chance, such as 0.9.")
+    ] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """What to renew at the next dry dock, when to survey, and what each policy gives."""
+    """What to renew at the next dry dock, how much steel to budget, where to gauge, and what each policy gives."""
     from bayeshull._utils.writing import check_folder
     from bayeshull.assessment.job import assessment_date
     from bayeshull.assessment.result import ASSESSMENT_FILES, earlier_in
@@ -32,12 +35,17 @@ def plan(
             check_folder(out, PLAN_FILES, assessment.input_paths)
         else:
             ship = bayeshull.load_ship(source)
-            plan_settings(ship, assessment_date(ship), settings, until_age_years)
+            plan_settings(ship, assessment_date(ship), settings, until_age_years, confidence)
             check_folder(out, (*PLAN_FILES, *ASSESSMENT_FILES), ship.input_paths)
             assessment = bayeshull.assess(ship, seed=seed, earlier=earlier_in(out), progress=progress)
             assessment.write(out)
         result = bayeshull.plan(
-            assessment, settings=settings, until_age_years=until_age_years, seed=seed, progress=progress
+            assessment,
+            settings=settings,
+            until_age_years=until_age_years,
+            confidence=confidence,
+            seed=seed,
+            progress=progress,
         )
         progress(f"Writing to {out}", 0.0)
         result.write(out)

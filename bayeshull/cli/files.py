@@ -1,9 +1,10 @@
 """The commands that look at a ship's files, or start them. None imports PyMC."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +12,9 @@ from bayeshull._utils.bundled import MODELS
 from bayeshull._utils.writing import bytes_writer, check_picture_name, csv_text, text_writer, write_files
 from bayeshull.cli.console import BAD_INPUT, AsJson, ShipPath, finish
 from bayeshull.errors import InputError
+
+if TYPE_CHECKING:
+    from bayeshull.io.gaugings.names.matching import NameMatcher
 
 _BLANK_SHEET = "gaugings.csv"
 
@@ -28,9 +32,13 @@ def check(
 
     if plot:
         check_picture_name(plot)
-    summary: dict[str, Any] = {key: [] for key in ("problems", "warnings", "surveys", "coating", "spaces", "sections")}
+    summary: dict[str, Any] = {
+        key: [] for key in ("problems", "warnings", "surveys", "coating", "spaces", "sections", "proposals")
+    }
     try:
-        found, problems = examine_ship(ship)
+        name_doubts: dict[str, NameMatcher] = {}
+        found, problems = examine_ship(ship, name_doubts=name_doubts)
+        summary["proposals"] = [row for doubt in name_doubts.items() for row in _propose_names(ship.parent, *doubt)]
         summary["problems"] = [*problems, *found.likely_mistakes]
         summary["warnings"] = [
             warning
@@ -45,6 +53,7 @@ def check(
         ]
         summary["surveys"] = [
             {"file": survey.name, "readings": len(survey.readings.member), "members": len(set(survey.readings.member))}
+            | {"account": survey.readings.account, "pits_and_holes": len(survey.readings.local)}
             for survey in found.surveys
         ]
         summary["coating"] = [{"file": survey.name, "grades": len(survey.grades)} for survey in found.coating_surveys]
@@ -62,7 +71,7 @@ def check(
         summary["problems"] += error.problems
     count = len(summary["problems"])
     read = [
-        f"{survey['file']}: {survey['readings']} readings on {survey['members']} members."
+        f"{survey['file']}: {survey['readings']} readings on {survey['members']} members.{_account(survey)}"
         for survey in summary["surveys"]
     ]
     read += [f"{survey['file']}: {survey['grades']} coating grades." for survey in summary["coating"]]
@@ -81,12 +90,39 @@ def check(
             *_space_lines(summary["spaces"]),
             *read,
             *summary["problems"],
+            *(
+                f"Wrote {row['table']}, with {row['proposed']} proposed names for {row['file']} and {row['open']} left "
+                f'open. Confirm or correct each row, then add names = "{Path(row["table"]).name}" to that [[survey]].'
+                for row in summary["proposals"]
+            ),
             f"{count or 'No'} problem{'s' if count != 1 else ''} found.",
         ],
         as_json,
     )
     if count:
         raise typer.Exit(BAD_INPUT)
+
+
+def _account(survey: dict[str, Any]) -> str:
+    if len(survey["account"]) < 2 and not survey["pits_and_holes"]:
+        return ""
+    counts = ", ".join(f"{count} {name}" for name, count in survey["account"].items())
+    return f" In all: {counts}. Pits, grooves, wasted edges and holes: {survey['pits_and_holes']}."
+
+
+def _propose_names(folder: Path, file: str, matcher: "NameMatcher") -> Iterator[dict[str, Any]]:
+    """A table that is there may have been corrected by hand, so one that differs is written beside it."""
+    from bayeshull.io.gaugings.names.proposals import Proposal, proposals_of
+
+    if not (rows := proposals_of(matcher)):
+        return
+    text = csv_text([Proposal._fields, *rows])
+    paths = (folder / f"{Path(file).stem}-names{f'-{number}' * (number > 1)}.csv" for number in itertools.count(1))
+    path = next(path for path in paths if not path.exists() or (path.is_file() and path.read_bytes() == text.encode()))
+    write_files(folder, {path.name: text_writer(text)}, [])
+    new = [row for row in rows if row.why != "confirmed"]
+    proposed = sum(bool(row.member) for row in new)
+    yield {"file": file, "table": str(path), "proposed": proposed, "open": len(new) - proposed}
 
 
 def _space_lines(spaces: list[dict[str, Any]]) -> Iterator[str]:
@@ -109,6 +145,7 @@ def gaugings(
     ship: Annotated[Path, typer.Option(metavar="SHIP.toml", help="Its section names the members.")],
     assessed_position: Annotated[str | None, typer.Option(help="For a file that the ship does not list.")] = None,
     sheet: Annotated[list[str] | None, typer.Option(help="A sheet to read. It may be given several times.")] = None,
+    others: Annotated[bool, typer.Option("--others", help="Print the members that are in no section instead.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Print what is read from a file of gaugings, as a plain table."""
@@ -116,10 +153,12 @@ def gaugings(
 
     from bayeshull.io.gaugings.cells import NOTHING_FOUND
     from bayeshull.io.gaugings.likely_mistakes import reading_mistakes
+    from bayeshull.io.gaugings.messages import grouped
+    from bayeshull.io.gaugings.particulars import Particulars
     from bayeshull.io.gaugings.reader import read_gaugings
-    from bayeshull.io.ship_file.reader import read_ship
+    from bayeshull.io.ship_file.reader import read_ship, survey_matcher
     from bayeshull.io.sources import reading_notes
-    from bayeshull.ship.records.repairs import new_thickness_mm, renewed_about
+    from bayeshull.ship.records.repairs import new_thickness_mm
     from bayeshull.ship.records.survey import SurveyTerms
 
     found = read_ship(ship, needs_priors=False)
@@ -134,19 +173,32 @@ def gaugings(
             notes.append(
                 f"{file} holds {len(listed)} of the ship's surveys. This is that of {terms.date}; --sheet chooses."
             )
-        readings = read_gaugings(file, found.hull, terms, built_mm, renewed_about(found.repairs, terms.date))
-        likely_mistakes = list(reading_mistakes(file, readings, found.hull, built_mm))
+        matcher = survey_matcher(ship, terms, found.hull, found.division)
+        particulars = Particulars(found.name, found.settings.delivered) if listed else None
+        readings = read_gaugings(file, found.hull, terms, found.repairs, matcher, particulars)
+        likely_mistakes = grouped(list(reading_mistakes(file, readings, found.hull, built_mm)))
     header = ("member", "part", "side", "position", "thickness_mm")
     own_positions = [name * found.hull.has_several for name in found.hull.member_sections]
     rows = [
         (*found.hull.members[member].key, position or own_positions[member], NOTHING_FOUND if math.isnan(mm) else mm)
         for member, position, mm in zip(readings.member, readings.position, readings.thickness_mm.tolist(), strict=True)
     ]
+    other_header = ("form", "item", "space", "original_mm", "renewal_mm", "thickness_mm")
+    space_labels = {None: "", **dict(enumerate(found.division.labels))}
+    other_rows = [
+        (
+            *(one.member.form, one.member.label, space_labels[one.member.space]),
+            *(None if math.isnan(mm) else mm for mm in (one.original_mm, one.limits.renewal_mm, one.thickness_mm)),
+        )
+        for one in readings.others
+    ]
     summary = {
         "readings": [dict(zip(header, row, strict=True)) for row in rows],
+        "others": [dict(zip(other_header, row, strict=True)) for row in other_rows],
+        "account": readings.account,
         "warnings": [*likely_mistakes, *notes],
     }
-    finish(summary, [csv_text([header, *rows]).removesuffix("\n")], as_json)
+    finish(summary, [csv_text([other_header, *other_rows] if others else [header, *rows]).removesuffix("\n")], as_json)
 
 
 def init(

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import bayeshull
-from bayeshull._utils.bundled import EXAMPLE_MONITORED_TANKER, EXAMPLE_TANKER
+from bayeshull._utils.bundled import EXAMPLE_BULK_CARRIER, EXAMPLE_MONITORED_TANKER, EXAMPLE_TANKER
 from bayeshull.cli.console import AsJson, OptionalOut, Out, Seed, ShipPath, ShipPaths, complain, finish, shown_progress
 from bayeshull.errors import InputError
 
 if TYPE_CHECKING:
+    from bayeshull.assessment.result import Assessment
     from bayeshull.ship.ship import Ship
 
 
@@ -19,33 +20,60 @@ Fresh = Annotated[bool, typer.Option("--fresh", help="Use no stage of the result
 
 
 def assess(ship: ShipPath, out: Out, seed: Seed = 0, fresh: Fresh = False, as_json: AsJson = False) -> None:
-    """β against age with credible bands: the prior, and one stage for each date of records."""
+    """The class verdict, and β against age with credible bands: the prior, and one stage for each date of records."""
     _assess(bayeshull.load_ship(ship), out, seed, fresh, as_json)
 
 
 def demo(
     out: Out = Path("bayeshull-demo"),
     monitored: Annotated[bool, typer.Option("--monitored", help="The one with cracks and hull monitoring.")] = False,
+    bulk_carrier: Annotated[
+        bool, typer.Option("--bulk-carrier", help="Three sections, from a firm's workbooks to the steel to buy.")
+    ] = False,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Assess the example tanker, whose records are simulated."""
+    """Assess an example ship, whose records are simulated: by default, the tanker."""
+    if bulk_carrier and monitored:
+        raise InputError("--monitored and --bulk-carrier are two demos. Choose one.")
+    if bulk_carrier:
+        _bulk_carrier_demo(out, seed, as_json)
+        return
     path = EXAMPLE_MONITORED_TANKER if monitored else EXAMPLE_TANKER
     complain(f"Assessing {path}")
     _assess(bayeshull.load_ship(path), out, seed, False, as_json)
 
 
+def _bulk_carrier_demo(out: Path, seed: int, as_json: bool) -> None:
+    """The copy is there to be edited, so a file that is in it already is left as it is."""
+    from bayeshull._utils.writing import bytes_writer, write_files
+
+    folder, example = out / "ship", [path for path in EXAMPLE_BULK_CARRIER.parent.iterdir() if path.is_file()]
+    missing = [path for path in example if not (folder / path.name).exists()]
+    write_files(folder, {path.name: bytes_writer(path.read_bytes()) for path in missing}, example)
+    complain(f"Assessing {folder / EXAMPLE_BULK_CARRIER.name}, a copy of the example")
+    assessment = _assessed(bayeshull.load_ship(folder / EXAMPLE_BULK_CARRIER.name), out, seed, False)
+    with shown_progress() as progress:
+        plan = bayeshull.plan(assessment, seed=seed, progress=progress)
+        plan.write(out)
+    finish(plan.summary, [repr(assessment), "", repr(plan)], as_json)
+
+
 def _assess(ship: "Ship", out: Path, seed: int, fresh: bool, as_json: bool) -> None:
+    result = _assessed(ship, out, seed, fresh)
+    finish(result.summary, [repr(result)], as_json)
+
+
+def _assessed(ship: "Ship", out: Path, seed: int, fresh: bool) -> "Assessment":
     from bayeshull._utils.writing import check_folder
     from bayeshull.assessment.result import ASSESSMENT_FILES, earlier_in
-    from bayeshull.report.text.verdict import assessment_lines
 
     check_folder(out, ASSESSMENT_FILES, ship.input_paths)
     with shown_progress() as progress:
         result = bayeshull.assess(ship, seed=seed, earlier=None if fresh else earlier_in(out), progress=progress)
         progress(f"Writing to {out}", 0.0)
         result.write(out)
-    finish(result.summary, assessment_lines(result.summary), as_json)
+    return result
 
 
 def backtest(ship: ShipPath, out: OptionalOut = None, seed: Seed = 0, as_json: AsJson = False) -> None:

@@ -119,7 +119,7 @@ def flange_area_shares(ship: Ship, thickness_mm: Floats) -> dict[str, Floats]:
     left_mm2, built_mm2 = (
         rectangles(ship.section, checked_thickness_mm(ship.section, mm)).area_mm2 for mm in (thickness_mm, None)
     )
-    chosen = {flange: _in_flange(ship, flange) for flange in FLANGE_IN_COMPRESSION.values()}
+    chosen = {flange: in_flange_zone(ship, flange) for flange in FLANGE_IN_COMPRESSION.values()}
     return {
         flange: left_mm2[..., in_flange].sum(axis=-1) / built_mm2[in_flange].sum()
         for flange, in_flange in chosen.items()
@@ -131,7 +131,7 @@ def assumed_flange_zones(ship: Ship) -> dict[str, list[str]]:
     section = ship.section
     zones = np.array([member.zone for member in section.members])[rectangles(section, section.as_built_mm).member]
     return {
-        flange: list(dict.fromkeys(zones[_in_flange(ship, flange)].tolist()))
+        flange: list(dict.fromkeys(zones[in_flange_zone(ship, flange)].tolist()))
         for flange in FLANGE_IN_COMPRESSION.values()
         if not getattr(ship.settings.section, f"{flange}_zones")
     }
@@ -172,7 +172,7 @@ def _paik_mansour(ship: Ship, thickness_mm: Floats) -> dict[str, PaikMansourResu
     return {name: paik_mansour_of_section(name, elements, states, ship.section.height_range_m) for name in DIRECTIONS}
 
 
-def _in_flange(ship: Ship, flange: str) -> np.ndarray:
+def in_flange_zone(ship: Ship, flange: str) -> np.ndarray:
     """The rectangles of the zones named for it, or else those whose plating lies within a tenth of the depth of it."""
     section, parts = ship.section, rectangles(ship.section, ship.section.as_built_mm)
     if zones := getattr(ship.settings.section, f"{flange}_zones"):
@@ -188,7 +188,7 @@ def _tested_moment_knm(ship: Ship, flange: str, thickness_mm: Floats) -> Floats:
     table = ship.settings.strength.tested
     assert table is not None  # The ship file is refused without it.
     parts = rectangles(ship.section, ship.section.as_built_mm)
-    chosen = _in_flange(ship, flange)
+    chosen = in_flange_zone(ship, flange)
     return woloszyk_moment_knm(
         100 * (1 - flange_area_shares(ship, thickness_mm)[flange]),
         getattr(section_properties(ship.section, None, ship.settings.depth_m), f"{flange}_modulus_m3"),

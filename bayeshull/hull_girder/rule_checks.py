@@ -1,4 +1,4 @@
-"""The rules' deterministic checks of a ship. Each is a ratio that must be at least 1."""
+"""Deterministic checks that stand beside the class verdict. Each is a ratio that must be at least 1."""
 
 from bayeshull._utils.arrays import Floats
 from bayeshull.hull_girder.capacity import flange_area_shares
@@ -7,6 +7,11 @@ from bayeshull.loads.rules import RULE_LENGTH_RANGE_M, csr_still_water_moment_kn
 from bayeshull.ship.ship import Ship
 from bayeshull.strength.checks import csr_required_moment_knm
 from bayeshull.strength.properties import section_properties
+
+
+def kind_of_check(name: str) -> str:
+    """The CSR's check of ultimate strength is asked of new ships. The others show how much of each flange is left."""
+    return "newbuilding" if name.startswith("csr-") else "indicator"
 
 
 def check_ratios(ship: Ship, thickness_mm: Floats, capacity_knm: dict[str, Floats]) -> dict[str, Floats]:

@@ -5,15 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from bayeshull._utils.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices, Tensor
 from bayeshull.errors import InputError, suggest
-from bayeshull.ship.plan import PlanTerms
+from bayeshull.hull_girder.form_limits import FormLimits, form_limits
+from bayeshull.ship.plan import ASSUMED_ALLOWANCE_PERCENT, PlanTerms
 from bayeshull.ship.records.survey import OTHER_ZONES
 from bayeshull.ship.section import PARTS
 from bayeshull.ship.ship import Ship
 from bayeshull.strength.properties import rectangles
 
 STEEL_TONNES_PER_M3 = 7.85
+STATED, OWN_ROW, LIKE_MEMBERS, ASSUMED = "the ship file", "its row of the form", "like members' rows", "assumed"
 # The rules keep the midship scantlings over this share of the length.
 _MIDSHIP_SHARE = 0.4
 # Substantial corrosion: over this share of the allowance, or under the CSR within this much of the renewal thickness.
@@ -43,40 +45,82 @@ class Scantlings:
             raise InputError(f"{self.place}: the additions leave some member no thickness. Give them by group or part.")
         self.by_member("probability_of_inspection")
 
-    def by_member(self, key: str) -> Floats:
-        """A setting given by group, or else by zone, by part, or by default."""
+    def by_member(self, key: str, otherwise: Floats | None = None) -> Floats:
+        """A setting given by group, or else by zone, by part, or by default. `otherwise` is NaN where it is no help."""
+        values = self._stated(key)
+        values = values if otherwise is None else np.where(np.isnan(values), otherwise, values)
+        if np.isnan(values).any():
+            member = self.ship.hull.members[int(np.isnan(values).argmax())]
+            raise InputError(f"{self.place}.{key}: no value for '{member.key}'. Add {OTHER_ZONES} = ... for the rest.")
+        return values
+
+    def _stated(self, key: str) -> Floats:
         table, hull = getattr(self.terms, key), self.ship.hull
         known = (*hull.groups, *hull.zones, *PARTS, OTHER_ZONES)
         if unknown := [name for name in table if name not in known]:
             raise InputError(
                 f"{self.place}.{key}: '{unknown[0]}' is no group, zone or part. {suggest(unknown[0], known)}"
             )
-        values = []
-        for member in hull.members:
-            if not (
-                names := [
-                    label for label in (member.group, member.zone, member.key.part, OTHER_ZONES) if label in table
-                ]
-            ):
-                raise InputError(
-                    f"{self.place}.{key}: no value for '{member.key}'. Add {OTHER_ZONES} = ... for the rest."
-                )
-            values.append(table[names[0]])
-        return np.array(values, dtype=float)
+        names = ((member.group, member.zone, member.key.part, OTHER_ZONES) for member in hull.members)
+        return np.array([next((table[name] for name in of_one if name in table), np.nan) for of_one in names], float)
+
+    @property
+    def is_csr(self) -> bool:
+        return self.terms.rule == "csr" or self.ship.settings.rules == "csr"
+
+    @cached_property
+    def _forms(self) -> FormLimits:
+        return form_limits(self.ship)
+
+    @cached_property
+    def sources(self) -> np.ndarray:
+        """Where each member's allowance is from: STATED, OWN_ROW, LIKE_MEMBERS or ASSUMED."""
+        key = "corrosion_addition_mm" if self.terms.rule == "csr" else "allowance_percent"
+        is_stated = ~np.isnan(self._stated(key)) & (key in self.terms.model_fields_set)
+        is_known = [is_stated, self._forms.is_own, ~np.isnan(self._forms.allowance_mm)]
+        return np.select(is_known, [STATED, OWN_ROW, LIKE_MEMBERS], ASSUMED)
+
+    @cached_property
+    def voluntary_mm(self) -> Floats:
+        """The owner's extra thickness, which class does not count on."""
+        if "voluntary_addition_mm" in self.terms.model_fields_set:
+            return self.by_member("voluntary_addition_mm")
+        return np.where(self.sources == STATED, 0.0, self._forms.voluntary_mm)
 
     @cached_property
     def renewal_mm(self) -> Floats:
-        built_mm = self.ship.hull.as_built_mm
+        built_mm, of_forms_mm = self.ship.hull.as_built_mm, self._forms.allowance_mm
         if self.terms.rule == "csr":
-            return built_mm - self.by_member("corrosion_addition_mm") - self.by_member("voluntary_addition_mm")
-        return built_mm * (1 - self.by_member("allowance_percent") / 100)
+            addition_mm = self.by_member("corrosion_addition_mm", of_forms_mm - self._forms.voluntary_mm)
+            return built_mm - addition_mm - self.voluntary_mm
+        percent = self.by_member("allowance_percent", 100 * of_forms_mm / built_mm)
+        is_of_a_form = np.isin(self.sources, (OWN_ROW, LIKE_MEMBERS))
+        return np.where(is_of_a_form, built_mm - of_forms_mm, built_mm * (1 - percent / 100))
 
     @cached_property
     def substantial_mm(self) -> Floats:
         """From here down to the renewal thickness, corrosion is substantial."""
-        if self.terms.rule == "csr":
-            return self.renewal_mm + _CSR_BAND_MM
-        return self.renewal_mm + (1 - _SUBSTANTIAL_SHARE) * (self.ship.hull.as_built_mm - self.renewal_mm)
+        return self.substantial_above_mm(self.ship.hull.as_built_mm, self.renewal_mm)
+
+    def substantial_above_mm(self, original_mm: Tensor, renewal_mm: Tensor) -> Tensor:
+        return renewal_mm + (_CSR_BAND_MM if self.is_csr else (1 - _SUBSTANTIAL_SHARE) * (original_mm - renewal_mm))
+
+    def limit_of(self, member: int | None, original_mm: float, own_mm: float) -> tuple[float, str]:
+        """Return the renewal thickness of gauged steel outside the sections, and where that is from.
+
+        It is a member's namesake at another position or, with no member, other steel. `own_mm` is its row's, or NaN.
+        """
+        if not np.isnan(own_mm) and (member is None or self.sources[member] != STATED):
+            return own_mm, OWN_ROW
+        if member is None:
+            is_stated = (
+                "allowance_percent" in self.terms.model_fields_set and OTHER_ZONES in self.terms.allowance_percent
+            )
+            percent = self.terms.allowance_percent.get(OTHER_ZONES, ASSUMED_ALLOWANCE_PERCENT)
+            return original_mm * (1 - percent / 100), STATED if is_stated else ASSUMED
+        built_mm, source = self.ship.hull.members[member].as_built_mm, str(self.sources[member])
+        allowance_mm = (built_mm - self.renewal_mm[member]) * (1.0 if self.is_csr else original_mm / built_mm)
+        return original_mm - allowance_mm, LIKE_MEMBERS if source == OWN_ROW else source
 
     @property
     def lengths_m(self) -> dict[str, float]:
@@ -97,6 +141,37 @@ class Scantlings:
     @property
     def tonnes(self) -> Floats:
         return self._volume_m3 * STEEL_TONNES_PER_M3
+
+    @cached_property
+    def member_unit(self) -> Indices:
+        """Each member's **unit**, which is renewed whole: a plate, or a stiffener's web and flange."""
+        numbers: dict[tuple[object, ...], int] = {}
+        hull = self.ship.hull
+        keys = (
+            (at, one.key.member, one.key.side, one.key.part == "plate")
+            for at, one in zip(hull.member_station, hull.members, strict=True)
+        )
+        return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+
+    @cached_property
+    def units(self) -> np.ndarray:
+        """By (unit, member): whether the member is part of it."""
+        return self.member_unit == np.arange(self.member_unit.max() + 1)[:, None]
+
+    def by_unit(self, values: Tensor) -> Floats:
+        """Return the sum over each unit's members, which are on the last axis."""
+        order = np.argsort(self.member_unit, kind="stable")
+        starts = np.flatnonzero(np.diff(self.member_unit[order], prepend=-1))
+        return np.add.reduceat(np.asarray(values, dtype=float)[..., order], starts, axis=-1)
+
+    @cached_property
+    def yield_mpa(self) -> Floats:
+        """Of a member's strongest steel, if its strips differ."""
+        found = np.zeros(len(self.ship.hull.members))
+        for at in self.ship.hull.stations:
+            parts = rectangles(at.section, at.section.as_built_mm)
+            np.maximum.at(found[at.members], parts.member, parts.yield_mpa)
+        return found
 
     @property
     def surface_m2(self) -> Floats:

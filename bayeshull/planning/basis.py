@@ -46,6 +46,11 @@ class PlanBasis:
         return self.ship.settings.age_years(self.dock_date)
 
     @property
+    def arriving_years(self) -> float:
+        """The instant before any work on the day of the dock."""
+        return float(np.nextafter(self.dock_years, 0))
+
+    @property
     def until_years(self) -> float:
         return self.terms.until_age_years or self.dock_years + self.terms.survey_interval_years
 

@@ -22,7 +22,7 @@ _STEP_SHARE = 0.15
 
 def rank_members(basis: PlanBasis) -> tuple[pd.DataFrame, float]:
     """Each member adds the most to those above it. Also the band's width at `until_years` with no readings."""
-    hull_draws, arriving_years = basis.hull_draws, np.nextafter(basis.dock_years, 0)
+    hull_draws, arriving_years = basis.hull_draws, basis.arriving_years
     now_mm, then_mm = (hull_draws.corrosion.thickness_mm(age) for age in (arriving_years, basis.until_years))
     betas = hull_draws.states.beta(hull_draws.capacity_knm(basis.until_years, then_mm))
     width = float(np.ptp(np.quantile(betas, BAND_QUANTILES)))

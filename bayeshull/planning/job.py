@@ -12,21 +12,25 @@ import xarray as xr
 
 from bayeshull._utils.progress import Progress, silent
 from bayeshull._utils.seeds import random_stream
+from bayeshull.assessment.class_survey.findings import findings_of
 from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.assessment.result import Assessment
 from bayeshull.assessment.stored import stored_hull_draws
 from bayeshull.bayes.corrosion.checks.survey_predictions import reading_terms
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.errors import InputError
-from bayeshull.hull_girder.scantlings import Scantlings
+from bayeshull.hull_girder.scantlings import ASSUMED, Scantlings
 from bayeshull.io.results import provenance
 from bayeshull.io.ship_file.spelling import respelt_plan
 from bayeshull.io.toml_file import read_toml, validated
 from bayeshull.planning.basis import PlanBasis, date_at
+from bayeshull.planning.class_steel.budget import budget_of
+from bayeshull.planning.class_steel.steel import other_steel, steel_for_class
 from bayeshull.planning.gauging import rank_members
-from bayeshull.planning.least_steel import MOST_MARGIN, least_steel
+from bayeshull.planning.gauging_sheet import LITTLE, gauging_sheet
+from bayeshull.planning.least_steel import MOST_MARGIN, Choice, least_steel
 from bayeshull.planning.policies import NOTHING, compare, space_policies, usual_policies
-from bayeshull.planning.renewals import renewal_list, with_places
+from bayeshull.planning.renewals import renewal_list, substantial_corrosion, with_places
 from bayeshull.planning.result import Plan
 from bayeshull.planning.zones import rank_zones
 from bayeshull.reliability.chances import LIKELY
@@ -42,6 +46,7 @@ def plan(
     *,
     settings: str | Path | None = None,
     until_age_years: float | None = None,
+    confidence: float | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Plan:
@@ -54,7 +59,9 @@ def plan(
     settings
         A TOML file whose `[plan]` takes the place of the ship file's.
     until_age_years
-        The age in years until which the least steel must keep β on target.
+        The age in years until which the least steel must keep β on target, and the steel class as well.
+    confidence
+        The chance, from 0.5 to 0.99, with which the steel must meet every class criterion until then.
     seed
         Any whole number from 0. One seed gives one result.
     progress
@@ -63,19 +70,19 @@ def plan(
     Returns
     -------
     Plan
-        What to renew, in members and tonnes; each policy's life and cost; and what to gauge.
+        What to renew, in members and tonnes; the budget; each policy's life and cost; and what to gauge.
 
     Notes
     -----
-    **Valid for** the sections that were assessed. It serves β and the renewal thicknesses, and is no verdict of
-    class.
+    **Valid for** the sections that were assessed. Other steel is listed by its readings, and has no weight. The
+    class surveyor decides.
 
     **Source:** the renewal rules and the choice of zone follow Hu et al. (2004).
     """
     hull_draws = stored_hull_draws(assessment.tree)
     today = datetime.date.fromisoformat(assessment.summary["date"])
-    scantlings = plan_settings(hull_draws.ship, today, settings, until_age_years)
-    rngs = iter(random_stream(seed, 0, _PLAN_STREAM).spawn(5))
+    scantlings = plan_settings(hull_draws.ship, today, settings, until_age_years, confidence)
+    rngs = iter(random_stream(seed, 0, _PLAN_STREAM).spawn(8))
     hull_draws = hull_draws.extended(hull_draws.ship.settings.age_years(today) + 1, next(rngs))
     next_survey = _next_survey(hull_draws, scantlings.terms, today)
     dock_date = scantlings.terms.dock_date or datetime.date.fromisoformat(next_survey["latest_date"])
@@ -101,8 +108,14 @@ def plan(
         *space_policies(basis),
     )
     policies, curves = compare(basis, tuple(policy for policy in chosen if policy != NOTHING), next(rngs), progress)
-    members, least = least_steel(basis, next(rngs), progress)
+    choice = Choice.at_the_dock(basis, next(rngs))
+    members, least = least_steel(basis, choice, progress)
+    findings = findings_of(scantlings, dock_date)
+    to_renew, for_class = steel_for_class(basis, choice, findings, next(rngs), progress)
+    others = other_steel(basis, findings)
+    budget = budget_of(basis, next(rngs))
     gauging, width = rank_members(basis)
+    sheet = gauging_sheet(basis, gauging.narrowing, next(rngs))
 
     summary = {
         **{key: assessment.summary[key] for key in ("ship", "date", "age_years", "beta", "target_beta")},
@@ -115,6 +128,9 @@ def plan(
         "governing_section": assessment.summary.get("governing_section"),
         "next_survey": next_survey,
         "checks_failed_by_dock": _checks_failed_by(assessment, basis.dock_years),
+        "class": assessment.summary.get("class"),
+        "steel": for_class | {"other_items": len(others)},
+        "budget": budget,
         "renewals": steel,
         "policies": _records(policies),
         "zones": _records(zones),
@@ -125,6 +141,7 @@ def plan(
             "band_width": width,
             "members": len(best := gauging[:_BEST_MEMBERS]),
             "band_width_after": float(best.band_width.iloc[-1]),
+            "first_on_the_sheet": sheet.item[sheet.settles != LITTLE][:_BEST_MEMBERS].tolist(),
             "best": [basis.ship.hull.labels[member] for member in best.index],
         },
         "trusted": assessment.trusted,
@@ -138,6 +155,8 @@ def plan(
     }
     tables = {"renewals": renewals, "policies": policies, "policy_beta": curves, "zones": zones}
     tables |= {"least_steel": members, "gauging": gauging}
+    tables |= {"steel": to_renew, "other_steel": others, "gauging_sheet": sheet}
+    tables["substantial"] = substantial_corrosion(basis, findings, renewals, to_renew)
     tables |= {name: with_places(tables[name], basis.ship) for name in ("renewals", "least_steel", "gauging")}
     tree = xr.DataTree.from_dict(
         {"/": xr.Dataset(attrs=provenance("plan", seed, summary))}
@@ -148,7 +167,11 @@ def plan(
 
 
 def plan_settings(
-    ship: Ship, today: datetime.date, settings: str | Path | None, until_age_years: float | None
+    ship: Ship,
+    today: datetime.date,
+    settings: str | Path | None,
+    until_age_years: float | None,
+    confidence: float | None = None,
 ) -> Scantlings:
     """Checked against the ship. Call this before a long assessment."""
     terms, place = ship.settings.plan, f"{settings or ship.path}, plan"
@@ -156,9 +179,10 @@ def plan_settings(
         if not isinstance(stated := read_toml(Path(settings)).get("plan"), dict):
             raise InputError(f"{settings}: there is no [plan] table. Add one.")
         terms = respelt_plan(validated(place, PlanTerms, stated), ship.hull)
-    if until_age_years is not None:
-        validated("plan", PlanTerms, {"until_age_years": float(until_age_years)})
-        terms = terms.model_copy(update={"until_age_years": float(until_age_years)})
+    given = {"until_age_years": until_age_years, "confidence": confidence}
+    if given := {key: float(value) for key, value in given.items() if value is not None}:
+        validated("plan", PlanTerms, given)
+        terms = terms.model_copy(update=given)
     dates = {"dock_date": terms.dock_date} | {f"policy '{policy.name}'": policy.renew_date for policy in terms.policies}
     for key, date in dates.items():
         if date and not today <= date <= date_at(ship, ship.settings.age_years(today) + 50):
@@ -209,7 +233,7 @@ def _warnings(
     terms, stated = basis.terms, basis.terms.model_fields_set
     lengthless = [station.name for station in basis.ship.hull.stations if station.terms.length_m is None]
     assumed = {
-        "allowance_percent": "an allowance of 20%" if terms.rule == "percentage" else "",
+        "allowance_percent": "an allowance of 20%" if ASSUMED in basis.scantlings.sources else "",
         "renewal_length_m": f"a renewal length of {basis.scantlings.lengths_m[lengthless[0]]:.1f} m"
         if lengthless
         else "",

@@ -37,8 +37,16 @@ class Choice:
     ages_years: Floats
     target_beta: float
 
+    @classmethod
+    def at_the_dock(cls, basis: PlanBasis, rng: np.random.Generator) -> "Choice":
+        """β and the steel fall between repairs, so they are least just before one, or at the end."""
+        steps = [one.age_years for one in (*basis.ship.repairs, *basis.ship.inspections)]
+        steps = [age_years for age_years in steps if basis.dock_years < age_years <= basis.until_years]
+        renewed = basis.hull_draws.renewed(basis.dock_years, np.arange(len(basis.ship.hull.members)), rng)
+        return cls(basis.hull_draws, renewed, np.append(np.nextafter(steps, 0), basis.until_years), basis.target_beta)
+
     @cached_property
-    def _states(self) -> list[list[tuple[Floats, Floats | None]]]:
+    def states(self) -> list[list[tuple[Floats, Floats | None]]]:
         return [[draws.steel_at(age_years) for draws in (self.old, self.new)] for age_years in self.ages_years]
 
     def _capacity_knm(self, chosen: np.ndarray, states: list[tuple[Floats, Any]]) -> dict[str, Floats]:
@@ -50,7 +58,7 @@ class Choice:
     def spare(self, chosen: np.ndarray) -> tuple[float, float]:
         """The least headline β, and how far it clears the target and its margin."""
         betas = min(
-            (self.old.states.beta(self._capacity_knm(chosen, steel)) for steel in self._states),
+            (self.old.states.beta(self._capacity_knm(chosen, steel)) for steel in self.states),
             key=mean_pf_beta,
         )
         beta = float(mean_pf_beta(betas))
@@ -66,33 +74,24 @@ class Choice:
 
         The sections' probabilities are summed, so that mending one of two that are equally weak counts for something.
         """
-        summed_beta = self.old.states.typical.summed_beta
-        return np.min([summed_beta(self._capacity_knm(chosen, steel)) for steel in self._mean_states], axis=0)
+        return np.min(list(map(self.old.states.typical.summed_beta, self.rough_capacities_knm(chosen))), axis=0)
+
+    def rough_capacities_knm(self, chosen: np.ndarray) -> list[dict[str, Floats]]:
+        """Of the mean hull at each of `ages_years`."""
+        return [self._capacity_knm(chosen, steel) for steel in self._mean_states]
 
     @cached_property
     def _mean_states(self) -> list[list[tuple[Floats, Any]]]:
         return [
-            [(mm.mean(axis=0), None if cut is None else cut.mean(axis=0)) for mm, cut in steel]
-            for steel in self._states
+            [(mm.mean(axis=0), None if cut is None else cut.mean(axis=0)) for mm, cut in steel] for steel in self.states
         ]
 
 
-def least_steel(basis: PlanBasis, rng: np.random.Generator, progress: Progress) -> tuple[pd.DataFrame, dict[str, Any]]:
+def least_steel(basis: PlanBasis, choice: Choice, progress: Progress) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The members, in the order of the hull, and a summary with the best choice of whole zones."""
     progress("Least steel", 0.0)
     hull = basis.ship.hull
     table, tonnes, member_zones = member_table(hull), basis.scantlings.tonnes, np.array(hull.member_zones, object)
-    # β falls between repairs, so it is least just before one, or at the end.
-    steps = [
-        repair.age_years for repair in basis.ship.repairs if basis.dock_years < repair.age_years <= basis.until_years
-    ]
-    steps += [
-        inspection.age_years
-        for inspection in basis.ship.inspections
-        if basis.dock_years < inspection.age_years <= basis.until_years
-    ]
-    renewed = basis.hull_draws.renewed(basis.dock_years, np.arange(len(table)), rng)
-    choice = Choice(basis.hull_draws, renewed, np.append(np.nextafter(steps, 0), basis.until_years), basis.target_beta)
 
     none, zones = np.zeros(len(table), dtype=bool), []
     beta_without = choice.spare(none)[0]
@@ -100,9 +99,7 @@ def least_steel(basis: PlanBasis, rng: np.random.Generator, progress: Progress) 
     is_possible = not is_needed or choice.holds(~none)
     chosen = none
     if is_possible and is_needed:
-        keys = table[["member", "side"]].assign(plate=table.part == "plate", station=hull.member_station)
-        unit = pd.factorize(pd.MultiIndex.from_frame(keys))[0]
-        units = unit == np.arange(unit.max() + 1)[:, None]
+        units = basis.scantlings.units
         order = _by_merit(choice, units, units @ tonnes)
         progress("Least steel", 0.4)
         count = bisect_left(

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bayeshull._utils.arrays import Floats
+from bayeshull.assessment.class_survey.findings import IN_SECTION, SUBSTANTIAL
 from bayeshull.planning.basis import PlanBasis
 from bayeshull.reliability.bands import interval
+from bayeshull.reliability.chances import LIKELY
 from bayeshull.ship.hull import Hull
 from bayeshull.ship.ship import Ship
 
@@ -49,6 +51,27 @@ def renewal_list(basis: PlanBasis) -> tuple[pd.DataFrame, dict[str, Any]]:
     order = ["probability_renew_next", "probability_renew_now", "probability_substantial_next"]
     table = member_table(hull).assign(**columns).sort_values(order, ascending=False, kind="stable")
     return table, summary
+
+
+def substantial_corrosion(
+    basis: PlanBasis, findings: pd.DataFrame, renewals: pd.DataFrame, to_renew: pd.DataFrame
+) -> pd.DataFrame:
+    """Return what was gauged as substantially corroded, and then the members that are likely to be by the dock."""
+    hull, columns = basis.ship.hull, ["item", "space", "original_mm", "limit_mm", "gauged_mm", "date"]
+    gauged = findings[findings.status == SUBSTANTIAL]
+    is_thin = renewals.probability_substantial_next + renewals.probability_renew_next > LIKELY
+    is_likely = is_thin & (renewals.probability_renew_next <= LIKELY)
+    likely = renewals[is_likely & ~renewals.index.isin(gauged.member_index[gauged.kind == IN_SECTION])]
+    places = {"item": hull.labels, "space": basis.ship.division.member_spaces}
+    forecast = likely.assign(**{name: np.array(values)[likely.index] for name, values in places.items()}, date="")
+    forecast = forecast.rename(columns={"as_built_mm": "original_mm", "renewal_mm": "limit_mm"})
+    parts = [
+        gauged[columns].assign(known_by="its readings"),
+        forecast.assign(gauged_mm=np.nan)[columns].assign(known_by="the forecast"),
+    ]
+    table = pd.concat([part for part in parts if len(part)] or parts[1:], ignore_index=True)
+    planned = [hull.labels[hull.index(row.section, (row.member, row.part, row.side))] for row in to_renew.itertuples()]
+    return table.assign(to_be_renewed=np.where(table.item.isin(planned), "yes", "no"))
 
 
 def _tonnes_by_space(ship: Ship, tonnes: Floats) -> list[dict[str, Any]]:

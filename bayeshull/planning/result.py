@@ -1,11 +1,13 @@
 """The result of `plan`."""
 
+import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
+import tomli_w
 
-from bayeshull._utils.writing import text_writer
+from bayeshull._utils.writing import Writer, bytes_writer, text_writer
 from bayeshull.assessment.result import REPORT_FILE, Assessment
 from bayeshull.io.results import StoredResult, csv_writer, marked
 from bayeshull.report.text.plan import plan_lines
@@ -15,10 +17,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TABLES = ("renewals", "policies", "policy_beta", "zones", "least_steel", "gauging")
-_REPAIR_FILE = "least-steel.toml"
+_CLASS_TABLES = ("steel", "other_steel")
+_REPAIR_FILE, _CLASS_REPAIR_FILE, _WORKBOOK = "least-steel.toml", "steel.toml", "yard.xlsx"
 PLAN_FILES = (
-    *(f"{name.replace('_', '-')}.csv" for name in _TABLES),
+    *(f"{name.replace('_', '-')}.csv" for name in (*_TABLES, *_CLASS_TABLES)),
     _REPAIR_FILE,
+    _CLASS_REPAIR_FILE,
+    _WORKBOOK,
     "policies.png",
     REPORT_FILE,
     "plan.nc",
@@ -35,6 +40,16 @@ class Plan(StoredResult):
     def assessment(self) -> Assessment:
         """The one that the plan was made from."""
         return Assessment(self.tree.children["assessment"].copy(), self.input_paths)
+
+    @property
+    def steel(self) -> pd.DataFrame | None:
+        """As steel.csv: what to renew at the dock to meet class and β together. A format 1 plan has none."""
+        return self._table("steel") if "steel" in self.tree else None
+
+    @property
+    def other_steel(self) -> pd.DataFrame | None:
+        """As other-steel.csv: gauged steel outside the sections that is due, or will be. It has no weight."""
+        return marked(self._rows("other_steel"), self.trusted) if "other_steel" in self.tree else None
 
     @property
     def renewals(self) -> pd.DataFrame:
@@ -86,9 +101,29 @@ class Plan(StoredResult):
             )
         self._write(
             Path(folder),
-            writers | {"policies.png": self.plot().savefig, REPORT_FILE: text_writer(self.report_html())},
-            optional=[_REPAIR_FILE],
+            writers
+            | self._class_writers()
+            | {"policies.png": self.plot().savefig, REPORT_FILE: text_writer(self.report_html())},
+            optional=[_REPAIR_FILE, _CLASS_REPAIR_FILE, _WORKBOOK, "steel.csv", "other-steel.csv"],
         )
+
+    def _class_writers(self) -> dict[str, Writer]:
+        from bayeshull.io.gaugings.reader import NO_READINGS_HERE
+        from bayeshull.report.workbook import yard_workbook
+
+        if (steel := self.steel) is None or (others := self.other_steel) is None:
+            return {}
+        tables = {name: self._rows(name) for name in (*_CLASS_TABLES, "substantial", "gauging_sheet")}
+        writers = {"steel.csv": csv_writer(steel), "other-steel.csv": csv_writer(others)}
+        writers[_WORKBOOK] = bytes_writer(yard_workbook(self.summary, tables, NO_READINGS_HERE))
+        if len(steel) or len(others):
+            repair = {"date": datetime.date.fromisoformat(self.summary["dock_date"]), "action": "renew"}
+            repair |= {"file": "steel.csv"} if len(steel) else {}
+            repair |= {"items": list(dict.fromkeys(others.item))} if len(others) else {}
+            writers[_CLASS_REPAIR_FILE] = text_writer(
+                f"# Paste this into the ship file, with the list beside it.\n[[repair]]\n{tomli_w.dumps(repair)}"
+            )
+        return writers
 
     def _table(self, name: str) -> pd.DataFrame:
         table = self._rows(name)

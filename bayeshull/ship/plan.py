@@ -10,6 +10,8 @@ from bayeshull.ship.fields import Magnitude, PositiveNumber, Share, Table
 from bayeshull.ship.records.cracks import METHODS
 from bayeshull.ship.records.survey import OTHER_ZONES, DetectionCurve
 
+ASSUMED_ALLOWANCE_PERCENT = 20.0
+
 Years = Annotated[float, Field(ge=0.5, le=150, strict=True)]
 Price = Annotated[float, Field(ge=0, strict=True)]
 
@@ -65,10 +67,13 @@ class PlanTerms(Table):
     dock_date: datetime.date | None = None
     survey_interval_years: Years = 5.0
     until_age_years: Years | None = None
+    confidence: Annotated[float, Field(ge=0.5, le=0.99, strict=True)] = 0.9
     horizon_years: Annotated[int, Field(ge=1, le=150)] | None = None
     renewal_length_m: PositiveNumber | None = None
     rule: Literal["percentage", "csr"] = "percentage"
-    allowance_percent: Annotated[dict[str, float], _by_name_up_to(60)] = Field(default={OTHER_ZONES: 20.0})
+    allowance_percent: Annotated[dict[str, float], _by_name_up_to(60)] = Field(
+        default={OTHER_ZONES: ASSUMED_ALLOWANCE_PERCENT}
+    )
     corrosion_addition_mm: Annotated[dict[str, float], _by_name_up_to(15)] | None = None
     voluntary_addition_mm: Annotated[dict[str, float], _by_name_up_to(15)] = Field(default={OTHER_ZONES: 0.0})
     probability_of_inspection: Annotated[dict[str, float], _by_name_up_to(1)] = Field(default={OTHER_ZONES: 0.8})

@@ -28,6 +28,11 @@ class Profile:
         """A bulb is gauged on its web alone, and is taken to lose as much as the web does."""
         return self.shape in ("T", "L")
 
+    def __str__(self) -> str:
+        height_mm = self.web_height_mm + self.flange_thickness_mm * (self.shape == "HP")
+        flange = f"+{self.flange_width_mm:g}x{self.flange_thickness_mm:g}" * self.has_gauged_flange
+        return f"{self.shape} {height_mm:g}x{self.web_thickness_mm:g}{flange}"
+
 
 def parse_profile(text: str) -> Profile:
     """Read `T 350x10.5+120x16`, `L 300x10+90x15`, `FB 150x12` or `HP 280x11`."""

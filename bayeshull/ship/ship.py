@@ -20,6 +20,7 @@ from bayeshull.ship.loading import Loads
 from bayeshull.ship.plan import PlanTerms
 from bayeshull.ship.records.coating import CoatingSurvey
 from bayeshull.ship.records.cracks import REPAIRED, CrackTerms, Inspection, InspectionTerms, Site
+from bayeshull.ship.records.findings import spelling_of
 from bayeshull.ship.records.monitoring import Monitoring, MonitoringTerms
 from bayeshull.ship.records.repairs import Repair, RepairTerms
 from bayeshull.ship.records.survey import Survey, SurveyTerms
@@ -86,6 +87,11 @@ class ShipFile(Table):
     def section_key(self, terms: SectionTerms) -> str:
         """Return a section's place in the ship file, for messages."""
         return f"section[{self.sections.index(terms) + 1}]" if len(self.sections) > 1 else "section"
+
+    @property
+    def class_rules(self) -> str:
+        """The family of criteria that holds in service: "csr" or "pre-csr"."""
+        return self.rules or ("csr" if self.plan.rule == "csr" else "pre-csr")
 
     def age_years(self, date: datetime.date) -> float:
         return (date - self.delivered).days / DAYS_PER_YEAR
@@ -172,6 +178,14 @@ class Ship:
         """The dates on which steel was gauged or coating graded, oldest first."""
         return sorted({survey.terms.date for survey in self.surveys} | {survey.date for survey in self.coating_surveys})
 
+    def item_renewal_dates(self, label: str) -> list[datetime.date]:
+        """Return the dates of the repairs that have a gauged item among their `items`."""
+        return [date for date, spellings in self._items_renewed if spelling_of(label) in spellings]
+
+    @cached_property
+    def _items_renewed(self) -> list[tuple[datetime.date, set[str]]]:
+        return [(terms.date, set(map(spelling_of, terms.items))) for terms in self.settings.repair if terms.items]
+
     def repair_instants_years(self, last_years: float) -> Floats:
         """Return the ages just before and just after each repair of steel or of a crack, in pairs, up to an age.
 
@@ -185,7 +199,7 @@ class Ship:
     @property
     def input_paths(self) -> list[Path]:
         names = [*self.sources, *(terms.file for terms in (*self.settings.survey, *self.settings.inspection))]
-        names += [terms.coating or "" for terms in self.settings.survey]
+        names += [name or "" for terms in self.settings.survey for name in (terms.coating, terms.names)]
         return [self.path.parent / name for name in dict.fromkeys(names) if name]
 
     @property

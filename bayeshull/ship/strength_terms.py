@@ -82,3 +82,5 @@ class Checks(Table):
     gamma_material: PositiveNumber = 1.1
     gamma_double_bottom: PositiveNumber = 1.1
     least_share: Annotated[Share, Field(gt=0)] = 0.9
+    required_deck_modulus_m3: PositiveNumber | None = None
+    required_bottom_modulus_m3: PositiveNumber | None = None

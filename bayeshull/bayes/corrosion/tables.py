@@ -165,9 +165,10 @@ def _steel_tables(data: CorrosionData, kept_pieces: Indices) -> dict[str, np.nda
     face_history = np.zeros((len(members), 2), dtype=int)
     for number, piece in enumerate(pieces):
         face_history[number] = [histories.setdefault(coats, len(histories)) for coats in data.pieces.histories(piece)]
-    is_elsewhere = np.array([bool(piece.position) for piece in pieces] + [False] * len(ship.hull.members))
-    face_space = np.where(is_elsewhere[:, None], NO_EFFECT, division.face_space[members])
-    face_level = np.where(is_elsewhere[:, None], 0, division.face_level[members])
+    has_no_space = [bool(piece.position) and piece.position not in data.pieces.other_names for piece in pieces]
+    has_no_space += [False] * len(ship.hull.members)
+    face_space = np.where(np.array(has_no_space)[:, None], NO_EFFECT, division.face_space[members])
+    face_level = np.where(np.array(has_no_space)[:, None], 0, division.face_level[members])
 
     # Groups are ranked by their law, which brings each law's patches together.
     group_law = np.array([list(laws_in_use(data)).index(prior.law_name) for prior in ship.group_priors.values()])
@@ -190,7 +191,7 @@ def _steel_tables(data: CorrosionData, kept_pieces: Indices) -> dict[str, np.nda
         "cohort_patches": cohorts.cohort_patches,
         "group_cohorts": group_cohorts / group_cohorts.sum(axis=1, keepdims=True),
         "piece_cohort": cohorts.steel_cohort[: len(pieces)],
-        "piece_is_elsewhere": 1.0 * is_elsewhere[: len(pieces)],
+        "piece_is_elsewhere": np.array([bool(piece.position) for piece in pieces], dtype=float),
         "piece_rolling": 1.0 * np.array([is_plate & is_original, ~is_plate & is_original]),
     }
 

@@ -1,6 +1,7 @@
 """What a gauger writes in place of a plain number: two readings, a mark, a finding, or a profile for a thickness."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 NOTHING_FOUND = "ok"
@@ -21,12 +22,13 @@ _CLAUSES = re.compile(r"[,;]|\s[-–]\s|(?<=[a-z]{4})\.\s")
 _A_PIT = re.compile(r"\b(pit|groove|edge corrosion|local(i[sz]ed)? (wastage|corrosion))\b|^(pit|groov)|^local$", re.I)
 _NOT_OF_THE_STEEL = re.compile(r"coat|paint|anode|operator|initials|surveyor|\bby\b", re.IGNORECASE)
 _MARKED = re.compile(r"(.*\d)\s*(\*+|[†‡]|\(?R\)?)")
+_FINDING_AFTER_A_READING = re.compile(r"(\d[\d.,/ ]*?(?:mm)?)[\s*,;]*\(?\s*([a-z][^()]*?)\s*\)?", re.IGNORECASE)
 # What loggers and spreadsheets write for a missing value.
 MISSING_CODE = re.compile(r"[-−]?(9{3,}([.,][09]*)?|3276[78])|65535|nan", re.I)
 
 
 class Written(NamedTuple):
-    """The texts of a cell's numbers, and any mark after them."""
+    """The texts of a cell's numbers, and any mark after them: in words, if the sheet's legend has it."""
 
     numbers: list[str]
     mark: str
@@ -60,9 +62,15 @@ def remarks_on_steel(heading: str) -> bool:
     return not _NOT_OF_THE_STEEL.search(heading)
 
 
-def written_in(text: str, unit: str) -> Written:
+def written_in(text: str, unit: str, legend: Mapping[str, str]) -> Written:
     """A stroke parts two readings, but not in inches, where it may be a fraction's."""
-    bare, mark = marked.groups() if (marked := _MARKED.fullmatch(text)) else (text, "")
+    bare, mark = text, ""
+    if signs := [sign for sign in legend if re.fullmatch(rf".*\d\s*\(?{re.escape(sign)}\)?", text)]:
+        bare, mark = text.rpartition(signs[0])[0].rstrip(" ("), legend[signs[0]]
+    elif (worded := _FINDING_AFTER_A_READING.fullmatch(text)) and findings_in(worded[2]):
+        bare, mark = worded[1].strip(), worded[2]
+    elif marked := _MARKED.fullmatch(text):
+        bare, mark = marked.groups()
     numbers = [part.strip() for part in bare.split("/")] if "/" in bare and unit != "in" else [bare]
     return Written(numbers, mark)
 

@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from bayeshull.errors import InputError
+from bayeshull.io.tables.cells import MM_PER_INCH, Habits
 from bayeshull.io.tables.member_names import SIDE_WORDS
-from bayeshull.io.tables.rows import key_of
+from bayeshull.io.tables.rows import CellError, key_of
 
 THICKNESS, DIMINUTION, ORIGINAL = "thickness", "diminution", "original"
 UNITS = ("mm", "in", "percent")
@@ -32,6 +34,21 @@ class Column(NamedTuple):
     unit: str
     side: str
     words: frozenset[str] = frozenset()
+
+
+class Cell(NamedTuple):
+    text: str
+    column: int
+    holds: Column
+
+    def value(self, habits: Habits) -> float:
+        """Return its number: in mm, unless it is a percentage."""
+        unit = self.holds.unit
+        try:
+            number = habits.number(self.text, {"percent": "%", "": "mm"}.get(unit, unit))
+        except InputError as error:
+            raise CellError(f"the {self.holds.kind} is {error}", self.column) from None
+        return number * (MM_PER_INCH if unit == "in" else 1)
 
 
 def column_of(header: str) -> Column | None:

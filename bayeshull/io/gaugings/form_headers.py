@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+from bayeshull.io.gaugings.allowances import limit_column
 from bayeshull.io.gaugings.cells import findings_in, is_not_gauged
 from bayeshull.io.gaugings.columns import (
     FRAME,
@@ -13,6 +14,7 @@ from bayeshull.io.gaugings.columns import (
     POSITION_COLUMNS,
     THICKNESS,
     UNITS,
+    Cell,
     Column,
     are_dated,
     column_of,
@@ -23,9 +25,14 @@ from bayeshull.io.tables.rows import key_of
 from bayeshull.io.tables.sheets import Line, Sheet, Unreadable, cell_at, filled_cells
 
 SECTION = re.compile(rf"{FRAME.pattern}|\bsection\b|\bts ?\d|midships?\b", re.IGNORECASE)
+_TITLE_FIELD = re.compile(r"report|location of|tank desc|hold desc", re.IGNORECASE)
 _MOST_HEADER_ROWS = 4
 _PLATE_COLUMNS = ("plate_position", "plate_pos")
-_ITEM_COLUMNS = ("no_or_letter", "item_no", "no", "strake_position")
+_ITEM_COLUMNS = ("no_or_letter", "item_no", "no", "strake_position", "item_number", "id", "ref", "mark")
+_DESCRIPTION_COLUMNS = ("description", "structural_component", "structural_component_plating_stiffener")
+# TM7 has a side frame's parts side by side, as TM3 has sections.
+_FRAME_PART = re.compile(r"(upper|mid(dle)?|lower) (part|bracket)s?", re.IGNORECASE)
+_REMARKS = re.compile(r"(remarks?|comments?|notes?|observations?|defects?|findings?)", re.IGNORECASE)
 _FILLERS = re.compile(
     r"\b(forward|fwd|aft|present|current|this|survey|as found|measurements?)\b|\([a-z]\)", re.IGNORECASE
 )
@@ -47,9 +54,23 @@ class Block:
     gauged: dict[int, tuple[Column, str | None]]
     originals: dict[int, Column]
     names: list[int]
+    limits: dict[int, Column]
 
-    def original(self, side: str) -> tuple[int, Column] | None:
-        return next(((index, column) for index, column in self.originals.items() if column.side in ("", side)), None)
+    def original(self, cells: list[str], reading: int) -> Cell | None:
+        """Return a row's original thickness for one of its gauged columns."""
+        return self._nearest(cells, reading, self.originals)
+
+    def limit_cells(self, cells: list[str], reading: int) -> tuple[Cell, ...]:
+        kinds = dict.fromkeys(column.kind for column in self.limits.values())
+        by_kind = ({at: column for at, column in self.limits.items() if column.kind == kind} for kind in kinds)
+        return tuple(filter(None, (self._nearest(cells, reading, columns) for columns in by_kind)))
+
+    def _nearest(self, cells: list[str], reading: int, columns: dict[int, Column]) -> Cell | None:
+        """The section's own column comes before one that all share, and one of the reading's own part before both."""
+        column, part = self.gauged[reading]
+        found = [at for at, holds in columns.items() if holds.side in ("", column.side) and holds.words <= {part}]
+        at = max(found, key=lambda at: bool(columns[at].words), default=None)
+        return None if at is None else Cell(cell_at(cells, at), at, columns[at])
 
 
 @dataclass(frozen=True)
@@ -87,8 +108,9 @@ class FormHeader:
             gauged = {index: found for index in in_block if (found := self._gauged(index))}
             originals = {index: column for index in (*in_block, *common) if (column := self._original(index))}
             names = [index for index in (*in_block, *common) if any(map(_names_a_member, self.labels[index]))]
+            limits = {index: column for index in (*in_block, *common) if (column := self._limit(index))}
             if gauged:
-                blocks.append(Block(label, in_block, gauged, originals, list(dict.fromkeys([first, *names]))))
+                blocks.append(Block(label, in_block, gauged, originals, list(dict.fromkeys([first, *names])), limits))
         return blocks
 
     @cached_property
@@ -107,13 +129,18 @@ class FormHeader:
     @cached_property
     def read_columns(self) -> list[int]:
         read = {index for block in self.blocks for index in (*block.gauged, *block.originals, *block.names)}
+        read |= {index for block in self.blocks for index in block.limits}
         return sorted(read | {index for index in (self.part_column, self.position_column) if index is not None})
 
     @cached_property
     def derived_columns(self) -> list[int]:
-        """Diminutions, allowances and the like, which follow from the readings or from the rules."""
+        """Diminutions, means and the like, which follow from the readings."""
         others = (index for index in range(len(self.labels)) if index not in self.read_columns)
         return [index for index in others if _DERIVED.search(self._text(index)) or self._original(index)]
+
+    @cached_property
+    def remark_columns(self) -> list[int]:
+        return [index for index in range(len(self.labels)) if _REMARKS.fullmatch(self._text(index).split(" / ")[-1])]
 
     @property
     def rows(self) -> list[Line]:
@@ -162,8 +189,7 @@ class FormHeader:
         return {index: self._text(index) for index in self._unread()}
 
     def _unread(self) -> list[int]:
-        used = {self.part_column, self.position_column}
-        used |= {index for block in self.blocks for index in (*block.gauged, *block.names)}
+        used = {*self.read_columns, *self.remark_columns}
         return [
             index
             for index in range(len(self.labels))
@@ -185,7 +211,11 @@ class FormHeader:
 
     def _section_labels(self, index: int) -> list[str]:
         """A label with nothing under it names a column."""
-        return [label for label in self._text(index).split(" / ")[:-1] if SECTION.search(label)]
+        return [
+            label
+            for label in self._text(index).split(" / ")[:-1]
+            if SECTION.search(label) or _FRAME_PART.fullmatch(label)
+        ]
 
     def _over(self, index: int) -> list[str]:
         """The labels that say what the column holds."""
@@ -213,7 +243,15 @@ class FormHeader:
     def _original(self, index: int) -> Column | None:
         text = " ".join(self._over(index))
         is_original = _ORIGINAL.search(text) and not _DERIVED.search(text)
-        return Column(ORIGINAL, self._unit(index), self._side(index)) if is_original else None
+        return Column(ORIGINAL, self._unit(index), self._side(index), self._parts(index)) if is_original else None
+
+    def _limit(self, index: int) -> Column | None:
+        words = " ".join(label for label in self._over(index) if key_of(label) not in PART_WORDS)
+        column = limit_column(words, self._unit(index), self._side(index))
+        return column and column._replace(words=self._parts(index))
+
+    def _parts(self, index: int) -> frozenset[str]:
+        return frozenset(PART_WORDS[key_of(label)] for label in self._over(index) if key_of(label) in PART_WORDS)
 
 
 def headers_on(sheet: Sheet) -> list[FormHeader]:
@@ -251,7 +289,10 @@ def _side_of(label: str) -> str:
 
 
 def _names_a_member(label: str) -> bool:
-    return key_of(label) in (*_PLATE_COLUMNS, *_ITEM_COLUMNS) or MEMBER_COLUMNS.get(key_of(label)) == "member"
+    return (
+        key_of(label) in (*_PLATE_COLUMNS, *_ITEM_COLUMNS, *_DESCRIPTION_COLUMNS)
+        or MEMBER_COLUMNS.get(key_of(label)) == "member"
+    )
 
 
 def _labels_columns(cells: list[str], sides: list[str]) -> bool:
@@ -262,4 +303,8 @@ def _labels_columns(cells: list[str], sides: list[str]) -> bool:
 def _continues_upwards(cells: list[str], below: list[str]) -> bool:
     """The row names the sections, or shares a merged cell with the one below."""
     is_merged = any(cell == under and _names_a_member(cell) for cell, under in zip(cells, below, strict=False))
-    return is_merged or (any(map(SECTION.search, cells[1:])) and "report" not in " ".join(cells).casefold())
+    return (
+        is_merged
+        or any(map(_FRAME_PART.fullmatch, cells))
+        or (any(map(SECTION.search, cells[1:])) and not _TITLE_FIELD.search(" ".join(cells)))
+    )

@@ -1,14 +1,16 @@
-"""The rows of the class societies' forms TM1, TM2 and TM3."""
+"""The rows of the class societies' forms TM1 to TM7."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from bayeshull.errors import InputError, suggest
-from bayeshull.io.gaugings.cells import describes_a_pit, findings_in, is_not_gauged, remarks_on_steel
+from bayeshull.io.gaugings.cells import describes_a_pit, findings_in, is_not_gauged, remarks_on_steel, written_in
+from bayeshull.io.gaugings.columns import Cell
 from bayeshull.io.gaugings.form_headers import SECTION, Block, FormHeader, headers_on
 from bayeshull.io.gaugings.headings import (
+    form_number,
     frames_in,
     heads_pits,
     is_of_the_girder,
@@ -17,11 +19,14 @@ from bayeshull.io.gaugings.headings import (
     section_heading,
     section_in,
 )
-from bayeshull.io.gaugings.rows import Cell, Gauged, GaugedRow, Reading
+from bayeshull.io.gaugings.marks import legend_on
+from bayeshull.io.gaugings.names.matching import NOT_IN_THE_SECTION, AsWritten
+from bayeshull.io.gaugings.other_members import Whereabouts, read_other_cell
+from bayeshull.io.gaugings.rows import Gauged, GaugedRow, Reading, originals_in
 from bayeshull.io.sources import flag_mistake, note
 from bayeshull.io.tables.cells import Habits
 from bayeshull.io.tables.member_names import PART_WORDS, MemberNames
-from bayeshull.io.tables.rows import FOOTER, CellError, key_of, note_skipped, problems_in_row
+from bayeshull.io.tables.rows import FOOTER, CellError, key_of, problems_in_row
 from bayeshull.io.tables.sheets import Line, Numeric, Sheet, Struck, Unreadable, cell_at, filled_cells
 from bayeshull.ship.positions import same_position
 from bayeshull.ship.section import PARTS
@@ -37,7 +42,8 @@ class Form:
     """Rows under one header and one title. `frame` is the last title on the sheet that names a section.
 
     `subheading` is the last such row under the header itself, which overrules the header's own section.
-    `is_of_the_girder` is false for the forms of transverse and other members, TM4 to TM7.
+    `is_of_the_girder` is false for the forms of transverse and other members, TM4 to TM7, and `where` has their tank.
+    `footer` has the rows after a sheet's last form.
     """
 
     header: FormHeader
@@ -46,6 +52,8 @@ class Form:
     frame: str
     subheading: Line | None = None
     is_of_the_girder: bool = True
+    where: Whereabouts = field(default_factory=Whereabouts)
+    footer: list[Line] = field(default_factory=list)
 
     @property
     def sheet(self) -> Sheet:
@@ -53,30 +61,26 @@ class Form:
 
     @property
     def is_tm1(self) -> bool:
-        return self.header.plate_column is not None
+        return self.is_of_the_girder and self.header.plate_column is not None
 
     def readings(self, gauged: Gauged, has_sections_elsewhere: bool) -> list[Reading]:
-        if not self.is_of_the_girder:
-            note_skipped(self.sheet, [*self.titles, *self.body], "a form of members that are not in the hull girder")
-            return []
         indices = [index for block in self.header.blocks for index in block.gauged]
         habits = Habits((cell_at(cells, index) for _, cells in self.body for index in indices), self.sheet.delimiter)
         found: list[Reading] = []
-        problems, skipped, transverse, read = [], list(self.titles), [], []
+        problems, skipped, read = [], [*self.titles, *self.footer], []
         among = [row for row in self.titles if row[0] > self.header.rows[-1][0] and not self._heads_the_form(row)]
-        is_under_pits = any(heads_pits(cells) for _, cells in among)
+        pit_heading = next((" ".join(cells).strip() for _, cells in among if heads_pits(cells)), "")
+        strake = self._strake(gauged, habits) if self.is_tm1 and self.body else ""
         for row in self.body:
             cells = row[1]
             if not self.header.holds_readings(cells, gauged.names.knows):
                 skipped.append(row)
-                is_under_pits = heads_pits(cells)
-                if not is_under_pits and not any(map(gauged.names.knows, cells)):
+                pit_heading = " ".join(cells).strip() if heads_pits(cells) else ""
+                if not pit_heading and not any(map(gauged.names.knows, cells)):
                     among.append(row)
-            elif any(map(is_transverse_member, self._descriptions(gauged, cells))):
-                transverse.append(row)
             else:
                 try:
-                    found += list(self._row(gauged, row, habits, has_sections_elsewhere, is_under_pits))
+                    found += list(self._row(gauged, row, habits, has_sections_elsewhere, pit_heading, strake))
                     read.append(row)
                 except InputError as error:
                     first = next(filter(None, cells))
@@ -91,10 +95,9 @@ class Form:
                 *problems,
                 *([f"{self.sheet.label}: its header and titles are {above}."] if len(read) < len(problems) else []),
             )
-        note_skipped(self.sheet, skipped, "a title or total, or having no reading")
-        note_skipped(self.sheet, transverse, "transverse members, which are not in the hull girder")
-        name_rows_among_readings(self.sheet, among)
-        self._note_other_cells(read)
+        gauged.passed_over.add_rows(self.sheet, skipped)
+        name_rows_among_readings(self.sheet, among if self.is_of_the_girder else [])
+        self._note_other_cells(gauged, read)
         self._flag_names_used_twice(gauged, read, found)
         return found
 
@@ -122,9 +125,9 @@ class Form:
             text for index in dict.fromkeys(columns) if (text := cell_at(cells, index)) and not gauged.names.knows(text)
         ]
 
-    def _note_other_cells(self, read: list[Line]) -> None:
+    def _note_other_cells(self, gauged: Gauged, read: list[Line]) -> None:
         header = self.header
-        known, unread = {*header.read_columns, *header.derived_columns}, header.unread()
+        known, unread = {*header.read_columns, *header.derived_columns, *header.remark_columns}, header.unread()
         if unread:
             cells = self.sheet.cells((line, index) for index in unread for line, _ in header.rows)
             note(
@@ -133,11 +136,15 @@ class Form:
         others = filled_cells(read)
         if stray := [(place, text) for place, text in others if place[1] not in known and place[1] not in unread]:
             note(f"{self.sheet.label}: under no heading, and not read: {self.sheet.quoted(stray)}.")
-        if count := sum(column in header.derived_columns for (_, column), _ in others):
-            note(
-                f"{self.sheet.label}, the form with its header in {self.sheet.cells(dict(filled_cells(header.rows)))}: "
-                f"{count} cells of diminutions, allowances and the like are not read."
-            )
+        for place, text in others:
+            if place[1] in header.derived_columns:
+                gauged.passed_over.add(self.sheet, "derived", place)
+            elif place[1] in header.remark_columns and not findings_in(self._legend.get(text, text)):
+                gauged.passed_over.add(self.sheet, "remark", place, text)
+
+    @cached_property
+    def _legend(self) -> dict[str, str]:
+        return legend_on(self.sheet)
 
     def _flag_names_used_twice(self, gauged: Gauged, read: list[Line], found: list[Reading]) -> None:
         """Deck and shell strakes are often both lettered from A."""
@@ -157,13 +164,85 @@ class Form:
                 )
 
     def _row(
-        self, gauged: Gauged, row: Line, habits: Habits, has_sections_elsewhere: bool, is_under_pits: bool
+        self, gauged: Gauged, row: Line, habits: Habits, has_sections_elsewhere: bool, pit_heading: str, strake: str
     ) -> Iterator[Reading]:
         line, cells = row
-        part: str | None
         if self.sheet.delimiter == "," and any(cells[len(self.header.labels) :]):
             raise InputError("the row has more cells than the header. Use a decimal point, and quote any comma.")
-        remarks = {
+        remarks, marked = self._remarks(gauged, cells), self._marked(cells)
+        for block in self.header.blocks:
+            texts = [cell_at(cells, index) for index in block.gauged]
+            if all(isinstance(text, Struck) for text in texts if text) and any(texts):
+                continue
+            if all(map(is_not_gauged, texts)) and (
+                len(self.header.blocks) > 1 or not any(map(findings_in, remarks.values()))
+            ):
+                for index in block.gauged:
+                    gauged.passed_over.add(self.sheet, "empty", (line, index))
+                continue
+            descriptions = self._descriptions(gauged, cells, block)
+            is_local = bool(pit_heading) or any(map(describes_a_pit, descriptions))
+            name, part, position = self._steel(gauged, row, block, habits, has_sections_elsewhere, strake)
+            about = GaugedRow(
+                self.sheet, line, habits, name, part, position, self._remarks_on(block, remarks), is_local
+            )
+            about = replace(about, allows_words=True, legend=self._legend, marked=marked)
+            about = replace(about, description=" ".join([pit_heading, *descriptions]).strip())
+            for index, (column, part_over) in block.gauged.items():
+                if is_not_gauged(text := cell_at(cells, index)) and not is_local:
+                    gauged.passed_over.add(self.sheet, "empty", (line, index))
+                of_cell = replace(about, part=part_over or part, limits=block.limit_cells(cells, index))
+                cell, original = Cell(text, index, column), block.original(cells, index)
+                if name == NOT_IN_THE_SECTION:
+                    words = dict.fromkeys((*_name_cells(block, cells), part_over or "", self._frame_part(block)))
+                    of_cell = replace(of_cell, name=" ".join(filter(None, words)))
+                    read_other_cell(
+                        gauged, of_cell, self._whereabouts(block, cells, strake), column.side, cell, original
+                    )
+                else:
+                    yield from gauged.readings(of_cell, column.side, cell, original)
+
+    def _steel(
+        self, gauged: Gauged, row: Line, block: Block, habits: Habits, has_sections_elsewhere: bool, strake: str
+    ) -> tuple[str, str | None, str]:
+        """Return the name, the part and the position of the steel in one block of a row."""
+        cells, descriptions = row[1], self._descriptions(gauged, row[1], block)
+        if not self.is_of_the_girder or any(map(is_transverse_member, self._descriptions(gauged, cells))):
+            return NOT_IN_THE_SECTION, None, ""
+        if self.is_tm1:
+            if not strake:
+                titles = f" Its titles are {self.sheet.quoted(filled_cells(self.titles))}." if self.titles else ""
+                raise InputError(
+                    f"the form names no strake. Write 'Strake position' and the member's name above it.{titles}"
+                )
+            return strake, "plate", gauged.position(self._plate_position(row))
+        position = self._row_position(gauged, block, cells, has_sections_elsewhere)
+        written = AsWritten(_name_cells(block, cells), _originals_mm(block, cells, habits))
+        name = gauged.matched_name(written, position)
+        if not name:
+            name = _member(gauged, block, cells)
+            if descriptions and gauged.is_misplaced(name, descriptions[0], position):
+                flag_mistake(
+                    f"{self.sheet.place(row[0], block.names)}: '{descriptions[0]}' is read as '{name}', which lies at "
+                    "another height in the section. If it is another member, say which in the survey's names table."
+                )
+        return name, self._part(cells) or _part_described(descriptions, gauged.names.parts_of(name)), position
+
+    def _frame_part(self, block: Block) -> str:
+        return "" if self.is_of_the_girder or SECTION.search(block.label) else block.label.casefold()
+
+    def _whereabouts(self, block: Block, cells: list[str], strake: str) -> Whereabouts:
+        """On a form of the girder, steel that is not in the section is placed by its block, or its strake's title."""
+        if self.is_of_the_girder:
+            frames = frames_in(label := self.section_label(block))
+            location = self._strake_title() if strake else f"Fr. {frames[0]}" if frames else label
+            return Whereabouts(self.where.form, "", location)
+        if frame := cell_at(cells, self.header.position_column):
+            return replace(self.where, location=f"Fr. {frame}" if frame[0].isdigit() else frame)
+        return replace(self.where, location=block.label) if SECTION.search(block.label) else self.where
+
+    def _remarks(self, gauged: Gauged, cells: list[str]) -> dict[int, str]:
+        return {
             index: text
             for index, text in enumerate(cells)
             if text
@@ -173,33 +252,24 @@ class Form:
             and not gauged.names.knows(text)
             and remarks_on_steel(self.header.heading(index))
         }
-        for block in self.header.blocks:
-            texts = [cell_at(cells, index) for index in block.gauged]
-            if all(isinstance(text, Struck) for text in texts if text) and any(texts):
-                continue
-            if all(map(is_not_gauged, texts)) and (
-                len(self.header.blocks) > 1 or not any(map(findings_in, remarks.values()))
-            ):
-                for index in block.gauged:
-                    gauged.set_aside(self.sheet, "empty", (line, index))
-                continue
-            descriptions = self._descriptions(gauged, cells, block)
-            is_local = is_under_pits or any(map(describes_a_pit, descriptions))
-            if self.is_tm1:
-                position = gauged.position(self._plate_position(row))
-                name = self._strake(gauged)
-                part = "plate"
-            else:
-                position = self._row_position(gauged, block, cells, has_sections_elsewhere)
-                name = _member(gauged, block, cells)
-                part = self._part(cells) or _part_described(descriptions, gauged.names.parts_of(name))
-            for index, (column, part_over) in block.gauged.items():
-                if is_not_gauged(text := cell_at(cells, index)) and not is_local:
-                    gauged.set_aside(self.sheet, "empty", (line, index))
-                about = GaugedRow(self.sheet, line, habits, name, part_over or part, position, remarks, is_local, True)
-                built = block.original(column.side)
-                original = built and Cell(cell_at(cells, built[0]), *built)
-                yield from gauged.readings(about, column.side, Cell(text, index, column), original)
+
+    def _remarks_on(self, block: Block, remarks: dict[int, str]) -> dict[int, str]:
+        """A remark that names the frame of another section of the form is about that one."""
+        own = set(frames_in(block.label))
+        others = {frame for other in self.header.blocks for frame in frames_in(other.label)} - own
+        kept = {
+            index: ";".join(
+                part for part in text.split(";") if own & {*frames_in(part)} or not others & {*frames_in(part)}
+            )
+            for index, text in remarks.items()
+        }
+        return {index: text for index, text in kept.items() if text}
+
+    def _marked(self, cells: list[str]) -> frozenset[str]:
+        """Return the findings that a row's readings are marked with."""
+        gauged = ((cell_at(cells, at), held.unit) for one in self.header.blocks for at, (held, _) in one.gauged.items())
+        marks = (written_in(text, unit, self._legend).mark for text, unit in gauged if not isinstance(text, Numeric))
+        return frozenset(kind for mark in marks for kind in findings_in(mark))
 
     def _row_position(self, gauged: Gauged, block: Block, cells: list[str], has_sections_elsewhere: bool) -> str:
         if isinstance(stated := cell_at(cells, self.header.position_column), Unreadable):
@@ -236,17 +306,22 @@ class Form:
             raise InputError(f"unknown part '{text}'. {suggest(text, PARTS)}")
         return PART_WORDS.get(key_of(text))
 
-    def _strake(self, gauged: Gauged) -> str:
+    def _strake_title(self, knows: Callable[[str], bool] = lambda _: False) -> str:
         for _, cells in reversed(self.titles):
             filled = [cell for cell in cells if cell]
-            if name := _strake_in(cells) or (filled[0] if len(filled) == 1 and gauged.names.knows(filled[0]) else ""):
+            if name := _strake_in(cells) or (filled[0] if len(filled) == 1 and knows(filled[0]) else ""):
                 return name
-        if not gauged.names.knows(name := re.sub(r"(?i)^tm ?1\S*\s+", "", self.sheet.name)):
-            titles = f" Its titles are {self.sheet.quoted(filled_cells(self.titles))}." if self.titles else ""
-            raise InputError(
-                f"the form names no strake. Write 'Strake position' and the member's name above it.{titles}"
-            )
-        return name
+        return ""
+
+    def _strake(self, gauged: Gauged, habits: Habits) -> str:
+        """Return the plate of a TM1: the section's name for it, or else the firm's, or "" if it gives none."""
+        title, of_sheet = self._strake_title(gauged.names.knows), re.sub(r"(?i)^tm ?1\S*\s+", "", self.sheet.name)
+        if not title:
+            return of_sheet if gauged.names.knows(of_sheet) else ""
+        block, rows = self.header.blocks[0], [cells for _, cells in self.body]
+        items = [cell_at(cells, at) for cells in rows for at in block.names if at != self.header.plate_column]
+        originals_mm = [mm for cells in rows for mm in _originals_mm(block, cells, habits)]
+        return gauged.matcher.strake_for(title, of_sheet, items, originals_mm) or title
 
     def _plate_position(self, row: Line) -> str:
         if row[0] not in self._plate_positions:
@@ -274,8 +349,20 @@ class Form:
         return positions
 
 
+def _name_cells(block: Block, cells: list[str]) -> tuple[str, ...]:
+    return tuple(name for index in block.names if (name := cell_at(cells, index)))
+
+
+def _originals_mm(block: Block, cells: list[str], habits: Habits) -> tuple[float, ...]:
+    """A cell that cannot be read is refused later, with the readings beside it."""
+    try:
+        return tuple({mm: None for at in block.gauged for mm in originals_in(block.original(cells, at), habits)})
+    except InputError:
+        return ()
+
+
 def _member(gauged: Gauged, block: Block, cells: list[str]) -> str:
-    names = [name for index in block.names if (name := cell_at(cells, index))]
+    names = _name_cells(block, cells)
     known = list(filter(gauged.names.knows, names))
     if len({gauged.names.without_part(name).casefold() for name in known}) > 1:
         raise InputError(f"the row names both '{known[0]}' and '{known[-1]}'. Keep one.")
@@ -308,12 +395,12 @@ def forms_on(sheet: Sheet, names: MemberNames) -> list[Form]:
         return []
     forms: list[Form] = []
     is_girder, frame = is_of_the_girder([sheet.name]), section_in([sheet.name])
-    waiting = sheet.lines[: headers[0].top]
+    waiting, where = sheet.lines[: headers[0].top], Whereabouts(form_number([sheet.name]))
     for header, end in zip(headers, [*(header.top for header in headers[1:]), len(sheet.lines)], strict=True):
         form, subheading = None, None
         named_sheet = [sheet.name] if not forms else []
         is_girder = is_of_the_girder([*named_sheet, *(cell for _, cell in filled_cells(waiting))], is_girder)
-        if is_girder and (problems := list(header.problems())):
+        if problems := list(header.problems()):
             raise InputError(*problems)
         for line, cells in sheet.lines[header.bottom : end]:
             is_title = header.plate_column is not None and bool(_STRAKE.fullmatch(next(filter(None, cells))))
@@ -322,16 +409,19 @@ def forms_on(sheet: Sheet, names: MemberNames) -> list[Form]:
                 waiting.append((line, cells))
                 continue
             named = _strake_in if header.plate_column is not None else section_heading
-            if form is None or any(named(title) for _, title in waiting):
+            has_moved = not is_girder and where.after(waiting) != where
+            if form is None or has_moved or any(named(title) for _, title in waiting if is_girder):
+                where = where.after(waiting)
                 for row in waiting:
                     if row[0] < header.rows[0][0]:
                         frame = section_in(row[1]) or frame
                     elif named is section_heading and named(row[1]):
                         frame, subheading = named(row[1]), row
-                forms.append(form := Form(header, waiting, [], frame, subheading, is_girder))
+                forms.append(form := Form(header, waiting, [], frame, subheading, is_girder, where))
             else:
                 form.body.extend(waiting)
             form.body.append((line, cells))
             waiting = []
-    note_skipped(sheet, waiting, "a footer, or having no reading")
-    return forms or [Form(headers[0], [], [], frame)]
+    forms = forms or [Form(headers[0], [], [], frame)]
+    forms[-1].footer.extend(waiting)
+    return forms

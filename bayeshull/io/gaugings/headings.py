@@ -67,17 +67,22 @@ def is_of_the_girder(titles: Iterable[str], otherwise: bool = True) -> bool:
     titles = list(titles)
     if numbers := [found[1] for title in titles if (found := _FORM_NUMBER.search(title))]:
         return numbers[-1] not in "4567"
-    subjects = [_subject(title) for title in titles]
+    subjects = [subject_of(title) for title in titles]
     if any(_OTHER_TITLE.search(subject) and not _GIRDER_TITLE.search(subject) for subject in subjects):
         return False
     return otherwise or any(map(_GIRDER_TITLE.search, subjects))
 
 
+def form_number(titles: Iterable[str]) -> str:
+    """Return the last form that the titles name, such as "TM4", or ""."""
+    return next((f"TM{found[1]}" for title in reversed(list(titles)) if (found := _FORM_NUMBER.search(title))), "")
+
+
 def is_transverse_member(description: str) -> bool:
-    return bool(_TRANSVERSE_MEMBER.search(_subject(description)))
+    return bool(_TRANSVERSE_MEMBER.search(subject_of(description)))
 
 
-def _subject(description: str) -> str:
+def subject_of(description: str) -> str:
     """ "Bottom plating between floors" is plating."""
     return _WHEREABOUTS.split(description)[0]
 

@@ -1,6 +1,7 @@
 """Readings that can be read, but are unlikely to be right."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby, pairwise
 from pathlib import Path
 
@@ -64,7 +65,7 @@ def without_unmeasured(path: Path, readings: Readings, hull: Hull) -> Readings:
                 f"{readings.thickness_mm[run[0]]:g} mm, on steel of different thicknesses. That is a stuck gauge or a "
                 "copied cell, so they are not used."
             )
-    return readings.chosen(is_kept)
+    return replace(readings.chosen(is_kept), unused=readings.unused | {"repeated or stuck": int((~is_kept).sum())})
 
 
 def reading_mistakes(path: Path, readings: Readings, hull: Hull, built_mm: Floats) -> Iterator[str]:

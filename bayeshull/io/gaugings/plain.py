@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
 
 import numpy as np
 
 from bayeshull.errors import InputError
+from bayeshull.io.gaugings.allowances import limit_column
 from bayeshull.io.gaugings.cells import describes_a_pit, findings_in, is_not_gauged, remarks_on_steel
 from bayeshull.io.gaugings.columns import (
     DIMINUTION,
     ORIGINAL,
     POSITION_COLUMNS,
     THICKNESS,
+    Cell,
     Column,
     are_dated,
     column_of,
@@ -22,13 +25,17 @@ from bayeshull.io.gaugings.columns import (
 )
 from bayeshull.io.gaugings.form_headers import headers_on
 from bayeshull.io.gaugings.headings import (
+    form_number,
     frames_in,
     is_of_the_girder,
     name_rows_among_readings,
     section_heading,
     section_in,
 )
-from bayeshull.io.gaugings.rows import Cell, Gauged, GaugedRow, Reading
+from bayeshull.io.gaugings.marks import legend_on
+from bayeshull.io.gaugings.names.matching import NOT_IN_THE_SECTION, AsWritten
+from bayeshull.io.gaugings.other_members import Whereabouts, read_other_cell
+from bayeshull.io.gaugings.rows import Gauged, GaugedRow, Reading, originals_in
 from bayeshull.io.sources import flag_mistake, note
 from bayeshull.io.tables.member_names import MEMBER_COLUMNS, PART_WORDS, SIDE_WORDS
 from bayeshull.io.tables.rows import (
@@ -39,7 +46,6 @@ from bayeshull.io.tables.rows import (
     header_problems,
     key_of,
     likeliest_header,
-    note_skipped,
 )
 from bayeshull.io.tables.sheets import Line, Numeric, Sheet, Struck, cell_at, filled_cells
 from bayeshull.ship.section import PARTS, SIDES
@@ -198,9 +204,13 @@ def with_section_column(table: Found) -> Found:
 
 
 def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
-    if not is_plain_girder(table):
-        note_skipped(table.sheet, table.sheet.lines, "a table of members that are not in the hull girder")
-        return []
+    headings, legend, is_girder = table.sheet.lines[table.at][1], legend_on(table.sheet), is_plain_girder(table)
+    limits = {
+        index: column
+        for index, name in enumerate(table.header)
+        if not name and (column := limit_column(headings[index]))
+    }
+    where = Whereabouts(form_number([table.sheet.name])).after(table.sheet.lines[: table.at])
     cells = {
         name: Cell("", index, column)
         for index, name in enumerate(table.header)
@@ -208,7 +218,7 @@ def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
     }
     original = next((cell for cell in cells.values() if cell.holds.kind == ORIGINAL), None)
     read = {name: cell for name, cell in cells.items() if cell is not original}
-    headings = table.sheet.lines[table.at][1]
+    table = replace(table, header=[headings[at] if at in limits else name for at, name in enumerate(table.header)])
     others = [index for index, name in enumerate(table.header) if not name and remarks_on_steel(headings[index])]
     positions: dict[int, str] = {}
     # Among several sections, each may have a sheet or a file of its own.
@@ -216,7 +226,7 @@ def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
 
     def parse(row: Row) -> list[Reading] | None:
         written = [cell._replace(text=cell_at(row.cells, cell.column)) for cell in read.values()]
-        remarks = {index: text for index in others if findings_in(text := cell_at(row.cells, index))}
+        remarks = {index: text for index in others if findings_in(legend.get(text := cell_at(row.cells, index), text))}
         if len(read) == 1 and not written[0].text and not remarks:
             raise row.refusal(name := next(iter(read)), f"{name} is empty. Fill it in, or remove the row.")
         if not remarks and all(is_not_gauged(cell.text) or isinstance(cell.text, Struck) for cell in written):
@@ -225,16 +235,32 @@ def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
         positions[row.line] = row.text("position", "")
         position = gauged.position(positions[row.line] or min(frames, default=""))
         is_pit = any(describes_a_pit(text) and len(text.split()) < 3 for text in remarks.values())
-        about = GaugedRow(table.sheet, row.line, row.habits, row.text("member"), part, position, remarks, is_pit)
         built = original and original._replace(text=cell_at(row.cells, original.column))
+        as_written = AsWritten((row.text("member"),), tuple(originals_in(built, row.habits)))
+        name = (gauged.matched_name(as_written, position) or row.text("member")) if is_girder else NOT_IN_THE_SECTION
+        about = GaugedRow(table.sheet, row.line, row.habits, name, part, position, remarks, is_pit, legend=legend)
+        about = replace(
+            about,
+            limits=tuple(Cell(cell_at(row.cells, index), index, column) for index, column in limits.items()),
+            description=" ".join(remarks.values()),
+        )
         found = []
         for cell in written:
             if is_not_gauged(cell.text):
-                gauged.set_aside(table.sheet, "empty", (row.line, cell.column))
-            found += gauged.readings(about, cell.holds.side or row.choice("side", SIDES, SIDE_WORDS), cell, built)
+                gauged.passed_over.add(table.sheet, "empty", (row.line, cell.column))
+            side = cell.holds.side or row.choice("side", SIDES, SIDE_WORDS)
+            if name == NOT_IN_THE_SECTION:
+                other = replace(about, name=f"{row.text('member')} {part or ''}".strip())
+                read_other_cell(
+                    gauged, other, replace(where, location=positions[row.line] or where.location), side, cell, built
+                )
+            else:
+                found += gauged.readings(about, side, cell, built)
         return found
 
     readings = [reading for row in table.parsed(parse) for reading in row or ()]
+    if not is_girder:
+        return []
     _check_percentages(table, [cell.column for cell in read.values() if cell.holds.unit == "percent"])
     _flag_empty_positions(table, gauged, positions)
     among = [row for row in _headings(table) if row[0] < max(positions, default=0) and not section_heading(row[1])]

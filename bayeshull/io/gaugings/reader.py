@@ -1,18 +1,22 @@
 """Reading a survey's thickness readings, from plain tables or class forms, and checking that they are one survey's."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from bayeshull._utils.arrays import Floats
 from bayeshull.errors import LINES_PER_SHEET, InputError, suggest
 from bayeshull.io.gaugings.columns import column_of, latest_year
 from bayeshull.io.gaugings.forms import Form, forms_on
-from bayeshull.io.gaugings.headings import survey_numbers, survey_year
+from bayeshull.io.gaugings.headings import form_number, survey_numbers, survey_year
+from bayeshull.io.gaugings.hidden_rows import with_lone_hidden_rows
 from bayeshull.io.gaugings.likely_mistakes import name_cells, reading_mistakes, without_unmeasured
+from bayeshull.io.gaugings.messages import grouped
+from bayeshull.io.gaugings.names.matching import NameMatcher
+from bayeshull.io.gaugings.particulars import Particulars, compare_particulars, fields_on
 from bayeshull.io.gaugings.plain import (
     TEXT_COLUMNS,
     complaints,
@@ -26,41 +30,97 @@ from bayeshull.io.gaugings.rows import Gauged, Reading
 from bayeshull.io.sources import LikelyMistake, flag_mistake, mistakes_with_any_refusal, note, notes_so_far
 from bayeshull.io.tables.member_names import names_of
 from bayeshull.io.tables.rows import Found, every_result, find_tables
-from bayeshull.io.tables.sheets import Sheet, sheet_names
+from bayeshull.io.tables.sheets import Line, Numeric, Sheet, filled_cells, sheet_names
 from bayeshull.ship.hull import Hull
 from bayeshull.ship.positions import frame_number, same_position
+from bayeshull.ship.records.repairs import Repair, new_thickness_mm, renewed_about
 from bayeshull.ship.records.survey import Readings, SurveyTerms
 
 GAUGING_COLUMNS = ("member", "part", "side", "thickness_mm")
 _MOST_PLACES_NAMED = 6
+_ASSUMED_LAYOUTS = {"TM5", "TM7"}
+# The sheets of a plan's workbook that are not to be filled in say this.
+NO_READINGS_HERE = "This sheet holds no readings."
 
 
 def read_gaugings(
-    path: Path, hull: Hull, terms: SurveyTerms, built_mm: Floats | None = None, renewed: Collection[int] = ()
+    path: Path,
+    hull: Hull,
+    terms: SurveyTerms,
+    repairs: Sequence[Repair] = (),
+    matcher: NameMatcher | None = None,
+    particulars: Particulars | None = None,
 ) -> Readings:
-    """`built_mm` is what a diminution is taken from where the file gives no original: by default, as built.
+    """Return a survey's readings. The ship's `repairs` are in order of date.
 
-    `renewed` has the members that the ship file renews about the survey's date.
+    `matcher` brings the survey's `names` table and the ship's spaces, and is left with the names that it could not
+    match. The report's own name and dates are held against `particulars`.
     """
-    built_mm = hull.as_built_mm if built_mm is None else built_mm
-    names = names_of(hull)
-    gauged = Gauged(names, built_mm, _assessed_position(path, hull, terms), terms.date, renewed)
+    names, earlier = names_of(hull), [repair for repair in repairs if repair.terms.date < terms.date]
+    gauged = Gauged(
+        matcher or NameMatcher(names),
+        new_thickness_mm(hull, repairs, terms.date),
+        _assessed_position(path, hull, terms),
+        terms.date,
+        renewed_about(repairs, terms.date),
+        renewed_about(earlier, terms.date),
+    )
     if unknown := [key for key in terms.columns if key not in TEXT_COLUMNS and not column_of(key)]:
         raise InputError(
             f"{path}: '{unknown[0]}' under [survey.columns] is not known. Use {', '.join(TEXT_COLUMNS)}, thickness_mm, "
             "thickness_in, diminution_mm, diminution_percent, port_mm, starboard_mm or original_mm."
         )
 
-    def find(sheet: Sheet) -> Found | list[Form] | None:
+    sheets: dict[str, Sheet] = {}
+
+    def find(sheet: Sheet) -> list[Found] | list[Form] | None:
+        sheets[sheet.name] = sheet
+        if any(NO_READINGS_HERE in cell for _, cell in filled_cells(sheet.lines[:3])):
+            note(f"{sheet.label}: not read, since it says that it holds no readings.")
+            return []
         if not terms.columns and (forms := forms_on(sheet, names)):
             return forms
-        table = plain_table(sheet, terms.columns)
-        return table and (with_section_column(table) if hull.has_several else table)
+        if table := plain_table(sheet, terms.columns):
+            return [with_section_column(table) if hull.has_several else table]
+        if sheet.name and _holds_only_particulars(sheet, terms):
+            gauged.passed_over.add_rows(sheet, sheet.lines)
+            return []
+        return None
 
     with mistakes_with_any_refusal():
-        found = find_tables(path, find, partial(complaints, mapping=terms.columns), terms.sheet, GAUGING_COLUMNS)
-        tables = [table for tables in found for table in (tables if isinstance(tables, list) else [tables])]
-        return _read(path, tables, gauged, terms)
+        found = find_tables(
+            path,
+            find,
+            partial(_complaints, mapping=terms.columns),
+            terms.sheet,
+            GAUGING_COLUMNS,
+            partial(with_lone_hidden_rows, names=names),
+        )
+        if particulars:
+            compare_particulars(list(sheets.values()), particulars, terms.date)
+        return _read(path, [table for on_sheet in found for table in on_sheet], gauged, terms)
+
+
+def _holds_only_particulars(sheet: Sheet, terms: SurveyTerms) -> bool:
+    return any(fields_on(sheet)) and not _complaints(sheet, terms.columns) and not _rows_of_numbers(sheet)
+
+
+def _rows_of_numbers(sheet: Sheet) -> list[Line]:
+    return [row for row in sheet.lines if sum(isinstance(cell, Numeric) for cell in row[1]) > 1]
+
+
+def _complaints(sheet: Sheet, mapping: dict[str, str]) -> list[str]:
+    """A class form in a layout that is not known must not pass for a sheet of notes."""
+    if problems := complaints(sheet, mapping):
+        return problems
+    titles = [sheet.name, *(cell for _, cell in filled_cells(sheet.lines[:3]))]
+    if not (form := form_number(titles)) or not (rows := _rows_of_numbers(sheet)):
+        return []
+    line, cells = next((row for row in reversed(sheet.lines) if row[0] < rows[0][0]), rows[0])
+    return [
+        f"{sheet.place(line, (at for at, cell in enumerate(cells) if cell))}: this {form} is in a layout that is not "
+        "known. Give it a header with 'Gauged' over 'P' and 'S', or leave it out with the survey's key sheet."
+    ]
 
 
 def _assessed_position(path: Path, hull: Hull, terms: SurveyTerms) -> str:
@@ -91,22 +151,30 @@ def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyT
         partial(table.readings, gauged, is_spread)
         if isinstance(table, Form)
         else partial(plain_readings, table, gauged)
-        for table in tables
+        # A TM1's title is known by the item that other forms put beside the same words.
+        for table in sorted(tables, key=lambda table: isinstance(table, Form) and table.is_tm1)
     ]
     sheets = sheet_names([table.sheet for table in tables])
     try:
-        rows = every_result(jobs)
+        rows = sorted(every_result(jobs), key=lambda reading: reading.line)
     except InputError as error:
         likely_mistakes = reading_mistakes(path, _readings(gauged.made, sheets), hull, gauged.built_mm)
-        raise InputError(*dict.fromkeys(error.problems), *likely_mistakes) from None
-    gauged.name_what_was_set_aside()
-    readings = _readings(rows, sheets)
+        raise InputError(*grouped(error.problems), *_unmatched(path, gauged), *likely_mistakes) from None
+    gauged.passed_over.report()
+    _note_names(path, gauged)
+    readings = replace(
+        _readings(rows, sheets),
+        others=tuple(gauged.others),
+        local=tuple(gauged.local),
+        unused=gauged.passed_over.unused,
+    )
+    _note_assumed_layouts(path, tables)
     positions = sorted({row.position for row in rows})
     if not terms.sheet:
         _check_one_survey(path, [*forms, *plain], readings)
     if problems := list(_names_used_twice(path, hull, readings)):
-        raise InputError(*problems)
-    if not rows and not terms.reports_findings_only:
+        raise InputError(*grouped(problems))
+    if not rows and not readings.others and not terms.reports_findings_only:
         passed_over = [
             text for text in notes_so_far() if text.startswith(str(path)) and not isinstance(text, LikelyMistake)
         ]
@@ -134,6 +202,37 @@ def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyT
     return without_unmeasured(path, readings, hull)
 
 
+def _unmatched(path: Path, gauged: Gauged) -> Iterator[str]:
+    if (count := len({key for key, _ in gauged.matcher.unmatched})) > 1:
+        yield (
+            f"{path}: {count} of its names cannot be matched to the section's for certain. `bayeshull check` writes a "
+            "table of proposals for the survey's key names."
+        )
+
+
+def _note_names(path: Path, gauged: Gauged) -> None:
+    if respelt := [f"'{written}' as {name}" for written, name in gauged.matcher.respelt.items()]:
+        note(
+            f"{path}: matched by their words and original thickness: {', '.join(respelt[:_MOST_PLACES_NAMED])}"
+            + (f" and {len(respelt) - _MOST_PLACES_NAMED} more." if len(respelt) > _MOST_PLACES_NAMED else ".")
+        )
+    if tanks := list(gauged.matcher.unknown_tanks):
+        named = ", ".join(map(repr, tanks[:_MOST_PLACES_NAMED])) + ", ..." * (len(tanks) > _MOST_PLACES_NAMED)
+        note(
+            f"{path}: none of the ship's spaces is surely {named}. Those readings are judged against their "
+            "allowances, and teach the model nothing. The survey's names table can name the space."
+        )
+
+
+def _note_assumed_layouts(path: Path, tables: list[Found | Form]) -> None:
+    forms = {table.where.form for table in tables if isinstance(table, Form) and table.body}
+    if assumed := sorted(forms & _ASSUMED_LAYOUTS):
+        note(
+            f"{path}: the layout of {' and '.join(assumed)} is assumed, for want of a sample. Hold what was read "
+            "against the form once: `bayeshull gaugings --others` prints it."
+        )
+
+
 def _note_places(path: Path, hull: Hull, readings: Readings, terms: SurveyTerms) -> None:
     """For a ship of several sections: a position that was meant for one of them must not pass unseen."""
     if elsewhere := Counter(position for position in readings.position if position):
@@ -151,7 +250,7 @@ def _readings(rows: list[Reading], sheets: dict[int, str]) -> Readings:
     return Readings(
         position=tuple(columns["position"]),
         thickness_mm=np.array(columns["thickness_mm"], dtype=float),
-        original_mm=np.array(columns["original_mm"], dtype=float),
+        **{name: np.array(columns[name], dtype=float) for name in ("original_mm", "renewal_mm", "voluntary_mm")},
         sheets=sheets,
         **{name: np.array(columns[name], dtype=int) for name in ("member", "line", "column", "original_column")},
     )
@@ -206,9 +305,12 @@ def _check_one_survey(path: Path, tables: list[Found | Form], readings: Readings
         numbers |= survey_numbers(titles)
         if year := latest_year([table.sheet.name]) or survey_year(titles):
             by_year[year] = table.sheet.name
-    sheets_of: dict[tuple[int, str], set[int]] = defaultdict(set)
+    sheets_of: dict[tuple[int, str, bool], set[int]] = defaultdict(set)
+    is_tm1 = {table.sheet.name for table in tables if isinstance(table, Form) and table.is_tm1}
     for member, position, line in zip(readings.member, readings.position, readings.line, strict=True):
-        sheets_of[member, position].add(line // LINES_PER_SHEET)
+        # A strake's plate amidships is on its TM1 and on the section's form too.
+        number = line // LINES_PER_SHEET
+        sheets_of[member, position, readings.sheets.get(number) in is_tm1].add(number)
     shared = sorted(
         {number for sheet_numbers in sheets_of.values() if len(sheet_numbers) > 1 for number in sheet_numbers}
     )
@@ -225,7 +327,6 @@ def _check_one_survey(path: Path, tables: list[Found | Form], readings: Readings
         flag_mistake(
             f"{path}: its titles name the surveys {' and '.join(sorted(numbers))}, which are pooled. Part them."
         )
-    is_tm1 = {table.sheet.name for table in tables if isinstance(table, Form) and table.is_tm1}
     if len(names := [readings.sheets[number] for number in shared if readings.sheets[number] not in is_tm1]) > 1:
         flag_mistake(
             f"{path}: the sheets {', '.join(map(repr, names))} read the same steel, and are pooled as one survey. "

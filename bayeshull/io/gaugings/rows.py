@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from bayeshull._utils.arrays import Floats
 from bayeshull.errors import InputError
+from bayeshull.io.gaugings.allowances import limits_in
 from bayeshull.io.gaugings.cells import (
     HOLED,
     LOCAL,
@@ -23,29 +24,22 @@ from bayeshull.io.gaugings.cells import (
     thicknesses_in,
     written_in,
 )
-from bayeshull.io.gaugings.columns import DIMINUTION, Column
+from bayeshull.io.gaugings.columns import DIMINUTION, Cell
+from bayeshull.io.gaugings.marks import intensity_percent, local_kind, pit_reading_left_mm, thickness_left_mm
+from bayeshull.io.gaugings.messages import PassedOver
+from bayeshull.io.gaugings.names.matching import AsWritten, NameMatcher
 from bayeshull.io.sources import flag_mistake, note
-from bayeshull.io.tables.cells import MM_PER_INCH, Habits
+from bayeshull.io.tables.cells import Habits
 from bayeshull.io.tables.member_names import SIDE_WORDS, MemberNames
 from bayeshull.io.tables.rows import CellError, key_of
-from bayeshull.io.tables.sheets import Place, Sheet, Struck, Unreadable
+from bayeshull.io.tables.sheets import Sheet, Struck, Unreadable
 from bayeshull.ship.hull import Station
 from bayeshull.ship.positions import same_position
+from bayeshull.ship.records.findings import HOLE, Limits, LocalWastage, OtherMember, OtherReading
 
 # A reading beside a mark of renewal is the new steel's if it has lost less than this.
 _AS_NEW_MM = 0.5
 _FAR_APART_MM = 3.0
-_SET_ASIDE = {
-    "empty": "no reading where the rest of the row has one, so not gauged",
-    "marked": "read without their marks, whose meaning is not known",
-    "pit": "these are pits or local wastage, so they are kept apart from the general wastage, and are not in β",
-    "pitted": "local wastage is remarked on. The readings beside it count as general wastage, and pits are not in β",
-}
-_LIKELY_MISTAKES = {
-    "apart": "these count as readings of the same steel today, though far apart. Take out any that is not",
-    "words": "words in place of readings count as not gauged. If they mean wastage, give the thickness",
-    "code": "these are codes for a missing value, and count as not gauged. Clear them, or give the thickness",
-}
 
 
 class Reading(NamedTuple):
@@ -58,12 +52,29 @@ class Reading(NamedTuple):
     original_mm: float
     column: int
     original_column: int
+    renewal_mm: float
+    voluntary_mm: float
 
 
-class Cell(NamedTuple):
-    text: str
+class Finding(NamedTuple):
+    """A pit, a hole or a renewal: the cell that reports it, and all the words about it."""
+
     column: int
-    holds: Column
+    text: str
+    words: str
+
+
+type Findings = dict[str, Finding]
+
+
+class Steel(NamedTuple):
+    """The steel that a cell is about, and what it reads there, which may be NaN."""
+
+    member: int | OtherMember
+    position: str
+    read_mm: float
+    original_mm: float
+    limits: Limits
 
 
 @dataclass(frozen=True)
@@ -71,6 +82,8 @@ class GaugedRow:
     """What a row says of all its readings. `remarks` are its cells of free text, by column.
 
     `is_local` is true if its description is that of a pit. On a form, `allows_words` in place of a reading.
+    `limits` are its cells of allowances, and `legend` the meanings of its sheet's marks. `marked` has the findings that
+    its readings are marked with: a remark of the same kind is about those cells alone.
     """
 
     sheet: Sheet
@@ -82,23 +95,36 @@ class GaugedRow:
     remarks: dict[int, str]
     is_local: bool = False
     allows_words: bool = False
+    limits: tuple[Cell, ...] = ()
+    legend: Mapping[str, str] = field(default_factory=dict)
+    marked: frozenset[str] = frozenset()
+    description: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Gauged:
     """`built_mm` is each member's thickness when its steel was new. `made` has every reading so far.
 
-    `renewed` has the members that the ship file renews about the survey's `date`. Among several sections, a row with
-    no position is at `assessed_position`, if that is not empty.
+    `renewed` has the members that the ship file renews about the survey's `date`, and `renewed_before` those of
+    them whose new steel it read. Among several sections, a row with no position is at `assessed_position`, if that is
+    not empty.
     """
 
-    names: MemberNames
+    matcher: NameMatcher
     built_mm: Floats
     assessed_position: str
     date: datetime.date
     renewed: Collection[int] = ()
+    renewed_before: Collection[int] = ()
     made: list[Reading] = field(default_factory=list)
-    _set_aside: dict[tuple[str, str], tuple[Sheet, list[tuple[Place, str]]]] = field(default_factory=dict)
+    others: list[OtherReading] = field(default_factory=list)
+    local: list[LocalWastage] = field(default_factory=list)
+    passed_over: PassedOver = field(default_factory=PassedOver)
+    _lines_of: dict[OtherMember, list[int]] = field(default_factory=dict)
+
+    @property
+    def names(self) -> MemberNames:
+        return self.matcher.names
 
     def position(self, text: str) -> str:
         """Return "" for a ship's only section, the name of one among several, or else the text."""
@@ -122,66 +148,124 @@ class Gauged:
 
     def _elsewhere(self, row: GaugedRow) -> str:
         """Return the row's position if that is none of the ship's sections."""
-        return "" if self.names.hull.has_several and row.position in self.names.hull.names else row.position
+        return row.position if self.is_elsewhere(row.position) else ""
+
+    def is_elsewhere(self, position: str) -> bool:
+        return bool(position) and not (self.names.hull.has_several and position in self.names.hull.names)
+
+    def matched_name(self, written: AsWritten, position: str) -> str:
+        """Return the section's name for the firm's, or NOT_IN_THE_SECTION, or else the firm's own."""
+        hull = self.names.hull
+        return self.matcher.name_for(written, hull.find(position) if hull.has_several else hull.midship, position)
+
+    def is_misplaced(self, name: str, description: str, position: str) -> bool:
+        hull = self.names.hull
+        return self.matcher.misplaced(name, description, hull.find(position) or hull.nearest_first(position)[0])
 
     def readings(self, row: GaugedRow, side: str, cell: Cell, original: Cell | None) -> list[Reading]:
         """Return a cell's readings: none, one, or those that strokes part."""
-        text, place = cell.text, (row.line, cell.column)
-        if isinstance(text, Unreadable) and not isinstance(text, Struck):
-            raise CellError(f"the {cell.holds.kind} is {text.problem}", cell.column)
-        findings = self._remarked(row, side)
-        if isinstance(text, Struck) or is_not_gauged(text):
-            self._name_findings(row, side, findings)
-            return []
-        has_digit = any(map(str.isdigit, text))
-        if not text[0].isdigit() and (kinds := findings_in(text)):
-            self._name_findings(row, side, findings | dict.fromkeys(sorted(kinds), (cell.column, text)))
-            return []
-        is_words = row.allows_words and not has_digit and text.lower() != NOTHING_FOUND
-        is_code = has_digit and MISSING_CODE.fullmatch(text)
-        if is_code or is_words or row.is_local:
-            self.set_aside(row.sheet, "code" if is_code else "words" if is_words else "pit", place, text)
-            return []
-
-        numbers, mark = written_in(text, cell.holds.unit)
-        if RENEWED in findings_in(mark):
-            findings[RENEWED] = cell.column, text
-        elif mark:
-            self.set_aside(row.sheet, "marked", place, text)
-        found = []
-        for number, (member, original_mm) in zip(
-            numbers, self._members(row, side, cell, original, numbers), strict=True
-        ):
-            built_mm = self.built_mm[member] if math.isnan(original_mm) else original_mm
-            thickness_mm = _thickness_mm(cell._replace(text=number), built_mm, row.habits)
-            if not (RENEWED in findings and thickness_mm > built_mm - _AS_NEW_MM):
-                columns = cell.column, original.column if original else -1
-                found.append(Reading(member, self._elsewhere(row), thickness_mm, row.line, original_mm, *columns))
+        numbers, findings = self.numbers_and_findings(row, side, cell)
+        if row.is_local and numbers:
+            self.passed_over.add(row.sheet, "pit", (row.line, cell.column), cell.text)
+        found, beside = [], []
+        if numbers:
+            steel = list(self._members(row, side, cell, original, numbers))
+            for number, (member, original_mm) in zip(numbers, steel, strict=True):
+                built_mm = self.built_mm[member] if math.isnan(original_mm) else original_mm
+                thickness_mm = thickness_in(cell._replace(text=number), built_mm, row.habits)
+                is_flange = self.names.hull.members[member].key.part == "flange"
+                stated_mm = self.names.hull.members[member].as_built_mm if math.isnan(original_mm) else original_mm
+                limits = self.limits(row, stated_mm, int(is_flange and len(originals_in(original, row.habits)) > 1))
+                beside.append(Steel(member, self._elsewhere(row), thickness_mm, stated_mm, limits))
+                is_new = RENEWED in findings and thickness_mm > built_mm - _AS_NEW_MM
+                if is_new and (member not in self.renewed_before or self._elsewhere(row)):
+                    self.passed_over.add(row.sheet, "new", (row.line, cell.column), cell.text)
+                elif not row.is_local:
+                    columns = cell.column, original.column if original else -1
+                    place = member, self._elsewhere(row)
+                    found.append(Reading(*place, thickness_mm, row.line, original_mm, *columns, *limits))
+        elif findings.keys() - {RENEWED}:
+            member = self.names.indices(self._station(row), row.name, row.part, side, on_centreline_too=True)[0]
+            stated_mm = next(iter(originals_in(original, row.habits)), self.names.hull.members[member].as_built_mm)
+            beside.append(Steel(member, self._elsewhere(row), math.nan, stated_mm, self.limits(row, stated_mm)))
+        self.keep_local_wastage(row, cell, findings, beside)
         self._name_findings(row, side, findings, has_reading=bool(found))
         if (
             len({reading.member for reading in found}) == 1
             and np.ptp([reading.thickness_mm for reading in found]) > _FAR_APART_MM
         ):
-            self.set_aside(row.sheet, "apart", place, text)
+            self.passed_over.add(row.sheet, "apart", (row.line, cell.column), cell.text)
         self.made.extend(found)
         return found
 
-    def set_aside(self, sheet: Sheet, kind: str, place: Place, text: str = "") -> None:
-        self._set_aside.setdefault((sheet.label, kind), (sheet, []))[1].append((place, text))
+    def numbers_and_findings(self, row: GaugedRow, side: str, cell: Cell) -> tuple[list[str], Findings]:
+        """Return the texts of a cell's numbers, and what it and its row's remarks report of the steel."""
+        text, place = cell.text, (row.line, cell.column)
+        if isinstance(text, Unreadable) and not isinstance(text, Struck):
+            raise CellError(f"the {cell.holds.kind} is {text.problem}", cell.column)
+        remarked = self._remarked(row, side)
+        findings = {kind: finding for kind, finding in remarked.items() if kind not in row.marked}
+        if isinstance(text, Struck) or is_not_gauged(text):
+            return [], findings
+        has_digit = any(map(str.isdigit, text))
+        if not text[0].isdigit() and findings_in(words := row.legend.get(text, text)):
+            numbers: list[str] = []
+        elif has_digit and MISSING_CODE.fullmatch(text):
+            self.passed_over.add(row.sheet, "code", place, text)
+            return [], findings
+        elif row.allows_words and not has_digit and text.lower() != NOTHING_FOUND:
+            self.passed_over.add(row.sheet, "words", place, text)
+            return [], findings
+        else:
+            numbers, words = written_in(text, cell.holds.unit, row.legend)
+            if words and not findings_in(words):
+                self.passed_over.add(row.sheet, "marked", place, text)
+        for kind in sorted(findings_in(words)):
+            more = f"; {remarked[kind].words}" if kind in remarked else ""
+            findings[kind] = Finding(cell.column, text, words + more)
+        return numbers, findings
 
-    def name_what_was_set_aside(self) -> None:
-        for (_, kind), (sheet, cells) in self._set_aside.items():
-            listed = sheet.cells(place for place, _ in cells) if kind == "empty" else sheet.quoted(dict(cells).items())
-            if kind in _LIKELY_MISTAKES:
-                flag_mistake(f"{sheet.label}, {listed}: {_LIKELY_MISTAKES[kind]}.")
-            else:
-                note(f"{sheet.label}, {listed}: {_SET_ASIDE[kind]}.")
+    def repeats(self, member: OtherMember, line: int) -> int:
+        """Return how many earlier rows have the same words as this one. Each is taken for another piece of steel."""
+        lines = self._lines_of.setdefault(member, [])
+        if line not in lines:
+            lines.append(line)
+        return lines.index(line)
+
+    def limits(self, row: GaugedRow, original_mm: float, part: int = 0) -> Limits:
+        try:
+            return limits_in(row.limits, original_mm, row.habits, part)
+        except CellError as error:
+            for cell in (cell for cell in row.limits if cell.column in error.columns):
+                self.passed_over.add(row.sheet, "limit", (row.line, cell.column), cell.text)
+            return Limits()
+
+    def keep_local_wastage(self, row: GaugedRow, cell: Cell, findings: Findings, beside: list[Steel]) -> None:
+        """Keep any pit or hole that a cell reports, given the steel that it has read."""
+
+        def keep(kind: str, steel: Steel, finding: Finding, left_mm: float) -> None:
+            measures = round(left_mm, 6), intensity_percent(finding.words), steel.original_mm, steel.limits
+            place = row.line, finding.column
+            self.local.append(LocalWastage(kind, steel.member, steel.position, finding.text, *measures, *place))
+
+        for steel in beside if row.is_local else ():
+            words = " ".join([row.description, *row.remarks.values()])
+            left_mm = pit_reading_left_mm(steel.read_mm, row.description, steel.original_mm)
+            keep(local_kind(row.description), steel, Finding(cell.column, cell.text, words), left_mm)
+        for steel in beside[:1]:
+            if HOLED in findings:
+                keep(HOLE, steel, findings[HOLED], 0.0)
+            if LOCAL in findings and not row.is_local:
+                finding = findings[LOCAL]
+                around_mm = steel.original_mm if math.isnan(steel.read_mm) else steel.read_mm
+                keep(local_kind(finding.words), steel, finding, thickness_left_mm(finding.words, around_mm))
+                self.passed_over.add(row.sheet, "pitted", (row.line, finding.column), finding.text)
 
     def _members(
         self, row: GaugedRow, side: str, cell: Cell, original: Cell | None, numbers: list[str]
     ) -> Iterator[tuple[int, float]]:
         """Return the member of each number, and its original thickness. That tells a web from its flange."""
-        originals_mm = _originals_mm(original, row.habits)
+        originals_mm = originals_in(original, row.habits)
         choices = self.names.indices(self._station(row), row.name, row.part, side, bool(cell.holds.side))
         built_mm = np.array([self.names.hull.members[member].as_built_mm for member in choices])
         if len(originals_mm) == len(choices) == len(numbers) == 2:
@@ -203,23 +287,20 @@ class Gauged:
             originals_mm = [originals_mm[self.names.hull.members[member].key.part == "flange"]]
         return iter([(member, originals_mm[0] if originals_mm else math.nan)] * len(numbers))
 
-    def _remarked(self, row: GaugedRow, side: str) -> dict[str, tuple[int, str]]:
+    def _remarked(self, row: GaugedRow, side: str) -> Findings:
         """Return the findings in a row's remarks that are about this side, each with its cell."""
-        found: dict[str, tuple[int, str]] = {}
+        found: Findings = {}
         for column, remark in row.remarks.items():
+            finding = Finding(column, remark, row.legend.get(remark, remark))
             for clause in clauses_of(re.sub(r"['’]s\b", "", remark)):
                 sides = {SIDE_WORDS.get(word) for word in key_of(clause).split("_")} & {"P", "S"}
                 if not sides or side in sides:
-                    found |= dict.fromkeys(sorted(findings_in(clause)), (column, remark))
+                    found |= dict.fromkeys(sorted(findings_in(row.legend.get(clause, clause))), finding)
         return found
 
-    def _name_findings(
-        self, row: GaugedRow, side: str, findings: dict[str, tuple[int, str]], has_reading: bool = False
-    ) -> None:
-        for kind, (column, text) in findings.items():
+    def _name_findings(self, row: GaugedRow, side: str, findings: Findings, has_reading: bool = False) -> None:
+        for kind, (column, text, _) in findings.items():
             if kind == LOCAL:
-                if not row.is_local:
-                    self.set_aside(row.sheet, "pitted", (row.line, column), text)
                 continue
             members = self.names.indices(self._station(row), row.name, row.part, side, on_centreline_too=True)
             key = self.names.hull.members[members[0]].key
@@ -242,10 +323,10 @@ class Gauged:
                 )
 
 
-def _thickness_mm(cell: Cell, built_mm: float, habits: Habits) -> float:
+def thickness_in(cell: Cell, built_mm: float, habits: Habits) -> float:
     if cell.text.lower() == NOTHING_FOUND:
         return math.nan
-    thickness_mm = _mm(cell, habits)
+    thickness_mm = cell.value(habits)
     if cell.holds.kind == DIMINUTION:
         thickness_mm = built_mm * (1 - thickness_mm / 100) if cell.holds.unit == "percent" else built_mm - thickness_mm
     if thickness_mm < 0:
@@ -257,7 +338,7 @@ def _thickness_mm(cell: Cell, built_mm: float, habits: Habits) -> float:
     return round(thickness_mm, 6)
 
 
-def _originals_mm(original: Cell | None, habits: Habits) -> list[float]:
+def originals_in(original: Cell | None, habits: Habits) -> list[float]:
     if original is None or is_not_gauged(original.text):
         return []
     parts = (
@@ -265,16 +346,7 @@ def _originals_mm(original: Cell | None, habits: Habits) -> list[float]:
         if isinstance(original.text, Unreadable)
         else thicknesses_in(original.text, original.holds.unit)
     )
-    originals_mm = [min(_mm(original._replace(text=size), habits) for size in sizes) for sizes in parts]
+    originals_mm = [min(original._replace(text=size).value(habits) for size in sizes) for sizes in parts]
     if min(originals_mm) <= 0 or MISSING_CODE.fullmatch(original.text):
         raise CellError(f"the original is '{original.text}'. Give its thickness, or clear the cell.", original.column)
     return originals_mm
-
-
-def _mm(cell: Cell, habits: Habits) -> float:
-    unit = cell.holds.unit
-    try:
-        value = habits.number(cell.text, {"percent": "%", "": "mm"}.get(unit, unit))
-    except InputError as error:
-        raise CellError(f"the {cell.holds.kind} is {error}", cell.column) from None
-    return value * (MM_PER_INCH if unit == "in" else 1)

@@ -14,9 +14,10 @@ from bayeshull.ship.geometry.spaces import Division
 from bayeshull.ship.hull import Hull
 from bayeshull.ship.loading import Condition
 from bayeshull.ship.records.cracks import NOTHING_FOUND, REPAIRED, Inspection
+from bayeshull.ship.records.findings import item_label, spelling_of
 from bayeshull.ship.records.monitoring import WAVE, LoadRecords
 from bayeshull.ship.records.repairs import Repair
-from bayeshull.ship.records.survey import OTHER_ZONES, Reporting
+from bayeshull.ship.records.survey import OTHER_ZONES, Reporting, Survey
 from bayeshull.ship.ship import LONGEST_HORIZON_YEARS, ShipFile
 
 _NOTABLE_CUT_SHARE = 0.02
@@ -47,6 +48,24 @@ def policy_problems(settings: ShipFile, division: Division) -> Iterator[str]:
                 division.named(name)
             except InputError as error:
                 yield f"plan.policy[{number}]: {error}"
+
+
+def item_problems(settings: ShipFile, hull: Hull, surveys: Sequence[Survey]) -> Iterator[str]:
+    """A repair's `items` must be steel that was gauged and is in no section, or a pit or a hole."""
+    if not any(terms.items for terms in settings.repair):
+        return
+    labels = {}
+    for readings in (survey.readings for survey in surveys):
+        elsewhere = {place for place in zip(readings.member.tolist(), readings.position, strict=True) if place[1]}
+        found = [item_label(hull, *place) for place in sorted(elsewhere)] + [
+            one.member.label for one in readings.others
+        ]
+        found += [item_label(hull, one.member, one.position, one.kind) for one in readings.local]
+        labels |= {spelling_of(label): label for label in found}
+    for number, terms in enumerate(settings.repair, start=1):
+        for item in (item for item in terms.items if spelling_of(item) not in labels):
+            cure = suggest(item, labels.values()) if labels else "The surveys have none."
+            yield f"repair[{number}].items: unknown item '{item}'. {cure} A section's own steel goes under members."
 
 
 def inspection_problems(terms: Reporting, hull: Hull, zones: tuple[str, ...], reported: np.ndarray) -> Iterator[str]:
@@ -128,6 +147,7 @@ def repair_warnings(path: Path, settings: ShipFile, hull: Hull, repair: Repair) 
 def copy_warnings(folder: Path, settings: ShipFile, sources: dict[str, bytes]) -> Iterator[str]:
     """Two inspections may well find the same, two repairs list it, and two surveys grade alike: those are no copies."""
     may_repeat = [terms.file for terms in settings.inspection] + [terms.file for terms in settings.repair]
+    may_repeat += [terms.names for terms in settings.survey]
     may_repeat += [file for terms in settings.sections for file in terms.files]
     may_repeat += [terms.coating for terms in settings.survey if terms.coating != terms.file]
     first_names: dict[bytes, str] = {}

@@ -14,7 +14,7 @@ from bayeshull.ship.ship import SHIP_FORMAT, ShipFile
 
 # What cannot be checked once a table has been refused.
 _DEPENDENTS = {"crack": ("inspection",), "loads": ("monitoring",)}
-_SURVEY_CORE = ("date", "file", "coating", "coating_sheet", "sheet", "columns", "assessed_position")
+_SURVEY_CORE = ("date", "file", "coating", "coating_sheet", "sheet", "columns", "names", "assessed_position")
 
 
 def read_settings(

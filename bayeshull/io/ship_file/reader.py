@@ -10,6 +10,9 @@ import numpy as np
 from bayeshull.degradation.user_laws import CorrosionLaw, WrittenLaw, checked_law
 from bayeshull.errors import InputError, suggest
 from bayeshull.io.gaugings.likely_mistakes import reading_mistakes
+from bayeshull.io.gaugings.messages import grouped
+from bayeshull.io.gaugings.names.matching import NameMatcher, read_names
+from bayeshull.io.gaugings.particulars import Particulars
 from bayeshull.io.gaugings.reader import no_readings, read_gaugings
 from bayeshull.io.loads.monitoring import read_loads
 from bayeshull.io.ship_file import checks as ship_checks
@@ -30,6 +33,7 @@ from bayeshull.io.ship_file.repairs import read_repair
 from bayeshull.io.ship_file.section import split_panel_warnings
 from bayeshull.io.ship_file.spelling import respelt_ship
 from bayeshull.io.sources import LikelyMistake, is_present, note, read_bytes, reading_notes
+from bayeshull.io.tables.member_names import names_of
 from bayeshull.ship.corrosion import to_group_prior
 from bayeshull.ship.geometry.division import divide, divide_hull
 from bayeshull.ship.geometry.spaces import Division
@@ -37,8 +41,8 @@ from bayeshull.ship.hull import Hull
 from bayeshull.ship.records.coating import CoatingSurvey
 from bayeshull.ship.records.cracks import NOT_INSPECTED, Inspection, Site
 from bayeshull.ship.records.monitoring import Monitoring
-from bayeshull.ship.records.repairs import Repair, new_thickness_mm, renewed_about
-from bayeshull.ship.records.survey import Reporting, Survey
+from bayeshull.ship.records.repairs import Repair, new_thickness_mm
+from bayeshull.ship.records.survey import Readings, Reporting, Survey, SurveyTerms
 from bayeshull.ship.ship import Ship, ShipFile
 from bayeshull.ship.variables import Variable
 
@@ -82,10 +86,23 @@ def read_ship(
     return ship
 
 
+def survey_matcher(ship_path: Path, terms: SurveyTerms, hull: Hull, division: Division | None) -> NameMatcher:
+    table = read_names(ship_path.parent / terms.names, names_of(hull), division) if terms.names else {}
+    return NameMatcher(names_of(hull), division, table)
+
+
 def examine_ship(
-    path: Path, *, needs_gaugings: bool = True, needs_priors: bool = True, laws: Sequence[CorrosionLaw] = ()
+    path: Path,
+    *,
+    needs_gaugings: bool = True,
+    needs_priors: bool = True,
+    laws: Sequence[CorrosionLaw] = (),
+    name_doubts: dict[str, NameMatcher] | None = None,
 ) -> tuple[Ship, list[str]]:
-    """As much of the ship as can be read, and the problems with the rest. It raises only if there is no section."""
+    """As much of the ship as can be read, and the problems with the rest. It raises only if there is no section.
+
+    `name_doubts` is given, by file, the matcher of each survey that has names which are not certain.
+    """
     with reading_notes() as notes:
         settings, problems, borrowed = read_settings(path, _written_laws(laws))
         files = {path.name: path} | {name: path.parent / name for terms in settings.sections for name in terms.files}
@@ -129,6 +146,7 @@ def examine_ship(
         if knows_spaces:
             problems += [f"{path}, {problem}" for problem in ship_checks.policy_problems(settings, division)]
         folder = _Folder(path, settings, hull, division if knows_spaces else None, files, problems)
+        folder.name_doubts = {} if name_doubts is None else name_doubts
 
         def is_read(file: Path) -> bool:
             return needs_priors and (needs_gaugings or is_present(file))
@@ -136,6 +154,8 @@ def examine_ship(
         repairs = sorted(folder.repairs(), key=lambda repair: (repair.terms.date, not repair.renews))
         sites: tuple[Site, ...] = ()
         surveys, inspections = list(folder.surveys(repairs, is_read)), []
+        if needs_priors and needs_gaugings and not problems:
+            problems += [f"{path}, {problem}" for problem in ship_checks.item_problems(settings, hull, surveys)]
         coating_surveys = sorted(folder.coating_surveys(is_read), key=lambda survey: survey.date)
         problems += [
             f"{path}, fleet_prior: it was learnt from {file} (the survey of {used.ship} on {used.date}), whose "
@@ -150,7 +170,7 @@ def examine_ship(
 
     sources = {} if problems else {name: read_bytes(file) for name, file in folder.files.items() if is_present(file)}
     likely_mistakes = (
-        *(text for text in notes if isinstance(text, LikelyMistake)),
+        *grouped([text for text in notes if isinstance(text, LikelyMistake)]),
         *(fault.text for fault, is_drawn in faults if is_drawn and not fault.is_certain),
         *(f"{path}: {mistake}" for mistake in dimension_mistakes(settings, hull)),
         *(f"{path}, {mistake}" for mistake in place_mistakes(settings)),
@@ -245,6 +265,7 @@ class _Folder:
     problems: list[str] = field(default_factory=list)
     likely_mistakes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    name_doubts: dict[str, NameMatcher] = field(default_factory=dict)
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -263,13 +284,22 @@ class _Folder:
                 ]:
                     file = self._claim(f"survey[{number}]", terms.file, use)
                 built_mm = new_thickness_mm(self.hull, repairs, terms.date)
-                renewed = renewed_about(repairs, terms.date)
-                readings = read_gaugings(file, self.hull, terms, built_mm, renewed) if is_read(file) else no_readings()
-                self.likely_mistakes += reading_mistakes(file, readings, self.hull, built_mm)
+                readings = self._readings(file, terms, repairs) if is_read(file) else no_readings()
+                self.likely_mistakes += grouped(list(reading_mistakes(file, readings, self.hull, built_mm)))
                 in_section = np.array([not position for position in readings.position], dtype=bool)
                 self._check_inspection(f"survey[{number}]", terms, self.hull.zones, readings.member[in_section])
                 shares_its_file = [other.file for other in self.settings.survey].count(terms.file) > 1
                 yield Survey(terms, self.settings.age_years(terms.date), readings, shares_its_file)
+
+    def _readings(self, file: Path, terms: SurveyTerms, repairs: list[Repair]) -> Readings:
+        matcher = survey_matcher(self.path, terms, self.hull, self.division)
+        self.files |= {terms.names: self.path.parent / terms.names} if terms.names else {}
+        try:
+            particulars = Particulars(self.settings.name, self.settings.delivered)
+            return read_gaugings(file, self.hull, terms, repairs, matcher, particulars)
+        finally:
+            if matcher.unmatched or matcher.unknown_tanks:
+                self.name_doubts[terms.file] = matcher
 
     def coating_surveys(self, is_read: Callable[[Path], bool]) -> Iterator[CoatingSurvey]:
         for number, terms in enumerate(self.settings.survey, start=1):
@@ -304,7 +334,7 @@ class _Folder:
 
     def repairs(self) -> Iterator[Repair]:
         for number, terms in enumerate(self.settings.repair, start=1):
-            if terms.space is not None and self.division is None:
+            if terms.names_items_alone or (terms.space is not None and self.division is None):
                 continue
             with self.collecting():
                 self.files |= {terms.file: self.path.parent / terms.file} if terms.file else {}

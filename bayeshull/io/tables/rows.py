@@ -14,6 +14,7 @@ from bayeshull.io.sources import mistakes_with_any_refusal, note
 from bayeshull.io.tables.cells import MM_PER_INCH, Habits
 from bayeshull.io.tables.files import DELIMITERS, SheetChoice, readings_of
 from bayeshull.io.tables.sheets import Line, Sheet, Unreadable, cell_at, filled_cells
+from bayeshull.io.tables.workbooks import flag_rows_left_out
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -249,14 +250,18 @@ def find_tables[T](
     complain: Callable[[Sheet], list[str]],
     sheet: SheetChoice,
     header: Sequence[str],
+    reveal: Callable[[Sheet], Sheet] | None = None,
 ) -> list[T]:
     """What `find` makes of each sheet. `complain` says what is wrong with one that nearly holds a table, if it does.
 
-    `header` is what to suggest if none does.
+    `header` is what to suggest if none does. `reveal` may bring back some of a sheet's hidden rows.
     """
     first_problems: list[str] = []
     first_sheets: list[Sheet] = []
-    for sheets in readings_of(path, sheet):
+    for stored in readings_of(path, sheet):
+        sheets = list(map(reveal, stored)) if reveal else stored
+        for tried in sheets:
+            flag_rows_left_out(tried, tried.hidden, "hidden", "Unhide")
         try:
             found = [(sheet, find(sheet)) for sheet in sheets if sheet.lines]
         except InputError as error:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from bayeshull.errors import LINES_PER_SHEET
@@ -58,12 +58,16 @@ class PartlyStruck(Unreadable):
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows that hold anything. A workbook's line numbers run on by LINES_PER_SHEET from sheet to sheet."""
+    """The rows that hold anything. A workbook's line numbers run on by LINES_PER_SHEET from sheet to sheet.
+
+    Those that someone has hidden are in `hidden`, and not in `lines`.
+    """
 
     path: Path
     lines: list[Line]
     name: str = ""
     delimiter: str = ""
+    hidden: list[Line] = field(default_factory=list)
 
     @property
     def label(self) -> str:

@@ -15,6 +15,7 @@ from bayeshull.io.tables.sheets import (
     MOST_CELLS,
     MOST_COLUMNS,
     TIDIED,
+    Line,
     Numeric,
     Place,
     Sheet,
@@ -140,12 +141,7 @@ def _as_shown(sheet: Sheet, number: int, grid: Grid, marks: Marks) -> Sheet:
     rows = [(row + 1, cells) for row, cells in enumerate(grid) if any(cells)]
     hidden = [(row, cells) for row, cells in rows if row - 1 in marks.hidden_rows]
     struck = [(row, cells) for row, cells in rows if all(isinstance(cell, Struck) for cell in cells if cell)]
-    for left_out, how, cure in ((hidden, "hidden", "Unhide"), (struck, "struck out", "Restore")):
-        if left_out:
-            flag_mistake(
-                f"{sheet.label}: {_rows_are(len(left_out))} {how}, and not read: "
-                f"{sheet.quoted(filled_cells(left_out))}. {cure} what counts, and delete the rest."
-            )
+    flag_rows_left_out(sheet, struck, "struck out", "Restore")
     gone = {row for row, _ in (*hidden, *struck)}
     rows = [(row, cells) for row, cells in rows if row not in gone]
     if marks.folded_rows or marks.hidden_columns:
@@ -162,11 +158,20 @@ def _as_shown(sheet: Sheet, number: int, grid: Grid, marks: Marks) -> Sheet:
     if marks.comments:
         comments = (((row + 1, column), " ".join(text.split())) for (row, column), text in marks.comments.items())
         note(f"{sheet.label}: comments are not read: {sheet.quoted(comments)}.")
-    return replace(sheet, lines=[(number * LINES_PER_SHEET + row, cells) for row, cells in rows])
+    first_line = number * LINES_PER_SHEET
+    return replace(
+        sheet,
+        lines=[(first_line + row, cells) for row, cells in rows],
+        hidden=[(first_line + row, cells) for row, cells in hidden if (row, cells) not in struck],
+    )
 
 
-def _rows_are(count: int) -> str:
-    return f"{count} rows are" if count > 1 else "1 row is"
+def flag_rows_left_out(sheet: Sheet, rows: list[Line], how: str, cure: str) -> None:
+    if rows:
+        flag_mistake(
+            f"{sheet.label}: {f'{len(rows)} rows are' if len(rows) > 1 else '1 row is'} {how}, and not read: "
+            f"{sheet.quoted(filled_cells(rows))}. {cure} what counts, and delete the rest."
+        )
 
 
 def _fill_merged(sheet: Sheet, grid: Grid, marks: Marks) -> None:

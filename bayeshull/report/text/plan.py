@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from bayeshull.report.text.class_verdict import counted, percent
+
 _MEMBERS_NAMED = 5
 
 
@@ -30,6 +32,7 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
     gauging = summary["gauging"]
     if not summary["trusted"]:
         yield "DO NOT TRUST this plan. The sampling of its assessment failed."
+    yield from class_steel_lines(summary)
     if summary["beta"] < summary["target_beta"]:
         yield f"β is BELOW its target of {summary['target_beta']:g} today, so the survey and the work are due now."
     else:
@@ -38,7 +41,8 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
     if (doubt := survey["band_reaches_target_date"]) and doubt < survey["latest_date"]:
         yield f"From {doubt} the band's lower edge is under the target, so an earlier survey could settle a real doubt."
     if failed := summary.get("checks_failed_by_dock"):
-        yield f"The plan serves β alone. By the dock these rule checks are likely to be failed: {', '.join(failed)}."
+        apart = "These are no part of the class verdict." if "steel" in summary else "The plan serves β alone."
+        yield f"By the dock these rule checks are likely to be failed: {', '.join(failed)}. {apart}"
     now, later = (summary["renewals"][when] for when in ("now", "next"))
     spaces = later.get("spaces", ())
     most = ""
@@ -57,7 +61,7 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
         yield (
             f"To keep β {aim}, renew {least['members']} members: {least['tonnes']:,.0f} tonnes. Whole zones "
             f"({', '.join(least['whole_zones'])}) would take {least['whole_zones_tonnes']:,.0f}. "
-            "That is for the girder: members under their renewal thickness are due besides."
+            "That is for β alone: members under their renewal thickness are due besides."
         )
     else:
         yield f"β stays {aim}, the age planned for, with no renewal."
@@ -72,6 +76,42 @@ def plan_findings(summary: dict[str, Any]) -> Iterator[str]:
         f"from {gauging['band_width']:.2f} to {gauging['band_width_after']:.2f}. The first are "
         f"{', '.join(gauging['best'][:_MEMBERS_NAMED])}."
     )
+
+
+def class_steel_lines(summary: dict[str, Any]) -> Iterator[str]:
+    """Plans of format 1 serve β alone, and give no lines."""
+    if "steel" not in summary:
+        return
+    steel, budget = summary["steel"], summary["budget"]
+    if (summary["class"] or {}).get("verdict") == "fails":
+        yield f"She fails class today, and {steel['tonnes_due_now']:,.0f} tonnes in the sections cannot wait for the dock."
+    most = f" Most is in the {budget['spaces'][0]['description']}." if budget["spaces"] and budget["tonnes"] else ""
+    yield f"Budget: class is expected to ask for {with_interval(budget, 'tonnes')} tonnes at the dock.{most}"
+    until = f"until {steel['until_age_years']:.1f} years"
+    work = (
+        f"renew {counted(steel['members'], 'member')}, {steel['tonnes']:,.0f} tonnes"
+        if steel["members"]
+        else "renew nothing in the sections"
+    )
+    outcome = f"The chance that they then pass class throughout is {percent(steel['probability_passes'])}, and β is at least {steel['beta']:.2f}."
+    if steel["meets_class"] and steel["meets_target"]:
+        yield f"To meet class with {steel['confidence']:.0%} confidence, and the target β, {until}: {work}. {outcome}"
+    else:
+        missed = [
+            aim
+            for aim, key in (("class with that confidence", "meets_class"), ("the target β", "meets_target"))
+            if not steel[key]
+        ]
+        yield f"NO renewal meets {' or '.join(missed)} {until}, so plan for a shorter time. For the rest: {work}. {outcome}"
+    if steel["other_items"]:
+        yield f"Also to renew, outside the sections and not weighed: {counted(steel['other_items'], 'gauged item')}."
+    for row in (best for best in budget["recoating"][:1] if best["tonnes_saved_upper"] >= 0.5):
+        yield (
+            f"Recoating the {row['description']} now, {row['coated_m2']:,.0f} m², would save "
+            f"{with_interval(row, 'tonnes_saved')} of the budget's tonnes."
+        )
+    if first := summary["gauging"]["first_on_the_sheet"]:
+        yield f"Gauge first at the next survey: {', '.join(first[:_MEMBERS_NAMED])}."
 
 
 def _lengths(summary: dict[str, Any]) -> str:

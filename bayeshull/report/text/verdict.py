@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from bayeshull.reliability.chances import LIKELY, NOTABLE_CHANCE
+from bayeshull.report.text.class_verdict import class_lines, criteria_table, percent
 
 _DRIVERS_SHOWN = 3
 # The threshold of Kallioinen et al. (2024).
 _NOTABLE_SENSITIVITY = 0.05
 _SURELY_WORST = 0.8
+_NEWBUILDING = " The csr checks are asked of a new ship, and are no part of the class verdict."
 
 
 def assessment_lines(summary: dict[str, Any]) -> list[str]:
@@ -26,6 +28,7 @@ def assessment_lines(summary: dict[str, Any]) -> list[str]:
         for row in summary["sections"]:
             band = f"{row['beta_lower']:.2f} to {row['beta_upper']:.2f}"
             lines.append(f"{row['section']:<{max(width, 12)}}{row['beta']:>8.2f}  {band:<16}{target_age(row, summary)}")
+    lines += criteria_table(summary)
     if reused := summary.get("reused_stages"):
         lines.append(f"Unchanged, and reused from the earlier result: {', '.join(reused)}.")
     return [*lines, "", *change_lines(summary), *outlook_lines(summary), "", *verdict_lines(summary)]
@@ -34,6 +37,7 @@ def assessment_lines(summary: dict[str, Any]) -> list[str]:
 def verdict_lines(summary: dict[str, Any]) -> list[str]:
     standing = "meets" if summary["meets_target"] else "is BELOW"
     return [
+        *class_lines(summary),
         f"β today is {summary['beta']:.2f} (90% band {summary['beta_lower']:.2f} to {summary['beta_upper']:.2f}), "
         f"which {standing} the target of {summary['target_beta']:g}.",
         f"Age at which the target is reached: {target_age(summary, summary, '90% interval ')}.",
@@ -85,16 +89,12 @@ def worst_space_lines(summary: dict[str, Any]) -> Iterator[str]:
     if len(spaces := summary.get("spaces", ())) < 2 or not spaces[0]["upper_mm"]:
         return
     worst, chance = spaces[0], spaces[0]["probability_coat_failed"]
-    coat = "" if chance is None else f", and the chance that its present coating has failed is {_percent(chance)}"
+    coat = "" if chance is None else f", and the chance that its present coating has failed is {percent(chance)}"
     doubt = "" if worst["probability_worst"] > _SURELY_WORST else " Another space may well be worse."
     yield (
         f"Worst space: {worst['description']}. Its steel has lost {worst['loss_mm']:.1f} mm on average (90% interval "
         f"{worst['lower_mm']:.1f} to {worst['upper_mm']:.1f}){coat}.{doubt}"
     )
-
-
-def _percent(chance: float) -> str:
-    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def prior_lines(summary: dict[str, Any]) -> Iterator[str]:
@@ -132,7 +132,8 @@ def check_lines(summary: dict[str, Any]) -> Iterator[str]:
     checks = summary["checks"].items()
     if failed := [name + _most_at(check, summary) for name, check in checks if check["probability_failed"] > LIKELY]:
         yield (
-            f"These rule checks, which stand apart from the target, are likely to be failed today: {', '.join(failed)}."
+            f"These rule checks, which stand apart from the target and from class, are likely to be failed today: "
+            f"{', '.join(failed)}.{_NEWBUILDING * any(name.startswith('csr-') for name in failed)}"
         )
     yield from _later_check_lines(summary)
     for panel in (weakest for weakest in summary["weakest_panels"][:1] if pf_of(weakest["beta"]) >= NOTABLE_CHANCE):
@@ -183,7 +184,7 @@ def outlook_lines(summary: dict[str, Any]) -> Iterator[str]:
         for name, check in summary["checks"].items()
         if check["probability_failed"] >= NOTABLE_CHANCE
     ]
-    yield f"Chance that a rule check is failed today: {', '.join(at_risk) or 'under 1% for each'}."
+    yield f"Chance that a rule check is failed today: {', '.join(at_risk) or 'under 1% for each'}.{_NEWBUILDING}"
     yield from _later_check_lines(summary)
     for panel in summary["weakest_panels"][:1]:
         name = f"{panel['member']} {panel['side']}{at_section(panel, summary)}"

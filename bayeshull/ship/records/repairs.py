@@ -16,7 +16,10 @@ from bayeshull.ship.positions import same_position
 
 
 class RepairTerms(MemberChoice):
-    """One `[[repair]]` table. It is made at its `sections`, and at any `positions`."""
+    """One `[[repair]]` table. It is made at its `sections`, and at any `positions`.
+
+    `items` are gauged steel that is in no section, by the labels of findings.csv.
+    """
 
     date: datetime.date
     action: Literal["renew", "recoat"]
@@ -25,10 +28,21 @@ class RepairTerms(MemberChoice):
     thickness_mm: PositiveNumber | None = None
     coating_life_years: Magnitude | None = None
     positions: tuple[str, ...] = ()
+    items: tuple[str, ...] = ()
+
+    @property
+    def names_items_alone(self) -> bool:
+        return bool(self.items) and not any(self._choices)
+
+    @property
+    def _choices(self) -> list[bool]:
+        return [self.zone is not None, bool(self.members), self.file is not None, self.space is not None]
 
     @model_validator(mode="after")
     def _check_choice(self) -> Self:
-        if [self.zone is not None, bool(self.members), self.file is not None, self.space is not None].count(True) != 1:
+        if self.items and self.action != "renew":
+            raise InputError('items can only be renewed. Write action = "renew", or recoat their space.')
+        if self._choices.count(True) != 1 and not self.names_items_alone:
             raise InputError("give exactly one of zone, members and file, or a space in their place.")
         if self.action == "recoat" and self.thickness_mm:
             raise InputError('thickness_mm is that of new steel. Remove it, or write action = "renew".')

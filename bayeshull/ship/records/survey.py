@@ -12,6 +12,7 @@ from pydantic import Field, PlainValidator, model_validator
 from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.errors import InputError
 from bayeshull.ship.fields import Magnitude, PositiveNumber, Signed, Table, to_probability
+from bayeshull.ship.records.findings import LocalWastage, OtherReading
 from bayeshull.ship.variables import Variable
 
 OTHER_ZONES = "default"
@@ -79,6 +80,7 @@ class SurveyTerms(Reporting):
     file: str = ""
     coating: str | None = None
     coating_sheet: str | None = None
+    names: str | None = None
     detection_threshold_mm: Magnitude = _ASSUMED_THRESHOLD_MM
     readings_per_member: Annotated[int, Field(ge=1, strict=True)] | None = None
     bias_mm: Signed = ASSUMED_BIAS_MM
@@ -120,7 +122,9 @@ class Readings:
     """One entry a reading. `thickness_mm` is NaN for `ok`; an empty position is the member's own section.
 
     `original_mm` is NaN where the file gives none. `sheets` names a workbook's, for `name_lines`. The columns of
-    the reading and of its original count from 0, and are −1 where there is none.
+    the reading and of its original count from 0, and are −1 where there is none. `renewal_mm` and `voluntary_mm` are
+    each row's own, or NaN. `others` are the readings of steel that is in no section, and `local` the pits and holes.
+    `unused` counts the cells of readings that gave none, by the reason.
     """
 
     member: Indices
@@ -131,11 +135,31 @@ class Readings:
     sheets: dict[int, str] = field(default_factory=dict)
     column: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
     original_column: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
+    renewal_mm: Floats = field(default_factory=lambda: np.zeros(0))
+    voluntary_mm: Floats = field(default_factory=lambda: np.zeros(0))
+    others: tuple[OtherReading, ...] = ()
+    local: tuple[LocalWastage, ...] = ()
+    unused: dict[str, int] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
-        for name, unknown in (("original_mm", np.nan), ("column", -1), ("original_column", -1)):
+        unknowns = dict.fromkeys(("original_mm", "renewal_mm", "voluntary_mm"), np.nan)
+        for name, unknown in (unknowns | {"column": -1, "original_column": -1}).items():
             if len(getattr(self, name)) != len(self.member):
                 object.__setattr__(self, name, np.full(len(self.member), unknown))
+
+    @property
+    def account(self) -> dict[str, int]:
+        """How many readings went where, and how many cells gave none. Counts of 0 are left out."""
+        elsewhere = sum(map(bool, self.position))
+        others = [reading for reading in self.others if not np.isnan(reading.thickness_mm)]
+        in_a_space = sum(reading.member.space is not None for reading in others)
+        counts = {
+            "at the sections": len(self.position) - elsewhere,
+            "of the same members elsewhere": elsewhere,
+            "of other members in a known space": in_a_space,
+            "of other members elsewhere": len(others) - in_a_space,
+        }
+        return {name: count for name, count in (counts | self.unused).items() if count}
 
     def chosen(self, is_kept: np.ndarray) -> "Readings":
         arrays: dict[str, Any] = {

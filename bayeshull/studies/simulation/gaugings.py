@@ -35,7 +35,8 @@ def _plan(
 ) -> pd.DataFrame:
     """The pieces that a survey looks at, the readings of each, and whether each is written `ok` if nothing is found."""
     terms, members = layout.ship.surveys[number].terms, layout.ship.hull.members
-    of_survey = layout.records[layout.records.survey == number]
+    is_other = np.array([piece.position in layout.pieces.other_names for piece in layout.pieces.index])
+    of_survey = layout.records[(layout.records.survey == number) & ~is_other[layout.records.piece]]
     if len(of_survey) and gauged_share is None and not terms.reports_findings_only:
         return pd.DataFrame(
             {"piece": of_survey.piece, "count": of_survey["count"], "screened": not of_survey.measured.all()}
@@ -96,5 +97,7 @@ def _gauge(
         )
     elif any(positions):
         rows["position"] = positions
+    if ((positions != "") & (as_built_mm != layout.ship.hull.as_built_mm[member[look]])).any():
+        rows["original_mm"] = as_built_mm
     rows["thickness_mm"] = np.where(is_read, [f"{value:.1f}" for value in read_mm], NOTHING_FOUND)
     return rows[is_read | is_ok].reset_index(drop=True)

@@ -25,7 +25,8 @@ class Piece(NamedTuple):
 class Pieces:
     """The as-built members come first, then each renewal's, then steel elsewhere as it is met.
 
-    Only repairs before the last survey count. A survey on the day of a repair read the old steel.
+    Only repairs before the last survey count. A survey on the day of a repair read the old steel. A piece whose
+    position is among `other_names` is a member that is in no section, and lies in the space of its stand-in.
     """
 
     ship: Ship
@@ -36,6 +37,7 @@ class Pieces:
         listed = [Piece(member) for member in range(len(self.ship.hull.members))]
         for number, repair in enumerate(self.repairs):
             listed += [Piece(int(member), "", number) for member in repair.members if repair.renews]
+        self.other_names: set[str] = set()
         self._originals_mm: dict[int, float] = {}
         self.index = {piece: number for number, piece in enumerate(listed)}
 
@@ -78,7 +80,11 @@ class Pieces:
     @property
     def labels(self) -> list[str]:
         return [
-            f"{self.ship.hull.labels[member]}{position and ' at '}{position}"
+            (
+                position
+                if position in self.other_names
+                else f"{self.ship.hull.labels[member]}{position and ' at '}{position}"
+            )
             + (f" from {self.repairs[renewal].label}" if renewal != AS_BUILT else "")
             for member, position, renewal in self.index
         ]
@@ -86,7 +92,12 @@ class Pieces:
     def histories(self, piece: Piece) -> list[tuple[int, ...]]:
         """Return for each face the repair that put the piece there, and each that has recoated that face since."""
         later = enumerate(self.repairs[piece.renewal + 1 :], start=piece.renewal + 1)
-        recoats = [number for number, repair in later if not repair.renews and repair.covers(*piece[:2])]
+        is_other = piece.position in self.other_names
+        recoats = [
+            number
+            for number, repair in later
+            if not repair.renews and (bool(repair.spaces) if is_other else repair.covers(*piece[:2]))
+        ]
         return [
             (piece.renewal, *(number for number in recoats if space in (self.repairs[number].spaces or [space])))
             for space in self.ship.division.face_space[piece.member]

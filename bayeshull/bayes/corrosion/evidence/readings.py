@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayeshull._utils.arrays import Indices
+from bayeshull.bayes.corrosion.evidence.other_members import usable_others
 from bayeshull.bayes.corrosion.evidence.pieces import AS_BUILT, Pieces
 from bayeshull.bayes.corrosion.evidence.unrecorded_renewals import unrecorded_renewals
 from bayeshull.errors import name_lines
@@ -42,16 +43,19 @@ def gather_evidence(ship: Ship) -> Evidence:
     for number, survey in enumerate(ship.surveys):
         readings, date = survey.readings, survey.terms.date
         places = list(zip(readings.member.tolist(), readings.position, strict=True))
+        others = list(usable_others(ship, survey))
+        places += [(member, name) for member, name, _ in others]
+        pieces.other_names.update(name for _, name, _ in others)
         piece_at = {place: pieces.on(date, *place) for place in dict.fromkeys(places)}
         piece = np.array([piece_at[place] for place in places], dtype=int)
-        pieces.take_originals(piece, readings.original_mm)
+        pieces.take_originals(piece, np.append(readings.original_mm, [one.original_mm for *_, one in others]))
         built_mm = pieces.built_mm[piece]
         rows = pd.DataFrame(
             {
                 "piece": piece,
                 "as_built_mm": built_mm,
-                "loss_mm": built_mm - readings.thickness_mm,
-                "line": readings.line,
+                "loss_mm": built_mm - np.append(readings.thickness_mm, [one.thickness_mm for *_, one in others]),
+                "line": np.append(readings.line, [one.line for *_, one in others]).astype(int),
             }
         )
         found, notes = _reduce(rows, survey)

@@ -1,0 +1,117 @@
+"""The `names` table that `check` proposes for the firm's names that are not certain. Nothing here is ever taken."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from rapidfuzz import fuzz
+
+from bayeshull.io.gaugings.headings import subject_of
+from bayeshull.io.gaugings.names.descriptions import Candidate, candidates_in, numbers_in, tokens_of, words_of
+from bayeshull.io.gaugings.names.matching import AsWritten, NameMatcher
+from bayeshull.io.gaugings.names.tanks import tank_words
+from bayeshull.ship.hull import Station
+
+# Assumed weights of the clues. A proposal needs more than the thickness alone.
+_WEIGHTS = {"thickness": 3.0, "place": 2.0, "initials": 2.0, "number": 2.0, "spelling": 2.0}
+_LEAST_SCORE, _CLEAR_LEAD = 3.9, 0.25
+_OTHERS_NAMED = 3
+_LEAST_TANK_LIKENESS = 60
+
+
+class Proposal(NamedTuple):
+    """A row of the table. `member` is empty where no one member stands out."""
+
+    as_written: str
+    member: str
+    section: str = ""
+    original_mm: str = ""
+    why: str = ""
+    or_else: str = ""
+
+
+def proposals_of(matcher: NameMatcher) -> list[Proposal]:
+    """Return the whole table: the rows that the survey has already, and then the new. It is empty if none is new."""
+    by_name: dict[str, list[Proposal]] = {}
+    for station in matcher.names.hull.stations:
+        for proposal in _at_station(matcher, station):
+            by_name.setdefault(proposal.as_written, []).append(proposal)
+    new = list(_tanks(matcher))
+    for alike in by_name.values():
+        is_one = len({proposal.member for proposal in alike} - {""}) <= 1
+        new += [max(alike, key=lambda one: bool(one.member))._replace(section="")] if is_one else alike
+    confirmed = (Proposal(*words, section, why="confirmed") for (_, section), words in matcher.table.items())
+    return [*confirmed, *new] if new else []
+
+
+def _at_station(matcher: NameMatcher, station: Station) -> Iterator[Proposal]:
+    """No member is proposed for two names: those who want the same one share them out for the best total."""
+    from scipy.optimize import linear_sum_assignment
+
+    if not (names := [written for written, at in matcher.unmatched.values() if at is station]):
+        return
+    taken = matcher.taken.get(station.name, {})
+    candidates = list(candidates_in(station.section).values())
+    clues = [[_clues(written, candidate) for candidate in candidates] for written in names]
+    scores = np.array([[sum(_WEIGHTS[clue] * value for clue, value in one.items()) for one in row] for row in clues])
+    is_free = np.array([candidate.name.casefold() not in taken for candidate in candidates])
+    assigned = dict(zip(*linear_sum_assignment(scores * is_free, maximize=True), strict=True))
+    for row, written in enumerate(names):
+        ranked = np.argsort(-scores[row], kind="stable")
+        best = assigned.get(row, ranked[0])
+        # A second name for a member, as a TM1's title is, has to beat all the others.
+        if not is_free[best] or scores[row, ranked[0]] > scores[row, best] + _WEIGHTS["number"]:
+            best = ranked[0]
+        rivals = [at for at in ranked if at != best and scores[row, at] > 0]
+        is_tied = any(abs(scores[row, at] - scores[row, best]) < _CLEAR_LEAD and is_free[at] for at in rivals)
+        is_clear = scores[row, best] >= _LEAST_SCORE and not is_tied
+        others = rivals if is_clear else [at for at in ranked if scores[row, at] > 0]
+        agreeing = [clue for clue, value in clues[row][best].items() if value > 0.6]
+        yield Proposal(
+            written.key,
+            candidates[best].name if is_clear else "",
+            station.name if matcher.names.hull.has_several else "",
+            " / ".join(f"{mm:g}" for mm in written.originals_mm),
+            f"proposed by its {', '.join(agreeing)}" if is_clear else "no one member stands out",
+            ", ".join(candidates[at].name for at in others[:_OTHERS_NAMED]),
+        )
+
+
+def _clues(written: AsWritten, candidate: Candidate) -> dict[str, float]:
+    """Return how well each clue agrees, from 0 to 1; or none, if the member cannot be the one."""
+    description = subject_of(written.texts[0])
+    if not (
+        candidate.has_thickness(written.originals_mm)
+        and candidate.lies_as_described(description)
+        and candidate.is_of_the_kind(description)
+    ):
+        return {}
+    words, own = words_of(description), tokens_of(candidate.name)
+    letters = "".join(token for token in own if token.isalpha())
+    initials = "".join(word[0] for word in words if word != "plate")
+    numbers = [numbers_in(text)[-len(numbers_in(candidate.name)) :] for text in written.texts]
+    return {
+        "thickness": float(bool(written.originals_mm)),
+        "place": len(candidate.words & set(words)) / max(len(candidate.words), 1),
+        "initials": 1.0 if letters in words else fuzz.ratio(initials, letters) / 100,
+        "number": float(numbers_in(candidate.name) in numbers),
+        "spelling": max(fuzz.ratio("".join(tokens_of(text)), "".join(own)) for text in written.texts) / 100,
+    }
+
+
+def _tanks(matcher: NameMatcher) -> Iterator[Proposal]:
+    """Most tanks are cut by no section, so only one that has the number of a named space is proposed."""
+    spaces = (
+        {space.name: tank_words(space.name) for space in matcher.division.spaces if space.is_stated}
+        if matcher.division
+        else {}
+    )
+    for heading in matcher.unknown_tanks:
+        words = tank_words(heading)
+        likeness = {
+            name: fuzz.token_set_ratio(*(" ".join(filter(str.isalpha, one)) for one in (words, own)))
+            for name, own in spaces.items()
+            if set(filter(str.isdecimal, own)) == set(filter(str.isdecimal, words))
+        }
+        if likeness and likeness[best := max(likeness, key=likeness.__getitem__)] >= _LEAST_TANK_LIKENESS:
+            yield Proposal(heading, best, why="a tank, proposed by its number and words")

@@ -1,0 +1,133 @@
+"""steel.csv: the lightest renewal found that meets class and the target β together until the next survey."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeshull._utils.progress import Progress
+from bayeshull.assessment.class_survey import findings as found
+from bayeshull.hull_girder.class_rules import RENEWAL_THICKNESS, ClassRules
+from bayeshull.planning.basis import PlanBasis
+from bayeshull.planning.class_steel.demands import Demands
+from bayeshull.planning.class_steel.ordering import grade_of, profiles_of
+from bayeshull.planning.least_steel import Choice
+from bayeshull.planning.renewals import member_table, with_places
+from bayeshull.reliability.chances import LIKELY
+
+BY_READINGS, BY_WASTAGE, FOR_CONFIDENCE, FOR_GIRDER = (
+    "gauged past its limit",
+    "may waste past its limit",
+    "for the confidence asked",
+    "for the hull girder",
+)
+_MOST_SEARCHES = 6
+_FIRST_COLUMNS = ["section", "member", "part", "side", "tonnes"]
+
+
+def lightest_units(demands: Demands, forced: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return a set that holds, given that renewing everything does. Each search is made exact at the last one's set."""
+    if demands.holds(forced):
+        return forced
+    best, anchor, tried = np.ones_like(forced), forced, [forced]
+    for _ in range(_MOST_SEARCHES):
+        search, free = demands.search_about(anchor, forced)
+        if (chosen := search.lightest(anchor[free], rng)) is None:
+            anchor = best
+        else:
+            anchor = forced.copy()
+            anchor[free] = chosen
+        if any(np.array_equal(anchor, earlier) for earlier in tried):
+            break
+        tried.append(anchor)
+        if anchor @ demands.tonnes < best @ demands.tonnes and demands.holds(anchor):
+            best = anchor
+    # The last set may just miss. Only adding to it must end in one that holds.
+    while anchor @ demands.tonnes < best @ demands.tonnes:
+        if demands.holds(anchor):
+            return anchor
+        search, free = demands.search_about(anchor, forced)
+        if (chosen := search.filled(anchor[free])) is None or not (chosen & ~anchor[free]).any():
+            break
+        anchor = anchor.copy()
+        anchor[free] |= chosen
+    return best
+
+
+def steel_for_class(
+    basis: PlanBasis, choice: Choice, findings: pd.DataFrame, rng: np.random.Generator, progress: Progress
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return the members to renew and a summary. `findings` are as they will stand on arriving at the dock."""
+    progress("Steel for class and β", 0.0)
+    limits, rules, confidence = basis.scantlings, ClassRules(basis.scantlings), basis.terms.confidence
+    asked = Demands(rules, choice, confidence)
+    condemned = findings[(findings.status == found.RENEW) & (findings.section != "")].member_index
+    by_readings = np.isin(range(len(asked.tonnes)), limits.member_unit[condemned.to_numpy(int)])
+    is_wasted = asked.is_under[0].sum(axis=0) > asked.draws_allowed_to_fail
+    forced = by_readings | is_wasted
+
+    everything = np.ones_like(forced)
+    class_is_possible = asked.meets_class(forced) or asked.meets_class(everything)
+    beta_is_possible = choice.holds(asked.members(forced)) or choice.holds(asked.members(everything))
+    demands = replace(asked, confidence=confidence * class_is_possible, needs_beta=beta_is_possible)
+    units = lightest_units(demands, forced, rng)
+    progress("Steel for class and β", 1.0)
+
+    chosen, is_failed, chances = asked.members(units), asked.is_failed(units), asked.is_under[0].mean(axis=0)
+    helps_girder = asked.is_failed(forced)[:, 1:].any() or not choice.holds(asked.members(forced))
+    reasons = [by_readings, is_wasted, (chances > 0) & (not helps_girder)]
+    today_mm = basis.hull_draws.corrosion.thickness_mm(basis.today_years)
+    is_due_now = by_readings | ((limits.by_unit(today_mm < limits.renewal_mm) > 0).mean(axis=0) > LIKELY)
+    table = member_table(basis.ship.hull).assign(
+        tonnes=limits.tonnes,
+        thickness_mm=basis.hull_draws.new_thickness_mm(basis.dock_years),
+        profile=profiles_of(basis.ship.hull),
+        grade=list(map(grade_of, limits.yield_mpa)),
+        length_m=[limits.lengths_m[name] for name in basis.ship.hull.member_sections],
+        reason=asked.members(np.select(reasons, [BY_READINGS, BY_WASTAGE, FOR_CONFIDENCE], FOR_GIRDER)),
+        due=asked.members(np.where(is_due_now, "now", "at the dock")),
+        probability_renew=asked.members(chances),
+    )
+    table = with_places(table[chosen], basis.ship)
+    names = [RENEWAL_THICKNESS, *(criterion.name for criterion in rules.girder_criteria)]
+    summary = {
+        "until_age_years": basis.until_years,
+        "confidence": confidence,
+        "meets_class": class_is_possible,
+        "meets_target": beta_is_possible or choice.spare(chosen)[0] >= basis.target_beta,
+        "members": len(table),
+        "tonnes": float(table.tonnes.sum()),
+        "tonnes_due_now": float(table.tonnes[table.due == "now"].sum()),
+        "sections": {name: float(table.tonnes[table.section == name].sum()) for name in basis.ship.hull.names},
+        "probability_passes": float(1 - is_failed.any(axis=1).mean()),
+        "probability_failed": dict(zip(names, is_failed.mean(axis=0).tolist(), strict=True)),
+        "beta": choice.spare(chosen)[0],
+    }
+    return table[[*_FIRST_COLUMNS, *table.columns.drop(_FIRST_COLUMNS)]], summary
+
+
+def other_steel(basis: PlanBasis, findings: pd.DataFrame) -> pd.DataFrame:
+    """Return the gauged steel outside the sections that is past its limit, or on course to be by the next survey.
+
+    The model does not follow such steel. Assumed: it goes on at its own mean rate since delivery, or loses what its
+    space's members do on average, whichever is more.
+    """
+    corrosion, ship = basis.hull_draws.corrosion.as_built_only(), basis.ship
+    rows = findings[(findings.section == "") & (findings.status != found.RENEWED)]
+    ages_years = {date: ship.settings.age_years(pd.Timestamp(date).date()) for date in set(rows.date)}
+    then_mm = corrosion.depth_mm(basis.until_years).mean(axis=0)
+    is_facing = ship.division.is_facing
+    # The last entry is for steel whose space is not known.
+    of_space_mm = {
+        date: np.append(is_facing @ (then_mm - corrosion.depth_mm(age).mean(axis=0)) / is_facing.sum(axis=1), 0.0)
+        for date, age in ages_years.items()
+    }
+    gauged_years = rows.date.map(ages_years).astype(float).clip(lower=1.0)
+    own_mm = (rows.original_mm - rows.gauged_mm) * (basis.until_years / gauged_years - 1)
+    further_mm = np.fmax(own_mm, [of_space_mm[date][at] for date, at in zip(rows.date, rows.space_index, strict=True)])
+    rows = rows.assign(forecast_mm=rows.gauged_mm - further_mm.where(rows.kind.isin(found.GENERAL_KINDS), 0.0))
+    rows = rows[(rows.status == found.RENEW) | (rows.forecast_mm < rows.limit_mm)]
+    rows = rows.assign(due=np.where(rows.status == found.RENEW, "now", "at the dock"))
+    columns = ["item", "kind", "space", "due", "original_mm", "limit_mm", "gauged_mm", "forecast_mm", "date"]
+    return rows[columns].reset_index(drop=True)
