@@ -88,7 +88,7 @@ def assemble(
     except InputError as error:
         limits, summary["class"] = None, None
         summary["warnings"].append(f"There is no class verdict. {error}")
-    else:
+    if limits:
         ages_years = outlook.checks.age_years.to_numpy()[:-1]
         verdict = class_verdict(ClassRules(limits), corrosion, ages_years, today, summary["trusted"])
         summary["class"] = verdict.summary

@@ -184,10 +184,10 @@ def gaugings(
         for member, position, mm in zip(readings.member, readings.position, readings.thickness_mm.tolist(), strict=True)
     ]
     other_header = ("form", "item", "space", "original_mm", "renewal_mm", "thickness_mm")
-    space_labels = {None: "", **dict(enumerate(found.division.labels))}
+    space_labels = found.division.labels
     other_rows = [
         (
-            *(one.member.form, one.member.label, space_labels[one.member.space]),
+            *(one.member.form, one.member.label, "" if (at := one.member.space) is None else space_labels[at]),
             *(None if math.isnan(mm) else mm for mm in (one.original_mm, one.limits.renewal_mm, one.thickness_mm)),
         )
         for one in readings.others

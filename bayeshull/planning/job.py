@@ -61,7 +61,8 @@ def plan(
     until_age_years
         The age in years until which the least steel must keep β on target, and the steel class as well.
     confidence
-        The chance, from 0.5 to 0.99, with which the steel must meet every class criterion until then.
+        The chance, from 0.5 to 0.99, with which each space's steel and each section's girder must pass class
+        until then.
     seed
         Any whole number from 0. One seed gives one result.
     progress

@@ -40,7 +40,7 @@ class Choice:
     @classmethod
     def at_the_dock(cls, basis: PlanBasis, rng: np.random.Generator) -> "Choice":
         """β and the steel fall between repairs, so they are least just before one, or at the end."""
-        steps = [one.age_years for one in (*basis.ship.repairs, *basis.ship.inspections)]
+        steps = [one.age_years for one in basis.ship.repairs] + [one.age_years for one in basis.ship.inspections]
         steps = [age_years for age_years in steps if basis.dock_years < age_years <= basis.until_years]
         renewed = basis.hull_draws.renewed(basis.dock_years, np.arange(len(basis.ship.hull.members)), rng)
         return cls(basis.hull_draws, renewed, np.append(np.nextafter(steps, 0), basis.until_years), basis.target_beta)
@@ -55,12 +55,13 @@ class Choice:
         cut_mm = cracks and np.where(chosen[..., cracks.sites.members], new_cut_mm, old_cut_mm)
         return self.old.capacity_of_knm(np.where(chosen, new_mm, old_mm), cut_mm)
 
+    def capacities_knm(self, chosen: np.ndarray) -> list[dict[str, Floats]]:
+        """Of every draw, at each of `ages_years`."""
+        return [self._capacity_knm(chosen, steel) for steel in self.states]
+
     def spare(self, chosen: np.ndarray) -> tuple[float, float]:
         """The least headline β, and how far it clears the target and its margin."""
-        betas = min(
-            (self.old.states.beta(self._capacity_knm(chosen, steel)) for steel in self.states),
-            key=mean_pf_beta,
-        )
+        betas = min(map(self.old.states.beta, self.capacities_knm(chosen)), key=mean_pf_beta)
         beta = float(mean_pf_beta(betas))
         return beta, beta - self.target_beta - float(
             np.clip(_ERRORS_CLEARED * headline_error(betas), _LEAST_MARGIN, MOST_MARGIN)

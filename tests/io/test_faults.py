@@ -39,7 +39,7 @@ FORMS = {
     "struck-row": (A + C, ["struck out, and not read", "'12.1' (E6)"]),
     "stacked-subheading": (A + K + at_165(("A", 14.0, 14.1), ("K", 15.5, 15.6)), []),
     "two-surveys-one-book": (None, ["2019", "2024", "choose its sheets"]),
-    "item-clash": (A + K, ["not in the hull girder: rows 1-3, 6-8"]),
+    "item-clash": (A + K, ["rows 6-8: these members are not in the hull girder"]),
     "letter-clash": (None, ["cells C5, C6", "two original thicknesses, 15 and 19 mm"]),
     "original-blank": (A + K + at_165(("A", 14.8, 14.7), ("B", 14.8, 14.7)), ["C6: the original thickness is empty"]),
     "both-cells-slash": (A + K + [f"C,plate,{rest}" for rest in ("P,,12.1", "P,,12.3", "S,,12.0", "S,,12.2")], []),

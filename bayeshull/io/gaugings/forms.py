@@ -28,7 +28,7 @@ from bayeshull.io.tables.cells import Habits
 from bayeshull.io.tables.member_names import PART_WORDS, MemberNames
 from bayeshull.io.tables.rows import FOOTER, CellError, key_of, problems_in_row
 from bayeshull.io.tables.sheets import Line, Numeric, Sheet, Struck, Unreadable, cell_at, filled_cells
-from bayeshull.ship.positions import same_position
+from bayeshull.ship.positions import frame_number, same_position
 from bayeshull.ship.section import PARTS
 
 _ORDINAL = re.compile(r"(\d+)\s*(?:st|nd|rd|th)?\.?\s*(forward|fwd|f|aft|a)?\.?", re.IGNORECASE)
@@ -95,13 +95,17 @@ class Form:
                 *problems,
                 *([f"{self.sheet.label}: its header and titles are {above}."] if len(read) < len(problems) else []),
             )
-        gauged.passed_over.add_rows(self.sheet, skipped)
+        gauged.passed_over.add_rows(self.sheet, (row for row in skipped if row not in among))
+        for place, text in filled_cells(among):
+            gauged.passed_over.add(self.sheet, "among", place, text)
         name_rows_among_readings(self.sheet, among if self.is_of_the_girder else [])
         self._note_other_cells(gauged, read)
         self._flag_names_used_twice(gauged, read, found)
         return found
 
     def _heads_the_form(self, row: Line) -> bool:
+        if not self.is_of_the_girder:
+            return Whereabouts().after([row]) != Whereabouts()
         return bool(_strake_in(row[1]) if self.is_tm1 else section_heading(row[1]))
 
     def _problems(self, row: Line, error: InputError) -> list[str]:
@@ -136,6 +140,9 @@ class Form:
         others = filled_cells(read)
         if stray := [(place, text) for place, text in others if place[1] not in known and place[1] not in unread]:
             note(f"{self.sheet.label}: under no heading, and not read: {self.sheet.quoted(stray)}.")
+        for place, text in filled_cells(header.rows):
+            if place[1] in header.derived_columns:
+                gauged.passed_over.add(self.sheet, "derived", place, text)
         for place, text in others:
             if place[1] in header.derived_columns:
                 gauged.passed_over.add(self.sheet, "derived", place)
@@ -194,7 +201,8 @@ class Form:
                 of_cell = replace(about, part=part_over or part, limits=block.limit_cells(cells, index))
                 cell, original = Cell(text, index, column), block.original(cells, index)
                 if name == NOT_IN_THE_SECTION:
-                    words = dict.fromkeys((*_name_cells(block, cells), part_over or "", self._frame_part(block)))
+                    named = (cell_at(cells, at) for at in block.names if at != self.header.position_column)
+                    words = dict.fromkeys((*named, part_over or "", self._frame_part(block)))
                     of_cell = replace(of_cell, name=" ".join(filter(None, words)))
                     read_other_cell(
                         gauged, of_cell, self._whereabouts(block, cells, strake), column.side, cell, original
@@ -238,8 +246,14 @@ class Form:
             location = self._strake_title() if strake else f"Fr. {frames[0]}" if frames else label
             return Whereabouts(self.where.form, "", location)
         if frame := cell_at(cells, self.header.position_column):
-            return replace(self.where, location=f"Fr. {frame}" if frame[0].isdigit() else frame)
+            location = f"Fr. {frame}" if frame[0].isdigit() else frame
+            return replace(self.where, location=location, row_frames=self._row_frames)
         return replace(self.where, location=block.label) if SECTION.search(block.label) else self.where
+
+    @cached_property
+    def _row_frames(self) -> tuple[float, ...]:
+        frames = (frame_number(cell_at(cells, self.header.position_column)) for _, cells in self.body)
+        return tuple(frame for frame in frames if frame is not None)
 
     def _remarks(self, gauged: Gauged, cells: list[str]) -> dict[int, str]:
         return {

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from bayeshull.io.sources import flag_mistake, note
-from bayeshull.io.tables.sheets import Line, Place, Sheet, address, filled_cells
+from bayeshull.io.tables.sheets import Line, Place, Sheet, filled_cells
 
 _PASSED_OVER = {
     "title": "skipped as titles, totals or footers, or as having no reading",
+    "among": "words among the readings that are no member's row, and are skipped",
     "derived": "diminutions, means and the like, which follow from the readings and are not read",
     "remark": "remarks that report no pit, hole or renewal, and change nothing",
     "empty": "no reading where the rest of the row has one, so not gauged",
@@ -57,28 +58,34 @@ class PassedOver:
                 (f"sheet '{sheet.name}', " if sheet.name else "") + _listed(kind, sheet, cells)
                 for sheet, cells in by_sheet.values()
             ]
-            path, count = next(iter(by_sheet.values()))[0].path, sum(len(cells) for _, cells in by_sheet.values())
+            path, count = (
+                next(iter(by_sheet.values()))[0].path,
+                sum(_count(kind, cells) for _, cells in by_sheet.values()),
+            )
             text = f"{path}, {'; '.join(places)}: {(_PASSED_OVER | _LIKELY_MISTAKES)[kind]}"
             (flag_mistake if kind in _LIKELY_MISTAKES else note)(f"{text}{f' ({count} cells)' * (count > 1)}.")
 
 
+def _count(kind: str, cells: dict[Place, str]) -> int:
+    """Derived cells are listed by their headings, which alone have a text."""
+    return sum(not text for text in cells.values()) if kind == "derived" else len(cells)
+
+
 def _listed(kind: str, sheet: Sheet, cells: dict[Place, str]) -> str:
     if kind == "derived":
-        letters = (address(0, column).removesuffix("0") for column in sorted({column for _, column in cells}))
-        return f"columns {' '.join(letters)}"
+        return f"under {sheet.cells(sorted(place for place, text in cells.items() if text))}"
     return sheet.cells(sorted(cells)) if kind in ("title", "empty") else sheet.quoted(cells.items())
 
 
 def grouped(problems: Sequence[str]) -> list[str]:
     """Return the problems with each large family told once: its first in full, and then the places of the rest."""
     families: dict[object, list[re.Match[str]]] = defaultdict(list)
-    keys: list[tuple[str, object]] = []
-    for problem in dict.fromkeys(problems):
-        keys.append((problem, key := (found := _PLACED.fullmatch(problem)) and (found[1], _kind_of(found[3]))))
-        if found:
-            families[key].append(found)
+    keys: dict[str, object] = dict.fromkeys(problems)
+    for found in filter(None, map(_PLACED.fullmatch, keys)):
+        keys[found[0]] = found[1], _kind_of(found[3])
+        families[keys[found[0]]].append(found)
     told = []
-    for problem, key in keys:
+    for problem, key in keys.items():
         if len(family := families.get(key, [])) <= _MOST_ALIKE_SHOWN:
             told.append(problem)
         elif problem == family[0][0]:

@@ -26,6 +26,7 @@ _FIELDS = {
     ),
     "frame": re.compile(r"frames? no\b\.?\s*:?\s*(.*)", re.IGNORECASE),
 }
+_SPAN = re.compile(r"\D*(\d+)(?:\s*(?:-|–|~|/|to)\s*(?:fr\w*\.?\s*)?(\d+))?", re.IGNORECASE)
 _A_FORM_TITLE = re.compile(r"\b(TM[ -]?\d|report|thickness|ship|signature)", re.IGNORECASE)
 # A reading this far over its original, or under this share of it, is more likely a slip than steel.
 _TOO_THICK_MM, _LEAST_SHARE = 1.0, 0.2
@@ -33,11 +34,15 @@ _TOO_THICK_MM, _LEAST_SHARE = 1.0, 0.2
 
 @dataclass(frozen=True)
 class Whereabouts:
-    """What the titles over a form of other members say. A later form on the sheet keeps what it does not restate."""
+    """What the titles over a form of other members say. A later form on the sheet keeps what it does not restate.
+
+    `row_frames` are those of its rows, where each has its own.
+    """
 
     form: str = ""
     heading: str = ""
     location: str = ""
+    row_frames: tuple[float, ...] = ()
 
     def after(self, titles: list[Line]) -> "Whereabouts":
         found: dict[str, str] = {}
@@ -48,7 +53,7 @@ class Whereabouts:
                 fields = {"heading": filled[0]}
             found |= fields
         heading = found.get("heading") or (f"Hold No. {found['hold']}" if "hold" in found else "")
-        location = ", ".join(filter(None, (found.get("location"), "frame" in found and f"Fr. {found['frame']}")))
+        location = ", ".join(filter(None, (found.get("location"), f"Fr. {found['frame']}" if "frame" in found else "")))
         form = form_number(cell for _, cells in titles for cell in cells) or self.form
         return Whereabouts(form, heading or self.heading, location or ("" if heading else self.location))
 
@@ -56,12 +61,8 @@ class Whereabouts:
     def frames(self) -> list[float]:
         """The numbers in a location such as "Fr. 150-180" or "Frames 150 to 180"."""
         found = FRAME.search(self.location)
-        numbers = (
-            re.match(r"\D*(\d+)(?:\s*(?:-|–|~|/|to)\s*(?:fr\w*\.?\s*)?(\d+))?", self.location[found.start() :], re.I)
-            if found
-            else None
-        )
-        return [float(number) for number in numbers.groups() if number] if numbers else []
+        span = _SPAN.match(self.location[found.start() :]) if found else None
+        return [*self.row_frames, *(float(number) for number in (span.groups() if span else ()) if number)]
 
 
 def _field(pattern: re.Pattern[str], filled: list[str]) -> str:

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from bayeshull.errors import LINES_PER_SHEET, InputError, suggest
+from bayeshull.errors import LINES_PER_SHEET, InputError, name_lines, suggest
 from bayeshull.io.gaugings.columns import column_of, latest_year
 from bayeshull.io.gaugings.forms import Form, forms_on
 from bayeshull.io.gaugings.headings import form_number, survey_numbers, survey_year
@@ -168,7 +169,7 @@ def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyT
         local=tuple(gauged.local),
         unused=gauged.passed_over.unused,
     )
-    _note_assumed_layouts(path, tables)
+    _note_others(path, tables, readings)
     positions = sorted({row.position for row in rows})
     if not terms.sheet:
         _check_one_survey(path, [*forms, *plain], readings)
@@ -224,7 +225,12 @@ def _note_names(path: Path, gauged: Gauged) -> None:
         )
 
 
-def _note_assumed_layouts(path: Path, tables: list[Found | Form]) -> None:
+def _note_others(path: Path, tables: list[Found | Form], readings: Readings) -> None:
+    if readings.others:
+        note(
+            f"{path}, {name_lines((one.line for one in readings.others), readings.sheets)}: these members are not in "
+            "the hull girder. Each is judged against its own allowance, and is evidence about its tank."
+        )
     forms = {table.where.form for table in tables if isinstance(table, Form) and table.body}
     if assumed := sorted(forms & _ASSUMED_LAYOUTS):
         note(
@@ -247,13 +253,12 @@ def _note_places(path: Path, hull: Hull, readings: Readings, terms: SurveyTerms)
 
 def _readings(rows: list[Reading], sheets: dict[int, str]) -> Readings:
     columns = {name: [getattr(row, name) for row in rows] for name in Reading._fields}
-    return Readings(
-        position=tuple(columns["position"]),
-        thickness_mm=np.array(columns["thickness_mm"], dtype=float),
-        **{name: np.array(columns[name], dtype=float) for name in ("original_mm", "renewal_mm", "voluntary_mm")},
-        sheets=sheets,
-        **{name: np.array(columns[name], dtype=int) for name in ("member", "line", "column", "original_column")},
-    )
+    arrays: dict[str, Any] = {
+        name: np.array(values, dtype=float if name.endswith("_mm") else int)
+        for name, values in columns.items()
+        if name != "position"
+    }
+    return Readings(position=tuple(columns["position"]), sheets=sheets, **arrays)
 
 
 def _is_a_frame(gauged: Gauged) -> bool:

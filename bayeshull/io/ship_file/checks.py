@@ -54,7 +54,7 @@ def item_problems(settings: ShipFile, hull: Hull, surveys: Sequence[Survey]) -> 
     """A repair's `items` must be steel that was gauged and is in no section, or a pit or a hole."""
     if not any(terms.items for terms in settings.repair):
         return
-    labels = {}
+    labels: dict[str, str] = {}
     for readings in (survey.readings for survey in surveys):
         elsewhere = {place for place in zip(readings.member.tolist(), readings.position, strict=True) if place[1]}
         found = [item_label(hull, *place) for place in sorted(elsewhere)] + [

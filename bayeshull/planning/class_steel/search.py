@@ -24,10 +24,10 @@ class Search:
     tonnes: Floats
     shortfall: Callable[[Floats], Floats]
 
-    def lightest(self, start: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
-        """Return which units to choose, or None if adding to `start` cannot end the shortfall."""
-        if (filled := self.filled(start)) is None:
-            return None
+    def lightest(self, start: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Return which units to choose. If adding to `start` cannot end the shortfall, it adds all that help."""
+        if self._is_short(filled := self.filled(start)):
+            return filled
         best = current = self._pruned(filled)
         for _ in range(int(np.clip(_MOST_WORK / max(self.gains.size, 1), _LEAST_SHAKES, _MOST_SHAKES))):
             if not best.any():
@@ -36,26 +36,29 @@ class Search:
             dropped = rng.permutation(inside)[: rng.integers(1, _MOST_DROPPED + 1)]
             shaken[rng.integers(len(shaken))] |= rng.random() < 0.5
             shaken[dropped] = False
-            if (filled := self.filled(shaken, dropped[:1])) is not None:
+            if not self._is_short(filled := self.filled(shaken, dropped[:1])):
                 trial = self._pruned(filled)
                 # A slightly heavier set is a step out of a local best.
                 current = trial if trial @ self.tonnes < (1 + 0.1 * rng.random()) * (best @ self.tonnes) else current
                 best = trial if trial @ self.tonnes < best @ self.tonnes else best
         return best
 
-    def filled(self, chosen: np.ndarray, barred: Indices | None = None) -> np.ndarray | None:
+    def filled(self, chosen: np.ndarray, barred: Indices | None = None) -> np.ndarray:
         """Add the units that end the most shortfall for their weight, several at a time while much is left."""
         chosen, totals = chosen.copy(), self.totals + chosen @ self.gains
         while (short := self.shortfall(totals[None])[0]) > 0:
             free = np.setdiff1d(np.flatnonzero(~chosen), [] if barred is None else barred)
             ended = short - self.shortfall(totals + self.gains[free])
             if not (ended > 0).any():
-                return None
+                break
             order = np.argsort(-ended / self.tonnes[free], kind="stable")[: (ended > 0).sum()]
             added = free[order[: max(1, int(np.searchsorted(ended[order].cumsum(), short / 2)))]]
             chosen[added] = True
             totals = totals + self.gains[added].sum(axis=0)
         return chosen
+
+    def _is_short(self, chosen: np.ndarray) -> bool:
+        return bool(self.shortfall((self.totals + chosen @ self.gains)[None])[0] > 0)
 
     def _pruned(self, chosen: np.ndarray) -> np.ndarray:
         """Drop the heaviest unit that can be spared, until none can."""

@@ -30,29 +30,30 @@ def lightest_units(demands: Demands, forced: np.ndarray, rng: np.random.Generato
     """Return a set that holds, given that renewing everything does. Each search is made exact at the last one's set."""
     if demands.holds(forced):
         return forced
-    best, anchor, tried = np.ones_like(forced), forced, [forced]
+    best, anchor, tried = np.ones_like(forced), forced, set[bytes]()
     for _ in range(_MOST_SEARCHES):
         search, free = demands.search_about(anchor, forced)
-        if (chosen := search.lightest(anchor[free], rng)) is None:
-            anchor = best
-        else:
-            anchor = forced.copy()
-            anchor[free] = chosen
-        if any(np.array_equal(anchor, earlier) for earlier in tried):
+        found = forced.copy()
+        found[free] = search.lightest(anchor[free], rng)
+        if found.tobytes() in tried:
             break
-        tried.append(anchor)
-        if anchor @ demands.tonnes < best @ demands.tonnes and demands.holds(anchor):
-            best = anchor
-    # The last set may just miss. Only adding to it must end in one that holds.
-    while anchor @ demands.tonnes < best @ demands.tonnes:
-        if demands.holds(anchor):
-            return anchor
-        search, free = demands.search_about(anchor, forced)
-        if (chosen := search.filled(anchor[free])) is None or not (chosen & ~anchor[free]).any():
-            break
-        anchor = anchor.copy()
-        anchor[free] |= chosen
+        tried.add(found.tobytes())
+        anchor = _made_to_hold(demands, found, forced)
+        tried.add(anchor.tobytes())
+        best = min(best, anchor, key=lambda units: float(units @ demands.tonnes))
     return best
+
+
+def _made_to_hold(demands: Demands, units: np.ndarray, forced: np.ndarray) -> np.ndarray:
+    """A set that the search's linear form passes may just miss. Units are added to it until the draws agree."""
+    while not demands.holds(units):
+        search, free = demands.search_about(units, forced)
+        more = units.copy()
+        more[free] = search.filled(units[free])
+        if np.array_equal(more, units):
+            return np.ones_like(units)
+        units = more
+    return units
 
 
 def steel_for_class(
@@ -64,19 +65,25 @@ def steel_for_class(
     asked = Demands(rules, choice, confidence)
     condemned = findings[(findings.status == found.RENEW) & (findings.section != "")].member_index
     by_readings = np.isin(range(len(asked.tonnes)), limits.member_unit[condemned.to_numpy(int)])
-    is_wasted = asked.is_under[0].sum(axis=0) > asked.draws_allowed_to_fail
+    is_wasted = asked.is_under[0].sum(axis=0) > asked.draws_allowed_to_fail(confidence)
     forced = by_readings | is_wasted
 
     everything = np.ones_like(forced)
     class_is_possible = asked.meets_class(forced) or asked.meets_class(everything)
-    beta_is_possible = choice.holds(asked.members(forced)) or choice.holds(asked.members(everything))
-    demands = replace(asked, confidence=confidence * class_is_possible, needs_beta=beta_is_possible)
+    beta_is_possible = asked.meets_beta(forced) or asked.meets_beta(everything)
+    demands = replace(asked, needs_class=class_is_possible, needs_beta=beta_is_possible)
     units = lightest_units(demands, forced, rng)
     progress("Steel for class and β", 1.0)
 
-    chosen, is_failed, chances = asked.members(units), asked.is_failed(units), asked.is_under[0].mean(axis=0)
-    helps_girder = asked.is_failed(forced)[:, 1:].any() or not choice.holds(asked.members(forced))
-    reasons = [by_readings, is_wasted, (chances > 0) & (not helps_girder)]
+    (is_under, in_girder), chances = asked.failures(units), asked.is_under[0].mean(axis=0)
+    # A unit is there for the girder if the spaces pass without it.
+    in_spaces = [(check.units, check.draws_allowed_to_fail) for check in asked.checks[:-1] if check.units.any()]
+    is_for_a_space = np.zeros_like(units)
+    for inside, allowed in in_spaces:
+        failing_without = (is_under[:, inside].any(axis=1)[:, None] | asked.is_under[0]).sum(axis=0)
+        is_for_a_space |= inside & (failing_without > allowed)
+    is_girder_sound = asked.meets_beta(forced) and not asked.failures(forced)[1].any()
+    reasons = [by_readings, is_wasted, is_for_a_space | is_girder_sound]
     today_mm = basis.hull_draws.corrosion.thickness_mm(basis.today_years)
     is_due_now = by_readings | ((limits.by_unit(today_mm < limits.renewal_mm) > 0).mean(axis=0) > LIKELY)
     table = member_table(basis.ship.hull).assign(
@@ -89,20 +96,21 @@ def steel_for_class(
         due=asked.members(np.where(is_due_now, "now", "at the dock")),
         probability_renew=asked.members(chances),
     )
-    table = with_places(table[chosen], basis.ship)
+    table = with_places(table[asked.members(units)], basis.ship)
     names = [RENEWAL_THICKNESS, *(criterion.name for criterion in rules.girder_criteria)]
+    is_failed = np.column_stack([is_under.any(axis=1), in_girder.any(axis=2)])
     summary = {
         "until_age_years": basis.until_years,
         "confidence": confidence,
         "meets_class": class_is_possible,
-        "meets_target": beta_is_possible or choice.spare(chosen)[0] >= basis.target_beta,
+        "meets_target": beta_is_possible or asked.beta_and_spare(units)[0] >= basis.target_beta,
         "members": len(table),
         "tonnes": float(table.tonnes.sum()),
         "tonnes_due_now": float(table.tonnes[table.due == "now"].sum()),
         "sections": {name: float(table.tonnes[table.section == name].sum()) for name in basis.ship.hull.names},
         "probability_passes": float(1 - is_failed.any(axis=1).mean()),
         "probability_failed": dict(zip(names, is_failed.mean(axis=0).tolist(), strict=True)),
-        "beta": choice.spare(chosen)[0],
+        "beta": asked.beta_and_spare(units)[0],
     }
     return table[[*_FIRST_COLUMNS, *table.columns.drop(_FIRST_COLUMNS)]], summary
 

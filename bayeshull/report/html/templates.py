@@ -5,8 +5,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from bayeshull.report.text import class_verdict, verdict
 from bayeshull.report.text import plan as plan_lines
-from bayeshull.report.text import verdict
 from bayeshull.ship.variables import Variable
 
 
@@ -23,7 +23,9 @@ def rendered(template: str, **content: Any) -> str:
         "variable": _variable,
         "base64": lambda content: base64.b64encode(content).decode(),
     }
-    return environment.get_template(template).render(content, words=verdict, plan_words=plan_lines)
+    return environment.get_template(template).render(
+        content, words=verdict, plan_words=plan_lines, class_words=class_verdict
+    )
 
 
 def _figure(value: float | None, form: str = ".2f") -> str:

@@ -11,7 +11,11 @@ from matplotlib.lines import Line2D
 from bayeshull.report.plots.style import BLUE, GREY, INK, RED, add_title, literal, new_figure, tidy
 
 _MOST_SPACES, _ACROSS = 12, 4
-_LINES = {"plating": (BLUE, "-"), "stiffeners": ("#c76a00", "--"), "other members": (INK, ":")}
+_LINES: dict[str, tuple[str, Any]] = {
+    "plating": (BLUE, "-"),
+    "stiffeners": ("#c76a00", "--"),
+    "other members": (INK, ":"),
+}
 
 
 def diminution_figure(

@@ -24,8 +24,10 @@ def class_lines(summary: dict[str, Any]) -> Iterator[str]:
     """Results of format 1 have no verdict, and give no lines."""
     if not (verdict := summary.get("class")):
         return
-    chance = f"The chance that a criterion is failed today, ungauged steel included, is {percent(verdict['probability_failed'])}."
-    yield f"{_OPENINGS[verdict['verdict']]} ({verdict['rules']} rules). {_readings_line(verdict)} {chance}"
+    yield (
+        f"{_OPENINGS[verdict['verdict']]} ({verdict['rules']} rules). {_readings_line(verdict)} The chance that the "
+        f"sections fail today, ungauged steel included, is {percent(verdict['probability_failed'])}."
+    )
     if (due := verdict["due_now"])["members"] >= 1:
         yield (
             f"Due now in the sections: about {counted(due['members'], 'member')} ({due['members_lower']:.0f} to "
@@ -47,8 +49,9 @@ def _readings_line(verdict: dict[str, Any]) -> str:
     named = f" ({'; '.join(read['worst'][:_NAMED])}{'; ...' * (read['renew'] > _NAMED)})" * bool(read["renew"])
     return (
         f"Of {counted(read['items'], 'item')} gauged up to {read['date']}, {read['renew'] or 'none'} must be "
-        f"renewed{named} and {read['substantial'] or 'none'} substantially corroded{''.join(girder)}."
-    ).replace(" substantially", " is substantially" if read["substantial"] < 2 else " are substantially")
+        f"renewed{named} and {read['substantial'] or 'none'} {'is' if read['substantial'] < 2 else 'are'} "
+        f"substantially corroded{''.join(girder)}."
+    )
 
 
 def criterion_rows(summary: dict[str, Any]) -> Iterator[tuple[str, str, str, str]]:

@@ -84,7 +84,7 @@ def class_steel_lines(summary: dict[str, Any]) -> Iterator[str]:
         return
     steel, budget = summary["steel"], summary["budget"]
     if (summary["class"] or {}).get("verdict") == "fails":
-        yield f"She fails class today, and {steel['tonnes_due_now']:,.0f} tonnes in the sections cannot wait for the dock."
+        yield f"She fails class today. Due now in the sections: {steel['tonnes_due_now']:,.0f} tonnes."
     most = f" Most is in the {budget['spaces'][0]['description']}." if budget["spaces"] and budget["tonnes"] else ""
     yield f"Budget: class is expected to ask for {with_interval(budget, 'tonnes')} tonnes at the dock.{most}"
     until = f"until {steel['until_age_years']:.1f} years"
@@ -93,16 +93,19 @@ def class_steel_lines(summary: dict[str, Any]) -> Iterator[str]:
         if steel["members"]
         else "renew nothing in the sections"
     )
-    outcome = f"The chance that they then pass class throughout is {percent(steel['probability_passes'])}, and β is at least {steel['beta']:.2f}."
+    outcome = (
+        f"The chance that all the sections then pass throughout is {percent(steel['probability_passes'])}, and β is at "
+        f"least {steel['beta']:.2f}."
+    )
     if steel["meets_class"] and steel["meets_target"]:
-        yield f"To meet class with {steel['confidence']:.0%} confidence, and the target β, {until}: {work}. {outcome}"
+        yield f"To meet the target β, and class with {steel['confidence']:.0%} confidence in each space, {until}: {work}. {outcome}"
     else:
         missed = [
             aim
             for aim, key in (("class with that confidence", "meets_class"), ("the target β", "meets_target"))
             if not steel[key]
         ]
-        yield f"NO renewal meets {' or '.join(missed)} {until}, so plan for a shorter time. For the rest: {work}. {outcome}"
+        yield f"NO renewal meets {' or '.join(missed)} {until}: plan for less time. For the rest, {work}. {outcome}"
     if steel["other_items"]:
         yield f"Also to renew, outside the sections and not weighed: {counted(steel['other_items'], 'gauged item')}."
     for row in (best for best in budget["recoating"][:1] if best["tonnes_saved_upper"] >= 0.5):

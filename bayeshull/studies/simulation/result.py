@@ -89,6 +89,14 @@ class Simulation:
             copied += [(section, key, stem + ending) for key, stem in _SECTION_STEMS.items() if key in section]
         for number, condition in enumerate(content.get("loads", {}).get("condition", []), start=1):
             copied += [(condition["route"], key, f"{key}-{number}") for key in condition.get("route", ())]
+        # Steel outside the sections is not simulated, so no repair can name it.
+        stated = zip(content.pop("repair", []), self.ship.settings.repair, strict=True)
+        if kept := [
+            {key: table[key] for key in table if key != "items"}
+            for table, terms in stated
+            if not terms.names_items_alone
+        ]:
+            content["repair"] = kept
         repairs = enumerate(content.get("repair", []), start=1)
         copied += [(repair, "file", f"repair-{number}") for number, repair in repairs if "file" in repair]
         if "fleet_prior" in content:
@@ -127,7 +135,9 @@ class Simulation:
             of_date = [table for table in of_file if str(table["date"]) == str(file.date)]
             kept = next(iter(of_date or of_file), {}) | {"date": file.date}
         kept = {
-            key: value for key, value in kept.items() if key not in ("sheet", "columns", "coating", "coating_sheet")
+            key: value
+            for key, value in kept.items()
+            if key not in ("sheet", "columns", "names", "coating", "coating_sheet")
         }
         return kept | {"file": file.file, "simulated": True}
 

@@ -1,6 +1,6 @@
 """The `names` table that `check` proposes for the firm's names that are not certain. Nothing here is ever taken."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +8,12 @@ from rapidfuzz import fuzz
 
 from bayeshull.io.gaugings.headings import subject_of
 from bayeshull.io.gaugings.names.descriptions import Candidate, candidates_in, numbers_in, tokens_of, words_of
-from bayeshull.io.gaugings.names.matching import AsWritten, NameMatcher
+from bayeshull.io.gaugings.names.matching import AsWritten, NameMatcher, split_part
 from bayeshull.io.gaugings.names.tanks import tank_words
 from bayeshull.ship.hull import Station
 
 # Assumed weights of the clues. A proposal needs more than the thickness alone.
-_WEIGHTS = {"thickness": 3.0, "place": 2.0, "initials": 2.0, "number": 2.0, "spelling": 2.0}
+_WEIGHTS = {"thickness": 3.0, "place": 1.0, "initials": 2.0, "number": 3.0, "spelling": 2.0}
 _LEAST_SCORE, _CLEAR_LEAD = 3.9, 0.25
 _OTHERS_NAMED = 3
 _LEAST_TANK_LIKENESS = 60
@@ -48,8 +48,12 @@ def _at_station(matcher: NameMatcher, station: Station) -> Iterator[Proposal]:
     """No member is proposed for two names: those who want the same one share them out for the best total."""
     from scipy.optimize import linear_sum_assignment
 
-    if not (names := [written for written, at in matcher.unmatched.values() if at is station]):
+    if not (families := _families(written for written, at in matcher.unmatched.values() if at is station)):
         return
+    names = [
+        AsWritten(family[0].texts, tuple(dict.fromkeys(mm for one in family for mm in one.originals_mm)))
+        for family in families
+    ]
     taken = matcher.taken.get(station.name, {})
     candidates = list(candidates_in(station.section).values())
     clues = [[_clues(written, candidate) for candidate in candidates] for written in names]
@@ -63,11 +67,20 @@ def _at_station(matcher: NameMatcher, station: Station) -> Iterator[Proposal]:
         if not is_free[best] or scores[row, ranked[0]] > scores[row, best] + _WEIGHTS["number"]:
             best = ranked[0]
         rivals = [at for at in ranked if at != best and scores[row, at] > 0]
-        is_tied = any(abs(scores[row, at] - scores[row, best]) < _CLEAR_LEAD and is_free[at] for at in rivals)
+        # What the total would lose if it took a rival, and any name that has the rival took this one.
+        holders = {at: other for other, at in assigned.items()}
+        losses = (
+            scores[row, best]
+            - scores[row, at]
+            + (scores[holders[at], at] - scores[holders[at], best] if at in holders else 0)
+            for at in rivals
+            if is_free[at] or not is_free[best]
+        )
+        is_tied = min(losses, default=np.inf) < _CLEAR_LEAD
         is_clear = scores[row, best] >= _LEAST_SCORE and not is_tied
         others = rivals if is_clear else [at for at in ranked if scores[row, at] > 0]
         agreeing = [clue for clue, value in clues[row][best].items() if value > 0.6]
-        yield Proposal(
+        proposal = Proposal(
             written.key,
             candidates[best].name if is_clear else "",
             station.name if matcher.names.hull.has_several else "",
@@ -75,6 +88,16 @@ def _at_station(matcher: NameMatcher, station: Station) -> Iterator[Proposal]:
             f"proposed by its {', '.join(agreeing)}" if is_clear else "no one member stands out",
             ", ".join(candidates[at].name for at in others[:_OTHERS_NAMED]),
         )
+        yield from (proposal._replace(as_written=one.key) for one in families[row])
+
+
+def _families(names: Iterable[AsWritten]) -> list[list[AsWritten]]:
+    """A web and its flange may have an item each. They are one member if their description numbers it."""
+    families: dict[str, list[AsWritten]] = {}
+    for written in names:
+        description, part = split_part(written.texts[0])
+        families.setdefault(description if part and numbers_in(description) else written.key, []).append(written)
+    return list(families.values())
 
 
 def _clues(written: AsWritten, candidate: Candidate) -> dict[str, float]:
@@ -89,12 +112,13 @@ def _clues(written: AsWritten, candidate: Candidate) -> dict[str, float]:
     words, own = words_of(description), tokens_of(candidate.name)
     letters = "".join(token for token in own if token.isalpha())
     initials = "".join(word[0] for word in words if word != "plate")
-    numbers = [numbers_in(text)[-len(numbers_in(candidate.name)) :] for text in written.texts]
+    # An item may be no more than a running number, so the description's comes first.
+    numbers = next(filter(None, map(numbers_in, (description, *written.texts[1:]))), [])
     return {
         "thickness": float(bool(written.originals_mm)),
         "place": len(candidate.words & set(words)) / max(len(candidate.words), 1),
         "initials": 1.0 if letters in words else fuzz.ratio(initials, letters) / 100,
-        "number": float(numbers_in(candidate.name) in numbers),
+        "number": float(numbers[-len(numbers_in(candidate.name)) :] == numbers_in(candidate.name)),
         "spelling": max(fuzz.ratio("".join(tokens_of(text)), "".join(own)) for text in written.texts) / 100,
     }
 

@@ -20,8 +20,8 @@ _FILLERS = {"no", "nr", "number", "tank", "tanks", "tk", "and", "the"}
 def tank_words(text: str) -> frozenset[str]:
     """Return the words and numbers that tell a tank from the others, without its side."""
     text = text.casefold()
-    for short, words in _SPELT_OUT.items():
-        text = re.sub(short, words, text)
+    for short, in_full in _SPELT_OUT.items():
+        text = re.sub(short, in_full, text)
     words = (str(int(word)) if word.isdecimal() else word for word in re.findall(r"[^\W\d_]+|\d+", text))
     return frozenset(word for word in words if word not in _FILLERS and SIDE_WORDS.get(word) not in ("P", "S"))
 
