@@ -33,6 +33,7 @@ nav:
       - Import a design model: import.md
       - Read the gauging firm's files: reading.md
       - Follow tanks and coating: spaces.md
+      - See whether she passes class: class.md
       - Record repairs and plan a docking: planning.md
       - Add crack inspections: cracks.md
       - Learn the loads: loads.md

@@ -67,7 +67,9 @@ def ship_rows(ship, kind, number, seed):
         age_years = surveyed.surveys[-1].age_years + years_on
         true_mm, rates_mm = truth.thickness_mm(age_years), by_rates_mm(surveyed, age_years)
         found_mm = np.quantile(corrosion.thickness_mm(age_years), QUANTILES, axis=0)
-        true_beta = annual_beta(states, {name: smith_moment_knm(ship.section, name, true_mm) for name in DIRECTIONS})
+        true_beta = annual_beta(
+            states.by_section[0], {name: smith_moment_knm(ship.section, name, true_mm) for name in DIRECTIONS}
+        )
         band = np.quantile(HullDraws(corrosion, states).reliability(np.array([age_years])).beta, QUANTILES)
         errors_mm = rates_mm.assign(
             model=found_mm[2, rates_mm.index], prior=np.median(prior.thickness_mm(age_years), axis=0)[rates_mm.index]

@@ -9,6 +9,7 @@ python -m benchmarks.sections model MODEL.3docx X_M
 import argparse
 import json
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -22,6 +23,7 @@ from scipy import special
 
 import bayeshull
 from bayeshull._utils.bundled import EXAMPLE_BULK_CARRIER
+from bayeshull.assessment.result import Assessment
 from bayeshull.assessment.stored import stored_hull_draws
 from bayeshull.hull_girder.limit_states import series_system
 from bayeshull.ship.loading import DIRECTIONS
@@ -82,6 +84,33 @@ def bulk_carrier(seeds: list[int]) -> None:
                 f"under, by at most {(lower_mm - true_mm).max():.2f} mm"
             )
         print(f"  {result.summary['spaces'][0]['description']}; {result.summary['governing_section']}", flush=True)
+        _bulk_carriers_plan(result, truth, seed)
+
+
+def _bulk_carriers_plan(result: Assessment, truth: pd.DataFrame, seed: int) -> None:
+    """The steel and the budget against the truth, and the plan fed back as repairs with another seed."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(shutil.copytree(EXAMPLE_BULK_CARRIER.parent, Path(name) / "ship"))
+        (folder / "dock.toml").write_text("[plan]\ndock_date = 2029-10-25\n")
+        plan = bayeshull.plan(result, settings=folder / "dock.toml", seed=seed)
+        keys, steel, budget = ["section", "member", "part", "side"], plan.steel, plan.summary["budget"]
+        past = truth[truth.loss_2029_mm > truth.allowance_mm]
+        print(f"  Renews {len(past.merge(steel, on=keys))} of {len(past)}: {plan.summary['steel']}")
+        print(f"  Budget {budget['tonnes']:.1f} ({budget['tonnes_lower']:.1f} to {budget['tonnes_upper']:.1f})")
+        elsewhere = plan.renewals[plan.renewals.section != "Fr. 165"]
+        print(f"  Likeliest to be due at the other sections: {elsewhere.probability_renew_next.max():.3f}", flush=True)
+        plan.write(folder)
+        with (folder / "ship.toml").open("a") as file:
+            file.write(f"\n{(folder / 'steel.toml').read_text()}\n[assessment]\ndate = 2034-10-25\n")
+        again = bayeshull.assess(bayeshull.load_ship(folder / "ship.toml"), seed=seed + 1).summary
+        criteria = {
+            name: (one["by_readings"]["passes"], one["probability_failed"])
+            for name, one in again["class"]["criteria"].items()
+        }
+        print(
+            f"  Fed back, in 2034: β {again['beta']:.2f}, {again['class']['verdict']}, {criteria}, trusted {again['trusted']}",
+            flush=True,
+        )
 
 
 def model(path: Path, x_m: float, folder: Path) -> None:

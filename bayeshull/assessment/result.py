@@ -136,8 +136,9 @@ class Assessment(StoredResult):
 
     @property
     def members(self) -> pd.DataFrame:
-        """As members.csv: each member's median thickness and 90% interval at each age, after the last survey."""
-        return self._table("members", ["member", "part", "side", "age_years"], last="space")
+        """As members.csv: each member's thickness with its 90% interval at each age, and its chance of being due."""
+        table = self._table("members", ["member", "part", "side", "age_years"], last="space")
+        return table[sorted(table, key=lambda name: name.startswith(("renewal", "probability")))]
 
     @property
     def spaces(self) -> pd.DataFrame | None:

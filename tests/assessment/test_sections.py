@@ -136,7 +136,7 @@ def test_a_backtest_predicts_each_sections_members(one_bad_hold):
     tested = bayeshull.backtest(one_bad_hold[0])
     rows = tested.predictions.query("survey == '2017.csv' and method == 'model'")
     assert rows.groupby("section").size().nunique() == 1
-    forecast_mm = rows.groupby("section").median_mm.mean()
+    forecast_mm = rows.groupby("section").predicted_mm.mean()
     assert forecast_mm["Fr. 70"] > 2 * forecast_mm["Fr. 50"]
     assert {row["section"] for row in tested.summary["spaces"]} == {"Fr. 30", "Fr. 50", "Fr. 70"}
 
@@ -148,9 +148,12 @@ def test_a_simulated_ship_of_several_drawn_sections_reads_back(tmp_path):
     again = bayeshull.load_ship(tmp_path / "ship.toml")
     assert again.sections == ship.sections
     readings, truth = again.surveys[-1].readings, simulation.true_members.query("age_years == 15")
-    assert sorted(readings.member) == list(range(len(ship.hull.members)))
+    gauged = ship.surveys[-1].readings
+    assert set(zip(readings.member, readings.position, strict=True)) == set(
+        zip(gauged.member, gauged.position, strict=True)
+    )
     assert list(truth.section) == ship.hull.member_sections
-    is_kept = ~np.isin(readings.member, ship.repairs[0].members)
+    is_kept = ~np.isin(readings.member, ship.repairs[0].members) & (np.array(readings.position) == "")
     assert np.std((readings.thickness_mm - truth.thickness_mm.to_numpy()[readings.member])[is_kept]) < 0.6
     weakest = simulation.true_sections.groupby("age_years").beta.min()
     assert (simulation.true_beta.beta.to_numpy() <= weakest.to_numpy() + 1e-9).all()

@@ -64,6 +64,10 @@ def test_the_demo_converges_and_its_last_band_holds_the_truth(run, tmp_path):
         "lower_mm",
         "upper_mm",
         "space",
+        "section",
+        "renewal_mm",
+        "probability_renew",
+        "probability_substantial",
     ]
     assert len(members) == 381 * 36
     assert ((members.lower_mm > 0) & members.thickness_mm.between(members.lower_mm, members.upper_mm)).all()

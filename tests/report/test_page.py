@@ -126,7 +126,9 @@ def test_a_result_of_the_first_release_reports_and_plans_with_its_own_thicknesse
     """Commit af98cd2 wrote it, and members.csv beside it. Its model had no spaces."""
     released = FORMAT_1 / "af98cd2"
     result = bayeshull.load_result(released)
-    pd.testing.assert_frame_equal(result.members, pd.read_csv(released / "members.csv"), atol=1e-4, check_dtype=False)
+    pd.testing.assert_frame_equal(
+        result.members, pd.read_csv(released / "members.csv").assign(section="amidships"), atol=1e-4, check_dtype=False
+    )
     assert result.spaces is None
     again_mm = np.median(stored_hull_draws(result.tree).corrosion.thickness_mm(24.0), axis=0)
     assert again_mm == pytest.approx(result.members.query("age_years == 24").thickness_mm.to_numpy(), abs=1e-4)

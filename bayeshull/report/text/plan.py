@@ -98,7 +98,8 @@ def class_steel_lines(summary: dict[str, Any]) -> Iterator[str]:
         f"least {steel['beta']:.2f}."
     )
     if steel["meets_class"] and steel["meets_target"]:
-        yield f"To meet the target β, and class with {steel['confidence']:.0%} confidence in each space, {until}: {work}. {outcome}"
+        aims = f"the target β, and class with {steel['confidence']:.0%} confidence in each space"
+        yield f"To meet {aims}, {until}: {work}. {outcome}"
     else:
         missed = [
             aim

@@ -43,7 +43,7 @@ def local(ships, tmp_path_factory):
 def test_the_worst_comes_first_and_a_bad_ship_stops_no_other(own_seeds, local, ships):
     out, result = local
     table = pd.read_csv(out / "fleet.csv")
-    assert list(table.columns) == ["ship", "beta", "beta_lower", "beta_upper", "target_age_years", "status"]
+    assert list(table.columns) == ["ship", "beta", "beta_lower", "beta_upper", "target_age_years", "status", "section"]
     assert table.ship[:3].tolist() == ["Worn <b>", "Middling", "Sound"]
     assert table.status.tolist() == [*np.where(table.beta[:3] < 3.09, "below target", "ok"), "bad input"]
     assert np.isnan(table.beta[3])

@@ -104,7 +104,7 @@ def test_the_tanker_with_a_new_deck_has_that_section_s_capacity(tmp_path, tanker
     )
     mixed_mm = np.where(in_zone(tanker, "deck"), tanker.section.as_built_mm, plain.corrosion.thickness_mm(21))
     for direction, found_knm in repaired.capacity_knm(21).items():
-        assert found_knm == pytest.approx(smith_moment_knm(tanker.section, direction, mixed_mm), rel=0.012)
+        assert found_knm[:, 0] == pytest.approx(smith_moment_knm(tanker.section, direction, mixed_mm), rel=0.012)
         assert found_knm.mean() == pytest.approx(
             smith_moment_knm(tanker.section, direction, mixed_mm).mean(), rel=0.001
         )
