@@ -108,7 +108,7 @@ def _bulk_carriers_plan(result: Assessment, truth: pd.DataFrame, seed: int) -> N
             for name, one in again["class"]["criteria"].items()
         }
         print(
-            f"  Fed back, in 2034: β {again['beta']:.2f}, {again['class']['verdict']}, {criteria}, trusted {again['trusted']}",
+            f"  Fed back, in 2034: β {again['beta']:.2f}, {again['class']['verdict']}, {criteria}",
             flush=True,
         )
 

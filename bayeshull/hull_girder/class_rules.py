@@ -31,7 +31,7 @@ _LEAST_TANKER_LENGTH_M, _RULE_SHARE = 130.0, 0.9
 # IACS UR S4: the material factor k against the yield stress in MPa. And the stress that UR S11 permits where k is 1.
 _YIELDS_MPA, _MATERIAL_FACTORS, _PERMITTED_MPA = (235, 315, 355, 390), (1.0, 0.78, 0.72, 0.68), 175.0
 _MIDSHIP_PART = (0.3, 0.7)
-_PIT_SHARE, _PIT_MARGIN_MM, _MOST_SCATTERED_PERCENT = 0.7, 1.0, 20.0
+_PIT_SHARE, _PIT_MARGIN_MM, MOST_SCATTERED_PERCENT = 0.7, 1.0, 20.0
 _SLOPE_STEP_MM = 0.1
 
 
@@ -52,7 +52,7 @@ class Criterion:
 
 def pit_limit_mm(original_mm: float, renewal_mm: float, voluntary_mm: float, intensity_percent: float) -> float:
     """Return the least thickness at a pit. Dense pitting has no limit of its own, and is held to the general one."""
-    if intensity_percent >= _MOST_SCATTERED_PERCENT:
+    if intensity_percent >= MOST_SCATTERED_PERCENT:
         return renewal_mm
     return min(_PIT_SHARE * (original_mm - voluntary_mm), renewal_mm - _PIT_MARGIN_MM)
 

@@ -19,13 +19,12 @@ class FormLimits(NamedTuple):
     is_own: np.ndarray
 
 
-def form_limits(ship: Ship) -> FormLimits:
+def form_limits(ship: Ship, is_csr: bool) -> FormLimits:
     """Return each member's allowance from its latest row; or else the median of its namesakes', or of its group's.
 
     A CSR allowance carries over in mm, and any other as a share of the thickness.
     """
     members, built_mm = ship.hull.members, ship.hull.as_built_mm
-    is_csr = ship.settings.class_rules == "csr"
     latest: dict[tuple[int, str], tuple[float, float, float]] = {}
     for readings in (survey.readings for survey in ship.surveys):
         for row in np.flatnonzero(~np.isnan(readings.renewal_mm)):
@@ -41,7 +40,12 @@ def form_limits(ship: Ship) -> FormLimits:
     limits = FormLimits(np.full(len(members), np.nan), np.zeros(len(members)), np.zeros(len(members), dtype=bool))
     for index, steel in enumerate(members):
         if (index, "") in latest:
-            _, limits.allowance_mm[index], limits.voluntary_mm[index] = latest[index, ""]
+            original_mm, allowed_mm, voluntary_mm = latest[index, ""]
+            # The row may be of a thicker renewal. Its limit is then scaled to as built, or under the CSR stands.
+            extra_mm = original_mm - steel.as_built_mm
+            is_standing = is_csr and allowed_mm > extra_mm
+            limits.allowance_mm[index] = allowed_mm - extra_mm * (1.0 if is_standing else allowed_mm / original_mm)
+            limits.voluntary_mm[index] = max(voluntary_mm - max(extra_mm, 0.0), 0.0)
             limits.is_own[index] = True
         elif found := next((alike[kind] for kind in _kinds(steel) if kind in alike), None):
             limits.allowance_mm[index] = np.median(found) * (1.0 if is_csr else steel.as_built_mm)

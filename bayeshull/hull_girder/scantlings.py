@@ -66,11 +66,12 @@ class Scantlings:
 
     @property
     def is_csr(self) -> bool:
-        return self.terms.rule == "csr" or self.ship.settings.rules == "csr"
+        """Whether the CSR's criteria hold. The ship file's `rules` decide, or else the plan's `rule`."""
+        return (self.ship.settings.rules or self.terms.rule) == "csr"
 
     @cached_property
     def _forms(self) -> FormLimits:
-        return form_limits(self.ship)
+        return form_limits(self.ship, self.is_csr)
 
     @cached_property
     def sources(self) -> np.ndarray:
@@ -103,7 +104,8 @@ class Scantlings:
         return self.substantial_above_mm(self.ship.hull.as_built_mm, self.renewal_mm)
 
     def substantial_above_mm(self, original_mm: Tensor, renewal_mm: Tensor) -> Tensor:
-        return renewal_mm + (_CSR_BAND_MM if self.is_csr else (1 - _SUBSTANTIAL_SHARE) * (original_mm - renewal_mm))
+        has_band = self.is_csr or self.terms.rule == "csr"
+        return renewal_mm + (_CSR_BAND_MM if has_band else (1 - _SUBSTANTIAL_SHARE) * (original_mm - renewal_mm))
 
     def limit_of(self, member: int | None, original_mm: float, own_mm: float) -> tuple[float, str]:
         """Return the renewal thickness of gauged steel outside the sections, and where that is from.

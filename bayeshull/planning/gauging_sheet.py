@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayeshull._utils.arrays import Floats
 from bayeshull.degradation.detection import USUAL_READINGS
+from bayeshull.hull_girder.scantlings import OWN_ROW, STATED
 from bayeshull.planning.basis import PlanBasis
 from bayeshull.planning.policies import mean_reading_variance_mm2
 from bayeshull.planning.renewals import member_table, with_places
@@ -34,7 +35,8 @@ def gauging_sheet(basis: PlanBasis, narrowing: pd.Series, rng: np.random.Generat
     table = member_table(hull).assign(
         item=hull.labels,
         original_mm=hull.as_built_mm,
-        renewal_mm=limits.renewal_mm,
+        # The sheet is read back, and an assumed limit must not come home as the firm's.
+        renewal_mm=np.where(np.isin(limits.sources, (STATED, OWN_ROW)), limits.renewal_mm, np.nan),
         readings=[USUAL_READINGS[member.key.part] for member in hull.members],
         settles=np.select(is_about, ["whether to renew it", "the hull girder's safety"], LITTLE),
         tonnes_settled=tonnes,

@@ -25,7 +25,7 @@ from bayeshull.io.ship_file.spelling import respelt_plan
 from bayeshull.io.toml_file import read_toml, validated
 from bayeshull.planning.basis import PlanBasis, date_at
 from bayeshull.planning.class_steel.budget import budget_of
-from bayeshull.planning.class_steel.steel import other_steel, steel_for_class
+from bayeshull.planning.class_steel.steel import condemned_units, other_steel, steel_for_class
 from bayeshull.planning.gauging import rank_members
 from bayeshull.planning.gauging_sheet import LITTLE, gauging_sheet
 from bayeshull.planning.least_steel import MOST_MARGIN, Choice, least_steel
@@ -114,7 +114,7 @@ def plan(
     findings = findings_of(scantlings, dock_date)
     to_renew, for_class = steel_for_class(basis, choice, findings, next(rngs), progress)
     others = other_steel(basis, findings)
-    budget = budget_of(basis, next(rngs))
+    budget = budget_of(basis, condemned_units(scantlings, findings), next(rngs))
     gauging, width = rank_members(basis)
     sheet = gauging_sheet(basis, gauging.narrowing, next(rngs))
 

@@ -5,15 +5,15 @@ import re
 
 def same_position(first: str, second: str) -> bool:
     """ "Fr. 60" and "frame 60" are "60"."""
-    return _bare_position(first) == _bare_position(second)
+    return bare_position(first) == bare_position(second)
 
 
-def _bare_position(text: str) -> str:
+def bare_position(text: str) -> str:
     bare = re.sub(r"^((fr|frame)\.? ?(no\.?|number)?[ :#]*|# ?)(?=[-\d])", "", text.casefold())
     return "amidships" if bare in ("midship", "midships", "amidship") else bare
 
 
 def frame_number(position: str) -> float | None:
     """Return the number in a position that is a frame and nothing else."""
-    bare = _bare_position(position)
+    bare = bare_position(position)
     return float(bare) if re.fullmatch(r"-?\d+(\.\d+)?", bare) else None

@@ -88,11 +88,6 @@ class ShipFile(Table):
         """Return a section's place in the ship file, for messages."""
         return f"section[{self.sections.index(terms) + 1}]" if len(self.sections) > 1 else "section"
 
-    @property
-    def class_rules(self) -> str:
-        """The family of criteria that holds in service: "csr" or "pre-csr"."""
-        return self.rules or ("csr" if self.plan.rule == "csr" else "pre-csr")
-
     def age_years(self, date: datetime.date) -> float:
         return (date - self.delivered).days / DAYS_PER_YEAR
 

@@ -8,7 +8,8 @@ from scipy import stats
 
 import bayeshull
 from bayeshull.assessment.class_survey.diminution import diminution_curves, diminution_spread
-from bayeshull.assessment.class_survey.findings import findings_of, surveyors_thickness_mm
+from bayeshull.assessment.class_survey.findings import findings_of
+from bayeshull.assessment.class_survey.gauged_section import surveyors_thickness_mm
 from bayeshull.hull_girder.class_rules import ClassRules, pit_limit_mm
 from bayeshull.hull_girder.scantlings import Scantlings
 from tests.ships import EXACT, NO_CORROSION, SECTION_HEADER, lognormal, make_ship, repair, survey
@@ -126,11 +127,62 @@ def test_a_finding_stands_until_its_steel_is_renewed_or_gauged_again(tmp_path):
         bare_box(tmp_path, surveys, repair=[repair(2019, "renew", items=["D plate P at 71"])])
 
 
+def test_a_later_row_that_says_less_does_not_clear_a_finding(tmp_path):
+    earlier = ["D,P,70,12,1.8,10.0,", "B,P,,20,4,holed,", "D,P,,20,4,15.0,"]
+    later = ["D,P,Fr. 70,,,9.8,", "B,P,,20,4,19.0,", *(f"D,P,,20,4,{mm}," for mm in (15.0, 15.1, 25.1))]
+    found = statuses(bare_box(tmp_path, [survey(2011, earlier, HEADER), survey(2016, later, HEADER)]))
+    assert found == {
+        "D plate P": "renew",
+        "D plate P at Fr. 70": "renew",
+        "hole in B plate P": "renew",
+        "B plate P": "sound",
+    }
+
+
+def test_other_members_are_followed_by_their_thickness_and_a_mark_clears_only_new_steel(tmp_path):
+    header = "TM4\nmember,side,original_mm,thickness_mm,remarks"
+    earlier = survey(2011, ["Bracket,P,12,9.0,", "Bracket,P,15,14.5,", "Floor,P,12,9.0,", "Floor,S,12,9.0,"], header)
+    later = survey(2016, ["Bracket,P,15,14.0,", "Floor,P,12,7.0,renewed", "Floor,S,12,11.9,renewed"], header)
+    found = findings_of(limits_of(bare_box(tmp_path, [earlier, later])), TODAY)
+    assert sorted(zip(found.item, found.gauged_mm, found.status, strict=True)) == [
+        ("Bracket P", 9.0, "renew"),
+        ("Bracket P", 14.0, "sound"),
+        ("Floor P", 7.0, "renew"),
+        ("Floor S", 11.9, "renewed"),
+    ]
+
+
+def test_the_limit_of_a_thicker_renewal_is_scaled_to_as_built(tmp_path):
+    repairs = [repair(2010, "renew", members=["D P"], thickness_mm=24.0)]
+    ship = bare_box(tmp_path, [survey(2016, ["D,P,,24,4.8,15.6,"], HEADER)], repair=repairs)
+    assert statuses(ship) == {"D plate P": "renew"}
+
+
+def surveyors_mm(ship):
+    found_mm = surveyors_thickness_mm(ship, findings_of(limits_of(ship), TODAY), TODAY)
+    return dict(zip(ship.hull.labels, found_mm, strict=True))
+
+
 def test_the_surveyor_gives_ungauged_steel_the_share_that_its_group_has_lost(tmp_path):
-    ship = bare_box(tmp_path, [survey(2016, ["D,P,,20,3,17,", "B,P,,20,4,19,", "B,S,,20,4,17,"], HEADER)])
-    found_mm = surveyors_thickness_mm(limits_of(ship), findings_of(limits_of(ship), TODAY), TODAY)
-    by_label = dict(zip(ship.hull.labels, found_mm, strict=True))
-    assert (by_label["D plate S"], by_label["S plate P"]) == pytest.approx((17, 9))
+    rows = ["D,P,,20,3,17,", "B,P,,20,4,19,", "B,S,,20,4,17,"]
+    found_mm = surveyors_mm(bare_box(tmp_path, [survey(2016, rows, HEADER)]))
+    assert (found_mm["D plate S"], found_mm["S plate P"]) == pytest.approx((17, 9))
+    repairs = [repair(2008, "renew", members=["D S"]), repair(2017, "renew", members=["D P", "S P"])]
+    found_mm = surveyors_mm(bare_box(tmp_path, [survey(2016, [*rows[:2], "B,S,,20,4,ok,"], HEADER)], repair=repairs))
+    assert [found_mm[f"{name} plate {side}"] for name, side in ("DS", "DP", "SP", "BS")] == pytest.approx(
+        [18.5, 20, 10, 19.6]
+    )
+
+
+@pytest.mark.parametrize(
+    ("rows", "terms"),
+    [
+        (["S,P,,10,2,8.5,"], {}),
+        (["D,P,,20,3,17,", "B,P,,20,4,17,"], {"reporting": "findings", "probability_of_inspection": 0.5}),
+    ],
+)
+def test_a_girder_is_not_judged_from_a_few_readings_or_from_findings(tmp_path, rows, terms):
+    assert np.isnan(list(surveyors_mm(bare_box(tmp_path, [survey(2016, rows, HEADER, **terms)])).values())).all()
 
 
 def test_a_space_is_rated_by_the_share_of_its_allowance_that_nine_items_in_ten_stay_under(tmp_path):

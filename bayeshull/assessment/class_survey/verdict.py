@@ -14,6 +14,7 @@ from bayeshull._utils.arrays import Floats
 from bayeshull._utils.kernels import threaded_map
 from bayeshull.assessment.class_survey import findings as found
 from bayeshull.assessment.class_survey.diminution import diminution_curves, diminution_spread
+from bayeshull.assessment.class_survey.gauged_section import surveyors_thickness_mm
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.hull_girder.class_rules import OTHER_STEEL, PITS, RENEWAL_THICKNESS, ClassRules, Criterion
 from bayeshull.hull_girder.scantlings import ASSUMED
@@ -76,7 +77,7 @@ def class_verdict(
     fails_by_readings = any(not result["passes"] for result in by_readings.values())
     curves = diminution_curves(ship, findings)
     summary = {
-        "verdict": _verdict(fails_by_readings, chance_now, is_trusted),
+        "verdict": _verdict(fails_by_readings, found.NOT_JUDGED in set(findings.status), chance_now, is_trusted),
         "rules": "csr" if limits.is_csr else "pre-csr",
         "ship_type": ship.settings.ship_type,
         "by_readings": {"passes": not fails_by_readings, **_counts(findings)} if len(findings) else None,
@@ -93,13 +94,13 @@ def class_verdict(
     return ClassVerdict(summary, groups, list(_warnings(rules, findings)))
 
 
-def _verdict(fails_by_readings: bool, chance: float, is_trusted: bool) -> str:
+def _verdict(fails_by_readings: bool, has_unjudged: bool, chance: float, is_trusted: bool) -> str:
     """The readings can fail a ship by themselves, but only trusted draws can pass her."""
     if fails_by_readings:
         return FAILS
     if not is_trusted:
         return NOT_KNOWN
-    return FAILS if chance > LIKELY else IN_DOUBT if chance >= _DOUBTFUL_CHANCE else PASSES
+    return FAILS if chance > LIKELY else IN_DOUBT if has_unjudged or chance >= _DOUBTFUL_CHANCE else PASSES
 
 
 def _described(criterion: Criterion) -> dict[str, Any]:
@@ -119,7 +120,7 @@ def _by_readings(rules: ClassRules, findings: pd.DataFrame, today: datetime.date
         for name, rows in chosen.items()
         if rows.any()
     }
-    thickness_mm, hull = found.surveyors_thickness_mm(rules.scantlings, findings, today), rules.ship.hull
+    thickness_mm, hull = surveyors_thickness_mm(rules.ship, findings, today), rules.ship.hull
     is_gauged = [not np.isnan(thickness_mm[at.members]).any() for at in hull.stations]
     if any(is_gauged):
         thickness_mm = np.where(np.isnan(thickness_mm), hull.as_built_mm, thickness_mm)
@@ -187,7 +188,7 @@ def _warnings(rules: ClassRules, findings: pd.DataFrame) -> Iterator[str]:
             f"Assumed for the class verdict: an allowance of 20% for {count} members, since neither [plan] nor a "
             "gauging form gives theirs."
         )
-    if len(unjudged := findings[findings.status == found.NOT_JUDGED]):
+    if len(unjudged := findings[findings.status.isin((found.NOT_JUDGED, found.NOTED))]):
         named = ", ".join(f"{row.item} ({row.file}, {row.place})" for row in unjudged[:3].itertuples())
         yield (
             f"{len(unjudged)} findings give no thickness or no original to judge them by, and are left to the "

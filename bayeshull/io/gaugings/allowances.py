@@ -26,14 +26,16 @@ _HEADINGS = {
     ),
 }
 _WORKED_OUT = re.compile(r"\b(remain\w*|used|share|of (the )?allow\w*|substantial|pit\w*|edge|groov\w*)\b")
-# No society lets steel lose more than this share before it is renewed.
-_MOST_SHARE = 0.6
+# No allowance is outside these shares of the thickness. A smaller one is likely a percentage, stored as a share.
+_LEAST_SHARE, _MOST_SHARE = 0.04, 0.6
 
 
 def limit_column(heading: str, unit: str = "", side: str = "") -> Column | None:
     words = key_of(heading).replace("_", " ")
     kinds = [kind for kind, pattern in _HEADINGS.items() if pattern.search(words) and not _WORKED_OUT.search(words)]
     unit = unit or next((word for word in reversed(words.split()) if word in UNITS), "")
+    if unit == "percent" and re.match(rf"min\w* {_THICKNESS}\b", words):
+        kinds.append(RENEWAL)
     return Column(kinds[0], unit, side) if kinds else None
 
 
@@ -49,7 +51,9 @@ def limits_in(cells: Iterable[Cell], original_mm: float, habits: Habits, part: i
             continue
         value_mm = _mm(cell._replace(text=texts[min(part, len(texts) - 1)]), original_mm, habits)
         lost_mm = original_mm - value_mm if cell.holds.kind == RENEWAL else value_mm
-        is_possible = 0 < lost_mm <= _MOST_SHARE * original_mm or (lost_mm == 0 and cell.holds.kind == VOLUNTARY)
+        is_possible = (
+            _LEAST_SHARE * original_mm * (cell.holds.kind != VOLUNTARY) <= lost_mm <= _MOST_SHARE * original_mm
+        )
         if not is_possible and not math.isnan(original_mm):
             raise CellError(f"'{cell.text}' cannot be the {cell.holds.kind} of this steel", cell.column)
         found[cell.holds.kind] = value_mm

@@ -4,6 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from bayeshull.io.tables.member_names import SIDE_WORDS
+from bayeshull.io.tables.rows import key_of
+
 NOTHING_FOUND = "ok"
 HOLED, RENEWED, LOCAL = "holed", "renewed", "local"
 _NOT_GAUGED = re.compile(r"|[-–—]+|n[/.]?[agm]\.?|not (gauged|measured|taken|accessible)|no access|inaccessible", re.I)
@@ -18,7 +21,7 @@ _UNSAID_BY = re.compile(
     r"\b(drain\w*|lightening|man|air|access|bolt|rat|limber|scallop)\W*$|= ?$",
     re.IGNORECASE,
 )
-_CLAUSES = re.compile(r"[,;]|\s[-–]\s|(?<=[a-z]{4})\.\s")
+_CLAUSES = re.compile(r"(?<!\d),|,(?!\d)|;|\s[-–]\s|(?<=[a-z]{4})\.\s")
 _A_PIT = re.compile(r"\b(pit|groove|edge corrosion|local(i[sz]ed)? (wastage|corrosion))\b|^(pit|groov)|^local$", re.I)
 _NOT_OF_THE_STEEL = re.compile(r"coat|paint|anode|operator|initials|surveyor|\bby\b", re.IGNORECASE)
 _MARKED = re.compile(r"(.*\d)\s*(\*+|[†‡]|\(?R\)?)")
@@ -40,6 +43,12 @@ def is_not_gauged(text: str) -> bool:
 
 def clauses_of(text: str) -> list[str]:
     return [clause.strip() for clause in _CLAUSES.split(text)]
+
+
+def sides_in(clause: str) -> set[str]:
+    """Return those of P and S that a clause names."""
+    words = key_of(re.sub(r"['’]s\b", "", clause)).split("_")
+    return {side for side in ("P", "S") if side in map(SIDE_WORDS.get, words)}
 
 
 def findings_in(text: str) -> set[str]:

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from bayeshull.io.gaugings.allowances import limit_column
-from bayeshull.io.gaugings.cells import findings_in, is_not_gauged
+from bayeshull.io.gaugings.cells import LOCAL, NOTHING_FOUND, findings_in, is_not_gauged
 from bayeshull.io.gaugings.columns import (
     FRAME,
     ORIGINAL,
@@ -25,7 +25,9 @@ from bayeshull.io.tables.rows import key_of
 from bayeshull.io.tables.sheets import Line, Sheet, Unreadable, cell_at, filled_cells
 
 SECTION = re.compile(rf"{FRAME.pattern}|\bsection\b|\bts ?\d|midships?\b", re.IGNORECASE)
+_TANK_TITLE = re.compile(r"location of|(tank|hold)\S* description|(cargo )?hold no\b\W*\d*$", re.IGNORECASE)
 _TITLE_FIELD = re.compile(r"report|location of|tank desc|hold desc", re.IGNORECASE)
+_PIT_LIMIT = re.compile(r"allow|alwb|limit|permi", re.IGNORECASE)
 _MOST_HEADER_ROWS = 4
 _PLATE_COLUMNS = ("plate_position", "plate_pos")
 _ITEM_COLUMNS = ("no_or_letter", "item_no", "no", "strake_position", "item_number", "id", "ref", "mark")
@@ -135,12 +137,22 @@ class FormHeader:
     @cached_property
     def derived_columns(self) -> list[int]:
         """Diminutions, means and the like, which follow from the readings."""
-        others = (index for index in range(len(self.labels)) if index not in self.read_columns)
+        others = (index for index in range(len(self.labels)) if index not in (*self.read_columns, *self.pit_columns))
         return [index for index in others if _DERIVED.search(self._text(index)) or self._original(index)]
 
     @cached_property
     def remark_columns(self) -> list[int]:
         return [index for index in range(len(self.labels)) if _REMARKS.fullmatch(self._text(index).split(" / ")[-1])]
+
+    @cached_property
+    def pit_columns(self) -> dict[int, str]:
+        """The headings of the columns that give the depth or the extent of local wastage."""
+        headings = {index: " ".join([*self._over(index), self._side(index)]) for index in range(len(self.labels))}
+        return {
+            index: f"{text} %" if self._unit(index) == "percent" and "%" not in text else text.strip()
+            for index, text in headings.items()
+            if LOCAL in findings_in(text) and not _PIT_LIMIT.search(text) and index not in self.read_columns
+        }
 
     @property
     def rows(self) -> list[Line]:
@@ -149,6 +161,8 @@ class FormHeader:
     def holds_readings(self, cells: list[str], knows: Callable[[str], bool]) -> bool:
         """Whether a row is a member's. Words alone under "Gauged" may be a title's, unless the row names a member."""
         gauged = [cell_at(cells, index) for block in self.blocks for index in block.gauged]
+        if _TANK_TITLE.match(next(filter(None, cells))):
+            return False
         if any(re.search(r"\d|^ok$", cell, re.IGNORECASE) or isinstance(cell, Unreadable) for cell in gauged):
             return not all(SECTION.search(cell) for cell in with_frame_numbers(cells) if cell)
         names = (cell_at(cells, index) for block in self.blocks for index in block.names)
@@ -189,7 +203,7 @@ class FormHeader:
         return {index: self._text(index) for index in self._unread()}
 
     def _unread(self) -> list[int]:
-        used = {*self.read_columns, *self.remark_columns}
+        used = {*self.read_columns, *self.remark_columns, *self.pit_columns}
         return [
             index
             for index in range(len(self.labels))
@@ -258,6 +272,9 @@ def headers_on(sheet: Sheet) -> list[FormHeader]:
     lines, headers = sheet.lines, []
     for at, (line, cells) in enumerate(lines):
         if not at or any(cell[:1].isdigit() for cell in cells) or not {"P", "S"} <= set(map(_side_of, cells)):
+            continue
+        # A plain table's row of the strake S, on the port side.
+        if any(cell.lower() in (NOTHING_FOUND, "plate") for cell in cells):
             continue
         # A plain table has its members and its sides in one row.
         if any(map(_names_a_member, cells)) and not _labels_columns(lines[at - 1][1], cells):

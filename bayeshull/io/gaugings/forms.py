@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from bayeshull.errors import InputError, suggest
-from bayeshull.io.gaugings.cells import describes_a_pit, findings_in, is_not_gauged, remarks_on_steel, written_in
+from bayeshull.io.gaugings.cells import describes_a_pit, findings_in, is_not_gauged
 from bayeshull.io.gaugings.columns import Cell
 from bayeshull.io.gaugings.form_headers import SECTION, Block, FormHeader, headers_on
 from bayeshull.io.gaugings.headings import (
@@ -22,16 +22,17 @@ from bayeshull.io.gaugings.headings import (
 from bayeshull.io.gaugings.marks import legend_on
 from bayeshull.io.gaugings.names.matching import NOT_IN_THE_SECTION, AsWritten
 from bayeshull.io.gaugings.other_members import Whereabouts, read_other_cell
+from bayeshull.io.gaugings.plate_positions import ORDINAL, plate_position, plate_positions
+from bayeshull.io.gaugings.remarks import Remarks
 from bayeshull.io.gaugings.rows import Gauged, GaugedRow, Reading, originals_in
 from bayeshull.io.sources import flag_mistake, note
 from bayeshull.io.tables.cells import Habits
 from bayeshull.io.tables.member_names import PART_WORDS, MemberNames
 from bayeshull.io.tables.rows import FOOTER, CellError, key_of, problems_in_row
-from bayeshull.io.tables.sheets import Line, Numeric, Sheet, Struck, Unreadable, cell_at, filled_cells
-from bayeshull.ship.positions import frame_number, same_position
+from bayeshull.io.tables.sheets import Line, Sheet, Struck, Unreadable, cell_at, filled_cells
+from bayeshull.ship.positions import frame_number
 from bayeshull.ship.section import PARTS
 
-_ORDINAL = re.compile(r"(\d+)\s*(?:st|nd|rd|th)?\.?\s*(forward|fwd|f|aft|a)?\.?", re.IGNORECASE)
 _STRAKE = re.compile(r"(?:\w+ )?strake\b(?: (?:position|name|no\b\.?))?\s*:?\s*(.*)", re.IGNORECASE)
 _OTHER_FIELD = re.compile(r"report|ship|imo\b|class|page|date", re.IGNORECASE)
 _TOTAL = re.compile(r"\b(totals?|sum|mean|average)\b", re.IGNORECASE)
@@ -70,6 +71,7 @@ class Form:
         problems, skipped, read = [], [*self.titles, *self.footer], []
         among = [row for row in self.titles if row[0] > self.header.rows[-1][0] and not self._heads_the_form(row)]
         pit_heading = next((" ".join(cells).strip() for _, cells in among if heads_pits(cells)), "")
+        words = Remarks(self.header, self.body, gauged.names, gauged.legend | legend_on(self.sheet))
         strake = self._strake(gauged, habits) if self.is_tm1 and self.body else ""
         for row in self.body:
             cells = row[1]
@@ -80,7 +82,7 @@ class Form:
                     among.append(row)
             else:
                 try:
-                    found += list(self._row(gauged, row, habits, has_sections_elsewhere, pit_heading, strake))
+                    found += list(self._row(gauged, row, habits, has_sections_elsewhere, pit_heading, strake, words))
                     read.append(row)
                 except InputError as error:
                     first = next(filter(None, cells))
@@ -131,7 +133,10 @@ class Form:
 
     def _note_other_cells(self, gauged: Gauged, read: list[Line]) -> None:
         header = self.header
-        known, unread = {*header.read_columns, *header.derived_columns, *header.remark_columns}, header.unread()
+        known, unread = (
+            {*header.read_columns, *header.derived_columns, *header.remark_columns, *header.pit_columns},
+            header.unread(),
+        )
         if unread:
             cells = self.sheet.cells((line, index) for index in unread for line, _ in header.rows)
             note(
@@ -143,15 +148,9 @@ class Form:
         for place, text in filled_cells(header.rows):
             if place[1] in header.derived_columns:
                 gauged.passed_over.add(self.sheet, "derived", place, text)
-        for place, text in others:
+        for place, _ in others:
             if place[1] in header.derived_columns:
                 gauged.passed_over.add(self.sheet, "derived", place)
-            elif place[1] in header.remark_columns and not findings_in(self._legend.get(text, text)):
-                gauged.passed_over.add(self.sheet, "remark", place, text)
-
-    @cached_property
-    def _legend(self) -> dict[str, str]:
-        return legend_on(self.sheet)
 
     def _flag_names_used_twice(self, gauged: Gauged, read: list[Line], found: list[Reading]) -> None:
         """Deck and shell strakes are often both lettered from A."""
@@ -171,12 +170,20 @@ class Form:
                 )
 
     def _row(
-        self, gauged: Gauged, row: Line, habits: Habits, has_sections_elsewhere: bool, pit_heading: str, strake: str
+        self,
+        gauged: Gauged,
+        row: Line,
+        habits: Habits,
+        has_sections_elsewhere: bool,
+        pit_heading: str,
+        strake: str,
+        words: Remarks,
     ) -> Iterator[Reading]:
         line, cells = row
         if self.sheet.delimiter == "," and any(cells[len(self.header.labels) :]):
             raise InputError("the row has more cells than the header. Use a decimal point, and quote any comma.")
-        remarks, marked = self._remarks(gauged, cells), self._marked(cells)
+        remarks, marked = words.in_row(row), words.marked(cells)
+        words.name_the_rest(row, gauged.passed_over)
         for block in self.header.blocks:
             texts = [cell_at(cells, index) for index in block.gauged]
             if all(isinstance(text, Struck) for text in texts if text) and any(texts):
@@ -190,10 +197,8 @@ class Form:
             descriptions = self._descriptions(gauged, cells, block)
             is_local = bool(pit_heading) or any(map(describes_a_pit, descriptions))
             name, part, position = self._steel(gauged, row, block, habits, has_sections_elsewhere, strake)
-            about = GaugedRow(
-                self.sheet, line, habits, name, part, position, self._remarks_on(block, remarks), is_local
-            )
-            about = replace(about, allows_words=True, legend=self._legend, marked=marked)
+            about = GaugedRow(self.sheet, line, habits, name, part, position, words.on(block, remarks), is_local)
+            about = replace(about, allows_words=True, legend=words.legend, marked=marked)
             about = replace(about, description=" ".join([pit_heading, *descriptions]).strip())
             for index, (column, part_over) in block.gauged.items():
                 if is_not_gauged(text := cell_at(cells, index)) and not is_local:
@@ -202,8 +207,8 @@ class Form:
                 cell, original = Cell(text, index, column), block.original(cells, index)
                 if name == NOT_IN_THE_SECTION:
                     named = (cell_at(cells, at) for at in block.names if at != self.header.position_column)
-                    words = dict.fromkeys((*named, part_over or "", self._frame_part(block)))
-                    of_cell = replace(of_cell, name=" ".join(filter(None, words)))
+                    labels = dict.fromkeys((*named, part_over or "", self._frame_part(block)))
+                    of_cell = replace(of_cell, name=" ".join(filter(None, labels)))
                     read_other_cell(
                         gauged, of_cell, self._whereabouts(block, cells, strake), column.side, cell, original
                     )
@@ -223,7 +228,11 @@ class Form:
                 raise InputError(
                     f"the form names no strake. Write 'Strake position' and the member's name above it.{titles}"
                 )
-            return strake, "plate", gauged.position(self._plate_position(row))
+            return (
+                strake,
+                "plate",
+                gauged.position(plate_position(self._plate_positions, self.header, row, gauged.names.hull)),
+            )
         position = self._row_position(gauged, block, cells, has_sections_elsewhere)
         written = AsWritten(_name_cells(block, cells), _originals_mm(block, cells, habits))
         name = gauged.matched_name(written, position)
@@ -231,8 +240,8 @@ class Form:
             name = _member(gauged, block, cells)
             if descriptions and gauged.is_misplaced(name, descriptions[0], position):
                 flag_mistake(
-                    f"{self.sheet.place(row[0], block.names)}: '{descriptions[0]}' is read as '{name}', which lies at "
-                    "another height in the section. If it is another member, say which in the survey's names table."
+                    f"{self.sheet.place(row[0], block.names)}: '{descriptions[0]}' is read as '{name}', which lies "
+                    "elsewhere in the section. If it is another member, say which in the survey's names table."
                 )
         return name, self._part(cells) or _part_described(descriptions, gauged.names.parts_of(name)), position
 
@@ -254,36 +263,6 @@ class Form:
     def _row_frames(self) -> tuple[float, ...]:
         frames = (frame_number(cell_at(cells, self.header.position_column)) for _, cells in self.body)
         return tuple(frame for frame in frames if frame is not None)
-
-    def _remarks(self, gauged: Gauged, cells: list[str]) -> dict[int, str]:
-        return {
-            index: text
-            for index, text in enumerate(cells)
-            if text
-            and not isinstance(text, Numeric | Struck)
-            and not any(index in one.gauged for one in self.header.blocks)
-            and (index == 0 or index not in self.header.read_columns)
-            and not gauged.names.knows(text)
-            and remarks_on_steel(self.header.heading(index))
-        }
-
-    def _remarks_on(self, block: Block, remarks: dict[int, str]) -> dict[int, str]:
-        """A remark that names the frame of another section of the form is about that one."""
-        own = set(frames_in(block.label))
-        others = {frame for other in self.header.blocks for frame in frames_in(other.label)} - own
-        kept = {
-            index: ";".join(
-                part for part in text.split(";") if own & {*frames_in(part)} or not others & {*frames_in(part)}
-            )
-            for index, text in remarks.items()
-        }
-        return {index: text for index, text in kept.items() if text}
-
-    def _marked(self, cells: list[str]) -> frozenset[str]:
-        """Return the findings that a row's readings are marked with."""
-        gauged = ((cell_at(cells, at), held.unit) for one in self.header.blocks for at, (held, _) in one.gauged.items())
-        marks = (written_in(text, unit, self._legend).mark for text, unit in gauged if not isinstance(text, Numeric))
-        return frozenset(kind for mark in marks for kind in findings_in(mark))
 
     def _row_position(self, gauged: Gauged, block: Block, cells: list[str], has_sections_elsewhere: bool) -> str:
         if isinstance(stated := cell_at(cells, self.header.position_column), Unreadable):
@@ -337,30 +316,9 @@ class Form:
         originals_mm = [mm for cells in rows for mm in _originals_mm(block, cells, habits)]
         return gauged.matcher.strake_for(title, of_sheet, items, originals_mm) or title
 
-    def _plate_position(self, row: Line) -> str:
-        if row[0] not in self._plate_positions:
-            raise CellError(
-                f"the plate position '{cell_at(row[1], self.header.plate_column)}' is not clear. Write '2nd "
-                "forward', 'Amidships' or '3rd aft'.",
-                self.header.plate_column or 0,
-            )
-        return self._plate_positions[row[0]]
-
     @cached_property
     def _plate_positions(self) -> dict[int, str]:
-        """The form says "forward" and "aft" once each, and leaves the rest to the order of its rows."""
-        positions, way = {}, ""
-        for line, cells in self.body:
-            if isinstance(label := cell_at(cells, self.header.plate_column), Unreadable):
-                continue
-            if same_position(label, "amidships"):
-                way, positions[line] = {"F": "A", "A": "F"}.get(way, ""), "amidships"
-            elif found := _ORDINAL.fullmatch(label):
-                way = found[2][0].upper() if found[2] else way
-                # A number that comes again has passed amidships without saying so.
-                if way and (found[2] or f"{int(found[1])}{way}" not in positions.values()):
-                    positions[line] = f"{int(found[1])}{way}"
-        return positions
+        return plate_positions(self.header, self.body)
 
 
 def _name_cells(block: Block, cells: list[str]) -> tuple[str, ...]:
@@ -418,7 +376,7 @@ def forms_on(sheet: Sheet, names: MemberNames) -> list[Form]:
             raise InputError(*problems)
         for line, cells in sheet.lines[header.bottom : end]:
             is_title = header.plate_column is not None and bool(_STRAKE.fullmatch(next(filter(None, cells))))
-            is_plate = _ORDINAL.fullmatch(label := cell_at(cells, header.plate_column)) or SECTION.search(label)
+            is_plate = ORDINAL.fullmatch(label := cell_at(cells, header.plate_column)) or SECTION.search(label)
             if is_title or not (is_plate or header.holds_readings(cells, names.knows)):
                 waiting.append((line, cells))
                 continue

@@ -28,6 +28,7 @@ _SURVEY_NUMBER = re.compile(r"\b(?:special survey|renewal survey|ss) ?(?:no\b\.?
 _NO_SURVEY_DATE = re.compile(
     r"(buil\w*|deliver\w*|launch\w*|laid|calibrat\w*|\bno\b|number|\bref\w*|imo|s/n)( in| on| date)?\W*\S*", re.I
 )
+_SPAN = re.compile(r"\D*(\d+)(?:\s*(?:-|–|~|/|to)\s*(?:fr\w*\.?\s*)?(\d+))?", re.IGNORECASE)
 _FORM_NUMBER = re.compile(r"\bTM[ -]?(\d)(?!\d)", re.IGNORECASE)
 _GIRDER_TITLE = re.compile(r"(shell|deck|bottom) plating|longitudinal (members|bulkhead)", re.IGNORECASE)
 _OTHER_TITLE = re.compile(
@@ -60,6 +61,12 @@ def heads_pits(cells: list[str]) -> bool:
 
 def frames_in(text: str) -> list[str]:
     return [found[1] for found in FRAME.finditer(text) if found[1]]
+
+
+def frame_span(text: str) -> list[float]:
+    """Return the numbers in "Fr. 150", "Fr. 150-180" or "Frames 150 to 180"."""
+    span = _SPAN.match(text[found.start() :]) if (found := FRAME.search(text)) else None
+    return [float(number) for number in span.groups() if number] if span else []
 
 
 def is_of_the_girder(titles: Iterable[str], otherwise: bool = True) -> bool:

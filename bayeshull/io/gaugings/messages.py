@@ -13,10 +13,12 @@ _PASSED_OVER = {
     "among": "words among the readings that are no member's row, and are skipped",
     "derived": "diminutions, means and the like, which follow from the readings and are not read",
     "remark": "remarks that report no pit, hole or renewal, and change nothing",
+    "damage": "these report cracks or deformation, which are in neither β nor the class verdict",
     "empty": "no reading where the rest of the row has one, so not gauged",
     "marked": "read without their marks, which stand for no pit, hole or renewal",
     "pit": "these are pits or local wastage, so they are kept apart from the general wastage, and are not in β",
     "pitted": "local wastage is remarked on. The readings beside it count as general wastage, and pits are not in β",
+    "old": "marked as renewed, but read as worn, so judged by the reading. If it is new, list it in a repair's items",
     "new": "these are of new steel that is not yet in the ship file's past, so they are not used",
 }
 _LIKELY_MISTAKES = {

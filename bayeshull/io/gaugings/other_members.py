@@ -5,14 +5,14 @@ import re
 from dataclasses import dataclass, replace
 
 from bayeshull.io.gaugings.cells import NOTHING_FOUND, RENEWED
-from bayeshull.io.gaugings.columns import FRAME, Cell
-from bayeshull.io.gaugings.headings import form_number
+from bayeshull.io.gaugings.columns import Cell
+from bayeshull.io.gaugings.headings import form_number, frame_span
 from bayeshull.io.gaugings.names.tanks import A_SPACE
 from bayeshull.io.gaugings.rows import Gauged, GaugedRow, Steel, originals_in, thickness_in
 from bayeshull.io.sources import flag_mistake
 from bayeshull.io.tables.rows import CellError
 from bayeshull.io.tables.sheets import Line
-from bayeshull.ship.records.findings import OtherMember, OtherReading
+from bayeshull.ship.records.findings import AS_NEW_MM, OtherMember, OtherReading
 
 _FIELDS = {
     "heading": re.compile(
@@ -26,7 +26,6 @@ _FIELDS = {
     ),
     "frame": re.compile(r"frames? no\b\.?\s*:?\s*(.*)", re.IGNORECASE),
 }
-_SPAN = re.compile(r"\D*(\d+)(?:\s*(?:-|–|~|/|to)\s*(?:fr\w*\.?\s*)?(\d+))?", re.IGNORECASE)
 _A_FORM_TITLE = re.compile(r"\b(TM[ -]?\d|report|thickness|ship|signature)", re.IGNORECASE)
 # A reading this far over its original, or under this share of it, is more likely a slip than steel.
 _TOO_THICK_MM, _LEAST_SHARE = 1.0, 0.2
@@ -59,10 +58,8 @@ class Whereabouts:
 
     @property
     def frames(self) -> list[float]:
-        """The numbers in a location such as "Fr. 150-180" or "Frames 150 to 180"."""
-        found = FRAME.search(self.location)
-        span = _SPAN.match(self.location[found.start() :]) if found else None
-        return [*self.row_frames, *(float(number) for number in (span.groups() if span else ()) if number)]
+        """Those that the form is known to reach."""
+        return [*self.row_frames, *frame_span(self.location)]
 
 
 def _field(pattern: re.Pattern[str], filled: list[str]) -> str:
@@ -106,9 +103,11 @@ def read_other_cell(
         elif text or RENEWED in findings:
             place = row.line, cell.column
             gauged.others.append(OtherReading(of_part, thickness_mm, original_mm, limits, *place, RENEWED in findings))
+            if RENEWED in findings and thickness_mm < original_mm - AS_NEW_MM:
+                gauged.passed_over.add(row.sheet, "old", (row.line, findings[RENEWED].column), findings[RENEWED].text)
             if thickness_mm > original_mm + _TOO_THICK_MM or thickness_mm < _LEAST_SHARE * original_mm:
                 flag_mistake(
                     f"{row.sheet.place(row.line, [cell.column])}: '{row.name}' reads {thickness_mm:g} mm, and was "
                     f"{original_mm:g} when new. Check the reading."
                 )
-    gauged.keep_local_wastage(row, cell, findings, beside)
+    gauged.keep_local_wastage(row, side, cell, findings, beside)

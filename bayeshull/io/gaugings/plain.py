@@ -32,7 +32,7 @@ from bayeshull.io.gaugings.headings import (
     section_heading,
     section_in,
 )
-from bayeshull.io.gaugings.marks import legend_on
+from bayeshull.io.gaugings.marks import legend_on, spelt_out
 from bayeshull.io.gaugings.names.matching import NOT_IN_THE_SECTION, AsWritten
 from bayeshull.io.gaugings.other_members import Whereabouts, read_other_cell
 from bayeshull.io.gaugings.rows import Gauged, GaugedRow, Reading, originals_in
@@ -204,7 +204,11 @@ def with_section_column(table: Found) -> Found:
 
 
 def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
-    headings, legend, is_girder = table.sheet.lines[table.at][1], legend_on(table.sheet), is_plain_girder(table)
+    headings, legend, is_girder = (
+        table.sheet.lines[table.at][1],
+        gauged.legend | legend_on(table.sheet),
+        is_plain_girder(table),
+    )
     limits = {
         index: column
         for index, name in enumerate(table.header)
@@ -226,7 +230,7 @@ def plain_readings(table: Found, gauged: Gauged) -> list[Reading]:
 
     def parse(row: Row) -> list[Reading] | None:
         written = [cell._replace(text=cell_at(row.cells, cell.column)) for cell in read.values()]
-        remarks = {index: text for index in others if findings_in(legend.get(text := cell_at(row.cells, index), text))}
+        remarks = {index: text for index in others if findings_in(spelt_out(text := cell_at(row.cells, index), legend))}
         if len(read) == 1 and not written[0].text and not remarks:
             raise row.refusal(name := next(iter(read)), f"{name} is empty. Fill it in, or remove the row.")
         if not remarks and all(is_not_gauged(cell.text) or isinstance(cell.text, Struck) for cell in written):

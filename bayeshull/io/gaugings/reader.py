@@ -15,6 +15,7 @@ from bayeshull.io.gaugings.forms import Form, forms_on
 from bayeshull.io.gaugings.headings import form_number, survey_numbers, survey_year
 from bayeshull.io.gaugings.hidden_rows import with_lone_hidden_rows
 from bayeshull.io.gaugings.likely_mistakes import name_cells, reading_mistakes, without_unmeasured
+from bayeshull.io.gaugings.marks import legend_on
 from bayeshull.io.gaugings.messages import grouped
 from bayeshull.io.gaugings.names.matching import NameMatcher
 from bayeshull.io.gaugings.particulars import Particulars, compare_particulars, fields_on
@@ -97,6 +98,8 @@ def read_gaugings(
             GAUGING_COLUMNS,
             partial(with_lone_hidden_rows, names=names),
         )
+        for sheet in sheets.values():
+            gauged.legend.update({sign: words for sign, words in legend_on(sheet).items() if "note" not in sign})
         if particulars:
             compare_particulars(list(sheets.values()), particulars, terms.date)
         return _read(path, [table for on_sheet in found for table in on_sheet], gauged, terms)

@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -21,24 +20,30 @@ from bayeshull.io.gaugings.cells import (
     clauses_of,
     findings_in,
     is_not_gauged,
+    sides_in,
     thicknesses_in,
     written_in,
 )
 from bayeshull.io.gaugings.columns import DIMINUTION, Cell
-from bayeshull.io.gaugings.marks import intensity_percent, local_kind, pit_reading_left_mm, thickness_left_mm
+from bayeshull.io.gaugings.marks import (
+    intensity_percent,
+    local_kind,
+    local_reports,
+    pit_reading_left_mm,
+    spelt_out,
+    thickness_left_mm,
+)
 from bayeshull.io.gaugings.messages import PassedOver
 from bayeshull.io.gaugings.names.matching import AsWritten, NameMatcher
 from bayeshull.io.sources import flag_mistake, note
 from bayeshull.io.tables.cells import Habits
-from bayeshull.io.tables.member_names import SIDE_WORDS, MemberNames
-from bayeshull.io.tables.rows import CellError, key_of
+from bayeshull.io.tables.member_names import MemberNames
+from bayeshull.io.tables.rows import CellError
 from bayeshull.io.tables.sheets import Sheet, Struck, Unreadable
 from bayeshull.ship.hull import Station
 from bayeshull.ship.positions import same_position
-from bayeshull.ship.records.findings import HOLE, Limits, LocalWastage, OtherMember, OtherReading
+from bayeshull.ship.records.findings import AS_NEW_MM, HOLE, Limits, LocalWastage, OtherMember, OtherReading
 
-# A reading beside a mark of renewal is the new steel's if it has lost less than this.
-_AS_NEW_MM = 0.5
 _FAR_APART_MM = 3.0
 
 
@@ -103,7 +108,8 @@ class GaugedRow:
 
 @dataclass(frozen=True, eq=False)
 class Gauged:
-    """`built_mm` is each member's thickness when its steel was new. `made` has every reading so far.
+    """`built_mm` is each member's thickness when its steel was new. `made` has every reading so far, and `legend`
+    the marks of the whole workbook.
 
     `renewed` has the members that the ship file renews about the survey's `date`, and `renewed_before` those of
     them whose new steel it read. Among several sections, a row with no position is at `assessed_position`, if that is
@@ -119,6 +125,7 @@ class Gauged:
     made: list[Reading] = field(default_factory=list)
     others: list[OtherReading] = field(default_factory=list)
     local: list[LocalWastage] = field(default_factory=list)
+    legend: dict[str, str] = field(default_factory=dict)
     passed_over: PassedOver = field(default_factory=PassedOver)
     _lines_of: dict[OtherMember, list[int]] = field(default_factory=dict)
 
@@ -177,7 +184,7 @@ class Gauged:
                 stated_mm = self.names.hull.members[member].as_built_mm if math.isnan(original_mm) else original_mm
                 limits = self.limits(row, stated_mm, int(is_flange and len(originals_in(original, row.habits)) > 1))
                 beside.append(Steel(member, self._elsewhere(row), thickness_mm, stated_mm, limits))
-                is_new = RENEWED in findings and thickness_mm > built_mm - _AS_NEW_MM
+                is_new = RENEWED in findings and thickness_mm > built_mm - AS_NEW_MM
                 if is_new and (member not in self.renewed_before or self._elsewhere(row)):
                     self.passed_over.add(row.sheet, "new", (row.line, cell.column), cell.text)
                 elif not row.is_local:
@@ -188,7 +195,7 @@ class Gauged:
             member = self.names.indices(self._station(row), row.name, row.part, side, on_centreline_too=True)[0]
             stated_mm = next(iter(originals_in(original, row.habits)), self.names.hull.members[member].as_built_mm)
             beside.append(Steel(member, self._elsewhere(row), math.nan, stated_mm, self.limits(row, stated_mm)))
-        self.keep_local_wastage(row, cell, findings, beside)
+        self.keep_local_wastage(row, side, cell, findings, beside)
         self._name_findings(row, side, findings, has_reading=bool(found))
         if (
             len({reading.member for reading in found}) == 1
@@ -240,7 +247,9 @@ class Gauged:
                 self.passed_over.add(row.sheet, "limit", (row.line, cell.column), cell.text)
             return Limits()
 
-    def keep_local_wastage(self, row: GaugedRow, cell: Cell, findings: Findings, beside: list[Steel]) -> None:
+    def keep_local_wastage(
+        self, row: GaugedRow, side: str, cell: Cell, findings: Findings, beside: list[Steel]
+    ) -> None:
         """Keep any pit or hole that a cell reports, given the steel that it has read."""
 
         def keep(kind: str, steel: Steel, finding: Finding, left_mm: float) -> None:
@@ -258,7 +267,8 @@ class Gauged:
             if LOCAL in findings and not row.is_local:
                 finding = findings[LOCAL]
                 around_mm = steel.original_mm if math.isnan(steel.read_mm) else steel.read_mm
-                keep(local_kind(finding.words), steel, finding, thickness_left_mm(finding.words, around_mm))
+                for kind, words in local_reports(finding.words, side).items():
+                    keep(kind, steel, finding._replace(words=words), thickness_left_mm(words, around_mm))
                 self.passed_over.add(row.sheet, "pitted", (row.line, finding.column), finding.text)
 
     def _members(
@@ -291,11 +301,12 @@ class Gauged:
         """Return the findings in a row's remarks that are about this side, each with its cell."""
         found: Findings = {}
         for column, remark in row.remarks.items():
-            finding = Finding(column, remark, row.legend.get(remark, remark))
-            for clause in clauses_of(re.sub(r"['’]s\b", "", remark)):
-                sides = {SIDE_WORDS.get(word) for word in key_of(clause).split("_")} & {"P", "S"}
-                if not sides or side in sides:
-                    found |= dict.fromkeys(sorted(findings_in(row.legend.get(clause, clause))), finding)
+            words = spelt_out(remark, row.legend)
+            for clause in clauses_of(words):
+                if side in (sides_in(clause) or {side}):
+                    found |= dict.fromkeys(sorted(findings_in(clause) - {LOCAL}), Finding(column, remark, words))
+            if local_reports(words, side):
+                found[LOCAL] = Finding(column, remark, f"{found[LOCAL].words}; {words}" if LOCAL in found else words)
         return found
 
     def _name_findings(self, row: GaugedRow, side: str, findings: Findings, has_reading: bool = False) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayeshull._utils.arrays import Floats
+from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.hull_girder.class_rules import ClassRules, Criterion
 from bayeshull.planning.basis import PlanBasis
@@ -17,10 +17,12 @@ _LEAST_TONNES = 0.05
 _MOST_SPACES_TRIED = 8
 
 
-def units_due(rules: ClassRules, thickness_mm: Floats, age_years: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return by (draw, unit) what is under its renewal thickness, and that with what the girder then still needs."""
+def units_due(
+    rules: ClassRules, thickness_mm: Floats, age_years: float, condemned: Tensor = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return by (draw, unit) what is wasted or `condemned`, and that with what the girder then still needs."""
     limits, built_mm = rules.scantlings, rules.ship.hull.as_built_mm
-    is_wasted = limits.by_unit(thickness_mm < limits.renewal_mm) > 0
+    is_wasted = (limits.by_unit(thickness_mm < limits.renewal_mm) > 0) | condemned
     is_due, tonnes = is_wasted.copy(), limits.by_unit(limits.tonnes)
 
     def renewed_mm() -> Floats:
@@ -58,13 +60,18 @@ def _lightest_route(
     return np.array(by_route)[np.argmin(weights, axis=0), np.arange(len(weights[0]))]
 
 
-def budget_of(basis: PlanBasis, rng: np.random.Generator) -> dict[str, Any]:
-    """Return plan.json's `budget`. Medians do not add up, so each line has its mean too."""
+def budget_of(basis: PlanBasis, condemned: np.ndarray, rng: np.random.Generator) -> dict[str, Any]:
+    """Return plan.json's `budget`. The units that the readings have `condemned` are due in every draw.
+
+    It leaves out any renewal that the ship file has for the day of the dock.
+    """
     ship, limits, rules = basis.ship, basis.scantlings, ClassRules(basis.scantlings)
 
     def due_in(corrosion: Corrosion) -> tuple[Floats, Floats]:
-        thickness_mm = corrosion.thickness_mm(basis.arriving_years)
-        wasted, due = (units[:, limits.member_unit] for units in units_due(rules, thickness_mm, basis.dock_years))
+        thickness_mm = corrosion.thickness_mm(basis.dock_years)
+        wasted, due = (
+            units[:, limits.member_unit] for units in units_due(rules, thickness_mm, basis.dock_years, condemned)
+        )
         return wasted * limits.tonnes, due * limits.tonnes
 
     wasted, tonnes = due_in(basis.hull_draws.corrosion)

@@ -9,6 +9,7 @@ import pandas as pd
 from bayeshull._utils.progress import Progress
 from bayeshull.assessment.class_survey import findings as found
 from bayeshull.hull_girder.class_rules import RENEWAL_THICKNESS, ClassRules
+from bayeshull.hull_girder.scantlings import Scantlings
 from bayeshull.planning.basis import PlanBasis
 from bayeshull.planning.class_steel.demands import Demands
 from bayeshull.planning.class_steel.ordering import grade_of, profiles_of
@@ -56,6 +57,12 @@ def _made_to_hold(demands: Demands, units: np.ndarray, forced: np.ndarray) -> np
     return units
 
 
+def condemned_units(limits: Scantlings, findings: pd.DataFrame) -> np.ndarray:
+    """Return by unit whether a reading, a pit or a hole asks for its renewal."""
+    members = findings[(findings.status == found.RENEW) & (findings.section != "")].member_index
+    return limits.units[:, members.to_numpy(int)].any(axis=1)
+
+
 def steel_for_class(
     basis: PlanBasis, choice: Choice, findings: pd.DataFrame, rng: np.random.Generator, progress: Progress
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -63,8 +70,7 @@ def steel_for_class(
     progress("Steel for class and β", 0.0)
     limits, rules, confidence = basis.scantlings, ClassRules(basis.scantlings), basis.terms.confidence
     asked = Demands(rules, choice, confidence)
-    condemned = findings[(findings.status == found.RENEW) & (findings.section != "")].member_index
-    by_readings = np.isin(range(len(asked.tonnes)), limits.member_unit[condemned.to_numpy(int)])
+    by_readings = condemned_units(limits, findings)
     is_wasted = asked.is_under[0].sum(axis=0) > asked.draws_allowed_to_fail(confidence)
     forced = by_readings | is_wasted
 

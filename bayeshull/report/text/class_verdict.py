@@ -46,11 +46,12 @@ def _readings_line(verdict: dict[str, Any]) -> str:
         for name, criterion in verdict["criteria"].items()
         if (found := criterion["by_readings"]) and "ratios" in found and not found["passes"]
     ]
+    unjudged = f" {read['not_judged']} cannot be judged from the report." * bool(read["not_judged"])
     named = f" ({'; '.join(read['worst'][:_NAMED])}{'; ...' * (read['renew'] > _NAMED)})" * bool(read["renew"])
     return (
         f"Of {counted(read['items'], 'item')} gauged up to {read['date']}, {read['renew'] or 'none'} must be "
         f"renewed{named} and {read['substantial'] or 'none'} {'is' if read['substantial'] < 2 else 'are'} "
-        f"substantially corroded{''.join(girder)}."
+        f"substantially corroded{''.join(girder)}.{unjudged}"
     )
 
 
@@ -59,7 +60,7 @@ def criterion_rows(summary: dict[str, Any]) -> Iterator[tuple[str, str, str, str
     for name, criterion in summary["class"]["criteria"].items():
         found, chance = criterion["by_readings"], criterion["probability_failed"]
         if found is None:
-            read = "no readings"
+            read = "not judged"
         elif "ratios" in found:
             read = f"{'passes' if found['passes'] else 'FAILS'}, at {found['ratios'][found['section']]:.2f}"
         else:

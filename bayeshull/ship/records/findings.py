@@ -8,6 +8,8 @@ from typing import NamedTuple
 from bayeshull.ship.hull import Hull
 
 PIT, GROOVE, EDGE_CORROSION, HOLE = "pit", "groove", "edge corrosion", "hole"
+# A reading beside a mark of renewal is the new steel's if it has lost less than this.
+AS_NEW_MM = 0.5
 
 
 class Limits(NamedTuple):

@@ -277,7 +277,7 @@ def test_a_name_that_is_not_certain_is_refused(tmp_path, rows, names, cause):
 
 def test_a_letter_that_fits_by_thickness_but_not_by_place_is_doubted(tmp_path):
     ship = with_names(tmp_path, [["Deck plate", "A", 16.5, 3.3, 16.0]], ["Keel,K"])
-    assert "'Deck plate' is read as 'A', which lies at another height" in ship.likely_mistakes[0]
+    assert "'Deck plate' is read as 'A', which lies elsewhere" in ship.likely_mistakes[0]
 
 
 def test_an_allowance_that_cannot_be_is_named_and_not_used(tmp_path):
@@ -325,7 +325,52 @@ def test_a_tank_is_taken_only_if_it_is_certain(carrier, heading, frames, expecte
         ("pit, remaining 6 mm", 6.0),
         ("pitting 10%", math.nan),
         ("pit 30x40", math.nan),
+        ("pitting avg depth 2 mm, max 11 mm", 9.0),
+        ("pit depths 3.0/4.5/9.0", 11.0),
+        ("pitting up to 40% of thickness", 12.0),
+        ("grooving 15 mm wide, 4 mm deep", 16.0),
+        ("3 pits at Fr. 12, 2024", math.nan),
     ],
 )
 def test_what_a_pit_leaves_of_20_mm(words, left_mm):
     assert thickness_left_mm(words, 20.0) == pytest.approx(left_mm, nan_ok=True)
+
+
+def with_remarks(folder, remarks, footer=(), readings=(20.0, 20.0), heading="Remarks"):
+    """The inner bottom's strakes, of 21 mm, each with a remark."""
+    header = [HEADER[0], [*HEADER[1], heading], HEADER[2]]
+    rows = [["Inner bottom", f"IB{number}", 21, 4.2, *readings, text] for number, text in enumerate(remarks, start=1)]
+    ship = bayeshull.load_ship(delivered(folder, {"TM3": [*header, *rows], "Key": [["Key"], *footer]}))
+    local = ship.surveys[0].readings.local
+    return ship, [(one.kind, ship.hull.members[one.member].key.side, one.left_mm) for one in local]
+
+
+@pytest.mark.parametrize(
+    ("remark", "expected"),
+    [
+        ("Pitting: port 3 mm deep, stbd 9 mm deep", [("pit", "P", 17), ("pit", "S", 11)]),
+        ("Pitting, port 6 mm deep; stbd no pitting", [("pit", "P", 14)]),
+        ("No grooving, pitting 6 mm deep (S)", [("pit", "S", 14)]),
+        ("Pitting 9 mm deep, grooving 2 mm deep, port", [("pit", "P", 11), ("groove", "P", 18)]),
+        ("H", [("hole", "P", 0), ("hole", "S", 0)]),
+    ],
+)
+def test_a_remark_is_taken_clause_by_clause(tmp_path, remark, expected):
+    assert with_remarks(tmp_path, [remark], [["H", "Holed"]])[1] == expected
+
+
+def test_a_column_of_pit_depths_and_a_ditto_are_read(tmp_path):
+    assert with_remarks(tmp_path, [9, 0], heading="Max. pit depth mm")[1] == [("pit", "P", 11), ("pit", "S", 11)]
+    assert with_remarks(tmp_path, ["Port pit 4 mm", "ditto"])[1] == [("pit", "P", 16)] * 2
+
+
+def test_the_legend_decides_what_r_means(tmp_path):
+    ship, _ = with_remarks(tmp_path, [""], [["R: renewal required"]], ("20.9 R", 20.0))
+    assert (list(ship.surveys[0].readings.thickness_mm), ship.likely_mistakes) == ([20.9, 20.0], ())
+
+
+def test_a_tm1_plate_given_by_its_frames_is_in_the_section_that_they_span(tmp_path):
+    form = [["STRAKE POSITION", "K"], ["PLATE POSITION", "Org. thk.", "Gauged", None], [None, None, "P", "S"]]
+    form += [["Fr. 160-170", 17, 16.6], ["Fr. 140-160", 17, 16.5], ["1st", 18, 17.7], ["Amidships", 18, 17.8]]
+    ship = bayeshull.load_ship(delivered(tmp_path, {"TM1": [*form, ["1st aft", 18, 17.9]]}))
+    assert list(table_of(ship, ship.surveys[0], ()).position) == ["Fr. 165", "Fr. 140-160", "1F", "Fr. 120", "1A"]

@@ -31,6 +31,7 @@ class AsWritten(NamedTuple):
 
     texts: tuple[str, ...]
     originals_mm: tuple[float, ...] = ()
+    is_strake: bool = False
 
     @property
     def key(self) -> str:
@@ -126,7 +127,7 @@ class NameMatcher:
             self.respelt[title] = named[0].name
             return named[0].name
         usual_mm = [max(originals_mm, key=originals_mm.count)] if originals_mm else []
-        self._keep_unmatched(AsWritten((title,), tuple(usual_mm)), hull.midship)
+        self._keep_unmatched(AsWritten((title,), tuple(usual_mm), is_strake=True), hull.midship)
         return ""
 
     def space_for(self, heading: str, frames: list[float], side: str) -> int | None:
@@ -188,7 +189,7 @@ class NameMatcher:
         beside.update(map(_spelling, written.texts))
 
     def _keep_unmatched(self, written: AsWritten, station: Station) -> None:
-        earlier, _ = self.unmatched.get((written.key, station.name), (AsWritten(written.texts), station))
+        earlier, _ = self.unmatched.get((written.key, station.name), (written, station))
         originals_mm = tuple(dict.fromkeys((*earlier.originals_mm, *written.originals_mm)))
         self.unmatched[written.key, station.name] = earlier._replace(originals_mm=originals_mm), station
 

@@ -12,9 +12,9 @@ from bayeshull.io.gaugings.names.matching import AsWritten, NameMatcher, split_p
 from bayeshull.io.gaugings.names.tanks import tank_words
 from bayeshull.ship.hull import Station
 
-# Assumed weights of the clues. A proposal needs more than the thickness alone.
+# Assumed weights of the clues.
 _WEIGHTS = {"thickness": 3.0, "place": 1.0, "initials": 2.0, "number": 3.0, "spelling": 2.0}
-_LEAST_SCORE, _CLEAR_LEAD = 3.9, 0.25
+_CLEAR_LEAD, _AGREEING = 0.25, 0.7
 _OTHERS_NAMED = 3
 _LEAST_TANK_LIKENESS = 60
 
@@ -51,7 +51,7 @@ def _at_station(matcher: NameMatcher, station: Station) -> Iterator[Proposal]:
     if not (families := _families(written for written, at in matcher.unmatched.values() if at is station)):
         return
     names = [
-        AsWritten(family[0].texts, tuple(dict.fromkeys(mm for one in family for mm in one.originals_mm)))
+        family[0]._replace(originals_mm=tuple(dict.fromkeys(mm for one in family for mm in one.originals_mm)))
         for family in families
     ]
     taken = matcher.taken.get(station.name, {})
@@ -77,9 +77,9 @@ def _at_station(matcher: NameMatcher, station: Station) -> Iterator[Proposal]:
             if is_free[at] or not is_free[best]
         )
         is_tied = min(losses, default=np.inf) < _CLEAR_LEAD
-        is_clear = scores[row, best] >= _LEAST_SCORE and not is_tied
+        is_clear = _is_borne_out(written, candidates[best], clues[row][best]) and not is_tied
         others = rivals if is_clear else [at for at in ranked if scores[row, at] > 0]
-        agreeing = [clue for clue, value in clues[row][best].items() if value > 0.6]
+        agreeing = [clue for clue, value in clues[row][best].items() if value > _AGREEING]
         proposal = Proposal(
             written.key,
             candidates[best].name if is_clear else "",
@@ -89,6 +89,13 @@ def _at_station(matcher: NameMatcher, station: Station) -> Iterator[Proposal]:
             ", ".join(candidates[at].name for at in others[:_OTHERS_NAMED]),
         )
         yield from (proposal._replace(as_written=one.key) for one in families[row])
+
+
+def _is_borne_out(written: AsWritten, candidate: Candidate, clues: dict[str, float]) -> bool:
+    """The thickness is not enough: some words must agree, and so must the numbers if either name has any."""
+    has_numbers = bool(numbers_in(subject_of(written.texts[0])) or numbers_in(candidate.name))
+    words_agree = any(clues.get(clue, 0) > _AGREEING for clue in ("place", "initials", "spelling"))
+    return words_agree and (clues["number"] > 0 or not has_numbers)
 
 
 def _families(names: Iterable[AsWritten]) -> list[list[AsWritten]]:
@@ -107,6 +114,7 @@ def _clues(written: AsWritten, candidate: Candidate) -> dict[str, float]:
         candidate.has_thickness(written.originals_mm)
         and candidate.lies_as_described(description)
         and candidate.is_of_the_kind(description)
+        and (candidate.is_plate or not written.is_strake)
     ):
         return {}
     words, own = words_of(description), tokens_of(candidate.name)
@@ -118,7 +126,7 @@ def _clues(written: AsWritten, candidate: Candidate) -> dict[str, float]:
         "thickness": float(bool(written.originals_mm)),
         "place": len(candidate.words & set(words)) / max(len(candidate.words), 1),
         "initials": 1.0 if letters in words else fuzz.ratio(initials, letters) / 100,
-        "number": float(numbers[-len(numbers_in(candidate.name)) :] == numbers_in(candidate.name)),
+        "number": float(bool(numbers) and numbers[-len(numbers_in(candidate.name)) :] == numbers_in(candidate.name)),
         "spelling": max(fuzz.ratio("".join(tokens_of(text)), "".join(own)) for text in written.texts) / 100,
     }
 

@@ -6,7 +6,9 @@ from bayeshull.io.tables.member_names import SIDE_WORDS
 from bayeshull.ship.geometry.spaces import Division, Space
 from bayeshull.ship.positions import frame_number
 
-A_SPACE = re.compile(r"\b(tanks?|tk|hold|(t\W?s|[wd]\W?b|c\W?o)\W?t|void|cofferdam|peak)\b", re.IGNORECASE)
+A_SPACE = re.compile(
+    r"\b(tanks?|tk|hold|(t\W?s|[wd]\W?b|c\W?o)\W?t|void|cofferdam|peak|locker|room|space|store|tunnel)\b", re.IGNORECASE
+)
 _SPELT_OUT = {
     r"\b(t\W?s\W?t|top\W?side|upper wing)\b": " topside ",
     r"\bd\W?b(\W?t)?\b": " double bottom ",
