@@ -11,9 +11,9 @@ import numpy as np
 
 from bayeshull.errors import LINES_PER_SHEET, InputError, name_lines, suggest
 from bayeshull.io.gaugings.columns import column_of, latest_year
-from bayeshull.io.gaugings.forms import Form, forms_on
+from bayeshull.io.gaugings.forms.form import Form, forms_on
+from bayeshull.io.gaugings.forms.hidden_rows import with_lone_hidden_rows
 from bayeshull.io.gaugings.headings import form_number, survey_numbers, survey_year
-from bayeshull.io.gaugings.hidden_rows import with_lone_hidden_rows
 from bayeshull.io.gaugings.likely_mistakes import name_cells, reading_mistakes, without_unmeasured
 from bayeshull.io.gaugings.marks import legend_on
 from bayeshull.io.gaugings.messages import grouped

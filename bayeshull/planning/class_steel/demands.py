@@ -177,7 +177,7 @@ class Demands:
         """
         anchor, choice, limits = totals.anchor, self.choice, self.rules.scantlings
         by_draw_knm, sign = choice.capacities_knm(self.members(anchor)), np.where(anchor, -1, 1)[:, None]
-        draws, weights = _telling_draws(np.min(list(map(choice.old.states.beta, by_draw_knm)), axis=0))
+        draws, weights = _telling_draws(np.array(list(map(choice.old.states.beta, by_draw_knm))).min(axis=0))
         flipped = self.members(np.vstack([anchor, anchor ^ np.eye(len(anchor), dtype=bool)]))
         by_age = zip(choice.states, by_draw_knm, choice.rough_capacities_knm(flipped), strict=True)
         columns = []

@@ -1,4 +1,4 @@
-"""The rows of the class societies' forms TM1 to TM7."""
+"""One form: the rows under a header and a title, and how a sheet is parted into such forms."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -9,6 +9,8 @@ from bayeshull.errors import InputError, suggest
 from bayeshull.io.gaugings.cells import describes_a_pit, findings_in, is_not_gauged
 from bayeshull.io.gaugings.columns import Cell
 from bayeshull.io.gaugings.form_headers import SECTION, Block, FormHeader, headers_on
+from bayeshull.io.gaugings.forms.plate_positions import ORDINAL, plate_position, plate_positions
+from bayeshull.io.gaugings.forms.remarks import Remarks
 from bayeshull.io.gaugings.headings import (
     form_number,
     frames_in,
@@ -22,8 +24,6 @@ from bayeshull.io.gaugings.headings import (
 from bayeshull.io.gaugings.marks import legend_on
 from bayeshull.io.gaugings.names.matching import NOT_IN_THE_SECTION, AsWritten
 from bayeshull.io.gaugings.other_members import Whereabouts, read_other_cell
-from bayeshull.io.gaugings.plate_positions import ORDINAL, plate_position, plate_positions
-from bayeshull.io.gaugings.remarks import Remarks
 from bayeshull.io.gaugings.rows import Gauged, GaugedRow, Reading, originals_in
 from bayeshull.io.sources import flag_mistake, note
 from bayeshull.io.tables.cells import Habits
