@@ -29,6 +29,7 @@ nav:
       - tutorial.md
       - your-ship.md
   - How to:
+      - Read the report: report.md
       - Draw sections, one or several: sections.md
       - Import a design model: import.md
       - Read the gauging firm's files: reading.md

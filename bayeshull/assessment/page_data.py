@@ -14,21 +14,20 @@ from bayeshull.bayes.corrosion.storage import stored_corrosion
 from bayeshull.errors import InputError
 from bayeshull.hull_girder.scantlings import Scantlings
 from bayeshull.reliability.bands import BAND_QUANTILES
+from bayeshull.ship.plan import PlanTerms
 from bayeshull.ship.ship import Ship
 
 _CURVE_DRAWS = 200
 
 
-def page_data(tree: xr.DataTree, ship: Ship, renewals: pd.DataFrame | None) -> dict[str, Any]:
-    """Return the tables behind the page's plots. `renewals` are those of a plan, if the page shows one."""
-    summary = json.loads(tree.attrs["summary"])
+def page_data(tree: xr.DataTree, ship: Ship, summary: dict[str, Any]) -> dict[str, Any]:
+    """Return the tables behind the page's plots."""
     corrosion = stored_corrosion(ship, tree.children["corrosion"])
     predictions = _survey_predictions(tree)
     return {
         "ship": ship,
         "summary": summary,
-        "wastage_percent": np.median(corrosion.depth_mm(summary["age_years"]), axis=0) / ship.hull.as_built_mm * 100,
-        "renewal_chance": _renewal_chance(corrosion, summary, renewals),
+        "member_forecast": _member_forecast(tree, corrosion, summary["age_years"]),
         "readings": _readings(ship),
         "group_curves": _group_curves(corrosion, summary["horizon_years"]),
         "learnt": _learnt(ship, tree),
@@ -51,17 +50,40 @@ def _survey_predictions(tree: xr.DataTree) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
-def _renewal_chance(corrosion: Corrosion, summary: dict[str, Any], renewals: pd.DataFrame | None) -> np.ndarray | None:
-    """Today, by member. There is none if the ship file's [plan] does not fit its section."""
-    ship = corrosion.ship
-    if renewals is not None:
-        keys = zip(renewals.member, renewals.part, renewals.side, strict=True)
-        return renewals.probability_renew_now.to_numpy()[np.argsort(list(map(ship.hull.index, renewals.section, keys)))]
+def _member_forecast(tree: xr.DataTree, corrosion: Corrosion, today_years: float) -> dict[str, Any]:
+    """Return the columns of members.csv by (member, age) with today among the ages, and each member's readings."""
+    ship, stored = corrosion.ship, tree["members"].to_dataset()
     try:
-        renewal_mm = Scantlings(ship, ship.settings.plan, "plan").renewal_mm
+        limits = Scantlings(ship, ship.settings.plan, "plan")
     except InputError:
-        return None
-    return (corrosion.thickness_mm(summary["age_years"]) < renewal_mm).mean(axis=0)
+        limits = Scantlings(ship, PlanTerms(), "plan")
+    whole_years = stored.age_years.to_numpy().astype(float)
+    today, now_mm = int(np.searchsorted(whole_years, today_years)), corrosion.thickness_mm(today_years)
+    names = ("lower_mm", "thickness_mm", "upper_mm", "probability_renew")
+    now = (*np.quantile(now_mm, BAND_QUANTILES, axis=0), (now_mm < limits.renewal_mm).mean(axis=0))
+    by_age = {name: stored[name].transpose("member_index", "age_years").to_numpy() for name in names if name in stored}
+    if names[-1] not in by_age:
+        chances = [(corrosion.thickness_mm(age) < limits.renewal_mm).mean(axis=0) for age in whole_years.tolist()]
+        by_age[names[-1]] = np.transpose(chances)
+    return {name: np.insert(by_age[name], today, values, axis=1) for name, values in zip(names, now, strict=True)} | {
+        "ages_years": np.insert(whole_years, today, today_years),
+        "today": today,
+        "renewal_mm": limits.renewal_mm,
+        "lengths_m": limits.lengths_m,
+        "readings": _readings_by_member(ship),
+    }
+
+
+def _readings_by_member(ship: Ship) -> list[list[tuple[int, list[float]]]]:
+    """Return for each member the surveys that read it in its own section, each by its number and with the readings."""
+    found: list[dict[int, list[float]]] = [{} for _ in ship.hull.members]
+    for number, readings in enumerate(survey.readings for survey in ship.surveys):
+        for member, position, mm in zip(
+            readings.member, readings.position, readings.thickness_mm.tolist(), strict=True
+        ):
+            if not position and not np.isnan(mm):
+                found[member].setdefault(number, []).append(round(mm, 2))
+    return [list(by_survey.items()) for by_survey in found]
 
 
 def _readings(ship: Ship) -> pd.DataFrame:

@@ -1,16 +1,17 @@
 """The result of `assess`."""
 
 import datetime
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
 from bayeshull._utils.writing import bytes_writer, text_writer
 from bayeshull.assessment.class_survey.diminution import RATED_QUANTILE, RATING_STEPS
-from bayeshull.assessment.stored import last_record_date, stored_ship
+from bayeshull.assessment.stored import last_record_date, later_class_verdict, stored_ship
 from bayeshull.errors import InputError, suggest
 from bayeshull.hull_girder.rule_checks import kind_of_check
 from bayeshull.io.results import StoredResult, csv_writer, marked, open_result
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from bayeshull.report.html.page import PlanShown
+    from bayeshull.report.text.briefing import Briefing
     from bayeshull.ship.ship import Ship
 
 REPORT_FILE = "report.html"
@@ -282,8 +284,38 @@ class Assessment(StoredResult):
         from bayeshull.assessment.page_data import page_data
         from bayeshull.report.html.page import page_of
 
-        data = page_data(self.tree, self._ship, None if plan is None else plan.renewals)
-        return page_of(data, self.pictures, self.outdated, plan)
+        summary, findings = self._with_class
+        data = page_data(self.tree, self._ship, summary) | {"findings": findings, "curves": self._curves_by_place()}
+        return page_of(data, self.pictures, self.outdated, self._briefing(plan and plan.summary), plan)
+
+    @cached_property
+    def _with_class(self) -> tuple[dict[str, Any], pd.DataFrame | None]:
+        """The summary and the findings. For a result that has no class verdict, one is worked out from its draws."""
+        if "class" in self.summary or (verdict := later_class_verdict(self.tree, self._ship)) is None:
+            return self.summary, self.findings
+        findings = verdict.groups["findings"].to_dataframe() if "findings" in verdict.groups else None
+        warnings = [*self.summary["warnings"], *verdict.warnings]
+        return self.summary | {"class": verdict.summary, "warnings": warnings}, findings
+
+    def _briefing(self, plan: dict[str, Any] | None = None) -> "Briefing":
+        from bayeshull.report.text.briefing import Briefing
+
+        return Briefing(self._with_class[0], plan, bool(self.outdated))
+
+    def _curves_by_place(self) -> dict[str, pd.DataFrame]:
+        """Return the rows of `beta` with those at repairs: the ship's, and among several each section's."""
+        yearly, stages = self.tree["reliability"].to_dataset(), []
+        for stage in map(str, yearly.stage.to_numpy()):
+            stages.append((stage, yearly.sel(stage=stage)))
+            with suppress(KeyError):
+                at_repairs = self.tree[f"stages/{stage}/at_repairs"].to_dataset()
+                stages.append((stage, at_repairs.sel(age_years=slice(self.summary["horizon_years"]))))
+        curves = {"The whole ship": pd.concat([_beta_table(*stage) for stage in stages if stage[1].age_years.size])}
+        if len(self._section_names) > 1:
+            curves |= dict(
+                list(self._by_section([one for one in stages if one[1].age_years.size]).groupby("section", sort=False))
+            )
+        return {name: rows.sort_values("age_years", kind="stable") for name, rows in curves.items()}
 
     def write(self, folder: str | Path) -> None:
         """Write the tables, the plots, report.html, result.nc and summary.json, replacing earlier ones."""

@@ -16,6 +16,7 @@ from bayeshull.io.sources import stored_files
 from bayeshull.ship.ship import Ship
 
 if TYPE_CHECKING:
+    from bayeshull.assessment.class_survey.verdict import ClassVerdict
     from bayeshull.assessment.hull_draws import HullDraws
 
 _MOST_NAMED = 5
@@ -73,6 +74,22 @@ def stored_hull_draws(tree: xr.DataTree, ship: Ship | None = None) -> "HullDraws
         loads = tree.children["loads"].to_dataset()
         hull_draws = replace(hull_draws, loads=loads, states=with_drawn_loads(ship, learnt_moments(ship), loads))
     return hull_draws
+
+
+def later_class_verdict(tree: xr.DataTree, ship: Ship) -> "ClassVerdict | None":
+    """Work out the verdict that a result of format 1 lacks. There is none if its [plan] does not fit its section."""
+    from bayeshull.assessment.class_survey.verdict import class_verdict
+    from bayeshull.bayes.corrosion.storage import stored_corrosion
+    from bayeshull.hull_girder.class_rules import ClassRules
+    from bayeshull.hull_girder.scantlings import Scantlings
+
+    summary, corrosion = json.loads(tree.attrs["summary"]), stored_corrosion(ship, tree.children["corrosion"])
+    try:
+        rules = ClassRules(Scantlings(ship, ship.settings.plan, "plan"))
+    except InputError:
+        return None
+    ages_years = np.union1d(range(summary["horizon_years"] + 1), ship.repair_instants_years(summary["horizon_years"]))
+    return class_verdict(rules, corrosion, ages_years, datetime.date.fromisoformat(summary["date"]), summary["trusted"])
 
 
 def _lacks_loads(ship: Ship) -> bool:

@@ -6,21 +6,27 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bayeshull._utils.progress import Progress
 
+if TYPE_CHECKING:
+    from bayeshull.assessment.result import Assessment
+    from bayeshull.planning.result import Plan
+
 BAD_INPUT, NOT_TRUSTED = 2, 3
+_WARNINGS_SHOWN = 3
 _SPELLINGS = {"β": "beta", "σ": "sigma", "Δ": "delta ", "π": "pi", "×": "x", "−": "-", "–": "-", "…": "...", "²": "^2"}
-_SPELLINGS |= {"⁸": "^8", "≥": ">=", "≤": "<="}
+_SPELLINGS |= {"⁸": "^8", "≥": ">=", "≤": "<=", "“": '"', "”": '"'}
 
 ShipPath = Annotated[Path, typer.Argument(metavar="SHIP.toml", help="The ship file.")]
 ShipPaths = Annotated[list[Path], typer.Argument(metavar="SHIP.toml...", help="The ship files.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 OptionalOut = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Also write the files to this folder.")]
 Seed = Annotated[int, typer.Option(min=0, help="One seed gives one result.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print every figure and warning, not just the answers.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
 
 
@@ -54,6 +60,21 @@ def finish(summary: dict[str, Any], lines: Sequence[str], as_json: bool, has_bad
         raise typer.Exit(BAD_INPUT)
     if not summary.get("trusted", True):
         raise typer.Exit(NOT_TRUSTED)
+
+
+def finish_with_answers(result: "Assessment | Plan", out: Path, verbose: bool, as_json: bool) -> None:
+    """As `finish`, with the report's first screen. On a terminal, only the first few warnings stand before it."""
+    from bayeshull.assessment.result import REPORT_FILE, Assessment
+    from bayeshull.report.text.briefing import terminal_lines
+
+    summary, is_a_plan = result.summary, not isinstance(result, Assessment)
+    assessment = result if isinstance(result, Assessment) else result.assessment
+    lines = terminal_lines(assessment._briefing(summary if is_a_plan else None), str(out / REPORT_FILE))
+    if verbose:
+        lines = [*lines[:-1], "", repr(assessment), *(["", repr(result)] if is_a_plan else [])]
+    elif not as_json and sys.stderr.isatty() and (more := len(summary["warnings"]) - _WARNINGS_SHOWN) > 1:
+        summary["warnings"][_WARNINGS_SHOWN:] = [f"{more} more are in the report, and --verbose lists them."]
+    finish(summary, lines, as_json)
 
 
 @contextmanager

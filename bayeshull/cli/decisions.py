@@ -7,7 +7,7 @@ import typer
 
 import bayeshull
 from bayeshull._utils.bundled import PATROL_BOAT
-from bayeshull.cli.console import AsJson, OptionalOut, Out, Seed, finish, shown_progress
+from bayeshull.cli.console import AsJson, OptionalOut, Out, Seed, Verbose, finish, finish_with_answers, shown_progress
 
 
 def plan(
@@ -19,6 +19,7 @@ def plan(
         float | None, typer.Option(help="Meet class until then with this chance, such as 0.9.")
     ] = None,
     seed: Seed = 0,
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """What to renew at the next dry dock, how much steel to budget, where to gauge, and what each policy gives."""
@@ -49,7 +50,7 @@ def plan(
         )
         progress(f"Writing to {out}", 0.0)
         result.write(out)
-    finish(result.summary, [repr(result)], as_json)
+    finish_with_answers(result, out, verbose, as_json)
 
 
 def life(

@@ -8,20 +8,35 @@ import typer
 
 import bayeshull
 from bayeshull._utils.bundled import EXAMPLE_BULK_CARRIER, EXAMPLE_MONITORED_TANKER, EXAMPLE_TANKER
-from bayeshull.cli.console import AsJson, OptionalOut, Out, Seed, ShipPath, ShipPaths, complain, finish, shown_progress
+from bayeshull.cli.console import (
+    AsJson,
+    OptionalOut,
+    Out,
+    Seed,
+    ShipPath,
+    ShipPaths,
+    Verbose,
+    complain,
+    finish,
+    finish_with_answers,
+    shown_progress,
+)
 from bayeshull.errors import InputError
 
 if TYPE_CHECKING:
     from bayeshull.assessment.result import Assessment
+    from bayeshull.planning.result import Plan
     from bayeshull.ship.ship import Ship
 
 
 Fresh = Annotated[bool, typer.Option("--fresh", help="Use no stage of the result that is in the folder.")]
 
 
-def assess(ship: ShipPath, out: Out, seed: Seed = 0, fresh: Fresh = False, as_json: AsJson = False) -> None:
+def assess(
+    ship: ShipPath, out: Out, seed: Seed = 0, fresh: Fresh = False, verbose: Verbose = False, as_json: AsJson = False
+) -> None:
     """The class verdict, and β against age with credible bands: the prior, and one stage for each date of records."""
-    _assess(bayeshull.load_ship(ship), out, seed, fresh, as_json)
+    finish_with_answers(_assessed(bayeshull.load_ship(ship), out, seed, fresh), out, verbose, as_json)
 
 
 def demo(
@@ -31,20 +46,21 @@ def demo(
         bool, typer.Option("--bulk-carrier", help="Three sections, from a firm's workbooks to the steel to buy.")
     ] = False,
     seed: Seed = 0,
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Assess an example ship, whose records are simulated: by default, the tanker."""
     if bulk_carrier and monitored:
         raise InputError("--monitored and --bulk-carrier are two demos. Choose one.")
     if bulk_carrier:
-        _bulk_carrier_demo(out, seed, as_json)
+        finish_with_answers(_bulk_carriers_plan(out, seed), out, verbose, as_json)
         return
     path = EXAMPLE_MONITORED_TANKER if monitored else EXAMPLE_TANKER
     complain(f"Assessing {path}")
-    _assess(bayeshull.load_ship(path), out, seed, False, as_json)
+    finish_with_answers(_assessed(bayeshull.load_ship(path), out, seed, False), out, verbose, as_json)
 
 
-def _bulk_carrier_demo(out: Path, seed: int, as_json: bool) -> None:
+def _bulk_carriers_plan(out: Path, seed: int) -> "Plan":
     """The copy is there to be edited, so a file that is in it already is left as it is."""
     from bayeshull._utils.writing import bytes_writer, write_files
 
@@ -56,12 +72,7 @@ def _bulk_carrier_demo(out: Path, seed: int, as_json: bool) -> None:
     with shown_progress() as progress:
         plan = bayeshull.plan(assessment, seed=seed, progress=progress)
         plan.write(out)
-    finish(plan.summary, [repr(assessment), "", repr(plan)], as_json)
-
-
-def _assess(ship: "Ship", out: Path, seed: int, fresh: bool, as_json: bool) -> None:
-    result = _assessed(ship, out, seed, fresh)
-    finish(result.summary, [repr(result)], as_json)
+    return plan
 
 
 def _assessed(ship: "Ship", out: Path, seed: int, fresh: bool) -> "Assessment":

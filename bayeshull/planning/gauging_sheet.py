@@ -13,9 +13,10 @@ from bayeshull.planning.basis import PlanBasis
 from bayeshull.planning.policies import mean_reading_variance_mm2
 from bayeshull.planning.renewals import member_table, with_places
 from bayeshull.ship.records.survey import ASSUMED_BIAS_MM
+from bayeshull.ship.ship import Ship
 
 LITTLE = "little"
-_BINS = 10
+_BINS, _MOST_SPACES = 10, 3
 # Assumed: settling this many tonnes is worth as much as narrowing the band on β by 1.
 _TONNES_PER_BETA = 500.0
 _LEAST_TONNES, _LEAST_NARROWING = 0.01, 0.001
@@ -44,6 +45,16 @@ def gauging_sheet(basis: PlanBasis, narrowing: pd.Series, rng: np.random.Generat
     )
     order = np.argsort(-(tonnes + _TONNES_PER_BETA * narrowed), kind="stable")
     return with_places(table.iloc[order], basis.ship).assign(rank=np.arange(1, len(order) + 1))
+
+
+def spaces_to_gauge(ship: Ship, sheet: pd.DataFrame) -> list[str]:
+    """Return the few spaces whose members' readings would settle the most, the most first."""
+    keys = zip(sheet.member, sheet.part, sheet.side, strict=True)
+    members, division = list(map(ship.hull.index, sheet.section, keys)), ship.division_by_section
+    worth = division.is_facing[:, members] @ (
+        (sheet.tonnes_settled + _TONNES_PER_BETA * sheet.narrowing) * (sheet.settles != LITTLE)
+    )
+    return [division.spaces[at].description for at in np.argsort(-worth)[:_MOST_SPACES] if worth[at] > 0]
 
 
 def _doubt_settled(read_mm: Floats, is_due: np.ndarray) -> Floats:

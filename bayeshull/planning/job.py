@@ -27,7 +27,7 @@ from bayeshull.planning.basis import PlanBasis, date_at
 from bayeshull.planning.class_steel.budget import budget_of
 from bayeshull.planning.class_steel.steel import condemned_units, other_steel, steel_for_class
 from bayeshull.planning.gauging import rank_members
-from bayeshull.planning.gauging_sheet import LITTLE, gauging_sheet
+from bayeshull.planning.gauging_sheet import LITTLE, gauging_sheet, spaces_to_gauge
 from bayeshull.planning.least_steel import MOST_MARGIN, Choice, least_steel
 from bayeshull.planning.policies import NOTHING, compare, space_policies, usual_policies
 from bayeshull.planning.renewals import renewal_list, substantial_corrosion, with_places
@@ -129,7 +129,7 @@ def plan(
         "governing_section": assessment.summary.get("governing_section"),
         "next_survey": next_survey,
         "checks_failed_by_dock": _checks_failed_by(assessment, basis.dock_years),
-        "class": assessment.summary.get("class"),
+        "class": assessment._with_class[0].get("class"),
         "steel": for_class | {"other_items": len(others)},
         "budget": budget,
         "renewals": steel,
@@ -143,6 +143,7 @@ def plan(
             "members": len(best := gauging[:_BEST_MEMBERS]),
             "band_width_after": float(best.band_width.iloc[-1]),
             "first_on_the_sheet": sheet.item[sheet.settles != LITTLE][:_BEST_MEMBERS].tolist(),
+            "spaces": spaces_to_gauge(basis.ship, sheet),
             "best": [basis.ship.hull.labels[member] for member in best.index],
         },
         "trusted": assessment.trusted,

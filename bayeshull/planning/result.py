@@ -52,6 +52,11 @@ class Plan(StoredResult):
         return marked(self._rows("other_steel"), self.trusted) if "other_steel" in self.tree else None
 
     @property
+    def gauging_sheet(self) -> pd.DataFrame | None:
+        """As the last sheet of yard.xlsx: every member, in the order of what its readings would settle."""
+        return marked(self._rows("gauging_sheet"), self.trusted) if "gauging_sheet" in self.tree else None
+
+    @property
     def renewals(self) -> pd.DataFrame:
         """As renewals.csv: each member's chance of being due, and of substantial corrosion."""
         return self._table("renewals")

@@ -212,7 +212,7 @@ def test_the_chance_of_failing_is_that_of_the_rate(tmp_path):
 @pytest.mark.slow
 def test_failing_class_is_a_finding_and_no_error(run, tmp_path):
     ship = make_ship(tmp_path, [survey(2016, ["D,plate,P,11.0", "D,plate,P,11.2", "D,plate,S,12.5", "B,plate,P,15"])])
-    done = run("assess", ship.path, "--out", tmp_path / "out")
+    done = run("assess", ship.path, "--out", tmp_path / "out", "--verbose")
     assert done.code == 0
     assert (
         "Class: she FAILS (pre-csr rules). Of 3 items gauged up to 2016-01-01, 1 must be renewed (D plate P)"

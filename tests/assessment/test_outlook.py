@@ -26,7 +26,7 @@ LOADED = {"length_m": 125}
 
 
 def test_the_outlook_is_written_and_agrees_with_the_annual_curve(run, tmp_path):
-    done = run("assess", write_ship(tmp_path, **LOADED), "--out", tmp_path / "out")
+    done = run("assess", write_ship(tmp_path, **LOADED), "--out", tmp_path / "out", "--verbose")
     assert all(
         words in done.out for words in ("Chance of failure by 25 years", "rule check", "Weakest panel", "owed most")
     )

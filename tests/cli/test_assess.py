@@ -33,7 +33,8 @@ def test_the_demo_converges_and_its_last_band_holds_the_truth(run, tmp_path):
     """The true β is that of the simulated ship behind the tanker's gaugings."""
     done = run("demo", "--out", tmp_path)
     assert done.code == 0
-    assert all(words in done.out for words in ("β today is", "the target is reached", "can be trusted"))
+    assert all(words in done.out for words in ("Does she pass class?", "β today is", "can be trusted"))
+    assert len(done.out.splitlines()) <= 10
     assert "sampling" in done.err
     assert "Simulated" in done.err
 

@@ -23,11 +23,10 @@ HOSTILE = '<script>alert("$x_1$")</script>'
 class Page(html.parser.HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
+        self.links, self.text = [], ""
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
         self.links += [value for name, value in attributes if name in ("src", "href")]
 
     def handle_data(self, data):
@@ -43,7 +42,7 @@ def surveys(box):
 def test_a_new_survey_reuses_the_stages_before_it_and_gives_the_fresh_numbers(run, tmp_path, surveys):
     assert run("assess", write_ship(tmp_path, surveys[:2]), "--out", tmp_path / "out").code == 0
     path = write_ship(tmp_path, surveys, name="Renamed")
-    added = run("assess", path, "--out", tmp_path / "out")
+    added = run("assess", path, "--out", tmp_path / "out", "--verbose")
     assert "reused from the earlier result: prior, 2008-01-01, 2013-01-01" in added.out
     assert "The records of 2017-01-01 changed β today" in added.out
     assert {line[:20] for line in added.err.splitlines() if ": sampling" in line} == {"2017-01-01: sampling"}
@@ -92,8 +91,8 @@ def test_a_user_s_text_stays_text_and_the_page_needs_no_network(run, tmp_path):
     assert run("assess", write_ship(tmp_path, section_csv=section, name=HOSTILE), "--out", tmp_path / "out").code == 0
     page = Page(tmp_path / "out/report.html")
     assert HOSTILE in page.text
-    assert "script" not in page.tags
-    assert all(link.startswith("data:image/png") for link in page.links)
+    assert (tmp_path / "out/report.html").read_text("utf-8").count("<script") == 2
+    assert all(link.startswith(("data:", "#")) for link in page.links)
     assert set(pd.read_csv(tmp_path / "out/members.csv").member.str[0]) == {"'", "S", "B"}
 
     first = (tmp_path / "out/report.html").read_bytes()

@@ -105,7 +105,12 @@ def _verdict(fails_by_readings: bool, has_unjudged: bool, chance: float, is_trus
 
 def _described(criterion: Criterion) -> dict[str, Any]:
     unforecast = dict.fromkeys(("probability_failed", "section", "likely_failed_age_years"))
-    return {"rule": criterion.rule, "source": criterion.source, "assumed": criterion.is_assumed} | unforecast
+    return {
+        "rule": criterion.rule,
+        "source": criterion.source,
+        "assumed": criterion.is_assumed,
+        "of_the_girder": bool(criterion.routes),
+    } | unforecast
 
 
 def _by_readings(rules: ClassRules, findings: pd.DataFrame, today: datetime.date) -> dict[str, dict[str, Any]]:

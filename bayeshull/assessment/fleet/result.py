@@ -9,6 +9,7 @@ import pandas as pd
 from bayeshull._utils.writing import Writer, text_writer
 from bayeshull.errors import CalculationError, InputError
 from bayeshull.io.results import csv_writer, json_text
+from bayeshull.report.text.briefing import UNTRUSTED, Briefing
 from bayeshull.report.text.verdict import fleet_lines
 
 FLEET_FILES = ("fleet.csv", "fleet.html", "fleet.json")
@@ -32,14 +33,19 @@ def ship_row(name: str, path: Path, stem: str, summary: dict[str, Any], is_skipp
     status = NOT_TRUSTED if not summary["trusted"] else OK if summary["meets_target"] else BELOW_TARGET
     named = {"ship": name, "file": str(path), "folder": stem, "status": status, "skipped": is_skipped, "error": None}
     governing = {"section": summary["governing_section"]["now"], "sections": len(summary["sections"])}
-    return named | {key: summary[key] for key in (*_FIGURES, *_DETAILS)} | governing
+    briefing = Briefing(summary)
+    verdict = {"class": (summary["class"] or {}).get("verdict"), "headline": briefing.headline}
+    verdict |= {"level": briefing.level, "rank": briefing.rank, "due_now": (summary["class"] or {}).get("due_now")}
+    return named | {key: summary[key] for key in (*_FIGURES, *_DETAILS, "pf")} | governing | verdict
 
 
 def failed_row(name: str, path: Path, error: Exception) -> dict[str, Any]:
     text = str(error) if isinstance(error, InputError | CalculationError) else f"{type(error).__name__}: {error}"
     status = BAD_INPUT if isinstance(error, InputError) else FAILED
     named = {"ship": name, "file": str(path), "folder": None, "status": status, "skipped": False, "error": text}
-    return named | dict.fromkeys((*_FIGURES, *_DETAILS, "section", "sections")) | {"trusted": False, "warnings": []}
+    unknown = dict.fromkeys((*_FIGURES, *_DETAILS, "pf", "section", "sections", "class", "due_now"))
+    verdict = {"headline": "She could not be assessed.", "level": UNTRUSTED, "rank": 0}
+    return named | unknown | verdict | {"trusted": False, "warnings": []}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +64,7 @@ class Fleet:
     @property
     def table(self) -> pd.DataFrame:
         """As fleet.csv: the lowest β first, and last any ships that have none. `section` governs today."""
-        table = pd.DataFrame(self.summary["ships"])[["ship", *_FIGURES, "status", "section"]]
+        table = pd.DataFrame(self.summary["ships"])[["ship", *_FIGURES, "status", "section", "class"]]
         return table.astype(dict.fromkeys(_FIGURES, float))
 
     @property

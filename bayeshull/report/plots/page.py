@@ -5,46 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from bayeshull._utils.arrays import Floats
-from bayeshull.report.plots.drawing import member_segments
 from bayeshull.report.plots.style import BLUE, GREY, INK, RED, literal, new_figure, tidy
-from bayeshull.ship.hull import Hull
 
-# From light to dark, so that its order holds in grey.
-_SHADES = LinearSegmentedColormap.from_list("shades", ["#f3d9a4", "#e0782f", "#a11d21", "#24050f"])
 _MOST_GROUPS, _MOST_PARAMETERS, _MOST_DOTS = 24, 56, 1500
-
-
-def section_figure(hull: Hull, wastage_percent: Floats, renewal_chance: Floats | None) -> Figure:
-    """Return a section twice, one above the other. Several sections take a row each, side by side."""
-    panels = {"Median wastage today (% of as built)": (wastage_percent, max(5.0, wastage_percent.max()))}
-    if renewal_chance is not None:
-        panels["Probability of being under\nthe renewal thickness today"] = (renewal_chance, 1.0)
-    aspect = float(np.ptp(hull.midship.section.height_range_m)) / max(hull.midship.section.breadth_m, 1e-3)
-    if hull.has_several:
-        figure = new_figure(11, 1.1 + len(hull.stations) * (0.6 + min(4.0, 10 / len(panels) * aspect)))
-        grid = figure.subplots(len(hull.stations), len(panels), squeeze=False, sharex=True, sharey=True).T
-    else:
-        figure = new_figure(9, len(panels) * (0.8 + min(4.4, 7.4 * aspect)))
-        grid = figure.subplots(len(panels), squeeze=False)
-    for row, (label, (values, most)) in zip(grid, panels.items(), strict=True):
-        for axes, station in zip(row, hull.stations, strict=True):
-            keys, segments = zip(*member_segments(station.section, least_flange_mm=150.0), strict=True)
-            shown = values[station.members][[station.section.member_index[key] for key in keys]]
-            width = 1.6 if hull.has_several else 2.6
-            lines = LineCollection(segments, array=shown, cmap=_SHADES, norm=Normalize(0, most), linewidths=width)
-            axes.add_collection(lines)
-            axes.autoscale_view()
-            axes.set(aspect="equal", title=literal(station.name) * hull.has_several)
-            tidy(axes, "From the centreline, port to starboard (m)" * (axes is row[-1]), "Above base (m)")
-        location = "bottom" if hull.has_several else "right"
-        figure.colorbar(lines, ax=list(row), label=label, shrink=0.85, location=location, pad=0.02)
-    return figure
 
 
 def readings_figure(readings: pd.DataFrame, curves: xr.Dataset) -> Figure:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from bayeshull.report.text.everyday import counted
+
 _NAMED = 4
 _OPENINGS = {
     "passes": "Class: she passes",
@@ -14,10 +16,6 @@ _OPENINGS = {
 
 def percent(chance: float) -> str:
     return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'s' * (round(count) != 1)}"
 
 
 def class_lines(summary: dict[str, Any]) -> Iterator[str]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from bayeshull.report.text.class_verdict import counted, percent
+from bayeshull.report.text.class_verdict import percent
+from bayeshull.report.text.everyday import counted
 
 _MEMBERS_NAMED = 5
 

@@ -255,19 +255,23 @@ def strength_lines(summary: dict[str, Any]) -> list[str]:
 def fleet_verdict(summary: dict[str, Any]) -> str:
     statuses = Counter(ship["status"] for ship in summary["ships"])
     counts = ", ".join(f"{count} {status}" for status, count in statuses.items())
-    return f"{statuses.total()} ship{'s' if statuses.total() > 1 else ''}: {counts}."
+    failing = sum(ship["class"] == "fails" for ship in summary["ships"])
+    return (
+        f"{statuses.total()} ship{'s' if statuses.total() > 1 else ''}: {counts}."
+        + f" Failing class: {failing}." * bool(failing)
+    )
 
 
 def fleet_lines(summary: dict[str, Any]) -> Iterator[str]:
     width = max(len("Ship"), *(len(ship["ship"]) for ship in summary["ships"]))
-    yield f"{'Ship':<{width}}  {'Status':<13}{'β today':>8}  {'90% band':<16}Target reached at"
-    for row in summary["ships"]:
+    yield f"{'Ship':<{width}}  {'Class':<11}{'Status':<13}{'β today':>8}  {'90% band':<16}Target reached at"
+    for row in sorted(summary["ships"], key=lambda ship: ship["rank"]):
         figures = ""
         if row["trusted"]:
             band = f"{row['beta_lower']:.2f} to {row['beta_upper']:.2f}"
             figures = f"{row['beta']:>8.2f}  {band:<16}{target_age(row, row)}"
             figures += f", {row['section']} governs" if row["sections"] > 1 else ""
-        yield f"{row['ship']:<{width}}  {row['status']:<13}{figures}".rstrip()
+        yield f"{row['ship']:<{width}}  {row['class'] or '':<11}{row['status']:<13}{figures}".rstrip()
     for ship in summary["ships"]:
         yield from (f"{ship['ship']}: {line}" for line in dip_lines(ship))
     if skipped := sum(ship["skipped"] for ship in summary["ships"]):

@@ -43,7 +43,16 @@ def local(ships, tmp_path_factory):
 def test_the_worst_comes_first_and_a_bad_ship_stops_no_other(own_seeds, local, ships):
     out, result = local
     table = pd.read_csv(out / "fleet.csv")
-    assert list(table.columns) == ["ship", "beta", "beta_lower", "beta_upper", "target_age_years", "status", "section"]
+    assert list(table.columns) == [
+        "ship",
+        "beta",
+        "beta_lower",
+        "beta_upper",
+        "target_age_years",
+        "status",
+        "section",
+        "class",
+    ]
     assert table.ship[:3].tolist() == ["Worn <b>", "Middling", "Sound"]
     assert table.status.tolist() == [*np.where(table.beta[:3] < 3.09, "below target", "ok"), "bad input"]
     assert np.isnan(table.beta[3])
@@ -51,6 +60,7 @@ def test_the_worst_comes_first_and_a_bad_ship_stops_no_other(own_seeds, local, s
     alone = bayeshull.assess(bayeshull.load_ship(ships[0]), seed=3).summary
     assert table.beta[2] == pytest.approx(alone["beta"], abs=1e-7)
     page = (out / "fleet.html").read_text(encoding="utf-8")
+    assert page.index("could not be assessed") < page.index("Worn &lt;b&gt;") < page.index("Sound")
     assert all(words in page for words in ("Worn &lt;b&gt;", "2015.csv, line 2", 'href="sound/report.html"'))
 
 

@@ -1,0 +1,277 @@
+"""The answers to an owner's questions, the worst news first. The page, the terminal and the fleet all open with them.
+
+They have no statistician's terms, keys or codes.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from bayeshull.reliability.chances import LIKELY
+from bayeshull.report.text.everyday import (
+    about,
+    amount,
+    counted,
+    date_at,
+    day,
+    drawn_frequency,
+    frequency,
+    listed,
+    month_at,
+    place,
+    when,
+)
+from bayeshull.report.text.verdict import pf_of
+
+type Summary = Mapping[str, Any]
+
+UNTRUSTED, BAD, DOUBTFUL, PLAIN, GOOD = LEVELS = ("untrusted", "bad", "doubtful", "plain", "good")
+RANGES = "Ranges in brackets hold 9 times in 10."
+# Assumed: a limit that is reached within a survey's interval is near.
+_NEAR_YEARS = 5.0
+_MEMBERS_NAMED = 3
+
+
+class Answer(NamedTuple):
+    """`lead` is the answer in a few words, and `text` goes on from it."""
+
+    question: str
+    level: str
+    lead: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """`plan` is a plan's summary, if there is one. A result `is_outdated` if an earlier release got it wrong."""
+
+    summary: Summary
+    plan: Summary | None = None
+    is_outdated: bool = False
+
+    @property
+    def title(self) -> str:
+        return f"{self.summary['ship']} on {day(self.summary['date'])}, aged {int(self.summary['age_years'])}"
+
+    @property
+    def level(self) -> str:
+        if not self._is_trusted:
+            return UNTRUSTED
+        return min(self._class().level, self._girder().level, key=LEVELS.index)
+
+    @property
+    def rank(self) -> int:
+        """0 for the worst news. A ship that is bad on both counts comes before one that is bad on one."""
+        levels = sorted(LEVELS.index(answer.level) for answer in (self._class(), self._girder()))
+        return 0 if not self._is_trusted else len(LEVELS) * levels[0] + levels[1]
+
+    @property
+    def headline(self) -> str:
+        verdict = self._verdict
+        if not self._is_trusted:
+            fails = (verdict.get("by_readings") or {}).get("passes") is False
+            return "Do not trust this result." + " Her readings alone fail class." * fails
+        if verdict and verdict["by_readings"] is None:
+            standing = "is likely to fail class" if verdict["verdict"] == "fails" else "has not been gauged"
+        else:
+            standings = {"fails": "fails class", "in doubt": "may fail class", "passes": "passes class"}
+            standing = standings.get(verdict.get("verdict", ""), "has no class verdict")
+        if not self.summary["meets_target"]:
+            joint = "but" if standing == "passes class" else "and"
+            return f"She {standing}, {joint} her hull girder is below its safety target."
+        if self._class().level != GOOD:
+            return f"She {standing}."
+        if self._has_critical_crack:
+            return "She passes class on thickness, but a crack is likely to be critical."
+        near = self._girder().level == DOUBTFUL
+        return f"She passes class, and her hull girder meets its safety target{f' until {self._limit_month}' * near}."
+
+    @property
+    def answers(self) -> list[Answer]:
+        """Those that are as good as each other keep the order in which an owner asks them."""
+        found = [self._class(), self._girder(), self._renew_now(), *self._docking(), *self._change(), self._trust()]
+        return sorted(
+            found, key=lambda answer: LEVELS.index(answer.level) if answer.level in (UNTRUSTED, BAD) else len(LEVELS)
+        )
+
+    @property
+    def _verdict(self) -> Summary:
+        return self.summary.get("class") or {}
+
+    @property
+    def _is_trusted(self) -> bool:
+        return self.summary["trusted"] and not self.is_outdated
+
+    @property
+    def _has_critical_crack(self) -> bool:
+        return self.summary.get("cracks", {}).get("probability_any_critical", 0) > LIKELY
+
+    @property
+    def _limit_month(self) -> str:
+        age_years = self.summary["target_age_years"]
+        return "" if age_years is None else month_at(age_years, self.summary)
+
+    def _class(self) -> Answer:
+        question, verdict = "Does she pass class?", self._verdict
+        if not verdict:
+            return Answer(question, DOUBTFUL, "Not known.", "Her allowances could not be worked out: see the warnings.")
+        read, sentences = verdict["by_readings"], []
+        if read is None:
+            sentences.append("There are no thickness readings, so this is a forecast alone.")
+        elif read["renew"]:
+            verb = "is" if read["renew"] == 1 else "are"
+            sentences.append(f"{read['renew']:,} of the {read['items']:,} items gauged {verb} too thin.")
+        elif read["not_judged"]:
+            sentences.append(f"{counted(read['not_judged'], 'item')} cannot be judged from the readings.")
+        elif read["passes"]:
+            sentences.append(f"None of the {read['items']:,} items gauged is too thin.")
+        sentences += self._girder_criteria()
+        if self._is_trusted and (read is None or read["passes"]):
+            chance = drawn_frequency(verdict["probability_failed"])
+            sentences.append(
+                f"The chance that {'some' if read is None else 'any'} steel is too thin today is {chance}."
+            )
+            if (age_years := verdict["likely_failed_age_years"] or 0) > self.summary["age_years"]:
+                sentences.append(f"She is likely to fail from {when(age_years, self.summary)}.")
+        if verdict["verdict"] == "fails" and (self._is_trusted or not (read or {"passes": True})["passes"]):
+            level, lead = BAD, "No." if read and not read["passes"] else "Probably not."
+        elif not self._is_trusted or read is None:
+            level, lead = DOUBTFUL, "Not known."
+        else:
+            level, lead = (GOOD, "Yes.") if verdict["verdict"] == "passes" else (DOUBTFUL, "In doubt.")
+        return Answer(question, level, lead, " ".join(sentences))
+
+    def _girder_criteria(self) -> list[str]:
+        failed = [
+            criterion["by_readings"] or criterion
+            for criterion in self._verdict["criteria"].values()
+            if criterion["of_the_girder"]
+            and (
+                not (criterion["by_readings"] or {"passes": True})["passes"]
+                or (self._is_trusted and criterion["probability_failed"] > LIKELY)
+            )
+        ]
+        where = f" at {failed[0]['section']}" if failed and len(self.summary.get("sections", ())) > 1 else ""
+        return [f"Her hull girder has lost more steel{where} than class allows."] * bool(failed)
+
+    def _girder(self) -> Answer:
+        question, summary = "How safe is the hull girder?", self.summary
+        if not self._is_trusted:
+            return Answer(question, DOUBTFUL, "Not known.", "No figure can be given.")
+        text = (
+            f"The chance that it breaks within a year is {frequency(summary['pf'])}; the target allows "
+            f"{frequency(pf_of(summary['target_beta']))}."
+        )
+        if len(summary.get("sections", ())) > 1:
+            text += f" It is weakest at {summary['governing_section']['now']}."
+        text += " A crack is likely to be critical already." * self._has_critical_crack
+        age_years, earliest_years = summary["target_age_years"], summary["target_age_lower_years"]
+        if not summary["meets_target"]:
+            since = f" since {when(age_years, summary)}" if age_years and age_years <= summary["age_years"] else ""
+            return Answer(question, BAD, f"Below its target{since}.", text)
+        if age_years is None and summary["horizon_years"] <= summary["age_years"]:
+            return Answer(question, DOUBTFUL, "On target today, with no forecast.", text)
+        last_years = age_years or summary["horizon_years"]
+        lead = f"On target {'beyond' if age_years is None else 'until'} {when(last_years, summary)}"
+        if earliest_years and summary["age_years"] < earliest_years < last_years - 1:
+            lead += f", or at worst {date_at(earliest_years, summary).year}"
+        is_near = age_years is not None and age_years - summary["age_years"] < _NEAR_YEARS
+        return Answer(question, BAD if self._has_critical_crack else DOUBTFUL if is_near else GOOD, f"{lead}.", text)
+
+    def _renew_now(self) -> Answer:
+        question, verdict = "What must be renewed now?", self._verdict
+        if not verdict:
+            return Answer(question, PLAIN, "Not known.", "")
+        due, condemned = verdict["due_now"], (verdict["by_readings"] or {}).get("renew", 0)
+        outside = (verdict["criteria"]["other steel"]["by_readings"] or {}).get("renew", 0)
+        if self._is_trusted and due["tonnes"] > 0:
+            text = f"That is about {counted(due['members'], 'member')} by now, most in the {place(due['space'])}."
+            text += f" Also {counted(outside, 'gauged item')} outside the sections, not weighed." * bool(outside)
+            return Answer(question, BAD, f"{about(due, 'tonnes', 'tonnes').capitalize()}.", text)
+        if condemned:
+            worst = verdict["by_readings"]["worst"][0]
+            return Answer(question, BAD, f"{counted(condemned, 'gauged item')}.", f"The worst is {worst}.")
+        if self._girder_criteria():
+            return Answer(
+                question, BAD, "Enough to restore the hull girder.", "No one member is likely to be too thin."
+            )
+        if not self._is_trusted:
+            return Answer(question, PLAIN, "Not known.", "No gauged item is too thin.")
+        text = f"Up to {amount(due['tonnes_upper'])} tonnes may be too thin." * (due["tonnes_upper"] > 0)
+        return Answer(question, PLAIN, "Nothing that is known.", text)
+
+    def _docking(self) -> Iterator[Answer]:
+        steel_question, plan = "How much steel for the docking?", self.plan
+        if not plan or "steel" not in plan:
+            text = "The command “bayeshull plan” gives the tonnes, and where to gauge next."
+            yield Answer("What of the next docking?", PLAIN, "Not planned yet.", text)
+            return
+        if not self._is_trusted:
+            yield Answer(steel_question, PLAIN, "Not known.", "The plan rests on the same calculation.")
+            return
+        steel, budget, gauging = plan["steel"], plan["budget"], plan["gauging"]
+        until = when(steel["until_age_years"], self.summary)
+        work = f"renew {amount(steel['tonnes'])} tonnes" if steel["members"] else "renew nothing in the sections"
+        is_enough = steel["meets_class"] and steel["meets_target"]
+        text = (
+            f"To meet class and the target until {until}, {work}."
+            if is_enough
+            else f"No renewal can be relied on until {until}."
+        )
+        lead = f"Budget {about(budget, 'tonnes', 'tonnes')} for {when(plan['dock_age_years'], self.summary)}."
+        text = "That includes what is due now. " * (self._verdict.get("due_now", {}).get("tonnes", 0) > 0) + text
+        yield Answer(steel_question, PLAIN if is_enough else BAD, lead, text)
+        first = gauging["first_on_the_sheet"][:_MEMBERS_NAMED]
+        lead = f"The {place(gauging['spaces'][0])}." if first and gauging["spaces"] else "As class requires."
+        latest = plan["next_survey"]["latest_date"]
+        text = "Survey now." if latest <= self.summary["date"] else f"Survey by {day(latest)}."
+        yield Answer("Where to gauge next?", PLAIN, lead, f"Start with {listed(first)}. " * bool(first) + text)
+
+    def _change(self) -> Iterator[Answer]:
+        if not (change := self.summary.get("change")) or not self._is_trusted:
+            return
+        before, after = change["before"], change["after"]
+        ratio = after["pf"] / max(before["pf"], 1e-300)
+        lead = "Worse than expected." if ratio > 1.5 else "Better than expected." if ratio < 1 / 1.5 else "Little."
+        chances = frequency(before["pf"]), frequency(after["pf"])
+        moved = "left the yearly chance at {}" if chances[0] == chances[1] else "moved the yearly chance from {} to {}"
+        text = f"The records of {day(change['stage'])} {moved.format(*chances)}."
+        yield Answer("What did the last survey change?", PLAIN, lead, text)
+
+    def _trust(self) -> Answer:
+        question, summary, verdict = "How far to trust this?", self.summary, self._verdict
+        if not summary["trusted"]:
+            text = "The calculation did not settle, so its forecasts may be far out. Run it again for longer."
+            return Answer(question, UNTRUSTED, "Not at all.", text)
+        if self.is_outdated:
+            return Answer(
+                question, UNTRUSTED, "Not at all.", "An earlier release had a fault that bears on it. Assess her again."
+            )
+        cautions = {
+            "the surveys are simulated": any(text.startswith("Simulated") for text in summary["warnings"]),
+            "there are no thickness readings": bool(verdict) and verdict["by_readings"] is None,
+            "some allowances are assumed": "assumed" in verdict.get("allowances_from", ()),
+            "the loads are assumed": any(text.startswith("Assumed from the rule") for text in summary["warnings"]),
+            "a reading was far from the forecast": any("conflicts with" in text for text in summary["warnings"]),
+            "the answer turns on what was assumed": (summary.get("prior_sensitivity") or {}).get("changes_verdict"),
+            "the model was added to": summary.get("extended"),
+        }
+        but = f", but {listed(found)}" if (found := [text for text, holds in cautions.items() if holds]) else ""
+        text = f"The calculation passed its own checks{but}. The method is untried on real gaugings."
+        return Answer(question, PLAIN, "As advice: the surveyor decides.", text)
+
+
+def terminal_lines(briefing: Briefing, report: str) -> list[str]:
+    """Return the first screen, and one line for the engineer."""
+    summary = briefing.summary
+    standing = "meets" if summary["meets_target"] else "is BELOW"
+    figures = (
+        f"β today is {summary['beta']:.2f} ({summary['beta_lower']:.2f} to {summary['beta_upper']:.2f}), which "
+        f"{standing} the target of {summary['target_beta']:g}. The sampling can be trusted."
+    )
+    return [
+        f"{briefing.title}: {briefing.headline}",
+        *(f"- {answer.question} {answer.lead} {answer.text}".rstrip() for answer in briefing.answers),
+        f"{figures} {RANGES}" if summary["trusted"] else "DO NOT TRUST this result: the sampling failed.",
+        f"See {report}, or add --verbose for the rest.",
+    ]
