@@ -90,7 +90,7 @@ def test_a_result_that_is_not_trusted_gives_no_forecast():
 
 def test_the_answers_give_frequencies_and_dates():
     girder, change = (briefing().answers[number] for number in (1, 4))
-    assert girder.lead == "On target until July 2030 (age 30), or at worst 2027."
+    assert girder.lead == "On target until July 2030 (age 30.5), or at worst 2027."
     assert girder.text == "The chance that it breaks within a year is 1 in 10,000; the target allows 1 in 1,000."
     assert (change.lead, "from 1 in 50,000 to 1 in 10,000" in change.text) == ("Worse than expected.", True)
     assert when(26.0, SOUND) == "January 2026 (age 26)"

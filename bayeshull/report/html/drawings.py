@@ -75,7 +75,7 @@ def profile_drawing(ship: Ship, lengths_m: dict[str, float]) -> dict[str, Any]:
     together: dict[tuple[str, str], list[int]] = defaultdict(list)
     for number, space in enumerate(spaces):
         together[space.section, space.side].append(number)
-    boxes = []
+    boxes: list[dict[str, Any]] = []
     for (name, side), numbers in together.items():
         at, top = ship.hull.names.index(name), _PROFILE_TOP + sides.index(side) * (_PROFILE_DEPTH + _PROFILE_GAP)
         bottom_m, top_m = stations[at].section.height_range_m
@@ -89,17 +89,19 @@ def profile_drawing(ship: Ship, lengths_m: dict[str, float]) -> dict[str, Any]:
             )
             box += (widths[at] / lanes, max(_PROFILE_DEPTH * (high - low), 3))
             boxes.append({"number": number, "section": at, "box": np.round(box, 1).tolist()})
+    # The lower of two is drawn later, so that it shows in front.
+    boxes.sort(key=lambda one: -one["box"][3])
     height = _PROFILE_TOP + len(sides) * (_PROFILE_DEPTH + _PROFILE_GAP) - _PROFILE_GAP + 8
     blocks = np.column_stack([middles, widths]).round(1).tolist()
     return {"views": views, "boxes": boxes, "blocks": blocks, "height": height, "depth": _PROFILE_DEPTH}
 
 
 def _lanes(spaces: list[Space]) -> list[tuple[int, int]]:
-    """Spaces at one height would hide each other from the side, so they share the width: each has a lane of so many."""
+    """Spaces of much the same heights would hide each other from the side, so they share the width: each has a lane of so many."""
 
     def overlap(one: Space, other: Space) -> bool:
         shared_m = min(one.bounds_m[3], other.bounds_m[3]) - max(one.bounds_m[1], other.bounds_m[1])
-        return one is not other and shared_m > 0.1 * min(at.bounds_m[3] - at.bounds_m[1] for at in (one, other))
+        return one is not other and shared_m > 0.5 * max(at.bounds_m[3] - at.bounds_m[1] for at in (one, other))
 
     lanes: dict[Space, int] = {}
     for space in sorted(spaces, key=lambda one: abs(one.bounds_m[0] + one.bounds_m[2])):

@@ -45,7 +45,11 @@ def explorer_of(ship: Ship, summary: dict[str, Any], forecast: dict[str, Any]) -
         | section_drawing(at.section, wastage[at.members])
         for at in hull.stations
     ]
-    in_spaces = [np.flatnonzero(is_facing) for is_facing in division.is_facing]
+    # A wall may have wasted from its far side, so it shades a space only if that has no steel of its own.
+    is_own = division.is_facing & (division.face_space[:, 0] == division.face_space[:, 1])
+    in_spaces = [
+        np.flatnonzero(own if own.any() else facing) for own, facing in zip(is_own, division.is_facing, strict=True)
+    ]
     spaces = [
         {"name": place(space.description), "shade": int(np.quantile(shades[inside], SPACE_QUANTILE, method="higher"))}
         for space, inside in zip(division.spaces, in_spaces, strict=True)

@@ -29,7 +29,6 @@ UNTRUSTED, BAD, DOUBTFUL, PLAIN, GOOD = LEVELS = ("untrusted", "bad", "doubtful"
 RANGES = "Ranges in brackets hold 9 times in 10."
 # Assumed: a limit that is reached within a survey's interval is near.
 _NEAR_YEARS = 5.0
-_MEMBERS_NAMED = 3
 
 
 class Answer(NamedTuple):
@@ -51,7 +50,7 @@ class Briefing:
 
     @property
     def title(self) -> str:
-        return f"{self.summary['ship']} on {day(self.summary['date'])}, aged {int(self.summary['age_years'])}"
+        return f"{self.summary['ship']} on {day(self.summary['date'])}, aged {self.summary['age_years']:.1f}"
 
     @property
     def level(self) -> str:
@@ -126,6 +125,7 @@ class Briefing:
         elif read["passes"]:
             sentences.append(f"None of the {read['items']:,} items gauged is too thin.")
         sentences += self._girder_criteria()
+        sentences += ["An allowance of one fifth is assumed."] * ("assumed" in verdict.get("allowances_from", ()))
         if self._is_trusted and (read is None or read["passes"]):
             chance = drawn_frequency(verdict["probability_failed"])
             sentences.append(
@@ -184,6 +184,8 @@ class Briefing:
             return Answer(question, PLAIN, "Not known.", "")
         due, condemned = verdict["due_now"], (verdict["by_readings"] or {}).get("renew", 0)
         outside = (verdict["criteria"]["other steel"]["by_readings"] or {}).get("renew", 0)
+        if self._is_trusted and due["tonnes"] > 0 and verdict["by_readings"] is None:
+            return Answer(question, BAD, "Gauge her to find out.", f"The forecast is {about(due, 'tonnes', 'tonnes')}.")
         if self._is_trusted and due["tonnes"] > 0:
             text = f"That is about {counted(due['members'], 'member')} by now, most in the {place(due['space'])}."
             text += f" Also {counted(outside, 'gauged item')} outside the sections, not weighed." * bool(outside)
@@ -221,11 +223,10 @@ class Briefing:
         lead = f"Budget {about(budget, 'tonnes', 'tonnes')} for {when(plan['dock_age_years'], self.summary)}."
         text = "That includes what is due now. " * (self._verdict.get("due_now", {}).get("tonnes", 0) > 0) + text
         yield Answer(steel_question, PLAIN if is_enough else BAD, lead, text)
-        first = gauging["first_on_the_sheet"][:_MEMBERS_NAMED]
-        lead = f"The {place(gauging['spaces'][0])}." if first and gauging["spaces"] else "As class requires."
+        lead = f"The {place(gauging['spaces'][0])}." if gauging["spaces"] else "As class requires."
         latest = plan["next_survey"]["latest_date"]
         text = "Survey now." if latest <= self.summary["date"] else f"Survey by {day(latest)}."
-        yield Answer("Where to gauge next?", PLAIN, lead, f"Start with {listed(first)}. " * bool(first) + text)
+        yield Answer("Where to gauge next?", PLAIN, lead, f"{text} The gauging sheet ranks the members.")
 
     def _change(self) -> Iterator[Answer]:
         if not (change := self.summary.get("change")) or not self._is_trusted:
@@ -250,7 +251,6 @@ class Briefing:
         cautions = {
             "the surveys are simulated": any(text.startswith("Simulated") for text in summary["warnings"]),
             "there are no thickness readings": bool(verdict) and verdict["by_readings"] is None,
-            "some allowances are assumed": "assumed" in verdict.get("allowances_from", ()),
             "the loads are assumed": any(text.startswith("Assumed from the rule") for text in summary["warnings"]),
             "a reading was far from the forecast": any("conflicts with" in text for text in summary["warnings"]),
             "the answer turns on what was assumed": (summary.get("prior_sensitivity") or {}).get("changes_verdict"),

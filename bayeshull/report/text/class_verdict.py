@@ -62,7 +62,9 @@ def criterion_rows(summary: dict[str, Any]) -> Iterator[tuple[str, str, str, str
         elif "ratios" in found:
             read = f"{'passes' if found['passes'] else 'FAILS'}, at {found['ratios'][found['section']]:.2f}"
         else:
-            read = f"{'passes' if found['passes'] else 'FAILS'}: {found['renew']} of {found['items']}"
+            read = (
+                f"passes: all {found['items']}" if found["passes"] else f"FAILS: {found['renew']} of {found['items']}"
+            )
         source = criterion["source"] + " (assumed)" * criterion["assumed"]
         yield name, read, "" if chance is None else percent(chance), source
 

@@ -1,6 +1,7 @@
 """Figures as an owner says them: chances as frequencies, and ages with their dates."""
 
 import datetime
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -31,7 +32,8 @@ def day(date: str) -> str:
 
 
 def date_at(age_years: float, summary: Mapping[str, Any]) -> datetime.date:
-    days = round((age_years - summary["age_years"]) * DAYS_PER_YEAR)
+    # Upwards, so that a whole age falls on its anniversary and not the day before.
+    days = math.ceil((age_years - summary["age_years"]) * DAYS_PER_YEAR - 1e-6)
     return datetime.date.fromisoformat(summary["date"]) + datetime.timedelta(days=days)
 
 
@@ -41,8 +43,8 @@ def month_at(age_years: float, summary: Mapping[str, Any]) -> str:
 
 
 def when(age_years: float, summary: Mapping[str, Any]) -> str:
-    """Such as "April 2033 (age 23)"."""
-    return f"{month_at(age_years, summary)} (age {int(age_years + 0.02)})"
+    """Such as "April 2033 (age 23.4)"."""
+    return f"{month_at(age_years, summary)} (age {round(age_years, 1):g})"
 
 
 def amount(value: float) -> str:

@@ -56,21 +56,21 @@ function explore(ship) {
   }
 
   function chart(member) {
-    const [left, right, top, bottom] = [32, 286, 14, 158], lastYears = ship.ages.at(-1).years;
+    const [left, right, top, bottom] = [32, 286, 20, 156], lastYears = ship.ages.at(-1).years;
     const read = member.readings.flatMap(([survey, values]) => values.map((value) => [ship.surveys[survey].years, value]));
     const every = [member.renewalMm, ...member.lower.map(mm), ...member.upper.map(mm), ...read.map(([, value]) => value)];
-    const least = Math.floor(Math.min(...every) - 0.1), most = Math.ceil(Math.max(...every));
+    const least = Math.max(Math.floor(Math.min(...every) - 0.3), 0), most = Math.ceil(Math.max(...every));
     const x = (years) => left + ((right - left) * years) / lastYears;
     const y = (value) => bottom - ((bottom - top) * (value - least)) / (most - least);
     const points = (values) => values.map((value, at) => `${x(ship.ages[at].years)},${y(value / 100)}`);
     const across = (value, kind) => shape("line", { class: kind, x1: left, x2: right, y1: y(value), y2: y(value) });
-    const parts = [shape("text", { class: "level", x: left - 5, y: 4 }, "mm")];
+    const parts = [shape("text", { class: "level", x: left - 5, y: 6 }, "mm")];
     for (let value = least; value <= most; value += Math.ceil((most - least) / 5)) {
-      parts.push(across(value, "grid"), shape("text", { class: "level", x: left - 5, y: y(value) + 2 }, value));
+      parts.push(across(value, "grid"), shape("text", { class: "level", x: left - 5, y: y(value) }, value));
     }
     const stepYears = lastYears > 60 ? 25 : lastYears > 20 ? 10 : 5;
     for (const { years, year } of ship.ages.filter((age, at) => at !== ship.today && age.years % stepYears === 0)) {
-      parts.push(shape("text", { x: x(years), y: bottom + 12 }, years || "age 0"), shape("text", { x: x(years), y: bottom + 25 }, year));
+      parts.push(shape("text", { x: x(years), y: bottom + 14 }, years || "age 0"), shape("text", { x: x(years), y: bottom + 26 }, year));
     }
     const now = x(ship.ages[state.age].years);
     return [
@@ -78,7 +78,7 @@ function explore(ship) {
       shape("polygon", { class: "band", points: [...points(member.upper), ...points(member.lower).reverse()].join(" ") }),
       shape("polyline", { points: points(member.median).join(" ") }),
       across(member.renewalMm, "limit"),
-      shape("text", { x: left + 36, y: y(member.renewalMm) - 8 }, "renew under"),
+      shape("text", { x: left + 36, y: y(member.renewalMm) + 8 }, "renew under"),
       shape("line", { class: "now", x1: now, x2: now, y1: top, y2: bottom }),
       ...read.map(([years, value]) => shape("circle", { class: "event", cx: x(years), cy: y(value), r: 2.5 })),
     ];

@@ -32,7 +32,7 @@ function sortBy(table, heading) {
 }
 
 function addFilter(table) {
-  const input = element("input", { type: "search" }), count = element("span", { role: "status" });
+  const input = element("input", { type: "search" }), count = element("span", { role: "status" }, ` ${table.tBodies[0].rows.length} rows`);
   input.setAttribute("aria-label", `Filter: ${table.parentElement.getAttribute("aria-label")}`);
   input.addEventListener("input", () => {
     const words = input.value.toLowerCase().split(/\s+/), rows = [...table.tBodies[0].rows];
@@ -40,7 +40,7 @@ function addFilter(table) {
       const text = [...row.cells].map((cell) => cell.textContent).join(" ").toLowerCase();
       row.hidden = !words.every((word) => text.includes(word));
     }
-    count.textContent = input.value ? ` ${rows.filter((row) => !row.hidden).length} of ${rows.length} rows` : "";
+    count.textContent = ` ${rows.filter((row) => !row.hidden).length} of ${rows.length} rows`;
   });
   table.parentElement.before(element("label", { className: "filter" }, "Filter ", input, count));
   table.parentElement.classList.add("long");
