@@ -286,7 +286,7 @@ class Assessment(StoredResult):
 
         summary, findings = self._with_class
         data = page_data(self.tree, self._ship, summary) | {"findings": findings, "curves": self._curves_by_place()}
-        return page_of(data, self.pictures, self.outdated, self._briefing(plan and plan.summary), plan)
+        return page_of(data, self.pictures, self.outdated, self._briefing(plan.summary if plan else None), plan)
 
     @cached_property
     def _with_class(self) -> tuple[dict[str, Any], pd.DataFrame | None]:

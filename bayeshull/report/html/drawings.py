@@ -35,8 +35,8 @@ def section_drawing(section: Section, wastage: Floats) -> dict[str, Any]:
 
 def _badges(segments: list[list[list[float]]], wastage: Floats, height: float) -> list[dict[str, Any]]:
     """Each stands as near its member as it can while clear of the others, and as far from any steel as that allows."""
-    steel = np.array([segment for member in segments for segment in member]).reshape(-1, 2, 2)
-    steel = np.linspace(steel[:, 0], steel[:, 1], 9).reshape(-1, 2)
+    ends = np.array([segment for member in segments for segment in member])
+    steel = np.linspace(ends[:, :2], ends[:, 2:], 9).reshape(-1, 2)
     angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)
     rings = np.multiply.outer(_BADGE_OFFSET * np.arange(1, 5), np.column_stack([np.cos(angles), np.sin(angles)]))
     badges: list[dict[str, Any]] = []
@@ -97,7 +97,7 @@ def profile_drawing(ship: Ship, lengths_m: dict[str, float]) -> dict[str, Any]:
 
 
 def _lanes(spaces: list[Space]) -> list[tuple[int, int]]:
-    """Spaces of much the same heights would hide each other from the side, so they share the width: each has a lane of so many."""
+    """Return each space's lane, and of how many. Those of much the same heights would hide each other from the side."""
 
     def overlap(one: Space, other: Space) -> bool:
         shared_m = min(one.bounds_m[3], other.bounds_m[3]) - max(one.bounds_m[1], other.bounds_m[1])
