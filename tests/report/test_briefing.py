@@ -9,7 +9,7 @@ from scipy import stats
 from bayeshull.report.text.briefing import Briefing, terminal_lines
 from bayeshull.report.text.everyday import frequency, when
 
-SOUND_READINGS = {"passes": True, "items": 300, "renew": 0, "not_judged": 0, "worst": []}
+SOUND_READINGS = {"passes": True, "items": 300, "renew": 0, "not_judged": 0, "worst": [], "date": "2019-06-01"}
 NOTHING_DUE = dict.fromkeys(("tonnes", "tonnes_lower", "tonnes_upper", "members"), 0) | {"space": None}
 SOUND = {
     "ship": "Box",
@@ -52,14 +52,19 @@ CASES = {
     "Do not trust this result.": briefing(is_outdated=True),
     "She fails class, and her hull girder is below its safety target.": briefing(BELOW, FAILING),
     "She fails class.": briefing((), FAILING),
+    "She is likely to fail class.": briefing((), {"verdict": "fails", "probability_failed": 0.6}),
     "She passes class, but her hull girder is below its safety target.": briefing(BELOW),
-    "She passes class on thickness, but a crack is likely to be critical.": briefing(
-        {"cracks": {"probability_any_critical": 0.8}}
-    ),
+    "She passes class, but a crack is likely to be critical.": briefing({"cracks": {"probability_any_critical": 0.8}}),
     "She may fail class.": briefing((), {"verdict": "in doubt", "probability_failed": 0.3}),
     "She has not been gauged.": briefing({"change": None}, {"by_readings": None}),
     "She passes class, and her hull girder meets its safety target until January 2022.": briefing(
         {"target_age_years": 22.04, "target_age_lower_years": 21.5}
+    ),
+    "She passes class until about July 2020, and her hull girder meets its safety target.": briefing(
+        (), {"likely_failed_age_years": 20.52}
+    ),
+    "She passes class, and her hull girder meets its safety target today.": briefing(
+        {"horizon_years": 15, "target_age_years": None}
     ),
     "She passes class, and her hull girder meets its safety target.": briefing(),
 }
@@ -75,7 +80,9 @@ def test_the_headline_and_the_worst_news_come_first_in_an_owners_words(headline)
     text = " ".join(f"{answer.question} {answer.lead} {answer.text}" for answer in case.answers)
     assert len(text.split()) < 220
     assert not re.search(r"β|posterior|prior|R-hat|sampl|interval|median|csr|_|%|\de-\d", text)
-    assert len(terminal_lines(case, "report.html")) <= 10
+    lines = terminal_lines(case, "report.html")
+    assert len(lines) <= 10
+    assert ("can be trusted" in lines[-2]) == (not headline.startswith("Do not trust"))
 
 
 def test_a_fleet_is_ranked_by_the_same_verdict():
@@ -85,7 +92,7 @@ def test_a_fleet_is_ranked_by_the_same_verdict():
 
 def test_a_result_that_is_not_trusted_gives_no_forecast():
     text = " ".join(answer.lead + answer.text for answer in briefing({"trusted": False}).answers)
-    assert not re.search(r"\d in \d|20\d\d|Yes", text)
+    assert not re.search(r"\d in \d|20[2-9]\d|Yes", text)
 
 
 def test_the_answers_give_frequencies_and_dates():
@@ -100,3 +107,21 @@ def test_the_answers_give_frequencies_and_dates():
 def test_a_frequency_is_near_its_chance(chance):
     count, among = (float(number.replace(",", "")) for number in frequency(chance).split(" in "))
     assert count / among == pytest.approx(chance, rel=0.05, abs=0.05 * (chance > 0.09))
+
+
+def test_a_weak_girder_needs_steel_though_no_member_is_too_thin():
+    assert "Enough to restore the hull girder." in [answer.lead for answer in briefing(BELOW).answers]
+
+
+def test_a_plan_that_comes_too_late_is_bad_news():
+    plan = {"dock_date": "2023-01-01", "dock_age_years": 23.0, "gauging": {"spaces": ["wing tank, port"]}}
+    plan |= {"budget": {"tonnes": 40, "tonnes_lower": 20, "tonnes_upper": 40}}
+    plan |= {
+        "steel": {"tonnes": 65, "tonnes_due_now": 0, "until_age_years": 28, "meets_class": True, "meets_target": True}
+    }
+    plan |= {"next_survey": {"set_by": "target", "latest_date": "2022-01-01", "due_date": "2019-12-01"}}
+    steel, gauging, *_ = (late := briefing(plan=plan)).answers
+    assert late.level == "doubtful"
+    assert steel.lead == "Budget about 40 tonnes (perhaps only 20) for January 2023 (age 23)."
+    assert steel.text.endswith("make it 65 tonnes in all. The hull girder cannot wait for that docking.")
+    assert "overdue since 1 December 2019" in gauging.text

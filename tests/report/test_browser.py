@@ -142,6 +142,11 @@ def test_pointing_and_the_keyboard_choose_members_and_markup_stays_text(page):
     page.mouse.up()
     drawing.press("ArrowRight")
     assert page.inner_text("#member-name") == "BC.3 web P at Fr. 50"
+    page.locator(".section:visible .badge text").first.click()
+    assert (
+        page.inner_text("#member-name").removesuffix(" at Fr. 50")
+        in page.locator(".section:visible .worst span").first.inner_text()
+    )
     page.locator(".tank", has_text="No. 30 <i>wing, starboard").click()
     assert re.search(r" S at Fr. 30$", page.inner_text("#member-name"))
 
@@ -152,10 +157,10 @@ def test_a_table_sorts_by_its_figures_and_filters_by_its_words(page):
         table.get_by_role("button", name="Tonnes").click()
         tonnes = list(map(float, table.locator("td:last-child").all_inner_texts()))
         assert tonnes == sorted(tonnes, reverse=way)
-    page.get_by_label("Filter: Steel to renew").fill("PLATE fr. 50")
+    page.get_by_label("Filter: Steel to renew").fill("PLATE port fr.50")
     left = table.locator("tbody tr:visible td:first-child").all_inner_texts()
     assert 0 < len(left) < len(tonnes)
-    assert all(" plate " in name for name in left)
+    assert all(name.endswith(" plate P") for name in left)
 
 
 @pytest.mark.parametrize("width", [1280, 390])

@@ -18,8 +18,8 @@ from bayeshull.planning.renewals import member_table, with_places
 from bayeshull.reliability.chances import LIKELY
 
 BY_READINGS, BY_WASTAGE, FOR_CONFIDENCE, FOR_GIRDER = (
-    "gauged past its limit",
-    "may waste past its limit",
+    "gauged past its limit, in whole or part",
+    "forecast to pass its limit",
     "for the confidence asked",
     "for the hull girder",
 )

@@ -59,6 +59,12 @@ def explorer_of(ship: Ship, summary: dict[str, Any], forecast: dict[str, Any]) -
         for age in forecast["ages_years"].tolist()
     ]
     ages[today]["label"] = f"Today, {day(summary['date'])}, age {summary['age_years']:.1f}"
+    repairs: list[list[str]] = [[] for _ in hull.members]
+    for repair in ship.repairs:
+        for member in repair.members:
+            repairs[member].append(
+                f"{day(repair.terms.date.isoformat())}: {'renewed' if repair.renews else 'recoated'}"
+            )
     script = {
         "ages": ages,
         "today": today,
@@ -73,7 +79,7 @@ def explorer_of(ship: Ship, summary: dict[str, Any], forecast: dict[str, Any]) -
         "members": [
             {"name": one["name"], "space": one["space"], "builtMm": built_mm[at], "renewalMm": round(renewal_mm[at], 4)}
             | {"median": median[at].tolist(), "lower": lower[at].tolist(), "upper": upper[at].tolist()}
-            | {"chance": chance[at].tolist(), "readings": readings[at]}
+            | {"chance": chance[at].tolist(), "readings": readings[at], "repairs": repairs[at]}
             for at, one in enumerate(members)
         ],
     }

@@ -56,7 +56,8 @@ class Briefing:
     def level(self) -> str:
         if not self._is_trusted:
             return UNTRUSTED
-        return min(self._class().level, self._girder().level, key=LEVELS.index)
+        of_plan = (answer.level for answer in self._docking() if answer.level == BAD)
+        return min(self._class().level, self._girder().level, *(DOUBTFUL for _ in of_plan), key=LEVELS.index)
 
     @property
     def rank(self) -> int:
@@ -66,24 +67,38 @@ class Briefing:
 
     @property
     def headline(self) -> str:
-        verdict = self._verdict
+        read = self._verdict.get("by_readings")
         if not self._is_trusted:
-            fails = (verdict.get("by_readings") or {}).get("passes") is False
-            return "Do not trust this result." + " Her readings alone fail class." * fails
-        if verdict and verdict["by_readings"] is None:
-            standing = "is likely to fail class" if verdict["verdict"] == "fails" else "has not been gauged"
-        else:
-            standings = {"fails": "fails class", "in doubt": "may fail class", "passes": "passes class"}
-            standing = standings.get(verdict.get("verdict", ""), "has no class verdict")
-        if not self.summary["meets_target"]:
-            joint = "but" if standing == "passes class" else "and"
-            return f"She {standing}, {joint} her hull girder is below its safety target."
-        if self._class().level != GOOD:
+            return "Do not trust this result." + " Her readings alone fail class." * bool(read and not read["passes"])
+        standing, faults = (
+            self._standing,
+            ["her hull girder is below its safety target"] * (not self.summary["meets_target"]),
+        )
+        faults += ["a crack is likely to be critical"] * self._has_critical_crack
+        if faults:
+            return f"She {standing}, {'but' if standing.startswith('passes') else 'and'} {listed(faults)}."
+        if self._verdict.get("verdict") != "passes" or not read:
             return f"She {standing}."
-        if self._has_critical_crack:
-            return "She passes class on thickness, but a crack is likely to be critical."
-        near = self._girder().level == DOUBTFUL
-        return f"She passes class, and her hull girder meets its safety target{f' until {self._limit_month}' * near}."
+        until = ""
+        if self._girder().level == DOUBTFUL:
+            age_years = self.summary["target_age_years"]
+            until = f" until {month_at(age_years, self.summary)}" if self._is_near(age_years) else " today"
+        return f"She {standing}, and her hull girder meets its safety target{until}."
+
+    @property
+    def _standing(self) -> str:
+        if not (verdict := self._verdict):
+            return "has no class verdict"
+        read, failing_years = verdict["by_readings"], verdict["likely_failed_age_years"]
+        if verdict["verdict"] == "fails":
+            return "fails class" if read and not read["passes"] else "is likely to fail class"
+        if read is None:
+            return "has not been gauged"
+        if verdict["verdict"] != "passes":
+            return "may fail class"
+        return "passes class" + (
+            f" until about {month_at(failing_years, self.summary)}" if self._is_near(failing_years) else ""
+        )
 
     @property
     def answers(self) -> list[Answer]:
@@ -105,25 +120,26 @@ class Briefing:
     def _has_critical_crack(self) -> bool:
         return self.summary.get("cracks", {}).get("probability_any_critical", 0) > LIKELY
 
-    @property
-    def _limit_month(self) -> str:
-        age_years = self.summary["target_age_years"]
-        return "" if age_years is None else month_at(age_years, self.summary)
+    def _is_near(self, age_years: float | None) -> bool:
+        return age_years is not None and 0 <= age_years - self.summary["age_years"] < _NEAR_YEARS
 
     def _class(self) -> Answer:
         question, verdict = "Does she pass class?", self._verdict
         if not verdict:
             return Answer(question, DOUBTFUL, "Not known.", "Her allowances could not be worked out: see the warnings.")
         read, sentences = verdict["by_readings"], []
+        surveyed = read and day(read["date"]).partition(" ")[2]
         if read is None:
             sentences.append("There are no thickness readings, so this is a forecast alone.")
         elif read["renew"]:
             verb = "is" if read["renew"] == 1 else "are"
-            sentences.append(f"{read['renew']:,} of the {read['items']:,} items gauged {verb} too thin.")
+            sentences.append(
+                f"{read['renew']:,} of the {read['items']:,} items gauged up to {surveyed} {verb} too thin."
+            )
         elif read["not_judged"]:
             sentences.append(f"{counted(read['not_judged'], 'item')} cannot be judged from the readings.")
         elif read["passes"]:
-            sentences.append(f"None of the {read['items']:,} items gauged is too thin.")
+            sentences.append(f"None of the {read['items']:,} items gauged up to {surveyed} is too thin.")
         sentences += self._girder_criteria()
         sentences += ["An allowance of one fifth is assumed."] * ("assumed" in verdict.get("allowances_from", ()))
         if self._is_trusted and (read is None or read["passes"]):
@@ -137,8 +153,12 @@ class Briefing:
             level, lead = BAD, "No." if read and not read["passes"] else "Probably not."
         elif not self._is_trusted or read is None:
             level, lead = DOUBTFUL, "Not known."
+        elif verdict["verdict"] != "passes":
+            level, lead = DOUBTFUL, "In doubt."
         else:
-            level, lead = (GOOD, "Yes.") if verdict["verdict"] == "passes" else (DOUBTFUL, "In doubt.")
+            level, lead = (
+                (DOUBTFUL, "Yes, for now.") if self._is_near(verdict["likely_failed_age_years"]) else (GOOD, "Yes.")
+            )
         return Answer(question, level, lead, " ".join(sentences))
 
     def _girder_criteria(self) -> list[str]:
@@ -164,41 +184,49 @@ class Briefing:
         )
         if len(summary.get("sections", ())) > 1:
             text += f" It is weakest at {summary['governing_section']['now']}."
-        text += " A crack is likely to be critical already." * self._has_critical_crack
         age_years, earliest_years = summary["target_age_years"], summary["target_age_lower_years"]
         if not summary["meets_target"]:
             since = f" since {when(age_years, summary)}" if age_years and age_years <= summary["age_years"] else ""
             return Answer(question, BAD, f"Below its target{since}.", text)
+        if self._has_critical_crack:
+            return Answer(question, BAD, "A crack is likely to be critical already.", text)
+        if self._girder_criteria():
+            return Answer(question, DOUBTFUL, "On target today, but under the limit of class.", text)
         if age_years is None and summary["horizon_years"] <= summary["age_years"]:
             return Answer(question, DOUBTFUL, "On target today, with no forecast.", text)
         last_years = age_years or summary["horizon_years"]
         lead = f"On target {'beyond' if age_years is None else 'until'} {when(last_years, summary)}"
-        if earliest_years and summary["age_years"] < earliest_years < last_years - 1:
+        if is_unsure := summary["beta_lower"] < summary["target_beta"]:
+            lead += ", though at worst below it already"
+        elif earliest_years and summary["age_years"] < earliest_years < last_years - 1:
             lead += f", or at worst {date_at(earliest_years, summary).year}"
-        is_near = age_years is not None and age_years - summary["age_years"] < _NEAR_YEARS
-        return Answer(question, BAD if self._has_critical_crack else DOUBTFUL if is_near else GOOD, f"{lead}.", text)
+        return Answer(question, DOUBTFUL if is_unsure or self._is_near(age_years) else GOOD, f"{lead}.", text)
 
     def _renew_now(self) -> Answer:
         question, verdict = "What must be renewed now?", self._verdict
         if not verdict:
             return Answer(question, PLAIN, "Not known.", "")
-        due, condemned = verdict["due_now"], (verdict["by_readings"] or {}).get("renew", 0)
-        outside = (verdict["criteria"]["other steel"]["by_readings"] or {}).get("renew", 0)
-        if self._is_trusted and due["tonnes"] > 0 and verdict["by_readings"] is None:
+        due, read = verdict["due_now"], verdict["by_readings"]
+        is_girder_weak = bool(self._girder_criteria()) or (self._is_trusted and not self.summary["meets_target"])
+        more = " More is needed to restore the hull girder." * is_girder_weak
+        if self._is_trusted and due["tonnes"] > 0 and read is None:
             return Answer(question, BAD, "Gauge her to find out.", f"The forecast is {about(due, 'tonnes', 'tonnes')}.")
         if self._is_trusted and due["tonnes"] > 0:
-            text = f"That is about {counted(due['members'], 'member')} by now, most in the {place(due['space'])}."
-            text += f" Also {counted(outside, 'gauged item')} outside the sections, not weighed." * bool(outside)
-            return Answer(question, BAD, f"{about(due, 'tonnes', 'tonnes').capitalize()}.", text)
-        if condemned:
-            worst = verdict["by_readings"]["worst"][0]
-            return Answer(question, BAD, f"{counted(condemned, 'gauged item')}.", f"The worst is {worst}.")
-        if self._girder_criteria():
-            return Answer(
-                question, BAD, "Enough to restore the hull girder.", "No one member is likely to be too thin."
+            unweighed = sum(
+                (verdict["criteria"][name]["by_readings"] or {}).get("renew", 0) for name in ("other steel", "pits")
             )
+            members = counted(due["members"], "member")
+            text = f"The forecast has about {members} too thin by now, most in the {place(due['space'])}."
+            text += f" Add {counted(unweighed, 'gauged item')} of unknown weight." * bool(unweighed)
+            return Answer(question, BAD, f"{about(due, 'tonnes', 'tonnes').capitalize()}.", text + more)
+        if read and read["renew"]:
+            return Answer(
+                question, BAD, f"{counted(read['renew'], 'gauged item')}.", f"The worst is {read['worst'][0]}.{more}"
+            )
+        if is_girder_weak:
+            return Answer(question, BAD, "Enough to restore the hull girder.", "No one member is known to be too thin.")
         if not self._is_trusted:
-            return Answer(question, PLAIN, "Not known.", "No gauged item is too thin.")
+            return Answer(question, PLAIN, "Not known.", "No gauged item is too thin." * bool(read))
         text = f"Up to {amount(due['tonnes_upper'])} tonnes may be too thin." * (due["tonnes_upper"] > 0)
         return Answer(question, PLAIN, "Nothing that is known.", text)
 
@@ -211,22 +239,31 @@ class Briefing:
         if not self._is_trusted:
             yield Answer(steel_question, PLAIN, "Not known.", "The plan rests on the same calculation.")
             return
-        steel, budget, gauging = plan["steel"], plan["budget"], plan["gauging"]
-        until = when(steel["until_age_years"], self.summary)
-        work = f"renew {amount(steel['tonnes'])} tonnes" if steel["members"] else "renew nothing in the sections"
-        is_enough = steel["meets_class"] and steel["meets_target"]
-        text = (
-            f"To meet class and the target until {until}, {work}."
-            if is_enough
-            else f"No renewal can be relied on until {until}."
-        )
+        steel, budget, survey = plan["steel"], plan["budget"], plan["next_survey"]
+        until, is_enough = when(steel["until_age_years"], self.summary), steel["meets_class"] and steel["meets_target"]
+        if not is_enough:
+            text = f"No renewal will keep her in class and on target as far as {until}."
+        elif amount(steel["tonnes"]) == amount(budget["tonnes"]):
+            text = f"That should keep her in class and on target until {until}."
+        else:
+            text = f"To stay in class and on target until {until}, make it {amount(steel['tonnes'])} tonnes in all."
+        is_late = survey["set_by"] == "target" and survey["latest_date"] < plan["dock_date"]
+        text += " The hull girder cannot wait for that docking." * is_late
+        text = "That includes what is due now, which cannot wait. " * (steel["tonnes_due_now"] > 0) + text
         lead = f"Budget {about(budget, 'tonnes', 'tonnes')} for {when(plan['dock_age_years'], self.summary)}."
-        text = "That includes what is due now. " * (self._verdict.get("due_now", {}).get("tonnes", 0) > 0) + text
-        yield Answer(steel_question, PLAIN if is_enough else BAD, lead, text)
-        lead = f"The {place(gauging['spaces'][0])}." if gauging["spaces"] else "As class requires."
-        latest = plan["next_survey"]["latest_date"]
-        text = "Survey now." if latest <= self.summary["date"] else f"Survey by {day(latest)}."
-        yield Answer("Where to gauge next?", PLAIN, lead, f"{text} The gauging sheet ranks the members.")
+        yield Answer(steel_question, PLAIN if is_enough and not is_late else BAD, lead, text)
+        lead = f"The {place(plan['gauging']['spaces'][0])}." if plan["gauging"]["spaces"] else "As class requires."
+        if is_overdue := survey["due_date"] < self.summary["date"]:
+            text = f"A survey has been overdue since {day(survey['due_date'])}."
+        else:
+            text = (
+                "Survey now."
+                if survey["latest_date"] <= self.summary["date"]
+                else f"Survey by {day(survey['latest_date'])}."
+            )
+        yield Answer(
+            "Where to gauge next?", BAD if is_overdue else PLAIN, lead, f"{text} The gauging sheet has the order."
+        )
 
     def _change(self) -> Iterator[Answer]:
         if not (change := self.summary.get("change")) or not self._is_trusted:
@@ -235,7 +272,11 @@ class Briefing:
         ratio = after["pf"] / max(before["pf"], 1e-300)
         lead = "Worse than expected." if ratio > 1.5 else "Better than expected." if ratio < 1 / 1.5 else "Little."
         chances = frequency(before["pf"]), frequency(after["pf"])
-        moved = "left the yearly chance at {}" if chances[0] == chances[1] else "moved the yearly chance from {} to {}"
+        moved = (
+            "left the chance of a break at {}"
+            if chances[0] == chances[1]
+            else "moved the chance of a break from {} to {}"
+        )
         text = f"The records of {day(change['stage'])} {moved.format(*chances)}."
         yield Answer("What did the last survey change?", PLAIN, lead, text)
 
@@ -254,6 +295,9 @@ class Briefing:
             "the loads are assumed": any(text.startswith("Assumed from the rule") for text in summary["warnings"]),
             "a reading was far from the forecast": any("conflicts with" in text for text in summary["warnings"]),
             "the answer turns on what was assumed": (summary.get("prior_sensitivity") or {}).get("changes_verdict"),
+            "it counts on repairs not yet done": any(
+                "counts on work not yet done" in text for text in summary["warnings"]
+            ),
             "the model was added to": summary.get("extended"),
         }
         but = f", but {listed(found)}" if (found := [text for text, holds in cautions.items() if holds]) else ""
@@ -272,6 +316,8 @@ def terminal_lines(briefing: Briefing, report: str) -> list[str]:
     return [
         f"{briefing.title}: {briefing.headline}",
         *(f"- {answer.question} {answer.lead} {answer.text}".rstrip() for answer in briefing.answers),
-        f"{figures} {RANGES}" if summary["trusted"] else "DO NOT TRUST this result: the sampling failed.",
+        f"{figures} {RANGES}"
+        if briefing.level != UNTRUSTED
+        else "DO NOT TRUST this result. The report's warnings say why.",
         f"See {report}, or add --verbose for the rest.",
     ]

@@ -54,7 +54,10 @@ def amount(value: float) -> str:
 def about(row: Mapping[str, Any], key: str, unit: str) -> str:
     """Such as "about 53 tonnes (41 to 78)", from a median and its interval."""
     middle, lower, upper = (amount(row[key + edge]) for edge in ("", "_lower", "_upper"))
-    return f"about {middle} {unit}" + f" ({lower} to {upper})" * (lower != upper)
+    span = (
+        f"perhaps only {lower}" if middle == upper else f"perhaps {upper}" if middle == lower else f"{lower} to {upper}"
+    )
+    return f"about {middle} {unit}" + f" ({span})" * (lower != upper)
 
 
 def place(description: str) -> str:

@@ -99,7 +99,7 @@ function explore(ship) {
     };
     for (const [name, text] of Object.entries(texts)) byId(`member-${name}`).textContent = text;
     const readings = member.readings.map(([survey, values]) => `${ship.surveys[survey].label}: ${values.join(", ")} mm`);
-    const lines = readings.length ? readings : ["Never gauged. It is estimated from the steel about it."];
+    const lines = [...(readings.length ? readings : ["Never gauged. It is estimated from the steel about it."]), ...member.repairs];
     byId("member-readings").replaceChildren(...lines.map((line) => element("li", {}, line)));
     byId("member-chart").replaceChildren(...chart(member));
     halo.setAttribute("d", paths[index].getAttribute("d"));
@@ -123,6 +123,8 @@ function explore(ship) {
   // A line is too thin to point at, so the nearest is taken.
   const segments = [];
   function memberNear(event, number) {
+    const badge = event.target.closest(".badge");
+    if (badge) return Number(badge.dataset.badge);
     const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(drawings[number].getScreenCTM().inverse());
     segments[number] ??= indicesOf(ship.sections[number]).flatMap((index) =>
       paths[index].getAttribute("d").split("M").slice(1).map((ends) => [index, ...ends.split(/[,L]/).map(Number)]),
@@ -140,15 +142,15 @@ function explore(ship) {
   drawings.forEach((drawing, number) => {
     const { first, end } = ship.sections[number];
     drawing.tabIndex = 0;
-    drawing.setAttribute("aria-label", `${drawing.getAttribute("aria-label")} The left and right arrows step through them.`);
+    drawing.setAttribute("aria-label", `${drawing.getAttribute("aria-label")} The left and right arrows step through them, and the page keys ten at a time.`);
     drawing.addEventListener("pointermove", (event) => showMember(memberNear(event, number) ?? state.member));
     drawing.addEventListener("pointerleave", () => showMember(state.member));
     drawing.addEventListener("click", (event) => chooseMember(memberNear(event, number) ?? state.member));
     drawing.addEventListener("keydown", (event) => {
-      const step = { ArrowRight: 1, ArrowLeft: end - first - 1 }[event.key];
+      const step = { ArrowRight: 1, ArrowLeft: -1, PageDown: 10, PageUp: -10 }[event.key];
       if (step !== undefined) {
         event.preventDefault();
-        chooseMember(first + ((state.member - first + step) % (end - first)));
+        chooseMember(Math.min(Math.max(state.member + step, first), end - 1));
       }
     });
   });
@@ -162,11 +164,11 @@ function explore(ship) {
 
   // Whole words come before parts of words, so that "DL1" is found before "DL10"; and then the section on show.
   function matches(text) {
-    const words = text.toLowerCase().split(/\s+/).filter(Boolean);
+    const words = wordsOf(text);
     const ranked = ship.members.map((_, index) => {
-      const name = fullName(index).toLowerCase(), own = name.split(" ");
+      const own = wordsOf(fullName(index)), name = own.join(" ");
       const whole = words.filter((word) => own.includes(word)).length + name.startsWith(`${words.join(" ")} `) + 2 * (name === words.join(" "));
-      return words.length && words.every((word) => name.includes(word)) && [2 * whole + (sectionOf(index) === state.section), index];
+      return words.length && hasAll(words, [...own, ...wordsOf(ship.members[index].space).filter((word) => word.length > 2)]) && [2 * whole + (sectionOf(index) === state.section), index];
     });
     return ranked.filter(Boolean).sort((one, other) => other[0] - one[0]).slice(0, MOST_MATCHES).map(([, index]) => index);
   }
@@ -174,12 +176,13 @@ function explore(ship) {
   byId("search").addEventListener("input", ({ target }) => {
     const found = matches(target.value);
     const buttons = found.map((index) => element("button", { type: "button", onclick: () => chooseMember(index) }, fullName(index)));
-    const shown = found.length || !target.value.trim() ? buttons : ["No member has that name."];
+    const shown = found.length || !target.value.trim() ? buttons : ["No member of the sections has that name. Other gauged steel is listed under Class."];
     byId("matches").replaceChildren(...shown.map((one) => element("li", {}, one)));
     if (found.length) chooseMember(found[0]);
   });
   byId("year").addEventListener("input", ({ target }) => {
     state.age = Number(target.value);
+    for (const heading of all(".members th:nth-child(n + 6)")) heading.removeAttribute("aria-sort");
     shade();
     fillTables();
     showMember(state.member);

@@ -8,6 +8,18 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
+const SIDES = new Map([["port", "p"], ["starboard", "s"], ["stbd", "s"]]);
+
+function wordsOf(text) {
+  const words = text.toLowerCase().replace(/\bfr\.(?=\d)/g, "fr. ").split(/[\s,]+/);
+  return words.filter(Boolean).map((word) => SIDES.get(word) ?? word);
+}
+
+// A P or an S alone is a side, and not a part of any word.
+function hasAll(words, among) {
+  return words.every((word) => among.some((own) => (word === "p" || word === "s" ? own === word : own.includes(word))));
+}
+
 const LEAST_ROWS_SORTED = 2, LEAST_ROWS_FILTERED = 9;
 const alphabet = new Intl.Collator("en", { numeric: true });
 
@@ -35,10 +47,10 @@ function addFilter(table) {
   const input = element("input", { type: "search" }), count = element("span", { role: "status" }, ` ${table.tBodies[0].rows.length} rows`);
   input.setAttribute("aria-label", `Filter: ${table.parentElement.getAttribute("aria-label")}`);
   input.addEventListener("input", () => {
-    const words = input.value.toLowerCase().split(/\s+/), rows = [...table.tBodies[0].rows];
+    const words = wordsOf(input.value), rows = [...table.tBodies[0].rows];
     for (const row of rows) {
-      const text = [...row.cells].map((cell) => cell.textContent).join(" ").toLowerCase();
-      row.hidden = !words.every((word) => text.includes(word));
+      const [name, ...rest] = [...row.cells].map((cell) => wordsOf(cell.textContent));
+      row.hidden = !hasAll(words, [...name, ...rest.flat().filter((word) => word !== "p" && word !== "s")]);
     }
     count.textContent = ` ${rows.filter((row) => !row.hidden).length} of ${rows.length} rows`;
   });
