@@ -16,6 +16,8 @@ from bayeshull.strength.beam_theory import degradation_percent_of, first_yield_m
 from bayeshull.strength.curves import is_newer
 from bayeshull.strength.element_states import ElementStates, element_states
 from bayeshull.strength.elements import checked_thickness_mm, cut_into_elements, cut_of
+from bayeshull.strength.isum import girder as isum
+from bayeshull.strength.isum.girder import isum_moment_knm
 from bayeshull.strength.lumped_girder import PaikMansourResult, paik_mansour_of_section
 from bayeshull.strength.properties import rectangles, section_properties
 from bayeshull.strength.smith import peaks_knm_of, smith_moment_knm
@@ -46,6 +48,9 @@ def ultimate_moments_knm(ship: Ship, thickness_mm: Floats, method: str | None = 
     match method or terms.method:
         case "smith":
             return _smith_moments_knm(ship, thickness_mm, terms.turning_axis)
+        case "isum":
+            arguments = isum_options(ship)._asdict()
+            return {name: isum_moment_knm(section, name, thickness_mm, **arguments, threads=1) for name in DIRECTIONS}
         case "first-yield":
             return dict.fromkeys(DIRECTIONS, first_yield_moment_knm(section, thickness_mm, **options))
         case "plastic":
@@ -58,6 +63,17 @@ def ultimate_moments_knm(ship: Ship, thickness_mm: Floats, method: str | None = 
     # These two know nothing of the section's breadth, so they lose the share that the Smith moment does.
     costs = turning_costs(ship, thickness_mm) if terms.turning_axis else dict.fromkeys(DIRECTIONS, np.zeros(()))
     return {name: moment_knm * (1 - costs[name]) for name, moment_knm in level_knm.items()}
+
+
+def isum_options(ship: Ship) -> isum.Options:
+    terms = ship.settings.strength
+    return isum.Options(
+        terms.initial_deflection,
+        terms.residual_stress,
+        terms.torsion_edition,
+        terms.material_degrades,
+        terms.turning_axis,
+    )
 
 
 def turning_costs(ship: Ship, thickness_mm: Floats) -> dict[str, Floats]:
@@ -90,16 +106,22 @@ def cracked_moments_knm(
 ) -> dict[str, Floats]:
     """As `ultimate_moments_knm`, by draw, with only `shares` of each element's force left by cracks.
 
-    Every method loses the share that the Smith moment does.
+    The Smith method and ISUM bend the weakened elements. Any other method loses the share that the Smith moment does.
     """
     terms = ship.settings.strength
+    method = method or terms.method
     moments_knm = ultimate_moments_knm(ship, thickness_mm, method)
-    is_smith = (method or terms.method) == "smith"
-    options = (terms.torsion_edition, terms.material_degrades, terms.turning_axis)
     rows = np.flatnonzero(shares.min(axis=(1, 2)) < 1)
+
+    def peaks_knm(direction: str, left: Floats | None) -> Floats:
+        if method == "isum":
+            return isum.peaks_knm_of(ship.section, direction, thickness_mm[rows], isum_options(ship), left)
+        options = (terms.torsion_edition, terms.material_degrades, terms.turning_axis)
+        return peaks_knm_of(ship.section, direction, thickness_mm[rows], *options, left)
+
     for name, moment_knm in moments_knm.items():
-        intact_knm = moment_knm[rows] if is_smith else peaks_knm_of(ship.section, name, thickness_mm[rows], *options)
-        cracked_knm = peaks_knm_of(ship.section, name, thickness_mm[rows], *options, np.maximum(shares[rows], _FILM))
+        intact_knm = moment_knm[rows] if method in ("smith", "isum") else peaks_knm(name, None)
+        cracked_knm = peaks_knm(name, np.maximum(shares[rows], _FILM))
         moments_knm[name] = moment_knm.copy()
         # The peak search's tolerance, or a crack beside the neutral axis, could otherwise give a slight gain.
         moments_knm[name][rows] *= np.minimum(cracked_knm / intact_knm, 1.0)

@@ -10,13 +10,14 @@ from bayeshull.errors import InputError
 from bayeshull.ship.fields import Positive, PositiveNumber, Share, Table
 from bayeshull.ship.variables import Variable
 
-METHODS = ("smith", "paik-mansour", "first-yield", "plastic", "tested")
+METHODS = ("smith", "isum", "paik-mansour", "first-yield", "plastic", "tested")
 # As assumed by Woloszyk and Garbatov (2020).
 IMPERFECTION_FACTOR = Variable("normal", mean=1.0, sd=0.05)
 RESIDUAL_STRESS_FACTOR = Variable("normal", mean=0.95, sd=0.05)
 _EXACT = Variable.fixed(1.0)
 _HIGHEST_STRENGTH_RATIO = 2.0
 
+Level = Literal["none", "slight", "average", "severe"]
 Moment = Annotated[float, Field(ge=0, strict=True)]
 
 
@@ -50,8 +51,10 @@ class TestedStrength(Table):
 class Strength(Table):
     """`[strength]`. The factors' defaults are assumed."""
 
-    method: Literal["smith", "paik-mansour", "first-yield", "plastic", "tested"] = "smith"
+    method: Literal["smith", "isum", "paik-mansour", "first-yield", "plastic", "tested"] = "smith"
     torsion_edition: Literal["older", "newer"] = "older"
+    initial_deflection: Level = "average"
+    residual_stress: Level = "none"
     material_degrades: Annotated[bool, Field(strict=True)] = False
     turning_axis: Annotated[bool, Field(strict=True)] = False
     model_factor: Positive = Variable("normal", mean=1.05, cov=0.10)
@@ -66,6 +69,10 @@ class Strength(Table):
             raise InputError('method = "tested" needs [strength.tested], with degradation_percent and strength_ratio.')
         if self.method == "tested" and self.material_degrades:
             raise InputError("tested strength already holds any loss of material strength. Remove material_degrades.")
+        if self.method != "isum" and (
+            stated := sorted(self.model_fields_set & {"initial_deflection", "residual_stress"})
+        ):
+            raise InputError(f'only ISUM takes {" and ".join(stated)}. Add method = "isum", or take that out.')
         return self
 
 

@@ -7,6 +7,8 @@ from bayeshull.strength.beam_theory import first_yield_moment_knm, plastic_momen
 from bayeshull.strength.checks import csr_required_moment_knm
 from bayeshull.strength.cracked import hu_compressive_strength, hu_cracked_panel_force_n, hu_tensile_strength
 from bayeshull.strength.degraded_steel import garbatov_modulus_share, garbatov_yield_share
+from bayeshull.strength.isum.girder import isum_collapse, isum_moment_knm
+from bayeshull.strength.isum.panel import isum_panel_strength
 from bayeshull.strength.lumped_girder import Part, paik_mansour
 from bayeshull.strength.panels import Panel, paik_thayamballi, panel_strength
 from bayeshull.strength.permanent_set import hughes_pressure
@@ -25,6 +27,9 @@ __all__ = [
     "hu_cracked_panel_force_n",
     "hu_tensile_strength",
     "hughes_pressure",
+    "isum_collapse",
+    "isum_moment_knm",
+    "isum_panel_strength",
     "moment_curvature",
     "paik_mansour",
     "paik_thayamballi",

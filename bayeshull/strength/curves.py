@@ -224,6 +224,16 @@ def buckling_forces(table: Floats, column: int, relative_strain: float) -> tuple
     euler = table[EULER_FACTOR, column] * inertia * per_strain
     beam_column = euler if euler <= squash * _HALF else squash - _QUARTER * squash * squash / euler
 
+    tripped, web_buckled = carrying_stiffener_areas(table, column, relative_strain, per_root_strain)
+    return beam_column, plate_force + stiffener_yield * tripped, plate_force + stiffener_yield * web_buckled
+
+
+@inlined
+def carrying_stiffener_areas(
+    table: Floats, column: int, relative_strain: float, per_root_strain: float
+) -> tuple[float, float]:
+    """What is left of a stiffener's area by tripping, and by buckling of its web. The last argument is 1/√ the third."""
+    stiffener, per_strain = table[STIFFENER_AREA, column], per_root_strain * per_root_strain
     tripping = _johnson_ostenfeld(
         table[TORSION_RATIO, column] * per_strain, table[TORSION_INVERSE, column] * relative_strain
     )
@@ -232,12 +242,7 @@ def buckling_forces(table: Floats, column: int, relative_strain: float) -> tuple
     flat_bar = stiffener * _johnson_ostenfeld(
         flat_bar_ratio * per_strain, table[FLAT_BAR_INVERSE, column] * relative_strain
     )
-    carrying_stiffener = flat_bar if flat_bar_ratio > np.float32(0) else stiffener - lost_web
-    return (
-        beam_column,
-        plate_force + stiffener_yield * stiffener * tripping,
-        plate_force + stiffener_yield * carrying_stiffener,
-    )
+    return stiffener * tripping, flat_bar if flat_bar_ratio > np.float32(0) else stiffener - lost_web
 
 
 @inlined

@@ -12,7 +12,7 @@ from bayeshull.ship.profiles import parse_profile
 from bayeshull.ship.section import LEAST_THICKNESS_MM, Section, Strake
 from bayeshull.strength.curves import is_newer
 from bayeshull.strength.element_states import element_states
-from bayeshull.strength.elements import cut_into_elements
+from bayeshull.strength.elements import Elements, cut_into_elements
 
 MODES = ("beam-column", "torsional", "web")
 
@@ -87,6 +87,18 @@ def panel_strength(
 
     **Source:** the IACS Common Structural Rules for Bulk Carriers, Ch 5 App 1, and UR S11A.
     """
+    elements, members_mm, as_built_mm2 = panel_elements(panel, loss_mm, yield_mpa, young_modulus_mpa)
+    states, shape = element_states(elements, members_mm, is_newer(torsion_edition), False), as_built_mm2.shape
+    by_mode_mpa = {mode: states.buckling_mpa[MODES.index(mode)].reshape(shape) for mode in checked_modes(modes)}
+    stresses_mpa = np.array(list(by_mode_mpa.values()))
+    weakest = np.array(list(by_mode_mpa))[stresses_mpa.argmin(axis=0)]
+    return PanelStrength(stresses_mpa.min(axis=0), weakest, by_mode_mpa, states.area_mm2.reshape(shape) / as_built_mm2)
+
+
+def panel_elements(
+    panel: Panel, loss_mm: Tensor, yield_mpa: Tensor, young_modulus_mpa: Tensor
+) -> tuple[Elements, Floats, Floats]:
+    """Return an element for each case, all their members' thicknesses, and their areas as built in the cases' shape."""
     loss_mm, yield_mpa, young_modulus_mpa = np.broadcast_arrays(loss_mm, yield_mpa, young_modulus_mpa)
     if not (np.isfinite(loss_mm + yield_mpa + young_modulus_mpa) & (yield_mpa > 0) & (young_modulus_mpa > 0)).all():
         raise InputError("a panel needs a finite loss, and a yield stress and a modulus above 0.")
@@ -103,15 +115,8 @@ def panel_strength(
     elements["plate_yield_mpa"] = elements["stiffener_yield_mpa"] = yield_mpa.ravel()
     elements["young_modulus_mpa"] = young_modulus_mpa.ravel()
     members_mm = np.maximum(section.as_built_mm - loss_mm.reshape(-1, 1), LEAST_THICKNESS_MM)
-    states = element_states(elements, members_mm.ravel(), is_newer(torsion_edition), False)
-
-    by_mode_mpa = {mode: states.buckling_mpa[MODES.index(mode)].reshape(loss_mm.shape) for mode in checked_modes(modes)}
-    stresses_mpa = np.array(list(by_mode_mpa.values()))
     as_built_mm2 = elements["width_mm"] * elements["built_plate_mm"] + elements["built_stiffener_mm2"]
-    area_share = (states.area_mm2 / as_built_mm2).reshape(loss_mm.shape)
-    return PanelStrength(
-        stresses_mpa.min(axis=0), np.array(list(by_mode_mpa))[stresses_mpa.argmin(axis=0)], by_mode_mpa, area_share
-    )
+    return elements, members_mm.ravel(), as_built_mm2.reshape(loss_mm.shape)
 
 
 def checked_modes(modes: Sequence[str]) -> Sequence[str]:

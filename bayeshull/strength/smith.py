@@ -1,5 +1,6 @@
 """Hull girder ultimate strength by the IACS incremental-iterative (Smith) method."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -23,9 +24,10 @@ from bayeshull.strength.elements import (
     cut_of,
     shaped_thickness_mm,
 )
+from bayeshull.strength.smith_kernel import KindsEnd
 
 _ROWS_PER_TASK = 250
-_KNM_PER_NMM = 1e-6
+KNM_PER_NMM = 1e-6
 
 
 @dataclass(frozen=True)
@@ -81,13 +83,18 @@ def smith_moment_knm(
 
     **Source:** the IACS Common Structural Rules for Bulk Carriers, Ch 5 App 1, and UR S11A.
     """
-    members_mm = shaped_thickness_mm(section, thickness_mm)
+    return in_tasks(
+        lambda rows: peaks_knm_of(section, direction, rows, torsion_edition, degrades, turning_axis),
+        shaped_thickness_mm(section, thickness_mm),
+        threads,
+    )
+
+
+def in_tasks(peaks_of: Callable[[Floats], Floats], members_mm: Floats, threads: int | None) -> Floats:
+    """Return one peak for each set of thicknesses, with the sets shared out among threads."""
     rows_mm = members_mm.reshape(-1, members_mm.shape[-1])
     tasks = np.array_split(rows_mm, max(1, len(rows_mm) // _ROWS_PER_TASK))
-    peaks_knm = threaded_map(
-        lambda rows: peaks_knm_of(section, direction, rows, torsion_edition, degrades, turning_axis), tasks, threads
-    )
-    return np.concatenate(list(peaks_knm)).reshape(members_mm.shape[:-1])
+    return np.concatenate(list(threaded_map(peaks_of, tasks, threads))).reshape(members_mm.shape[:-1])
 
 
 def peaks_knm_of(
@@ -102,10 +109,10 @@ def peaks_knm_of(
     """On one thread. `shares` is what cracks leave, by (row, tension or compression, element)."""
     order, elements, blocks, kinds_end = _in_kernel_order(section, direction)
     left = np.empty((0, 2, len(order))) if shares is None else np.ascontiguousarray(shares[..., order])
-    options = (is_newer(torsion_edition), bool(degrades), _upward(direction), bool(turning_axis))
+    options = (is_newer(torsion_edition), bool(degrades), upward_of(direction), bool(turning_axis))
     rows_mm = np.ascontiguousarray(cut_of(section).with_mixed_plating(checked_thickness_mm(section, rows_mm)))
     return _checked(
-        smith_kernel.peak_moments(elements, blocks.copy(), kinds_end, rows_mm, left, *options) * _KNM_PER_NMM
+        smith_kernel.peak_moments(elements, blocks.copy(), kinds_end, rows_mm, left, *options) * KNM_PER_NMM
     )
 
 
@@ -155,23 +162,23 @@ def moment_curvature(
         raise InputError("moment_curvature takes one thickness for each member, and a step from 0.0001 to 1.")
     members_mm = cut_of(section).with_mixed_plating(members_mm)
     _, elements, blocks, kinds_end = _in_kernel_order(section, direction)
-    options = (is_newer(torsion_edition), bool(degrades), _upward(direction), bool(turning_axis))
-    curvature_per_mm, moment_nmm, level_mm = _checked(
+    options = (is_newer(torsion_edition), bool(degrades), upward_of(direction), bool(turning_axis))
+    curvature_per_mm, moment_nmm, level_mm, _ = _checked(
         smith_kernel.stepped_curve(elements, blocks.copy(), kinds_end, members_mm, *options, float(step))
     )
-    return MomentCurvature(curvature_per_mm * 1e3, moment_nmm * _KNM_PER_NMM, level_mm * _upward(direction) / 1e3)
+    return MomentCurvature(curvature_per_mm * 1e3, moment_nmm * KNM_PER_NMM, level_mm * upward_of(direction) / 1e3)
 
 
 @lru_cache(maxsize=64)
-def _in_kernel_order(section: Section, direction: str) -> tuple[Indices, Elements, Floats, tuple[int, int]]:
+def _in_kernel_order(section: Section, direction: str) -> tuple[Indices, Elements, Floats, KindsEnd]:
     """The order, the elements in it and their blocks, and where the stiffeners and the transverse plates end."""
     elements = cut_into_elements(section)
     rank = (elements["kind"] == TRANSVERSE) + 2 * (elements["kind"] == CORNER)
-    order = np.lexsort((_upward(direction) * elements["height_mm"], rank))
-    return order, elements[order], blocks_of(elements[order]), (int(np.sum(rank == 0)), int(np.sum(rank <= 1)))
+    order = np.lexsort((upward_of(direction) * elements["height_mm"], rank))
+    return order, elements[order], blocks_of(elements[order]), KindsEnd(int(np.sum(rank == 0)), int(np.sum(rank <= 1)))
 
 
-def _upward(direction: str) -> float:
+def upward_of(direction: str) -> float:
     """The sign that makes heights run from the compressed flange to the other."""
     return -1.0 if is_sagging(direction) else 1.0
 

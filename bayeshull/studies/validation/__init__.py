@@ -3,10 +3,19 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from bayeshull.studies.validation import ayyub, cracks, el_badan_2002, girder, rule_loads, woloszyk_2019, woloszyk_2020
+from bayeshull.studies.validation import (
+    ayyub,
+    cracks,
+    el_badan_2002,
+    finite_elements,
+    girder,
+    rule_loads,
+    woloszyk_2019,
+    woloszyk_2020,
+)
 from bayeshull.studies.validation.checks import Check, Misprint
 
-_SUBJECTS = (woloszyk_2020, woloszyk_2019, el_badan_2002, rule_loads, girder, cracks, ayyub)
+_SUBJECTS = (woloszyk_2020, woloszyk_2019, el_badan_2002, rule_loads, girder, finite_elements, cracks, ayyub)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,120 @@
+"""The strength methods, against panels and box girders that we computed by nonlinear finite elements.
+
+`benchmarks/finite_elements` makes the tables in data/strength.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from bayeshull._utils.bundled import DATA
+from bayeshull.ship.profiles import parse_profile
+from bayeshull.ship.section import Point, Section, Strake
+from bayeshull.strength import (
+    Panel,
+    first_yield_moment_knm,
+    isum_moment_knm,
+    isum_panel_strength,
+    paik_thayamballi,
+    panel_strength,
+    plastic_moment_knm,
+    smith_moment_knm,
+)
+from bayeshull.strength.element_states import element_states
+from bayeshull.strength.elements import cut_into_elements
+from bayeshull.strength.lumped_girder import paik_mansour_of_section
+from bayeshull.strength.panels import panel_elements
+from bayeshull.studies.validation.checks import Check, Misprint
+
+YOUNG_MODULUS_MPA = 206000.0
+_SOURCE = "Finite elements, computed by us"
+# ISUM's tolerances are its targets. The rule's curves are not ours to mend, so theirs only guard against a change.
+_PANEL_TOLERANCE, _MEAN_PANEL_TOLERANCE, _BOX_TOLERANCE, _SMITH_BOX_TOLERANCE = 0.15, 0.08, 0.10, 0.15
+
+
+def panel_strengths_mpa(panel: Panel, loss_mm: float, yield_mpa: float, young_modulus_mpa: float) -> dict[str, float]:
+    """Return a panel's ultimate stress, as each method of the hull girder that has one takes it."""
+    steel = (loss_mm, yield_mpa, young_modulus_mpa)
+    states = element_states(*panel_elements(panel, *steel)[:2], False, False)
+    return {
+        "smith": float(panel_strength(panel, *steel).ultimate_mpa),
+        "isum": float(isum_panel_strength(panel, *steel).ultimate_mpa),
+        "paik-mansour": yield_mpa * paik_thayamballi(states.column_slenderness, states.plate_slenderness).item(),
+    }
+
+
+def computed_panels() -> pd.DataFrame:
+    """Return the table, with a column of ultimate stresses for each method."""
+    table = pd.read_csv(DATA / "strength" / "computed-panels.csv")
+    by_method = [
+        panel_strengths_mpa(
+            Panel(row["spacing_mm"], row["span_mm"], row["plate_mm"], row["profile"]),
+            row["loss_mm"],
+            row["yield_mpa"],
+            YOUNG_MODULUS_MPA,
+        )
+        for row in table.to_dict("records")
+    ]
+    return table.join(pd.DataFrame(by_method))
+
+
+def computed_boxes() -> pd.DataFrame:
+    """Return the table, with a column of ultimate moments for each method."""
+    table = pd.read_csv(DATA / "strength" / "computed-boxes.csv")
+    return table.join(pd.DataFrame([_box_moments_knm(box) for box in table.to_dict("records")]))
+
+
+def checks() -> Iterator[Check]:
+    panels = computed_panels()
+    for panel in panels.to_dict("records"):
+        name = f"ISUM, panel {panel['panel']} less {panel['loss_mm']} mm, MPa"
+        yield Check(_SOURCE, name, panel["ultimate_mpa"], panel["isum"], _PANEL_TOLERANCE * panel["ultimate_mpa"])
+    mean_error = (panels["isum"] / panels["ultimate_mpa"] - 1).abs().mean()
+    yield Check(_SOURCE, "ISUM, the panels' mean error, as a share", 0.0, mean_error, _MEAN_PANEL_TOLERANCE)
+    for box in computed_boxes().to_dict("records"):
+        for name, tolerance in (("ISUM", _BOX_TOLERANCE), ("Smith", _SMITH_BOX_TOLERANCE)):
+            what = f"{name}, {box['box']} box, {box['direction']}, kNm"
+            yield Check(_SOURCE, what, box["ultimate_knm"], box[name.lower()], tolerance * box["ultimate_knm"])
+
+
+def misprints() -> Iterator[Misprint]:
+    yield Misprint(
+        "El-Badan et al. 2002",
+        "Section 6.1",
+        "It gives no unit equations, scantlings or imperfections, so its ISUM model cannot be rebuilt. Ours is derived anew.",
+    )
+
+
+def _box_moments_knm(box: dict[Any, Any]) -> dict[str, float]:
+    section, direction = _box_section(box), box["direction"]
+    thickness_mm, elements = section.as_built_mm - box["loss_mm"], cut_into_elements(section)
+    states = element_states(elements, thickness_mm, False, False)
+    return {
+        "smith": float(smith_moment_knm(section, direction, thickness_mm)),
+        "isum": float(isum_moment_knm(section, direction, thickness_mm)),
+        "paik-mansour": float(paik_mansour_of_section(direction, elements, states, section.height_range_m).moment_knm),
+        "first-yield": float(first_yield_moment_knm(section, thickness_mm)),
+        "plastic": float(plastic_moment_knm(section, thickness_mm)),
+    }
+
+
+def _box_section(box: dict[Any, Any]) -> Section:
+    """Return the box as a user would type it: rows of stiffeners, with half a bay of hard corner at each end."""
+    spacing_m = box["spacing_mm"] / 1e3
+    breadth_m, depth_m = box["bays_across"] * spacing_m, box["bays_up"] * spacing_m
+    corners: list[Point] = [(0, 0), (breadth_m, 0), (breadth_m, depth_m), (0, depth_m)]
+    strakes = []
+    for number, wall in enumerate(("bottom", "side", "deck", "side")):
+        (y1_m, z1_m), (y2_m, z2_m) = corners[number], corners[(number + 1) % 4]
+        bays = box["bays_up" if wall == "side" else "bays_across"]
+        edges = [
+            (y1_m + (y2_m - y1_m) * at / bays, z1_m + (z2_m - z1_m) * at / bays) for at in (0, 0.5, bays - 0.5, bays)
+        ]
+        for part in range(3):
+            stiffening: Any = (bays - 1, parse_profile(box[f"{wall}_profile"])) if part == 1 else (0, "corner")
+            plating = (*edges[part], *edges[part + 1], box[f"{wall}_mm"], box["yield_mpa"])
+            strakes.append(
+                Strake(f"R{number}{part}", "S", *plating, *stiffening, box["yield_mpa"], box["span_mm"], "", "", "")
+            )
+    return Section(tuple(strakes), YOUNG_MODULUS_MPA)
