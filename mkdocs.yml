@@ -37,6 +37,7 @@ nav:
       - See whether she passes class: class.md
       - Record repairs and plan a docking: planning.md
       - Add crack inspections: cracks.md
+      - Choose a strength method: strength.md
       - Learn the loads: loads.md
       - Assess a fleet: fleets.md
       - Find a service life: life.md

@@ -20,7 +20,7 @@ from bayeshull.assessment.cracks_and_loads import (
 from bayeshull.assessment.outlook import Outlook
 from bayeshull.assessment.prior_sensitivity import prior_sensitivity
 from bayeshull.assessment.result import Assessment
-from bayeshull.assessment.sections import section_summary, turning_summary, turning_warnings
+from bayeshull.assessment.sections import capacities_in, section_summary, turning_summary, turning_warnings
 from bayeshull.assessment.stages import PRIOR
 from bayeshull.assessment.stored_stages import NEVER_REUSED, StoredStage
 from bayeshull.bayes.corrosion.checks.space_condition import space_condition, spaces_by_loss
@@ -33,6 +33,7 @@ from bayeshull.errors import InputError
 from bayeshull.hull_girder.capacity import assumed_flange_zones, method_warnings, range_warnings
 from bayeshull.hull_girder.class_rules import ClassRules
 from bayeshull.hull_girder.limit_states import load_warnings
+from bayeshull.hull_girder.model_factor import benchmark_summary, factor_warnings
 from bayeshull.hull_girder.scantlings import Scantlings
 from bayeshull.io.results import inputs_dataset, provenance
 from bayeshull.reliability.annual import mean_pf_beta
@@ -77,6 +78,9 @@ def assemble(
     summary |= section_summary(ship, curves[-1], now.isel(stage=-1))
     summary["turning_axis"] = turning_summary(corrosion, float(now.age_years))
     summary["warnings"] += turning_warnings(ship, summary["turning_axis"])
+    capacity_knm = {name: knm[:, None] for name, knm in capacities_in(todays[-1]).items()}
+    benchmark = summary["benchmark_factor"] = benchmark_summary(ship.settings.strength, hull_draws.states, capacity_knm)
+    summary["warnings"] += factor_warnings(ship.settings.strength, benchmark["beta"] if benchmark else None)
     summary["spaces"] = spaces_by_loss(corrosion, float(now.age_years))
     summary["reused_stages"] = list(reused)
     summary["extended"] = users and {"by": users.origin, "added": list(users.added)}
@@ -142,7 +146,7 @@ def _without_today(curves: xr.Dataset) -> xr.Dataset:
 def _outlook_warnings(corrosion: Corrosion, ages_years: np.ndarray, outlook: Outlook) -> list[str]:
     ship = corrosion.ship
     first_ages: dict[str, Any] = {}
-    if ship.settings.strength.method != "smith" or ship.settings.strength.material_degrades:
+    if ship.settings.strength.method not in ("smith", "isum") or ship.settings.strength.material_degrades:
         for age_years in ages_years[::-1]:
             thickness_mm = corrosion.thickness_mm(age_years)
             for alone, at in zip(ship.by_section, ship.hull.stations, strict=True):

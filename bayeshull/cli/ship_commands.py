@@ -183,7 +183,7 @@ def strength(
 ) -> None:
     """Section properties and the hull girder's ultimate moments."""
     from bayeshull.io.ship_file.reader import read_ship
-    from bayeshull.report.text.verdict import strength_lines
+    from bayeshull.report.text.strength import strength_lines
     from bayeshull.studies.strength.job import girder_strength
 
     if not 0 <= loss_mm < math.inf:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from bayeshull.errors import InputError
 from bayeshull.ship.fields import Positive, PositiveNumber, Share, Table
@@ -14,11 +14,25 @@ METHODS = ("smith", "isum", "paik-mansour", "first-yield", "plastic", "tested")
 # As assumed by Woloszyk and Garbatov (2020).
 IMPERFECTION_FACTOR = Variable("normal", mean=1.0, sd=0.05)
 RESIDUAL_STRESS_FACTOR = Variable("normal", mean=0.95, sd=0.05)
+DEFAULT_MODEL_FACTOR = Variable("normal", mean=1.05, cov=0.10)
+# The mean and cov of computed strengths over each method's. `bayeshull validate` works them out again.
+BENCHMARK_FACTORS = {
+    "smith": (0.91, 0.10),
+    "isum": (1.02, 0.10),
+    "paik-mansour": (0.97, 0.10),
+    "first-yield": (0.85, 0.16),
+    "plastic": (0.75, 0.17),
+}
 _EXACT = Variable.fixed(1.0)
 _HIGHEST_STRENGTH_RATIO = 2.0
 
 Level = Literal["none", "slight", "average", "severe"]
 Moment = Annotated[float, Field(ge=0, strict=True)]
+
+
+def benchmark_factor(method: str) -> Variable:
+    mean, cov = BENCHMARK_FACTORS[method]
+    return Variable("normal", mean=mean, cov=cov)
 
 
 def table_problem(percents: Sequence[float], ratios: Sequence[float]) -> str:
@@ -57,11 +71,23 @@ class Strength(Table):
     residual_stress: Level = "none"
     material_degrades: Annotated[bool, Field(strict=True)] = False
     turning_axis: Annotated[bool, Field(strict=True)] = False
-    model_factor: Positive = Variable("normal", mean=1.05, cov=0.10)
+    model_factor: Positive = DEFAULT_MODEL_FACTOR
     material_factor: Positive = Variable("lognormal", mean=1.10, cov=0.06)
     imperfection_factor: Positive = IMPERFECTION_FACTOR
     residual_stress_factor: Positive = RESIDUAL_STRESS_FACTOR
     tested: TestedStrength | None = None
+
+    @field_validator("model_factor", mode="before")
+    @classmethod
+    def _look_up_benchmark(cls, stated: Any, earlier: ValidationInfo) -> Any:
+        if not isinstance(stated, str):
+            return stated
+        if stated.lower() != "benchmark":
+            raise InputError(f"unknown factor '{stated}'. Write \"benchmark\", a number, or a random variable.")
+        # A method that is not known has been refused already.
+        if (method := earlier.data.get("method", "smith")) not in BENCHMARK_FACTORS:
+            raise InputError(f"there is no benchmark for the {method} method. Give a number, or a random variable.")
+        return benchmark_factor(method)
 
     @model_validator(mode="after")
     def _check_method(self) -> Self:

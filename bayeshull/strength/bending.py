@@ -358,7 +358,7 @@ def peak_moment(
 def curve_in_steps(
     table: Floats, method: Method, elements: Elements, elastic: tuple[float, float, float], turns: bool, step: float
 ) -> Floats:
-    """Return rows of curvature, moment, neutral axis and its slope. A step that finds no balance is NaN, and the last."""
+    """Return rows of curvature, moment, neutral axis and its slope. It ends with a NaN at a step that fails."""
     axis, first_yield, _ = elastic
     reach = _half_depth(elements), _prepare_to_turn(table, elements) if turns else 0.0
     points, best = np.zeros((4, int(LAST_CURVATURE / step) + 1)), 0.0

@@ -232,7 +232,7 @@ def buckling_forces(table: Floats, column: int, relative_strain: float) -> tuple
 def carrying_stiffener_areas(
     table: Floats, column: int, relative_strain: float, per_root_strain: float
 ) -> tuple[float, float]:
-    """What is left of a stiffener's area by tripping, and by buckling of its web. The last argument is 1/√ the third."""
+    """What tripping leaves of a stiffener's area, and what buckling of its web does."""
     stiffener, per_strain = table[STIFFENER_AREA, column], per_root_strain * per_root_strain
     tripping = _johnson_ostenfeld(
         table[TORSION_RATIO, column] * per_strain, table[TORSION_INVERSE, column] * relative_strain

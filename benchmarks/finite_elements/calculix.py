@@ -15,8 +15,9 @@ from benchmarks.finite_elements.mesh import YOUNG_MODULUS_MPA, Mesh
 X, Y, Z = 1, 2, 3
 # The displacement's range, and the part of it in which a peak is likely, in multiples of that at first yield.
 _LAST, _NEAR_THE_PEAK, _LONG_INCREMENT = 2.0, (0.5, 1.3), 0.125
-# A run stops once the load has fallen to the first share of its peak. One that never falls to the second has no peak.
-_COLLAPSED, _PAST_THE_PEAK = 0.85, 0.995
+# A run stops once the load has fallen to this share of its peak. One that snaps back stops sooner, and counts as
+# having a peak only if this many increments converged beyond it.
+_COLLAPSED, _PAST_THE_PEAK = 0.85, 3
 _FORCES = re.compile(r"forces \(fx,fy,fz\) for set HELD and time\s+(\S+)\n\n((?:.+\n)+)")
 
 
@@ -69,8 +70,8 @@ class Job:
                     break
             solver.kill()
             solver.wait()
-            is_flat = curve[-1, 0] > _LAST - 1e-6 and curve[-1, 1] < 1.005 * curve[-2, 1]
-            if not (is_flat or curve[-1, 1] < _PAST_THE_PEAK * curve[:, 1].max()):
+            has_fallen = curve[-1, 1] < _COLLAPSED * curve[:, 1].max()
+            if not (has_fallen or curve[:, 1].argmax() + _PAST_THE_PEAK < len(curve)):
                 raise RuntimeError(f"CalculiX found no peak:\n{curve}\n{Path(folder, 'log').read_text()[-1500:]}")
         return curve
 

@@ -89,8 +89,8 @@ def box_curve(box, direction, density):
     for plating in (bottom, side, deck):
         _hold_webs_at_the_frame(job, plating)
 
-    # The far end turns, and is free to shift, so there is no net axial force. Its reactions must be square to the turned
-    # plane, or they would bend the stiffeners: `turn` is its slope near the peak.
+    # The far end turns, and is free to shift, so there is no net axial force. Its reactions must be square to the
+    # turned plane, or they would bend the stiffeners: `turn` is its slope near the peak.
     stretch = -1.0 if direction == "sagging" else 1.0
     turn = stretch * 2 * box.yield_mpa / YOUNG_MODULUS_MPA * span_mm / deck_z
     shift, deck_end = job.spare_node(), job.spare_node()

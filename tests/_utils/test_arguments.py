@@ -71,6 +71,11 @@ CALLS = {
         "yield_stress": 300.0,
         "young_modulus": 2e5,
     },
+    strength.isum_panel_strength: {
+        "panel": strength.Panel(800, 2500, 12, "FB 200x12"),
+        "loss_mm": 1.0,
+        "yield_mpa": 235.0,
+    },
     strength.paik_thayamballi: {"column_slenderness": 0.5, "plate_slenderness": 2.0},
     strength.panel_strength: {"panel": strength.Panel(800, 2500, 12, "FB 200x12"), "loss_mm": 1.0, "yield_mpa": 235.0},
     strength.woloszyk_moment_scale: {"length_scale": 10.0, "thickness_scale": 3.0},

@@ -18,7 +18,7 @@ def moments_knm(ship, cracked, size_mm, method=None):
     return cracked_moments_knm(ship, thickness_mm, cracked.strength_shares(size_mm, thickness_mm), method)
 
 
-@pytest.mark.parametrize("method", ["smith", "paik-mansour", "plastic"])
+@pytest.mark.parametrize("method", ["smith", "isum", "paik-mansour", "plastic"])
 def test_cracks_of_no_size_change_nothing(tanker, method):
     cracked, intact_knm = everywhere(tanker), ultimate_moments_knm(tanker, tanker.section.as_built_mm - 1, method)
     found_knm = moments_knm(tanker, cracked, np.outer([0, 1e-6], np.ones(len(cracked.members))), method)

@@ -298,6 +298,7 @@ class Briefing:
             "it counts on repairs not yet done": any(
                 "counts on work not yet done" in text for text in summary["warnings"]
             ),
+            "our own checks find her strength overrated": summary.get("benchmark_factor"),
             "the model was added to": summary.get("extended"),
         }
         but = f", but {listed(found)}" if (found := [text for text, holds in cautions.items() if holds]) else ""

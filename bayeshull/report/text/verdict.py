@@ -228,30 +228,6 @@ def target_age(verdict: dict[str, Any], summary: dict[str, Any], interval_name: 
     return f"{age} years ({interval_name}{earliest} to {latest})"
 
 
-def strength_lines(summary: dict[str, Any]) -> list[str]:
-    state = f"with {summary['loss_mm']:g} mm lost everywhere" if summary["loss_mm"] else "as built"
-    keys = (
-        "area_m2",
-        "neutral_axis_m",
-        "inertia_m4",
-        "deck_modulus_m3",
-        "bottom_modulus_m3",
-        "sagging_knm",
-        "hogging_knm",
-    )
-    return [
-        f"{summary['ship']}{at_section(summary, summary)}, {state}: {summary['method']} method, "
-        f"{summary['torsion_edition']} torsional edition{', turning axis' * summary['turning_axis']['counted']}",
-        *(f"{key:<18}{summary[key]:>14,.{0 if key.endswith('knm') else 3}f}" for key in keys),
-        "",
-        f"{'Method':<18}{'sagging_knm':>14}{'hogging_knm':>14}",
-        *(
-            f"{name:<18}{method['sagging_knm']:>14,.0f}{method['hogging_knm']:>14,.0f}"
-            for name, method in summary["methods"].items()
-        ),
-    ]
-
-
 def fleet_verdict(summary: dict[str, Any]) -> str:
     statuses = Counter(ship["status"] for ship in summary["ships"])
     counts = ", ".join(f"{count} {status}" for status, count in statuses.items())

@@ -38,7 +38,7 @@ class Imperfections(NamedTuple):
 
 
 def plate_shapes(breadth_mm: Floats, span_mm: Floats) -> Floats:
-    """Return rows of each plate unit's short side, that over its half-wave, and if it is wide, its span over breadth."""
+    """Return rows of each plate unit's short side, that over its half-wave, and span over breadth if under 1."""
     short_mm = np.minimum(breadth_mm, span_mm)
     aspect = span_mm / short_mm
     # The least number of half-waves m with aspect ≤ √(m (m + 1)).

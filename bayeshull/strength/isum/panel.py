@@ -32,7 +32,7 @@ def unit_peaks(table: Floats, elements: Elements, imperfections: Imperfections) 
     by_mode_n = kernel.forces_by_mode(table, strains, imperfections.residual_stress)
     force_n = by_mode_n.min(axis=0)
     peak = np.argmax(force_n >= _AT_THE_PEAK * force_n.max(axis=0), axis=0)
-    # Each curve lies a little under the others before the peak, so the mode is the one that holds the unit back after it.
+    # The rule's curves sag a little from the start, so the mode is the one that governs just past the peak.
     mode = np.array(MODES)[by_mode_n[:, np.minimum(peak + 2, len(_STRAINS) - 1), each].argmin(axis=0)]
     mode = np.where(elements["kind"] >= TEE, mode, "plate")
     return UnitPeaks(strains[peak, each], mode, force_n.max(axis=0), by_mode_n.max(axis=1))

@@ -1,19 +1,40 @@
 """The hull girder's strength at one uniform loss: the job behind `bayeshull strength`."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
+from typing import Any
 
 from bayeshull.hull_girder.capacity import (
     NOTABLE_TURNING_COST,
+    isum_options,
     method_warnings,
     range_warnings,
     turning_costs,
     turning_warning,
     ultimate_moments_knm,
 )
+from bayeshull.hull_girder.model_factor import factor_warnings
+from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.ship import Ship
 from bayeshull.ship.strength_terms import METHODS
+from bayeshull.strength.isum.girder import Collapse, isum_collapse
 from bayeshull.strength.properties import section_properties
 from bayeshull.studies.strength.result import GirderStrength
+
+# The range of a method's moment over the Smith moment on the sections of docs/validation.md, widened a little.
+_USUAL_RATIOS = {
+    "isum": (
+        0.90,
+        1.03,
+        "They differ most where columns are slender or much of the steel is in hard corners. Take the lower.",
+    ),
+    "paik-mansour": (
+        0.90,
+        1.10,
+        "It spreads sloping plates and girders evenly over the depth, which does not suit a section with hoppers, "
+        "topside tanks or a narrow deck. Prefer smith or isum.",
+    ),
+}
 
 
 def girder_strength(whole_ship: Ship, loss_mm: float = 0.0, section_name: str | None = None) -> GirderStrength:
@@ -37,7 +58,7 @@ def girder_strength(whole_ship: Ship, loss_mm: float = 0.0, section_name: str | 
     gone = int((thickness_mm <= 0).sum())
     costs = {direction: float(cost) for direction, cost in turning_costs(ship, thickness_mm).items()}
     notable = [f"{cost:.1%} of the {name} moment" for name, cost in costs.items() if cost > NOTABLE_TURNING_COST]
-    summary = {
+    summary: dict[str, Any] = {
         "ship": ship.name,
         "section": station.name,
         "sections": hull.names,
@@ -52,8 +73,41 @@ def girder_strength(whole_ship: Ship, loss_mm: float = 0.0, section_name: str | 
             *whole_ship.warnings,
             *([turning_warning(whole_ship, station.name, " and ".join(notable))] if notable else []),
             *out_of_range,
+            *_disagreements(methods),
             *method_warnings(ship),
+            *factor_warnings(terms),
             *([f"{gone} members have wasted away, and count as 0.01 mm thick."] if gone > 0 else []),
         ],
     }
-    return GirderStrength(ship, summary)
+    if terms.method != "isum":
+        return GirderStrength(ship, summary)
+    options = isum_options(ship)._asdict()
+    collapses = {name: isum_collapse(section, name, thickness_mm, **options) for name in DIRECTIONS}
+    summary["isum"] = {"initial_deflection": terms.initial_deflection, "residual_stress": terms.residual_stress}
+    summary["isum"] |= {name: _collapse_summary(collapse) for name, collapse in collapses.items()}
+    return GirderStrength(ship, summary, collapses)
+
+
+def _collapse_summary(collapse: Collapse) -> dict[str, Any]:
+    return {
+        "curvature_per_m": collapse.curvature_per_m.tolist(),
+        "moment_knm": collapse.moment_knm.tolist(),
+        "neutral_axis_m": collapse.neutral_axis_m.tolist(),
+        "peak_step": int(collapse.moment_knm.argmax()),
+        "failures": collapse.failures.to_dict("records"),
+    }
+
+
+def _disagreements(methods: dict[str, dict[str, float]]) -> Iterator[str]:
+    for method, (lowest, highest, advice) in _USUAL_RATIOS.items():
+        ratios = {name: methods[method][f"{name}_knm"] / methods["smith"][f"{name}_knm"] for name in DIRECTIONS}
+        gaps = [
+            f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} in {name}"
+            for name, ratio in ratios.items()
+            if not lowest <= ratio <= highest
+        ]
+        if gaps:
+            yield (
+                f"The {method} method gives {' and '.join(gaps)} than smith. It usually gives from "
+                f"{1 - lowest:.0%} less to {highest - 1:.0%} more. {advice}"
+            )

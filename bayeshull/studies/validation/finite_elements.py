@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ import pandas as pd
 from bayeshull._utils.bundled import DATA
 from bayeshull.ship.profiles import parse_profile
 from bayeshull.ship.section import Point, Section, Strake
+from bayeshull.ship.strength_terms import BENCHMARK_FACTORS, DEFAULT_MODEL_FACTOR, METHODS
 from bayeshull.strength import (
     Panel,
     first_yield_moment_knm,
@@ -29,8 +31,8 @@ from bayeshull.studies.validation.checks import Check, Misprint
 
 YOUNG_MODULUS_MPA = 206000.0
 _SOURCE = "Finite elements, computed by us"
-# ISUM's tolerances are its targets. The rule's curves are not ours to mend, so theirs only guard against a change.
-_PANEL_TOLERANCE, _MEAN_PANEL_TOLERANCE, _BOX_TOLERANCE, _SMITH_BOX_TOLERANCE = 0.15, 0.08, 0.10, 0.15
+_NOTABLE_BIAS = 0.05
+_PANEL_TOLERANCE, _MEAN_PANEL_TOLERANCE, _BOX_TOLERANCE = 0.15, 0.08, 0.10
 
 
 def panel_strengths_mpa(panel: Panel, loss_mm: float, yield_mpa: float, young_modulus_mpa: float) -> dict[str, float]:
@@ -44,6 +46,7 @@ def panel_strengths_mpa(panel: Panel, loss_mm: float, yield_mpa: float, young_mo
     }
 
 
+@cache
 def computed_panels() -> pd.DataFrame:
     """Return the table, with a column of ultimate stresses for each method."""
     table = pd.read_csv(DATA / "strength" / "computed-panels.csv")
@@ -59,10 +62,36 @@ def computed_panels() -> pd.DataFrame:
     return table.join(pd.DataFrame(by_method))
 
 
+@cache
 def computed_boxes() -> pd.DataFrame:
     """Return the table, with a column of ultimate moments for each method."""
     table = pd.read_csv(DATA / "strength" / "computed-boxes.csv")
     return table.join(pd.DataFrame([_box_moments_knm(box) for box in table.to_dict("records")]))
+
+
+@cache
+def method_ratios() -> pd.DataFrame:
+    """Return the `mean` and `cov` of each `method`'s strength over that of each `reference`."""
+    tables = [pd.read_csv(DATA / "strength" / "tee-panel-ratios.csv").assign(reference="the published tee panels")]
+    computed = (("our panels", computed_panels(), "ultimate_mpa"), ("our boxes", computed_boxes(), "ultimate_knm"))
+    for reference, table, ultimate in computed:
+        ratios = table.filter(METHODS).div(table[ultimate], axis=0)
+        columns = {"cases": ratios.count(), "mean": ratios.mean(), "cov": ratios.std() / ratios.mean()}
+        tables.append(pd.DataFrame(columns).rename_axis("method").reset_index().assign(reference=reference))
+    return pd.concat(tables, ignore_index=True)
+
+
+def model_factors() -> pd.DataFrame:
+    """Return by method the `mean` and `cov` of the reference's strength over its own, with equal weights.
+
+    The cov is never under the default's, because no test of real steel stands behind the references.
+    """
+    ratios = method_ratios()
+    factors = ratios.assign(mean=(1 + ratios["cov"] ** 2) / ratios["mean"], within=ratios["cov"] ** 2)
+    by_method = factors.groupby("method", sort=False)
+    mean = by_method["mean"].mean()
+    cov = (by_method["within"].mean() + by_method["mean"].var(ddof=0) / mean**2) ** 0.5
+    return pd.DataFrame({"mean": mean, "cov": cov.clip(lower=DEFAULT_MODEL_FACTOR.sd / DEFAULT_MODEL_FACTOR.mean)})
 
 
 def checks() -> Iterator[Check]:
@@ -73,17 +102,24 @@ def checks() -> Iterator[Check]:
     mean_error = (panels["isum"] / panels["ultimate_mpa"] - 1).abs().mean()
     yield Check(_SOURCE, "ISUM, the panels' mean error, as a share", 0.0, mean_error, _MEAN_PANEL_TOLERANCE)
     for box in computed_boxes().to_dict("records"):
-        for name, tolerance in (("ISUM", _BOX_TOLERANCE), ("Smith", _SMITH_BOX_TOLERANCE)):
-            what = f"{name}, {box['box']} box, {box['direction']}, kNm"
-            yield Check(_SOURCE, what, box["ultimate_knm"], box[name.lower()], tolerance * box["ultimate_knm"])
+        name = f"ISUM, {box['box']} box, {box['direction']}, kNm"
+        yield Check(_SOURCE, name, box["ultimate_knm"], box["isum"], _BOX_TOLERANCE * box["ultimate_knm"])
+    for method, (mean, cov) in BENCHMARK_FACTORS.items():
+        found = model_factors().loc[method]
+        yield Check(_SOURCE, f'The "benchmark" model factor of {method}, mean', mean, found["mean"], 0.005)
+        yield Check(_SOURCE, f'The "benchmark" model factor of {method}, cov', cov, found["cov"], 0.005)
 
 
 def misprints() -> Iterator[Misprint]:
     yield Misprint(
         "El-Badan et al. 2002",
         "Section 6.1",
-        "It gives no unit equations, scantlings or imperfections, so its ISUM model cannot be rebuilt. Ours is derived anew.",
+        "It gives no unit equations, scantlings or imperfections, so its ISUM model cannot be rebuilt.",
     )
+    for method, ratios in method_ratios().groupby("method", sort=False):
+        if (ratios["mean"] - 1).abs().max() > _NOTABLE_BIAS:
+            found = ", ".join(f"{row['mean']:.2f} times {row['reference']}" for row in ratios.to_dict("records"))
+            yield Misprint(_SOURCE, f"The {method} method", f"On average it gives {found}.")
 
 
 def _box_moments_knm(box: dict[Any, Any]) -> dict[str, float]:
@@ -113,7 +149,7 @@ def _box_section(box: dict[Any, Any]) -> Section:
         ]
         for part in range(3):
             stiffening: Any = (bays - 1, parse_profile(box[f"{wall}_profile"])) if part == 1 else (0, "corner")
-            plating = (*edges[part], *edges[part + 1], box[f"{wall}_mm"], box["yield_mpa"])
+            plating: Any = (*edges[part], *edges[part + 1], box[f"{wall}_mm"], box["yield_mpa"])
             strakes.append(
                 Strake(f"R{number}{part}", "S", *plating, *stiffening, box["yield_mpa"], box["span_mm"], "", "", "")
             )
