@@ -34,6 +34,7 @@ def tee_panel_ratios(path):
             Panel(950, 4750, row.plate_mm, f"T {row.web_height_mm}x{row.web_mm}+{row.flange_width_mm}x{row.flange_mm}"),
             0.0,
             313.6,
+            313.6,
             205800.0,
         )
         for row in table.itertuples()

@@ -185,7 +185,8 @@ def _balance(
 ) -> tuple[float, float]:
     """The same; and if the axis may turn, with no horizontal moment either. Its slope starts from the last one."""
     upward, across = reach
-    low, high, slope, stride = -math.inf, math.inf, np.float64(table[SHEAR, 0]), 1.0
+    low, high, stride = -math.inf, math.inf, 1.0
+    slope: float = np.float64(table[SHEAR, 0])
     last_slope = last_sideways = math.nan
     for _ in range(100):
         moment, axis = _balance_of_forces(table, method, curvature, axis, upward, tolerance)

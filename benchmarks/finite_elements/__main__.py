@@ -33,8 +33,14 @@ PANELS = pd.DataFrame(
         ("F2", 800, 4000, 15, "FB 250x16", 315, 3),
         ("F3", 750, 2250, 14, "FB 200x14", 355, 2),
         ("F4", 600, 1800, 12, "FB 110x12", 235, 2),
+        ("short waves", 800, 2000, 13, "T 300x11+100x16", 315, 2),
+        ("mild stiffener", 800, 2400, 16, "T 300x11+100x16", 355, 2),
+        ("mild plate", 800, 4000, 16, "L 250x10+90x14", 235, 2),
     ],
     columns=["panel", "spacing_mm", "span_mm", "plate_mm", "profile", "yield_mpa", "loss_mm"],
+)
+PANELS["stiffener_yield_mpa"] = (
+    PANELS.panel.map({"mild stiffener": 235, "mild plate": 355}).fillna(PANELS.yield_mpa).astype(int)
 )
 BOXES = pd.DataFrame(
     [
@@ -50,14 +56,16 @@ BOXES = pd.DataFrame(
 )
 USUAL = Density()
 FINE = Density(half_wave=6, half_bay=5, web=5, plate_layers=3, web_layers=2, increment=0.02)
-BOX_USUAL = Density(half_wave=3, half_bay=2, web=2, increment=0.06)
-BOX_FINE = replace(USUAL, half_wave=5, increment=0.05)
+BOX_USUAL = replace(USUAL, half_wave=5, increment=0.05)
+BOX_FINE = Density(half_wave=7, half_bay=4, web=4, increment=0.05)
+BUCKLING_TOLERANCE, MESH_TOLERANCE = 0.01, 0.015
 REFINED_PANELS, REFINED_BOX = ("T1", "L3", "F3"), ("middling", "sagging")
 
 
 def panel_run(panel, density):
     bar = wasted(panel.profile, panel.loss_mm)
     wall = one_bay(panel.plate_mm - panel.loss_mm, panel.spacing_mm, bar, panel.yield_mpa)
+    wall = replace(wall, stiffener_yield_mpa=panel.stiffener_yield_mpa)
     return lambda: panel_curve(wall, panel.span_mm, density)
 
 
@@ -80,6 +88,8 @@ def main(folder, processes):
         print(
             f"A square plate buckles at {found_mpa:.1f} MPa on the {name} mesh, for {closed_form_mpa:.1f}", flush=True
         )
+        if abs(found_mpa / closed_form_mpa - 1) > BUCKLING_TOLERANCE:
+            sys.exit("The model misses the buckling stress, so no table is written.")
 
     panels = pd.concat([PANELS.assign(loss_mm=0), PANELS]).sort_index(kind="stable")
     boxes = BOXES.merge(pd.DataFrame({"direction": ["sagging", "hogging"]}), how="cross")
@@ -91,12 +101,15 @@ def main(folder, processes):
     finer |= {
         name: panel_run(row, FINE) for name, row in panel_rows.items() if row.panel in REFINED_PANELS and row.loss_mm
     }
-    runs |= {f"{name}, fine": run for name, run in finer.items()}
+    runs = {f"{name}, fine": run for name, run in finer.items()} | runs
     with ThreadPoolExecutor(processes) as pool:
         peaks = dict(zip(runs, pool.map(lambda name: peak_of(folder, name, runs[name]), runs), strict=True))
 
-    for name in finer:
-        print(f"{name}: the fine mesh gives {peaks[f'{name}, fine'] / peaks[name] - 1:+.1%}")
+    changes = {name: peaks[f"{name}, fine"] / peaks[name] - 1 for name in finer}
+    for name, change in changes.items():
+        print(f"{name}: the fine mesh gives {change:+.1%}")
+    if max(map(abs, changes.values())) > MESH_TOLERANCE:
+        sys.exit("The mesh has not converged, so no table is written.")
     panels.assign(ultimate_mpa=[round(peaks[name], 1) for name in panel_rows]).to_csv(
         DATA / "strength" / "computed-panels.csv", index=False
     )

@@ -17,7 +17,7 @@ X, Y, Z = 1, 2, 3
 _LAST, _NEAR_THE_PEAK, _LONG_INCREMENT = 2.0, (0.5, 1.3), 0.125
 # A run stops once the load has fallen to this share of its peak. One that snaps back stops sooner, and counts as
 # having a peak only if this many increments converged beyond it.
-_COLLAPSED, _PAST_THE_PEAK = 0.85, 3
+_COLLAPSED, _PAST_THE_PEAK = 0.98, 3
 _FORCES = re.compile(r"forces \(fx,fy,fz\) for set HELD and time\s+(\S+)\n\n((?:.+\n)+)")
 
 

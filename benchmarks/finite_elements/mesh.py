@@ -61,6 +61,7 @@ class Wall:
     first_bay: int = 1
     starts_at_a_corner: bool = False
     ends_at_a_corner: bool = False
+    stiffener_yield_mpa: float | None = None
 
     @property
     def supports_mm(self):
@@ -141,7 +142,8 @@ class Mesh:
         for (edges_s, edges_n), along in product(rectangles, range(self.bricks_along)):
             s_mm, n_mm = np.linspace(*edges_s, 3)[:: -1 if is_mirrored else 1], np.linspace(*edges_n, 3)
             brick = [self._node(wall, stations_mm[2 * along + x], s_mm[s], n_mm[n]) for x, s, n in _BRICK]
-            self.bricks_by_yield.setdefault(wall.yield_mpa, []).append(brick)
+            yield_mpa = (wall.stiffener_yield_mpa if n_mm[1] > wall.plate_mm / 2 else None) or wall.yield_mpa
+            self.bricks_by_yield.setdefault(yield_mpa, []).append(brick)
 
     def nodes(self, x=None, y=None, z=None):
         """Return the nodes whose perfect place has the given coordinates, each with that place."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ import pytest
 from scipy import optimize
 
 from bayeshull import CalculationError, InputError
+from bayeshull._utils.bundled import EXAMPLE_BULK_CARRIER, EXAMPLE_TANKER
+from bayeshull.io.ship_file.reader import read_ship
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.profiles import parse_profile
 from bayeshull.ship.section import Section, Strake
@@ -154,7 +157,7 @@ def test_the_plate_unit_solves_the_large_deflection_equation(seed):
     assert plate_mpa(strain, plate_mm, deflection=level) == pytest.approx(expected_mpa, rel=1e-4)
 
 
-def test_very_thin_plating_has_von_karmans_effective_width():
+def test_very_thin_plating_keeps_an_effective_width_in_proportion_to_its_thickness():
     assert plate_mpa(1, thickness_at_mm(10)) == pytest.approx(0.22 * YIELD_MPA)
 
 
@@ -209,9 +212,12 @@ def test_the_rules_curves_cap_a_stiffener_that_trips_or_whose_web_buckles(profil
 
 
 @pytest.mark.parametrize("loss_mm", [0, 3])
-def test_the_tanker_is_within_10_percent_of_the_smith_method(tanker, loss_mm):
-    for direction in DIRECTIONS:
-        given = (tanker.section, direction, tanker.section.as_built_mm - loss_mm)
+@pytest.mark.parametrize("path", [EXAMPLE_TANKER, EXAMPLE_BULK_CARRIER, SHARED / "data/vlcc/ship.toml"])
+def test_ships_are_within_10_percent_of_the_smith_method(path, loss_mm):
+    if not path.exists():
+        pytest.skip("The VLCC is not distributed.")
+    for section, direction in product(read_ship(path, needs_priors=False).sections.values(), DIRECTIONS):
+        given = (section, direction, section.as_built_mm - loss_mm)
         assert isum_moment_knm(*given) == pytest.approx(smith_moment_knm(*given), rel=0.1)
 
 
@@ -248,7 +254,7 @@ def test_units_fail_from_the_weakest_on(ship_size_box):
     collapse = isum_collapse(ship_size_box, "sagging", ship_size_box.as_built_mm - 4 * thinned)
     failures, peak = collapse.failures, collapse.moment_knm.argmax()
     assert failures.member[failures.member.str.startswith("R8.")].iloc[0] == "R8.7"
-    assert failures.set_index("member").unit[["R8.7", "R7"]].tolist() == ["beam-column", "plate"]
+    assert [set(failures.unit[failures.member == name]) for name in ("R8.7", "R7")] == [{"beam-column"}, {"plate"}]
     assert failures.step.is_monotonic_increasing
     assert (failures.moment_knm == collapse.moment_knm[failures.step]).all()
     assert (failures.member[failures.step <= peak].str.startswith("R8.")).sum() == 19

@@ -14,7 +14,7 @@ from bayeshull.ship.section import Section
 from bayeshull.strength.isum.girder import Collapse
 from bayeshull.strength.smith import MomentCurvature
 
-_MARKERS = {"beam-column": "o", "torsional": "D", "web": "^", "plate": "s", "tension": "P"}
+_MARKERS = {"beam-column": "o", "torsional": "D", "web": "^", "plate": "s", "yield": "v", "tension": "P"}
 
 
 def strength_figure(

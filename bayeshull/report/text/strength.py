@@ -51,7 +51,7 @@ def _failure_lines(isum: dict[str, Any]) -> Iterator[str]:
             for unit in failed
         ]
         for (share, mode), together in islice(groupby(rows, lambda row: row[:2]), _MOST_LINES):
-            names = [name for *_, name in together]
+            names = list(dict.fromkeys(name for *_, name in together))
             more = f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
             yield f"  {share:>4}  {mode:<12} {', '.join(names[:_MOST_NAMES])}{more}"
     yield "--json gives the curves and every unit, and --plot draws them."

@@ -25,10 +25,11 @@ _USUAL_STEP = 0.01
 
 @dataclass(frozen=True)
 class Collapse(MomentCurvature):
-    """A curve, and a row of `failures` for each stiffener and plate that fails along it, in their order.
+    """A curve, and a row of `failures` for each unit that fails along it, in their order.
 
     Their columns are `member`, `side`, `unit` ("plate" or "beam-column"), `mode`, `step`, `curvature_per_m`,
     `moment_knm`, and the place `y_m` and `z_m`. A unit fails when it passes its greatest load, or yields in tension.
+    A strake's bare plating is several units, which share its name.
     """
 
     failures: pd.DataFrame
@@ -241,8 +242,7 @@ def _failures(section: Section, bent: _Bent) -> pd.DataFrame:
             place_m = (elements[unit]["across_mm"] / 1e3, elements[unit]["height_mm"] / 1e3)
             rows.append((*_name_of(section, elements[unit]), mode, *when, *place_m))
     columns = ["member", "side", "unit", "mode", "step", "curvature_per_m", "moment_knm", "y_m", "z_m"]
-    # A strake's bare plating is cut into slices, of which the first to fail stands for it.
-    return pd.DataFrame(rows, columns=columns).drop_duplicates(columns[:4], ignore_index=True)
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _model(section: Section, direction: str, options: Options) -> tuple[Indices, kernel.Model]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayeshull._utils.arguments import takes
 from bayeshull._utils.arrays import Floats, Tensor
-from bayeshull.strength.curves import AREA, PER_YIELD_STRAIN, blocks_of, is_newer
+from bayeshull.strength.curves import AREA, PER_YIELD_STRAIN, PLATE_STOCKINESS, blocks_of, is_newer
 from bayeshull.strength.elements import TEE, Elements
 from bayeshull.strength.isum import kernel
 from bayeshull.strength.isum.layout import Imperfections, plate_shapes
@@ -15,6 +15,8 @@ from bayeshull.strength.panels import MODES, Panel, PanelStrength, panel_element
 # Multiples of the yield strain. Residual stress can put off a plate's peak to twice that.
 _STRAINS = np.linspace(0.002, 2.5, 1250)
 _AT_THE_PEAK = 0.9995
+# Plating this stocky yields with no buckling to speak of.
+_HARD = 2.0
 
 
 class UnitPeaks(NamedTuple):
@@ -34,7 +36,7 @@ def unit_peaks(table: Floats, elements: Elements, imperfections: Imperfections) 
     peak = np.argmax(force_n >= _AT_THE_PEAK * force_n.max(axis=0), axis=0)
     # The rule's curves sag a little from the start, so the mode is the one that governs just past the peak.
     mode = np.array(MODES)[by_mode_n[:, np.minimum(peak + 2, len(_STRAINS) - 1), each].argmin(axis=0)]
-    mode = np.where(elements["kind"] >= TEE, mode, "plate")
+    mode = np.select([elements["kind"] >= TEE, table[PLATE_STOCKINESS, each] < _HARD], [mode, "plate"], "yield")
     return UnitPeaks(strains[peak, each], mode, force_n.max(axis=0), by_mode_n.max(axis=1))
 
 

@@ -54,7 +54,7 @@ from bayeshull.strength.isum.layout import Imperfections
 ) = range(bending.ROWS, bending.ROWS + 12)
 
 _NEWTON_STEPS = 4
-# Von Kármán's effective width is this over the slenderness. The constant makes it meet the unit at a slenderness of 4.
+# As von Kármán's, the effective width is a constant over the slenderness. Ours meets the unit at a slenderness of 4.
 _EFFECTIVE_WIDTH = np.float32(2.2)
 _TINY, _ZERO, _ONE, _TWO, _THREE, _UNLIMITED = np.array([1e-12, 0, 1, 2, 3, 1e30], np.float32)
 
@@ -107,15 +107,17 @@ def _tabulate_column(table: Floats, column: int, span: float, web_height: float,
     axis = stiffener * lever / area
     inertia = table[STIFFENER_INERTIA, column] + plate * (t * t / 12 + axis * lever)
     mid_flange = (table[STIFFENER_TOP, column] + t / 2 + web_height) / 2
-    squash = plate * table[PLATE_YIELD, column] + stiffener * table[STIFFENER_YIELD, column]
+    # Stronger plating is of no help once the stiffener has yielded, since the column then has no stiffness in bending.
+    stiffener_yield = table[STIFFENER_YIELD, column]
+    squash = plate * min(table[PLATE_YIELD, column], stiffener_yield) + stiffener * stiffener_yield
     euler = table[EULER_FACTOR, column] * inertia
     crookedness = bow * span * max(axis, mid_flange - axis) * area / inertia
     half_sum = (squash + (1 + crookedness) * euler) / 2
     ultimate = squash * euler / (half_sum + math.sqrt(max(half_sum * half_sum - squash * euler, 0.0)))
     modulus = _modulus(table, column)
-    table[PER_STIFFENER_YIELD_STRAIN, column] = modulus / table[STIFFENER_YIELD, column] if is_stiffened else 1.0
+    table[PER_STIFFENER_YIELD_STRAIN, column] = modulus / stiffener_yield if is_stiffened else 1.0
     table[COLUMN_ULTIMATE_FORCE, column] = ultimate if is_stiffened else _UNLIMITED
-    table[COLUMN_ELASTIC_STRAIN, column] = ultimate / (modulus * area)
+    table[COLUMN_ELASTIC_STRAIN, column] = ultimate / (modulus * area) if is_stiffened else 0.0
     table[PER_HINGE_STRAIN, column] = 2 * (span / mid_flange) ** 2 if is_stiffened else 0.0
 
 

@@ -16,7 +16,7 @@ from bayeshull.hull_girder.capacity import (
 from bayeshull.hull_girder.model_factor import factor_warnings
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.ship import Ship
-from bayeshull.ship.strength_terms import METHODS
+from bayeshull.ship.strength_terms import METHODS, Strength
 from bayeshull.strength.isum.girder import Collapse, isum_collapse
 from bayeshull.strength.properties import section_properties
 from bayeshull.studies.strength.result import GirderStrength
@@ -31,10 +31,11 @@ _USUAL_RATIOS = {
     "paik-mansour": (
         0.90,
         1.10,
-        "It spreads sloping plates and girders evenly over the depth, which does not suit a section with hoppers, "
-        "topside tanks or a narrow deck. Prefer smith or isum.",
+        "It presumes the stresses, and spreads all but the flanges evenly over the depth. That is furthest out for a "
+        "section with hoppers or topside tanks. Prefer smith or isum.",
     ),
 }
+_OWN_LEVELS = "That is with average initial deflection and no residual stress, and the ship file has other levels."
 
 
 def girder_strength(whole_ship: Ship, loss_mm: float = 0.0, section_name: str | None = None) -> GirderStrength:
@@ -73,7 +74,7 @@ def girder_strength(whole_ship: Ship, loss_mm: float = 0.0, section_name: str | 
             *whole_ship.warnings,
             *([turning_warning(whole_ship, station.name, " and ".join(notable))] if notable else []),
             *out_of_range,
-            *_disagreements(methods),
+            *_disagreements(methods, terms),
             *method_warnings(ship),
             *factor_warnings(terms),
             *([f"{gone} members have wasted away, and count as 0.01 mm thick."] if gone > 0 else []),
@@ -98,11 +99,13 @@ def _collapse_summary(collapse: Collapse) -> dict[str, Any]:
     }
 
 
-def _disagreements(methods: dict[str, dict[str, float]]) -> Iterator[str]:
-    for method, (lowest, highest, advice) in _USUAL_RATIOS.items():
+def _disagreements(methods: dict[str, dict[str, float]], terms: Strength) -> Iterator[str]:
+    has_own_levels = (terms.initial_deflection, terms.residual_stress) != ("average", "none")
+    for method, (lowest, highest, usual_advice) in _USUAL_RATIOS.items():
+        advice = _OWN_LEVELS if method == "isum" and has_own_levels else usual_advice
         ratios = {name: methods[method][f"{name}_knm"] / methods["smith"][f"{name}_knm"] for name in DIRECTIONS}
         gaps = [
-            f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} in {name}"
+            f"{abs(ratio - 1):.1%} {'more' if ratio > 1 else 'less'} in {name}"
             for name, ratio in ratios.items()
             if not lowest <= ratio <= highest
         ]

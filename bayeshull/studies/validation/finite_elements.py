@@ -17,14 +17,14 @@ from bayeshull.strength import (
     Panel,
     first_yield_moment_knm,
     isum_moment_knm,
-    isum_panel_strength,
     paik_thayamballi,
-    panel_strength,
     plastic_moment_knm,
     smith_moment_knm,
 )
 from bayeshull.strength.element_states import element_states
 from bayeshull.strength.elements import cut_into_elements
+from bayeshull.strength.isum.layout import Imperfections
+from bayeshull.strength.isum.panel import panel_table, unit_peaks
 from bayeshull.strength.lumped_girder import paik_mansour_of_section
 from bayeshull.strength.panels import panel_elements
 from bayeshull.studies.validation.checks import Check, Misprint
@@ -35,14 +35,20 @@ _NOTABLE_BIAS = 0.05
 _PANEL_TOLERANCE, _MEAN_PANEL_TOLERANCE, _BOX_TOLERANCE = 0.15, 0.08, 0.10
 
 
-def panel_strengths_mpa(panel: Panel, loss_mm: float, yield_mpa: float, young_modulus_mpa: float) -> dict[str, float]:
+def panel_strengths_mpa(
+    panel: Panel, loss_mm: float, plate_yield_mpa: float, stiffener_yield_mpa: float, young_modulus_mpa: float
+) -> dict[str, float]:
     """Return a panel's ultimate stress, as each method of the hull girder that has one takes it."""
-    steel = (loss_mm, yield_mpa, young_modulus_mpa)
-    states = element_states(*panel_elements(panel, *steel)[:2], False, False)
+    elements, members_mm, _ = panel_elements(panel, loss_mm, plate_yield_mpa, young_modulus_mpa)
+    elements["stiffener_yield_mpa"] = stiffener_yield_mpa
+    states, imperfections = element_states(elements, members_mm, False, False), Imperfections.of("average", "none")
+    isum_n = unit_peaks(panel_table(elements, members_mm, imperfections), elements, imperfections).force_n
     return {
-        "smith": float(panel_strength(panel, *steel).ultimate_mpa),
-        "isum": float(isum_panel_strength(panel, *steel).ultimate_mpa),
-        "paik-mansour": yield_mpa * paik_thayamballi(states.column_slenderness, states.plate_slenderness).item(),
+        "smith": states.buckling_mpa.min().item(),
+        "isum": (isum_n / states.area_mm2).item(),
+        "paik-mansour": (
+            states.yield_mpa * paik_thayamballi(states.column_slenderness, states.plate_slenderness)
+        ).item(),
     }
 
 
@@ -55,6 +61,7 @@ def computed_panels() -> pd.DataFrame:
             Panel(row["spacing_mm"], row["span_mm"], row["plate_mm"], row["profile"]),
             row["loss_mm"],
             row["yield_mpa"],
+            row["stiffener_yield_mpa"],
             YOUNG_MODULUS_MPA,
         )
         for row in table.to_dict("records")
