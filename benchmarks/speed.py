@@ -1,6 +1,6 @@
 """Time and memory of the product, and of its baseline in the same run. docs/performance.md has the method.
 
-python -m benchmarks.speed [commands] [release] [baseline] [smith] [large]
+python -m benchmarks.speed [commands] [release] [baseline] [smith] [isum] [large]
 """
 
 import json
@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 import timeit
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -197,6 +198,18 @@ def smith():
             )
 
 
+def isum():
+    """The tanker by each method, after a short run that compiles the kernels."""
+    seconds = {}
+    for method in ("smith", "isum"):
+        terms = TANKER.settings.strength.model_copy(update={"method": method})
+        ship = replace(TANKER, settings=TANKER.settings.model_copy(update={"strength": terms}))
+        bayeshull.assess(ship.until(ship.survey_dates[0] if method == "smith" else None))
+        seconds[method], result = seconds_and(partial(bayeshull.assess, ship))
+        print(f"{method}: {seconds[method]:.0f} s, β today {result.summary['beta']:.2f}", flush=True)
+    print(f"ISUM takes {seconds['isum'] / seconds['smith']:.2f} times as long")
+
+
 def large():
     demo()
     for members, readings in ((150, 10_000), (150, 100_000), (1500, 10_000), (1500, 100_000)):
@@ -205,7 +218,14 @@ def large():
         command(label, "assess", path, "--out", path.with_name("out"), "--json")
 
 
-PARTS = {"smith": smith, "commands": commands, "release": against_release, "baseline": against_baseline, "large": large}
+PARTS = {
+    "smith": smith,
+    "isum": isum,
+    "commands": commands,
+    "release": against_release,
+    "baseline": against_baseline,
+    "large": large,
+}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

@@ -18,10 +18,10 @@ DEFAULT_MODEL_FACTOR = Variable("normal", mean=1.05, cov=0.10)
 # The mean and cov of computed strengths over each method's. `bayeshull validate` works them out again.
 BENCHMARK_FACTORS = {
     "smith": (0.91, 0.10),
-    "isum": (1.02, 0.10),
-    "paik-mansour": (0.97, 0.10),
-    "first-yield": (0.85, 0.16),
-    "plastic": (0.75, 0.17),
+    "isum": (1.01, 0.10),
+    "paik-mansour": (1.00, 0.145),
+    "first-yield": (0.84, 0.18),
+    "plastic": (0.74, 0.185),
 }
 _EXACT = Variable.fixed(1.0)
 _HIGHEST_STRENGTH_RATIO = 2.0

@@ -35,12 +35,15 @@ PANELS = pd.DataFrame(
         ("F4", 600, 1800, 12, "FB 110x12", 235, 2),
         ("short waves", 800, 2000, 13, "T 300x11+100x16", 315, 2),
         ("mild stiffener", 800, 2400, 16, "T 300x11+100x16", 355, 2),
+        ("mild and slender", 800, 4000, 16, "T 200x9+90x12", 355, 2),
         ("mild plate", 800, 4000, 16, "L 250x10+90x14", 235, 2),
     ],
     columns=["panel", "spacing_mm", "span_mm", "plate_mm", "profile", "yield_mpa", "loss_mm"],
 )
 PANELS["stiffener_yield_mpa"] = (
-    PANELS.panel.map({"mild stiffener": 235, "mild plate": 355}).fillna(PANELS.yield_mpa).astype(int)
+    PANELS.panel.map({"mild stiffener": 235, "mild and slender": 235, "mild plate": 355})
+    .fillna(PANELS.yield_mpa)
+    .astype(int)
 )
 BOXES = pd.DataFrame(
     [

@@ -107,11 +107,11 @@ def _tabulate_column(table: Floats, column: int, span: float, web_height: float,
     axis = stiffener * lever / area
     inertia = table[STIFFENER_INERTIA, column] + plate * (t * t / 12 + axis * lever)
     mid_flange = (table[STIFFENER_TOP, column] + t / 2 + web_height) / 2
-    # Stronger plating is of no help once the stiffener has yielded, since the column then has no stiffness in bending.
-    stiffener_yield = table[STIFFENER_YIELD, column]
-    squash = plate * min(table[PLATE_YIELD, column], stiffener_yield) + stiffener * stiffener_yield
+    plate_yield, stiffener_yield = table[PLATE_YIELD, column], table[STIFFENER_YIELD, column]
+    squash = plate * plate_yield + stiffener * stiffener_yield
+    first_yield_moment = inertia / max(axis / plate_yield, (mid_flange - axis) / stiffener_yield)
     euler = table[EULER_FACTOR, column] * inertia
-    crookedness = bow * span * max(axis, mid_flange - axis) * area / inertia
+    crookedness = bow * span * squash / first_yield_moment
     half_sum = (squash + (1 + crookedness) * euler) / 2
     ultimate = squash * euler / (half_sum + math.sqrt(max(half_sum * half_sum - squash * euler, 0.0)))
     modulus = _modulus(table, column)

@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -155,9 +156,10 @@ def _box_section(box: dict[Any, Any]) -> Section:
             (y1_m + (y2_m - y1_m) * at / bays, z1_m + (z2_m - z1_m) * at / bays) for at in (0, 0.5, bays - 0.5, bays)
         ]
         for part in range(3):
-            stiffening: Any = (bays - 1, parse_profile(box[f"{wall}_profile"])) if part == 1 else (0, "corner")
-            plating: Any = (*edges[part], *edges[part + 1], box[f"{wall}_mm"], box["yield_mpa"])
-            strakes.append(
-                Strake(f"R{number}{part}", "S", *plating, *stiffening, box["yield_mpa"], box["span_mm"], "", "", "")
+            plating = (*edges[part], *edges[part + 1], box[f"{wall}_mm"], box["yield_mpa"])
+            strake = Strake(
+                f"R{number}{part}", "S", *plating, 0, "corner", box["yield_mpa"], box["span_mm"], "", "", ""
             )
+            stiffened = replace(strake, stiffeners=bays - 1, profile=parse_profile(box[f"{wall}_profile"]))
+            strakes.append(stiffened if part == 1 else strake)
     return Section(tuple(strakes), YOUNG_MODULUS_MPA)
