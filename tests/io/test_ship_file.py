@@ -40,7 +40,7 @@ def refusal(path):
         ({"assessment": {"horizon": 30}}, ["assessment", "'horizon_years'"]),
         ({"strength": {"model_factor": lognormal(1, -0.1)}}, ["strength.model_factor", "negative"]),
         ({"strength": {"model_factor": {"dist": "normal", "mean": 1, "std": 0.1}}}, ["'std'", "'sd'"]),
-        ({"strength": {"method": "isum"}}, ["strength.method", "'smith'"]),
+        ({"strength": {"method": "finite-elements"}}, ["strength.method", "'smith'"]),
         ({"corrosion": {"deck": DECK | {"law": "guedes"}}}, ["corrosion.deck", "'guedes-soares'"]),
         (
             {"corrosion": {"deck": DECK | {"transition_years": lognormal(5, -1)}}},
