@@ -12,6 +12,8 @@ type Floats = NDArray[np.float64]
 type Indices = NDArray[np.int64]
 type Tensor = Any  # a number, a NumPy array or a PyTensor variable
 
+_MANTISSA_BITS = 23
+
 
 @dataclass(frozen=True)
 class Backend:
@@ -68,3 +70,16 @@ def look_up(tables: Tensor, row: Tensor, share: Tensor, xp: Backend = NUMPY) -> 
 def at_score(tables: Tensor, row: Tensor, score: Tensor, xp: Backend = NUMPY) -> Tensor:
     """`look_up` in tables made at SCORE_KNOTS."""
     return look_up(tables, row, (score - SCORE_KNOTS[0]) / np.ptp(SCORE_KNOTS), xp)
+
+
+def trimmed(draws: Tensor, parts: int) -> Tensor:
+    """Return draws in single precision, with only the bits that cut their spread into about this many parts.
+
+    The draws are on the first axis. The other bits say nothing, and once they are 0 they take no room in a file.
+    """
+    draws = np.ascontiguousarray(draws, np.float32)
+    with np.errstate(all="ignore"):
+        wanted = np.log2(parts * np.abs(draws).mean(axis=0, dtype=float) / draws.std(axis=0, dtype=float))
+    spare = np.where(np.isfinite(wanted), _MANTISSA_BITS - np.ceil(wanted), 0).clip(0, _MANTISSA_BITS)
+    step = np.left_shift(np.uint32(1), spare.astype(np.uint32))
+    return ((draws.view(np.uint32) + step // 2) & ~(step - np.uint32(1))).view(np.float32)

@@ -1,20 +1,16 @@
 """One stage of an assessment: each of the ship's models fitted to all its records up to a date."""
 
 import datetime
-import hashlib
 import threading
-import zlib
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass, replace
-from functools import cache, partial
-from importlib.metadata import version
-from pathlib import Path
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
+from bayeshull._utils.digests import digest
 from bayeshull._utils.progress import Progress
 from bayeshull._utils.seeds import random_stream
 from bayeshull.assessment.hull_draws import HullDraws
@@ -26,7 +22,7 @@ from bayeshull.bayes.cracks.sites import CrackSites
 from bayeshull.bayes.loads.data import LoadData, learnt_moments
 from bayeshull.bayes.loads.fit import fit_loads, with_drawn_loads
 from bayeshull.bayes.sampling.diagnostics import Diagnostics, worst_of
-from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws
+from bayeshull.bayes.sampling.fitted import EarlierFits, Fitted, GivenDraws
 from bayeshull.bayes.user_draws import UserPosterior
 from bayeshull.degradation import wastage
 from bayeshull.hull_girder.limit_states import series_system
@@ -39,21 +35,16 @@ _CRACK_STREAM, _LOAD_STREAM = 1, 2
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class StageFits:
     """`fits` has "corrosion", and "cracks", "loads" and a user's "additions" where there are any."""
 
     label: str
     age_years: float | None
     fits: dict[str, Fitted[Any]]
-    hull_draws: HullDraws
 
     @property
     def posterior(self) -> xr.Dataset:
         return xr.merge([fit.posterior for fit in self.fits.values()], join="exact")
-
-    @property
-    def free_variables(self) -> xr.Dataset:
-        return xr.merge([fit.free_variables for fit in self.fits.values()], join="exact")
 
     @property
     def diagnostics(self) -> Diagnostics | None:
@@ -65,14 +56,22 @@ class Stage:
         return [warning for fit in self.fits.values() for warning in fit.warnings]
 
 
+@dataclass(frozen=True, eq=False)
+class Stage(StageFits):
+    """With the draws that its fits carry on to β."""
+
+    hull_draws: HullDraws
+
+
 class Stages:
     """Fits a ship's stages, on any number of threads. Bad loads and crack sites are refused before any sampling.
 
     Each fit has a random stream of its own, named by its last record, so a later record leaves it as it was. Stages
-    between which a model has no new record share its fit.
+    between which a model has no new record share its fit. What one of the `earlier` fits sampled is not sampled again.
     """
 
-    def __init__(self, ship: Ship, seed: int, oldest_years: float) -> None:
+    def __init__(self, ship: Ship, seed: int, oldest_years: float, earlier: EarlierFits | None = None) -> None:
+        self.earlier = earlier or {}
         self.ship, self.seed, self.oldest_years = ship, seed, oldest_years
         self.states, self.moments = series_system(ship), learnt_moments(ship)
         self.sites = CrackSites(ship) if ship.crack_sites else None
@@ -93,7 +92,9 @@ class Stages:
         """Return the stage of this date: by sampling, or from a user's posterior, which no other stage shares."""
 
         def fitted[T](key: tuple[Any, ...], fit: Callable[[GivenDraws | None], T]) -> T:
-            return fit(users.draws) if users else self._once(key, partial(fit, None))
+            return (
+                self._once((*key, users), partial(fit, users.draws)) if users else self._once(key, partial(fit, None))
+            )
 
         known = self.ship.until(date)
         surveyed = max(known.survey_dates, default=None)
@@ -113,7 +114,7 @@ class Stages:
         if self.moments:
             fits["loads"], states = fitted(("loads", monitored), partial(self._loads, progress, monitored))
             hull_draws = replace(hull_draws, states=states, loads=fits["loads"].for_beta)
-        fits |= {"additions": users.additions()} if users else {}
+        fits |= {"additions": self._once(("additions", users), users.additions)} if users else {}
         return Stage(
             date.isoformat() if date else PRIOR, self.ship.settings.age_years(date) if date else None, fits, hull_draws
         )
@@ -129,8 +130,7 @@ class Stages:
         records = [*known.surveys, *known.coating_surveys, *known.inspections, *known.monitoring, *known.repairs]
         reach = (stated.assessment.horizon_years, wastage.period_count(self.oldest_years))
         learnt = [(moment.label, moment.means_knm, moment.spreads) for moment in self.moments]
-        inputs = (
-            program_stamp(),
+        return digest(
             self.seed,
             date,
             settings,
@@ -143,7 +143,6 @@ class Stages:
             reach,
             learnt,
         )
-        return hashlib.sha256(repr(_plain(inputs)).encode()).hexdigest()
 
     def _once[T](self, key: tuple[Any, ...], fit: Callable[[], T]) -> T:
         with self._locks[key]:
@@ -155,7 +154,9 @@ class Stages:
         self, progress: Progress, surveyed: datetime.date | None, given: GivenDraws | None = None
     ) -> Fitted[Corrosion]:
         rng = random_stream(self.seed, _day(surveyed))
-        fit = fit_corrosion(self.ship.until(surveyed), rng, progress, given)
+        is_last = surveyed == max(self.ship.survey_dates, default=None)
+        usable = {key: fit for key, fit in self.earlier.items() if has_every_draw(fit) or not is_last}
+        fit = fit_corrosion(self.ship.until(surveyed), rng, progress, given, usable)
         return replace(fit, for_beta=as_stored(fit.for_beta.completed(self.oldest_years, rng)))
 
     def _cracks(
@@ -163,7 +164,7 @@ class Stages:
     ) -> Fitted[Any]:
         assert self.sites is not None
         rng = random_stream(self.seed, _day(inspected), _CRACK_STREAM)
-        return fit_cracks(self.sites, corrosion, inspected, self.oldest_years, rng, progress, given)
+        return fit_cracks(self.sites, corrosion, inspected, self.oldest_years, rng, progress, given, self.earlier)
 
     def _loads(
         self, progress: Progress, monitored: datetime.date | None, given: GivenDraws | None
@@ -171,23 +172,13 @@ class Stages:
         settings = self.ship.settings
         rng = random_stream(self.seed, _day(monitored), _LOAD_STREAM)
         layout = LoadData(self.moments, settings.loads.gauge_cov, monitored)
-        fit = fit_loads(layout, settings.sampling, rng, progress, f"{monitored}: loads", given)
+        fit = fit_loads(layout, settings.sampling, rng, progress, f"{monitored}: loads", given, self.earlier)
         return fit, with_drawn_loads(self.ship, self.moments, fit.for_beta)
 
 
-def _plain(value: Any) -> Any:
-    """Lists of plain values, whose text is whole and the same wherever the files lie."""
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    if is_dataclass(value):
-        return _plain([getattr(value, one.name) for one in fields(value) if one.compare and one.name != "file"])
-    return [_plain(entry) for entry in value] if isinstance(value, list | tuple) else value
-
-
-@cache
-def program_stamp() -> tuple[Any, ...]:
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return zlib.crc32(sources), *(version(name) for name in ("bayeshull", "nutpie", "numpy", "numba"))
+def has_every_draw(fit: Fitted[Any]) -> bool:
+    """The last stage needs them all. A result keeps of its earlier stages only those that go on to β."""
+    return "sample" not in fit.free_variables.dims
 
 
 def _day(date: datetime.date | None) -> int:

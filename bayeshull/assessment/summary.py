@@ -17,17 +17,18 @@ from bayeshull.assessment.cracks_and_loads import (
     critical_warnings,
     load_summary,
 )
+from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.assessment.outlook import Outlook
 from bayeshull.assessment.prior_sensitivity import prior_sensitivity
+from bayeshull.assessment.reruns.stored_stages import NEVER_REUSED, StoredStage, by_stage, stage_groups
 from bayeshull.assessment.result import Assessment
 from bayeshull.assessment.sections import capacities_in, section_summary, turning_summary, turning_warnings
-from bayeshull.assessment.stages import PRIOR
-from bayeshull.assessment.stored_stages import NEVER_REUSED, StoredStage
 from bayeshull.bayes.corrosion.checks.space_condition import space_condition, spaces_by_loss
 from bayeshull.bayes.corrosion.checks.survey_predictions import ALL_GROUPS, conflict_warnings
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.storage import corrosion_datasets
 from bayeshull.bayes.sampling.diagnostics import worst_of
+from bayeshull.bayes.sampling.fitted import carried_draws
 from bayeshull.bayes.user_draws import UserPosterior
 from bayeshull.errors import InputError
 from bayeshull.hull_girder.capacity import assumed_flange_zones, method_warnings, range_warnings
@@ -54,23 +55,20 @@ def assemble(
     seed: int,
     today: datetime.date,
     stages: Sequence[StoredStage],
+    hull_draws: HullDraws,
     curves: Sequence[xr.Dataset],
     todays: Sequence[xr.Dataset],
     outlook: Outlook,
     reused: Sequence[str],
     users: UserPosterior | None,
 ) -> Assessment:
-    """`curves` has each stage's draws at all its ages, and `todays` today. `reused` names those used again."""
-    hull_draws, labels = stages[-1].hull_draws, [stage.label for stage in stages]
-    assert hull_draws is not None
-    corrosion = hull_draws.corrosion
-    yearly, now = (
-        xr.concat(by_stage, dim="stage", join="override", coords="minimal", compat="override").assign_coords(
-            stage=labels
-        )
-        for by_stage in ([stage.curves for stage in stages], todays)
-    )
-    yearly = yearly.assign_coords(age_years=yearly.age_years.astype(int))
+    """`hull_draws` are the last stage's. `curves` has each stage's draws at all its ages, and `todays` today.
+
+    `reused` names the stages that were used again.
+    """
+    corrosion, now = hull_draws.corrosion, by_stage(todays, stages)
+    of_stages = stage_groups(stages, carried_draws(ship.settings.sampling))
+    yearly = of_stages["reliability"]
     summary = _summary(ship, seed, today, stages, curves, now) | outlook.summary()
     summary["prior_sensitivity"] = (
         prior_sensitivity(ship, stages[-1].posterior, curves[-1].beta, now.beta[-1]) if stages[-1].diagnostics else None
@@ -109,12 +107,9 @@ def assemble(
 
     groups = own_groups | {
         "/": xr.Dataset(attrs=provenance("assessment", seed, summary) | _user_laws(ship)),
-        PRIOR: stages[0].posterior,
-        "posterior": stages[-1].posterior,
-        "sample_stats": stages[-1].sample_stats.get("sample_stats"),
-        "free_variables": stages[-1].free_variables,
+        **of_stages,
+        "sample_stats": stages[-1].fits["corrosion"].sample_stats,
         **{f"extension/{name}": group for name, group in (users.groups if users else {}).items() if group.data_vars},
-        "reliability": yearly,
         "reliability_now": now,
         "members": _members(corrosion, yearly.age_years.to_numpy(), limits),
         "spaces": space_condition(corrosion, yearly.age_years.to_numpy()),
@@ -125,8 +120,6 @@ def assemble(
         **{f"corrosion/{name}".rstrip("/"): dataset for name, dataset in corrosion_datasets(corrosion).items()},
         "inputs": inputs_dataset(ship.sources),
     }
-    for number, stage in enumerate(stages):
-        groups |= stage.groups(keeps_corrosion=number == len(stages) - 2)
     tree = xr.DataTree.from_dict({path: group for path, group in groups.items() if group is not None})
     return Assessment(tree, tuple(ship.input_paths))
 

@@ -2,8 +2,11 @@
 
 import codecs
 import json
+import math
 import sys
-from collections.abc import Iterator, Sequence
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
 
 BAD_INPUT, NOT_TRUSTED = 2, 3
 _WARNINGS_SHOWN = 3
+_LEAST_TELLING_SHARE, _SECONDS_BETWEEN_LINES = 0.05, 15.0
 _SPELLINGS = {"β": "beta", "σ": "sigma", "Δ": "delta ", "π": "pi", "×": "x", "−": "-", "–": "-", "…": "...", "²": "^2"}
 _SPELLINGS |= {"⁸": "^8", "≥": ">=", "≤": "<=", "“": '"', "”": '"'}
 
@@ -77,30 +81,58 @@ def finish_with_answers(result: "Assessment | Plan", out: Path, verbose: bool, a
     finish(summary, lines, as_json)
 
 
+def time_left(elapsed_s: float, share_done: float) -> str:
+    """Return a rough figure in words, or nothing while it is too early to tell."""
+    if not _LEAST_TELLING_SHARE <= share_done < 1:
+        return ""
+    left_s = elapsed_s * (1 - share_done) / share_done
+    return f"about {round(left_s / 60)} min left" if left_s >= 90 else f"about {5 * math.ceil(left_s / 5)} s left"
+
+
+def logged_progress(clock: Callable[[], float] = time.monotonic) -> Progress:
+    """Return one that writes a line as each task starts, and now and then the time left for the longest running."""
+    started_s: dict[str, float] = {}
+    finished: set[str] = set()
+    last_told_s, lock = clock(), threading.Lock()
+
+    def log(task: str, share_done: float) -> None:
+        nonlocal last_told_s
+        with lock:
+            now_s = clock()
+            if task not in started_s:
+                started_s[task] = now_s
+                complain(task)
+            if share_done >= 1:
+                finished.add(task)
+            is_longest_running = task == next((name for name in started_s if name not in finished), None)
+            is_due = is_longest_running and now_s - max(last_told_s, started_s[task]) >= _SECONDS_BETWEEN_LINES
+            if is_due and (left := time_left(now_s - started_s[task], share_done)):
+                last_told_s = now_s
+                complain(f"{task}: {share_done:.0%} done, {left}")
+
+    return log
+
+
 @contextmanager
 def shown_progress() -> Iterator[Progress]:
-    """A bar on a terminal; elsewhere one line as each task starts."""
+    """Bars with the time left on a terminal; elsewhere, lines."""
     if not sys.stderr.isatty():
-        started: set[str] = set()
-
-        def announce(task: str, share_done: float) -> None:
-            if task not in started:
-                started.add(task)
-                complain(task)
-
-        yield announce
+        yield logged_progress()
         return
 
     from rich import progress
     from rich.console import Console
 
-    columns = (progress.TextColumn("{task.description}"), progress.BarColumn(), progress.TimeElapsedColumn())
+    name, left = (progress.TextColumn(text, markup=False) for text in ("{task.description}", "{task.fields[left]}"))
+    columns = (name, progress.BarColumn(), progress.TimeElapsedColumn(), left)
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        rows: dict[str, progress.TaskID] = {}
+        rows: dict[str, tuple[progress.TaskID, float]] = {}
 
         def show(task: str, share_done: float) -> None:
             if task not in rows:
-                rows[task] = bar.add_task(task, total=1.0)
-            bar.update(rows[task], completed=share_done, visible=share_done < 1)
+                rows[task] = bar.add_task(task, total=1.0, left=""), time.monotonic()
+            row, started_s = rows[task]
+            words = time_left(time.monotonic() - started_s, share_done)
+            bar.update(row, completed=share_done, visible=share_done < 1, left=words)
 
         yield show

@@ -24,8 +24,7 @@ def plan(
 ) -> None:
     """What to renew at the next dry dock, how much steel to budget, where to gauge, and what each policy gives."""
     from bayeshull._utils.writing import check_folder
-    from bayeshull.assessment.job import assessment_date
-    from bayeshull.assessment.result import ASSESSMENT_FILES, earlier_in
+    from bayeshull.assessment.reruns.folder import assess_into
     from bayeshull.planning.job import plan_settings
     from bayeshull.planning.result import PLAN_FILES
     from bayeshull.stored_results import load_assessment
@@ -36,10 +35,9 @@ def plan(
             check_folder(out, PLAN_FILES, assessment.input_paths)
         else:
             ship = bayeshull.load_ship(source)
-            plan_settings(ship, assessment_date(ship), settings, until_age_years, confidence)
-            check_folder(out, (*PLAN_FILES, *ASSESSMENT_FILES), ship.input_paths)
-            assessment = bayeshull.assess(ship, seed=seed, earlier=earlier_in(out), progress=progress)
-            assessment.write(out)
+            plan_settings(ship, ship.assessment_date, settings, until_age_years, confidence)
+            check_folder(out, PLAN_FILES, ship.input_paths)
+            assessment = assess_into(out, ship, seed, False, progress)
         result = bayeshull.plan(
             assessment,
             settings=settings,

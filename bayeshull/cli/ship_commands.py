@@ -76,15 +76,10 @@ def _bulk_carriers_plan(out: Path, seed: int) -> "Plan":
 
 
 def _assessed(ship: "Ship", out: Path, seed: int, fresh: bool) -> "Assessment":
-    from bayeshull._utils.writing import check_folder
-    from bayeshull.assessment.result import ASSESSMENT_FILES, earlier_in
+    from bayeshull.assessment.reruns.folder import assess_into
 
-    check_folder(out, ASSESSMENT_FILES, ship.input_paths)
     with shown_progress() as progress:
-        result = bayeshull.assess(ship, seed=seed, earlier=None if fresh else earlier_in(out), progress=progress)
-        progress(f"Writing to {out}", 0.0)
-        result.write(out)
-    return result
+        return assess_into(out, ship, seed, fresh, progress)
 
 
 def backtest(ship: ShipPath, out: OptionalOut = None, seed: Seed = 0, as_json: AsJson = False) -> None:

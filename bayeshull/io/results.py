@@ -1,10 +1,11 @@
 """What every stored result has, and the writers of its files."""
 
 import hashlib
+import io
 import json
 import sys
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -20,6 +21,7 @@ from bayeshull.errors import InputError
 
 RESULT_FORMAT = 2
 _NETCDF_LOCK = threading.Lock()
+_COMPRESSION, _LEAST_COMPRESSED_BYTES = {"zlib": True, "complevel": 1, "shuffle": True}, 15_000
 _LIBRARIES = ("bayeshull", "pymc", "nutpie", "arviz", "numba", "numpy", "scipy", "xarray")
 
 
@@ -32,14 +34,34 @@ def json_text(content: Mapping[str, Any]) -> str:
     return json.dumps(content, indent=2, allow_nan=False) + "\n"
 
 
-def netcdf_writer(tree: xr.DataTree) -> Writer:
+def netcdf_writer(tree: xr.DataTree, is_compressed: bool = True) -> Writer:
     """Through memory, because HDF5 does not fail cleanly on a full disk."""
 
     def write(path: Path) -> None:
+        encoding = {node.path: _compression(node) for node in tree.subtree if is_compressed}
         # Beside a Dask client, xarray would take a lock on the cluster, which fails for a file in memory.
         dask = sys.modules.get("dask")
         with _NETCDF_LOCK, dask.config.set(scheduler="synchronous") if dask else nullcontext():
-            path.write_bytes(tree.to_netcdf(engine="h5netcdf"))
+            path.write_bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
+
+    return write
+
+
+def _compression(node: xr.DataTree) -> dict[Hashable, dict[str, Any]]:
+    """Of the large arrays alone, since a compressed one takes some room of its own."""
+    numbers = {name: values for name, values in node.data_vars.items() if values.dtype.kind in "fiu"}
+    return {name: dict(_COMPRESSION) for name, values in numbers.items() if values.nbytes >= _LEAST_COMPRESSED_BYTES}
+
+
+def restated_writer(file: Path, summary: Mapping[str, Any]) -> Writer:
+    """Return a writer of a stored result with another summary. It is much faster than writing it afresh."""
+    import h5netcdf
+
+    def write(path: Path) -> None:
+        content = io.BytesIO(file.read_bytes())
+        with _NETCDF_LOCK, h5netcdf.File(content, "r+") as opened:
+            opened.attrs["summary"] = json_text(summary)
+        path.write_bytes(content.getvalue())
 
     return write
 

@@ -209,6 +209,12 @@ class Ship:
             if len(monitoring.records.dates)
         }
 
+    @property
+    def assessment_date(self) -> datetime.date:
+        """The date in the ship file; or else today, though never before delivery or the last record."""
+        stated_date = self.settings.assessment.date
+        return stated_date or max(datetime.date.today(), self.settings.delivered, *self.record_dates.values())
+
     def until(self, date: datetime.date | None) -> "Ship":
         """The ship as it was known on a date: with its records up to then, or with none. It keeps all its repairs."""
         return replace(

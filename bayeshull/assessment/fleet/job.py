@@ -1,7 +1,6 @@
 """Assessing many ships, each in a process of its own."""
 
 import datetime
-import hashlib
 import json
 import tempfile
 from collections.abc import Sequence
@@ -10,21 +9,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from bayeshull._utils.digests import program_stamp
 from bayeshull._utils.progress import Progress, silent
 from bayeshull._utils.seeds import random_stream
 from bayeshull._utils.workers import Workers, workers_for
 from bayeshull._utils.writing import bytes_writer, check_folder, distinct_names, file_stems, write_files
 from bayeshull.assessment.fleet.result import FLEET_FILES, Fleet, failed_row, ship_row
-from bayeshull.assessment.job import assess, assessment_date
+from bayeshull.assessment.job import assess
+from bayeshull.assessment.reruns.done import DONE_FILE, done_note, is_done, job_key
 from bayeshull.assessment.result import ASSESSMENT_FILES, OPTIONAL_FILES, earlier_in
-from bayeshull.assessment.stages import program_stamp
 from bayeshull.errors import CalculationError, InputError
 from bayeshull.io.results import set_aside_stale
 from bayeshull.io.ship_file.reader import load_ship
 from bayeshull.io.sources import stored_files
 from bayeshull.ship.ship import Ship
-
-_DONE_FILE = "done.json"
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class _Task:
 
     @property
     def key(self) -> str:
-        return hashlib.sha256(repr(replace(self, earlier=None)).encode()).hexdigest()
+        return job_key(self.sources, self.today, self.seed)
 
 
 def assess_fleet(
@@ -99,8 +97,8 @@ def assess_fleet(
         try:
             if isinstance(ship, Exception):
                 raise ship
-            task = _Task(ship.sources, assessment_date(ship), seed, program_stamp())
-            is_skipped = not fresh and _is_done(out / stem, task.key)
+            task = _Task(ship.sources, ship.assessment_date, seed, program_stamp())
+            is_skipped = not fresh and is_done(out / stem, task.key, ASSESSMENT_FILES)
             if not is_skipped:
                 progress(name, 0.0)
                 _assess_into(out / stem, task, fresh, workers, inputs)
@@ -133,12 +131,12 @@ def _loaded(path: Path) -> Ship | Exception:
 
 
 def _assess_into(folder: Path, task: _Task, fresh: bool, workers: Workers, inputs: list[Path]) -> None:
-    check_folder(folder, (*ASSESSMENT_FILES, _DONE_FILE), inputs)
+    check_folder(folder, (*ASSESSMENT_FILES, DONE_FILE), inputs)
     earlier = None if fresh or not (folder / "result.nc").is_file() else (folder / "result.nc").read_bytes()
     contents = workers.run(_assessed_files, replace(task, earlier=earlier))
     # A worker's names are not taken as paths.
     contents = {name: contents[name] for name in ASSESSMENT_FILES if name in contents}
-    contents[_DONE_FILE] = json.dumps({"key": task.key, "sha256": _digests(contents)}, indent=2).encode()
+    contents[DONE_FILE] = done_note(task.key, contents)
     write_files(folder, {name: bytes_writer(content) for name, content in contents.items()}, inputs)
     set_aside_stale(folder, [name for name in OPTIONAL_FILES if name not in contents], inputs)
 
@@ -158,17 +156,3 @@ def _assessed_files(task: _Task) -> dict[str, bytes]:
             Path(scratch, "result.nc").write_bytes(task.earlier)
         assess(ship, seed=task.seed, earlier=earlier_in(Path(scratch))).write(scratch)
         return {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
-
-
-def _is_done(folder: Path, key: str) -> bool:
-    """Whether the folder has this very task's files, whole. A plan may since have added itself to the report."""
-    try:
-        done = json.loads((folder / _DONE_FILE).read_bytes())
-        found = _digests({name: (folder / name).read_bytes() for name in ASSESSMENT_FILES if name in done["sha256"]})
-        return done["key"] == key and found | {"report.html": ""} == done["sha256"] | {"report.html": ""}
-    except (OSError, ValueError, KeyError, TypeError):
-        return False
-
-
-def _digests(contents: dict[str, bytes]) -> dict[str, str]:
-    return {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}

@@ -55,6 +55,11 @@ class CorrosionData:
         return len(self.records) + len(self.grades.labels) > 0
 
     @cached_property
+    def has_record(self) -> np.ndarray:
+        """Whether each piece has one."""
+        return np.isin(np.arange(len(self.pieces)), self.records.piece)
+
+    @cached_property
     def ages_years(self) -> Floats:
         return np.array([survey.age_years for survey in self.ship.surveys] or [0.0])
 

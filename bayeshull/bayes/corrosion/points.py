@@ -8,6 +8,7 @@ import numpy as np
 
 from bayeshull._utils.arrays import Floats, Indices
 from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.storage import rounded_scores
 
 # A point has these free variables of the PyMC model, then any others, and then those of the pieces in rows.
 SHARED_DIMS = {
@@ -21,7 +22,8 @@ SHARED_DIMS = {
     "group_drift_score": ("group", "period"),
 }
 _ONE_ROW_EACH, _ONE_ROW_A_PERIOD = ("member_score", "member_lateness", "as_built_score"), "member_noise_score"
-FREE_VARIABLES = (*SHARED_DIMS, *_ONE_ROW_EACH, _ONE_ROW_A_PERIOD)
+PIECE_VARIABLES = (*_ONE_ROW_EACH, _ONE_ROW_A_PERIOD)
+FREE_VARIABLES = (*SHARED_DIMS, *PIECE_VARIABLES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,5 +70,31 @@ class PointLayout:
         }
         rows = np.full((len(points), self._rows, len(self.data.pieces)), np.nan)
         rows[..., self.pieces] = by_piece.reshape(len(points), -1, len(self.pieces))
-        scores |= {name: rows[:, row] for row, name in enumerate(_ONE_ROW_EACH)}
-        return scores | {_ONE_ROW_A_PERIOD: rows[:, len(_ONE_ROW_EACH) :].mT}
+        return scores | _named(rows)
+
+
+@dataclass(frozen=True, eq=False)
+class UnrecordedPieces:
+    """Pieces with no record follow their prior, so they need not be sampled, or stored: `seed` gives them again."""
+
+    data: CorrosionData
+    seed: int
+
+    def scores(self, draws: Indices, recorded: dict[str, Floats] | None = None) -> dict[str, Floats]:
+        """Return every piece's free variables in these draws, given those of the pieces that have a record."""
+        has_record, rows = self.data.has_record, len(_ONE_ROW_EACH) + self.data.periods
+        streams = (np.random.default_rng([self.seed, draw]) for draw in draws)
+        drawn = np.array([stream.standard_normal((rows, (~has_record).sum())) for stream in streams])
+        every_piece = np.zeros((len(draws), rows, len(has_record)))
+        every_piece[..., ~has_record] = rounded_scores(drawn)
+        scores = _named(every_piece)
+        if recorded:
+            for name, values in scores.items():
+                values[:, has_record] = recorded[name]
+        return scores
+
+
+def _named(rows: Floats) -> dict[str, Floats]:
+    """Return the pieces' free variables, from their rows by (draw, row, piece)."""
+    one_each = {name: rows[:, row] for row, name in enumerate(_ONE_ROW_EACH)}
+    return one_each | {_ONE_ROW_A_PERIOD: rows[:, len(_ONE_ROW_EACH) :].mT}

@@ -1,9 +1,11 @@
 """A ship's corrosion draws as a result keeps them: all that is needed to work out the thicknesses again."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
-from bayeshull._utils.arrays import Floats, Tensor
+from bayeshull._utils.arrays import Floats, Indices, Tensor, trimmed
 from bayeshull.bayes.corrosion.predict import SHIP_WIDE_DRAWS, Corrosion, Steel, Work
 from bayeshull.degradation.laws import COATING_LIFE
 from bayeshull.degradation.wastage import PERIOD_YEARS
@@ -11,7 +13,8 @@ from bayeshull.ship.geometry.spaces import LEVELS
 from bayeshull.ship.ship import Ship
 
 _WORK_DIMS = ("sample", "member_index", "period")
-_PARTS_IN_A_SCORE = 1000.0
+# Each member's own draws are rounded to steps of about this share of their sd.
+_PARTS_IN_A_SPREAD = 16
 
 
 def corrosion_datasets(corrosion: Corrosion) -> dict[str, xr.Dataset]:
@@ -82,16 +85,36 @@ def stored_corrosion(ship: Ship, stored: xr.DataTree) -> Corrosion:
 
 
 def as_stored(corrosion: Corrosion) -> Corrosion:
-    """Return the draws rounded as a result keeps them, so that a stage gives the same fresh or used again."""
-    groups = {f"/{name}": dataset for name, dataset in corrosion_datasets(corrosion).items()}
-    return stored_corrosion(corrosion.ship, xr.DataTree.from_dict(groups))
+    """Return the draws rounded as a result keeps them, so that what is worked out from it later is the same."""
+
+    def of_work(work: Work) -> Work:
+        steel = work.steel and Steel(*(trimmed(values, _PARTS_IN_A_SPREAD) for values in vars(work.steel).values()))
+        return replace(work, steel=steel)
+
+    datasets = corrosion_datasets(replace(corrosion, works=tuple(map(of_work, corrosion.works))))
+    return stored_corrosion(corrosion.ship, xr.DataTree.from_dict({f"/{name}": one for name, one in datasets.items()}))
+
+
+def rounded_scores(scores: Floats) -> Floats:
+    """Return the pieces' scores, whose spread is about 1, to the nearest step. That adds 0.03% to their variance."""
+    return np.round(scores * _PARTS_IN_A_SPREAD) / _PARTS_IN_A_SPREAD
 
 
 def packed_scores(scores: Floats) -> np.ndarray:
-    """Return scores with a spread of about 1 in whole thousandths. There are millions, and these take half the room."""
-    limits = np.iinfo(np.int16)
-    return np.round(scores * _PARTS_IN_A_SCORE).clip(limits.min, limits.max).astype(np.int16)
+    """Return scores as whole steps in one byte each, if that loses nothing. There are millions."""
+    steps = scores * _PARTS_IN_A_SPREAD
+    packed = steps.clip(-127, 127).astype(np.int8)
+    return packed if np.array_equal(packed, steps) else scores.astype(np.float32)
 
 
 def unpacked_scores(stored: np.ndarray) -> Floats:
-    return stored / _PARTS_IN_A_SCORE if stored.dtype == np.int16 else stored.astype(float)
+    return stored / _PARTS_IN_A_SPREAD if stored.dtype == np.int8 else stored.astype(float)
+
+
+def only_for_beta(free_variables: xr.Dataset, carried: Indices) -> xr.Dataset:
+    """Return those that β cannot be worked out again without: the carried draws, and the pieces with a record."""
+    if "sample" in free_variables.dims:
+        return free_variables
+    chain, draw = (xr.DataArray(at, dims="sample") for at in np.divmod(carried, free_variables.sizes["draw"]))
+    chosen = free_variables.drop_vars(["chain", "draw"]).isel(chain=chain, draw=draw)
+    return chosen.isel(piece=np.flatnonzero(chosen.has_record))

@@ -10,6 +10,7 @@ import xarray as xr
 from scipy import special
 
 from bayeshull._utils.arrays import NUMPY, SCORE_KNOTS, Floats
+from bayeshull._utils.digests import digest
 from bayeshull._utils.progress import Progress
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.cracks.data import CrackData, crack_data, generate_cracks, restarts, rise_warnings
@@ -17,7 +18,7 @@ from bayeshull.bayes.cracks.predict import Cracks, Wear, stress_rise
 from bayeshull.bayes.cracks.sites import TRAITS, CrackSites, Lives, grown
 from bayeshull.bayes.predictive_checks import MISFIT_CHANCE, misfit_warning
 from bayeshull.bayes.sampling.draws import NumpySource
-from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws, as_posterior, carried_draws
+from bayeshull.bayes.sampling.fitted import EarlierFits, Fitted, GivenDraws, as_posterior, carried_draws
 from bayeshull.errors import InputError, name_lines
 from bayeshull.ship.records.cracks import NOTHING_FOUND, REPAIRED
 
@@ -34,6 +35,7 @@ def fit_cracks(
     rng: np.random.Generator,
     progress: Progress,
     given: GivenDraws | None = None,
+    earlier: EarlierFits | None = None,
 ) -> Fitted[Cracks]:
     """Fit the cracks to the inspections up to a date, unless draws are `given`. With none, draw from the prior.
 
@@ -67,14 +69,18 @@ def fit_cracks(
         free = as_posterior(source.free_variables, layout.coords, counts)
         return learnt.isel(crack_life=learnt_lives), (details, lives, chances, free)
 
+    key = None if given else digest(layout.data, layout.coords, ship.settings.sampling, rng)
+    sampler_rng = rng.spawn(1)[0]
     if given:
         fit = given.judged(interpret)
+    elif key and earlier and key in earlier:
+        fit = earlier[key].again(interpret)
     else:
         from bayeshull.bayes.cracks.model import add_cracks
         from bayeshull.bayes.sampling.compiled import sample_model
 
         label, start = f"{until}: cracks", partial(starting_scores, layout)
-        fit = sample_model(add_cracks, layout, interpret, ship.settings.sampling, rng, progress, label, start)
+        fit = sample_model(add_cracks, layout, interpret, ship.settings.sampling, sampler_rng, progress, label, start)
     (details, lives, chances, free), chosen = fit.extra, carried_draws(counts)
     cracks = _with_lives(Cracks(Wear(sites, rise), details[chosen]), until, rng)
     for row in layout.lives.loc[learnt_lives].itertuples():
@@ -83,7 +89,7 @@ def fit_cracks(
     misfits = (
         () if layout.records.empty else (*_misfit_warnings(layout, lives), *_count_misfits(layout, lives, chances))
     )
-    return Fitted.of(fit, cracks, (*warnings, *misfits), free)
+    return Fitted.of(fit, cracks, (*warnings, *misfits), free, key)
 
 
 def _prior_cracks(

@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from bayeshull._utils.arrays import SCORE_KNOTS, Floats, Indices
+from bayeshull._utils.digests import digest
 from bayeshull._utils.progress import Progress
 from bayeshull.bayes.loads.checks import load_misfits
 from bayeshull.bayes.loads.data import LOAD_PARAMETERS, POSTERIOR_DIMS, LearntMoment, LoadData, generate_loads
 from bayeshull.bayes.sampling.draws import NumpySource
-from bayeshull.bayes.sampling.fitted import Fitted, GivenDraws, as_posterior, carried_draws
+from bayeshull.bayes.sampling.fitted import EarlierFits, Fitted, GivenDraws, as_posterior, by_draw, carried_draws
 from bayeshull.errors import InputError
 from bayeshull.hull_girder.limit_states import limit_states, share_of_midship
 from bayeshull.reliability.by_draw import with_drawn_moments
@@ -29,6 +30,7 @@ def fit_loads(
     progress: Progress,
     label: str,
     given: GivenDraws | None = None,
+    earlier: EarlierFits | None = None,
 ) -> Fitted[xr.Dataset]:
     """Fit the loads to their records, unless draws are `given`. What is carried has each moment's mean and sd."""
     counts = given or sampling
@@ -41,13 +43,17 @@ def fit_loads(
         free = as_posterior(source.free_variables, layout.coords, counts)
         return posterior, (carried_loads(layout, loads, carried_draws(counts)), free)
 
+    key = None if given else digest(layout.data, layout.coords, sampling, rng)
+    sampler_rng = rng.spawn(1)[0]
     if given:
         fit = given.judged(interpret)
+    elif key and earlier and key in earlier:
+        fit = earlier[key].again(interpret)
     elif layout.has_records:
         from bayeshull.bayes.loads.model import add_loads
         from bayeshull.bayes.sampling.compiled import sample_model
 
-        fit = sample_model(add_loads, layout, interpret, sampling, rng, progress, label)
+        fit = sample_model(add_loads, layout, interpret, sampling, sampler_rng, progress, label)
     else:
         posterior, (carried, free) = interpret({})
         return Fitted(posterior, carried, warnings=tuple(layout.warnings()), free_variables=free)
@@ -61,12 +67,8 @@ def fit_loads(
                 "rules out. Check their unit and hours. If they are right, correct the stated moment or widen its "
                 "prior."
             )
-    draws = {
-        str(name): values.to_numpy().reshape(-1, *values.shape[2:]).astype(float)
-        for name, values in fit.posterior.items()
-    }
-    misfits = load_misfits(layout, draws, rng) if layout.has_records else ()
-    return Fitted.of(fit, carried, (*layout.warnings(), *misfits), free)
+    misfits = load_misfits(layout, by_draw(fit.posterior), rng) if layout.has_records else ()
+    return Fitted.of(fit, carried, (*layout.warnings(), *misfits), free, key)
 
 
 def carried_loads(layout: LoadData, loads: dict[str, Floats], chosen: Indices) -> xr.Dataset:

@@ -77,4 +77,9 @@ def sample_model[L: Tables, T](
     """`interpret` gets the free variables' draws, as `nutpie_model` gives them."""
     progress(f"{label}: sampling", 0.0)
     model, by_name = nutpie_model(add, layout, start)
-    return sample_until_trusted(model, lambda draws: interpret(by_name(draws)), sampling, rng, progress, label)
+
+    def of_draws(draws: xr.Dataset) -> tuple[xr.Dataset, T]:
+        # In the precision that a result keeps, so that they give the same when they are used again.
+        return interpret(by_name(draws.astype(np.float32).astype(float)))
+
+    return sample_until_trusted(model, of_draws, sampling, rng, progress, label)

@@ -58,7 +58,8 @@ class Fitted[T]:
     """`posterior` has chains and draws; `for_beta` has the evenly spaced share of them that goes on to β.
 
     `free_variables` are those of the PyMC model, in every draw. A model with no records is drawn straight from the
-    prior, so it has no sampler statistics or diagnostics.
+    prior, so it has no sampler statistics or diagnostics. One that we sampled has a `key`: a digest of all that the
+    sampler saw, by which a later fit finds these draws.
     """
 
     posterior: xr.Dataset
@@ -67,10 +68,33 @@ class Fitted[T]:
     diagnostics: Diagnostics | None = None
     warnings: tuple[str, ...] = ()
     free_variables: xr.Dataset = field(default_factory=xr.Dataset)
+    key: str | None = None
 
     @classmethod
-    def of(cls, fit: Fit[Any], carried: T, warnings: tuple[str, ...], free_variables: xr.Dataset) -> "Fitted[T]":
-        return cls(fit.posterior, carried, fit.sample_stats, fit.diagnostics, warnings, free_variables)
+    def of(
+        cls, fit: Fit[Any], carried: T, warnings: tuple[str, ...], free_variables: xr.Dataset, key: str | None = None
+    ) -> "Fitted[T]":
+        return cls(fit.posterior, carried, fit.sample_stats, fit.diagnostics, warnings, free_variables, key)
+
+    def again[R](self, interpret: Callable[[dict[str, Floats]], tuple[xr.Dataset, R]]) -> Fit[R]:
+        """Return the fit that sampling would give once more, from the free variables."""
+        assert self.sample_stats is not None
+        assert self.diagnostics is not None
+        posterior, extra = interpret(by_draw(self.free_variables))
+        return Fit(posterior, self.sample_stats, self.diagnostics, extra)
+
+
+# Fits of an earlier run, by their keys.
+type EarlierFits = Mapping[str, Fitted[Any]]
+
+
+def by_draw(posterior: xr.Dataset) -> dict[str, Floats]:
+    """Return each variable's draws chain after chain."""
+    count = posterior.sizes["chain"] * posterior.sizes["draw"]
+    return {
+        str(name): values.to_numpy().reshape(count, *values.shape[2:]).astype(float)
+        for name, values in posterior.items()
+    }
 
 
 def carried_draws(counts: DrawCounts) -> Indices:
@@ -94,4 +118,4 @@ def as_posterior(variables: Variables, coords: Mapping[str, Sequence[Any]], coun
 
 
 def _single(values: np.ndarray) -> np.ndarray:
-    return values if values.dtype == np.int16 else values.astype(np.float32)
+    return values if values.dtype == np.int8 else values.astype(np.float32)

@@ -52,6 +52,14 @@ _ENERGY, _DIVERGED, _STEPS, _STEP_SIZE, _ACCEPTANCE = range(5)
 _STAMP = source_stamp(c_density, metric_module)
 
 
+class _Draw(NamedTuple):
+    """By chain. A large ship's chains pass billions of numbers, so those of the pieces are in half precision."""
+
+    shared: Floats
+    of_pieces: Floats
+    stats: Floats
+
+
 @dataclass(eq=False)
 class LongPathHmc:
     """Chains that go on from a pilot run's `visited`, by (chain, draw, coordinate). See Metric for their order."""
@@ -66,8 +74,7 @@ class LongPathHmc:
     progress: Progress
     _tuned_for: float | None = field(default=None, init=False)
     _has_mixed: bool = field(default=False, init=False)
-    # Each draw since tuning: its points and its statistics, by chain.
-    _drawn: list[tuple[Floats, Floats]] = field(default_factory=list, init=False)
+    _drawn: list[_Draw] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
         self._points, self._rngs = self.visited[:, -1].copy(), self.rng.spawn(len(self.visited))
@@ -95,7 +102,9 @@ class LongPathHmc:
                 break
             wanted = min(math.ceil(wanted * _GROWTH), _MOST_LENGTHS * draws)
         self.progress(task, 1.0)
-        points, found = np.stack([self._drawn[draw][0] for draw in kept], axis=1), self._found
+        points, found = np.empty((len(self._points), draws, self.kernel.size), np.float32), self._found
+        for column, draw in enumerate(kept):
+            points[:, column] = np.hstack([self._drawn[draw].shared, self._drawn[draw].of_pieces])
         starts = np.append(0, kept[:-1] + 1)
         dims, coords = ("chain", "draw"), {"chain": np.arange(len(self._points)), "draw": np.arange(draws)}
         stats = {
@@ -111,18 +120,19 @@ class LongPathHmc:
 
     @property
     def _found(self) -> Floats:
-        return np.stack([found for _, found in self._drawn], axis=1)
+        return np.stack([draw.stats for draw in self._drawn], axis=1)
 
     def _draw_until(self, count: int, task: str) -> None:
         at_once = max(1, _NUMBERS_PER_ROUND // (self.kernel.size * self.sampling.thin * len(_PATH_LENGTHS)))
         while (done := len(self._drawn)) < count:
             self.progress(task, done / count)
-            by_chain = self._advance(min(at_once, count - done), self.sampling.thin)
-            self._drawn += zip(*(values.swapaxes(0, 1) for values in by_chain), strict=True)
+            points, stats = self._advance(min(at_once, count - done), self.sampling.thin)
+            shared, of_pieces = np.split(points.swapaxes(0, 1), [self.shared_count], axis=-1)
+            self._drawn += map(_Draw, shared.copy(), of_pieces.astype(np.float16), stats.swapaxes(0, 1))
 
     def _judge(self, kept: Indices) -> tuple[bool, bool]:
         """Whether the shared coordinates, which are the slowest, have mixed; and whether length alone could do it."""
-        shared = np.array([self._drawn[draw][0][:, : self.shared_count] for draw in kept], dtype=float)
+        shared = np.array([self._drawn[draw].shared for draw in kept], dtype=float)
         r_hat, ess = mixing_of(shared.T)
         is_enough = r_hat.max() <= 1 + (MOST_R_HAT - 1) / _MARGIN and ess.min() >= LEAST_ESS * _MARGIN
         can_be_enough = shared[..., 0].size >= _LEAST_KEPT and r_hat.max() < HOPELESS_R_HAT

@@ -1,0 +1,1 @@
+"""Doing no work twice: stages kept in a result, those of a run that was stopped, and a folder that is done."""
