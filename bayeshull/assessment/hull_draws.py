@@ -1,9 +1,10 @@
 """Draws of everything that records can teach: the steel, its cracks and the loads."""
 
 import datetime
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import batched
+from functools import cache
 
 import numpy as np
 import xarray as xr
@@ -23,7 +24,6 @@ from bayeshull.ship.records.repairs import new_thickness_mm
 from bayeshull.ship.ship import DAYS_PER_YEAR, Ship
 from bayeshull.ship.variables import Variable
 
-_AGES_AT_ONCE = 2
 _DIMS = ("sample", "age_years", "section")
 
 
@@ -54,6 +54,24 @@ class HullDraws:
     def capacity_of_knm(self, thickness_mm: Floats, cut_mm: Tensor, method: str | None = None) -> dict[str, Floats]:
         numbers = range(len(self.ship.by_section))
         return by_direction([self.section_capacity_knm(number, thickness_mm, cut_mm, method) for number in numbers])
+
+    def capacity_beside_knm(
+        self, untouched: "HullDraws", untouched_knm: Callable[[float], Capacities], age_years: float
+    ) -> dict[str, Floats]:
+        """Return `capacity_knm` of draws that are `untouched` but for some further work.
+
+        A section on which none of it has yet been done keeps the moments that `untouched_knm` has for that age.
+        """
+        if self.cracks:  # Work anywhere may have mended a crack, or changed the stress at one.
+            return self.capacity_knm(age_years)
+        found_knm = {name: knm.copy() for name, knm in untouched_knm(age_years).items()}
+        further = (work for work in self.corrosion.works if work not in untouched.corrosion.works)
+        if members := [work.members for work in further if work.age_years <= age_years]:
+            thickness_mm = self.corrosion.thickness_mm(age_years)
+            for number in np.unique(self.ship.hull.member_station[np.concatenate(members)]):
+                for name, knm in self.section_capacity_knm(number, thickness_mm, None).items():
+                    found_knm[name][:, number] = knm
+        return found_knm
 
     def section_capacity_knm(
         self, number: int, thickness_mm: Floats, cut_mm: Tensor, method: str | None = None
@@ -127,22 +145,37 @@ class HullDraws:
         steps = [work.age_years for work in self.corrosion.works]
         instants_years = [*steps, *np.nextafter(steps, 0), *self.ship.repair_instants_years(to_years)]
         ages_years = np.unique([from_years, to_years, *range(int(from_years), int(to_years) + 1), *instants_years])
-        ages_years, betas = ages_years[(ages_years >= from_years) & (ages_years <= to_years)], []
-        for some in batched(ages_years, _AGES_AT_ONCE):
-            for found_knm in threaded_map(capacity_knm or self.capacity_knm, some):
-                betas.append(beta_band(self.states.beta(found_knm))[curve])
-            if min(betas) <= target_beta:
-                break
-        return crossing_age_years(ages_years[: len(betas)], np.array(betas), target_beta)
+        ages_years = ages_years[(ages_years >= from_years) & (ages_years <= to_years)]
 
-    def reliability(self, ages_years: Floats, progress: Progress = silent, task: str = "Strength") -> xr.Dataset:
+        @cache
+        def beta_at(place: int) -> float:
+            found_knm = (capacity_knm or self.capacity_knm)(float(ages_years[place]))
+            return float(beta_band(self.states.beta(found_knm))[curve])
+
+        # β only falls between repairs, so a spell that ends above the target need not be searched.
+        ends = np.flatnonzero(np.isin(ages_years, [*instants_years, to_years]))
+        if (end := next((int(place) for place in ends if beta_at(place) <= target_beta), None)) is None:
+            return None
+        start = int(ends[ends < end].max(initial=-1)) + 1
+        first = bisect_left(range(end), True, lo=start, key=lambda place: beta_at(place) <= target_beta)
+        around = np.arange(max(first - 1, 0), first + 1)
+        return crossing_age_years(ages_years[around], np.array([beta_at(place) for place in around]), target_beta)
+
+    def reliability(
+        self,
+        ages_years: Floats,
+        progress: Progress = silent,
+        task: str = "Strength",
+        capacity_at: Callable[[float], Capacities] | None = None,
+    ) -> xr.Dataset:
         """Return the ship's annual β and ultimate moments by (sample, age), and each section's if there are several.
 
-        The ship's moments are those of the section that governs at that age.
+        The ship's moments are those of the section that governs at that age. `capacity_at` may be a quicker way to the
+        capacities at an age.
         """
         by_age_knm = []
         progress(task, 0.0)
-        for found_knm in threaded_map(self.capacity_knm, ages_years):
+        for found_knm in threaded_map(capacity_at or self.capacity_knm, ages_years):
             by_age_knm.append(found_knm)
             progress(task, len(by_age_knm) / len(ages_years))
         capacity_knm = {name: np.stack([at_age[name] for at_age in by_age_knm], axis=1) for name in DIRECTIONS}

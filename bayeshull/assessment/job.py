@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from bayeshull._utils.arrays import trimmed
 from bayeshull._utils.kernels import release_memory, threaded_map
 from bayeshull._utils.progress import Progress, WholeJob, side_by_side, silent
 from bayeshull._utils.seeds import random_stream
@@ -39,6 +40,8 @@ _PREDICTION_STREAM, _EXTENSION_STREAM = 4, 5
 _CROSSING_TOLERANCE_YEARS, _STEPS_IN_A_BENT_YEAR = 0.02, 12
 # For the time left: the shares of a stage's time at which each of its tasks usually begins and ends.
 _STEPS_OF_A_STAGE = {": pilot run": (0.0, 0.1), ": sampling": (0.1, 0.88), ": strength": (0.88, 1.0)}
+# The yearly draws are kept to this fine a part of their sd.
+_PARTS_IN_A_BAND = 1024
 _LAST_STEPS = "after the stages"
 
 
@@ -99,10 +102,8 @@ def assess(
     # BLAS rounds otherwise on more threads, and a sampler would make other draws of that.
     with threadpool_limits(1, "blas"):
         # Each stage goes from its records to a posterior, to thicknesses, cracks and loads, to the capacity, and to β.
-        stages, betas_today = zip(*job.every_stage(whole), strict=True)
-        last_steps = whole.watching(_LAST_STEPS, progress)
-        stages = job.with_survey_predictions(stages, last_steps)
-        outlook = job.outlook(stages[-1], betas_today[-1], last_steps)
+        stages, betas_today, outlooks = zip(*job.every_stage(whole), strict=True)
+        stages, outlook = job.with_survey_predictions(stages, progress), outlooks[-1]
         curves = [*(stage.whole_curves for stage in stages[:-1]), job.sharpened(stages[-1])]
         reused = [stage.label for stage in job.reusable.values()]
         assessment = assemble(
@@ -172,13 +173,14 @@ class _Job:
                 work[date] = 0.3 + (1 + number / 2 if date and date.isoformat() not in sampled else 0.0)
         return work
 
-    def every_stage(self, whole: WholeJob) -> list[tuple[StoredStage, xr.Dataset]]:
-        """Return what `stage` does for each date, oldest first. Several are worked out at a time."""
+    def every_stage(self, whole: WholeJob) -> list[tuple[StoredStage, xr.Dataset, Outlook | None]]:
+        """Return what `stage` does for each date, oldest first, and the last's outlook. Two run at a time."""
 
-        def watched_stage(date: datetime.date | None, progress: Progress) -> tuple[StoredStage, xr.Dataset]:
-            found = self.stage(date, whole.watching(date, progress, _STEPS_OF_A_STAGE))
+        def watched_stage(date: datetime.date | None, progress: Progress) -> tuple[StoredStage, xr.Dataset, Any]:
+            stage, now = self.stage(date, whole.watching(date, progress, _STEPS_OF_A_STAGE))
             whole.finish(date)
-            return found
+            is_last = date == self.fits.dates[-1]
+            return stage, now, self.outlook(stage, now, whole.watching(_LAST_STEPS, progress)) if is_last else None
 
         # The prior fills the wait for the sampler's imports. Then the longest, so that the last to finish is short.
         dates = [None, *reversed(self.fits.dates[1:])]
@@ -200,6 +202,7 @@ class _Job:
             yearly = fitted.hull_draws.reliability(
                 np.arange(self.horizon_years + 1.0), progress, f"{fitted.label}: strength"
             )
+            yearly = yearly.map(lambda draws: draws.copy(data=trimmed(draws.data, _PARTS_IN_A_BAND).astype(float)))
             key = NEVER_REUSED if users else self.fits.key(date)
             at_repairs = self._at_repairs(date, fitted.hull_draws)
             stage = StoredStage(fitted.label, fitted.age_years, fitted.fits, key, yearly, at_repairs)

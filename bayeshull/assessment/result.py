@@ -69,6 +69,11 @@ class Assessment(StoredResult):
     def _ship(self) -> "Ship":
         return stored_ship(self.tree)
 
+    def _knowing(self, ship: "Ship") -> "Assessment":
+        """Return this result, spared the reading of its stored files: `ship` is just what they give."""
+        vars(self)["_ship"] = ship
+        return self
+
     @property
     def outdated(self) -> list[str]:
         """Warnings of what the release that stored this result got wrong in it, as far as that can be told."""

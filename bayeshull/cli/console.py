@@ -16,8 +16,8 @@ import typer
 from bayeshull._utils.progress import Progress
 
 if TYPE_CHECKING:
-    from bayeshull.assessment.result import Assessment
     from bayeshull.planning.result import Plan
+    from bayeshull.report.text.briefing import Briefing
 
 BAD_INPUT, NOT_TRUSTED = 2, 3
 _WARNINGS_SHOWN = 3
@@ -66,16 +66,28 @@ def finish(summary: dict[str, Any], lines: Sequence[str], as_json: bool, has_bad
         raise typer.Exit(NOT_TRUSTED)
 
 
-def finish_with_answers(result: "Assessment | Plan", out: Path, verbose: bool, as_json: bool) -> None:
-    """As `finish`, with the report's first screen. On a terminal, only the first few warnings stand before it."""
-    from bayeshull.assessment.result import REPORT_FILE, Assessment
+def finish_with_assessment(summary: dict[str, Any], out: Path, verbose: bool, as_json: bool) -> None:
+    """As `finish`, with the report's first screen."""
+    from bayeshull.report.text.briefing import Briefing
+    from bayeshull.report.text.verdict import assessment_lines
+
+    _finish_with_answers(summary, Briefing(summary), assessment_lines(summary) if verbose else [], out, as_json)
+
+
+def finish_with_plan(plan: "Plan", out: Path, verbose: bool, as_json: bool) -> None:
+    details = [repr(plan.assessment), "", repr(plan)] if verbose else []
+    _finish_with_answers(plan.summary, plan.assessment._briefing(plan.summary), details, out, as_json)
+
+
+def _finish_with_answers(
+    summary: dict[str, Any], briefing: "Briefing", details: list[str], out: Path, as_json: bool
+) -> None:
+    """On a terminal, only the first few warnings stand before the answers, unless there are `details` too."""
     from bayeshull.report.text.briefing import terminal_lines
 
-    summary, is_a_plan = result.summary, not isinstance(result, Assessment)
-    assessment = result if isinstance(result, Assessment) else result.assessment
-    lines = terminal_lines(assessment._briefing(summary if is_a_plan else None), str(out / REPORT_FILE))
-    if verbose:
-        lines = [*lines[:-1], "", repr(assessment), *(["", repr(result)] if is_a_plan else [])]
+    lines = terminal_lines(briefing, str(out / "report.html"))
+    if details:
+        lines = [*lines[:-1], "", *details]
     elif not as_json and sys.stderr.isatty() and (more := len(summary["warnings"]) - _WARNINGS_SHOWN) > 1:
         summary["warnings"][_WARNINGS_SHOWN:] = [f"{more} more are in the report, and --verbose lists them."]
     finish(summary, lines, as_json)

@@ -7,7 +7,7 @@ import typer
 
 import bayeshull
 from bayeshull._utils.bundled import PATROL_BOAT
-from bayeshull.cli.console import AsJson, OptionalOut, Out, Seed, Verbose, finish, finish_with_answers, shown_progress
+from bayeshull.cli.console import AsJson, OptionalOut, Out, Seed, Verbose, finish, finish_with_plan, shown_progress
 
 
 def plan(
@@ -48,7 +48,7 @@ def plan(
         )
         progress(f"Writing to {out}", 0.0)
         result.write(out)
-    finish_with_answers(result, out, verbose, as_json)
+    finish_with_plan(result, out, verbose, as_json)
 
 
 def life(

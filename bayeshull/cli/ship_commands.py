@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,7 +18,8 @@ from bayeshull.cli.console import (
     Verbose,
     complain,
     finish,
-    finish_with_answers,
+    finish_with_assessment,
+    finish_with_plan,
     shown_progress,
 )
 from bayeshull.errors import InputError
@@ -36,7 +37,7 @@ def assess(
     ship: ShipPath, out: Out, seed: Seed = 0, fresh: Fresh = False, verbose: Verbose = False, as_json: AsJson = False
 ) -> None:
     """The class verdict, and β against age with credible bands: the prior, and one stage for each date of records."""
-    finish_with_answers(_assessed(bayeshull.load_ship(ship), out, seed, fresh), out, verbose, as_json)
+    finish_with_assessment(_summary_of(bayeshull.load_ship(ship), out, seed, fresh), out, verbose, as_json)
 
 
 def demo(
@@ -53,11 +54,11 @@ def demo(
     if bulk_carrier and monitored:
         raise InputError("--monitored and --bulk-carrier are two demos. Choose one.")
     if bulk_carrier:
-        finish_with_answers(_bulk_carriers_plan(out, seed), out, verbose, as_json)
+        finish_with_plan(_bulk_carriers_plan(out, seed), out, verbose, as_json)
         return
     path = EXAMPLE_MONITORED_TANKER if monitored else EXAMPLE_TANKER
     complain(f"Assessing {path}")
-    finish_with_answers(_assessed(bayeshull.load_ship(path), out, seed, False), out, verbose, as_json)
+    finish_with_assessment(_summary_of(bayeshull.load_ship(path), out, seed, False), out, verbose, as_json)
 
 
 def _bulk_carriers_plan(out: Path, seed: int) -> "Plan":
@@ -73,6 +74,15 @@ def _bulk_carriers_plan(out: Path, seed: int) -> "Plan":
         plan = bayeshull.plan(assessment, seed=seed, progress=progress)
         plan.write(out)
     return plan
+
+
+def _summary_of(ship: "Ship", out: Path, seed: int, fresh: bool) -> dict[str, Any]:
+    from bayeshull.assessment.reruns.done import unchanged_summary
+
+    if not fresh and (summary := unchanged_summary(out, ship, seed)):
+        complain(f"Nothing has changed since {out} was written. --fresh works it out again.")
+        return summary
+    return _assessed(ship, out, seed, fresh).summary
 
 
 def _assessed(ship: "Ship", out: Path, seed: int, fresh: bool) -> "Assessment":

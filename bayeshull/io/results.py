@@ -1,7 +1,6 @@
 """What every stored result has, and the writers of its files."""
 
 import hashlib
-import io
 import json
 import sys
 import threading
@@ -21,7 +20,7 @@ from bayeshull.errors import InputError
 
 RESULT_FORMAT = 2
 _NETCDF_LOCK = threading.Lock()
-_COMPRESSION, _LEAST_COMPRESSED_BYTES = {"zlib": True, "complevel": 1, "shuffle": True}, 15_000
+_COMPRESSION, _LEAST_COMPRESSED_BYTES = {"zlib": True, "complevel": 4, "shuffle": True}, 15_000
 _LIBRARIES = ("bayeshull", "pymc", "nutpie", "arviz", "numba", "numpy", "scipy", "xarray")
 
 
@@ -51,19 +50,6 @@ def _compression(node: xr.DataTree) -> dict[Hashable, dict[str, Any]]:
     """Of the large arrays alone, since a compressed one takes some room of its own."""
     numbers = {name: values for name, values in node.data_vars.items() if values.dtype.kind in "fiu"}
     return {name: dict(_COMPRESSION) for name, values in numbers.items() if values.nbytes >= _LEAST_COMPRESSED_BYTES}
-
-
-def restated_writer(file: Path, summary: Mapping[str, Any]) -> Writer:
-    """Return a writer of a stored result with another summary. It is much faster than writing it afresh."""
-    import h5netcdf
-
-    def write(path: Path) -> None:
-        content = io.BytesIO(file.read_bytes())
-        with _NETCDF_LOCK, h5netcdf.File(content, "r+") as opened:
-            opened.attrs["summary"] = json_text(summary)
-        path.write_bytes(content.getvalue())
-
-    return write
 
 
 def provenance(kind: str, seed: int, summary: Mapping[str, Any]) -> dict[str, Any]:

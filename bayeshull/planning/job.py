@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayeshull._utils.progress import Progress, silent
+from bayeshull._utils.progress import Progress, side_by_side, silent
 from bayeshull._utils.seeds import random_stream
 from bayeshull.assessment.class_survey.findings import findings_of
 from bayeshull.assessment.hull_draws import HullDraws
@@ -80,7 +80,7 @@ def plan(
 
     **Source:** the renewal rules and the choice of zone follow Hu et al. (2004).
     """
-    hull_draws = stored_hull_draws(assessment.tree)
+    hull_draws = stored_hull_draws(assessment.tree, assessment._ship)
     today = datetime.date.fromisoformat(assessment.summary["date"])
     scantlings = plan_settings(hull_draws.ship, today, settings, until_age_years, confidence)
     rngs = iter(random_stream(seed, 0, _PLAN_STREAM).spawn(8))
@@ -103,20 +103,32 @@ def plan(
     basis = replace(basis, hull_draws=hull_draws.extended(reach_years, next(rngs)))
 
     renewals, steel = renewal_list(basis)
-    zones, girder_limit = rank_zones(basis, next(rngs), progress)
-    chosen = basis.terms.policies or (
-        *usual_policies(zones.zone[0], basis.terms.survey_interval_years),
-        *space_policies(basis),
-    )
-    policies, curves = compare(basis, tuple(policy for policy in chosen if policy != NOTHING), next(rngs), progress)
-    choice = Choice.at_the_dock(basis, next(rngs))
-    members, least = least_steel(basis, choice, progress)
     findings = findings_of(scantlings, dock_date)
-    to_renew, for_class = steel_for_class(basis, choice, findings, next(rngs), progress)
+    zones_rng, policy_rng, dock_rng, class_rng, budget_rng, sheet_rng = rngs
+
+    def through_life(progress: Progress) -> tuple[Any, ...]:
+        zones, girder_limit = rank_zones(basis, zones_rng, progress)
+        chosen = basis.terms.policies or (
+            *usual_policies(zones.zone[0], basis.terms.survey_interval_years),
+            *space_policies(basis),
+        )
+        compared = compare(basis, tuple(policy for policy in chosen if policy != NOTHING), policy_rng, progress)
+        return zones, girder_limit, chosen, *compared
+
+    def at_the_dock(progress: Progress) -> tuple[Any, ...]:
+        choice = Choice.at_the_dock(basis, dock_rng)
+        lightest = (
+            *least_steel(basis, choice, progress),
+            *steel_for_class(basis, choice, findings, class_rng, progress),
+        )
+        budget = budget_of(basis, condemned_units(scantlings, findings), budget_rng)
+        gauging, width = rank_members(basis)
+        return *lightest, budget, gauging, width, gauging_sheet(basis, gauging.narrowing, sheet_rng)
+
+    of_life, of_dock = side_by_side([through_life, at_the_dock], progress)
+    zones, girder_limit, chosen, policies, curves = of_life
+    members, least, to_renew, for_class, budget, gauging, width, sheet = of_dock
     others = other_steel(basis, findings)
-    budget = budget_of(basis, condemned_units(scantlings, findings), next(rngs))
-    gauging, width = rank_members(basis)
-    sheet = gauging_sheet(basis, gauging.narrowing, next(rngs))
 
     summary = {
         **{key: assessment.summary[key] for key in ("ship", "date", "age_years", "beta", "target_beta")},
@@ -165,7 +177,9 @@ def plan(
         | {name: table.rename_axis("row").to_xarray() for name, table in tables.items()}
     )
     tree["assessment"] = assessment.tree.copy()
-    return Plan(tree, (*assessment.input_paths, *([Path(settings)] if settings else [])))
+    result = Plan(tree, (*assessment.input_paths, *([Path(settings)] if settings else [])))
+    result.assessment._knowing(assessment._ship)
+    return result
 
 
 def plan_settings(

@@ -1,6 +1,7 @@
 """Maintenance policies, played out on every draw as if it were the true ship."""
 
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -156,12 +157,14 @@ def compare(
     curves = []
     years = np.arange(np.floor(basis.today_years), basis.horizon_years + 1)
     seed = int(rng.integers(LARGEST_SEED))
+    untouched_knm = cache(basis.hull_draws.capacity_knm)
     for policy in (NOTHING, *policies):
         played = play(basis, policy, seed)
         steps = np.array([*played.work_ages_years, *basis.ship.repair_instants_years(years[-1])[1::2]])
         steps = steps[(steps > years[0]) & (steps <= years[-1])]
         ages_years = np.unique([*years, basis.dock_years, *steps, *np.nextafter(steps, 0)])
-        betas = played.hull_draws.reliability(ages_years, progress, f"Policy: {policy.name}").beta.to_numpy()
+        capacity_at = partial(played.hull_draws.capacity_beside_knm, basis.hull_draws, untouched_knm)
+        betas = played.hull_draws.reliability(ages_years, progress, f"Policy: {policy.name}", capacity_at).beta.data
         curves.append(pd.DataFrame({"policy": policy.name, "age_years": ages_years, **beta_band(betas)}))
         ahead = ages_years >= basis.dock_years
         lives = target_ages(ages_years[ahead], betas[:, ahead], basis.target_beta)

@@ -1,6 +1,7 @@
 """The result of `plan`."""
 
 import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,7 +37,7 @@ class Plan(StoredResult):
 
     file_names = ("plan.nc", "plan.json")
 
-    @property
+    @cached_property
     def assessment(self) -> Assessment:
         """The one that the plan was made from."""
         return Assessment(self.tree.children["assessment"].copy(), self.input_paths)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,10 @@ import pandas as pd
 from bayeshull._utils.arrays import Floats, Indices, Tensor
 from bayeshull._utils.kernels import threaded_map
 from bayeshull._utils.progress import Progress
-from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.hull_girder.capacity import states_of, ultimate_moments_knm
 from bayeshull.planning.basis import PlanBasis
 from bayeshull.reliability.annual import crossing_age_years, mean_pf_beta
 from bayeshull.reliability.bands import interval
-from bayeshull.reliability.series import Capacities
 from bayeshull.ship.ship import Ship
 from bayeshull.strength.elements import cut_into_elements
 
@@ -127,6 +125,12 @@ def rank_zones(basis: PlanBasis, rng: np.random.Generator, progress: Progress) -
     """Return each section's zones, the best first; and the age at which the first section falls to its share."""
     progress("Zones", 0.0)
     hull, limits, unrenewed_knm = basis.ship.hull, basis.scantlings, cache(basis.hull_draws.capacity_knm)
+
+    def life_if_renewed_years(members_and_rng: tuple[Indices, np.random.Generator]) -> float | None:
+        renewed = basis.hull_draws.renewed(basis.dock_years, *members_and_rng)
+        capacity_knm = partial(renewed.capacity_beside_knm, basis.hull_draws, unrenewed_knm)
+        return renewed.target_age_years(basis.dock_years, basis.horizon_years, capacity_knm=capacity_knm)
+
     rows = []
     dues: list[dict[str, Any]] = []
     for paths, station in zip(Paths.drawn(basis, rng), hull.stations, strict=True):
@@ -134,12 +138,13 @@ def rank_zones(basis: PlanBasis, rng: np.random.Generator, progress: Progress) -
         due_years = start_years + paths.years_to_limit(start_years, {}, LAST_AGE_YEARS - paths.start_years)
         dues.append(interval("age", due_years, "_years") | {"section": station.name})
         is_ever_due, allowable = np.median(due_years) < LAST_AGE_YEARS, _allowable_wastage(paths.mean)
-        for zone, gain_years in _life_gained_years(paths, due_years).items():
+        gains_years = _life_gained_years(paths, due_years)
+        lives_years = threaded_map(
+            life_if_renewed_years, [(paths.in_hull(zone), rng.spawn(1)[0]) for zone in gains_years]
+        )
+        for (zone, gain_years), life_years in zip(gains_years.items(), lives_years, strict=True):
             members = paths.in_hull(zone)
             area_m2 = limits.area_m2[members].sum()
-            renewed = basis.hull_draws.renewed(basis.dock_years, members, rng)
-            capacity_knm = _with_one_section_of(renewed, paths.number, unrenewed_knm) if hull.has_several else None
-            life_years = renewed.target_age_years(basis.dock_years, basis.horizon_years, capacity_knm=capacity_knm)
             rows.append(
                 {"zone": hull.member_zones[members[0]], "area_m2": area_m2, "tonnes": limits.tonnes[members].sum()}
                 | interval("life_gained", gain_years if is_ever_due else np.array([np.nan]), "_years")
@@ -162,20 +167,6 @@ def _life_gained_years(paths: Paths, due_years: Floats) -> dict[str, Floats]:
     zones = paths.ship.section.zones
     gains = threaded_map(lambda zone: paths.years_to_limit(due_years, {zone: due_years}, _MOST_GAIN_YEARS), zones)
     return {zone: gain_years[due_years < LAST_AGE_YEARS] for zone, gain_years in zip(zones, gains, strict=True)}
-
-
-def _with_one_section_of(
-    renewed: HullDraws, number: int, unrenewed_knm: Callable[[float], Capacities]
-) -> Callable[[float], Capacities]:
-    """Return the capacities at any age. Only the section that was renewed is worked out again."""
-
-    def capacity_knm(age_years: float) -> Capacities:
-        found_knm = {name: knm.copy() for name, knm in unrenewed_knm(age_years).items()}
-        for name, knm in renewed.section_capacity_knm(number, *renewed.steel_at(age_years)).items():
-            found_knm[name][:, number] = knm
-        return found_knm
-
-    return capacity_knm
 
 
 def _ranked(table: pd.DataFrame, basis: PlanBasis, weakest_first: list[str]) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Places along the ship, as surveys and repairs name them."""
 
 import re
+from functools import lru_cache
 
 
 def same_position(first: str, second: str) -> bool:
@@ -8,6 +9,7 @@ def same_position(first: str, second: str) -> bool:
     return bare_position(first) == bare_position(second)
 
 
+@lru_cache(maxsize=1024)
 def bare_position(text: str) -> str:
     bare = re.sub(r"^((fr|frame)\.? ?(no\.?|number)?[ :#]*|# ?)(?=[-\d])", "", text.casefold())
     return "amidships" if bare in ("midship", "midships", "amidship") else bare

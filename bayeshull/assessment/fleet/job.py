@@ -16,7 +16,7 @@ from bayeshull._utils.workers import Workers, workers_for
 from bayeshull._utils.writing import bytes_writer, check_folder, distinct_names, file_stems, write_files
 from bayeshull.assessment.fleet.result import FLEET_FILES, Fleet, failed_row, ship_row
 from bayeshull.assessment.job import assess
-from bayeshull.assessment.reruns.done import DONE_FILE, done_note, is_done, job_key
+from bayeshull.assessment.reruns.done import DONE_FILE, done_note, finished_files, job_key
 from bayeshull.assessment.result import ASSESSMENT_FILES, OPTIONAL_FILES, earlier_in
 from bayeshull.errors import CalculationError, InputError
 from bayeshull.io.results import set_aside_stale
@@ -98,7 +98,7 @@ def assess_fleet(
             if isinstance(ship, Exception):
                 raise ship
             task = _Task(ship.sources, ship.assessment_date, seed, program_stamp())
-            is_skipped = not fresh and is_done(out / stem, task.key, ASSESSMENT_FILES)
+            is_skipped = not fresh and finished_files(out / stem, task.key) is not None
             if not is_skipped:
                 progress(name, 0.0)
                 _assess_into(out / stem, task, fresh, workers, inputs)

@@ -1,12 +1,19 @@
-"""A note in an output folder of what its files were made from, so that a run with nothing changed does no work."""
+"""A note in an output folder of what its files were made from, so that a run with nothing changed does no work.
+
+It must answer in a moment, so it imports no calculation and opens no result.
+"""
 
 import datetime
 import hashlib
+import io
 import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from bayeshull._utils.digests import digest
+from bayeshull._utils.writing import bytes_writer, write_files
+from bayeshull.ship.ship import Ship
 
 DONE_FILE = "done.json"
 # A plan may since have added itself to the report.
@@ -23,17 +30,44 @@ def done_note(key: str, contents: Mapping[str, bytes]) -> bytes:
     return json.dumps({"key": key, "sha256": digests}, indent=2).encode()
 
 
-def contents_of(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
-    return {name: (folder / name).read_bytes() for name in names if (folder / name).is_file()}
-
-
-def is_done(folder: Path, key: str, names: Iterable[str]) -> bool:
-    """Return whether the folder has the files of this very job, whole. `names` are all that it may write."""
+def finished_files(folder: Path, key: str) -> dict[str, bytes] | None:
+    """Return the contents of the folder's files, if they are those of this very job, and whole."""
     try:
         noted = json.loads((folder / DONE_FILE).read_bytes())
         if noted["key"] != key:
-            return False
-        found = json.loads(done_note(key, contents_of(folder, names)))["sha256"]
-        return _MAY_CHANGE in found and found | {_MAY_CHANGE: ""} == noted["sha256"] | {_MAY_CHANGE: ""}
+            return None
+        contents = {name: (folder / name).read_bytes() for name in noted["sha256"]}
+        found = json.loads(done_note(key, contents))["sha256"]
+        return contents if found | {_MAY_CHANGE: ""} == noted["sha256"] | {_MAY_CHANGE: ""} else None
     except (OSError, ValueError, KeyError, TypeError):
-        return False
+        return None
+
+
+def note_as_done(folder: Path, ship: Ship, seed: int, names: Iterable[str]) -> None:
+    """`names` are all the files that the job may have written."""
+    contents = {name: (folder / name).read_bytes() for name in names if (folder / name).is_file()}
+    note = done_note(job_key(ship.sources, ship.assessment_date, seed), contents)
+    write_files(folder, {DONE_FILE: bytes_writer(note)}, ship.input_paths)
+
+
+def unchanged_summary(folder: Path, ship: Ship, seed: int) -> dict[str, Any] | None:
+    """Return the summary of a folder that has this very assessment, and mark its every stage as reused."""
+    key = job_key(ship.sources, ship.assessment_date, seed)
+    if not (contents := finished_files(folder, key)):
+        return None
+    summary = json.loads(contents["summary.json"])
+    if summary["reused_stages"] != (labels := [stage["stage"] for stage in summary["stages"]]):
+        summary["reused_stages"] = labels
+        text = json.dumps(summary, indent=2) + "\n"
+        changed = {"result.nc": _with_summary(contents["result.nc"], text), "summary.json": text.encode()}
+        changed[DONE_FILE] = done_note(key, contents | changed)
+        write_files(folder, {name: bytes_writer(content) for name, content in changed.items()}, ship.input_paths)
+    return summary
+
+
+def _with_summary(result: bytes, text: str) -> bytes:
+    import h5py
+
+    with h5py.File(content := io.BytesIO(result), "r+") as opened:
+        opened.attrs.modify("summary", text)
+    return content.getvalue()

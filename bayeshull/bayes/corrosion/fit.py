@@ -38,7 +38,9 @@ from bayeshull.ship.ship import Ship
 _KEPT = ("parameter", "severity", "magnitude", "log_drift", "space_coating_factor", "space_rate_factor")
 _KEPT_WITH_GAUGINGS = ("group_depth_mm", "last_depth_mm")
 # The parts into which a stored variable's sd is cut. A parameter's draws must still tell how near it is to a bound.
-_USUAL_PARTS, _PARTS = 64, {"parameter": 4096, "magnitude": 4096, "last_depth_mm": 16}
+_USUAL_PARTS, _PARTS = 64, {"parameter": 4096, "magnitude": 4096, "last_depth_mm": 8}
+# Likewise for the shared scores, whose prior has an sd of about 1.
+_SHARED_PARTS = 2048
 # Stored draws are in single precision, and may lie on a bound.
 _LEAST_TAIL = 1e-9
 
@@ -91,7 +93,8 @@ def _sampled(
         def scores_of(draws: Indices) -> dict[str, Floats]:
             scores = target.layout.unpack(points[draws].astype(float))
             recorded = {name: rounded_scores(scores.pop(name)[:, data.has_record]) for name in PIECE_VARIABLES}
-            return scores | unrecorded.scores(draws, recorded)
+            shared = {name: np.round(values * _SHARED_PARTS) / _SHARED_PARTS for name, values in scores.items()}
+            return shared | unrecorded.scores(draws, recorded)
 
         return interpreted(data, scores_of, data.ship.settings.sampling, rng)
 

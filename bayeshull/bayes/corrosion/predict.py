@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+from numba import njit
 
 from bayeshull._utils.arrays import Floats, Indices, Tensor
 from bayeshull.bayes.corrosion.cohorts import Cohorts
@@ -42,8 +44,13 @@ class Steel:
     rate_factor: Floats
 
     def with_period(self, noise: Floats, rng: np.random.Generator) -> "Steel":
-        factor = self.multiplier * wastage.unit_lognormal(rng.standard_normal(self.multiplier.shape), noise[:, None])
+        factor = _noisy(self.multiplier, noise, rng).astype(self.rate_factor.dtype)
         return replace(self, rate_factor=np.concatenate([self.rate_factor, factor[..., None]], axis=-1))
+
+
+def _noisy(multiplier: Floats, noise: Floats, rng: np.random.Generator) -> Floats:
+    """Draw the factor on the rate in one more period."""
+    return multiplier * wastage.unit_lognormal(rng.standard_normal(multiplier.shape), noise[:, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,9 +200,11 @@ class Corrosion:
         built_mm = self.ship.hull.as_built_mm[members] if thickness_mm is None else thickness_mm
         multiplier = wastage.unit_lognormal(rng.standard_normal(shape), self.ship_wide["member_spread"][:, None])
         lateness = rng.standard_normal(shape)
-        steel = Steel(built_mm + offset_sd_mm * rng.standard_normal(shape), multiplier, lateness, np.empty((*shape, 0)))
-        for _ in range(self.log_drift.shape[-1]):
-            steel = steel.with_period(self.ship_wide["member_noise"], rng)
+        built_mm = built_mm + offset_sd_mm * rng.standard_normal(shape)
+        rate_factor: Tensor = np.empty((*shape, self.log_drift.shape[-1]), np.float32)
+        for period in range(rate_factor.shape[-1]):
+            rate_factor[..., period] = _noisy(multiplier, self.ship_wide["member_noise"], rng)
+        steel = Steel(built_mm, multiplier, lateness, rate_factor)
         return self._with(Work(age_years, members, *self._new_coat(life_years, rng), steel, chosen))
 
     def scaled(self, factors: Floats) -> "Corrosion":
@@ -222,7 +231,8 @@ class Corrosion:
     def thickness_mm(self, age_years: float) -> Floats:
         """Return the true thickness by (draw, member), after any work at this very age. Steel keeps a token film."""
         built_mm = self._in_place(age_years, lambda work, _: work.steel and work.steel.built_mm.copy())
-        return np.maximum(built_mm - self.depth_mm(age_years), LEAST_THICKNESS_MM)
+        built_mm -= self.depth_mm(age_years)
+        return np.maximum(built_mm, LEAST_THICKNESS_MM, out=built_mm)
 
     def years_of_coat_left(self, age_years: float) -> Floats:
         """Return by (draw, member, face) how long the latest coat of such a face has yet to last, on a typical member.
@@ -271,24 +281,31 @@ class Corrosion:
         for number, work in enumerate(done[1:], start=1):
             if work.steel:
                 new = of_steel(work, tuple(later for later in done[number + 1 :] if not later.steel))
-                # Transposed, so that `chosen` reaches over any faces too.
-                whole[:, work.members] = np.where(np.transpose(work.chosen), new.T, whole[:, work.members].T).T
+                if np.ndim(work.chosen):
+                    draws, columns = np.nonzero(work.chosen)
+                    whole[draws, work.members[columns]] = new[draws, columns]
+                else:
+                    whole[:, work.members] = new
         return whole
 
     def _depth_mm(self, steel_years: float, work: Work, recoats: tuple[Work, ...]) -> Floats:
         """Return the depth at the steel's own age: its loss when that period began, which is kept, and since."""
         assert work.steel is not None
-        period, lateness = wastage.period_count(steel_years) - 1, work.steel.lateness
+        period = wastage.period_count(steel_years) - 1
         start_years = wastage.PERIOD_YEARS * period
         cohorts, _ = self._kept((work, recoats), self._cohorts, work, recoats)
-        growth_mm = self._law_depth_mm(steel_years, work, recoats)
-        if period:
-            growth_mm -= self._kept((work, recoats, period, "law"), self._law_depth_mm, start_years, work, recoats)
+
+        def law_mm(years: float) -> Floats:
+            # Whole years are asked for again and again.
+            work_out = partial(self._law_depth_mm, years, work, recoats)
+            return work_out() if years % 1 else self._kept((work, recoats, years, "law"), work_out)
+
+        growth_mm = law_mm(steel_years) - (law_mm(start_years) if period else 0.0)
         growth_mm *= np.exp(self.log_drift[:, :, period].T)[cohorts.cohort_group]
 
-        shares = self._kept(work, lambda: np.ascontiguousarray(wastage.coat_shares(lateness.T).swapaxes(0, 1)))
-        depth_mm = np.einsum("smd,smd->md", growth_mm.take(cohorts.steel_cohort, axis=1), shares).T
-        depth_mm = np.multiply(depth_mm, work.steel.rate_factor[..., period], order="C")
+        shares = self._kept(work, wastage.coat_shares, np.ascontiguousarray(work.steel.lateness))
+        by_draw_mm = np.ascontiguousarray(growth_mm.transpose(2, 1, 0))
+        depth_mm = _blended_mm(by_draw_mm, cohorts.steel_cohort, shares, work.steel.rate_factor, period)
         if period:
             earlier = tuple(recoat for recoat in recoats if recoat.age_years - work.age_years < start_years)
             depth_mm += self._kept((work, earlier, period), self._depth_mm, start_years, work, earlier)
@@ -342,3 +359,19 @@ class Corrosion:
         weight = self.ship_wide["worse_face_weight"]
         depth_mm[:, is_wall] = wastage.two_face_depth_mm(depth_mm[:, is_wall], face_mm[:, other[is_wall]], weight)
         return depth_mm
+
+
+@njit(cache=True, nogil=True)
+def _blended_mm(growth_mm: Floats, member_cohort: Indices, shares: Floats, rate_factor: Floats, period: int) -> Floats:
+    """Return by (draw, member) its rate factor times its blend of the growth, which is by (draw, cohort, side).
+
+    In NumPy this would take most of an assessment's memory traffic.
+    """
+    depth_mm = np.empty((len(shares), len(member_cohort)))
+    for draw in range(len(shares)):
+        for member, cohort in enumerate(member_cohort):
+            blend_mm = 0.0
+            for side in range(shares.shape[1]):
+                blend_mm += shares[draw, side, member] * growth_mm[draw, cohort, side]
+            depth_mm[draw, member] = blend_mm * rate_factor[draw, member, period]
+    return depth_mm

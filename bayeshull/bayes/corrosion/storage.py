@@ -14,7 +14,7 @@ from bayeshull.ship.ship import Ship
 
 _WORK_DIMS = ("sample", "member_index", "period")
 # Each member's own draws are rounded to steps of about this share of their sd.
-_PARTS_IN_A_SPREAD = 16
+_PARTS_IN_A_SPREAD = 8
 
 
 def corrosion_datasets(corrosion: Corrosion) -> dict[str, xr.Dataset]:
@@ -91,12 +91,13 @@ def as_stored(corrosion: Corrosion) -> Corrosion:
         steel = work.steel and Steel(*(trimmed(values, _PARTS_IN_A_SPREAD) for values in vars(work.steel).values()))
         return replace(work, steel=steel)
 
-    datasets = corrosion_datasets(replace(corrosion, works=tuple(map(of_work, corrosion.works))))
+    works, log_drift = tuple(map(of_work, corrosion.works)), trimmed(corrosion.log_drift, _PARTS_IN_A_SPREAD**2)
+    datasets = corrosion_datasets(replace(corrosion, works=works, log_drift=log_drift))
     return stored_corrosion(corrosion.ship, xr.DataTree.from_dict({f"/{name}": one for name, one in datasets.items()}))
 
 
 def rounded_scores(scores: Floats) -> Floats:
-    """Return the pieces' scores, whose spread is about 1, to the nearest step. That adds 0.03% to their variance."""
+    """Return the pieces' scores, whose spread is about 1, to the nearest step. That adds 0.13% to their variance."""
     return np.round(scores * _PARTS_IN_A_SPREAD) / _PARTS_IN_A_SPREAD
 
 

@@ -37,11 +37,13 @@ _STAGES, _FIRST_KICK, _FIRST_MOVE = 3, 0.11888010966548, 0.29619504261126
 _MOVES = _STAGES * np.array([_FIRST_MOVE, 1 - 2 * _FIRST_MOVE, _FIRST_MOVE])
 _KICKS = _STAGES * np.array([0.5 - _FIRST_KICK, 0.5 - _FIRST_KICK, 2 * _FIRST_KICK])
 # A run grows by these factors, of its own accord up to this many times its stated length.
-_GROWTH, _RETRY_GROWTH, _MOST_LENGTHS = 1.12, 1.2, 5
+_GROWTH, _RETRY_GROWTH, _MOST_LENGTHS = (1.12, 1.7), 1.2, 5
 # Fewer kept draws than this tend to fail R-hat even if they are independent, so length cannot help them.
 _LEAST_KEPT = 1000
-# What is reported mixes a little differently from the coordinates.
-_MARGIN = 1.1
+# A member's depth mixes more slowly than any one coordinate.
+_ESS_MARGIN = 1.35
+# For the time left: a run commonly comes to this many times its stated length.
+_USUAL_LENGTHS = 2.2
 # A path is astray if its energy errs by this much, and has run away once its log-density spans this and its dimension.
 _ASTRAY_ERROR, _RUNAWAY_LOGP = 10.0, 1000.0
 _MOST_TRIES = np.int64(5)
@@ -97,10 +99,11 @@ class LongPathHmc:
         while True:
             self._draw_until(wanted, task)
             kept = np.linspace(-1, wanted - 1, draws + 1).round().astype(int)[1:]
-            self._has_mixed, can_mix = self._judge(kept)
+            shortfall, can_mix = self._judge(kept)
+            self._has_mixed = shortfall <= 1
             if self._has_mixed or not can_mix or wanted >= _MOST_LENGTHS * draws:
                 break
-            wanted = min(math.ceil(wanted * _GROWTH), _MOST_LENGTHS * draws)
+            wanted = min(math.ceil(wanted * np.clip(shortfall, *_GROWTH)), _MOST_LENGTHS * draws)
         self.progress(task, 1.0)
         points, found = np.empty((len(self._points), draws, self.kernel.size), np.float32), self._found
         for column, draw in enumerate(kept):
@@ -125,18 +128,20 @@ class LongPathHmc:
     def _draw_until(self, count: int, task: str) -> None:
         at_once = max(1, _NUMBERS_PER_ROUND // (self.kernel.size * self.sampling.thin * len(_PATH_LENGTHS)))
         while (done := len(self._drawn)) < count:
-            self.progress(task, done / count)
+            self.progress(task, done / max(count * _GROWTH[0], _USUAL_LENGTHS * self.sampling.draws))
             points, stats = self._advance(min(at_once, count - done), self.sampling.thin)
             shared, of_pieces = np.split(points.swapaxes(0, 1), [self.shared_count], axis=-1)
             self._drawn += map(_Draw, shared.copy(), of_pieces.astype(np.float16), stats.swapaxes(0, 1))
 
-    def _judge(self, kept: Indices) -> tuple[bool, bool]:
-        """Whether the shared coordinates, which are the slowest, have mixed; and whether length alone could do it."""
+    def _judge(self, kept: Indices) -> tuple[float, bool]:
+        """Return how many times too few the shared coordinates' draws are, and whether length alone could mend it."""
         shared = np.array([self._drawn[draw].shared for draw in kept], dtype=float)
         r_hat, ess = mixing_of(shared.T)
-        is_enough = r_hat.max() <= 1 + (MOST_R_HAT - 1) / _MARGIN and ess.min() >= LEAST_ESS * _MARGIN
+        shortfall = _ESS_MARGIN * LEAST_ESS / float(ess.min())
+        if r_hat.max() > MOST_R_HAT:
+            shortfall = max(shortfall, _GROWTH[0])
         can_be_enough = shared[..., 0].size >= _LEAST_KEPT and r_hat.max() < HOPELESS_R_HAT
-        return bool(is_enough), bool(can_be_enough and not self._found[..., _DIVERGED].any())
+        return shortfall, bool(can_be_enough and not self._found[..., _DIVERGED].any())
 
     def _fit_metric(self, visited: Floats) -> None:
         points = visited.reshape(-1, self.kernel.size)
