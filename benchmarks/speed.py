@@ -1,8 +1,9 @@
 """Time and memory of the product, and of its baseline in the same run. docs/performance.md has the method.
 
-python -m benchmarks.speed [commands] [release] [baseline] [smith] [isum] [large]
+python -m benchmarks.speed [release] [commands] [vlcc] [large] [baseline] [smith] [isum] [--model MODEL.3docx]
 """
 
+import argparse
 import json
 import os
 import shutil
@@ -26,6 +27,7 @@ from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.strength.smith import smith_moment_knm
 from benchmarks import baseline
 from benchmarks.sized_ships import write_sized_ship
+from benchmarks.vlcc import write_vlcc
 
 CORES, PEAKS, BASELINE_CASES = 2, 5000, 100
 FIRST_RELEASE, RELEASE_SEEDS = "af98cd2", (0, 1, 2)
@@ -37,30 +39,59 @@ FOLDER = Path(SCRATCH.name)
 def timed(*arguments, caches="caches", folder=None):
     """Run Python afresh, with compilers' caches that this benchmark began empty. Also gives any JSON printed."""
     kept = {"NUMBA_CACHE_DIR": f"{FOLDER / caches}/numba", "PYTENSOR_FLAGS": f"base_compiledir={FOLDER / caches}/pt"}
-    with tempfile.TemporaryFile() as printed:
+    # Each run imports the package from its own folder, and not from this one's path.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | kept
+    with tempfile.TemporaryFile() as printed, tempfile.TemporaryFile() as logged:
         started = time.perf_counter()
         process = subprocess.Popen(
-            [sys.executable, *arguments], stdout=printed, stderr=subprocess.DEVNULL, env=os.environ | kept, cwd=folder
+            [sys.executable, *arguments], stdout=printed, stderr=logged, env=environment, cwd=folder
         )
         _, status, usage = os.wait4(process.pid, 0)
         found = {"s": time.perf_counter() - started, "gb": usage.ru_maxrss / 1e6}
-        # Exit 3 is a result that is not to be trusted, which its diagnostics show.
-        if os.waitstatus_to_exitcode(status) not in (0, 3):
-            raise RuntimeError(f"{arguments} exited with {os.waitstatus_to_exitcode(status)}")
         printed.seek(0)
-        text = printed.read()
+        logged.seek(0)
+        text, log = printed.read(), logged.read()
+    # Exit 3 is a result that is not to be trusted. `check` exits with 2 at one odd reading among thousands.
+    if os.waitstatus_to_exitcode(status) not in (0, 3, *([2] if "check" in arguments else [])):
+        raise RuntimeError(f"{arguments} exited with {os.waitstatus_to_exitcode(status)}: {log.decode()}")
+    found["sampled"] = b": sampling" in log
     return (json.loads(text) if text.startswith(b"{") else {}) | found
 
 
 @cache
+def demo_runs():
+    """Return by run our demo and the first release's. They take turns, so both meet the machine in the same state."""
+    repository, release, runs = Path(__file__).parents[1], FOLDER / FIRST_RELEASE, {}
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", repository, release], check=True)
+    subprocess.run(["git", "-C", release, "checkout", "--quiet", FIRST_RELEASE], check=True)
+    for label, seed in (("first", 0), *((f"seed {seed}", seed) for seed in RELEASE_SEEDS)):
+        ours, theirs = runs[label] = [
+            timed("-m", "bayeshull", "demo", "--json", "--seed", str(seed), "--out", out, caches=caches, folder=code)
+            for code, caches, out in ((repository, "caches", FOLDER / label), (release, "old", release / label))
+        ]
+        stored = (FOLDER / label / "result.nc").stat().st_size
+        print(
+            f"Demo, {label}: {ours['s']:.1f} s and {ours['gb']:.2f} GB, against {theirs['s']:.1f} s: "
+            f"{ours['s'] / theirs['s']:.2f} times. result.nc is {stored:,} bytes",
+            flush=True,
+        )
+    return runs
+
+
+def one_demo_s():
+    """The unit of every target: the first release's warm demo."""
+    return float(np.median([theirs["s"] for label, (_, theirs) in demo_runs().items() if label != "first"]))
+
+
 def command(label, *arguments):
-    found = timed("-m", "bayeshull", *arguments)
-    print(f"{label}: {found['s']:.2f} s, {found['gb']:.2f} GB", found.get("diagnostics") or "", flush=True)
+    unit_s, found = one_demo_s(), timed("-m", "bayeshull", *arguments)
+    trust = {True: ", trusted", False: ", NOT TRUSTED", None: ""}[found.get("trusted")]
+    sampling = "" if found["sampled"] else ", no sampling"
+    print(
+        f"{label}: {found['s']:.1f} s, {found['s'] / unit_s:.2f} demos, {found['gb']:.2f} GB{trust}{sampling}",
+        flush=True,
+    )
     return found
-
-
-def demo():
-    return [command(f"Demo, {run} run", "demo", "--json", "--out", FOLDER / run) for run in ("first", "later")]
 
 
 def in_own_process(function, caches):
@@ -85,36 +116,28 @@ def their_inference():
 
 
 def commands():
-    warm_s, ship = demo()[1]["s"], Path(shutil.copytree(bayeshull.EXAMPLE_TANKER.parent, FOLDER / "ship"), "ship.toml")
-    sampling_s = in_own_process("our_inference", "caches")["fit_s"]
-    print(f"Sampling alone: {sampling_s:.1f} s, which leaves {1 - sampling_s / warm_s:.0%} of a later run to the rest")
-    whole = ship.read_text()
-    ship.with_name("earlier.toml").write_text(whole[: whole.rindex("[[survey]]")])
-    command("Without the last survey", "assess", ship.with_name("earlier.toml"), "--out", FOLDER / "added")
-    command("Adding it", "assess", ship, "--out", FOLDER / "added", "--json")
-    command("With nothing changed", "assess", ship, "--out", FOLDER / "added")
-    command("Plan", "plan", FOLDER / "later", "--out", FOLDER / "plan")
+    """Rerunning the tanker into one folder."""
+    ship = Path(shutil.copytree(bayeshull.EXAMPLE_TANKER.parent, FOLDER / "ship"), "ship.toml")
+    whole, rerun = ship.read_text(), ("assess", ship, "--out", FOLDER / "rerun", "--json")
+    ship.write_text(whole[: whole.rindex("[[survey]]")])
+    command("Without the last survey", *rerun)
+    ship.write_text(whole)
+    added_s = command("Adding it", *rerun)["s"]
+    print(f"That is {added_s / demo_runs()['seed 0'][0]['s']:.2f} of the full run")
+    command("With nothing changed", *rerun)
+    ship.write_text(f'{whole}\n[[repair]]\ndate = 2027-06-01\naction = "renew"\nzone = "deck"\n')
+    command("With a repair after the last survey", *rerun)
+    command("Plan", "plan", FOLDER / "seed 0", "--out", FOLDER / "plan")
     command("Check", "check", ship)
     command("Help", "--help")
 
 
-def against_release():
-    """The warm demo and the first release's take turns, so that both meet the machine in the same state."""
-    repository, release = Path(__file__).parents[1], FOLDER / FIRST_RELEASE
-    subprocess.run(["git", "clone", "--quiet", "--no-checkout", repository, release], check=True)
-    subprocess.run(["git", "-C", release, "checkout", "--quiet", FIRST_RELEASE], check=True)
-
-    def demos_s(label, seed):
-        return [
-            timed(
-                "-m", "bayeshull", "demo", "--seed", str(seed), "--out", FOLDER / f"{label}-{code.name}", folder=code
-            )["s"]
-            for code in (repository, release)
-        ]
-
-    for label, seed in (("First run", 0), *((f"Warm, seed {seed}", seed) for seed in RELEASE_SEEDS)):
-        ours_s, theirs_s = demos_s(label, seed)
-        print(f"{label}: {ours_s:.1f} s against {theirs_s:.1f} s, {ours_s / theirs_s:.2f} times", flush=True)
+def vlcc(model):
+    ship = write_vlcc(FOLDER / "vlcc", model)
+    command("VLCC, check", "check", ship)
+    command("VLCC, assess", "assess", ship, "--out", FOLDER / "vlcc/out", "--json")
+    command("VLCC, nothing changed", "assess", ship, "--out", FOLDER / "vlcc/out", "--json")
+    command("VLCC, plan", "plan", FOLDER / "vlcc/out", "--out", FOLDER / "vlcc/plan")
 
 
 def seconds_and(function):
@@ -127,7 +150,7 @@ def against_baseline():
     """The baseline is timed on one stage and a few draws, scaled up, and credited with a perfect use of both cores."""
     from bayeshull.assessment.stored import stored_hull_draws
 
-    first, later = demo()
+    first, later = (demo_runs()[label][0] for label in ("first", "seed 0"))
     ours, theirs = (in_own_process(f"{who}_inference", who) for who in ("our", "their"))
     their_fit_s = sum(
         theirs["compile_s"] + theirs["tune_s"] + theirs["draw_s"] * ess / theirs["ess"] for ess in ours["ess"]
@@ -136,7 +159,7 @@ def against_baseline():
     print("PyMC on the second stage:", {key: round(theirs[key]) for key in ("compile_s", "tune_s", "draw_s", "ess")})
     print(f"Its groups' mean depths differ from ours by at most {np.abs(gaps).max():.2f} posterior sd")
 
-    hull_draws, ages_years = stored_hull_draws(bayeshull.load_result(FOLDER / "later").tree), np.arange(36.0)
+    hull_draws, ages_years = stored_hull_draws(bayeshull.load_result(FOLDER / "seed 0").tree), np.arange(36.0)
     curves, stages, rng = hull_draws.reliability(ages_years), len(later["stages"]), np.random.default_rng(0)
     our_strength_s = seconds_and(lambda: hull_draws.reliability(ages_years))[0]
     our_pf_s = seconds_and(
@@ -211,22 +234,24 @@ def isum():
 
 
 def large():
-    demo()
-    for members, readings in ((150, 10_000), (150, 100_000), (1500, 10_000), (1500, 100_000)):
+    for members, readings in ((150, 10_000), (150, 100_000), (1500, 10_000)):
         path = write_sized_ship(FOLDER / f"{members}-{readings}", members, readings)
         label = f"{len(bayeshull.load_ship(path).section.members)} members, {readings} readings"
         command(label, "assess", path, "--out", path.with_name("out"), "--json")
 
 
-PARTS = {
-    "smith": smith,
-    "isum": isum,
-    "commands": commands,
-    "release": against_release,
-    "baseline": against_baseline,
-    "large": large,
-}
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--model", type=Path, help="the design model of a VLCC's hold, for the part vlcc")
+    asked = parser.parse_args()
+    parts = {"release": demo_runs, "commands": commands} | ({"vlcc": partial(vlcc, asked.model)} if asked.model else {})
+    parts |= {"large": large, "baseline": against_baseline, "smith": smith, "isum": isum}
+    if unknown := set(asked.parts) - set(parts):
+        parser.error(f"there is no part {', '.join(unknown)}. Choose from {', '.join(parts)}; vlcc needs --model.")
+    for part in asked.parts or parts:
+        parts[part]()
+
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or PARTS:
-        PARTS[part]()
+    main()

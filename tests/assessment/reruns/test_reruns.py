@@ -9,6 +9,7 @@ import pytest
 
 import bayeshull
 from bayeshull.assessment.reruns.folder import CHECKPOINTS_FOLDER
+from benchmarks.unrounded import beta_gaps
 from tests.ships import CONDITION, CRACK, inspection, make_ship, monitoring, readings, repair, survey, write_ship
 
 NEW_DECK = repair(2019, "renew", zone="deck")
@@ -141,3 +142,8 @@ def test_the_whole_job_s_share_rises_to_one(tmp_path, surveys):
     bayeshull.assess(make_ship(tmp_path, surveys), progress=progress)
     assert (shares[0], shares[-1]) == (0, 1)
     assert np.diff(np.sort(shares)).max() < 0.35
+
+
+def test_rounding_the_draws_leaves_beta_as_the_sampler_s_own_draws_give_it(tmp_path, surveys):
+    gaps = beta_gaps(make_ship(tmp_path, surveys))
+    assert 0 < max(gaps[name] for name in ("beta", "beta_lower", "beta_median", "beta_upper")) < 0.01
