@@ -24,7 +24,7 @@ def plan(
 ) -> None:
     """What to renew at the next dry dock, how much steel to budget, where to gauge, and what each policy gives."""
     from bayeshull._utils.writing import check_folder
-    from bayeshull.assessment.reruns.folder import assess_into
+    from bayeshull.assessment.folder import assess_into
     from bayeshull.planning.job import plan_settings
     from bayeshull.planning.result import PLAN_FILES
     from bayeshull.stored_results import load_assessment

@@ -86,7 +86,7 @@ def _summary_of(ship: "Ship", out: Path, seed: int, fresh: bool) -> dict[str, An
 
 
 def _assessed(ship: "Ship", out: Path, seed: int, fresh: bool) -> "Assessment":
-    from bayeshull.assessment.reruns.folder import assess_into
+    from bayeshull.assessment.folder import assess_into
 
     with shown_progress() as progress:
         return assess_into(out, ship, seed, fresh, progress)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import bayeshull
-from bayeshull.assessment.reruns.folder import CHECKPOINTS_FOLDER
+from bayeshull.assessment.folder import CHECKPOINTS_FOLDER
 from benchmarks.unrounded import beta_gaps
 from tests.ships import CONDITION, CRACK, inspection, make_ship, monitoring, readings, repair, survey, write_ship
 
