@@ -70,14 +70,9 @@ def test_a_stage_that_becomes_the_last_is_sampled_again_for_the_draws_that_were_
 
 @pytest.mark.slow
 def test_a_late_repair_samples_neither_the_cracks_nor_the_loads_again(tmp_path, surveys):
-    rng = np.random.default_rng(0)
-    voyages = pd.DataFrame(
-        {"date": pd.date_range("2010", periods=12, freq="MS"), "moment_knm": rng.normal(1e5, 1e4, 12)}
-    )
-    records = [
-        inspection(2012, ["D.1,web,S,found,8"]),
-        monitoring(voyages.rename(columns={"moment_knm": "still_water_knm"})),
-    ]
+    knm = np.random.default_rng(0).normal(1e5, 2e4, 12).round()
+    voyages = pd.DataFrame({"date": pd.date_range("2010", periods=12, freq="MS").date, "still_water_knm": knm})
+    records = [inspection(2012, ["D.1,web,S,found,8"], method="ndt-normal"), monitoring(voyages)]
     stated = {"records": records, "crack": [CRACK], "loads": {"condition": [CONDITION]}}
     bayeshull.assess(make_ship(tmp_path, surveys[:1], **stated), progress=(first := Tasks())).write(tmp_path / "out")
     assert {"2012-01-01: cracks: sampling", "2010-12-01: loads: sampling"} <= first
