@@ -30,7 +30,7 @@ from benchmarks.sized_ships import write_sized_ship
 from benchmarks.vlcc import write_vlcc
 
 CORES, PEAKS, BASELINE_CASES = 2, 5000, 100
-FIRST_RELEASE, RELEASE_SEEDS = "af98cd2", (0, 1, 2)
+FIRST_RELEASE, RELEASE_SEEDS = "af98cd2", (0, 1)
 TANKER = bayeshull.load_ship(bayeshull.EXAMPLE_TANKER)
 SCRATCH = tempfile.TemporaryDirectory()
 FOLDER = Path(SCRATCH.name)

@@ -17,6 +17,7 @@ from bayeshull.bayes.corrosion.fit import linked_scores
 from bayeshull.bayes.corrosion.parameters import ROLLING_OFFSETS
 from bayeshull.bayes.fleet.model import FleetData, ShipEvidence, add_fleet, generate_fleet, sister_moments
 from bayeshull.bayes.sampling.compiled import sample_model
+from bayeshull.bayes.sampling.diagnostics import mixing_of
 from bayeshull.bayes.sampling.draws import NumpySource
 from bayeshull.bayes.sampling.fitted import Fit, as_posterior
 from bayeshull.degradation.laws import COATING_LIFE
@@ -76,10 +77,13 @@ class Reference:
         stated = ship.settings.model_copy(update={"corrosion": self.groups, "corrosion_model": model})
         return replace(ship, settings=stated, fleet=None)
 
-    def evidence(self, ship: Ship, posterior: xr.Dataset, effective_draws: float) -> ShipEvidence:
+    def evidence(self, ship: Ship, posterior: xr.Dataset) -> ShipEvidence:
         """`ship` is one that this was applied to."""
         scores = linked_scores(CorrosionData(ship).parameters, posterior).filter(self.priors)
         places = [list(self.priors).index(label) for label in scores]
+        # The noise in a covariance goes by all the parameters. By the slowest alone, evidence would pass for noise.
+        _, ess = mixing_of(scores.to_numpy().T.reshape(-1, posterior.sizes["chain"], posterior.sizes["draw"]))
+        effective_draws = min(1 / np.mean(1 / np.nan_to_num(ess, nan=1.0)), len(scores))
         found = ShipEvidence.of(scores.to_numpy(), self.correlation[np.ix_(places, places)], effective_draws)
         return found.among(places, len(self.priors))
 

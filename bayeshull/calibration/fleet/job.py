@@ -88,10 +88,7 @@ def calibrate_fleet(
 
     alike = {name: reference.applied_to(ship) for name, ship in ships.items()}
     fits = dict(zip(ships, side_by_side([partial(fit_ship, name) for name in ships], progress), strict=True))
-    evidence = {
-        name: reference.evidence(alike[name], fit.posterior, np.nan_to_num(fit.diagnostics.ess_bulk, nan=1.0))
-        for name, fit in fits.items()
-    }
+    evidence = {name: reference.evidence(alike[name], fit.posterior) for name, fit in fits.items()}
     if not any(len(of_ship.seen) for of_ship in evidence.values()):
         raise InputError("the surveys are too few to teach anything of the priors. Add ships with more readings.")
 
