@@ -101,6 +101,7 @@ def test_a_run_that_is_stopped_goes_on_from_the_stages_that_it_finished(run, tmp
     assert not checkpoints.exists()
 
 
+@pytest.mark.slow
 def test_with_nothing_changed_no_work_is_done_and_any_change_is_seen(run, tmp_path):
     path, out = write_ship(tmp_path), tmp_path / "out"
 
