@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-_SOURCE_SUFFIXES = (".py", ".html", ".css", ".js")
+_SOURCE_SUFFIXES = (".py", ".jinja", ".css", ".js")
 
 
 def digest(*inputs: Any) -> str:
