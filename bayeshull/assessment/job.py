@@ -21,10 +21,11 @@ from bayeshull.assessment.outlook import Outlook, outlook_of
 from bayeshull.assessment.reruns.checkpoints import checkpoints_in, keep_checkpoint
 from bayeshull.assessment.reruns.stored_stages import NEVER_REUSED, StoredStage, merged_by_age, stored_stages
 from bayeshull.assessment.result import Assessment
-from bayeshull.assessment.stages import Stage, Stages, has_every_draw
+from bayeshull.assessment.stages import Stage, Stages
 from bayeshull.assessment.summary import assemble
 from bayeshull.bayes.corrosion.checks.survey_predictions import COLUMNS, predict_survey, reading_terms
 from bayeshull.bayes.corrosion.data import CorrosionData
+from bayeshull.bayes.corrosion.storage import has_every_draw
 from bayeshull.bayes.sampling.fitted import carried_draws
 from bayeshull.bayes.user_draws import UserPosterior, checked_posterior
 from bayeshull.errors import InputError
@@ -156,7 +157,7 @@ class _Job:
         by_key = {stage.key: stage for stage in self.finished}
         found = {date: by_key[key] for date in self.fits.dates if by_key and (key := self.fits.key(date)) in by_key}
         last = found.get(self.fits.dates[-1])
-        if last and (self.users or not has_every_draw(last.fits["corrosion"])):
+        if last and (self.users or not has_every_draw(last.fits["corrosion"].free_variables)):
             del found[self.fits.dates[-1]]
         return found
 

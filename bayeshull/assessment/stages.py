@@ -16,7 +16,7 @@ from bayeshull._utils.seeds import random_stream
 from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.bayes.corrosion.predict import Corrosion
-from bayeshull.bayes.corrosion.storage import as_stored
+from bayeshull.bayes.corrosion.storage import as_stored, has_every_draw
 from bayeshull.bayes.cracks.fit import fit_cracks
 from bayeshull.bayes.cracks.sites import CrackSites
 from bayeshull.bayes.loads.data import LoadData, learnt_moments
@@ -155,7 +155,7 @@ class Stages:
     ) -> Fitted[Corrosion]:
         rng = random_stream(self.seed, _day(surveyed))
         is_last = surveyed == max(self.ship.survey_dates, default=None)
-        usable = {key: fit for key, fit in self.earlier.items() if has_every_draw(fit) or not is_last}
+        usable = {key: fit for key, fit in self.earlier.items() if has_every_draw(fit.free_variables) or not is_last}
         fit = fit_corrosion(self.ship.until(surveyed), rng, progress, given, usable)
         return replace(fit, for_beta=as_stored(fit.for_beta.completed(self.oldest_years, rng)))
 
@@ -174,11 +174,6 @@ class Stages:
         layout = LoadData(self.moments, settings.loads.gauge_cov, monitored)
         fit = fit_loads(layout, settings.sampling, rng, progress, f"{monitored}: loads", given, self.earlier)
         return fit, with_drawn_loads(self.ship, self.moments, fit.for_beta)
-
-
-def has_every_draw(fit: Fitted[Any]) -> bool:
-    """The last stage needs them all. A result keeps of its earlier stages only those that go on to β."""
-    return "sample" not in fit.free_variables.dims
 
 
 def _day(date: datetime.date | None) -> int:

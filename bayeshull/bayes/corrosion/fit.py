@@ -19,7 +19,7 @@ from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.parameters import Parameters
 from bayeshull.bayes.corrosion.points import PIECE_VARIABLES, UnrecordedPieces
 from bayeshull.bayes.corrosion.predict import Corrosion
-from bayeshull.bayes.corrosion.storage import packed_scores, rounded_scores, unpacked_scores
+from bayeshull.bayes.corrosion.storage import has_every_draw, packed_scores, rounded_scores, unpacked_scores
 from bayeshull.bayes.corrosion.tables import CorrosionTables, tabulate
 from bayeshull.bayes.corrosion.variables import DIMS, batched_draws, model_variables
 from bayeshull.bayes.sampling.draws import NumpySource
@@ -105,7 +105,7 @@ def _carried_variables(
     data: CorrosionData, tables: CorrosionTables, free: xr.Dataset, counts: DrawCounts, unrecorded: UnrecordedPieces
 ) -> dict[str, Floats]:
     """Return all variables of the draws that go on to β, from the free ones: whole, or as `only_for_beta` has them."""
-    carried, is_whole, batches = carried_draws(counts), "sample" not in free.dims, []
+    carried, is_whole, batches = carried_draws(counts), has_every_draw(free), []
     stored = {str(name): values.to_numpy() for name, values in free.items()}
     for rows in batched_draws(len(carried)):
         at = np.divmod(carried[rows], counts.draws) if is_whole else rows

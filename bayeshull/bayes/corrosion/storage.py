@@ -112,9 +112,14 @@ def unpacked_scores(stored: np.ndarray) -> Floats:
     return stored / _PARTS_IN_A_SPREAD if stored.dtype == np.int8 else stored.astype(float)
 
 
+def has_every_draw(free_variables: xr.Dataset) -> bool:
+    """Whether they are whole, as the last stage needs them, and not just what `only_for_beta` keeps."""
+    return "sample" not in free_variables.dims
+
+
 def only_for_beta(free_variables: xr.Dataset, carried: Indices) -> xr.Dataset:
     """Return those that β cannot be worked out again without: the carried draws, and the pieces with a record."""
-    if "sample" in free_variables.dims:
+    if not has_every_draw(free_variables):
         return free_variables
     chain, draw = (xr.DataArray(at, dims="sample") for at in np.divmod(carried, free_variables.sizes["draw"]))
     chosen = free_variables.drop_vars(["chain", "draw"]).isel(chain=chain, draw=draw)
