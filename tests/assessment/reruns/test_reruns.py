@@ -87,7 +87,7 @@ def test_a_run_that_is_stopped_goes_on_from_the_stages_that_it_finished(run, tmp
     path, checkpoints = write_ship(tmp_path, surveys), tmp_path / "out" / CHECKPOINTS_FOLDER
 
     def stop_before_the_end(task, share_done):
-        if task.startswith("Lifetime"):
+        if (task, share_done) == ("The whole assessment", 1):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
