@@ -16,7 +16,6 @@ import numpy as np
 from numba import config, njit, types
 from numba.extending import intrinsic
 from numpy.polynomial import Chebyshev, Polynomial
-from scipy import special
 
 
 def cache_elsewhere_if_read_only(package: Path) -> None:
@@ -46,34 +45,23 @@ _ROUNDER = 1.5 * 2**52
 _ROOT_HALF_BITS = int(np.float64(0.5**0.5).view(np.int64))
 
 
-def _in_pairs(terms: Iterable[float]) -> tuple[tuple[float, ...], ...]:
-    """Return a power series for Horner's rule in x², which takes the processor half the wait of that in x."""
-    return tuple(batched(terms, 2))[::-1]
+def power_series(
+    function: Callable[[Any], Any], terms: int, lowest: float, highest: float
+) -> tuple[tuple[float, ...], ...]:
+    """Return the series that meets a function at Chebyshev's points. Taylor's would need half as many terms again.
+
+    The terms come in pairs, highest first, for Horner's rule in x². That takes half the wait of the rule in x.
+    """
+    series = Chebyshev.interpolate(function, terms - 1, (lowest, highest)).convert(kind=Polynomial)
+    return tuple(batched(series.coef.tolist(), 2))[::-1]
 
 
-def _series(function: Callable[[Any], Any], terms: int, lowest: float, highest: float) -> tuple[tuple[float, ...], ...]:
-    """Return the power series that meets a function at Chebyshev's points. Taylor's would need half as many again."""
-    return _in_pairs(
-        Chebyshev.interpolate(function, terms - 1, (lowest, highest)).convert(kind=Polynomial).coef.tolist()
-    )
-
-
-def _twice_artanh_ratio(square: Any) -> Any:
+def twice_artanh_ratio(square: Any) -> Any:
     return 2 * np.arctanh(np.sqrt(square)) / np.sqrt(square)
 
 
-def _mills_ratio(place: Any) -> Any:
-    """Φ(−z)/φ(z) over 1 − place, which is smooth and level once z from 0 to ∞ is mapped on a place from −1 to 1."""
-    return (
-        special.erfcx(_MILLS_CENTRE * (1 + place) / (1 - place) / math.sqrt(2)) * math.sqrt(math.pi / 2) / (1 - place)
-    )
-
-
-_MILLS_CENTRE = 4.0
-_MILLS_SERIES = _series(_mills_ratio, 14, -1, 1)
-_EXP_SERIES = _series(np.exp, 8, -_LN2 / 2, _LN2 / 2)
-_LOG_SERIES = _series(_twice_artanh_ratio, 4, 0, (math.sqrt(2) - 1) ** 4)
-_LOG1P_SERIES = _series(_twice_artanh_ratio, 6, 0, 1 / 9)
+_EXP_SERIES = power_series(np.exp, 8, -_LN2 / 2, _LN2 / 2)
+_LOG_SERIES = power_series(twice_artanh_ratio, 4, 0, (math.sqrt(2) - 1) ** 4)
 
 
 def threaded_map[A, R](function: Callable[[A], R], items: Iterable[A], threads: int | None = None) -> Iterator[R]:
@@ -105,22 +93,6 @@ def source_stamp(*modules: ModuleType) -> int:
 def is_finite(x: float) -> bool:
     """Numba's own test works out x − x, which these options let the compiler take for 0."""
     return abs(x) < math.inf
-
-
-@internal
-def dot(one: Any, other: Any) -> float:
-    """Over the length of `one`. NumPy's would call BLAS, which is slow for short vectors."""
-    total = 0.0
-    for index in range(len(one)):
-        total += one[index] * other[index]
-    return total
-
-
-@internal
-def add_scaled(total: Any, weight: float, values: Any) -> None:
-    """Add `weight` times `values` to `total`, over the length of `total`."""
-    for index in range(len(total)):
-        total[index] += weight * values[index]
 
 
 @intrinsic
@@ -157,28 +129,3 @@ def vector_log(x: float) -> float:
     for even, odd in _LOG_SERIES:
         series = series * (square * square) + (even + odd * square)
     return series * ratio + np.int32(octaves) * _LN2 + (x - x)
-
-
-@njit(forceinline=True, fastmath={"contract"}, error_model="numpy")
-def vector_log_ndtr(z: float) -> tuple[float, float]:
-    """ln Φ(z) and its slope, however far into the lower tail."""
-    place, series = (abs(z) - _MILLS_CENTRE) / (abs(z) + _MILLS_CENTRE), 0.0
-    for even, odd in _MILLS_SERIES:
-        series = series * (place * place) + (even + odd * place)
-    log_density = -z * z / 2 - math.log(2 * math.pi) / 2
-    density, mills_ratio = vector_exp(log_density), series * (1 - place)
-    # In the lower tail the density is left out of the product, where it would underflow.
-    share = mills_ratio if z < 0 else 1 - density * mills_ratio
-    return vector_log(share) + (log_density if z < 0 else 0.0), (1.0 if z < 0 else density) / share
-
-
-@njit(forceinline=True, fastmath={"contract"}, error_model="numpy")
-def vector_softplus(x: float) -> tuple[float, float]:
-    """ln(1 + eˣ) and its slope."""
-    small = vector_exp(-abs(x))
-    # ln(1 + small) by the series of 2 artanh, which keeps its digits as `small` nears 0.
-    ratio = small / (2 + small)
-    square, series = ratio * ratio, 0.0
-    for even, odd in _LOG1P_SERIES:
-        series = series * (square * square) + (even + odd * square)
-    return (x if x > 0 else 0.0) + series * ratio, (1.0 if x > 0 else small) / (1 + small)

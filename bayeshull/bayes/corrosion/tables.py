@@ -1,6 +1,7 @@
 """Every number of a ship's corrosion model, as plain arrays. PyMC, NumPy and the Numba kernel all read these."""
 
 from typing import Annotated, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -107,6 +108,9 @@ class CorrosionTables(NamedTuple):
     grade_error: Number
 
 
+_OF_ALL_PIECES: WeakKeyDictionary[CorrosionData, CorrosionTables] = WeakKeyDictionary()
+
+
 def laws_in_use(data: CorrosionData) -> dict[str, Law]:
     """Return the laws by name, in the order of `law_patches`."""
     laws = {prior.law_name: prior.law for prior in data.ship.group_priors.values()}
@@ -115,7 +119,11 @@ def laws_in_use(data: CorrosionData) -> dict[str, Law]:
 
 def tabulate(data: CorrosionData, kept_pieces: Indices | None = None) -> CorrosionTables:
     """Return the model's arrays: for all pieces, or for those kept, which must include every one with a record."""
-    kept_pieces = np.arange(len(data.pieces)) if kept_pieces is None else kept_pieces
+    if kept_pieces is None:
+        # Every step of a fit asks for these.
+        if data not in _OF_ALL_PIECES:
+            _OF_ALL_PIECES[data] = tabulate(data, np.arange(len(data.pieces)))
+        return _OF_ALL_PIECES[data]
     parameters = data.parameters
     effects = data.effects
     grades = data.grades

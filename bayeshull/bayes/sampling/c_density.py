@@ -9,7 +9,6 @@ import numpy as np
 from numba import carray, cfunc, from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic
-from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayeshull._utils.arrays import Floats
 from bayeshull._utils.kernels import internal, is_finite
@@ -24,8 +23,8 @@ _DONE, _NOT_FINITE = 0, 4
 _ROW_LENGTH = 8
 
 
-class BoundKernel:
-    """A C function of the log-density with its arrays, for points of length `size`.
+class BoundFunction:
+    """A C function of a log-density with its arrays, for points of length `size`.
 
     The C function finds them through a directory, with a row for each: its address, then its shape.
     """
@@ -38,6 +37,15 @@ class BoundKernel:
         )
         self._log_density = log_density
 
+    @property
+    def addresses(self) -> tuple[int, int]:
+        """Of the function and its directory, for `call_density`. They are good for as long as this lives."""
+        return self._log_density.address, self._directory.ctypes.data
+
+
+class BoundKernel(BoundFunction):
+    """One of SIGNATURE, which takes one point at a time."""
+
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         """The log-density less its constant, and its gradient."""
         arrays = np.ascontiguousarray(point, dtype=float).reshape(self.size), np.empty(self.size), np.empty(1)
@@ -45,13 +53,10 @@ class BoundKernel:
         self._log_density.ctypes(self.size, *pointers, self._directory.ctypes.data)
         return float(arrays[2][0]), arrays[1]
 
-    @property
-    def addresses(self) -> tuple[int, int]:
-        """Of the function and its directory, for `call_density`. They are good for as long as this lives."""
-        return self._log_density.address, self._directory.ctypes.data
-
-    def as_nutpie_model(self, start: Callable[[int], Floats]) -> CompiledPyMCModel:
+    def as_nutpie_model(self, start: Callable[[int], Floats]) -> Any:
         """A model whose draws are whole points, named POINT. `start` gives a chain's first point from a seed."""
+        from nutpie.compile_pymc import CompiledPyMCModel
+
         return CompiledPyMCModel(
             compiled_logp_func=self._log_density,
             compiled_expand_func=_keep_point(),
@@ -73,12 +78,16 @@ class BoundKernel:
 
 @intrinsic
 def call_density(typing_context: Any, addresses: Any, point: Any, gradient_out: Any, logp_out: Any) -> Any:
-    """Call a BoundKernel from Numba. It gives 0 if all is finite. By address, so that the caller can be cached."""
+    """Call a BoundFunction from Numba. By address, so that the caller can be cached."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         function, directory = (builder.extract_value(arguments[0], place) for place in (0, 1))
-        arrays = [context.make_array(point)(context, builder, argument) for argument in arguments[1:]]
-        passed = [arrays[0].nitems, *(array.data for array in arrays), builder.inttoptr(directory, cgutils.voidptr_t)]
+        arrays = [
+            context.make_array(kind)(context, builder, argument)
+            for kind, argument in zip(signature.args[1:], arguments[1:], strict=True)
+        ]
+        size = builder.extract_value(arrays[0].shape, 0)
+        passed = [size, *(array.data for array in arrays), builder.inttoptr(directory, cgutils.voidptr_t)]
         kind = cgutils.ir.FunctionType(context.get_value_type(types.int64), [argument.type for argument in passed])
         return builder.call(builder.inttoptr(function, kind.as_pointer()), passed)
 
@@ -86,9 +95,13 @@ def call_density(typing_context: Any, addresses: Any, point: Any, gradient_out: 
 
 
 def table_unpacker(table_class: Any, first_row: int = 0) -> Any:
-    """Return an `unpacker` for a NamedTuple whose fields are annotated like `Annotated[Floats, "float64", 2]`."""
-    kinds = (field.__metadata__ for field in table_class.__annotations__.values())
-    return unpacker(types.NamedTuple([array_type(*kind) for kind in kinds], table_class), first_row)
+    """Return an `unpacker` for a NamedTuple whose fields are annotated like `Annotated[Floats, "float64", 2]`.
+
+    Its floats are to be bound in single precision.
+    """
+    fields = (field.__metadata__ for field in table_class.__annotations__.values())
+    kinds = [array_type(dtype.replace("float64", "float32"), axes) for dtype, axes in fields]
+    return unpacker(types.NamedTuple(kinds, table_class), first_row)
 
 
 def array_type(dtype: str, axes: int) -> Any:
@@ -96,7 +109,7 @@ def array_type(dtype: str, axes: int) -> Any:
 
 
 def unpacker(table_type: Any, first_row: int = 0) -> Any:
-    """Return a Numba function that makes this type of tuple of arrays from a BoundKernel's directory."""
+    """Return a Numba function that makes this type of tuple of arrays from a BoundFunction's directory."""
 
     @intrinsic
     def unpack(typing_context: Any, directory: Any) -> Any:

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import special
+from scipy import fft, special
 
 from bayeshull._utils.arrays import Floats
 
 MOST_R_HAT, HOPELESS_R_HAT = 1.01, 1.1
 LEAST_ESS = 400
+_LEAST_DRAWS, _VARIABLES_AT_ONCE = 4, 32
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def worst_of(several: Sequence[Diagnostics]) -> Diagnostics:
     return Diagnostics(worst.r_hat, least_ess, divergences, worst.worst, any(one.retried for one in several))
 
 
-def diagnose(posterior: xr.Dataset, divergences: int, retried: bool = False) -> Diagnostics:
+def diagnose(posterior: xr.Dataset, divergences: int, retried: bool = False, runs_per_chain: int = 1) -> Diagnostics:
     """Judge every variable that is not a constant."""
     labels, columns = [], []
     for name, variable in posterior.data_vars.items():
@@ -68,28 +69,69 @@ def diagnose(posterior: xr.Dataset, divergences: int, retried: bool = False) -> 
                 place = ", ".join(str(posterior.indexes[dim][at]) for dim, at in zip(own_dims, index, strict=True))
                 labels.append(f"{name}[{place}]" if place else str(name))
                 columns.append(values)
-    r_hat, ess = mixing_of(np.array(columns, dtype=float))
+    r_hat, ess = mixing_of(np.array(columns, dtype=float), runs_per_chain)
     return Diagnostics(float(np.max(r_hat)), float(np.min(ess)), divergences, labels[np.argmax(r_hat)], retried)
 
 
-def mixing_of(draws: Floats) -> tuple[Floats, Floats]:
-    """Each variable's rank-normalised R-hat and bulk effective sample size, from (variable, chain, draw)."""
-    import arviz as az
+def mixing_of(draws: Floats, runs_per_chain: int = 1) -> tuple[Floats, Floats]:
+    """Each variable's rank-normalised R-hat and bulk effective sample size, from (variable, chain, draw).
 
+    These are ArviZ's (Vehtari et al. 2021), but of many variables at once: one by one, judging takes as long as
+    sampling. Where a chain is two runs end to end, its halves cannot show a drift that all runs share. So R-hat is then
+    also taken between the runs' first halves and their second, and the greater counts.
+    """
+    if draws.shape[-1] < _LEAST_DRAWS:
+        return np.full(len(draws), np.nan), np.full(len(draws), np.nan)
+    r_hats, sizes = [], []
     with np.errstate(all="ignore"):
-        bulk = _normal_scores(draws)
-        folded = _normal_scores(np.abs(draws - np.median(draws, axis=(1, 2), keepdims=True)))
-        r_hat = np.maximum(*(az.rhat(scores, method="split", chain_axis=1, draw_axis=2) for scores in (bulk, folded)))
-        return r_hat, az.ess(bulk, method="mean", chain_axis=1, draw_axis=2)
+        for some in np.split(draws, range(_VARIABLES_AT_ONCE, len(draws), _VARIABLES_AT_ONCE)):
+            halves = _halved(some).reshape(len(some), -1, draws.shape[-1] // 2)
+            folded = np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True))
+            scores = np.array([_normal_scores(halves), _normal_scores(folded)])
+            r_hat = _r_hat(scores) if draws.shape[1] > 1 else np.full(scores.shape[:2], np.nan)
+            if runs_per_chain > 1:
+                by_time = _halved(scores).reshape(*scores.shape[:2], draws.shape[1], 2, 2, -1).swapaxes(3, 4)
+                r_hat = np.maximum(r_hat, _r_hat(by_time.reshape(*scores.shape[:3], -1)))
+            r_hats.append(r_hat.max(axis=0))
+            sizes.append(_effective_size(scores[0]))
+    return np.concatenate(r_hats), np.concatenate(sizes)
+
+
+def _halved(draws: Floats) -> Floats:
+    """Return the first and the last half of the draws, on a new axis before them."""
+    half = draws.shape[-1] // 2
+    return np.stack([draws[..., :half], draws[..., -half:]], axis=-2)
 
 
 def _normal_scores(draws: Floats) -> Floats:
-    """Rank normalisation. With ArviZ's own, or SciPy's stable ranks, judging takes as long as some stages sample."""
+    """Rank normalisation of each variable. Tied draws share a mean rank, so ranks come in halves."""
     rows = draws.reshape(len(draws), -1)
-    # Tied draws share a mean rank, so ranks come in halves.
     by_rank = special.ndtri((np.arange(2 * rows.shape[1] + 1) / 2 - 3 / 8) / (rows.shape[1] + 1 / 4))
-    scores = np.full(rows.shape, np.nan)
-    for row in np.flatnonzero(~np.isnan(rows).any(axis=1)):
-        _, places, counts = np.unique(rows[row], return_inverse=True, return_counts=True)
-        scores[row] = by_rank[2 * counts.cumsum() - counts + 1][places]
-    return scores.reshape(draws.shape)
+    order = (rows.argsort(axis=1) + rows.shape[1] * np.arange(len(rows))[:, None]).ravel()
+    rising = rows.ravel()[order].reshape(rows.shape)
+    firsts = np.flatnonzero(np.diff(rising, prepend=np.nan))
+    counts, scores = np.diff(firsts, append=rows.size), np.empty(rows.size)
+    scores[order] = by_rank[2 * (firsts % rows.shape[1]) + counts + 1].repeat(counts)
+    return np.where(np.isnan(rising[:, -1, None, None]), np.nan, scores.reshape(draws.shape))
+
+
+def _r_hat(halves: Floats) -> Floats:
+    within, between = halves.var(axis=-1, ddof=1).mean(axis=-1), halves.mean(axis=-1).var(axis=-1, ddof=1)
+    return np.sqrt(1 - 1 / halves.shape[-1] + between / within)
+
+
+def _effective_size(halves: Floats) -> Floats:
+    """Sum the autocorrelations in pairs, which are made to fall, up to the first pair that is not positive."""
+    count, length = halves[0].size, halves.shape[-1]
+    means, padded = halves.mean(axis=-1, keepdims=True), fft.next_fast_len(2 * length, real=True)
+    spectrum = fft.rfft(halves - means, padded)
+    covariances = fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(axis=1), padded)[:, :length] / length
+    variance = covariances[:, :1] + means.var(axis=1, ddof=1)
+    correlations = 1 - (covariances[:, :1] * length / (length - 1) - covariances) / variance
+    correlations[:, 0] = 1.0
+    pair_count = max((length - 1) // 2, 1)
+    even, odd = correlations[:, : 2 * pair_count].reshape(-1, pair_count, 2).transpose(2, 0, 1)
+    is_summed = np.logical_and.accumulate(even + odd > 0, axis=1) & (np.arange(pair_count) < pair_count - 1)
+    next_even = even[np.arange(len(even)), is_summed.sum(axis=1)]
+    summed = (np.minimum.accumulate(even + odd, axis=1) * is_summed).sum(axis=1)
+    return count / np.maximum(2 * summed - 1 + np.maximum(next_even, 0), 1 / math.log10(count))

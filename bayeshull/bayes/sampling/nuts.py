@@ -5,7 +5,6 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 import numpy as np
-import nutpie
 import xarray as xr
 
 from bayeshull._utils.progress import Progress
@@ -40,6 +39,7 @@ def until_trusted[T](
     interpret: Interpret[T],
     label: str,
     efforts: Sequence[int] = (1, 2, 4),
+    runs_per_chain: int = 1,
 ) -> Fit[T]:
     """Sample, and if the diagnostics fail, again for longer: with smaller steps unless only length is lacking.
 
@@ -50,7 +50,7 @@ def until_trusted[T](
     for effort in efforts:
         draws, stats = run(effort, care, f"{label}: sampling{' again, harder' if effort > 1 else ''}")
         posterior, extra = interpret(draws)
-        diagnostics = diagnose(posterior, int(stats.diverging.sum()), retried=effort > 1)
+        diagnostics = diagnose(posterior, int(stats.diverging.sum()), effort > 1, runs_per_chain)
         if diagnostics.trusted or (care and not diagnostics.r_hat < HOPELESS_R_HAT):
             break
         care += bool(diagnostics.divergences) or not diagnostics.r_hat < _NEARLY_MIXED_R_HAT
@@ -69,6 +69,9 @@ def run_nuts(
     most_doublings: int = 10,
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The thinned draws and their statistics. A kept draw is `diverging` if any since the last one was."""
+    # It takes a second to import, and the corrosion model's kernel does without it.
+    import nutpie
+
     shares_done = [0.0]
 
     def report(chains: list[Any]) -> None:

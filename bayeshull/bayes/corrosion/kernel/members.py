@@ -1,12 +1,13 @@
 """Each piece's own depth: its blend of coats, its noise in each period, its offset and its multiplier."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from bayeshull._utils.arrays import Floats, Indices
-from bayeshull._utils.kernels import add_scaled, dot, internal, vector_exp, vector_log
+from bayeshull._utils.arrays import Floats
+from bayeshull._utils.kernels import internal
+from bayeshull._utils.lane_functions import exp, log
+from bayeshull._utils.lanes import LaneArray, Lanes, empty, sqrt, tally, zeros
 from bayeshull.bayes.corrosion.coordinates import FAINT_LOSS_MM
 from bayeshull.bayes.corrosion.generative import LEAST_LOGGED
 from bayeshull.bayes.corrosion.kernel.places import (
@@ -18,144 +19,109 @@ from bayeshull.bayes.corrosion.kernel.places import (
     SPACE_RATE_SPREAD,
     STIFFENER_ROLLING,
 )
-from bayeshull.bayes.corrosion.kernel.quads import FIRST_LANES, QUAD, Quad, add_into, load, totals, zeros
 from bayeshull.bayes.corrosion.tables import CorrosionTables
-from bayeshull.bayes.sampling.c_density import copy_into
 from bayeshull.degradation.detection import ROUNDING_SD_MM
 from bayeshull.degradation.wastage import BLEND_MIDDLES, BLEND_SLOPE
 
 # The rows of the pieces' scores. The noise has one for each period.
 MULTIPLIER, LATENESS, AS_BUILT, FIRST_NOISE = range(4)
-_BLEND_FACTORS = np.exp(BLEND_SLOPE * BLEND_MIDDLES)
+_BLEND_FACTORS = np.exp(BLEND_SLOPE * BLEND_MIDDLES).astype(np.float32)
 
 
 class Depths(NamedTuple):
-    """Each piece's depth with a multiplier of 1, by (survey, piece), and what its adjoint needs."""
+    """Each piece's depth with a multiplier of 1, and what its adjoint needs."""
 
-    unit_mm: Floats
-    passed: Floats  # step of the blend, piece
-    noise: Floats  # period, piece
-    batch_starts: Indices
-
-
-@internal
-def _batch_starts(piece_cohort: Indices) -> Indices:
-    """Cut the pieces into batches of one cohort that fit a quad. Return where each starts, and where the last ends."""
-    starts, count = np.zeros(len(piece_cohort) + 1, np.int64), 1
-    for piece in range(1, len(piece_cohort)):
-        if piece_cohort[piece] != piece_cohort[piece - 1] or piece - starts[count - 1] == QUAD:
-            starts[count], count = piece, count + 1
-    starts[count] = len(piece_cohort)
-    return starts[: count + 1]
+    unit_mm: LaneArray  # piece, survey
+    passed: LaneArray  # piece, step of the blend
+    noise: LaneArray  # piece, period
 
 
 @internal
-def _padded_zeros(rows: int, pieces: int) -> Floats:
-    """The last batch's quad may reach past the last piece."""
-    return np.zeros((rows, pieces + QUAD))
+def _blend_shares(passed: LaneArray, piece: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Return `wastage.coat_shares`."""
+    early, middle, late = passed[piece, 0], passed[piece, 1], passed[piece, 2]
+    return 1 - early, early - middle, middle - late, late
 
 
 @internal
-def _blend_shares(passed: Floats, first: int, count: int) -> tuple[Quad, Quad, Quad, Quad]:
-    """Return `wastage.coat_shares` of a batch, with 0 in the lanes beyond it."""
-    is_in = load(FIRST_LANES, (count, 0))
-    early, middle, late = load(passed, (0, first)), load(passed, (1, first)), load(passed, (2, first))
-    return is_in * (1 - early), is_in * (early - middle), is_in * (middle - late), is_in * late
-
-
-@internal
-def _blend_slopes(passed: Floats, first: int, count: int) -> tuple[Quad, Quad, Quad, Quad]:
-    """Return the slopes of `_blend_shares` by the lateness."""
-    scale = BLEND_SLOPE * load(FIRST_LANES, (count, 0))
-    early, middle, late = load(passed, (0, first)), load(passed, (1, first)), load(passed, (2, first))
-    early, middle, late = scale * early * (1 - early), scale * middle * (1 - middle), scale * late * (1 - late)
-    return 0 - early, early - middle, middle - late, late
-
-
-@internal
-def _blended(growth_mm: Floats, cohort: int, segment: int, shares: tuple[Quad, Quad, Quad, Quad]) -> Quad:
+def _blended(growth_mm: LaneArray, cohort: int, segment: int, shares: tuple[Lanes, Lanes, Lanes, Lanes]) -> Lanes:
     early_mm = shares[0] * growth_mm[cohort, segment, 0] + shares[1] * growth_mm[cohort, segment, 1]
-    return early_mm + shares[2] * growth_mm[cohort, segment, 2] + shares[3] * growth_mm[cohort, segment, 3]
+    return early_mm + (shares[2] * growth_mm[cohort, segment, 2] + shares[3] * growth_mm[cohort, segment, 3])
 
 
 @internal
-def unit_depths(tables: CorrosionTables, values: Floats, scores: Floats, growth_mm: Floats) -> Depths:
-    """This is fastest where the pieces of a cohort lie together."""
-    surveys, pieces = tables.level_weights.shape
-    passed, noise = _padded_zeros(len(_BLEND_FACTORS), pieces), _padded_zeros(len(scores) - FIRST_NOISE, pieces)
-    earliness, noise_sd = np.empty(pieces), values[MEMBER_NOISE]
+def unit_depths(tables: CorrosionTables, values: LaneArray, scores: LaneArray, growth_mm: LaneArray) -> Depths:
+    (surveys, pieces), periods = tables.level_weights.shape, len(scores) - FIRST_NOISE
+    unit_mm, passed, noise = zeros(pieces, surveys), empty(pieces, len(_BLEND_FACTORS)), empty(pieces, periods)
+    noise_sd = values[MEMBER_NOISE]
     for piece in range(pieces):
-        earliness[piece] = vector_exp(-BLEND_SLOPE * scores[LATENESS, piece])
-    for step in range(len(passed)):
+        earliness = exp(-BLEND_SLOPE * scores[LATENESS, piece])
+        for step in range(len(_BLEND_FACTORS)):
+            passed[piece, step] = 1 / (1 + earliness * _BLEND_FACTORS[step])
+    for period in range(periods):
         for piece in range(pieces):
-            passed[step, piece] = 1 / (1 + earliness[piece] * _BLEND_FACTORS[step])
-    for period in range(len(noise)):
-        for piece in range(pieces):
-            noise[period, piece] = vector_exp(noise_sd * (scores[FIRST_NOISE + period, piece] - noise_sd / 2))
+            noise[piece, period] = exp(noise_sd * (scores[FIRST_NOISE + period, piece] - 0.5 * noise_sd))
 
-    since_survey_mm, starts = _padded_zeros(surveys, pieces), _batch_starts(tables.piece_cohort)
-    for batch in range(len(starts) - 1):
-        first, cohort = starts[batch], np.uint64(tables.piece_cohort[starts[batch]])
-        shares = _blend_shares(passed, first, starts[batch + 1] - first)
+    period_of, survey_of = tables.cohort_period.view(np.uint64), tables.cohort_survey.view(np.uint64)
+    for piece in range(pieces):
+        cohort, shares = np.uint64(tables.piece_cohort[piece]), _blend_shares(passed, piece)
         for segment in range(growth_mm.shape[1]):
-            period, survey = tables.cohort_period[cohort, segment], tables.cohort_survey[cohort, segment]
-            step_mm = _blended(growth_mm, cohort, segment, shares) * load(noise, (period, first))
-            add_into(since_survey_mm, (survey, first), step_mm)
-    unit_mm = np.empty((surveys, pieces))
-    copy_into(unit_mm[0], since_survey_mm[0, :pieces])
-    for survey in range(1, surveys):
-        for piece in range(pieces):
-            unit_mm[survey, piece] = unit_mm[survey - 1, piece] + since_survey_mm[survey, piece]
-    return Depths(unit_mm, passed, noise, starts)
+            step_mm = _blended(growth_mm, cohort, segment, shares) * noise[piece, period_of[cohort, segment]]
+            unit_mm[piece, survey_of[cohort, segment]] += step_mm
+        so_far_mm = 0.0
+        for survey in range(surveys):
+            so_far_mm = unit_mm[piece, survey] = so_far_mm + unit_mm[piece, survey]
+    return Depths(unit_mm, passed, noise)
 
 
 @internal
 def unit_depths_adjoint(
     tables: CorrosionTables,
-    values: Floats,
-    scores: Floats,
-    growth_mm: Floats,
+    values: LaneArray,
+    scores: LaneArray,
+    growth_mm: LaneArray,
     found: Depths,
-    d_unit: Floats,
-    d_values: Floats,
-    d_scores: Floats,
-) -> Floats:
-    """Return the derivative by the growth."""
-    (surveys, pieces), starts = d_unit.shape, found.batch_starts
-    d_since_survey = _padded_zeros(surveys + 1, pieces)
-    for survey in range(surveys - 1, -1, -1):
-        later, current = d_since_survey[survey + 1], d_since_survey[survey]
-        for piece in range(pieces):
-            current[piece] = later[piece] + d_unit[survey, piece]
+    d_unit: LaneArray,
+    d_values: LaneArray,
+    d_scores: LaneArray,
+) -> LaneArray:
+    """Return the derivative by the growth. This uses up `d_unit`."""
+    (pieces, surveys), passed, noise = d_unit.shape, found.passed, found.noise
+    period_of, survey_of = tables.cohort_period.view(np.uint64), tables.cohort_survey.view(np.uint64)
+    d_growth, d_log_noise = zeros(*growth_mm.shape), zeros(noise.shape[1])
+    noise_sd, d_noise_sd = values[MEMBER_NOISE], 0.0
+    for piece in range(pieces):
+        from_later = 0.0
+        for earlier in range(surveys):
+            survey = np.uint64(surveys - 1 - earlier)
+            from_later = d_unit[piece, survey] = from_later + d_unit[piece, survey]
 
-    d_growth, d_log_noise = np.zeros(growth_mm.shape), _padded_zeros(len(found.noise), pieces)
-    d_lateness = _padded_zeros(1, pieces)
-    for batch in range(len(starts) - 1):
-        first, cohort = starts[batch], np.uint64(tables.piece_cohort[starts[batch]])
-        shares = _blend_shares(found.passed, first, starts[batch + 1] - first)
-        slopes, by_lateness = _blend_slopes(found.passed, first, starts[batch + 1] - first), zeros()
+        cohort, shares, d_lateness = np.uint64(tables.piece_cohort[piece]), _blend_shares(passed, piece), 0.0
+        early, middle, late = passed[piece, 0], passed[piece, 1], passed[piece, 2]
+        early, middle, late = early * (1 - early), middle * (1 - middle), late * (1 - late)
+        slopes = -early, early - middle, middle - late, late
         for segment in range(growth_mm.shape[1]):
-            period, survey = tables.cohort_period[cohort, segment], tables.cohort_survey[cohort, segment]
-            pull = load(d_since_survey, (survey, first)) * load(found.noise, (period, first))
-            by_lateness += pull * _blended(growth_mm, cohort, segment, slopes)
-            add_into(d_log_noise, (period, first), pull * _blended(growth_mm, cohort, segment, shares))
-            by_side = totals(pull * shares[0], pull * shares[1], pull * shares[2], pull * shares[3])
-            add_into(d_growth, (cohort, segment, 0), by_side)
-        add_into(d_lateness, (0, first), by_lateness)
-    add_scaled(d_scores[LATENESS], 1.0, d_lateness[0])
-
-    noise_sd = values[MEMBER_NOISE]
-    for period in range(len(d_log_noise)):
-        d_values[MEMBER_NOISE] += dot(scores[FIRST_NOISE + period], d_log_noise[period])
-        d_values[MEMBER_NOISE] -= noise_sd * d_log_noise[period].sum()
-        add_scaled(d_scores[FIRST_NOISE + period], noise_sd, d_log_noise[period])
+            period = period_of[cohort, segment]
+            pull = d_unit[piece, survey_of[cohort, segment]] * noise[piece, period]
+            d_lateness += pull * _blended(growth_mm, cohort, segment, slopes)
+            d_log_noise[period] += pull * _blended(growth_mm, cohort, segment, shares)
+            d_growth[cohort, segment, 0] += pull * shares[0]
+            d_growth[cohort, segment, 1] += pull * shares[1]
+            d_growth[cohort, segment, 2] += pull * shares[2]
+            d_growth[cohort, segment, 3] += pull * shares[3]
+        d_scores[LATENESS, piece] += BLEND_SLOPE * d_lateness
+        for period in range(len(d_log_noise)):
+            d_noise_sd += (scores[FIRST_NOISE + period, piece] - noise_sd) * d_log_noise[period]
+            d_scores[FIRST_NOISE + period, piece] += noise_sd * d_log_noise[period]
+            d_log_noise[period] = 0.0
+    d_values[MEMBER_NOISE] += d_noise_sd
     return d_growth
 
 
 @internal
-def offsets(tables: CorrosionTables, values: Floats, scores: Floats) -> Floats:
+def offsets(tables: CorrosionTables, values: LaneArray, scores: LaneArray) -> LaneArray:
     """Return each piece's as-built offset in mm."""
-    offset_mm, own_sd_mm = np.empty(scores.shape[1]), tables.as_built_sd_mm[()]
+    offset_mm, own_sd_mm = empty(scores.shape[1]), tables.as_built_sd_mm[()]
     plate_mm, stiffener_mm = values[PLATE_ROLLING], values[STIFFENER_ROLLING]
     for piece in range(len(offset_mm)):
         rolling_mm = plate_mm * tables.piece_rolling[0, piece] + stiffener_mm * tables.piece_rolling[1, piece]
@@ -164,109 +130,118 @@ def offsets(tables: CorrosionTables, values: Floats, scores: Floats) -> Floats:
 
 
 @internal
-def offsets_adjoint(tables: CorrosionTables, d_offset: Floats, d_values: Floats, d_scores: Floats) -> None:
-    d_values[PLATE_ROLLING] += dot(d_offset, tables.piece_rolling[0])
-    d_values[STIFFENER_ROLLING] += dot(d_offset, tables.piece_rolling[1])
-    own_sd_mm = tables.as_built_sd_mm[()]
+def offsets_adjoint(tables: CorrosionTables, d_offset: LaneArray, d_values: LaneArray, d_scores: LaneArray) -> None:
+    own_sd_mm, d_plate, d_stiffener = tables.as_built_sd_mm[()], 0.0, 0.0
     for piece in range(len(d_offset)):
+        d_plate += d_offset[piece] * tables.piece_rolling[0, piece]
+        d_stiffener += d_offset[piece] * tables.piece_rolling[1, piece]
         d_scores[AS_BUILT, piece] += own_sd_mm * d_offset[piece]
+    d_values[PLATE_ROLLING] += d_plate
+    d_values[STIFFENER_ROLLING] += d_stiffener
 
 
 class Multipliers(NamedTuple):
     """Each piece's multiplier, and the steps to it, under the names of `generative._multiplier`."""
 
-    value: Floats
-    score: Floats
-    spread: Floats
-    variance_mm2: Floats
-    information: Floats
-    unit_mm: Floats
-    wanted: Floats
-    width: Floats
+    value: LaneArray
+    score: LaneArray
+    spread: LaneArray
+    per_variance: LaneArray
+    unit_mm: LaneArray
+    wanted: LaneArray
+    width: LaneArray
 
 
 @internal
 def multipliers(
-    tables: CorrosionTables, values: Floats, scores: Floats, unit_depth_mm: Floats, offset_mm: Floats
-) -> tuple[float, Multipliers]:
-    """Return the log-density of the scores' prior, and the multipliers."""
-    pieces, rows = len(offset_mm), np.empty((8, len(offset_mm)))
-    value, score, spread, variance_mm2 = rows[0], rows[1], rows[2], rows[3]
-    information, unit_mm, wanted, width = rows[4], rows[5], rows[6], rows[7]
+    tables: CorrosionTables,
+    values: LaneArray,
+    scores: LaneArray,
+    unit_depth_mm: LaneArray,
+    offset_mm: LaneArray,
+    logp: Floats,
+) -> Multipliers:
+    """Return the multipliers, and add the log-density of their scores' prior."""
+    pieces, rows = len(offset_mm), empty(7, len(offset_mm))
+    found = Multipliers(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6])
     gauge_mm2, roughness2 = values[GAUGE_ERROR] ** 2 + ROUNDING_SD_MM**2, values[ROUGHNESS] ** 2
-    among_members, among_spaces = values[MEMBER_SPREAD] ** 2 + LEAST_LOGGED**2, values[SPACE_RATE_SPREAD] ** 2
-    unread_mm = offset_mm.copy()
-    unit_mm[:] = FAINT_LOSS_MM
-    for survey, bias in enumerate(tables.survey_bias):
-        bias_mm, weights = values[bias], tables.level_weights[survey]
-        for piece in range(pieces):
-            unit_mm[piece] += weights[piece] * unit_depth_mm[survey, piece]
-            unread_mm[piece] += weights[piece] * bias_mm
+    among_members = values[MEMBER_SPREAD] ** 2 + LEAST_LOGGED**2
+    spread_here, spread_elsewhere = sqrt(among_members), sqrt(among_members + values[SPACE_RATE_SPREAD] ** 2)
+    bias_of = tables.survey_bias.view(np.uint64)
+    # In three passes, each short enough for the processor to overlap its turns.
     for piece in range(pieces):
         rough_mm2 = roughness2 * tables.level_roughness_weight_mm2[piece]
-        variance_mm2[piece] = gauge_mm2 * tables.level_gauge_weight[piece] + rough_mm2
-        information[piece] = tables.level_loss_mm[piece] ** 2 / variance_mm2[piece]
+        found.per_variance[piece] = 1 / (gauge_mm2 * tables.level_gauge_weight[piece] + rough_mm2)
+        information = tables.level_loss_mm[piece] ** 2 * found.per_variance[piece]
+        spread = found.spread[piece] = spread_elsewhere if tables.piece_is_elsewhere[piece] else spread_here
+        found.width[piece] = 1 / sqrt(1 + spread**2 * information)
+        tally(logp, log(found.width[piece]))
     for piece in range(pieces):
-        variance = among_members + tables.piece_is_elsewhere[piece] * among_spaces
-        spread[piece], width[piece] = math.sqrt(variance), 1 / math.sqrt(1 + variance * information[piece])
+        unit_mm, unread_mm = FAINT_LOSS_MM, offset_mm[piece]
+        for survey in range(len(bias_of)):
+            unit_mm += tables.level_weights[survey, piece] * unit_depth_mm[piece, survey]
+            unread_mm += tables.level_weights[survey, piece] * values[bias_of[survey]]
+        per_read, found.unit_mm[piece] = 1 / (tables.level_loss_mm[piece] + FAINT_LOSS_MM), unit_mm
+        found.wanted[piece] = unread_mm * per_read - log(unit_mm * per_read) + 0.5 * found.spread[piece] ** 2
     for piece in range(pieces):
-        per_read = 1 / (tables.level_loss_mm[piece] + FAINT_LOSS_MM)
-        wanted[piece] = unread_mm[piece] * per_read - vector_log(unit_mm[piece] * per_read) + spread[piece] ** 2 / 2
-    for piece in range(pieces):
-        centre = spread[piece] * information[piece] * wanted[piece] * width[piece] ** 2
-        score[piece] = centre + width[piece] * scores[MULTIPLIER, piece]
-    for piece in range(pieces):
-        value[piece] = vector_exp(spread[piece] * (score[piece] - spread[piece] / 2))
-    logp = -dot(score, score) / 2
-    for piece in range(pieces):
-        logp += vector_log(width[piece])
-    return logp, Multipliers(value, score, spread, variance_mm2, information, unit_mm, wanted, width)
+        spread, width = found.spread[piece], found.width[piece]
+        centre = spread * _pinned(tables, found, piece) * found.wanted[piece]
+        score = found.score[piece] = centre + width * scores[MULTIPLIER, piece]
+        found.value[piece] = exp(spread * (score - 0.5 * spread))
+        tally(logp, -0.5 * score**2)
+    return found
+
+
+@internal
+def _pinned(tables: CorrosionTables, found: Multipliers, piece: int) -> Lanes:
+    """Return the information times the width squared."""
+    return tables.level_loss_mm[piece] ** 2 * found.per_variance[piece] * found.width[piece] ** 2
 
 
 @internal
 def multipliers_adjoint(
     tables: CorrosionTables,
-    values: Floats,
-    scores: Floats,
+    values: LaneArray,
+    scores: LaneArray,
     found: Multipliers,
-    d_log_multiplier: Floats,
-    d_unit: Floats,
-    d_offset: Floats,
-    d_values: Floats,
-    d_scores: Floats,
+    unit_depth_mm: LaneArray,
+    d_depth: LaneArray,
+    d_offset: LaneArray,
+    d_values: LaneArray,
+    d_scores: LaneArray,
 ) -> None:
-    """This takes in the scores' prior too."""
-    pieces, rows = len(d_offset), np.empty((6, len(d_offset)))
-    d_score, d_wanted, d_spread, d_variance, d_level, d_unread = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5]
+    """This takes in the scores' prior too. It turns `d_depth` into the derivatives by the unit depths."""
+    pieces, surveys = d_depth.shape
+    d_among_members = d_among_spaces = d_gauge = d_rough = 0.0
+    d_bias = zeros(surveys)
     for piece in range(pieces):
-        d_score[piece] = d_log_multiplier[piece] * found.spread[piece] - found.score[piece]
-        d_spread[piece] = d_log_multiplier[piece] * (found.score[piece] - found.spread[piece])
-    for piece in range(pieces):
-        d_scores[MULTIPLIER, piece] += d_score[piece] * found.width[piece]
-    for piece in range(pieces):
-        spread, width = found.spread[piece], found.width[piece]
-        pinned = found.information[piece] * width**2
-        centre = spread * pinned * found.wanted[piece]
-        d_log_width = d_score[piece] * (width * scores[MULTIPLIER, piece] + 2 * centre) + 1
-        d_wanted[piece] = d_score[piece] * spread * pinned
-        # For now this holds the derivative by the logarithm of the information, and `d_level` a part of `d_spread`.
-        d_variance[piece] = d_score[piece] * centre - d_log_width * spread**2 * pinned / 2
-        d_level[piece] = pinned * (d_score[piece] * found.wanted[piece] - d_log_width * spread)
-    for piece in range(pieces):
-        d_spread[piece] = (d_spread[piece] + d_level[piece]) / found.spread[piece] + d_wanted[piece]
-        d_variance[piece] /= -found.variance_mm2[piece]
-    for piece in range(pieces):
-        d_level[piece] = -d_wanted[piece] / found.unit_mm[piece]
-        d_unread[piece] = d_wanted[piece] / (tables.level_loss_mm[piece] + FAINT_LOSS_MM)
-    for piece in range(pieces):
-        d_offset[piece] += d_unread[piece]
+        value, score, spread, width = found.value[piece], found.score[piece], found.spread[piece], found.width[piece]
+        wanted, pinned, d_value = found.wanted[piece], _pinned(tables, found, piece), 0.0
+        for survey in range(surveys):
+            d_value += d_depth[piece, survey] * unit_depth_mm[piece, survey]
+        d_score, centre = d_value * value * spread - score, spread * pinned * wanted
+        d_scores[MULTIPLIER, piece] += d_score * width
 
-    d_values[MEMBER_SPREAD] += values[MEMBER_SPREAD] * d_spread.sum()
-    d_values[SPACE_RATE_SPREAD] += values[SPACE_RATE_SPREAD] * dot(d_spread, tables.piece_is_elsewhere)
-    d_values[GAUGE_ERROR] += 2 * values[GAUGE_ERROR] * dot(d_variance, tables.level_gauge_weight)
-    d_values[ROUGHNESS] += 2 * values[ROUGHNESS] * dot(d_variance, tables.level_roughness_weight_mm2)
-    for survey, bias in enumerate(tables.survey_bias):
-        weights = tables.level_weights[survey]
-        d_values[bias] += dot(d_unread, weights)
-        for piece in range(pieces):
-            d_unit[survey, piece] += weights[piece] * d_level[piece]
+        d_log_width = d_score * (width * scores[MULTIPLIER, piece] + 2 * centre) + 1
+        d_wanted = d_score * spread * pinned
+        d_spread = d_value * value * (score - spread) + pinned * (d_score * wanted - d_log_width * spread)
+        d_half_variance = d_spread / spread + d_wanted
+        d_among_members += d_half_variance
+        d_among_spaces += d_half_variance * tables.piece_is_elsewhere[piece]
+        d_variance = (0.5 * d_log_width * spread**2 * pinned - d_score * centre) * found.per_variance[piece]
+        d_gauge += d_variance * tables.level_gauge_weight[piece]
+        d_rough += d_variance * tables.level_roughness_weight_mm2[piece]
+
+        d_level = -d_wanted / found.unit_mm[piece]
+        d_unread = d_wanted / (tables.level_loss_mm[piece] + FAINT_LOSS_MM)
+        d_offset[piece] += d_unread
+        for survey in range(surveys):
+            d_bias[survey] += tables.level_weights[survey, piece] * d_unread
+            d_depth[piece, survey] = value * d_depth[piece, survey] + tables.level_weights[survey, piece] * d_level
+
+    d_values[MEMBER_SPREAD] += values[MEMBER_SPREAD] * d_among_members
+    d_values[SPACE_RATE_SPREAD] += values[SPACE_RATE_SPREAD] * d_among_spaces
+    d_values[GAUGE_ERROR] += 2 * values[GAUGE_ERROR] * d_gauge
+    d_values[ROUGHNESS] += 2 * values[ROUGHNESS] * d_rough
+    for survey in range(surveys):
+        d_values[tables.survey_bias[survey]] += d_bias[survey]

@@ -1,18 +1,14 @@
-"""Each patch's wear under its coats: `wastage.exposed_years` and `wastage.unit_depth_mm`.
+"""Each patch's depth under its coats: `wastage.exposed_years`, `wastage.unit_depth_mm` and `FaceWear.depth_mm`."""
 
-A **lane** is one of COAT_SIDES of one patch. Lanes lie side by side, so that the loops run in the vector units.
-"""
-
-import math
 from typing import NamedTuple
 
-import numpy as np
-
-from bayeshull._utils.arrays import Floats, Indices
-from bayeshull._utils.kernels import dot, internal, vector_exp, vector_log, vector_softplus
+from bayeshull._utils.arrays import Indices
+from bayeshull._utils.kernels import internal
+from bayeshull._utils.lane_functions import exp, expm1, log, softplus
+from bayeshull._utils.lanes import LaneArray, Lanes, empty, sqrt
 from bayeshull.bayes.corrosion.generative import LEAST_LOGGED
-from bayeshull.bayes.corrosion.kernel.places import COATING_SPREAD, SPACE_COATING_SPREAD, STEADY_SHARE
-from bayeshull.bayes.corrosion.tables import MOST_SHAPES, CorrosionTables
+from bayeshull.bayes.corrosion.kernel.places import COATING_SPREAD, SOUND_COAT_RATE, SPACE_COATING_SPREAD, STEADY_SHARE
+from bayeshull.bayes.corrosion.tables import CorrosionTables
 from bayeshull.degradation.laws import BREAKDOWN_SHARE, LEAST_EXPOSURE_YEARS
 from bayeshull.degradation.wastage import BREAKDOWN_PER_SPREAD, COAT_SIDES, STEADY_THROUGH_YEARS
 
@@ -24,179 +20,206 @@ _VALUE, _BY_EXPOSURE, _BY_FIRST_SHAPE, _BY_SECOND_SHAPE = range(4)
 
 
 class Patches(NamedTuple):
-    """The depths, and what their adjoint needs.
+    """The depths, and what their adjoint needs. A **case** is one of COAT_SIDES at the end of one segment.
 
-    `law` is by (segment, the value or one of its three slopes, lane), with a last row at STEADY_THROUGH_YEARS.
+    `exposed_years` and `law` have one more case, at STEADY_THROUGH_YEARS.
     """
 
-    unit_depth_mm: Floats  # segment, lane
-    exposed_years: Floats  # segment, lane
-    total_years: Floats  # segment, lane
-    exposure_by_life: Floats  # coat, segment, lane
-    exposure_by_breakdown: Floats  # segment, lane
-    lives_years: Floats  # coat, lane
-    life_factor: Floats  # lane
-    spread: Floats  # patch
-    law: Floats
+    depth_mm: LaneArray  # patch, case
+    exposed_years: LaneArray  # patch, case
+    law: LaneArray  # patch, case, the value or one of its three slopes
+    exposure_by_life: LaneArray  # patch, coat, case
+    exposure_by_breakdown: LaneArray  # patch, coat, case
+    life_factor: LaneArray  # patch, side
+    spread: LaneArray  # patch
 
 
 @internal
-def patches(tables: CorrosionTables, law_codes: Indices, values: Floats, coating_factor: Floats) -> Patches:
+def patches(
+    tables: CorrosionTables, law_codes: Indices, values: LaneArray, coating_factor: LaneArray, rate_factor: LaneArray
+) -> Patches:
     count, coats, segments = tables.patch_spans_years.shape
-    lanes = SIDES * count
-    spread, life_factor, breakdown = np.empty(count), np.empty(lanes), np.empty(lanes)
-    lives_years, shapes = np.empty((coats, lanes)), np.empty((MOST_SHAPES, lanes))
-    for patch in range(count):
-        among_spaces = tables.patch_is_elsewhere[patch] * values[SPACE_COATING_SPREAD] ** 2
-        spread[patch] = math.sqrt(values[COATING_SPREAD] ** 2 + among_spaces + LEAST_LOGGED**2)
-        for side in range(SIDES):
-            lane = SIDES * patch + side
-            life_factor[lane] = spread[patch] * COAT_SIDES[side]
-            breakdown[lane] = BREAKDOWN_SHARE + BREAKDOWN_PER_SPREAD * spread[patch]
-            for shape in range(MOST_SHAPES):
-                shapes[shape, lane] = values[tables.patch_shapes[patch, shape]]
-    for lane in range(lanes):
-        life_factor[lane] = vector_exp(life_factor[lane])
-
-    exposed_years, total_years = np.full((segments + 1, lanes), LEAST_EXPOSURE_YEARS), np.zeros((segments, lanes))
-    by_life, by_breakdown = np.empty((coats, segments, lanes)), np.zeros((segments, lanes))
-    span_years, per_width = np.empty(lanes), np.empty(lanes)
-    for coat in range(coats):
-        life_years = lives_years[coat]
-        for patch in range(count):
-            typical_years = values[tables.patch_lives[patch, coat]] * coating_factor[tables.patch_factors[patch, coat]]
-            for side in range(SIDES):
-                life_years[SIDES * patch + side] = typical_years * life_factor[SIDES * patch + side]
-        for lane in range(lanes):
-            per_width[lane] = 1 / (breakdown[lane] * life_years[lane] + LEAST_EXPOSURE_YEARS)
-        for segment in range(segments):
-            for patch in range(count):
-                for side in range(SIDES):
-                    span_years[SIDES * patch + side] = tables.patch_spans_years[patch, coat, segment]
-            # Two loops, since one with so many arrays would not be vectorised. `by_life` lends its row to the first.
-            rounded, slope = np.empty(lanes), by_life[coat, segment]
-            for lane in range(lanes):
-                rounded[lane], slope[lane] = vector_softplus((span_years[lane] - life_years[lane]) * per_width[lane])
-            for lane in range(lanes):
-                is_on = 1.0 if span_years[lane] > 0 else 0.0
-                width_years = breakdown[lane] * life_years[lane] + LEAST_EXPOSURE_YEARS
-                exposed_years[segment, lane] += is_on * (width_years * rounded[lane] + LEAST_EXPOSURE_YEARS)
-                rounded[lane] -= slope[lane] * (span_years[lane] - life_years[lane]) * per_width[lane]
-                slope[lane] = is_on * (breakdown[lane] * rounded[lane] - slope[lane])
-            for lane in range(lanes):
-                by_breakdown[segment, lane] += life_years[lane] * rounded[lane] if span_years[lane] > 0 else 0.0
-                total_years[segment, lane] += span_years[lane]
-
-    law = np.zeros((segments + 1, 4, lanes))
-    exposed_years[segments] = STEADY_THROUGH_YEARS
-    for number, code in enumerate(law_codes):
-        block = slice(SIDES * tables.law_patches[number, 0], SIDES * tables.law_patches[number, 1])
-        for segment in range(segments + 1):
-            _apply_law(code, exposed_years[segment, block], shapes[0, block], shapes[1, block], law[segment], block)
-
-    steady, unit_depth_mm = values[STEADY_SHARE], np.empty((segments, lanes))
-    for segment in range(segments):
-        for lane in range(lanes):
-            steady_mm = steady / STEADY_THROUGH_YEARS * law[segments, _VALUE, lane] * exposed_years[segment, lane]
-            unit_depth_mm[segment, lane] = (1 - steady) * law[segment, _VALUE, lane] + steady_mm
-    return Patches(
-        unit_depth_mm, exposed_years, total_years, by_life, by_breakdown, lives_years, life_factor, spread, law
+    cases = segments * SIDES
+    found = Patches(
+        empty(count, cases),
+        empty(count, cases + 1),
+        empty(count, cases + 1, 4),
+        empty(count, coats, cases),
+        empty(count, coats, cases),
+        empty(count, SIDES),
+        empty(count),
     )
+    for number in range(len(law_codes)):
+        for patch in range(tables.law_patches[number, 0], tables.law_patches[number, 1]):
+            _expose(tables, values, coating_factor, patch, found)
+            first, second = values[tables.patch_shapes[patch, 0]], values[tables.patch_shapes[patch, 1]]
+            law, exposed_years, depth_mm = found.law[patch], found.exposed_years[patch], found.depth_mm[patch]
+            _apply_law(law_codes[number], exposed_years, first, second, law)
+
+            by_law, by_exposure, sound_rate = _rates(tables, values, rate_factor, patch, law[cases, _VALUE])
+            for segment in range(segments):
+                if_sound_mm = sound_rate * _coated_years(tables, patch, segment)
+                for case in range(segment * SIDES, (segment + 1) * SIDES):
+                    depth_mm[case] = by_law * law[case, _VALUE] + by_exposure * exposed_years[case] + if_sound_mm
+    return found
 
 
 @internal
-def _apply_law(code: int, years: Floats, first: Floats, second: Floats, law: Floats, block: slice) -> None:
-    """Write a law's value and slopes for a block of lanes, given their exposure and shape parameters."""
-    value, by_years = law[_VALUE, block], law[_BY_EXPOSURE, block]
-    by_first, by_second = law[_BY_FIRST_SHAPE, block], law[_BY_SECOND_SHAPE, block]
+def _coated_years(tables: CorrosionTables, patch: int, segment: int) -> float:
+    years = tables.patch_spans_years[patch, 0, segment]
+    for coat in range(1, tables.patch_spans_years.shape[1]):
+        years += tables.patch_spans_years[patch, coat, segment]
+    return years
+
+
+@internal
+def _rates(
+    tables: CorrosionTables, values: LaneArray, rate_factor: LaneArray, patch: int, steady_depth: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Return what a patch's depth gains for each unit of its law, each year of exposure and each year of age."""
+    magnitude = values[tables.group_magnitude[tables.patch_group[patch]]] * rate_factor[tables.patch_rate[patch]]
+    steady, sound_rate = values[STEADY_SHARE], values[SOUND_COAT_RATE] * tables.patch_sound_share[patch]
+    steady_rate = magnitude * steady * steady_depth * (1 / STEADY_THROUGH_YEARS)
+    return magnitude * (1 - steady), steady_rate - sound_rate, sound_rate
+
+
+@internal
+def _expose(tables: CorrosionTables, values: LaneArray, coating_factor: LaneArray, patch: int, found: Patches) -> None:
+    """Write a patch's years of exposure, summed over its coats, and their slopes."""
+    among_spaces = tables.patch_is_elsewhere[patch] * values[SPACE_COATING_SPREAD] ** 2
+    spread = found.spread[patch] = sqrt(values[COATING_SPREAD] ** 2 + among_spaces + LEAST_LOGGED**2)
+    breakdown, exposed_years = BREAKDOWN_SHARE + BREAKDOWN_PER_SPREAD * spread, found.exposed_years[patch]
+    for side in range(SIDES):
+        found.life_factor[patch, side] = exp(spread * COAT_SIDES[side])
+    for case in range(len(exposed_years)):
+        exposed_years[case] = LEAST_EXPOSURE_YEARS
+    exposed_years[-1] = STEADY_THROUGH_YEARS
+
+    for coat in range(tables.patch_lives.shape[1]):
+        typical_years = values[tables.patch_lives[patch, coat]] * coating_factor[tables.patch_factors[patch, coat]]
+        spans_years = tables.patch_spans_years[patch, coat]
+        by_life, by_breakdown = found.exposure_by_life[patch, coat], found.exposure_by_breakdown[patch, coat]
+        for side in range(SIDES):
+            life_years = typical_years * found.life_factor[patch, side]
+            width_years = breakdown * life_years + LEAST_EXPOSURE_YEARS
+            per_width = 1 / width_years
+            for segment in range(len(spans_years)):
+                case = segment * SIDES + side
+                if spans_years[segment] > 0:
+                    past_failure = (spans_years[segment] - life_years) * per_width
+                    rounded, slope = softplus(past_failure)
+                    exposed_years[case] += width_years * rounded + LEAST_EXPOSURE_YEARS
+                    by_width = rounded - slope * past_failure
+                    by_life[case], by_breakdown[case] = breakdown * by_width - slope, life_years * by_width
+                else:
+                    by_life[case] = by_breakdown[case] = 0.0
+
+
+@internal
+def _apply_law(code: int, years: LaneArray, first: Lanes, second: Lanes, law: LaneArray) -> None:
+    """Write a law's value and slopes for each exposure, given its shape parameters."""
+    per_first = 1 / first
     if code == _LINEAR:
         for at in range(len(years)):
-            value[at], by_years[at] = years[at], 1.0
+            _write(law, at, years[at], 1.0, 0.0, 0.0)
     elif code == _POWER:
         for at in range(len(years)):
-            log_years = vector_log(years[at])
-            depth = vector_exp(first[at] * log_years)
-            value[at], by_years[at], by_first[at] = depth, first[at] * depth / years[at], depth * log_years
+            log_years = log(years[at])
+            depth = exp(first * log_years)
+            _write(law, at, depth, first * depth / years[at], depth * log_years, 0.0)
     elif code == _GUEDES_SOARES:
         for at in range(len(years)):
-            per_year = 1 / first[at]
-            left = vector_exp(-years[at] * per_year)
-            value[at], by_years[at], by_first[at] = 1 - left, left * per_year, -left * years[at] * per_year**2
+            depth = -expm1(-years[at] * per_first)
+            by_years = (1 - depth) * per_first
+            _write(law, at, depth, by_years, -by_years * years[at] * per_first, 0.0)
     elif code == _QIN_CUI:
         # In three passes, each short enough for the processor to overlap its turns.
         for at in range(len(years)):
-            by_second[at] = vector_log(years[at] / first[at])
+            law[at, _BY_SECOND_SHAPE] = log(years[at] * per_first)
         for at in range(len(years)):
-            by_first[at] = vector_exp(second[at] * by_second[at])
+            law[at, _VALUE] = exp(second * law[at, _BY_SECOND_SHAPE])
         for at in range(len(years)):
-            left = vector_exp(-by_first[at])
-            by_log_power = left * by_first[at]
-            value[at], by_years[at] = 1 - left, by_log_power * second[at] / years[at]
-            by_first[at], by_second[at] = -by_log_power * second[at] / first[at], by_log_power * by_second[at]
+            power, log_ratio = law[at, _VALUE], law[at, _BY_SECOND_SHAPE]
+            depth = -expm1(-power)
+            by_log_power = (1 - depth) * power
+            by_log_years = by_log_power * second
+            _write(law, at, depth, by_log_years / years[at], -by_log_years * per_first, by_log_power * log_ratio)
+
+
+@internal
+def _write(law: LaneArray, at: int, value: Lanes, by_years: Lanes, by_first: Lanes, by_second: Lanes) -> None:
+    law[at, _VALUE], law[at, _BY_EXPOSURE] = value, by_years
+    law[at, _BY_FIRST_SHAPE], law[at, _BY_SECOND_SHAPE] = by_first, by_second
 
 
 @internal
 def patches_adjoint(
     tables: CorrosionTables,
-    values: Floats,
-    coating_factor: Floats,
+    values: LaneArray,
+    coating_factor: LaneArray,
+    rate_factor: LaneArray,
     found: Patches,
-    d_unit_depth: Floats,
-    d_covered: Floats,
-    d_values: Floats,
-    d_log_coating: Floats,
+    d_depth: LaneArray,
+    d_values: LaneArray,
+    d_log_coating: LaneArray,
+    d_log_rate: LaneArray,
 ) -> None:
-    coats, segments, lanes = found.exposure_by_life.shape
-    steady, law = values[STEADY_SHARE], found.law
-    d_life, d_breakdown, d_shapes = np.zeros((coats, lanes)), np.zeros(lanes), np.zeros((MOST_SHAPES, lanes))
-    with_exposed, d_exposed, through_law = np.zeros(lanes), np.empty(lanes), 0.0
-    steady_rate = law[segments, _VALUE] * (1 / STEADY_THROUGH_YEARS)
-    for segment in range(segments):
-        d_depth = d_unit_depth[segment]
-        through_law += dot(d_depth, law[segment, _VALUE])
-        for lane in range(lanes):
-            with_exposed[lane] += d_depth[lane] * found.exposed_years[segment, lane]
-        for lane in range(lanes):
-            slope = (1 - steady) * law[segment, _BY_EXPOSURE, lane] + steady * steady_rate[lane]
-            d_exposed[lane] = d_depth[lane] * slope - d_covered[segment, lane]
-            d_breakdown[lane] += d_exposed[lane] * found.exposure_by_breakdown[segment, lane]
-        for shape in range(MOST_SHAPES):
-            for lane in range(lanes):
-                d_shapes[shape, lane] += (1 - steady) * d_depth[lane] * law[segment, _BY_FIRST_SHAPE + shape, lane]
-        for coat in range(coats):
-            for lane in range(lanes):
-                d_life[coat, lane] += d_exposed[lane] * found.exposure_by_life[coat, segment, lane]
-    d_values[STEADY_SHARE] += dot(with_exposed, steady_rate) - through_law
-    for shape in range(MOST_SHAPES):
-        for lane in range(lanes):
-            d_steady_rate = steady * with_exposed[lane]
-            d_shapes[shape, lane] += (
-                d_steady_rate * (1 / STEADY_THROUGH_YEARS) * law[segments, _BY_FIRST_SHAPE + shape, lane]
-            )
+    (count, cases), steady = d_depth.shape, values[STEADY_SHARE]
+    d_exposed = empty(cases)
+    for patch in range(count):
+        law, exposed_years, pulls = found.law[patch], found.exposed_years[patch], d_depth[patch]
+        by_law, by_exposure, _ = _rates(tables, values, rate_factor, patch, law[cases, _VALUE])
+        with_law = with_exposure = with_age = with_first = with_second = 0.0
+        for segment in range(cases // SIDES):
+            years = _coated_years(tables, patch, segment)
+            for case in range(segment * SIDES, (segment + 1) * SIDES):
+                pull = pulls[case]
+                with_law += pull * law[case, _VALUE]
+                with_first += pull * law[case, _BY_FIRST_SHAPE]
+                with_second += pull * law[case, _BY_SECOND_SHAPE]
+                with_exposure += pull * exposed_years[case]
+                with_age += pull * years
+                d_exposed[case] = pull * (by_law * law[case, _BY_EXPOSURE] + by_exposure)
 
-    d_among_members = d_among_spaces = 0.0
-    for patch in range(lanes // SIDES):
-        first, d_spread = SIDES * patch, 0.0
-        for coat in range(coats):
-            d_typical = d_log_life = 0.0
-            for side in range(SIDES):
-                by_log_life = d_life[coat, first + side] * found.lives_years[coat, first + side]
-                d_typical += d_life[coat, first + side] * found.life_factor[first + side]
-                d_log_life, d_spread = d_log_life + by_log_life, d_spread + by_log_life * COAT_SIDES[side]
-            d_values[tables.patch_lives[patch, coat]] += d_typical * coating_factor[tables.patch_factors[patch, coat]]
-            d_log_coating[tables.patch_factors[patch, coat]] += d_log_life
-        for shape in range(MOST_SHAPES):
-            d_values[tables.patch_shapes[patch, shape]] += over_sides(d_shapes[shape], first)
-        d_spread = (d_spread + BREAKDOWN_PER_SPREAD * over_sides(d_breakdown, first)) / found.spread[patch]
-        d_among_members += d_spread
-        d_among_spaces += d_spread * tables.patch_is_elsewhere[patch]
-    d_values[COATING_SPREAD] += d_among_members * values[COATING_SPREAD]
-    d_values[SPACE_COATING_SPREAD] += d_among_spaces * values[SPACE_COATING_SPREAD]
+        at_magnitude, space = tables.group_magnitude[tables.patch_group[patch]], tables.patch_rate[patch]
+        magnitude, with_steady = values[at_magnitude] * rate_factor[space], with_exposure * (1 / STEADY_THROUGH_YEARS)
+        d_magnitude = (1 - steady) * with_law + steady * with_steady * law[cases, _VALUE]
+        d_steady_depth = magnitude * steady * with_steady
+        d_values[at_magnitude] += d_magnitude * rate_factor[space]
+        d_log_rate[space] += d_magnitude * magnitude
+        d_values[STEADY_SHARE] += magnitude * (with_steady * law[cases, _VALUE] - with_law)
+        d_values[SOUND_COAT_RATE] += (with_age - with_exposure) * tables.patch_sound_share[patch]
+        d_values[tables.patch_shapes[patch, 0]] += by_law * with_first + d_steady_depth * law[cases, _BY_FIRST_SHAPE]
+        d_values[tables.patch_shapes[patch, 1]] += by_law * with_second + d_steady_depth * law[cases, _BY_SECOND_SHAPE]
+        _expose_adjoint(tables, values, coating_factor, patch, found, d_exposed, d_values, d_log_coating)
 
 
 @internal
-def over_sides(by_lane: Floats, first: int) -> float:
-    total = 0.0
-    for side in range(SIDES):
-        total += by_lane[first + side]
-    return total
+def _expose_adjoint(
+    tables: CorrosionTables,
+    values: LaneArray,
+    coating_factor: LaneArray,
+    patch: int,
+    found: Patches,
+    d_exposed: LaneArray,
+    d_values: LaneArray,
+    d_log_coating: LaneArray,
+) -> None:
+    d_spread = 0.0
+    for coat in range(tables.patch_lives.shape[1]):
+        at_life, at_factor = tables.patch_lives[patch, coat], tables.patch_factors[patch, coat]
+        by_life, by_breakdown = found.exposure_by_life[patch, coat], found.exposure_by_breakdown[patch, coat]
+        typical_years, d_typical = values[at_life] * coating_factor[at_factor], 0.0
+        for side in range(SIDES):
+            d_life = d_breakdown = 0.0
+            for case in range(side, len(d_exposed), SIDES):
+                d_life += d_exposed[case] * by_life[case]
+                d_breakdown += d_exposed[case] * by_breakdown[case]
+            d_life *= found.life_factor[patch, side]
+            d_typical += d_life
+            d_spread += d_life * typical_years * COAT_SIDES[side] + BREAKDOWN_PER_SPREAD * d_breakdown
+        d_values[at_life] += d_typical * coating_factor[at_factor]
+        d_log_coating[at_factor] += d_typical * typical_years
+    d_spread /= found.spread[patch]
+    d_values[COATING_SPREAD] += d_spread * values[COATING_SPREAD]
+    d_values[SPACE_COATING_SPREAD] += d_spread * values[SPACE_COATING_SPREAD] * tables.patch_is_elsewhere[patch]
