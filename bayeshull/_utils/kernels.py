@@ -38,6 +38,8 @@ OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "
 inlined = njit(forceinline=True, no_cfunc_wrapper=True, **OPTIONS)
 # The same for one that Python never calls, which compiles faster.
 internal = njit(forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True, **OPTIONS)
+# One that is pasted into its caller before either is compiled, so that all it calls is optimised once less.
+spliced = njit(inline="always", **OPTIONS)
 
 _LN2 = math.log(2)
 # Adding this rounds a float to a whole number, which then stands in its lowest bits.

@@ -168,8 +168,8 @@ def as_lanes(typing_context: Any, array: Any) -> Any:
         *shape, _ = cgutils.unpack_tuple(builder, given.shape)
         *strides, _ = cgutils.unpack_tuple(builder, given.strides)
         view = view(context, builder)
-        first, item_size = builder.bitcast(given.data, view.data.type), cgutils.intp_t(4 * LANES)
-        context.populate_array(view, data=first, shape=shape, strides=strides, itemsize=item_size, meminfo=given.meminfo)
+        first, size = builder.bitcast(given.data, view.data.type), cgutils.intp_t(4 * LANES)
+        context.populate_array(view, data=first, shape=shape, strides=strides, itemsize=size, meminfo=given.meminfo)
         context.nrt.incref(builder, kind, view._getvalue())
         return view._getvalue()
 

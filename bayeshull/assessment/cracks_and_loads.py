@@ -12,7 +12,7 @@ from bayeshull.bayes.cracks.predict import Cracks
 from bayeshull.bayes.loads.data import LOAD_PARAMETERS
 from bayeshull.hull_girder.capacity import hull_moments_knm
 from bayeshull.reliability.annual import mean_pf_beta
-from bayeshull.reliability.bands import BAND_QUANTILES
+from bayeshull.reliability.bands import BAND_QUANTILES, band_of
 from bayeshull.ship.section import MemberKey
 from bayeshull.ship.ship import Ship
 
@@ -23,7 +23,7 @@ def crack_sizes(cracks: Cracks, ages_years: Floats) -> xr.Dataset:
     """Each site's median size and 90% interval, and its chance of being critical."""
     sites, bands_mm, chances = cracks.sites, [], []
     for size_mm, is_critical in map(cracks.at, ages_years):
-        bands_mm.append(np.quantile(size_mm, BAND_QUANTILES, axis=0))
+        bands_mm.append(band_of(size_mm))
         chances.append(is_critical.mean(axis=0))
     lower, median, upper = np.stack(bands_mm, axis=-1)
     keys = [sites.ship.hull.members[member].key for member in sites.members]

@@ -4,14 +4,14 @@ import datetime
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import xarray as xr
 
 from bayeshull._utils.arrays import Floats, Indices, Tensor
-from bayeshull._utils.kernels import threaded_map
 from bayeshull._utils.progress import Progress, silent
+from bayeshull.assessment.capacity_curves import capacity_curves_knm
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.cracks.predict import Cracks
 from bayeshull.degradation.wastage import PERIOD_YEARS
@@ -19,7 +19,6 @@ from bayeshull.hull_girder.capacity import by_direction, cracked_moments_knm, ul
 from bayeshull.reliability.annual import crossing_age_years, mean_pf_beta
 from bayeshull.reliability.bands import beta_band
 from bayeshull.reliability.series import Capacities, SeriesSystem
-from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.records.repairs import new_thickness_mm
 from bayeshull.ship.ship import DAYS_PER_YEAR, Ship
 from bayeshull.ship.variables import Variable
@@ -173,12 +172,10 @@ class HullDraws:
         The ship's moments are those of the section that governs at that age. `capacity_at` may be a quicker way to the
         capacities at an age.
         """
-        by_age_knm = []
         progress(task, 0.0)
-        for found_knm in threaded_map(capacity_at or self.capacity_knm, ages_years):
-            by_age_knm.append(found_knm)
-            progress(task, len(by_age_knm) / len(ages_years))
-        capacity_knm = {name: np.stack([at_age[name] for at_age in by_age_knm], axis=1) for name in DIRECTIONS}
+        capacity_knm = capacity_curves_knm(
+            self.corrosion, ages_years, capacity_at or self.capacity_knm, partial(progress, task), bool(self.cracks)
+        )
         by_section = {f"{name}_knm": knm for name, knm in capacity_knm.items()}
         of_ship = {"beta": self.states.beta(capacity_knm)}
         if not self.ship.hull.has_several:

@@ -20,7 +20,7 @@ from bayeshull.hull_girder.capacity import hull_moments_knm, states_of
 from bayeshull.hull_girder.limit_states import panel_limit_states
 from bayeshull.hull_girder.rule_checks import check_ratios, kind_of_check
 from bayeshull.reliability.annual import LimitState, annual_beta, mean_pf_beta, summed_beta
-from bayeshull.reliability.bands import BAND_QUANTILES, beta_band
+from bayeshull.reliability.bands import BAND_QUANTILES, band_of, beta_band
 from bayeshull.reliability.chances import LIKELY
 from bayeshull.reliability.dips import coming_crossing_years
 from bayeshull.reliability.lifetime import span_hazards
@@ -157,7 +157,7 @@ def rule_checks(hull_draws: HullDraws, curves: xr.Dataset) -> tuple[xr.Dataset, 
     coords = {"check": list(by_age[0][0]), "section": ship.hull.names, "age_years": curves.age_years}
 
     def table(ratios: Floats, dims: tuple[str, ...]) -> xr.Dataset:
-        lower, median, upper = np.quantile(ratios, BAND_QUANTILES, axis=0)
+        lower, median, upper = band_of(ratios)
         columns = {"probability_failed": (ratios < 1).mean(axis=0), "ratio": median}
         columns |= {"ratio_lower": lower, "ratio_upper": upper}
         return xr.Dataset(

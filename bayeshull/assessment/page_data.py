@@ -13,7 +13,7 @@ from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.storage import stored_corrosion
 from bayeshull.errors import InputError
 from bayeshull.hull_girder.scantlings import Scantlings
-from bayeshull.reliability.bands import BAND_QUANTILES
+from bayeshull.reliability.bands import BAND_QUANTILES, band_of
 from bayeshull.ship.plan import PlanTerms
 from bayeshull.ship.ship import Ship
 
@@ -60,7 +60,7 @@ def _member_forecast(tree: xr.DataTree, corrosion: Corrosion, today_years: float
     whole_years = stored.age_years.to_numpy().astype(float)
     today, now_mm = int(np.searchsorted(whole_years, today_years)), corrosion.thickness_mm(today_years)
     names = ("lower_mm", "thickness_mm", "upper_mm", "probability_renew")
-    now = (*np.quantile(now_mm, BAND_QUANTILES, axis=0), (now_mm < limits.renewal_mm).mean(axis=0))
+    now = (*band_of(now_mm), (now_mm < limits.renewal_mm).mean(axis=0))
     by_age = {name: stored[name].transpose("member_index", "age_years").to_numpy() for name in names if name in stored}
     if names[-1] not in by_age:
         chances = [(corrosion.thickness_mm(age) < limits.renewal_mm).mean(axis=0) for age in whole_years.tolist()]
@@ -109,8 +109,8 @@ def _group_curves(corrosion: Corrosion, horizon_years: int) -> xr.Dataset:
     depth_mm = np.array([untouched.depth_mm(age) for age in ages_years.tolist()])
     by_group = [depth_mm[..., ship.member_group == group] for group in range(len(ship.group_priors))]
     variables = {
-        "mean_mm": [np.quantile(group_mm.mean(axis=-1), BAND_QUANTILES, axis=1) for group_mm in by_group],
-        "member_mm": [np.quantile(group_mm, BAND_QUANTILES, axis=(1, 2)) for group_mm in by_group],
+        "mean_mm": [band_of(group_mm.mean(axis=-1).T) for group_mm in by_group],
+        "member_mm": [band_of(group_mm.reshape(len(ages_years), -1).T) for group_mm in by_group],
     }
     coords = {"group": list(ship.group_priors), "age_years": ages_years}
     return xr.Dataset(

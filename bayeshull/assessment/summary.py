@@ -38,7 +38,14 @@ from bayeshull.hull_girder.model_factor import benchmark_summary, factor_warning
 from bayeshull.hull_girder.scantlings import Scantlings
 from bayeshull.io.results import inputs_dataset, provenance
 from bayeshull.reliability.annual import mean_pf_beta
-from bayeshull.reliability.bands import BAND_QUANTILES, beta_band, headline_error, target_age_error_years, target_ages
+from bayeshull.reliability.bands import (
+    BAND_QUANTILES,
+    band_of,
+    beta_band,
+    headline_error,
+    target_age_error_years,
+    target_ages,
+)
 from bayeshull.reliability.chances import NOTABLE_CHANCE
 from bayeshull.reliability.dips import past_dips, within_horizon
 from bayeshull.ship.loading import DIRECTIONS
@@ -286,7 +293,7 @@ def _members(corrosion: Corrosion, ages_years: np.ndarray, limits: Scantlings | 
 
     def columns_at(age_years: float) -> dict[str, np.ndarray]:
         thickness_mm = corrosion.thickness_mm(age_years)
-        lower, median, upper = np.quantile(thickness_mm, BAND_QUANTILES, axis=0)
+        lower, median, upper = band_of(thickness_mm)
         columns = {"thickness_mm": median, "lower_mm": lower, "upper_mm": upper}
         if limits is None:
             return columns

@@ -11,7 +11,7 @@ from scipy import special
 from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import InputError
 from bayeshull.reliability.first_order import FormResult, form
-from bayeshull.reliability.quadrature import Tabulated, combine, score_of
+from bayeshull.reliability.quadrature import Tabulated, combine, log_sum_exp, mean_score, score_of
 from bayeshull.ship.variables import Variable
 
 _NONE = Variable.fixed(1.0)
@@ -119,7 +119,7 @@ def summed_beta(betas: Floats) -> Floats:
     Near certain failure the sum passes 1. There the chance of survival is held at half the product of the
     conditions' own, which errs on the safe side and keeps β finite and falling.
     """
-    log_sum = special.logsumexp(special.log_ndtr(-betas), axis=0)
+    log_sum = log_sum_exp(special.log_ndtr(-betas), axis=0)
     likeliest = betas.min(axis=0)
     others = special.ndtr(-np.sort(betas, axis=0)[1:]).sum(axis=0)
     with np.errstate(divide="ignore", over="ignore"):
@@ -131,9 +131,7 @@ def summed_beta(betas: Floats) -> Floats:
 
 def mean_pf_beta(betas: Floats, axis: int = 0) -> Floats:
     """The headline β: −Φ⁻¹ of the mean failure probability over the draws."""
-    log_count = np.log(betas.shape[axis])
-    log_survival, log_failure = (special.logsumexp(special.log_ndtr(sign * betas), axis=axis) for sign in (1, -1))
-    return score_of(log_survival - log_count, log_failure - log_count)
+    return mean_score(betas, axis)
 
 
 def crossing_age_years(ages_years: Floats, betas: Floats, target_beta: float) -> float | None:

@@ -14,10 +14,19 @@ BAND_QUANTILES = (0.05, 0.5, 0.95)
 _BATCHES = 20
 
 
+def band_of(draws: Floats) -> Floats:
+    """Return BAND_QUANTILES of draws along the first axis, as NumPy would. Sorting is thrice as fast as its way."""
+    rising = np.moveaxis(draws, 0, -1).copy()
+    rising.sort()
+    below, share = np.divmod((len(draws) - 1) * np.array(BAND_QUANTILES), 1)
+    lower, upper = (rising[..., np.minimum(below.astype(int) + step, len(draws) - 1)] for step in (0, 1))
+    return np.moveaxis(np.where(np.isnan(rising[..., -1:]), np.nan, lower + share * (upper - lower)), -1, 0)
+
+
 def beta_band(betas: Floats) -> dict[str, Floats]:
     """The headline β, the band and the mean Pf, from draws along the first axis."""
     headline = mean_pf_beta(betas)
-    lower, median, upper = np.quantile(betas, BAND_QUANTILES, axis=0)
+    lower, median, upper = band_of(betas)
     return {
         "beta": headline,
         "beta_lower": lower,

@@ -69,7 +69,12 @@ def span_hazards(system: SeriesSystem, ages_years: Floats, capacity_knm: Capacit
 
 def _looked_up(table: Floats, places: Floats) -> Floats:
     below, share = np.divmod(places, 1)
-    return table[below.astype(int)] * (1 - share[:, None]) + table[below.astype(int) + 1] * share[:, None]
+    found, rise = table[below.astype(int)], table[below.astype(int) + 1]
+    # In place, since these are the largest arrays of the outlook.
+    rise -= found
+    rise *= share[:, None]
+    found += rise
+    return found
 
 
 def _pf_within(years: float, annual_pf: Floats) -> Floats:

@@ -16,6 +16,10 @@ from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.ship.variables import Variable
 
 LAST_SCORE = 50.0
+# A power below this adds nothing to 1, and one that underflows is slow.
+_LEAST_POWER = -700.0
+# Chances under this are summed as logarithms.
+_LEAST_CHANCE = 1e-280
 
 
 def _scores(last: float, count: int) -> Floats:
@@ -86,13 +90,13 @@ def _log_shares(lines: Floats, values: Floats) -> Floats:
     starts, ends, are_rising, log_weights = np.transpose(stretches)[..., None]
     start, middle, end = map(_log_tails, (starts, np.array(crossings), ends))
     halves = np.array([_log_chance_between(start, middle), _log_chance_between(middle, end)])
-    return special.logsumexp(np.where(are_rising, halves, halves[::-1]) + log_weights, axis=1)
+    return log_sum_exp(np.where(are_rising, halves, halves[::-1]) + log_weights, axis=1)
 
 
 def _log_tails(score: Tensor) -> tuple[Floats, Floats]:
     """The logarithms of the chances that a standard normal variable lies below a score, and above."""
     small = special.log_ndtr(-np.abs(score))
-    large = np.log1p(-np.exp(small))
+    large = np.log1p(-np.exp(np.maximum(small, _LEAST_POWER)))
     return np.where(score < 0, small, large), np.where(score < 0, large, small)
 
 
@@ -101,7 +105,28 @@ def _log_chance_between(lower: tuple[Floats, Floats], upper: tuple[Floats, Float
     mirrored = lower[0] > upper[1]
     far, near = np.where(mirrored, upper[1], lower[0]), np.where(mirrored, lower[1], upper[0])
     with np.errstate(divide="ignore"):
-        return near + np.log(-np.expm1(np.minimum(far - near, 0.0)))
+        return near + np.log(-np.expm1(np.clip(far - near, _LEAST_POWER, 0.0)))
+
+
+def log_sum_exp(powers: Floats, axis: int) -> Floats:
+    """As SciPy's `logsumexp`, in a third of the time."""
+    greatest = powers.max(axis=axis, keepdims=True)
+    below = np.maximum(powers - np.where(np.isfinite(greatest), greatest, 0.0), _LEAST_POWER)
+    return np.log(np.exp(below).sum(axis=axis)) + greatest.squeeze(axis)
+
+
+def mean_score(scores: Floats, axis: int, log_weights: Floats | None = None) -> Floats:
+    """Return the score whose Φ is the mean of these scores' along an axis. Any weights must add up to 1."""
+    along = np.moveaxis(scores, axis, -1)
+    log_weights = np.full(along.shape[-1], -np.log(along.shape[-1])) if log_weights is None else log_weights
+    log_chances = []
+    for signed in (along, -along):
+        chance = np.vecdot(special.ndtr(signed), np.exp(log_weights))
+        log_chance = np.array(np.log(np.maximum(chance, _LEAST_CHANCE)))
+        if (is_faint := chance < _LEAST_CHANCE).any():
+            log_chance[is_faint] = log_sum_exp(special.log_ndtr(signed[is_faint]) + log_weights, axis=-1)
+        log_chances.append(log_chance)
+    return score_of(*log_chances)
 
 
 def score_of(log_below: Tensor, log_above: Tensor) -> Floats:

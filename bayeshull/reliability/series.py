@@ -15,7 +15,7 @@ from scipy import special
 
 from bayeshull._utils.arrays import Floats
 from bayeshull.reliability.annual import LimitState, annual_beta, summed_beta
-from bayeshull.reliability.quadrature import score_of
+from bayeshull.reliability.quadrature import mean_score
 
 # Design points are found at these β, and held beyond them.
 _RADII = np.arange(1.0, 7.0)
@@ -108,7 +108,4 @@ def _union_beta(betas: Floats, angles: Floats) -> Floats:
     bearings -= np.take_along_axis(bearings, betas.argmin(axis=0)[None], axis=0)
     bearings = bearings.clip(-_WIDEST_ANGLE, _WIDEST_ANGLE)[..., None]
     nearest = ((betas[..., None] - np.sin(bearings) * _ACROSS) / np.cos(bearings)).min(axis=0)
-    log_survival, log_failure = (
-        special.logsumexp(special.log_ndtr(sign * nearest) + _LOG_WEIGHTS, axis=-1) for sign in (1, -1)
-    )
-    return np.minimum(score_of(log_survival, log_failure), least)
+    return np.minimum(mean_score(nearest, -1, _LOG_WEIGHTS), least)

@@ -15,7 +15,7 @@ from numba import njit
 from numba.extending import overload
 
 from bayeshull._utils.arrays import Floats
-from bayeshull._utils.kernels import OPTIONS, internal
+from bayeshull._utils.kernels import OPTIONS, internal, spliced
 from bayeshull.strength import curves
 from bayeshull.strength.curves import (
     AREA,
@@ -76,7 +76,7 @@ def resultants_of(method_class: type) -> Callable[[Any], Any]:
     return register
 
 
-@internal
+@spliced
 def prepare(
     table: Floats, blocks: Floats, elements: Elements, members_mm: Floats, newer: bool, degrades: bool, upward: float
 ) -> tuple[float, float, float]:
@@ -344,7 +344,7 @@ def leave_what_cracks_do(table: Floats, elements: Elements, shares: Floats) -> N
         table[COMPRESSION_SHARE, column] = shares[1, column] * elements[column]["effective_share"]
 
 
-@internal
+@spliced
 def peak_moment(
     table: Floats, points: Floats, method: Method, elements: Elements, elastic: tuple[float, float, float], turns: bool
 ) -> float:

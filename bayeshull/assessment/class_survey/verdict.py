@@ -18,7 +18,7 @@ from bayeshull.assessment.class_survey.gauged_section import surveyors_thickness
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.hull_girder.class_rules import OTHER_STEEL, PITS, RENEWAL_THICKNESS, ClassRules, Criterion
 from bayeshull.hull_girder.scantlings import ASSUMED
-from bayeshull.reliability.bands import BAND_QUANTILES, interval
+from bayeshull.reliability.bands import BAND_QUANTILES, band_of, interval
 from bayeshull.reliability.chances import LIKELY
 from bayeshull.reliability.dips import coming_crossing_years
 
@@ -173,7 +173,7 @@ def _likely_age_years(ages_years: Floats, chances: Floats, today_years: float) -
 def _by_age(
     sections: list[str], criteria: list[Criterion], ages_years: Floats, ratios: Floats, chances: Floats
 ) -> xr.Dataset:
-    lower, median, upper = np.quantile(ratios, BAND_QUANTILES, axis=0)
+    lower, median, upper = band_of(ratios)
     columns = {
         "probability_failed": (ratios < 1).mean(axis=0),
         "ratio": median,

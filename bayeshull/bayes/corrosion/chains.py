@@ -51,7 +51,7 @@ _SCATTERS = (
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """What the chains sample: the kernel, or a function that gives a PyMC model's density in the units that it is given.
+    """What the chains sample: the kernel, or a function that gives a PyMC model's density in any units.
 
     `start_others` draws a first value of each variable that was added to the corrosion model's.
     """
@@ -99,7 +99,9 @@ def sample_corrosion[T](
     sampling = layout.data.ship.settings.sampling.for_corrosion
 
     def runs_from(density: LaneDensity, points: Floats) -> Runs:
-        return Runs(density, points, layout.shared_count, layout.data.piece_group[layout.pieces], rng.spawn(len(points)))
+        return Runs(
+            density, points, layout.shared_count, layout.data.piece_group[layout.pieces], rng.spawn(len(points))
+        )
 
     if isinstance(target.density, LaneDensity):
         seeds = rng.integers(LARGEST_SEED, size=_RUNS_PER_CHAIN * sampling.chains)

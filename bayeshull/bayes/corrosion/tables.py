@@ -17,6 +17,8 @@ from bayeshull.degradation.laws import COATING_LIFE, Law
 
 # The most parameters that a built-in law has beside its magnitude. The Numba kernel always reads this many.
 MOST_SHAPES = 2
+# The laws that it knows.
+KNOWN_LAWS = ("linear", "power", "guedes-soares", "qin-cui")
 
 Number = Annotated[Floats, "float64", 0]
 Vector = Annotated[Floats, "float64", 1]
@@ -52,6 +54,7 @@ class CorrosionTables(NamedTuple):
     rate_loadings: Matrix  # space, effect
     space_share: Vector
 
+    law_code: Places  # law in use: among KNOWN_LAWS, or -1
     law_patches: PlaceMatrix  # law in use: its first patch, and the one after its last
     patch_group: Places
     patch_shapes: PlaceMatrix  # patch, shape: among the parameters
@@ -190,6 +193,7 @@ def _steel_tables(data: CorrosionData, kept_pieces: Indices) -> dict[str, np.nda
     is_plate = np.array([ship.hull.members[piece.member].key.part == "plate" for piece in pieces], dtype=bool)
     is_original = np.array([piece.renewal == AS_BUILT for piece in pieces], dtype=bool)
     return {
+        "law_code": np.array([KNOWN_LAWS.index(name) if name in KNOWN_LAWS else -1 for name in laws_in_use(data)]),
         "law_patches": np.column_stack([law_ends[:-1], law_ends[1:]]),
         "patch_group": patch_group,
         "patch_rate": cohorts.patch_space,

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numba import carray, cfunc, from_dtype, types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 from bayeshull._utils.arrays import Floats
 from bayeshull._utils.kernels import internal, is_finite
@@ -94,48 +95,73 @@ def call_density(typing_context: Any, addresses: Any, point: Any, gradient_out: 
     return types.int64(addresses, point, gradient_out, logp_out), build
 
 
-def table_unpacker(table_class: Any, first_row: int = 0) -> Any:
-    """Return an `unpacker` for a NamedTuple whose fields are annotated like `Annotated[Floats, "float64", 2]`.
-
-    Its floats are to be bound in single precision.
-    """
-    fields = (field.__metadata__ for field in table_class.__annotations__.values())
-    kinds = [array_type(dtype.replace("float64", "float32"), axes) for dtype, axes in fields]
-    return unpacker(types.NamedTuple(kinds, table_class), first_row)
-
-
 def array_type(dtype: str, axes: int) -> Any:
     return types.Array(from_dtype(np.dtype(dtype)), axes, "C")
 
 
-def unpacker(table_type: Any, first_row: int = 0) -> Any:
+def _array_in_row(context: Any, builder: Any, directory: Any, row: int, kind: Any) -> Any:
+    rows = builder.bitcast(directory, cgutils.intp_t.as_pointer())
+    address, *shape = loaded = [
+        builder.load(builder.gep(rows, [cgutils.intp_t(_ROW_LENGTH * row + column)])) for column in range(1 + kind.ndim)
+    ]
+    for number in loaded:  # The directory never changes, so a loop need read it only once.
+        number.set_metadata("invariant.load", builder.module.add_metadata([]))
+    item_size = stride = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    strides: list[Any] = []
+    for length in shape[::-1]:
+        strides, stride = [stride, *strides], builder.mul(stride, length)
+    array = context.make_array(kind)(context, builder)
+    first = builder.inttoptr(address, array.data.type)
+    context.populate_array(array, data=first, shape=shape, strides=strides, itemsize=item_size, meminfo=None)
+    return array._getvalue()
+
+
+def unpacker(tuple_type: Any) -> Any:
     """Return a Numba function that makes this type of tuple of arrays from a BoundFunction's directory."""
 
     @intrinsic
     def unpack(typing_context: Any, directory: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            rows = builder.bitcast(arguments[0], cgutils.intp_t.as_pointer())
-            arrays = []
-            for row, kind in enumerate(table_type, start=first_row):
-                address, *shape = (
-                    builder.load(builder.gep(rows, [cgutils.intp_t(_ROW_LENGTH * row + column)]))
-                    for column in range(1 + kind.ndim)
-                )
-                item_size = stride = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
-                strides: list[Any] = []
-                for length in shape[::-1]:
-                    strides, stride = [stride, *strides], builder.mul(stride, length)
-                array = context.make_array(kind)(context, builder)
-                first = builder.inttoptr(address, array.data.type)
-                context.populate_array(
-                    array, data=first, shape=shape, strides=strides, itemsize=item_size, meminfo=None
-                )
-                arrays.append(array._getvalue())
-            return context.make_tuple(builder, table_type, arrays)
+            arrays = [_array_in_row(context, builder, arguments[0], *row) for row in enumerate(tuple_type)]
+            return context.make_tuple(builder, tuple_type, arrays)
 
-        return table_type(directory), build
+        return tuple_type(directory), build
 
     return unpack
+
+
+class _TablesType(types.Type):
+    def __init__(self, name: str, kinds: dict[str, Any]) -> None:
+        self.kinds = kinds
+        super().__init__(name)
+
+
+register_model(_TablesType)(models.OpaqueModel)
+
+
+@infer_getattr
+class _TableKinds(AttributeTemplate):
+    key = _TablesType
+
+    def generic_resolve(self, tables: _TablesType, name: str) -> Any:
+        return tables.kinds.get(name)
+
+
+@lower_getattr_generic(_TablesType)
+def _table(context: Any, builder: Any, tables: _TablesType, directory: Any, name: str) -> Any:
+    return _array_in_row(context, builder, directory, list(tables.kinds).index(name), tables.kinds[name])
+
+
+def table_reader(table_class: Any) -> Any:
+    """Return a Numba function that makes a directory read like a NamedTuple, with its floats in single precision.
+
+    The fields are annotated like `Annotated[Floats, "float64", 2]`. The tuple itself would pass from function to
+    function as hundreds of numbers, and take twice as long to compile.
+    """
+    fields = {name: field.__metadata__ for name, field in table_class.__annotations__.items()}
+    kinds = {name: array_type(dtype.replace("float64", "float32"), axes) for name, (dtype, axes) in fields.items()}
+    tables = _TablesType(table_class.__name__, kinds)
+    return intrinsic(lambda typing_context, directory: (tables(types.voidptr), lambda *given: given[-1][0]))
 
 
 @internal

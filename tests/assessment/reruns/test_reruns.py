@@ -92,7 +92,7 @@ def test_a_run_that_is_stopped_goes_on_from_the_stages_that_it_finished(run, tmp
 
     with pytest.raises(KeyboardInterrupt):
         bayeshull.assess(bayeshull.load_ship(path), progress=stop_before_the_end, checkpoints=checkpoints)
-    (checkpoints / "stage-2015-01-01.nc").write_bytes(b"cut off")
+    (checkpoints / "stage-2015-01-01.npz").write_bytes(b"cut off")
 
     resumed = run("assess", path, "--out", tmp_path / "out", "--json")
     assert json.loads(resumed.out)["reused_stages"] == ["2008-01-01"]

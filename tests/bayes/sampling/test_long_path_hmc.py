@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from bayeshull.bayes.sampling.long_path_hmc import LongPathHmc
 from numba import carray, cfunc, types
 from scipy import stats
 
 from bayeshull._utils.progress import silent
 from bayeshull.bayes.sampling.c_density import POINT, SIGNATURE, BoundKernel, array_type, hand_over, unpacker
-from bayeshull.bayes.sampling.long_path_hmc import LongPathHmc
 from bayeshull.ship.sampling import Sampling
 from tests import monte_carlo as mc
 

@@ -10,7 +10,7 @@ from bayeshull._utils.arrays import Floats
 from bayeshull._utils.kernels import threaded_map
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.degradation.wastage import PERIOD_YEARS
-from bayeshull.reliability.bands import BAND_QUANTILES
+from bayeshull.reliability.bands import BAND_QUANTILES, band_of
 from bayeshull.ship.geometry.spaces import Division
 from bayeshull.ship.records.coating import CONDITIONS
 
@@ -60,7 +60,7 @@ def space_condition(corrosion: Corrosion, ages_years: Floats) -> xr.Dataset:
     division = corrosion.ship.division_by_section
 
     def at_age(age_years: float) -> Floats:
-        lower, median, upper = np.quantile(mean_loss_mm(corrosion, age_years, division), BAND_QUANTILES, axis=0)
+        lower, median, upper = band_of(mean_loss_mm(corrosion, age_years, division))
         return np.array([median, lower, upper, has_coat_failed(corrosion, age_years, division).mean(axis=0)])
 
     spaces, names = division.spaces, ("loss_mm", "lower_mm", "upper_mm", "probability_coat_failed")

@@ -11,7 +11,7 @@ from bayeshull._utils.arrays import Floats
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.degradation.detection import log_logistic_log_pod, reading_errors_mm, reading_variance_mm2
-from bayeshull.reliability.bands import BAND_QUANTILES
+from bayeshull.reliability.bands import BAND_QUANTILES, band_of
 from bayeshull.ship.ship import Ship
 
 ALL_GROUPS = "all groups"
@@ -102,7 +102,7 @@ def predict_survey(
             rows.finding.to_numpy() | (observed >= terms.detection_threshold_mm.mean - 1e-9)
         )
 
-    lower, _, upper = np.quantile(drawn, BAND_QUANTILES, axis=0)
+    lower, _, upper = band_of(drawn)
     is_inside = (lower <= observed) & (observed <= upper)
     groups = np.array(list(ship.group_priors))[ship.member_group[member]]
     found = []

@@ -2,14 +2,14 @@
 
 import zlib
 from functools import cache
-from typing import Annotated, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numba import carray, cfunc
 
 from bayeshull._utils import arrays, lane_functions, lanes
-from bayeshull._utils.arrays import Floats, Indices
-from bayeshull._utils.kernels import internal, source_stamp
+from bayeshull._utils.arrays import Floats
+from bayeshull._utils.kernels import internal, source_stamp, spliced
 from bayeshull._utils.lanes import LANES, LaneArray, as_lanes, dot, empty, zeros
 from bayeshull.bayes.corrosion import coordinates, generative, parameters
 from bayeshull.bayes.corrosion import data as data_module
@@ -17,9 +17,9 @@ from bayeshull.bayes.corrosion import tables as tables_module
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.kernel import growth, members, patches, places, records, shared
 from bayeshull.bayes.corrosion.points import PointLayout
-from bayeshull.bayes.corrosion.tables import CorrosionTables, laws_in_use, tabulate
+from bayeshull.bayes.corrosion.tables import KNOWN_LAWS, CorrosionTables, laws_in_use, tabulate
 from bayeshull.bayes.sampling import c_density
-from bayeshull.bayes.sampling.c_density import table_unpacker
+from bayeshull.bayes.sampling.c_density import table_reader
 from bayeshull.bayes.sampling.hmc.density import LANE_SIGNATURE, LaneDensity
 from bayeshull.degradation import coating, detection, laws, wastage
 
@@ -28,7 +28,7 @@ def is_known_to_kernel(data: CorrosionData) -> bool:
     """Return whether the kernel has every law that the ship uses, and every term that is not switched off at 0."""
     unknown = (data.parameters.priors[name].variable for name in parameters.PLACE if name not in places.KNOWN_TERMS)
     has_terms = all(term.is_fixed and term.mean == 0 for term in unknown)
-    return has_terms and laws_in_use(data).keys() <= set(patches.KNOWN_LAWS)
+    return has_terms and laws_in_use(data).keys() <= set(KNOWN_LAWS)
 
 
 def kernel_density(data: CorrosionData) -> tuple[PointLayout, LaneDensity]:
@@ -36,16 +36,15 @@ def kernel_density(data: CorrosionData) -> tuple[PointLayout, LaneDensity]:
     # With grades alone the first piece is kept, so that the sampler has one.
     pieces = np.unique(data.records.piece) if len(data.records) else np.zeros(1, dtype=int)
     layout = PointLayout(data, pieces[np.argsort(tabulate(data).piece_cohort[pieces], kind="stable")])
-    law_codes = np.array([patches.KNOWN_LAWS.index(name) for name in laws_in_use(data)])
     kernel_modules = (growth, members, patches, places, records, shared, c_density, lanes, lane_functions)
     constants = (arrays, coating, coordinates, data_module, detection, generative, laws, tables_module, wastage)
     stamp = source_stamp(*kernel_modules, *constants) + zlib.crc32(repr(parameters.PLACE).encode())
     tables = [table if table.dtype == int else table.astype(np.float32) for table in tabulate(data, layout.pieces)]
-    return layout, LaneDensity(_compiled(stamp), layout.size, (*tables, law_codes), LANES)
+    return layout, LaneDensity(_compiled(stamp), layout.size, tuple(tables), LANES)
 
 
-@internal
-def _log_density(tables: CorrosionTables, law_codes: Indices, point: Floats, gradient: Floats, logp: Floats) -> None:
+@spliced
+def _log_density(tables: CorrosionTables, point: Floats, gradient: Floats, logp: Floats) -> None:
     """Add to `gradient`, which like `point` is by (coordinate, lane), and to each lane's `logp`."""
     coatings = slice(0, len(tables.coating_spread))
     linked = slice(coatings.stop, coatings.stop + len(tables.mixing))
@@ -65,7 +64,7 @@ def _log_density(tables: CorrosionTables, law_codes: Indices, point: Floats, gra
         if tables.coating_is_ship_wide[at]:
             coating_factor[at] *= values[places.COATING_LIFE_FACTOR]
     rate_factor = shared.rate_factors(tables, shared.factors(on_rate, values, unshifted[rates]))
-    faces = patches.patches(tables, law_codes, values, coating_factor, rate_factor)
+    faces = patches.patches(tables, values, coating_factor, rate_factor)
     drift = shared.drift(tables, values, unshifted[drifts])
     growth_mm = growth.cohort_growth(tables, values, drift, faces.depth_mm)
     depths = members.unit_depths(tables, values, scores, growth_mm)
@@ -113,14 +112,7 @@ def _by_piece(coordinates: Floats, pieces: int) -> LaneArray:
     return as_lanes(coordinates.reshape(-1, pieces, LANES))
 
 
-class _Laws(NamedTuple):
-    codes: Annotated[Indices, "int64", 1]
-
-
-_unpack_tables, _unpack_laws = (
-    table_unpacker(CorrosionTables),
-    table_unpacker(_Laws, first_row=len(CorrosionTables._fields)),
-)
+_read_tables = table_reader(CorrosionTables)
 
 
 @cache
@@ -134,7 +126,7 @@ def _compiled(stamp: int) -> Any:
         for lane in range(LANES):
             logp_out[lane] = 0.0
         gradient, logp = carray(gradient_out, shape), carray(logp_out, (LANES,))
-        _log_density(_unpack_tables(directory), _unpack_laws(directory).codes, carray(points, shape), gradient, logp)
+        _log_density(_read_tables(directory), carray(points, shape), gradient, logp)
         return 0
 
     return log_density

@@ -34,7 +34,9 @@ def cohort_growth(tables: CorrosionTables, values: LaneArray, drift: LaneArray, 
                 depth_mm = one_mm[segment * SIDES + side]
                 if one != other:
                     depth_mm = _two_faces(depth_mm, other_mm[segment * SIDES + side], weight)[0]
-                growth_mm[cohort, segment, side] = factors[tables.cohort_period[cohort, segment]] * (depth_mm - before_mm)
+                growth_mm[cohort, segment, side] = factors[tables.cohort_period[cohort, segment]] * (
+                    depth_mm - before_mm
+                )
                 before_mm = depth_mm
     return growth_mm
 

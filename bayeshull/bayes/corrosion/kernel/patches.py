@@ -2,20 +2,17 @@
 
 from typing import NamedTuple
 
-from bayeshull._utils.arrays import Indices
 from bayeshull._utils.kernels import internal
 from bayeshull._utils.lane_functions import exp, expm1, log, softplus
 from bayeshull._utils.lanes import LaneArray, Lanes, empty, sqrt
 from bayeshull.bayes.corrosion.generative import LEAST_LOGGED
 from bayeshull.bayes.corrosion.kernel.places import COATING_SPREAD, SOUND_COAT_RATE, SPACE_COATING_SPREAD, STEADY_SHARE
-from bayeshull.bayes.corrosion.tables import CorrosionTables
+from bayeshull.bayes.corrosion.tables import KNOWN_LAWS, CorrosionTables
 from bayeshull.degradation.laws import BREAKDOWN_SHARE, LEAST_EXPOSURE_YEARS
 from bayeshull.degradation.wastage import BREAKDOWN_PER_SPREAD, COAT_SIDES, STEADY_THROUGH_YEARS
 
 SIDES = len(COAT_SIDES)
-# The laws that `_apply_law` knows, in the order of its codes.
-KNOWN_LAWS = ("linear", "power", "guedes-soares", "qin-cui")
-_LINEAR, _POWER, _GUEDES_SOARES, _QIN_CUI = range(4)
+_LINEAR, _POWER, _GUEDES_SOARES, _QIN_CUI = range(len(KNOWN_LAWS))
 _VALUE, _BY_EXPOSURE, _BY_FIRST_SHAPE, _BY_SECOND_SHAPE = range(4)
 
 
@@ -35,9 +32,7 @@ class Patches(NamedTuple):
 
 
 @internal
-def patches(
-    tables: CorrosionTables, law_codes: Indices, values: LaneArray, coating_factor: LaneArray, rate_factor: LaneArray
-) -> Patches:
+def patches(tables: CorrosionTables, values: LaneArray, coating_factor: LaneArray, rate_factor: LaneArray) -> Patches:
     count, coats, segments = tables.patch_spans_years.shape
     cases = segments * SIDES
     found = Patches(
@@ -49,12 +44,12 @@ def patches(
         empty(count, SIDES),
         empty(count),
     )
-    for number in range(len(law_codes)):
+    for number in range(len(tables.law_code)):
         for patch in range(tables.law_patches[number, 0], tables.law_patches[number, 1]):
             _expose(tables, values, coating_factor, patch, found)
             first, second = values[tables.patch_shapes[patch, 0]], values[tables.patch_shapes[patch, 1]]
             law, exposed_years, depth_mm = found.law[patch], found.exposed_years[patch], found.depth_mm[patch]
-            _apply_law(law_codes[number], exposed_years, first, second, law)
+            _apply_law(tables.law_code[number], exposed_years, first, second, law)
 
             by_law, by_exposure, sound_rate = _rates(tables, values, rate_factor, patch, law[cases, _VALUE])
             for segment in range(segments):

@@ -106,7 +106,9 @@ def nothing_found(tables: CorrosionTables, values: LaneArray, steel: Steel, d_va
     # In four passes, each short enough for the processor to overlap its turns.
     for record in range(count):
         _, shown_mm, variance_mm2 = _as_gauged(tables, values, steel, piece_of[record], survey_of[record])
-        per_scatter[record] = 1 / sqrt(variance_mm2 / tables.unfound_count[record] + tables.unfound_blur_mm[record] ** 2)
+        per_scatter[record] = 1 / sqrt(
+            variance_mm2 / tables.unfound_count[record] + tables.unfound_blur_mm[record] ** 2
+        )
         margin[record] = (values[tables.unfound_threshold[record]] - shown_mm) * per_scatter[record]
     for record in range(count):
         median_mm = tables.unfound_median_mm[record]

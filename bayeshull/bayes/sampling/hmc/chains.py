@@ -107,7 +107,10 @@ class LongPathHmc:
             "n_steps": np.add.reduceat(found[..., STEPS], starts, axis=1).astype(np.uint64),
             "step_size": found[:, kept, STEP_SIZE],
         }
-        dims, coords = ("chain", "draw"), {"chain": np.arange(self.sampling.chains), "draw": np.arange(self.sampling.draws)}
+        dims, coords = (
+            ("chain", "draw"),
+            {"chain": np.arange(self.sampling.chains), "draw": np.arange(self.sampling.draws)},
+        )
         return (
             xr.Dataset({POINT: ((*dims, "coordinate"), self._in_chains(points))}, coords),
             xr.Dataset({name: (dims, self._in_chains(values)) for name, values in stats.items()}, coords),
@@ -124,7 +127,9 @@ class LongPathHmc:
         at_once = max(1, _NUMBERS_PER_ROUND // (self.runs.density.size * self.sampling.thin * len(PATH_LENGTHS)))
         while (done := len(self._drawn)) < count:
             self.progress(task, done / max(count * _GROWTH[0], _USUAL_LENGTHS * self._kept_count))
-            points, stats = self.runs.advance(self._metric, self.step_size, min(at_once, count - done), self.sampling.thin)
+            points, stats = self.runs.advance(
+                self._metric, self.step_size, min(at_once, count - done), self.sampling.thin
+            )
             shared, of_pieces = np.split(points.swapaxes(0, 1), [self.runs.shared_count], axis=-1)
             self._drawn += map(_Draw, shared.copy(), of_pieces.astype(np.float16), stats.swapaxes(0, 1))
 

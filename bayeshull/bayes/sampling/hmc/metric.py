@@ -23,6 +23,8 @@ _CURVATURE_DRAWS, _STEP = 20, 0.02
 # A standard normal prior alone gives 1. Less than this is the noise of a short run.
 _LEAST_CURVATURE = 0.25
 _LEAST_VARIANCE = 1e-12
+# The shared coordinates set the step, so the pieces can swing this much faster, and keep up with them.
+_PIECE_PACE = 1.4
 # A group's pieces follow a shared move that would push them, all together, by more than this many of their sds.
 _LEAST_PUSH, _MOST_CUES = 3.0, 12
 
@@ -71,7 +73,7 @@ def fit_metric(
 
     curvatures = np.maximum(np.diagonal(within, axis1=1, axis2=2).T.ravel(), _LEAST_CURVATURE)
     variances = np.maximum(points[:, shared_count:].var(axis=0), _LEAST_VARIANCE) if are_draws else 1 / curvatures
-    parts = axes, axes.T, (variances / curvatures) ** 0.25, -(piece_axes @ responses).swapaxes(0, 1)
+    parts = axes, axes.T, _PIECE_PACE * (variances / curvatures) ** 0.25, -(piece_axes @ responses).swapaxes(0, 1)
     return Metric._make([*(np.ascontiguousarray(part, np.float32) for part in parts), piece_group])
 
 

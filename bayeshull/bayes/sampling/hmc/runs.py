@@ -16,7 +16,7 @@ from bayeshull.bayes.sampling.hmc.paths import PATH, STEPS_IN_A_LEG, travel, wor
 # The paths of one draw, in units where a normal posterior has a period of 2π. Two quarter turns renew the members, and
 # a long path moves the shared parameters. Jitter keeps a path from always going full circle, and lets a run
 # out of a place that is too tight for the usual step.
-PATH_LENGTHS = (1.5, 1.5, 7.0)
+PATH_LENGTHS = (1.1, 1.1, 6.0)
 _LENGTH_JITTER, _STEP_JITTER = (0.7, 1.3), (0.6, 1.2)
 _MOST_STEPS, _ASTRAY_ERROR = 256, 10.0
 ENERGY, DIVERGED, STEPS, STEP_SIZE, ACCEPTANCE = range(5)
