@@ -25,6 +25,8 @@ from bayeshull.strength.smith import smith_moment_knm
 _MOST_CHANGE = 0.06
 # A member's weight is taken between its thickness as built and this share less, with the others halfway.
 _WEIGHING_LOSS = 0.2
+# Fewer draws, such as the one truth of a simulation, are sooner analysed at every age.
+_LEAST_DRAWS = 20
 
 
 def capacity_curves_knm(
@@ -38,7 +40,8 @@ def capacity_curves_knm(
     ship, work_years = corrosion.ship, [work.age_years for work in corrosion.works]
     # A crack cuts the strength with no loss of steel. The simpler methods weigh the members otherwise, and are quick.
     follows_steel = not has_cracks and ship.settings.strength.method in ("smith", "isum")
-    analysed = _analysed(ages_years, work_years) if follows_steel else range(len(ages_years))
+    is_worth_weighing = len(corrosion) >= _LEAST_DRAWS
+    analysed = _analysed(ages_years, work_years) if follows_steel and is_worth_weighing else range(len(ages_years))
     moments_knm = np.empty((len(ages_years), len(ship.by_section), len(corrosion), len(DIRECTIONS)))
     spans = [slice(first, last + 1) for first, last in pairwise(analysed) if last - first > 1]
     weights = [_member_weights(alone.section) for alone in ship.by_section] if spans else []

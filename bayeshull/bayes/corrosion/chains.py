@@ -37,7 +37,8 @@ _RUNS_PER_CHAIN = 2
 _EFFORTS = (1, 2, 4, 4, 4, 4, 4)
 # Prior draws are pulled halfway in: well apart, yet clear of the flat far tails.
 _START_SPREAD, _CLIMBING_STEPS = 0.5, 30
-_SCATTERS = (
+_NOT_CLIMBED = (
+    "sound_coat_rate_mm_per_year",
     "member_spread",
     "member_noise",
     "coating_spread",
@@ -128,7 +129,8 @@ def starting_point(target: Target, density: BoundKernel | LaneDensity, seed: int
     """Return a draw of the prior, moved a little way uphill in what sets the level of the loss.
 
     On a ship that has lost far less than expected, a chain from the prior itself first explains the gap by absurd
-    scatters and biases, and is slow to leave them. So the scatters keep the values that were drawn.
+    scatters and biases, and is slow to leave them. On one that has lost more, it may put all that down to the sound
+    coats. So the scatters and that rate keep the values that were drawn.
     """
     layout, rng = target.layout, np.random.default_rng(seed)
     source = NumpySource(layout.data.coords, 1, rng, spread=_START_SPREAD)
@@ -136,7 +138,7 @@ def starting_point(target: Target, density: BoundKernel | LaneDensity, seed: int
     scores = {name: values[0] for name, values in source.scores.items()} | target.start_others(rng)
     point = layout.pack(scores)
     may_climb = {name: np.ones_like(values) for name, values in scores.items()}
-    may_climb["parameter_score"] = ~np.isin(layout.data.parameters.scored, _SCATTERS)
+    may_climb["parameter_score"] = ~np.isin(layout.data.parameters.scored, _NOT_CLIMBED)
     climbing = np.flatnonzero(layout.pack(may_climb)[: layout.others.start])
 
     def downhill(climbing_scores: Floats) -> tuple[float, Floats]:

@@ -45,13 +45,21 @@ class Metric(NamedTuple):
     piece_group: Indices
 
 
-def fit_metric(
-    log_density: LogDensity, points: Floats, shared_count: int, piece_group: Indices, are_draws: bool = True
-) -> Metric:
-    """From draws of the posterior. Each scale lies midway between their spread and what the curvature implies.
+def cautious_metric(log_density: LogDensity, points: Floats, shared_count: int, piece_group: Indices) -> Metric:
+    """From points that may lie far from the posterior, where it bends either way: each bend counts by its size."""
+    among_shared, within = np.zeros((shared_count, shared_count)), np.zeros(points.shape[1] - shared_count)
+    for point in points:
+        of_shared, _, of_pieces = _curvature(log_density, point[None], shared_count, len(piece_group))
+        sizes, axes = np.linalg.eigh(of_shared)
+        among_shared += axes * np.abs(sizes) @ axes.T / len(points)
+        within += np.abs(_diagonals(of_pieces)) / len(points)
+    sizes, axes = np.linalg.eigh(among_shared)
+    no_responses = np.zeros((len(piece_group), len(within) // len(piece_group), 0))
+    return _metric(axes / np.sqrt(np.maximum(sizes, 1.0)), np.maximum(within, 1.0) ** -0.5, no_responses, piece_group)
 
-    The spread of points that are not yet draws says nothing, so only their curvature counts.
-    """
+
+def fit_metric(log_density: LogDensity, points: Floats, shared_count: int, piece_group: Indices) -> Metric:
+    """From draws of the posterior. Each scale lies midway between their spread and what the curvature implies."""
     some = points[:: max(1, len(points) // _CURVATURE_DRAWS)]
     among_shared, across, within = _curvature(log_density, some, shared_count, len(piece_group))
     sizes, turns = np.linalg.eigh(within)
@@ -63,7 +71,7 @@ def fit_metric(
         sizes, axes = np.linalg.eigh(among_shared - flat.T @ flat)
         roots = np.sqrt(np.maximum(sizes, _LEAST_CURVATURE))
         variances, turn = np.linalg.eigh(np.atleast_2d(np.cov((points[:, :shared_count] @ axes * roots).T)))
-        return (axes / roots) @ turn * np.maximum(are_draws * variances, 1.0) ** 0.25
+        return (axes / roots) @ turn * np.maximum(variances, 1.0) ** 0.25
 
     widest = shared_axes(pushes)
     cues, responses = _strongest(pushes @ widest, piece_group)
@@ -71,10 +79,19 @@ def fit_metric(
     axes = shared_axes(responses @ cues[piece_group])
     axes = np.vstack([axes, *(cues @ axes)])
 
-    curvatures = np.maximum(np.diagonal(within, axis1=1, axis2=2).T.ravel(), _LEAST_CURVATURE)
-    variances = np.maximum(points[:, shared_count:].var(axis=0), _LEAST_VARIANCE) if are_draws else 1 / curvatures
-    parts = axes, axes.T, _PIECE_PACE * (variances / curvatures) ** 0.25, -(piece_axes @ responses).swapaxes(0, 1)
+    curvatures = np.maximum(_diagonals(within), _LEAST_CURVATURE)
+    variances = np.maximum(points[:, shared_count:].var(axis=0), _LEAST_VARIANCE)
+    return _metric(axes, _PIECE_PACE * (variances / curvatures) ** 0.25, -piece_axes @ responses, piece_group)
+
+
+def _metric(axes: Floats, scales: Floats, responses_by_piece: Floats, piece_group: Indices) -> Metric:
+    parts = axes, axes.T, scales, responses_by_piece.swapaxes(0, 1)
     return Metric._make([*(np.ascontiguousarray(part, np.float32) for part in parts), piece_group])
+
+
+def _diagonals(within: Floats) -> Floats:
+    """Return the curvature along each of the pieces' coordinates, in the order of a point."""
+    return np.diagonal(within, axis1=1, axis2=2).T.ravel()
 
 
 def _curvature(log_density: LogDensity, points: Floats, shared_count: int, pieces: int) -> tuple[Floats, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 from bayeshull._utils.arrays import Floats, Indices
 from bayeshull._utils.kernels import threaded_map
 from bayeshull.bayes.sampling.hmc.density import LaneDensity
-from bayeshull.bayes.sampling.hmc.metric import Metric, fit_metric
+from bayeshull.bayes.sampling.hmc.metric import Metric, cautious_metric, fit_metric
 from bayeshull.bayes.sampling.hmc.paths import PATH, STEPS_IN_A_LEG, travel, workspace_at
 
 # The paths of one draw, in units where a normal posterior has a period of 2π. Two quarter turns renew the members, and
@@ -20,8 +20,10 @@ PATH_LENGTHS = (1.1, 1.1, 6.0)
 _LENGTH_JITTER, _STEP_JITTER = (0.7, 1.3), (0.6, 1.2)
 _MOST_STEPS, _ASTRAY_ERROR = 256, 10.0
 ENERGY, DIVERGED, STEPS, STEP_SIZE, ACCEPTANCE = range(5)
-# The pilot's draws between one fit of the metric and the next.
-_PILOT_WINDOWS = (5, 10, 20)
+# The pilot fits its metric before each window of draws. It usually needs the first three.
+_PILOT_WINDOWS, _USUAL_WINDOWS = (4, 8, *[12] * 30), 3
+# In sds of the log-density: how far apart the runs may lie once they have arrived, and how much they may still climb.
+_ARRIVED_SPREAD, _ARRIVED_CLIMB = 5.0, 1.0
 _PILOT_STEP_SIZE, _PILOT_ACCEPT, _PILOT_MOST_STEPS = 0.15, 0.7, 48
 
 
@@ -35,9 +37,9 @@ class Runs:
     piece_group: Indices
     rngs: list[np.random.Generator]
 
-    def metric_for(self, visited: Floats, are_draws: bool = True) -> Metric:
+    def metric_for(self, visited: Floats) -> Metric:
         points = visited.reshape(-1, self.density.size)
-        return fit_metric(self.density, points, self.shared_count, self.piece_group, are_draws)
+        return fit_metric(self.density, points, self.shared_count, self.piece_group)
 
     def advance(
         self,
@@ -48,7 +50,7 @@ class Runs:
         most_steps: int = _MOST_STEPS,
         astray_error: float = _ASTRAY_ERROR,
     ) -> tuple[Floats, Floats]:
-        """Return by run the kept draws, and their statistics over all paths since the last: so no divergence is lost."""
+        """Return by run the kept draws, and their statistics over all paths since the last: so none is overlooked."""
         lengths = np.tile(PATH_LENGTHS, draws * thin)
         paths = np.zeros((len(self.points), len(lengths)), PATH)
         for of_run, rng, usual_size in zip(paths, self.rngs, np.broadcast_to(step_size, len(paths)), strict=True):
@@ -85,12 +87,19 @@ class Runs:
         On the way each run has a step of its own, since they start in places of very different curvature. No path is
         astray, for one that falls towards the posterior errs widely.
         """
-        step_sizes, done = np.full(len(self.points), _PILOT_STEP_SIZE), 0
-        for draws in _PILOT_WINDOWS:
-            metric, visited = self.metric_for(self.points, are_draws=False), []
-            for _ in range(draws):
-                report((done := done + 1) / sum(_PILOT_WINDOWS))
+        step_sizes, logp_sd = np.full(len(self.points), _PILOT_STEP_SIZE), math.sqrt(self.density.size / 2)
+        last_logps = np.full(len(self.points), -math.inf)
+        for window, draws in enumerate(_PILOT_WINDOWS):
+            metric, visited = cautious_metric(self.density, self.points, self.shared_count, self.piece_group), []
+            for draw in range(draws):
+                report((window + draw / draws) / max(window + 1, _USUAL_WINDOWS))
                 points, stats = self.advance(metric, step_sizes, 1, 1, _PILOT_MOST_STEPS, math.inf)
                 step_sizes *= np.exp(stats[:, 0, ACCEPTANCE] - _PILOT_ACCEPT)
                 visited.append(points)
-        return np.concatenate(visited[draws // 4 :], axis=1, dtype=float), float(np.median(step_sizes))
+            logps = self.density(np.concatenate(visited[draws // 2 :], axis=1))[0].mean(axis=1)
+            spread, climb = np.ptp(logps) / logp_sd, np.mean(logps - last_logps) / logp_sd
+            if window + 1 >= _USUAL_WINDOWS and spread < _ARRIVED_SPREAD and climb < _ARRIVED_CLIMB:
+                break
+            last_logps = logps
+        # The metric that follows is bolder.
+        return np.concatenate(visited, axis=1, dtype=float), float(np.median(step_sizes)) / 2
