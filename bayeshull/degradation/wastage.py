@@ -131,7 +131,8 @@ def trend_levers(periods: range) -> Floats:
 def coat_shares(lateness: Tensor, xp: Backend = NUMPY) -> Tensor:
     """Return by (..., side, member) the weight of each of COAT_SIDES, from standard normal scores by (..., member)."""
     earliness = xp.exp(-BLEND_SLOPE * lateness)[..., None, :]
-    return 1 / (1 + earliness * _BLEND_ODDS[:-1, None]) - 1 / (1 + earliness * _BLEND_ODDS[1:, None])
+    passed = 1 / (1 + earliness * _BLEND_ODDS[:, None])
+    return passed[..., :-1, :] - passed[..., 1:, :]
 
 
 # The first side has no step before it, and the last has none after it.

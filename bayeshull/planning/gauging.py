@@ -18,6 +18,7 @@ from bayeshull.ship.records.survey import ASSUMED_BIAS_MM
 from bayeshull.ship.ship import Ship
 
 _STEP_SHARE = 0.15
+_READINGS_AT_ONCE = 256
 
 
 def rank_members(basis: PlanBasis) -> tuple[pd.DataFrame, float]:
@@ -82,7 +83,8 @@ def _beta_per_mm(basis: PlanBasis, thickness_mm: Floats) -> Floats:
 def _greedy(readings_mm2: Floats, with_beta: Floats) -> tuple[list[int], Floats]:
     """The order of the readings, and the variance of β that each explains given those before it."""
     count = len(with_beta)
-    factor = np.zeros((count, count))
+    # What the latest readings explain is taken off the covariance in batches, which is far the faster.
+    factor, left_mm2 = np.zeros((_READINGS_AT_ONCE, count)), readings_mm2.copy()
     variance_mm2 = readings_mm2.diagonal().copy()
     with_beta = with_beta.copy()
     order: list[int] = []
@@ -92,6 +94,9 @@ def _greedy(readings_mm2: Floats, with_beta: Floats) -> tuple[list[int], Floats]
         gains[order] = -1
         order.append(best := int(gains.argmax()))
         explained[step], sd_mm = gains[best], np.sqrt(variance_mm2[best])
-        factor[step] = (readings_mm2[best] - factor[:step, best] @ factor[:step]) / sd_mm
-        with_beta, variance_mm2 = with_beta - factor[step] * with_beta[best] / sd_mm, variance_mm2 - factor[step] ** 2
+        row = step % len(factor)
+        factor[row] = (left_mm2[best] - factor[:row, best] @ factor[:row]) / sd_mm
+        with_beta, variance_mm2 = with_beta - factor[row] * with_beta[best] / sd_mm, variance_mm2 - factor[row] ** 2
+        if row == len(factor) - 1:
+            left_mm2 -= factor.T @ factor
     return order, explained

@@ -109,9 +109,21 @@ class Paths:
 
     def years_to_limit(self, from_years: Floats, renewed_years: dict[str, Tensor], most_years: float) -> Floats:
         """By draw, how long the girder keeps its share from then on; at most `most_years`."""
-        steps_years = np.arange(most_years + 1)
-        shares = self.girder_share(self.thickness_mm(from_years + steps_years[:, None], renewed_years))
-        found = (crossing_age_years(steps_years, share, self.basis.terms.girder_share) for share in shares.T)
+        limit = self.basis.terms.girder_share
+
+        def shares_after(years: Floats) -> Floats:
+            return self.girder_share(self.thickness_mm(from_years + years, renewed_years))
+
+        # The share only falls, so each draw's whole years are halved until one holds the crossing.
+        years = np.array([np.zeros(len(from_years)), np.full(len(from_years), np.floor(most_years))])
+        shares, draws = shares_after(years), np.arange(len(from_years))
+        is_ever_due = shares[1] <= limit
+        while (is_ever_due & (np.ptp(years, axis=0) > 1)).any():
+            middle_years = np.ceil(years.mean(axis=0))
+            share = shares_after(middle_years[None])[0]
+            end = 1 * (share <= limit)
+            years[end, draws], shares[end, draws] = middle_years, share
+        found = (crossing_age_years(*of_draw, limit) for of_draw in zip(years.T, shares.T, strict=True))
         return np.array([most_years if years is None else years for years in found])
 
 
@@ -125,8 +137,14 @@ def rank_zones(basis: PlanBasis, rng: np.random.Generator, progress: Progress) -
     """Return each section's zones, the best first; and the age at which the first section falls to its share."""
     progress("Zones", 0.0)
     hull, limits, unrenewed_knm = basis.ship.hull, basis.scantlings, cache(basis.hull_draws.capacity_knm)
+    # If she lasts to the horizon as she is, so she will with new steel.
+    unrenewed_years = basis.hull_draws.target_age_years(
+        basis.dock_years, basis.horizon_years, capacity_knm=unrenewed_knm
+    )
 
     def life_if_renewed_years(members_and_rng: tuple[Indices, np.random.Generator]) -> float | None:
+        if unrenewed_years is None:
+            return None
         renewed = basis.hull_draws.renewed(basis.dock_years, *members_and_rng)
         capacity_knm = partial(renewed.capacity_beside_knm, basis.hull_draws, unrenewed_knm)
         return renewed.target_age_years(basis.dock_years, basis.horizon_years, capacity_knm=capacity_knm)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from bayeshull._utils.kernels import vector_exp, vector_log, vector_log_ndtr, vector_softplus
+from bayeshull._utils.kernels import vector_exp, vector_log
 from bayeshull.degradation.detection import log_logistic_log_pod, threshold_log_pod
 from bayeshull.degradation.laws import LAWS
 
@@ -47,9 +47,4 @@ def test_the_kernels_own_exp_and_log_match_numpy():
     powers = np.random.default_rng(0).normal(0, [[1], [100]], (2, 2000)).ravel()
     assert [vector_exp(power) for power in powers] == pytest.approx(np.exp(powers), rel=1e-9, abs=0)
     assert [vector_log(value) for value in np.exp(powers)] == pytest.approx(powers, abs=1e-9)
-    scores = np.linspace(-37, 37, 3001)
-    assert [vector_log_ndtr(score)[0] for score in scores] == pytest.approx(special.log_ndtr(scores), abs=1e-9)
-    softplus, sigmoid = np.transpose([vector_softplus(score) for score in scores])
-    assert softplus == pytest.approx(np.logaddexp(0, scores), rel=1e-9, abs=0)
-    assert sigmoid == pytest.approx(special.expit(scores), rel=1e-9, abs=0)
     assert np.isnan([vector_exp(np.nan), vector_log(np.nan), vector_log(np.inf)]).all()

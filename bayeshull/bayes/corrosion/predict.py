@@ -32,6 +32,7 @@ SHIP_WIDE_DRAWS = (
     "space_coating_spread",
     "coating_life_factor",
 )
+_SIDES = len(wastage.COAT_SIDES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,14 +199,19 @@ class Corrosion:
         shape = (len(self), len(members))
         offset_sd_mm = self.ship.settings.corrosion_model.as_built_sd_mm
         built_mm = self.ship.hull.as_built_mm[members] if thickness_mm is None else thickness_mm
-        multiplier = wastage.unit_lognormal(rng.standard_normal(shape), self.ship_wide["member_spread"][:, None])
-        lateness = rng.standard_normal(shape)
-        built_mm = built_mm + offset_sd_mm * rng.standard_normal(shape)
-        rate_factor: Tensor = np.empty((*shape, self.log_drift.shape[-1]), np.float32)
-        for period in range(rate_factor.shape[-1]):
-            rate_factor[..., period] = _noisy(multiplier, self.ship_wide["member_noise"], rng)
-        steel = Steel(built_mm, multiplier, lateness, rate_factor)
-        return self._with(Work(age_years, members, *self._new_coat(life_years, rng), steel, chosen))
+        # The scores of the multiplier, the lateness, the offset and each period's noise.
+        scores = rng.standard_normal((3 + self.log_drift.shape[-1], *shape), np.float32)
+        if np.ndim(chosen):  # A member that no draw renews need not be followed.
+            kept = np.flatnonzero(chosen.any(axis=0))
+            members, chosen, built_mm, scores = members[kept], chosen[:, kept], built_mm[kept], scores[..., kept]
+        spread, noise = (self.ship_wide[name][:, None] for name in ("member_spread", "member_noise"))
+        multiplier = wastage.unit_lognormal(scores[0], spread)
+        rate_factor = wastage.unit_lognormal(scores[3:], noise.astype(np.float32))
+        rate_factor *= multiplier.astype(np.float32)
+        built_mm = built_mm + offset_sd_mm * scores[2]
+        steel = Steel(built_mm, multiplier, scores[1].astype(float), np.moveaxis(rate_factor, 0, -1))
+        coat = self._new_coat(life_years, rng)
+        return self._with(Work(age_years, members, *coat, steel, chosen)) if len(members) else self
 
     def scaled(self, factors: Floats) -> "Corrosion":
         """Return the draws with each member's losses multiplied by its factor."""
@@ -282,8 +288,10 @@ class Corrosion:
             if work.steel:
                 new = of_steel(work, tuple(later for later in done[number + 1 :] if not later.steel))
                 if np.ndim(work.chosen):
-                    draws, columns = np.nonzero(work.chosen)
+                    draws, columns = self._kept((work, "chosen"), np.nonzero, work.chosen)
                     whole[draws, work.members[columns]] = new[draws, columns]
+                elif np.array_equal(work.members, done[0].members):
+                    whole = new
                 else:
                     whole[:, work.members] = new
         return whole
@@ -305,7 +313,8 @@ class Corrosion:
 
         shares = self._kept(work, wastage.coat_shares, np.ascontiguousarray(work.steel.lateness))
         by_draw_mm = np.ascontiguousarray(growth_mm.transpose(2, 1, 0))
-        depth_mm = _blended_mm(by_draw_mm, cohorts.steel_cohort, shares, work.steel.rate_factor, period)
+        rate_factor = self._kept((work, period), np.ascontiguousarray, work.steel.rate_factor[..., period])
+        depth_mm = _blended_mm(by_draw_mm, cohorts.steel_cohort.astype(np.uint64), shares, rate_factor)
         if period:
             earlier = tuple(recoat for recoat in recoats if recoat.age_years - work.age_years < start_years)
             depth_mm += self._kept((work, earlier, period), self._depth_mm, start_years, work, earlier)
@@ -362,16 +371,16 @@ class Corrosion:
 
 
 @njit(cache=True, nogil=True)
-def _blended_mm(growth_mm: Floats, member_cohort: Indices, shares: Floats, rate_factor: Floats, period: int) -> Floats:
+def _blended_mm(growth_mm: Floats, member_cohort: Indices, shares: Floats, rate_factor: Floats) -> Floats:
     """Return by (draw, member) its rate factor times its blend of the growth, which is by (draw, cohort, side).
 
     In NumPy this would take most of an assessment's memory traffic.
     """
     depth_mm = np.empty((len(shares), len(member_cohort)))
     for draw in range(len(shares)):
-        for member, cohort in enumerate(member_cohort):
+        for member in range(len(member_cohort)):
             blend_mm = 0.0
-            for side in range(shares.shape[1]):
-                blend_mm += shares[draw, side, member] * growth_mm[draw, cohort, side]
-            depth_mm[draw, member] = blend_mm * rate_factor[draw, member, period]
+            for side in range(_SIDES):
+                blend_mm += shares[draw, side, member] * growth_mm[draw, member_cohort[member], side]
+            depth_mm[draw, member] = blend_mm * rate_factor[draw, member]
     return depth_mm

@@ -8,7 +8,6 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
-from numba import njit
 from pymc.pytensorf import rewrite_pregrad
 from scipy import stats
 
@@ -138,35 +137,28 @@ def test_the_kernel_is_the_pymc_models_density(name, request):
     assert np.ptp(gaps) < 1e-4
 
 
-def test_the_gradient_matches_finite_differences(everything):
-    layout, kernel = kernel_density(CorrosionData(everything))
-    point = layout.pack(prior_point(layout.data, 7)[0])
-    nudges = 1e-6 * np.eye(len(point))
-    differences = [(kernel(point + nudge)[0] - kernel(point - nudge)[0]) / 2e-6 for nudge in nudges]
-    assert kernel(point)[1] == pytest.approx(differences, rel=1e-4, abs=1e-4)
-
-
-@njit
-def stir_heap(size):
-    """Blocks freed in a random order send the next arrays of this size to new places."""
-    blocks = [np.empty(size) for _ in range(np.random.randint(1, 24))]  # noqa: NPY002
-    while blocks:
-        blocks.pop(np.random.randint(len(blocks)))  # noqa: NPY002
-
-
-@pytest.mark.parametrize("pieces", [2, 4, 8, 9, 10, 12, 14, 20])
 @pytest.mark.slow
-def test_the_kernel_rounds_alike_wherever_its_arrays_lie(box, tmp_path, pieces):
-    rng = np.random.default_rng(pieces)
-    rows = rng.permutation(readings(box, 1.0, rng, count=1))[:pieces]
-    _, kernel = kernel_density(CorrosionData(make_ship(tmp_path, [survey(2004, rows)])))
-    points = rng.standard_normal((300, kernel.size))
+def test_the_gradient_sums_to_the_change_in_the_log_density(everything):
+    """Along each coordinate, by the trapezium rule. Single precision leaves a finite difference too few digits."""
+    layout, kernel = kernel_density(CorrosionData(everything))
+    point, nudges = layout.pack(prior_point(layout.data, 7)[0]), np.linspace(-0.1, 0.1, 201)
+    for at in range(len(point)):
+        logps, gradients = kernel(point + nudges[:, None] * (np.arange(len(point)) == at))
+        assert np.trapezoid(gradients[:, at], nudges) == pytest.approx(logps[-1] - logps[0], rel=1e-3, abs=2e-4)
 
-    def values(_):
-        return [stir_heap(pieces) or stir_heap(rng.integers(1, 30)) or np.append(*kernel(point)) for point in points]
 
-    rounds = np.array(list(threaded_map(values, range(20))))
-    assert (rounds == rounds[0]).all()
+@pytest.mark.slow
+def test_a_point_has_one_density_in_any_lane_and_beside_any_others(everything):
+    layout, kernel = kernel_density(CorrosionData(everything))
+    rng = np.random.default_rng(0)
+    points = rng.standard_normal((100, layout.size))
+    points[::7], points[3::11] = np.nan, 1e30
+    order = rng.permutation(len(points))
+    (logps, gradients), *shuffled = threaded_map(kernel, [points, *[points[order]] * 10])
+    assert np.array_equal(np.isfinite(logps), np.abs(points[:, 0]) < 10)
+    for other_logps, other_gradients in shuffled:
+        assert np.array_equal(other_logps, logps[order], equal_nan=True)
+        assert np.array_equal(other_gradients, gradients[order], equal_nan=True)
 
 
 def test_each_kind_of_record_has_its_stated_likelihood(tmp_path):

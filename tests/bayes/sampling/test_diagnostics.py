@@ -2,8 +2,9 @@ import arviz as az
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import signal
 
-from bayeshull.bayes.sampling.diagnostics import diagnose
+from bayeshull.bayes.sampling.diagnostics import diagnose, mixing_of
 
 
 def posterior(values):
@@ -27,3 +28,21 @@ def test_a_divergence_or_a_nan_is_not_trusted_and_a_constant_is_passed_over():
     assert not diagnose(posterior(values), 1).trusted
     values[0, 0, 0] = np.nan
     assert not diagnose(posterior(values), 0).trusted
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_chains_of_any_length_and_memory_have_the_figures_of_arviz(seed):
+    rng = np.random.default_rng(seed)
+    shape = (70, rng.integers(2, 7), rng.choice([11, 50, 333]))
+    draws = [signal.lfilter([1], [1, -rng.uniform(-0.6, 0.99)], noise) for noise in rng.standard_normal(shape)]
+    r_hat, ess = mixing_of(np.array(draws))
+    assert r_hat == pytest.approx([az.rhat(one) for one in draws])
+    assert ess == pytest.approx([az.ess(one) for one in draws])
+
+
+def test_a_drift_that_all_runs_share_is_seen_though_a_chain_is_two_of_them():
+    """Each run's mean steps by 0.5 sd halfway, which makes R-hat about √(1 + 0.25² × 8/7) = 1.035."""
+    runs = np.random.default_rng(0).standard_normal((1, 8, 1000)) + 0.5 * (np.arange(1000) >= 500)
+    chains = runs.reshape(1, 4, 2000)
+    assert mixing_of(chains)[0] < 1.005
+    assert mixing_of(chains, runs_per_chain=2)[0] == pytest.approx(1.035, abs=0.013)

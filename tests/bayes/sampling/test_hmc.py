@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
-from bayeshull.bayes.sampling.long_path_hmc import LongPathHmc
 from numba import carray, cfunc, types
 from scipy import stats
 
+from bayeshull._utils.lanes import LANES
 from bayeshull._utils.progress import silent
 from bayeshull.bayes.sampling.c_density import POINT, SIGNATURE, BoundKernel, array_type, hand_over, unpacker
+from bayeshull.bayes.sampling.hmc.chains import LongPathHmc
+from bayeshull.bayes.sampling.hmc.density import LANE_SIGNATURE, LaneDensity, OneLane
+from bayeshull.bayes.sampling.hmc.runs import DIVERGED, PATH_LENGTHS, STEPS, Runs
 from bayeshull.ship.sampling import Sampling
 from tests import monte_carlo as mc
 
@@ -28,7 +31,8 @@ def walled_normal(size, point, gradient_out, logp_out, directory):
 def chains_on(covariance, rng, draws):
     kernel = BoundKernel(walled_normal, SIZE, (np.linalg.inv(covariance),))
     visited = rng.multivariate_normal(np.zeros(SIZE), covariance, (4, 25)).clip(max=WALL - 1)
-    return LongPathHmc(kernel, visited, TURNED, PIECE_GROUP, 0.1, Sampling(draws=draws, tune=30, thin=1), rng, silent)
+    runs = Runs(OneLane(kernel), visited[:, -1], TURNED, PIECE_GROUP, rng.spawn(4))
+    return LongPathHmc(runs, visited, 0.1, Sampling(draws=draws, tune=30, thin=1), silent)
 
 
 def assert_standard_normal(scores):
@@ -73,20 +77,53 @@ def test_pieces_that_are_pinned_to_what_they_share_take_no_more_steps():
     assert found.n_steps.mean() < 300
 
 
-@cfunc(SIGNATURE)
-def stiff_on_one_side(size, point, gradient_out, logp_out, directory):
-    """Standard normal, but for the first coordinate, whose sd is 0.1 below 0."""
-    x = carray(point, (size,))
-    gradient = -x
-    gradient[0] *= 100 if x[0] < 0 else 1
-    return hand_over((x * gradient).sum() / 2, gradient, gradient_out, logp_out)
+@cfunc(LANE_SIGNATURE)
+def stiff_on_one_side(size, points, gradient_out, logp_out, directory):
+    """Standard normal, but for the first coordinate, whose sd is 0.1 below 0. Beyond WALL there is no density."""
+    x, gradient = carray(points, (size, LANES)), carray(gradient_out, (size, LANES))
+    for lane in range(LANES):
+        logp_out[lane] = 0.0 if x[-1, lane] < WALL else np.nan
+        for at in range(size):
+            gradient[at, lane] = -x[at, lane] * (100 if at == 0 and x[at, lane] < 0 else 1)
+            logp_out[lane] += x[at, lane] * gradient[at, lane] / 2
+    return 0
+
+
+def runs_in_lanes(points, seed):
+    density = LaneDensity(stiff_on_one_side, SIZE, (np.eye(1),), LANES)
+    return Runs(density, points, TURNED, PIECE_GROUP, np.random.default_rng(seed).spawn(len(points)))
 
 
 def test_halving_the_step_where_a_path_goes_astray_leaves_the_density_as_it_is():
     """A split normal with sds of 0.1 and 1 has 1/11 of its mass below 0. The step is ten times too long there."""
-    rng = np.random.default_rng(0)
-    kernel, visited = BoundKernel(stiff_on_one_side, SIZE, (np.eye(1),)), np.abs(rng.standard_normal((4, 25, SIZE)))
-    chains = LongPathHmc(kernel, visited, TURNED, PIECE_GROUP, 0.8, Sampling(), rng, silent)
-    points, found = chains._advance(3000, 1)
-    assert found[..., 2].mean() > 3 * 10 / 0.8
+    visited = np.abs(np.random.default_rng(0).standard_normal((8, 25, SIZE)))
+    runs = runs_in_lanes(visited[:, -1], 0)
+    points, found = runs.advance(runs.metric_for(visited), 0.8, 3000)
+    assert found[..., STEPS].mean() > 2 * sum(PATH_LENGTHS) / 0.8
     mc.assert_agree(mc.mean(points[..., 0].ravel() < 0), mc.exactly(1 / 11))
+
+
+def test_a_run_is_the_same_whatever_befalls_those_in_the_other_lanes():
+    """Eleven runs take two batches. With the others beyond the wall, or absent, the first makes the very same draws."""
+    visited = np.abs(np.random.default_rng(0).standard_normal((11, 25, SIZE)))
+    starts, metric = visited[:, -1], runs_in_lanes(visited[:, -1], 0).metric_for(visited)
+    lost = np.vstack([starts[:1], starts[1:] + 2 * WALL])
+    (among_others, _), (among_lost, of_lost), (alone, _) = (
+        runs_in_lanes(points, 1).advance(metric, 0.5, 50) for points in (starts, lost, starts[:1])
+    )
+    assert np.array_equal(among_others[0], among_lost[0])
+    assert np.array_equal(among_others[0], alone[0])
+    assert of_lost[1:, :, DIVERGED].all()
+    assert len(np.unique(among_others[:, -1, 0])) == 11
+
+
+def test_the_pilot_brings_runs_in_from_far_away_and_each_half_of_a_chain_is_a_run():
+    """From up to 25 sds out. Past the first, each coordinate is standard normal."""
+    runs = runs_in_lanes(np.random.default_rng(0).uniform(-25, 25, (8, SIZE)), 0)
+    visited, step_size = runs.pilot(lambda share: None)
+    assert stats.chi2(SIZE - 1).sf((visited[:, -1, 1:] ** 2).sum(axis=1)).min() > 1e-6
+    chains = LongPathHmc(runs, visited, step_size, Sampling(draws=501, tune=30, thin=1), silent)
+    points = chains.run(1, 0, "")[0][POINT].to_numpy()
+    assert points.shape == (4, 501, SIZE)
+    assert points[:, 250, :TURNED] == pytest.approx(runs.points[::2, :TURNED], abs=0)
+    mc.assert_agree(mc.sd(points[..., 1:].reshape(-1, SIZE - 1)), mc.exactly(1.0))
