@@ -14,7 +14,6 @@ import numpy as np
 
 import bayeshull
 from bayeshull.bayes.corrosion import chains
-from bayeshull.bayes.corrosion.tables import tabulate
 from bayeshull.bayes.sampling.c_density import POINT
 from bayeshull.bayes.sampling.nuts import sample_until_trusted
 
@@ -38,8 +37,8 @@ def show(label, seconds, summary):
 def by_nutpie(target, interpret, rng, progress, label):
     """NUTS throughout, with 300 draws of tuning and no thinning, from our own starting points."""
     layout = target.layout
-    density = target.density_in(np.ones(layout.size))
-    model = density.as_nutpie_model(partial(chains.starting_point, target, density, tabulate(layout.data)))
+    density = target.density(np.ones(layout.size))
+    model = density.as_nutpie_model(partial(chains.starting_point, target, density))
     sampling = layout.data.ship.settings.sampling.model_copy(update={"thin": 1})
 
     def of_draws(draws):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayeshull._utils.arrays import Floats
-from bayeshull._utils.progress import Progress
+from bayeshull._utils.progress import Progress, side_by_side
 from bayeshull._utils.seeds import LARGEST_SEED, random_stream
 from bayeshull.assessment.hull_draws import HullDraws
 from bayeshull.bayes.corrosion.checks.space_condition import mean_loss_mm
@@ -153,27 +153,30 @@ def compare(
     basis: PlanBasis, policies: tuple[Policy, ...], rng: np.random.Generator, progress: Progress
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One row for each policy, and β against age for each. Where β steps, that age has a row before and one after."""
-    rows: list[dict[str, Any]] = []
-    curves = []
     years = np.arange(np.floor(basis.today_years), basis.horizon_years + 1)
     seed = int(rng.integers(LARGEST_SEED))
     untouched_knm = cache(basis.hull_draws.capacity_knm)
-    for policy in (NOTHING, *policies):
+
+    def row_and_curve(policy: Policy, progress: Progress) -> tuple[dict[str, Any], pd.DataFrame]:
         played = play(basis, policy, seed)
         steps = np.array([*played.work_ages_years, *basis.ship.repair_instants_years(years[-1])[1::2]])
         steps = steps[(steps > years[0]) & (steps <= years[-1])]
         ages_years = np.unique([*years, basis.dock_years, *steps, *np.nextafter(steps, 0)])
         capacity_at = partial(played.hull_draws.capacity_beside_knm, basis.hull_draws, untouched_knm)
         betas = played.hull_draws.reliability(ages_years, progress, f"Policy: {policy.name}", capacity_at).beta.data
-        curves.append(pd.DataFrame({"policy": policy.name, "age_years": ages_years, **beta_band(betas)}))
+        curve = pd.DataFrame({"policy": policy.name, "age_years": ages_years, **beta_band(betas)})
         ahead = ages_years >= basis.dock_years
         lives = target_ages(ages_years[ahead], betas[:, ahead], basis.target_beta)
-        rows.append(
-            {"policy": policy.name, "least_beta": curves[-1].beta[ahead].min()}
+        row = (
+            {"policy": policy.name, "least_beta": curve.beta[ahead].min()}
             | {key.replace("target_age", "life"): age_years for key, age_years in lives.items()}
             | interval("tonnes", played.tonnes)
             | {"coated_m2": played.coated_m2.mean(), "crack_repairs": played.crack_repairs.mean()}
             | (interval("cost", played.cost) if basis.terms.costs else {})
         )
+        return row, curve
+
+    jobs = [partial(row_and_curve, policy) for policy in (NOTHING, *policies)]
+    rows, curves = zip(*side_by_side(jobs, progress), strict=True)
     table = pd.DataFrame(rows)
     return table.astype({name: float for name in table if name != "policy"}), pd.concat(curves, ignore_index=True)
