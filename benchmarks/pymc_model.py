@@ -37,7 +37,7 @@ def show(label, seconds, summary):
 def by_nutpie(target, interpret, rng, progress, label):
     """NUTS throughout, with 300 draws of tuning and no thinning, from our own starting points."""
     layout = target.layout
-    density = target.density(np.ones(layout.size))
+    density = target.pymc_density(np.ones(layout.size))
     model = density.as_nutpie_model(partial(chains.starting_point, target, density))
     sampling = layout.data.ship.settings.sampling.model_copy(update={"thin": 1})
 

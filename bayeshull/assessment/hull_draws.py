@@ -1,6 +1,7 @@
 """Draws of everything that records can teach: the steel, its cracks and the loads."""
 
 import datetime
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -135,10 +136,11 @@ class HullDraws:
         to_years: float,
         curve: str = "beta",
         capacity_knm: Callable[[float], Capacities] | None = None,
+        near_years: float | None = None,
     ) -> float | None:
         """Return when a curve of `beta_band` first reaches the target between two ages, if it does.
 
-        `capacity_knm` may be a quicker way to the capacities at an age.
+        `capacity_knm` may be a quicker way to the capacities at an age, and `near_years` a guess to try first.
         """
         target_beta = self.ship.settings.assessment.target_beta
         steps = [work.age_years for work in self.corrosion.works]
@@ -152,7 +154,8 @@ class HullDraws:
             return float(beta_band(self.states.beta(found_knm))[curve])
 
         # β only falls between repairs, so a spell that ends above the target need not be searched.
-        ends = np.flatnonzero(np.isin(ages_years, [*instants_years, to_years]))
+        guesses_years = () if near_years is None else (math.floor(near_years), math.floor(near_years) + 1)
+        ends = np.flatnonzero(np.isin(ages_years, [*instants_years, *guesses_years, to_years]))
         if (end := next((int(place) for place in ends if beta_at(place) <= target_beta), None)) is None:
             return None
         start = int(ends[ends < end].max(initial=-1)) + 1

@@ -1,6 +1,5 @@
 """Section 9 of Hu et al. (2004): which zone to renew, and how much wastage each may have. Cracks are left out."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
@@ -138,22 +137,17 @@ def rank_zones(basis: PlanBasis, rng: np.random.Generator, progress: Progress) -
     """Return each section's zones, the best first; and the age at which the first section falls to its share."""
     progress("Zones", 0.0)
     hull, limits, unrenewed_knm = basis.ship.hull, basis.scantlings, cache(basis.hull_draws.capacity_knm)
-    # New steel does not shorten her life.
     unrenewed_years = basis.hull_draws.target_age_years(
         basis.dock_years, basis.horizon_years, capacity_knm=unrenewed_knm
     )
 
     def life_if_renewed_years(members_and_rng: tuple[Indices, np.random.Generator]) -> float | None:
-        if unrenewed_years is None:
-            return None
         renewed = basis.hull_draws.renewed(basis.dock_years, *members_and_rng)
         capacity_knm = partial(renewed.capacity_beside_knm, basis.hull_draws, unrenewed_knm)
-        # Most zones gain less than a year, so that year is searched first.
-        first_years = max(math.floor(unrenewed_years), basis.dock_years)
-        next_years = min(math.floor(first_years) + 1, basis.horizon_years)
-        spells = (first_years, next_years), (next_years, basis.horizon_years)
-        found = (renewed.target_age_years(*spell, capacity_knm=capacity_knm) for spell in spells)
-        return next((years for years in found if years is not None), None)
+        # Most zones change her life by less than a year.
+        return renewed.target_age_years(
+            basis.dock_years, basis.horizon_years, capacity_knm=capacity_knm, near_years=unrenewed_years
+        )
 
     rows = []
     dues: list[dict[str, Any]] = []

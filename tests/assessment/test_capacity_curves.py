@@ -11,9 +11,12 @@ from bayeshull.assessment.stages import Stages
 from bayeshull.reliability.bands import beta_band
 from bayeshull.ship.sampling import Sampling
 
+STRENGTHS = [{}, {"material_degrades": True, "torsion_edition": "newer"}, {"method": "isum"}, {"turning_axis": True}]
 
-def prior_draws(ship, seed):
-    settings = ship.settings.model_copy(update={"sampling": Sampling(draws=100, carried_draws=200)})
+
+def prior_draws(ship, seed, **strength):
+    terms = ship.settings.strength.model_copy(update=strength)
+    settings = ship.settings.model_copy(update={"sampling": Sampling(draws=100, carried_draws=200), "strength": terms})
     return Stages(replace(ship, settings=settings).until(None), seed, 35).fit(None, silent).hull_draws
 
 
@@ -21,12 +24,12 @@ def exact_betas(hull_draws, ages_years):
     return np.transpose([hull_draws.states.beta(hull_draws.capacity_knm(age)) for age in ages_years])
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("seed", "strength"), list(enumerate(STRENGTHS)))
 @pytest.mark.slow
-def test_beta_is_within_a_hundredth_under_the_prior_and_through_a_renewal_and_a_recoating(tanker, seed):
+def test_beta_is_within_a_hundredth_under_the_prior_and_through_a_renewal_and_a_recoating(tanker, seed, strength):
     """The prior has the fastest wastage, and so the widest gaps to bridge."""
     rng, deck = np.random.default_rng(seed), np.flatnonzero(np.array(tanker.hull.member_zones) == "deck")
-    hull_draws = prior_draws(tanker, seed).renewed(rng.uniform(15, 25), deck, rng)
+    hull_draws = prior_draws(tanker, seed, **strength).renewed(rng.uniform(15, 25), deck, rng)
     hull_draws = hull_draws.recoated(float(rng.integers(8, 30)), np.arange(len(tanker.hull.members)), rng, None)
     ages_years = np.arange(36.0)
     found, exact = hull_draws.reliability(ages_years).beta.data, exact_betas(hull_draws, ages_years)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,9 +11,9 @@ from scipy import optimize
 
 from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull._utils.progress import Progress
-from bayeshull._utils.seeds import LARGEST_SEED
 from bayeshull.bayes.corrosion.data import CorrosionData
-from bayeshull.bayes.corrosion.kernel.density import is_known_to_kernel, kernel_density
+from bayeshull.bayes.corrosion.kernel.annealing import anneal
+from bayeshull.bayes.corrosion.kernel.density import bound_to, is_known_to_kernel, kernel_layout
 from bayeshull.bayes.corrosion.points import PointLayout
 from bayeshull.bayes.corrosion.tables import tabulate
 from bayeshull.bayes.corrosion.variables import model_variables
@@ -52,20 +52,20 @@ _NOT_CLIMBED = (
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """What the chains sample: the kernel, or a function that gives a PyMC model's density in any units.
+    """What the chains sample. With no `pymc_density`, which takes the coordinates' units, it is the kernel.
 
     `start_others` draws a first value of each variable that was added to the corrosion model's.
     """
 
     layout: PointLayout
-    density: LaneDensity | Callable[[Floats], BoundKernel]
+    pymc_density: Callable[[Floats], BoundKernel] | None = None
     start_others: Callable[[np.random.Generator], Scores] = lambda rng: {}
 
 
 def plain_target(data: CorrosionData) -> Target:
     """Return the model as it stands: by the Numba kernel, if that knows the whole of it, and else by PyMC."""
     if is_known_to_kernel(data):
-        return Target(*kernel_density(data))
+        return Target(kernel_layout(data))
 
     from bayeshull.bayes.corrosion.model import add_corrosion
     from bayeshull.bayes.sampling.compiled import model_of
@@ -78,9 +78,9 @@ def pymc_target(layout: PointLayout, model: "pm.Model", terms: Sequence[Tensor])
     """Return these terms of a PyMC model, whose free variables are those of the layout."""
     from bayeshull.bayes.sampling.pymc_density import PymcDensity
 
-    places = {name: values[0] for name, values in layout.unpack(np.arange(layout.size, dtype=float)[None]).items()}
+    places = layout.places
     density = PymcDensity(model, [model[name] for name in places], terms)
-    order = np.concatenate([place.ravel() for place in places.values()]).astype(int)
+    order = np.concatenate([place.ravel() for place in places.values()])
     shapes = {name: place.shape for name, place in places.items()}
     return Target(layout, lambda units: density.bound(shapes, order, units[order]))
 
@@ -96,28 +96,10 @@ def sample_corrosion[T](
 
     `interpret` takes points by (draw, coordinate), and gives the variables to judge and anything else.
     """
-    layout, units, task = target.layout, np.ones(target.layout.size), f"{label}: pilot run"
-    sampling = layout.data.ship.settings.sampling.for_corrosion
-
-    def runs_from(density: LaneDensity, points: Floats) -> Runs:
-        return Runs(
-            density, points, layout.shared_count, layout.data.piece_group[layout.pieces], rng.spawn(len(points))
-        )
-
-    if isinstance(target.density, LaneDensity):
-        seeds = rng.integers(LARGEST_SEED, size=_RUNS_PER_CHAIN * sampling.chains)
-        runs = runs_from(target.density, np.array([starting_point(target, target.density, seed) for seed in seeds]))
-        visited, step_size = runs.pilot(partial(progress, task))
-    else:
-        # Our own coordinates have a spread of about 1, which the long paths count on. NUTS finds that of a user's.
-        density, brief = target.density(units), sampling.model_copy(update=_PILOT)
-        model = density.as_nutpie_model(partial(starting_point, target, density))
-        pilot, stats = run_nuts(model, brief, _PILOT_ACCEPT, rng, progress, task, _PILOT_DOUBLINGS)
-        visited, step_size = pilot[POINT].to_numpy(), float(stats.step_size.median())
-        units[layout.others] = np.maximum(visited[..., layout.others].std(axis=(0, 1)), np.finfo(np.float32).tiny)
-        visited = visited / units
-        runs = runs_from(OneLane(target.density(units)), visited[:, -1])
-    chains = LongPathHmc(runs, visited, step_size, sampling, progress)
+    layout, task = target.layout, f"{label}: pilot run"
+    pilot = _pilot_by_nuts if target.pymc_density else _pilot_in_lanes
+    runs, visited, step_size, units = pilot(target, rng, progress, task)
+    chains = LongPathHmc(runs, visited, step_size, layout.data.ship.settings.sampling.for_corrosion, progress)
 
     def of_draws(draws: xr.Dataset) -> tuple[xr.Dataset, T]:
         return interpret(draws[POINT].to_numpy().reshape(-1, layout.size) * units.astype(np.float32))
@@ -125,17 +107,57 @@ def sample_corrosion[T](
     return until_trusted(chains.run, of_draws, label, _EFFORTS, chains.runs_per_chain)
 
 
-def starting_point(target: Target, density: BoundKernel | LaneDensity, seed: int) -> Floats:
+class _Pilot(NamedTuple):
+    """The runs, the points that they `visited` by (run, draw), and the units of those points' coordinates."""
+
+    runs: Runs
+    visited: Floats
+    step_size: float
+    units: Floats
+
+
+def _runs_from(layout: PointLayout, density: LaneDensity, points: Floats, rng: np.random.Generator) -> Runs:
+    return Runs(density, points, layout.shared_count, layout.data.piece_group[layout.pieces], rng.spawn(len(points)))
+
+
+def _pilot_in_lanes(target: Target, rng: np.random.Generator, progress: Progress, task: str) -> _Pilot:
+    layout, count = target.layout, _RUNS_PER_CHAIN * target.layout.data.ship.settings.sampling.chains
+    tables = tabulate(layout.data, layout.pieces)
+    starts = np.array([layout.pack(_prior_scores(target, rng)) for _ in range(count)])
+    starts[:, layout.shared_count :] = rng.standard_normal((count, layout.size - layout.shared_count))
+    runs = _runs_from(layout, bound_to(tables, layout.size), starts, rng)
+    anneal(runs, layout, tables, lambda share: progress(task, share / 2))
+    return _Pilot(runs, *runs.arrive(lambda share: progress(task, (1 + share) / 2)), np.ones(layout.size))
+
+
+def _pilot_by_nuts(target: Target, rng: np.random.Generator, progress: Progress, task: str) -> _Pilot:
+    """Our own coordinates have a spread of about 1, which the long paths count on. NUTS finds that of a user's."""
+    assert target.pymc_density is not None
+    layout, units = target.layout, np.ones(target.layout.size)
+    density, brief = target.pymc_density(units), layout.data.ship.settings.sampling.model_copy(update=_PILOT)
+    model = density.as_nutpie_model(partial(starting_point, target, density))
+    pilot, stats = run_nuts(model, brief, _PILOT_ACCEPT, rng, progress, task, _PILOT_DOUBLINGS)
+    visited = pilot[POINT].to_numpy()
+    units[layout.others] = np.maximum(visited[..., layout.others].std(axis=(0, 1)), np.finfo(np.float32).tiny)
+    runs = _runs_from(layout, OneLane(target.pymc_density(units)), visited[:, -1] / units, rng)
+    return _Pilot(runs, visited / units, float(stats.step_size.median()), units)
+
+
+def _prior_scores(target: Target, rng: np.random.Generator) -> Scores:
+    data = target.layout.data
+    source = NumpySource(data.coords, 1, rng, spread=_START_SPREAD)
+    model_variables(data, tabulate(data), source)
+    return {name: values[0] for name, values in source.scores.items()} | target.start_others(rng)
+
+
+def starting_point(target: Target, density: BoundKernel, seed: int) -> Floats:
     """Return a draw of the prior, moved a little way uphill in what sets the level of the loss.
 
     On a ship that has lost far less than expected, a chain from the prior itself first explains the gap by absurd
     scatters and biases, and is slow to leave them. On one that has lost more, it may put all that down to the sound
     coats. So the scatters and that rate keep the values that were drawn.
     """
-    layout, rng = target.layout, np.random.default_rng(seed)
-    source = NumpySource(layout.data.coords, 1, rng, spread=_START_SPREAD)
-    model_variables(layout.data, tabulate(layout.data), source)
-    scores = {name: values[0] for name, values in source.scores.items()} | target.start_others(rng)
+    layout, scores = target.layout, _prior_scores(target, np.random.default_rng(seed))
     point = layout.pack(scores)
     may_climb = {name: np.ones_like(values) for name, values in scores.items()}
     may_climb["parameter_score"] = ~np.isin(layout.data.parameters.scored, _NOT_CLIMBED)
@@ -145,7 +167,7 @@ def starting_point(target: Target, density: BoundKernel | LaneDensity, seed: int
         trial = point.copy()
         trial[climbing] = climbing_scores
         logp, gradient = density(trial)
-        return -float(logp), -gradient[climbing]
+        return -logp, -gradient[climbing]
 
     climbed = optimize.minimize(
         downhill, point[climbing], jac=True, method="L-BFGS-B", options={"maxiter": _CLIMBING_STEPS}

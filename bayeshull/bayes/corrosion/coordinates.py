@@ -40,11 +40,14 @@ def member_levels(data: CorrosionData) -> dict[str, np.ndarray]:
     }
 
 
-def bias_shifts(data: CorrosionData, kept_pieces: Indices, steel: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+def bias_shifts(
+    data: CorrosionData, kept_pieces: Indices, steel: Mapping[str, np.ndarray], weight: float = 1.0
+) -> dict[str, np.ndarray]:
     """Return how far each bias's score must move for each mm that a cohort loses in a segment, or was rolled thick.
 
     Hundreds of readings fix a survey's mean loss to a hundredth of a millimetre. That is a far from linear function
     of nearly every variable, less the bias. With this shift the bias's coordinate is that mean itself.
+    `weight` is how much each reading counts.
     """
     rows, settings = data.records[data.records.measured], data.ship.settings.corrosion_model
     count, depth_mm = np.zeros((2, len(data.pieces), len(data.ages_years)))
@@ -52,7 +55,7 @@ def bias_shifts(data: CorrosionData, kept_pieces: Indices, steel: Mapping[str, n
     # A piece's multiplier is free to take its share of any misfit.
     covariance_mm2 = settings.member_spread.mean**2 * depth_mm[:, :, None] * depth_mm[:, None]
     error_mm2 = reading_variance_mm2(depth_mm, settings.gauge_error_mm.mean, settings.roughness.mean)
-    error_mm2 = np.where(count > 0, error_mm2 / np.maximum(count, 1), _UNREAD_VARIANCE_MM2)
+    error_mm2 = np.where(count > 0, error_mm2 / (weight * np.maximum(count, 1)), _UNREAD_VARIANCE_MM2)
     information = np.linalg.inv(covariance_mm2 + error_mm2[..., None] * np.eye(len(data.ages_years)))
     information *= (count[:, :, None] > 0) & (count[:, None] > 0)
     sds_mm = np.diag([data.parameters.priors[label].variable.sd for label in data.parameters.biases])

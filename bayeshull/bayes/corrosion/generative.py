@@ -26,8 +26,9 @@ LEAST_LOGGED = 1e-12
 def generate(tables: CorrosionTables, laws: Sequence[Law], source: Source) -> dict[str, Tensor]:
     """Return the model's variables, given the laws in the order of `tables.law_patches`.
 
-    `values` holds every parameter, fixed or not. The others are those of docs/model.md, in its dimensions, but for
-    `coating_factor` and `rate_factor`, which are the lists that SpaceEffects describes.
+    `values` holds every parameter, fixed or not, and `bias_shift` the mean of each bias's coordinate. The others are
+    those of docs/model.md, in its dimensions, but for `coating_factor` and `rate_factor`, which are the lists that
+    SpaceEffects describes.
     """
     xp = source.xp
     severity = source.normal("severity", ())
@@ -68,6 +69,7 @@ def generate(tables: CorrosionTables, laws: Sequence[Law], source: Source) -> di
     return {
         "severity": severity,
         "values": values,
+        "bias_shift": bias_shift,
         "coating_factor": coating_factor,
         "rate_factor": rate_factor,
         "log_drift": log_drift,

@@ -53,6 +53,12 @@ class PointLayout:
         return self.shared_count + self._rows * len(self.pieces)
 
     @property
+    def places(self) -> dict[str, Indices]:
+        """Where each free variable's values lie in a point. Those of pieces that were left out have -1."""
+        numbers = self.unpack(np.arange(self.size, dtype=float)[None])
+        return {name: np.nan_to_num(values[0], nan=-1).astype(int) for name, values in numbers.items()}
+
+    @property
     def _rows(self) -> int:
         return len(_ONE_ROW_EACH) + self.data.periods
 

@@ -32,7 +32,6 @@ SHIP_WIDE_DRAWS = (
     "space_coating_spread",
     "coating_life_factor",
 )
-_SIDES = len(wastage.COAT_SIDES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -376,11 +375,11 @@ def _blended_mm(growth_mm: Floats, member_cohort: Indices, shares: Floats, rate_
 
     In NumPy this would take most of an assessment's memory traffic.
     """
-    depth_mm = np.empty((len(shares), len(member_cohort)))
+    depth_mm, sides = np.empty((len(shares), len(member_cohort))), shares.shape[1]
     for draw in range(len(shares)):
         for member in range(len(member_cohort)):
             blend_mm = 0.0
-            for side in range(_SIDES):
+            for side in range(sides):
                 blend_mm += shares[draw, side, member] * growth_mm[draw, member_cohort[member], side]
             depth_mm[draw, member] = blend_mm * rate_factor[draw, member]
     return depth_mm

@@ -152,15 +152,23 @@ def _table(context: Any, builder: Any, tables: _TablesType, directory: Any, name
     return _array_in_row(context, builder, directory, list(tables.kinds).index(name), tables.kinds[name])
 
 
+def _kinds_in(table_class: Any) -> dict[str, Any]:
+    fields = {name: field.__metadata__ for name, field in table_class.__annotations__.items()}
+    return {name: array_type(dtype.replace("float64", "float32"), axes) for name, (dtype, axes) in fields.items()}
+
+
+def as_read(tables: Any) -> tuple[np.ndarray, ...]:
+    """Return a NamedTuple's arrays as its `table_reader` takes them to be."""
+    return tuple(np.asarray(getattr(tables, name), str(kind.dtype)) for name, kind in _kinds_in(type(tables)).items())
+
+
 def table_reader(table_class: Any) -> Any:
     """Return a Numba function that makes a directory read like a NamedTuple, with its floats in single precision.
 
     The fields are annotated like `Annotated[Floats, "float64", 2]`. The tuple itself would pass from function to
     function as hundreds of numbers, and take twice as long to compile.
     """
-    fields = {name: field.__metadata__ for name, field in table_class.__annotations__.items()}
-    kinds = {name: array_type(dtype.replace("float64", "float32"), axes) for name, (dtype, axes) in fields.items()}
-    tables = _TablesType(table_class.__name__, kinds)
+    tables = _TablesType(table_class.__name__, _kinds_in(table_class))
     return intrinsic(lambda typing_context, directory: (tables(types.voidptr), lambda *given: given[-1][0]))
 
 

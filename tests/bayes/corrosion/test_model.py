@@ -14,7 +14,7 @@ from scipy import stats
 from bayeshull import build_model
 from bayeshull._utils.kernels import threaded_map
 from bayeshull.bayes.corrosion.data import CorrosionData
-from bayeshull.bayes.corrosion.kernel.density import kernel_density
+from bayeshull.bayes.corrosion.kernel.density import bound_to, kernel_layout
 from bayeshull.bayes.corrosion.predict import Corrosion
 from bayeshull.bayes.corrosion.tables import tabulate
 from bayeshull.bayes.corrosion.variables import draw_prior, model_variables
@@ -102,6 +102,11 @@ def graded(tmp_path_factory):
         records=[before, grades(2018, ["wing,P,fair", "wing,S,poor", "centre tank,C,good"])],
         repair=[repair(2013, "recoat", space="wing P")],
     )
+
+
+def kernel_density(data):
+    layout = kernel_layout(data)
+    return layout, bound_to(tabulate(data, layout.pieces), layout.size)
 
 
 def prior_point(layout, seed):

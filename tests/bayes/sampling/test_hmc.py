@@ -117,10 +117,10 @@ def test_a_run_is_the_same_whatever_befalls_those_in_the_other_lanes():
     assert len(np.unique(among_others[:, -1, 0])) == 11
 
 
-def test_the_pilot_brings_runs_in_from_far_away_and_each_half_of_a_chain_is_a_run():
+def test_runs_arrive_from_far_away_and_each_half_of_a_chain_is_a_run():
     """From up to 25 sds out. Past the first, each coordinate is standard normal."""
     runs = runs_in_lanes(np.random.default_rng(0).uniform(-25, 25, (8, SIZE)), 0)
-    visited, step_size = runs.pilot(lambda share: None)
+    visited, step_size = runs.arrive(lambda share: None)
     assert stats.chi2(SIZE - 1).sf((visited[:, -1, 1:] ** 2).sum(axis=1)).min() > 1e-6
     chains = LongPathHmc(runs, visited, step_size, Sampling(draws=501, tune=30, thin=1), silent)
     points = chains.run(1, 0, "")[0][POINT].to_numpy()

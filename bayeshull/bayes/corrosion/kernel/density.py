@@ -19,7 +19,7 @@ from bayeshull.bayes.corrosion.kernel import growth, members, patches, places, r
 from bayeshull.bayes.corrosion.points import PointLayout
 from bayeshull.bayes.corrosion.tables import KNOWN_LAWS, CorrosionTables, laws_in_use, tabulate
 from bayeshull.bayes.sampling import c_density
-from bayeshull.bayes.sampling.c_density import table_reader
+from bayeshull.bayes.sampling.c_density import as_read, table_reader
 from bayeshull.bayes.sampling.hmc.density import LANE_SIGNATURE, LaneDensity
 from bayeshull.degradation import coating, detection, laws, wastage
 
@@ -31,16 +31,16 @@ def is_known_to_kernel(data: CorrosionData) -> bool:
     return has_terms and laws_in_use(data).keys() <= set(KNOWN_LAWS)
 
 
-def kernel_density(data: CorrosionData) -> tuple[PointLayout, LaneDensity]:
-    """Return a ship's log-density. Pieces with no record are left out, since they follow their prior."""
+def kernel_layout(data: CorrosionData) -> PointLayout:
+    """Pieces with no record are left out, since they follow their prior."""
     # With grades alone the first piece is kept, so that the sampler has one.
     pieces = np.unique(data.records.piece) if len(data.records) else np.zeros(1, dtype=int)
-    layout = PointLayout(data, pieces[np.argsort(tabulate(data).piece_cohort[pieces], kind="stable")])
-    kernel_modules = (growth, members, patches, places, records, shared, c_density, lanes, lane_functions)
-    constants = (arrays, coating, coordinates, data_module, detection, generative, laws, tables_module, wastage)
-    stamp = source_stamp(*kernel_modules, *constants) + zlib.crc32(repr(parameters.PLACE).encode())
-    tables = [table if table.dtype == int else table.astype(np.float32) for table in tabulate(data, layout.pieces)]
-    return layout, LaneDensity(_compiled(stamp), layout.size, tuple(tables), LANES)
+    return PointLayout(data, pieces[np.argsort(tabulate(data).piece_cohort[pieces], kind="stable")])
+
+
+def bound_to(tables: CorrosionTables, size: int) -> LaneDensity:
+    """Return the log-density of these tables, whose points have this length."""
+    return LaneDensity(_compiled(), size, as_read(tables), LANES)
 
 
 @spliced
@@ -116,7 +116,11 @@ _read_tables = table_reader(CorrosionTables)
 
 
 @cache
-def _compiled(stamp: int) -> Any:
+def _compiled() -> Any:
+    kernel_modules = (growth, members, patches, places, records, shared, c_density, lanes, lane_functions)
+    constants = (arrays, coating, coordinates, data_module, detection, generative, laws, tables_module, wastage)
+    stamp = source_stamp(*kernel_modules, *constants) + zlib.crc32(repr(parameters.PLACE).encode())
+
     @cfunc(LANE_SIGNATURE, cache=True)
     def log_density(size: int, points: Any, gradient_out: Any, logp_out: Any, directory: Any) -> int:
         # Closing over the stamp puts it in Numba's cache key.

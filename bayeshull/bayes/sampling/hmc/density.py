@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 from numba import carray, cfunc, types
 
+from bayeshull._utils import lanes
 from bayeshull._utils.arrays import Floats
+from bayeshull._utils.kernels import source_stamp
 from bayeshull._utils.lanes import LANES
+from bayeshull.bayes.sampling import c_density
 from bayeshull.bayes.sampling.c_density import BoundFunction, BoundKernel, array_type, call_density, unpacker
 
 _SINGLES = types.CPointer(types.float32)
@@ -49,15 +52,18 @@ class OneLane(LaneDensity):
 
 @cache
 def _through_first_lane() -> Any:
+    stamp = source_stamp(c_density, lanes)
+
     @cfunc(LANE_SIGNATURE, cache=True)
     def log_density(size: int, points: Any, gradient_out: Any, logp_out: Any, directory: Any) -> int:
-        addresses, point, gradient = _unpack_terms(directory)[0], np.empty(size), np.empty(size)
+        addresses, point, gradient = _unpack_terms(directory)[0], np.empty(size), np.full(size, np.nan)
         for at in range(size):
             point[at] = points[at * LANES]
         if call_density((addresses[0], addresses[1]), point, gradient, carray(logp_out, (1,))):
             logp_out[0] = np.nan
         for at in range(size):
             gradient_out[at * LANES] = gradient[at]
-        return 0
+        # Closing over the stamp puts it in Numba's cache key.
+        return 0 * stamp
 
     return log_density

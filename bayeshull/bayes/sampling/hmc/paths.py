@@ -125,22 +125,33 @@ def _goes_on(work: Workspace, run: int, astray_error: float) -> bool:
 def _is_settled(trip: Any, path: Any, error: float, astray_error: float) -> bool:
     """Judge a trip that has ended. Return whether its path is now accepted or refused; if not, choose the next trip."""
     is_astray = not abs(error) < astray_error
-    if trip.halvings_out and not is_astray:
+    if trip.halvings_out:
+        return _is_settled_on_the_way_back(trip, path, is_astray)
+    trip.halvings += is_astray
+    if is_astray and trip.halvings < _MOST_TRIES:
+        return False
+    path.error, path.diverged = math.inf if trip.halvings else error, is_astray
+    if is_astray or error >= path.allowance:
         return True
-    if is_astray:
-        trip.halvings += 1
-        if trip.halvings < (trip.halvings_out or _MOST_TRIES):
-            return False
+    trip.error_out, trip.halvings_out, trip.halvings = error, trip.halvings, 0
     if not trip.halvings_out:
-        path.error, path.diverged = math.inf if trip.halvings else error, is_astray
-        if is_astray or error >= path.allowance:
-            return True
-        trip.error_out, trip.halvings_out, trip.halvings = error, trip.halvings, 0
-        if trip.halvings_out:
-            return False
+        _accept(trip, path)
+    return not trip.halvings_out
+
+
+@internal
+def _is_settled_on_the_way_back(trip: Any, path: Any, is_astray: bool) -> bool:
+    """The path is accepted once as many trips back have gone astray as did out, and refused if one gets home."""
+    trip.halvings += 1
+    if is_astray and trip.halvings == trip.halvings_out:
+        _accept(trip, path)
+    return not is_astray or trip.halvings == trip.halvings_out
+
+
+@internal
+def _accept(trip: Any, path: Any) -> None:
     trip.here = 1 - trip.here
     path.energy += trip.error_out
-    return True
 
 
 @internal

@@ -1,8 +1,8 @@
-"""Independent runs of Hamiltonian Monte Carlo, and the pilot that brings them from their starts to the posterior."""
+"""Independent runs of Hamiltonian Monte Carlo, and how they find their way from their starts to the posterior."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -20,11 +20,10 @@ PATH_LENGTHS = (1.1, 1.1, 6.0)
 _LENGTH_JITTER, _STEP_JITTER = (0.7, 1.3), (0.6, 1.2)
 _MOST_STEPS, _ASTRAY_ERROR = 256, 10.0
 ENERGY, DIVERGED, STEPS, STEP_SIZE, ACCEPTANCE = range(5)
-# The pilot fits its metric before each window of draws. It usually needs the first three.
-_PILOT_WINDOWS, _USUAL_WINDOWS = (4, 8, *[12] * 30), 3
+_DRAWS_IN_A_SPELL, _MOST_SPELLS = 12, 30
 # In sds of the log-density: how far apart the runs may lie once they have arrived, and how much they may still climb.
 _ARRIVED_SPREAD, _ARRIVED_CLIMB = 5.0, 1.0
-_PILOT_STEP_SIZE, _PILOT_ACCEPT, _PILOT_MOST_STEPS = 0.15, 0.7, 48
+_FIRST_STEP, _ROAMING_ACCEPT, _ROAMING_MOST_STEPS = 0.15, 0.7, 48
 
 
 @dataclass(eq=False)
@@ -36,6 +35,7 @@ class Runs:
     shared_count: int
     piece_group: Indices
     rngs: list[np.random.Generator]
+    _roaming_step: Floats | float = field(default=_FIRST_STEP, init=False)
 
     def metric_for(self, visited: Floats) -> Metric:
         points = visited.reshape(-1, self.density.size)
@@ -81,25 +81,28 @@ class Runs:
         travel(self.density.addresses, metric, workspace_at(self.points[batch]), paths[batch], rows, astray_error)
         return rows.reshape(len(rows), draws, -1, self.density.size)[:, :, -1]
 
-    def pilot(self, report: Callable[[float], None]) -> tuple[Floats, float]:
-        """Bring the runs to the posterior. Return the last points visited by (run, draw), and a step that suits them.
+    def roam(self, draws: int) -> Floats:
+        """Move runs that may be far from the posterior, and return the points visited by (run, draw).
 
-        On the way each run has a step of its own, since they start in places of very different curvature. No path is
-        astray, for one that falls towards the posterior errs widely.
+        Each has a step of its own, since they stand in places of very different curvature. No path is astray, for one
+        that falls towards the posterior errs widely.
         """
-        step_sizes, logp_sd = np.full(len(self.points), _PILOT_STEP_SIZE), math.sqrt(self.density.size / 2)
-        last_logps = np.full(len(self.points), -math.inf)
-        for window, draws in enumerate(_PILOT_WINDOWS):
-            metric, visited = cautious_metric(self.density, self.points, self.shared_count, self.piece_group), []
-            for draw in range(draws):
-                report((window + draw / draws) / max(window + 1, _USUAL_WINDOWS))
-                points, stats = self.advance(metric, step_sizes, 1, 1, _PILOT_MOST_STEPS, math.inf)
-                step_sizes *= np.exp(stats[:, 0, ACCEPTANCE] - _PILOT_ACCEPT)
-                visited.append(points)
-            logps = self.density(np.concatenate(visited[draws // 2 :], axis=1))[0].mean(axis=1)
-            spread, climb = np.ptp(logps) / logp_sd, np.mean(logps - last_logps) / logp_sd
-            if window + 1 >= _USUAL_WINDOWS and spread < _ARRIVED_SPREAD and climb < _ARRIVED_CLIMB:
+        metric, visited = cautious_metric(self.density, self.points, self.shared_count, self.piece_group), []
+        for _ in range(draws):
+            points, stats = self.advance(metric, self._roaming_step, 1, 1, _ROAMING_MOST_STEPS, math.inf)
+            self._roaming_step = self._roaming_step * np.exp(stats[:, 0, ACCEPTANCE] - _ROAMING_ACCEPT)
+            visited.append(points)
+        return np.concatenate(visited, axis=1, dtype=float)
+
+    def arrive(self, report: Callable[[float], None]) -> tuple[Floats, float]:
+        """Roam until the runs' log-densities agree and have ceased to climb. Return the last points, and a step."""
+        logp_sd, last_logps = math.sqrt(self.density.size / 2), self.density(self.points)[0]
+        for spell in range(_MOST_SPELLS):
+            report(spell / (spell + 1))
+            visited = self.roam(_DRAWS_IN_A_SPELL)
+            logps = self.density(visited[:, _DRAWS_IN_A_SPELL // 2 :])[0].mean(axis=1)
+            if np.ptp(logps) < _ARRIVED_SPREAD * logp_sd and np.mean(logps - last_logps) < _ARRIVED_CLIMB * logp_sd:
                 break
             last_logps = logps
         # The metric that follows is bolder.
-        return np.concatenate(visited, axis=1, dtype=float), float(np.median(step_sizes)) / 2
+        return visited, float(np.median(self._roaming_step)) / 2
