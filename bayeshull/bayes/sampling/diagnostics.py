@@ -78,7 +78,7 @@ def mixing_of(draws: Floats, runs_per_chain: int = 1) -> tuple[Floats, Floats]:
 
     These are ArviZ's (Vehtari et al. 2021), but of many variables at once: one by one, judging takes as long as
     sampling. Where a chain is two runs end to end, its halves cannot show a drift that all runs share. So R-hat is then
-    also taken between the runs' first halves and their second, and the greater counts.
+    at least what that drift would give, were the runs split in two.
     """
     if draws.shape[-1] < _LEAST_DRAWS:
         return np.full(len(draws), np.nan), np.full(len(draws), np.nan)
@@ -90,8 +90,7 @@ def mixing_of(draws: Floats, runs_per_chain: int = 1) -> tuple[Floats, Floats]:
             scores = np.array([_normal_scores(halves), _normal_scores(folded)])
             r_hat = _r_hat(scores) if draws.shape[1] > 1 else np.full(scores.shape[:2], np.nan)
             if runs_per_chain > 1:
-                by_time = _halved(scores).reshape(*scores.shape[:2], draws.shape[1], 2, 2, -1).swapaxes(3, 4)
-                r_hat = np.maximum(r_hat, _r_hat(by_time.reshape(*scores.shape[:3], -1)))
+                r_hat = np.maximum(r_hat, _r_hat_of_drift(scores))
             r_hats.append(r_hat.max(axis=0))
             sizes.append(_effective_size(scores[0]))
     return np.concatenate(r_hats), np.concatenate(sizes)
@@ -118,6 +117,11 @@ def _normal_scores(draws: Floats) -> Floats:
 def _r_hat(halves: Floats) -> Floats:
     within, between = halves.var(axis=-1, ddof=1).mean(axis=-1), halves.mean(axis=-1).var(axis=-1, ddof=1)
     return np.sqrt(1 - 1 / halves.shape[-1] + between / within)
+
+
+def _r_hat_of_drift(runs: Floats) -> Floats:
+    count, drift = runs.shape[-2], np.diff(_halved(runs).mean(axis=(-3, -1)))[..., 0]
+    return np.sqrt(1 - 1 / runs.shape[-1] + count / (count - 1) * (drift / 2) ** 2 / runs.var(axis=-1).mean(axis=-1))
 
 
 def _effective_size(halves: Floats) -> Floats:

@@ -41,8 +41,8 @@ def test_chains_of_any_length_and_memory_have_the_figures_of_arviz(seed):
 
 
 def test_a_drift_that_all_runs_share_is_seen_though_a_chain_is_two_of_them():
-    """Each run's mean steps by 0.5 sd halfway, which makes R-hat about √(1 + 0.25² × 8/7) = 1.035."""
+    """Each run's mean steps by 0.5 sd halfway, which makes R-hat about √(1 + 0.25² × 8/7 / (1 + 0.25²)) = 1.033."""
     runs = np.random.default_rng(0).standard_normal((1, 8, 1000)) + 0.5 * (np.arange(1000) >= 500)
     chains = runs.reshape(1, 4, 2000)
     assert mixing_of(chains)[0] < 1.005
-    assert mixing_of(chains, runs_per_chain=2)[0] == pytest.approx(1.035, abs=0.013)
+    assert mixing_of(chains, runs_per_chain=2)[0] == pytest.approx(1.033, abs=0.013)
