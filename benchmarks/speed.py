@@ -1,6 +1,6 @@
 """Time and memory of the product, and of its baseline in the same run. docs/performance.md has the method.
 
-python -m benchmarks.speed [release] [commands] [vlcc] [large] [baseline] [smith] [isum] [--model MODEL.3docx]
+python -m benchmarks.speed [release] [commands] [vlcc] [large] [dense] [baseline] [smith] [isum] [--model MODEL.3docx]
 """
 
 import argparse
@@ -31,6 +31,9 @@ from benchmarks.vlcc import write_vlcc
 
 CORES, PEAKS, BASELINE_CASES = 2, 5000, 100
 FIRST_RELEASE, RELEASE_SEEDS = "af98cd2", (0, 1)
+# Members and readings. The first has three readings of each member at each survey; then ten times the readings, and ten
+# times the members. The dense ones have ten and a hundred.
+SIZES, DENSE_SIZES = ((160, 3000), (160, 30_000), (1660, 30_000)), ((160, 10_000), (160, 100_000))
 TANKER = bayeshull.load_ship(bayeshull.EXAMPLE_TANKER)
 SCRATCH = tempfile.TemporaryDirectory()
 FOLDER = Path(SCRATCH.name)
@@ -233,8 +236,8 @@ def isum():
     print(f"ISUM takes {seconds['isum'] / seconds['smith']:.2f} times as long")
 
 
-def large():
-    for members, readings in ((150, 10_000), (150, 100_000), (1500, 10_000)):
+def large(sizes=SIZES):
+    for members, readings in sizes:
         path = write_sized_ship(FOLDER / f"{members}-{readings}", members, readings)
         label = f"{len(bayeshull.load_ship(path).section.members)} members, {readings} readings"
         command(label, "assess", path, "--out", path.with_name("out"), "--json")
@@ -246,7 +249,8 @@ def main():
     parser.add_argument("--model", type=Path, help="the design model of a VLCC's hold, for the part vlcc")
     asked = parser.parse_args()
     parts = {"release": demo_runs, "commands": commands} | ({"vlcc": partial(vlcc, asked.model)} if asked.model else {})
-    parts |= {"large": large, "baseline": against_baseline, "smith": smith, "isum": isum}
+    parts |= {"large": large, "dense": partial(large, DENSE_SIZES)}
+    parts |= {"baseline": against_baseline, "smith": smith, "isum": isum}
     if unknown := set(asked.parts) - set(parts):
         parser.error(f"there is no part {', '.join(unknown)}. Choose from {', '.join(parts)}; vlcc needs --model.")
     for part in asked.parts or parts:

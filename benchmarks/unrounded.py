@@ -1,4 +1,4 @@
-"""What the rounding of stored draws costs in β: a ship's last stage against the same draws as the sampler gave them.
+"""What speed costs in β: a ship's last stage against the draws as the sampler gave them, each analysed at every age.
 
 python -m benchmarks.unrounded
 """
@@ -37,7 +37,9 @@ def beta_gaps(ship, seed=0):
     corrosion = Corrosion.from_variables(data, model_variables(data, tabulate(data), source))
     unrounded = HullDraws(corrosion.completed(horizon_years, rng), rounded.states)
 
-    ours, theirs = (draws.reliability(np.arange(horizon_years + 1.0)).beta.data for draws in (rounded, unrounded))
+    ages_years = np.arange(horizon_years + 1.0)
+    ours = rounded.reliability(ages_years).beta.data
+    theirs = np.transpose([unrounded.states.beta(unrounded.capacity_knm(age_years)) for age_years in ages_years])
     gaps = {name: np.abs(curve - beta_band(theirs)[name]).max() for name, curve in beta_band(ours).items()}
     return gaps | {"any draw": np.abs(ours - theirs).max()}
 

@@ -82,14 +82,21 @@ def _summary_of(ship: "Ship", out: Path, seed: int, fresh: bool) -> dict[str, An
     if not fresh and (summary := unchanged_summary(out, ship, seed)):
         complain(f"Nothing has changed since {out} was written. --fresh works it out again.")
         return summary
-    return _assessed(ship, out, seed, fresh).summary
+    summary = _assessed(ship, out, seed, fresh).summary
+    if (out / "plan.json").exists():
+        complain(f"The plan in {out}, with its steel and its workbook, is of an earlier assessment. Run `plan` again.")
+    return summary
 
 
 def _assessed(ship: "Ship", out: Path, seed: int, fresh: bool) -> "Assessment":
     from bayeshull.assessment.folder import assess_into
 
-    with shown_progress() as progress:
-        return assess_into(out, ship, seed, fresh, progress)
+    try:
+        with shown_progress() as progress:
+            return assess_into(out, ship, seed, fresh, progress)
+    except KeyboardInterrupt:
+        complain("Stopped. Run it again, and it goes on from the stages that were finished.")
+        raise
 
 
 def backtest(ship: ShipPath, out: OptionalOut = None, seed: Seed = 0, as_json: AsJson = False) -> None:

@@ -29,7 +29,7 @@ from bayeshull.planning.class_steel.steel import condemned_units, other_steel, s
 from bayeshull.planning.gauging import rank_members
 from bayeshull.planning.gauging_sheet import LITTLE, gauging_sheet, spaces_to_gauge
 from bayeshull.planning.least_steel import MOST_MARGIN, Choice, least_steel
-from bayeshull.planning.policies import NOTHING, compare, space_policies, usual_policies
+from bayeshull.planning.policies import NOTHING, compare, recoating_warnings, space_policies, usual_policies
 from bayeshull.planning.renewals import renewal_list, substantial_corrosion, with_places
 from bayeshull.planning.result import Plan
 from bayeshull.planning.zones import rank_zones
@@ -165,6 +165,7 @@ def plan(
             *assessment.outdated,
             *assessment.summary["warnings"],
             *_warnings(basis, chosen, next_survey, least),
+            *recoating_warnings(chosen, policies),
         ],
     }
     tables = {"renewals": renewals, "policies": policies, "policy_beta": curves, "zones": zones}

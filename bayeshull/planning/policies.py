@@ -1,5 +1,6 @@
 """Maintenance policies, played out on every draw as if it were the true ship."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -27,6 +28,7 @@ from bayeshull.ship.ship import DAYS_PER_YEAR
 NOTHING = Policy(name="do nothing")
 # A space stands out when it has lost this many times the mean of all members.
 _STANDING_OUT = 2.0
+_NOTABLE_BETA = 0.05
 
 
 @dataclass
@@ -180,3 +182,17 @@ def compare(
     rows, curves = zip(*side_by_side(jobs, progress), strict=True)
     table = pd.DataFrame(rows)
     return table.astype({name: float for name in table if name != "policy"}), pd.concat(curves, ignore_index=True)
+
+
+def recoating_warnings(policies: tuple[Policy, ...], compared: pd.DataFrame) -> Iterator[str]:
+    """Explain a policy that only recoats, and yet comes out worse than doing nothing."""
+    least_beta = compared.set_index("policy").least_beta
+    for policy in policies:
+        renews = policy.minimum_thickness or policy.renew_zones or policy.renew_spaces
+        if not renews and least_beta[policy.name] < least_beta[NOTHING.name] - _NOTABLE_BETA:
+            yield (
+                f"The policy '{policy.name}' comes out worse than doing nothing. In some draws the steel under a "
+                "sound coat wastes faster than old bare steel, or a new coat fails sooner than the one that it "
+                "replaced. Do not read that as advice against painting: state recoat_life_years under [plan], or a "
+                "narrower sound_coat_rate_mm_per_year under [corrosion_model]."
+            )

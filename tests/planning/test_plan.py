@@ -16,7 +16,7 @@ from bayeshull.assessment.stages import Stages
 from bayeshull.assessment.stored import stored_hull_draws
 from bayeshull.planning.basis import PlanBasis
 from bayeshull.planning.job import plan_settings
-from bayeshull.planning.policies import play
+from bayeshull.planning.policies import play, recoating_warnings
 from bayeshull.planning.renewals import renewal_list
 from bayeshull.planning.zones import rank_zones
 from bayeshull.reliability.annual import annual_beta, mean_pf_beta
@@ -307,3 +307,11 @@ def test_rule_checks_that_fail_before_the_dock_are_named(tmp_path):
     for year, is_named in ((2021, False), (2024, True)):
         (tmp_path / "plan.toml").write_text(f"[plan]\ndock_date = {year}-01-01\n")
         assert ("deck-area" in repr(bayeshull.plan(assessment, settings=tmp_path / "plan.toml"))) == is_named
+
+
+def test_a_recoating_that_comes_out_worse_than_nothing_is_explained():
+    paint, steel = Policy(name="paint", recoat_every_years=5), Policy(name="steel", renew_zones=("deck",))
+    compared = pd.DataFrame({"policy": ["do nothing", "paint", "steel"], "least_beta": [3.8, 3.4, 3.7]})
+    [warning] = recoating_warnings((paint, steel), compared)
+    assert "'paint' comes out worse" in warning
+    assert not list(recoating_warnings((paint,), compared.assign(least_beta=[3.8, 3.79, 3.7])))

@@ -193,7 +193,8 @@ def _read(path: Path, tables: list[Found | Form], gauged: Gauged, terms: SurveyT
                 f"{path}: every finding is at another position ({', '.join(positions[:5])}), so the assessed section "
                 "would count as free of findings. Name its position with assessed_position under [[survey]]."
             )
-        note(
+        # Naming a position that no row has is a slip. Leaving it out may be meant.
+        (flag_mistake if "assessed_position" in terms.model_fields_set else note)(
             f"{path}: no reading is at the assessed position '{gauged.assessed_position}', so all count as steel "
             f"elsewhere ({', '.join(positions[:5])}). If one is the assessed section, name it with assessed_position."
         )

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from bayeshull.errors import InputError, suggest
 from bayeshull.io.tables.rows import Row, key_of
 from bayeshull.io.tables.sheets import Numeric, Unreadable
+from bayeshull.ship.geometry.twins import twins_in
 from bayeshull.ship.hull import Hull, Station
 from bayeshull.ship.section import PARTS, SIDES, MemberKey
 
@@ -67,7 +68,10 @@ class MemberNames:
     def indices(
         self, station: Station, text: str, part: str | None, side: str, on_centreline_too: bool = False
     ) -> list[int]:
-        """Return the members that a name may mean, a web first. A form's P and S serve a centreline member too."""
+        """Return the members that a name may mean, a web first.
+
+        A form's P and S serve a centreline member too, and a member whose mirror image has another name.
+        """
         index, first = station.section.member_index, station.members.start
         if isinstance(text, Unreadable):
             raise InputError(f"the member is {text.problem}")
@@ -85,6 +89,8 @@ class MemberNames:
             names = (key.member for key in index if part in (None, key.part))
             raise InputError(f"unknown member '{text}'{place}. {suggest(text, names)}")
         sides = (side, "C") if on_centreline_too else (side,)
+        if on_centreline_too and not any(key.side in sides for key in keys):
+            keys = [twins_in(station.section).get(key, key) for key in keys]
         if found := [key for key in keys if part in (None, key.part) and key.side in sides]:
             return sorted(first + index[key] for key in found)
         raise InputError(
@@ -96,6 +102,11 @@ class MemberNames:
             keys = ", ".join(str(self.hull.members[index].key) for index in indices)
             raise InputError(f"'{text}' has several parts. Use one of: {keys}.")
         return indices[0]
+
+    def are_twins(self, one: str, other: str) -> bool:
+        """Whether two names are those of a member and its mirror image."""
+        keys, other_keys = (self._keys.get(self.without_part(text).casefold(), []) for text in (one, other))
+        return any(twins_in(at.section).get(key) in other_keys for at in self.hull.stations for key in keys)
 
     def parts_of(self, text: str) -> set[str]:
         return {key.part for key in self._keys.get(text.casefold(), [])}

@@ -35,6 +35,7 @@ _LONGITUDINAL_COLUMNS += ["web_angle_deg", "effective_share"]
 _ALWAYS_ASSUMED = (
     "Zones and corrosion groups are chosen by where each plate lies, and take the library's priors.",
     "Plates are as built, and centred on their moulded lines.",
+    "A plate that runs through two tanks corrodes as the one with most of it. Split its row if one is much the worse.",
     "Loads come from the rule formulas, until you add [[loads.condition]].",
 )
 
@@ -106,6 +107,11 @@ def import_model(model: str | Path, x_m: float | Sequence[float], *, leave_out: 
         *dict.fromkeys(text for cut in cuts for text in cut.remarks.assumed),
         *_ALWAYS_ASSUMED,
     ]
+    if content["ship_type"] == "other":
+        has_oil = any(space.get("kind") == "cargo-oil" for space in spaces)
+        content["ship_type"] = "tanker" if has_oil else "other"
+        reason = "for her cargo-oil tanks" if has_oil else "as the model gives none that is known"
+        assumed.append(f"ship_type is {content['ship_type']}, {reason}. It chooses the class criteria.")
     assumed += ["The model is of one half of the ship, and is mirrored."] * any(cut.plating.is_half for cut in cuts)
     if document.version > NEWEST_SCHEMA:
         assumed.append("Its schema is newer than {}.{}, and is read as if it were that.".format(*NEWEST_SCHEMA))

@@ -64,7 +64,7 @@ def read_names(path: Path, names: MemberNames, division: Division | None) -> Nam
             known = (member.key.member for member in names.hull.members)
             raise row.refusal("member", f"unknown member '{meant}'. {suggest(meant, known)}")
         key = _spelling(written), names.hull.named(section).name if section else ""
-        if table.setdefault(key, (written, meant))[1] != meant:
+        if (first := table.setdefault(key, (written, meant))[1]) != meant and not names.are_twins(first, meant):
             raise row.refusal("as_written", f"'{written}' is given two members. Keep one, or give each its section.")
         return True
 

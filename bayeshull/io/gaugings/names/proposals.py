@@ -10,6 +10,7 @@ from bayeshull.io.gaugings.headings import subject_of
 from bayeshull.io.gaugings.names.descriptions import Candidate, candidates_in, numbers_in, tokens_of, words_of
 from bayeshull.io.gaugings.names.matching import AsWritten, NameMatcher, split_part
 from bayeshull.io.gaugings.names.tanks import tank_words
+from bayeshull.ship.geometry.twins import twins_in
 from bayeshull.ship.hull import Station
 
 # Assumed weights of the clues.
@@ -55,7 +56,9 @@ def _at_station(matcher: NameMatcher, station: Station) -> Iterator[Proposal]:
         for family in families
     ]
     taken = matcher.taken.get(station.name, {})
-    candidates = list(candidates_in(station.section).values())
+    # A member stands for its twin too, which would otherwise tie with it.
+    to_starboard = {key.member for key in twins_in(station.section) if key.side == "S"}
+    candidates = [one for one in candidates_in(station.section).values() if one.name not in to_starboard]
     clues = [[_clues(written, candidate) for candidate in candidates] for written in names]
     scores = np.array([[sum(_WEIGHTS[clue] * value for clue, value in one.items()) for one in row] for row in clues])
     is_free = np.array([candidate.name.casefold() not in taken for candidate in candidates])
