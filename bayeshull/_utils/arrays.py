@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 type Floats = NDArray[np.float64]
+type Singles = NDArray[np.float32]
 type Indices = NDArray[np.int64]
 type Tensor = Any  # a number, a NumPy array or a PyTensor variable
 

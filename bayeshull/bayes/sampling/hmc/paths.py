@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 
 from bayeshull._utils import lanes
-from bayeshull._utils.arrays import Floats
+from bayeshull._utils.arrays import Floats, Singles
 from bayeshull._utils.kernels import OPTIONS, internal, source_stamp
 from bayeshull._utils.lanes import LANES, as_lanes
 from bayeshull.bayes.sampling import c_density
@@ -46,10 +46,10 @@ TRIP = np.dtype(
 class Workspace(NamedTuple):
     """A state is a point, a momentum and a gradient. Each run has one on the move, and keeps both ends of its path."""
 
-    moving: Floats  # part of the state, coordinate, lane
+    moving: Singles  # part of the state, coordinate, lane
     moving_logp: Floats  # lane
-    step_sizes: Floats  # 1, lane
-    kept: Floats  # run, end, part of the state, coordinate
+    step_sizes: Singles  # 1, lane
+    kept: Singles  # run, end, part of the state, coordinate
     kept_logp: Floats  # run, end
     trips: np.ndarray
 
@@ -69,7 +69,7 @@ def travel(
     metric: Metric,
     work: Workspace,
     paths: np.ndarray,
-    rows: Floats,
+    rows: Singles,
     astray_error: float,
     stamp: int = _STAMP,
 ) -> None:
@@ -155,7 +155,7 @@ def _accept(trip: Any, path: Any) -> None:
 
 
 @internal
-def _set_out(work: Workspace, run: int, path: Any, momentum: Floats) -> None:
+def _set_out(work: Workspace, run: int, path: Any, momentum: Singles) -> None:
     trip = work.trips[run]
     start, direction = (1 - trip.here, -1.0) if trip.halvings_out else (trip.here, 1.0)
     state, logp = work.kept[run, start], work.kept_logp[run, start]
@@ -187,7 +187,7 @@ def _kinetic_energy(work: Workspace, run: int) -> float:
 
 
 @internal
-def _copy(target: Floats, source: Floats) -> None:
+def _copy(target: Singles, source: Singles) -> None:
     """A slice's assignment would take seconds to compile."""
     for at in range(len(source)):
         target[at] = source[at]

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from bayeshull._utils.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices, Singles
 from bayeshull._utils.kernels import threaded_map
 from bayeshull.bayes.sampling.hmc.density import LaneDensity
 from bayeshull.bayes.sampling.hmc.metric import Metric, cautious_metric, fit_metric
@@ -61,7 +61,7 @@ class Runs:
 
         firsts = range(0, len(paths), self.density.lanes)
         follow = partial(self._followed, metric, paths, draws, astray_error)
-        points = np.concatenate(list(threaded_map(follow, firsts, 1 if len(firsts) == 1 else None)))
+        points: np.ndarray = np.concatenate(list(threaded_map(follow, firsts, 1 if len(firsts) == 1 else None)))
         self.points, by_draw = points[:, -1], paths.reshape(len(paths), draws, -1)
         stats = (
             by_draw["energy"][..., -1],
@@ -72,7 +72,7 @@ class Runs:
         )
         return points, np.stack(stats, axis=-1)
 
-    def _followed(self, metric: Metric, paths: np.ndarray, draws: int, astray_error: float, first: int) -> Floats:
+    def _followed(self, metric: Metric, paths: np.ndarray, draws: int, astray_error: float, first: int) -> Singles:
         """Follow the paths of as many runs as the density serves at once, and return where each draw ends."""
         batch = slice(first, first + self.density.lanes)
         rows = np.empty((*paths[batch].shape, self.density.size), np.float32)
