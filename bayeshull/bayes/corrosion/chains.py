@@ -160,7 +160,7 @@ def starting_point(target: Target, density: BoundKernel, seed: int) -> Floats:
     layout, scores = target.layout, _prior_scores(target, np.random.default_rng(seed))
     point = layout.pack(scores)
     may_climb = {name: np.ones_like(values) for name, values in scores.items()}
-    may_climb["parameter_score"] = 1.0 - np.isin(layout.data.parameters.scored, _NOT_CLIMBED)
+    may_climb["parameter_score"] = np.where(np.isin(layout.data.parameters.scored, _NOT_CLIMBED), 0.0, 1.0)
     climbing = np.flatnonzero(layout.pack(may_climb)[: layout.others.start])
 
     def downhill(climbing_scores: Floats) -> tuple[float, Floats]:

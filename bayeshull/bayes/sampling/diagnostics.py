@@ -136,6 +136,6 @@ def _effective_size(halves: Floats) -> Floats:
     pair_count = max((length - 1) // 2, 1)
     even, odd = correlations[:, : 2 * pair_count].reshape(-1, pair_count, 2).transpose(2, 0, 1)
     is_summed = np.logical_and.accumulate(even + odd > 0, axis=1) & (np.arange(pair_count) < pair_count - 1)
-    next_even = even[np.arange(len(even)), is_summed.sum(axis=1)]
+    next_even = np.where(even + odd >= 0, even, np.maximum(even, 0))[np.arange(len(even)), is_summed.sum(axis=1)]
     summed = (np.minimum.accumulate(even + odd, axis=1) * is_summed).sum(axis=1)
-    return count / np.maximum(2 * summed - 1 + np.maximum(next_even, 0), 1 / math.log10(count))
+    return count / np.maximum(2 * summed - 1 + next_even, 1 / math.log10(count))

@@ -139,7 +139,8 @@ def test_the_kernel_is_the_pymc_models_density(name, request):
         kernel_logp, gradient = kernel(layout.pack(point))
         assert gradient == pytest.approx(layout.pack(expected), rel=1e-4, abs=1e-4)
         gaps.append(kernel_logp - logp)
-    assert np.ptp(gaps) < 1e-4
+    # Each of some thousands of terms is rounded to single precision, which gives the sum an sd of about 1e-4.
+    assert np.ptp(gaps) < 1e-3
 
 
 @pytest.mark.slow

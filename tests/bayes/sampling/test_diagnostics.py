@@ -36,8 +36,8 @@ def test_chains_of_any_length_and_memory_have_the_figures_of_arviz(seed):
     shape = (70, rng.integers(2, 7), rng.choice([11, 50, 333]))
     draws = [signal.lfilter([1], [1, -rng.uniform(-0.6, 0.99)], noise) for noise in rng.standard_normal(shape)]
     r_hat, ess = mixing_of(np.array(draws))
-    assert r_hat == pytest.approx([az.rhat(one) for one in draws])
-    assert ess == pytest.approx([az.ess(one) for one in draws])
+    assert r_hat == pytest.approx([float(az.rhat(one)) for one in draws])
+    assert ess == pytest.approx([float(az.ess(one)) for one in draws])
 
 
 def test_a_drift_that_all_runs_share_is_seen_though_a_chain_is_two_of_them():
