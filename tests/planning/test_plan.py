@@ -20,6 +20,7 @@ from bayeshull.planning.policies import play, recoating_warnings
 from bayeshull.planning.renewals import renewal_list
 from bayeshull.planning.zones import rank_zones
 from bayeshull.reliability.annual import annual_beta, mean_pf_beta
+from bayeshull.reliability.bands import headline_error
 from bayeshull.ship.plan import Policy
 from bayeshull.strength import section_properties, smith_moment_knm
 from benchmarks import gauging_value
@@ -71,17 +72,23 @@ def test_a_stored_result_gives_back_its_draws(surveyed):
         assessment.beta.query("stage != 'prior'").astype({"age_years": float}), on="age_years"
     )
     assert len(nothing) == 13
-    assert nothing.beta_x.to_numpy() == pytest.approx(nothing.beta_y.to_numpy(), abs=1e-4)
+    # Between every fifth year the two are interpolated from different first ages.
+    assert np.all(np.abs(nothing.beta_x - nothing.beta_y) < np.where(nothing.age_years % 5, 1e-3, 1e-4))
 
 
 def test_the_least_steel_meets_the_target_as_a_repair_and_beats_whole_zones(surveyed):
     keys, assessment, plan, folder = surveyed
     plan.write(folder / "out")
     repairs = tomllib.loads((folder / "out/least-steel.toml").read_text("utf-8"))["repair"]
-    ship = make_ship(folder / "out", **keys, repair=repairs)
+    ship = make_ship(folder / "out", **keys | {"sampling": {"carried_draws": 2000}}, repair=repairs)
+    least = plan.summary["least_steel"]
+    assert 0 <= least["beta"] - least["margin"] - 2.9 < 0.03
     for seed in (0, 1):
-        beta = bayeshull.assess(ship, seed=seed).beta.query("stage != 'prior' and age_years <= 27").beta
-        assert 2.9 <= beta.min() < 2.96
+        betas = bayeshull.assess(ship, seed=seed).tree["reliability"].beta.isel(stage=-1).sel(age_years=slice(27))
+        assert mean_pf_beta(betas.data).argmin() == 27
+        # A few bad draws rule the headline, and the plan's margin is three of its own errors.
+        afresh = mean_pf_beta(betas.data[:, 27]), headline_error(betas.data[:, 27])
+        mc.assert_agree(afresh, (least["beta"], least["margin"] / 3))
 
     hull_draws, zones = stored_hull_draws(assessment.tree), np.array([member.zone for member in ship.section.members])
     tonnes = plan.renewals.groupby("zone").tonnes.sum()
