@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayeshull._utils.arrays import Floats
+from bayeshull._utils.kernels import release_memory
 from bayeshull._utils.progress import Progress, side_by_side
 from bayeshull._utils.seeds import LARGEST_SEED, random_stream
 from bayeshull.assessment.hull_draws import HullDraws
@@ -160,6 +161,7 @@ def compare(
     untouched_knm = cache(basis.hull_draws.capacity_knm)
 
     def row_and_curve(policy: Policy, progress: Progress) -> tuple[dict[str, Any], pd.DataFrame]:
+        release_memory()  # What the last policy has left.
         played = play(basis, policy, seed)
         steps = np.array([*played.work_ages_years, *basis.ship.repair_instants_years(years[-1])[1::2]])
         steps = steps[(steps > years[0]) & (steps <= years[-1])]
