@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from bayeshull._utils.writing import bytes_writer, text_writer
+from bayeshull._utils.writing import Writer, bytes_writer, text_writer
 from bayeshull.assessment.class_survey.diminution import RATED_QUANTILE, RATING_STEPS
 from bayeshull.assessment.stored import last_record_date, later_class_verdict, stored_ship
 from bayeshull.errors import InputError, suggest
@@ -324,6 +324,9 @@ class Assessment(StoredResult):
 
     def write(self, folder: str | Path) -> None:
         """Write the tables, the plots, report.html, result.nc and summary.json, replacing earlier ones."""
+        self._write(Path(folder), self._writers, OPTIONAL_FILES)
+
+    def _writers(self) -> dict[str, Writer]:
         tables = {"beta.csv": csv_writer(self.beta), "members.csv": csv_writer(self.members.round(4))}
         tables["sections.csv"] = csv_writer(self.sections)
         names = [name for name in ("spaces", "lifetime", "checks", "panels", "cracks", "loads") if name in self.tree]
@@ -332,7 +335,7 @@ class Assessment(StoredResult):
         optional |= {"findings": self.findings, "diminution": self.diminution}
         tables |= {f"{name}.csv": csv_writer(table) for name, table in optional.items() if table is not None}
         plots = {f"{name}.png": bytes_writer(picture) for name, picture in self.pictures.items()}
-        self._write(Path(folder), tables | plots | {REPORT_FILE: text_writer(self.report_html())}, OPTIONAL_FILES)
+        return tables | plots | {REPORT_FILE: text_writer(self.report_html())}
 
     def __repr__(self) -> str:
         from bayeshull.report.text.verdict import assessment_lines

@@ -67,7 +67,7 @@ class Calibrated(StoredResult, ABC):
         writers = {name: csv_writer(table) for name, table in tables.items() if table is not None and len(table)}
         writers |= {"prior.toml": text_writer(text)} if (text := self.prior_toml) else {}
         writers |= {"fit.png": figure.savefig} if (figure := self.plot()) else {}
-        self._write(Path(folder), writers, optional=CALIBRATION_FILES[:-2])
+        self._write(Path(folder), lambda: writers, optional=CALIBRATION_FILES[:-2])
 
     def __repr__(self) -> str:
         return "\n".join(calibration_lines(self.summary))

@@ -82,8 +82,10 @@ def _summary_of(ship: "Ship", out: Path, seed: int, fresh: bool) -> dict[str, An
     if not fresh and (summary := unchanged_summary(out, ship, seed)):
         complain(f"Nothing has changed since {out} was written. --fresh works it out again.")
         return summary
+    from bayeshull.planning.result import Plan
+
     summary = _assessed(ship, out, seed, fresh).summary
-    if (out / "plan.json").exists():
+    if any((out / name).exists() for name in Plan.file_names):
         complain(f"The plan in {out}, with its steel and its workbook, is of an earlier assessment. Run `plan` again.")
     return summary
 

@@ -4,9 +4,10 @@ import hashlib
 import json
 import sys
 import threading
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, ClassVar
@@ -15,12 +16,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayeshull._utils.writing import Writer, as_text, is_among, text_writer, write_files
+from bayeshull._utils.second_process import begun_aside
+from bayeshull._utils.writing import Writer, as_text, bytes_writer, is_among, text_writer, write_files
 from bayeshull.errors import InputError
 
 RESULT_FORMAT = 2
 _NETCDF_LOCK = threading.Lock()
 _COMPRESSION, _LEAST_COMPRESSED_BYTES = {"zlib": True, "complevel": 4, "shuffle": True}, 15_000
+_WORTH_A_PROCESS_BYTES = 30e6
 _LIBRARIES = ("bayeshull", "pymc", "nutpie", "arviz", "numba", "numpy", "scipy", "xarray")
 
 
@@ -33,17 +36,13 @@ def json_text(content: Mapping[str, Any]) -> str:
     return json.dumps(content, indent=2, allow_nan=False) + "\n"
 
 
-def netcdf_writer(tree: xr.DataTree, is_compressed: bool = True) -> Writer:
-    """Through memory, because HDF5 does not fail cleanly on a full disk."""
-
-    def write(path: Path) -> None:
-        encoding = {node.path: _compression(node) for node in tree.subtree if is_compressed}
-        # Beside a Dask client, xarray would take a lock on the cluster, which fails for a file in memory.
-        dask = sys.modules.get("dask")
-        with _NETCDF_LOCK, dask.config.set(scheduler="synchronous") if dask else nullcontext():
-            path.write_bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
-
-    return write
+def netcdf_of(tree: xr.DataTree) -> bytes:
+    """The file is made in memory, because HDF5 does not fail cleanly on a full disk."""
+    encoding = {node.path: _compression(node) for node in tree.subtree}
+    # Beside a Dask client, xarray would take a lock on the cluster, which fails for a file in memory.
+    dask = sys.modules.get("dask")
+    with _NETCDF_LOCK, dask.config.set(scheduler="synchronous") if dask else nullcontext():
+        return bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
 
 
 def _compression(node: xr.DataTree) -> dict[Hashable, dict[str, Any]]:
@@ -103,11 +102,13 @@ class StoredResult:
     def _rows(self, group: str) -> pd.DataFrame:
         return self.tree[group].to_dataset().to_dataframe().reset_index(drop=True)
 
-    def _write(self, folder: Path, writers: Mapping[str, Writer], optional: Iterable[str] = ()) -> None:
-        common = dict(
-            zip(self.file_names, (netcdf_writer(self.tree), text_writer(json_text(self.summary))), strict=True)
-        )
-        write_files(folder, {**writers, **common}, self.input_paths)
+    def _write(self, folder: Path, prepare: Callable[[], Mapping[str, Writer]], optional: Iterable[str] = ()) -> None:
+        """`prepare` gives the writers of the other files. While it draws the plots, a large tree is packed aside."""
+        pack = partial(netcdf_of, self.tree)
+        with begun_aside(pack) if self.tree.nbytes > _WORTH_A_PROCESS_BYTES else nullcontext(pack) as packed:
+            writers = prepare()
+            common = bytes_writer(packed()), text_writer(json_text(self.summary))
+        write_files(folder, {**writers, **dict(zip(self.file_names, common, strict=True))}, self.input_paths)
         set_aside_stale(folder, [name for name in optional if name not in writers], self.input_paths)
 
 

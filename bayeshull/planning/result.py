@@ -99,19 +99,18 @@ class Plan(StoredResult):
 
     def write(self, folder: str | Path) -> None:
         """Write the tables, the plot, report.html, plan.nc and plan.json. The assessment's folder will do."""
+        optional = [_REPAIR_FILE, _CLASS_REPAIR_FILE, _WORKBOOK, "steel.csv", "other-steel.csv"]
+        self._write(Path(folder), self._writers, optional)
+
+    def _writers(self) -> dict[str, Writer]:
         writers = {f"{name.replace('_', '-')}.csv": csv_writer(self._table(name)) for name in _TABLES}
         if len(self.least_steel):
             keys = f'date = {self.summary["dock_date"]}\naction = "renew"\nfile = "least-steel.csv"\n'
             writers[_REPAIR_FILE] = text_writer(
                 f"# Paste this into the ship file, with the list beside it.\n[[repair]]\n{keys}"
             )
-        self._write(
-            Path(folder),
-            writers
-            | self._class_writers()
-            | {"policies.png": self.plot().savefig, REPORT_FILE: text_writer(self.report_html())},
-            optional=[_REPAIR_FILE, _CLASS_REPAIR_FILE, _WORKBOOK, "steel.csv", "other-steel.csv"],
-        )
+        writers |= self._class_writers()
+        return writers | {"policies.png": self.plot().savefig, REPORT_FILE: text_writer(self.report_html())}
 
     def _class_writers(self) -> dict[str, Writer]:
         from bayeshull.io.gaugings.reader import NO_READINGS_HERE

@@ -168,3 +168,10 @@ def test_strength_is_of_the_section_named_or_else_of_the_one_nearest_amidships(t
     assert named["area_m2"] > usual["area_m2"]
     refused = run("strength", path, "--section", "11")
     assert (refused.code, "Fr. 10" in refused.err) == (2, True)
+
+
+def test_an_assessed_position_that_no_row_has_is_a_likely_mistake(tmp_path):
+    rows, header = ["D,plate,P,80,13"], "member,part,side,position,thickness_mm"
+    assert not make_ship(tmp_path, [survey(2015, rows, header)]).likely_mistakes
+    (mistake,) = make_ship(tmp_path, [survey(2015, rows, header, assessed_position=81)]).likely_mistakes
+    assert "no reading is at the assessed position '81'" in mistake

@@ -135,6 +135,7 @@ def test_the_plan_fed_back_as_repairs_passes_class_and_the_target_on_fresh_draws
     # Three standard errors of a share of 0.1 in 600 draws.
     assert again["class"]["probability_failed"] < 0.1 + 0.037
     assert again["class"]["by_readings"]["passes"]
+    assert not any("are not read" in warning for warning in again["warnings"])
     assert again["meets_target"]
     assert plan.summary["steel"]["tonnes"] == pytest.approx(plan.steel.tonnes.sum())
 

@@ -123,7 +123,7 @@ def _runs_from(layout: PointLayout, density: LaneDensity, points: Floats, rng: n
 def _pilot_in_lanes(target: Target, rng: np.random.Generator, progress: Progress, task: str) -> _Pilot:
     layout, count = target.layout, _RUNS_PER_CHAIN * target.layout.data.ship.settings.sampling.chains
     tables = tabulate(layout.data, layout.pieces)
-    starts = np.array([layout.pack(_prior_scores(target, rng)) for _ in range(count)])
+    starts = np.array([layout.pack(scores) for scores in _prior_scores(target, count, rng)])
     starts[:, layout.shared_count :] = rng.standard_normal((count, layout.size - layout.shared_count))
     runs = _runs_from(layout, bound_to(tables, layout.size), starts, rng)
     anneal(runs, layout, tables, lambda share: progress(task, share / 2))
@@ -143,11 +143,14 @@ def _pilot_by_nuts(target: Target, rng: np.random.Generator, progress: Progress,
     return _Pilot(runs, visited / units, float(stats.step_size.median()), units)
 
 
-def _prior_scores(target: Target, rng: np.random.Generator) -> Scores:
+def _prior_scores(target: Target, count: int, rng: np.random.Generator) -> list[Scores]:
     data = target.layout.data
-    source = NumpySource(data.coords, 1, rng, spread=_START_SPREAD)
+    source = NumpySource(data.coords, count, rng, spread=_START_SPREAD)
     model_variables(data, tabulate(data), source)
-    return {name: values[0] for name, values in source.scores.items()} | target.start_others(rng)
+    return [
+        {name: values[draw] for name, values in source.scores.items()} | target.start_others(rng)
+        for draw in range(count)
+    ]
 
 
 def starting_point(target: Target, density: BoundKernel, seed: int) -> Floats:
@@ -157,7 +160,7 @@ def starting_point(target: Target, density: BoundKernel, seed: int) -> Floats:
     scatters and biases, and is slow to leave them. On one that has lost more, it may put all that down to the sound
     coats. So the scatters and that rate keep the values that were drawn.
     """
-    layout, scores = target.layout, _prior_scores(target, np.random.default_rng(seed))
+    layout, scores = target.layout, _prior_scores(target, 1, np.random.default_rng(seed))[0]
     point = layout.pack(scores)
     may_climb = {name: np.ones_like(values) for name, values in scores.items()}
     may_climb["parameter_score"] = np.where(np.isin(layout.data.parameters.scored, _NOT_CLIMBED), 0.0, 1.0)

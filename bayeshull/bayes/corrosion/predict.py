@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from bayeshull._utils.arrays import Floats, Indices, Tensor
+from bayeshull._utils.arrays import Floats, Indices, Singles, Tensor
 from bayeshull.bayes.corrosion.cohorts import Cohorts
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.evidence.pieces import Piece
@@ -32,6 +32,9 @@ SHIP_WIDE_DRAWS = (
     "space_coating_spread",
     "coating_life_factor",
 )
+_SIDES = len(wastage.COAT_SIDES)
+# So few draws at a time stay in the processor's cache.
+_DRAWS_IN_CACHE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,8 +201,10 @@ class Corrosion:
         shape = (len(self), len(members))
         offset_sd_mm = self.ship.settings.corrosion_model.as_built_sd_mm
         built_mm = self.ship.hull.as_built_mm[members] if thickness_mm is None else thickness_mm
+        # Steel that only some draws renew is never stored, so it needs no more periods than it can live to see.
+        periods = self.log_drift.shape[-1] - (wastage.period_count(age_years) - 1 if np.ndim(chosen) else 0)
         # The scores of the multiplier, the lateness, the offset and each period's noise.
-        scores = rng.standard_normal((3 + self.log_drift.shape[-1], *shape), np.float32)
+        scores = rng.standard_normal((3 + periods, *shape), np.float32)
         if np.ndim(chosen):  # A member that no draw renews need not be followed.
             kept = np.flatnonzero(chosen.any(axis=0))
             members, chosen, built_mm, scores = members[kept], chosen[:, kept], built_mm[kept], scores[..., kept]
@@ -310,14 +315,15 @@ class Corrosion:
         growth_mm = law_mm(steel_years) - (law_mm(start_years) if period else 0.0)
         growth_mm *= np.exp(self.log_drift[:, :, period].T)[cohorts.cohort_group]
 
-        shares = self._kept(work, wastage.coat_shares, np.ascontiguousarray(work.steel.lateness))
+        shares = self._kept(work, _coat_shares_by_member, work.steel.lateness)
         by_draw_mm = np.ascontiguousarray(growth_mm.transpose(2, 1, 0))
         rate_factor = self._kept((work, period), np.ascontiguousarray, work.steel.rate_factor[..., period])
-        depth_mm = _blended_mm(by_draw_mm, cohorts.steel_cohort.astype(np.uint64), shares, rate_factor)
         if period:
             earlier = tuple(recoat for recoat in recoats if recoat.age_years - work.age_years < start_years)
-            depth_mm += self._kept((work, earlier, period), self._depth_mm, start_years, work, earlier)
-        return depth_mm
+            start_mm = self._kept((work, earlier, period), self._depth_mm, start_years, work, earlier)
+        else:
+            start_mm = np.zeros(rate_factor.shape)
+        return _deepened_mm(start_mm, by_draw_mm, cohorts.steel_cohort.astype(np.uint64), shares, rate_factor)
 
     def _cohorts(self, work: Work, recoats: tuple[Work, ...]) -> tuple[Cohorts, list[list[Work]]]:
         """Return the cohorts of a work's steel, and the works that coated the faces of each history."""
@@ -369,17 +375,27 @@ class Corrosion:
         return depth_mm
 
 
+def _coat_shares_by_member(lateness: Floats) -> Singles:
+    shares = np.empty((*lateness.shape, _SIDES), np.float32)
+    for first in range(0, len(shares), _DRAWS_IN_CACHE):
+        draws = slice(first, first + _DRAWS_IN_CACHE)
+        shares[draws] = wastage.coat_shares(np.ascontiguousarray(lateness[draws])).mT
+    return shares
+
+
 @njit(cache=True, nogil=True)
-def _blended_mm(growth_mm: Floats, member_cohort: Indices, shares: Floats, rate_factor: Floats) -> Floats:
-    """Return by (draw, member) its rate factor times its blend of the growth, which is by (draw, cohort, side).
+def _deepened_mm(
+    start_mm: Floats, growth_mm: Floats, member_cohort: Indices, shares: Singles, rate_factor: Floats
+) -> Floats:
+    """Add to each depth, by (draw, member), its rate factor times its blend of the growth, by (draw, cohort, side).
 
     In NumPy this would take most of an assessment's memory traffic.
     """
-    depth_mm, sides = np.empty((len(shares), len(member_cohort))), shares.shape[1]
+    depth_mm = np.empty_like(start_mm)
     for draw in range(len(shares)):
         for member in range(len(member_cohort)):
             blend_mm = 0.0
-            for side in range(sides):
-                blend_mm += shares[draw, side, member] * growth_mm[draw, member_cohort[member], side]
-            depth_mm[draw, member] = blend_mm * rate_factor[draw, member]
+            for side in range(_SIDES):
+                blend_mm += shares[draw, member, side] * growth_mm[draw, member_cohort[member], side]
+            depth_mm[draw, member] = start_mm[draw, member] + blend_mm * rate_factor[draw, member]
     return depth_mm

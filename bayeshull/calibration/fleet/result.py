@@ -35,9 +35,8 @@ class FleetCalibration(StoredResult):
     def write(self, folder: str | Path) -> None:
         """Write prior.toml, each prior-without-SHIP.toml, parameters.csv, fit.png, result.nc and summary.json."""
         writers = {name: text_writer(text) for name, text in self._prior_files.items()}
-        self._write(
-            Path(folder), writers | {"parameters.csv": csv_writer(self.parameters), "fit.png": self.plot().savefig}
-        )
+        writers |= {"parameters.csv": csv_writer(self.parameters), "fit.png": self.plot().savefig}
+        self._write(Path(folder), lambda: writers)
 
     @property
     def _prior_files(self) -> dict[str, str]:

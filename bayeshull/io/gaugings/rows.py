@@ -192,7 +192,7 @@ class Gauged:
                     place = member, self._elsewhere(row)
                     found.append(Reading(*place, thickness_mm, row.line, original_mm, *columns, *limits))
         elif findings.keys() - {RENEWED}:
-            member = self.names.indices(self._station(row), row.name, row.part, side, on_centreline_too=True)[0]
+            member = self.names.indices(self._station(row), row.name, row.part, side, is_form_side=True)[0]
             stated_mm = next(iter(originals_in(original, row.habits)), self.names.hull.members[member].as_built_mm)
             beside.append(Steel(member, self._elsewhere(row), math.nan, stated_mm, self.limits(row, stated_mm)))
         self.keep_local_wastage(row, side, cell, findings, beside)
@@ -313,7 +313,7 @@ class Gauged:
         for kind, (column, text, _) in findings.items():
             if kind == LOCAL:
                 continue
-            members = self.names.indices(self._station(row), row.name, row.part, side, on_centreline_too=True)
+            members = self.names.indices(self._station(row), row.name, row.part, side, is_form_side=True)
             key = self.names.hull.members[members[0]].key
             name = str(key) if len(members) == 1 else f"{key.member} {key.side}"
             opening = f"{row.sheet.place(row.line, [column])}: '{text}' says that '{name}'"

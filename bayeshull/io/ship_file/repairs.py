@@ -28,6 +28,9 @@ _OTHER_COLUMN_NAMES = {
     **dict.fromkeys(("new_thickness_mm", "new_thk_mm"), "thickness_mm"),
     **MEMBER_COLUMNS,
 }
+# A plan's own lists say more than a repair needs, which is no cause for a warning.
+_PLAN_LISTS = ("steel.csv", "least-steel.csv")
+_PLAN_COLUMNS = ("tonnes", "zone", "space", "profile", "grade", "length_m", "reason", "due", "probability_renew")
 _NOT_DONE = re.compile(r"\bnot (yet )?(renewed|replaced|recoated|done)|deferred|postponed|cancell?ed", re.IGNORECASE)
 
 
@@ -61,7 +64,8 @@ def read_repair(
 
     if terms.file:
         path = ship_path.parent / terms.file
-        optional = ("part", "side", "thickness_mm", "position", "section", *_SIDE_COLUMNS)
+        optional: tuple[str, ...] = ("part", "side", "thickness_mm", "position", "section", *_SIDE_COLUMNS)
+        optional += _PLAN_COLUMNS if path.name in _PLAN_LISTS else ()
         rows = read_rows(path, parse, ("member",), optional, _OTHER_COLUMN_NAMES)
         if len(positions) > 1 or (positions and not terms.positions):
             flag_mistake(

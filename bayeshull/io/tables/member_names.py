@@ -66,7 +66,7 @@ class MemberNames:
         return next(having, stations[0])
 
     def indices(
-        self, station: Station, text: str, part: str | None, side: str, on_centreline_too: bool = False
+        self, station: Station, text: str, part: str | None, side: str, is_form_side: bool = False
     ) -> list[int]:
         """Return the members that a name may mean, a web first.
 
@@ -88,8 +88,8 @@ class MemberNames:
         if len({key.member for key in keys}) != 1:
             names = (key.member for key in index if part in (None, key.part))
             raise InputError(f"unknown member '{text}'{place}. {suggest(text, names)}")
-        sides = (side, "C") if on_centreline_too else (side,)
-        if on_centreline_too and not any(key.side in sides for key in keys):
+        sides = (side, "C") if is_form_side else (side,)
+        if is_form_side and not any(key.side in sides for key in keys):
             keys = [twins_in(station.section).get(key, key) for key in keys]
         if found := [key for key in keys if part in (None, key.part) and key.side in sides]:
             return sorted(first + index[key] for key in found)

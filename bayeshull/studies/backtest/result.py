@@ -38,7 +38,7 @@ class Backtest(StoredResult):
     def write(self, folder: str | Path) -> None:
         """Write its five files, whose names let them stand beside an assessment's."""
         writers = (csv_writer(self.scores), csv_writer(self.predictions.round(4)), self.plot().savefig)
-        self._write(Path(folder), dict(zip(BACKTEST_FILES, writers, strict=False)))
+        self._write(Path(folder), lambda: dict(zip(BACKTEST_FILES, writers, strict=False)))
 
     def __repr__(self) -> str:
         return "\n".join(backtest_lines(self.summary))

@@ -143,3 +143,21 @@ def test_the_whole_job_s_share_rises_to_one(tmp_path, surveys):
 def test_rounding_the_draws_leaves_beta_as_the_sampler_s_own_draws_give_it(tmp_path, surveys):
     gaps = beta_gaps(make_ship(tmp_path, surveys))
     assert 0 < max(gaps[name] for name in ("beta", "beta_lower", "beta_median", "beta_upper")) < 0.01
+
+
+def test_the_command_says_that_a_stopped_run_will_go_on(run, tmp_path, monkeypatch):
+    def interrupted(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("bayeshull.assessment.folder.assess", interrupted)
+    done = run("assess", write_ship(tmp_path), "--out", tmp_path / "out")
+    assert done.code != 0
+    assert "Run it again, and it goes on" in done.err
+
+
+def test_a_plan_that_is_older_than_the_assessment_beside_it_is_pointed_out(run, tmp_path):
+    path, stale = write_ship(tmp_path), "is of an earlier assessment"
+    assert stale not in run("assess", path, "--out", tmp_path / "out").err
+    (tmp_path / "out/plan.json").write_text("{}", "utf-8")
+    assert stale not in run("assess", path, "--out", tmp_path / "out").err
+    assert stale in run("assess", path, "--out", tmp_path / "out", "--seed", 1).err

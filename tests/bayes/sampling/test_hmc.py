@@ -117,7 +117,7 @@ def test_a_run_is_the_same_whatever_befalls_those_in_the_other_lanes():
     assert len(np.unique(among_others[:, -1, 0])) == 11
 
 
-def test_runs_arrive_from_far_away_and_each_half_of_a_chain_is_a_run():
+def test_runs_arrive_from_far_away_and_each_half_of_a_chain_is_the_two_forks_of_one_run():
     """From up to 25 sds out. Past the first, each coordinate is standard normal."""
     runs = runs_in_lanes(np.random.default_rng(0).uniform(-25, 25, (8, SIZE)), 0)
     visited, step_size = runs.arrive(lambda share: None)
@@ -125,5 +125,7 @@ def test_runs_arrive_from_far_away_and_each_half_of_a_chain_is_a_run():
     chains = LongPathHmc(runs, visited, step_size, Sampling(draws=501, tune=30, thin=1), silent)
     points = chains.run(1, 0, "")[0][POINT].to_numpy()
     assert points.shape == (4, 501, SIZE)
-    assert points[:, 250, :TURNED] == pytest.approx(runs.points[::2, :TURNED], abs=0)
+    # Each of the 16 forks keeps 126 draws, so a chain's first half ends on the last of its first two forks.
+    assert np.array_equal(points[:, 250:252, :TURNED], runs.points.reshape(4, 4, SIZE)[:, :2, :TURNED])
+    mc.assert_agree(mc.mean((points[:, 0:250:2, 1:] * points[:, 1:250:2, 1:]).reshape(-1)), mc.exactly(0.0))
     mc.assert_agree(mc.sd(points[..., 1:].reshape(-1, SIZE - 1)), mc.exactly(1.0))

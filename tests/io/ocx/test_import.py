@@ -67,6 +67,15 @@ def test_the_files_have_the_models_names_sides_spaces_and_place(tmp_path, run):
     assert "BlockCoefficient" in (tmp_path / "ship/ship.toml").read_text("utf-8")
 
 
+@pytest.mark.parametrize(("purpose", "ship_type"), [("Cargo", "other"), ("Cargo, crude oil", "tanker")])
+def test_a_model_that_names_no_type_is_a_tanker_if_it_has_oil_tanks(tmp_path, purpose, ship_type):
+    path = Barge().write(tmp_path)
+    path.write_text(path.read_text("utf-8").replace('Purpose="Cargo"', f'Purpose="{purpose}"'), "utf-8")
+    bayeshull.import_model(path, x_m=[40]).write(tmp_path / "ship")
+    assert bayeshull.load_ship(tmp_path / "ship/ship.toml").settings.ship_type == ship_type
+    assert f"ship_type is {ship_type}" in (tmp_path / "ship/ship.toml").read_text("utf-8")
+
+
 def test_a_ship_file_that_was_edited_is_not_overwritten(tmp_path):
     result = imported(tmp_path, Barge())
     (tmp_path / "ship.toml").write_text("mine")

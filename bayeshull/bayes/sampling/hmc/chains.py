@@ -30,6 +30,8 @@ _ESS_MARGIN = 1.35
 # For the time left: the chains commonly come to this many times their stated length.
 _USUAL_LENGTHS = 2.2
 _DRAWS_PER_UPDATE, _SETTLING_UPDATES = 5, 3
+# It is the same on any machine, since one seed must give one result.
+_FORKS = 2
 # Between two looks at progress, and so at Ctrl-C, a run draws about this many numbers.
 _NUMBERS_PER_ROUND = 400_000
 
@@ -47,7 +49,8 @@ class LongPathHmc:
     """Runs that go on from a pilot, which has `visited` points by (run, draw, coordinate).
 
     A chain is one run or, where there are twice as many runs as chains, two end to end. Those are then the halves that
-    split R-hat compares.
+    split R-hat compares. Once tuned, each such half forks in two, so that a second core can share the work. Its draws
+    come from its two forks in turn.
     """
 
     runs: Runs
@@ -61,15 +64,13 @@ class LongPathHmc:
 
     def __post_init__(self) -> None:
         self._metric = self.runs.metric_for(self.visited)
-
-    @property
-    def runs_per_chain(self) -> int:
-        return len(self.runs.points) // self.sampling.chains
+        self.runs_per_chain = len(self.runs.points) // self.sampling.chains
+        self._forks = _FORKS if self.runs_per_chain > 1 else 1
 
     @property
     def _kept_count(self) -> int:
-        """The draws that are kept of each run."""
-        return math.ceil(self.sampling.draws / self.runs_per_chain)
+        """The draws that are kept of each fork."""
+        return math.ceil(self.sampling.draws / self.runs_per_chain / self._forks)
 
     def run(self, effort: int, care: int, task: str) -> tuple[xr.Dataset, xr.Dataset]:
         """As `run_nuts`, but it goes on while the shared coordinates lack only length, and keeps evenly spaced draws.
@@ -83,6 +84,8 @@ class LongPathHmc:
             updates = math.ceil(effort * self.sampling.tune / _DRAWS_PER_UPDATE)
             self._metric = self.runs.metric_for(self._tune(updates, target_accept, task))
             self._tune(_SETTLING_UPDATES, target_accept, task)
+            if self._tuned_for is None:
+                self.runs.fork(self._forks)
             self._tuned_for, self._drawn = target_accept, []
         wanted = math.ceil(len(self._drawn) * _RETRY_GROWTH) or count * (1 if self._has_mixed else effort)
         while True:
@@ -116,8 +119,9 @@ class LongPathHmc:
             xr.Dataset({name: (dims, self._in_chains(values)) for name, values in stats.items()}, coords),
         )
 
-    def _in_chains(self, by_run: np.ndarray) -> np.ndarray:
-        return by_run.reshape(self.sampling.chains, -1, *by_run.shape[2:])[:, : self.sampling.draws]
+    def _in_chains(self, by_fork: np.ndarray) -> np.ndarray:
+        in_turn = by_fork.reshape(-1, self._forks, *by_fork.shape[1:]).swapaxes(1, 2)
+        return in_turn.reshape(self.sampling.chains, -1, *by_fork.shape[2:])[:, : self.sampling.draws]
 
     @property
     def _found(self) -> Floats:

@@ -41,6 +41,11 @@ class Runs:
         points = visited.reshape(-1, self.density.size)
         return fit_metric(self.density, points, self.shared_count, self.piece_group)
 
+    def fork(self, count: int) -> None:
+        """Make each run into so many, which stand side by side and then go their own ways."""
+        self.points = self.points.repeat(count, axis=0)
+        self.rngs = [stream for rng in self.rngs for stream in rng.spawn(count)]
+
     def advance(
         self,
         metric: Metric,

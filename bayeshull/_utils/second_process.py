@@ -1,0 +1,60 @@
+"""A second Python process, for work that holds the interpreter's lock and so gains nothing from a thread.
+
+`multiprocessing` would run the user's script again, and may not be used inside a Dask worker.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import partial
+
+
+@contextmanager
+def begun_aside[R](work: Callable[[], R]) -> Iterator[Callable[[], R]]:
+    """Begin some work that can be pickled, and give a function that waits for its result.
+
+    If the other process fails in any way, that function does the work itself, and so raises any error in the usual way.
+    """
+    if (process := _started()) is None:
+        yield work
+        return
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            answers = pool.submit(_answers_of, process, work)
+            yield lambda: answers.result()[0] if answers.result() else work()
+        finally:
+            process.kill()
+
+
+def _started() -> subprocess.Popen[bytes] | None:
+    if (os.cpu_count() or 1) < 2 or getattr(sys, "frozen", False) or not sys.executable:
+        return None
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    start = partial(subprocess.Popen, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    try:
+        return start([sys.executable, "-P", "-m", __name__], env=environment)
+    except OSError:
+        return None
+
+
+def _answers_of[R](process: subprocess.Popen[bytes], work: Callable[[], R]) -> list[R]:
+    """Return the result in a list, which is empty after a failure."""
+    assert process.stdin
+    assert process.stdout
+    with suppress(Exception), process:
+        pickle.dump(work, process.stdin, pickle.HIGHEST_PROTOCOL)
+        process.stdin.close()
+        return [pickle.load(process.stdout)]
+    return []
+
+
+if __name__ == "__main__":
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    pickle.dump(pickle.load(sys.stdin.buffer)(), answers, pickle.HIGHEST_PROTOCOL)
+    answers.flush()
+    # Putting the libraries away would keep the other waiting for a second.
+    os._exit(0)
