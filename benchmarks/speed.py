@@ -12,11 +12,15 @@ import sys
 import tempfile
 import time
 import timeit
+import tomllib
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+import psutil
+import tomli_w
 from scipy import special
 
 import bayeshull
@@ -30,6 +34,7 @@ from benchmarks.sized_ships import write_sized_ship
 from benchmarks.vlcc import write_vlcc
 
 CORES, PEAKS, BASELINE_CASES = 2, 5000, 100
+LOOK_EVERY_S = 0.1
 FIRST_RELEASE, RELEASE_SEEDS = "af98cd2", (0, 1)
 # Members and readings. The first has three readings of each member at each survey; then ten times the readings, and ten
 # times the members. The dense ones have ten and a hundred.
@@ -37,6 +42,17 @@ SIZES, DENSE_SIZES = ((160, 3000), (160, 30_000), (1660, 30_000)), ((160, 10_000
 TANKER = bayeshull.load_ship(bayeshull.EXAMPLE_TANKER)
 SCRATCH = tempfile.TemporaryDirectory()
 FOLDER = Path(SCRATCH.name)
+
+
+def peak_memory_gb(process):
+    """Wait for a process, and return the most that it and any that it started were seen to hold at once."""
+    peak_bytes, watched = 0, psutil.Process(process.pid)
+    while True:
+        with suppress(psutil.Error):
+            peak_bytes = max(peak_bytes, sum(one.memory_info().rss for one in (watched, *watched.children())))
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(LOOK_EVERY_S)
+            return peak_bytes / 1e9
 
 
 def timed(*arguments, caches="caches", folder=None):
@@ -49,14 +65,14 @@ def timed(*arguments, caches="caches", folder=None):
         process = subprocess.Popen(
             [sys.executable, *arguments], stdout=printed, stderr=logged, env=environment, cwd=folder
         )
-        _, status, usage = os.wait4(process.pid, 0)
-        found = {"s": time.perf_counter() - started, "gb": usage.ru_maxrss / 1e6}
+        peak_gb = peak_memory_gb(process)
+        found = {"s": time.perf_counter() - started, "gb": peak_gb}
         printed.seek(0)
         logged.seek(0)
         text, log = printed.read(), logged.read()
     # Exit 3 is a result that is not to be trusted. `check` exits with 2 at one odd reading among thousands.
-    if os.waitstatus_to_exitcode(status) not in (0, 3, *([2] if "check" in arguments else [])):
-        raise RuntimeError(f"{arguments} exited with {os.waitstatus_to_exitcode(status)}: {log.decode()}")
+    if process.returncode not in (0, 3, *([2] if "check" in arguments else [])):
+        raise RuntimeError(f"{arguments} exited with {process.returncode}: {log.decode()}")
     found["sampled"] = b": sampling" in log
     return (json.loads(text) if text.startswith(b"{") else {}) | found
 
@@ -138,9 +154,14 @@ def commands():
 def vlcc(model):
     ship = write_vlcc(FOLDER / "vlcc", model)
     command("VLCC, check", "check", ship)
-    command("VLCC, assess", "assess", ship, "--out", FOLDER / "vlcc/out", "--json")
+    full_s = command("VLCC, assess", "assess", ship, "--out", FOLDER / "vlcc/out", "--json")["s"]
     command("VLCC, nothing changed", "assess", ship, "--out", FOLDER / "vlcc/out", "--json")
     command("VLCC, plan", "plan", FOLDER / "vlcc/out", "--out", FOLDER / "vlcc/plan")
+    content, rerun = tomllib.loads(ship.read_text()), ("assess", ship, "--out", FOLDER / "vlcc/rerun", "--json")
+    ship.write_text(tomli_w.dumps(content | {"survey": content["survey"][:-1]}))
+    command("VLCC, without the last survey", *rerun)
+    ship.write_text(tomli_w.dumps(content))
+    print(f"That is {command('VLCC, adding it', *rerun)['s'] / full_s:.2f} of the full run")
 
 
 def seconds_and(function):
