@@ -1,7 +1,10 @@
 """The whole log-density as a C function, for eight points at once, each in the order of `PointLayout`."""
 
+import threading
 import zlib
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +14,7 @@ from bayeshull._utils import arrays, lane_functions, lanes
 from bayeshull._utils.arrays import Floats
 from bayeshull._utils.kernels import internal, source_stamp, spliced
 from bayeshull._utils.lanes import LANES, LaneArray, as_lanes, dot, empty, zeros
+from bayeshull._utils.second_process import begun_aside
 from bayeshull.bayes.corrosion import coordinates, generative, parameters
 from bayeshull.bayes.corrosion import data as data_module
 from bayeshull.bayes.corrosion import tables as tables_module
@@ -21,7 +25,10 @@ from bayeshull.bayes.corrosion.tables import KNOWN_LAWS, CorrosionTables, laws_i
 from bayeshull.bayes.sampling import c_density
 from bayeshull.bayes.sampling.c_density import as_read, table_reader
 from bayeshull.bayes.sampling.hmc.density import LANE_SIGNATURE, LaneDensity
+from bayeshull.bayes.sampling.hmc.paths import travel
 from bayeshull.degradation import coating, detection, laws, wastage
+
+_COMPILING = threading.Lock()
 
 
 def is_known_to_kernel(data: CorrosionData) -> bool:
@@ -120,7 +127,22 @@ def _compiled() -> Any:
     kernel_modules = (growth, members, patches, places, records, shared, c_density, lanes, lane_functions)
     constants = (arrays, coating, coordinates, data_module, detection, generative, laws, tables_module, wastage)
     stamp = source_stamp(*kernel_modules, *constants) + zlib.crc32(repr(parameters.PLACE).encode())
+    # Numba compiles one thing at a time. So on a first run another process fills its cache with this kernel, while
+    # this one gets on with those of strength. The note only says that this has been done.
+    note = Path(travel.stats.cache_path, f"corrosion-{stamp}.compiled")
+    with _COMPILING, suppress(OSError):
+        if not note.exists():
+            with begun_aside(partial(_fill_cache, stamp)) as finished:
+                finished()
+            note.touch()
+    return _compile(stamp)
 
+
+def _fill_cache(stamp: int) -> None:
+    _compile(stamp)
+
+
+def _compile(stamp: int) -> Any:
     @cfunc(LANE_SIGNATURE, cache=True)
     def log_density(size: int, points: Any, gradient_out: Any, logp_out: Any, directory: Any) -> int:
         # Closing over the stamp puts it in Numba's cache key.
