@@ -5,6 +5,7 @@
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -12,20 +13,32 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 
+# The exit codes after Ctrl-C: on POSIX, and on Windows.
+_INTERRUPTED = (-signal.SIGINT, 0xC000013A)
+
 
 @contextmanager
 def begun_aside[R](work: Callable[[], R]) -> Iterator[Callable[[], R]]:
     """Begin some work that can be pickled, and give a function that waits for its result.
 
-    If the other process fails in any way, that function does the work itself, and so raises any error in the usual way.
+    If the other process fails, that function does the work itself, and so raises any error in the usual way.
     """
     if (process := _started()) is None:
         yield work
         return
+
+    def result() -> R:
+        if found := answers.result():
+            return found[0]
+        # Ctrl-C reaches both processes, but of this one's threads only the main one.
+        if process.returncode in _INTERRUPTED:
+            raise KeyboardInterrupt
+        return work()
+
     with ThreadPoolExecutor(1) as pool:
         try:
             answers = pool.submit(_answers_of, process, work)
-            yield lambda: answers.result()[0] if answers.result() else work()
+            yield result
         finally:
             process.kill()
 
@@ -33,9 +46,9 @@ def begun_aside[R](work: Callable[[], R]) -> Iterator[Callable[[], R]]:
 def _started() -> subprocess.Popen[bytes] | None:
     if (os.cpu_count() or 1) < 2 or getattr(sys, "frozen", False) or not sys.executable:
         return None
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     start = partial(subprocess.Popen, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     try:
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         return start([sys.executable, "-P", "-m", __name__], env=environment)
     except OSError:
         return None

@@ -20,6 +20,11 @@ def process_number_unless_elsewhere(home):
     return os.getpid() if os.getpid() == home else os._exit(1)
 
 
+def interrupted_unless_at(home):
+    if os.getpid() != home:
+        raise KeyboardInterrupt
+
+
 def test_the_work_is_done_in_another_process_whatever_lies_in_the_working_folder(tmp_path, monkeypatch):
     (tmp_path / "pickle.py").write_text("raise SystemExit", "utf-8")
     monkeypatch.setattr(sys, "path", [str(Path(folder).resolve()) for folder in sys.path])
@@ -45,6 +50,12 @@ def test_what_the_other_process_fails_at_is_done_here(fault, monkeypatch, tmp_pa
 
 def test_an_error_in_the_work_is_raised_as_it_is():
     with begun_aside(partial(int, "a")) as result, pytest.raises(ValueError, match="invalid literal"):
+        result()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C is no signal there")
+def test_work_that_is_interrupted_there_is_not_begun_again_here():
+    with begun_aside(partial(interrupted_unless_at, os.getpid())) as result, pytest.raises(KeyboardInterrupt):
         result()
 
 

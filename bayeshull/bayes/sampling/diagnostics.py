@@ -77,8 +77,7 @@ def mixing_of(draws: Floats, runs_per_chain: int = 1) -> tuple[Floats, Floats]:
     """Each variable's rank-normalised R-hat and bulk effective sample size, from (variable, chain, draw).
 
     These are ArviZ's (Vehtari et al. 2021), but of many variables at once: one by one, judging takes as long as
-    sampling. Where a chain is two runs end to end, its halves cannot show a drift that all runs share. So R-hat is then
-    at least what that drift would give, were the runs split in two.
+    sampling. Where a chain is an even number of runs end to end, R-hat also counts what its halves would hide.
     """
     if draws.shape[-1] < _LEAST_DRAWS:
         return np.full(len(draws), np.nan), np.full(len(draws), np.nan)
@@ -90,7 +89,7 @@ def mixing_of(draws: Floats, runs_per_chain: int = 1) -> tuple[Floats, Floats]:
             scores = np.array([_normal_scores(halves), _normal_scores(folded)])
             r_hat = _r_hat(scores) if draws.shape[1] > 1 else np.full(scores.shape[:2], np.nan)
             if runs_per_chain > 1:
-                r_hat = np.maximum(r_hat, _r_hat_of_drift(scores))
+                r_hat = np.maximum(r_hat, _r_hat_within_halves(scores, runs_per_chain // 2))
             r_hats.append(r_hat.max(axis=0))
             sizes.append(_effective_size(scores[0]))
     return np.concatenate(r_hats), np.concatenate(sizes)
@@ -119,7 +118,18 @@ def _r_hat(halves: Floats) -> Floats:
     return np.sqrt(1 - 1 / halves.shape[-1] + between / within)
 
 
+def _r_hat_within_halves(halves: Floats, runs_per_half: int) -> Floats:
+    """Return the worse of a drift that all runs share, and their disagreement.
+
+    The latter is scaled down, since shorter runs differ so much the more by chance.
+    """
+    length = halves.shape[-1] // runs_per_half
+    runs = halves[..., : runs_per_half * length].reshape(*halves.shape[:-2], -1, length)
+    return np.maximum(_r_hat_of_drift(runs), 1 + (_r_hat(runs) - 1) / runs_per_half)
+
+
 def _r_hat_of_drift(runs: Floats) -> Floats:
+    """Return what their mean drift would give, were the runs split in two."""
     count, drift = runs.shape[-2], np.diff(_halved(runs).mean(axis=(-3, -1)))[..., 0]
     return np.sqrt(1 - 1 / runs.shape[-1] + count / (count - 1) * (drift / 2) ** 2 / runs.var(axis=-1).mean(axis=-1))
 

@@ -46,3 +46,12 @@ def test_a_drift_that_all_runs_share_is_seen_though_a_chain_is_two_of_them():
     chains = runs.reshape(1, 4, 2000)
     assert mixing_of(chains)[0] < 1.005
     assert mixing_of(chains, runs_per_chain=2)[0] == pytest.approx(1.033, abs=0.013)
+
+
+def test_two_runs_that_disagree_are_seen_though_they_make_one_half_of_a_chain():
+    """At ±0.5 sd, the variance between 16 runs is 0.5/15. R-hat gains half of that, and is scaled by a half again."""
+    runs = np.random.default_rng(0).standard_normal((1, 16, 4000))
+    assert mixing_of(runs.reshape(1, 4, -1), runs_per_chain=4)[0] < 1.002
+    runs[:, :2] += np.array([[0.5], [-0.5]])
+    assert mixing_of(runs.reshape(1, 4, -1))[0] < 1.003
+    assert mixing_of(runs.reshape(1, 4, -1), runs_per_chain=4)[0] == pytest.approx(1 + 0.5 / 15 / 4, abs=0.002)

@@ -125,7 +125,7 @@ def test_runs_arrive_from_far_away_and_each_half_of_a_chain_is_the_two_forks_of_
     chains = LongPathHmc(runs, visited, step_size, Sampling(draws=501, tune=30, thin=1), silent)
     points = chains.run(1, 0, "")[0][POINT].to_numpy()
     assert points.shape == (4, 501, SIZE)
-    # Each of the 16 forks keeps 126 draws, so a chain's first half ends on the last of its first two forks.
-    assert np.array_equal(points[:, 250:252, :TURNED], runs.points.reshape(4, 4, SIZE)[:, :2, :TURNED])
-    mc.assert_agree(mc.mean((points[:, 0:250:2, 1:] * points[:, 1:250:2, 1:]).reshape(-1)), mc.exactly(0.0))
+    # Each of the 16 forks keeps 126 draws. They lie end to end, so that evenly spaced draws come from them all.
+    assert np.array_equal(points[:, 125::126, :TURNED], runs.points.reshape(4, 4, SIZE)[:, :3, :TURNED])
+    mc.assert_agree(mc.mean((points[:, :126, 1:] * points[:, 126:252, 1:]).ravel()), mc.exactly(0.0))
     mc.assert_agree(mc.sd(points[..., 1:].reshape(-1, SIZE - 1)), mc.exactly(1.0))

@@ -48,9 +48,8 @@ class _Draw(NamedTuple):
 class LongPathHmc:
     """Runs that go on from a pilot, which has `visited` points by (run, draw, coordinate).
 
-    A chain is one run or, where there are twice as many runs as chains, two end to end. Those are then the halves that
-    split R-hat compares. Once tuned, each such half forks in two, so that a second core can share the work. Its draws
-    come from its two forks in turn.
+    A chain is its runs end to end. Where it has two, each forks once it is tuned, so that a second core can share the
+    work. The halves that split R-hat compares still come from different starts.
     """
 
     runs: Runs
@@ -64,13 +63,14 @@ class LongPathHmc:
 
     def __post_init__(self) -> None:
         self._metric = self.runs.metric_for(self.visited)
-        self.runs_per_chain = len(self.runs.points) // self.sampling.chains
-        self._forks = _FORKS if self.runs_per_chain > 1 else 1
+        starts_per_chain = len(self.runs.points) // self.sampling.chains
+        self._forks = _FORKS if starts_per_chain > 1 else 1
+        self.runs_per_chain = starts_per_chain * self._forks
 
     @property
     def _kept_count(self) -> int:
-        """The draws that are kept of each fork."""
-        return math.ceil(self.sampling.draws / self.runs_per_chain / self._forks)
+        """The draws that are kept of each run."""
+        return math.ceil(self.sampling.draws / self.runs_per_chain)
 
     def run(self, effort: int, care: int, task: str) -> tuple[xr.Dataset, xr.Dataset]:
         """As `run_nuts`, but it goes on while the shared coordinates lack only length, and keeps evenly spaced draws.
@@ -119,9 +119,8 @@ class LongPathHmc:
             xr.Dataset({name: (dims, self._in_chains(values)) for name, values in stats.items()}, coords),
         )
 
-    def _in_chains(self, by_fork: np.ndarray) -> np.ndarray:
-        in_turn = by_fork.reshape(-1, self._forks, *by_fork.shape[1:]).swapaxes(1, 2)
-        return in_turn.reshape(self.sampling.chains, -1, *by_fork.shape[2:])[:, : self.sampling.draws]
+    def _in_chains(self, by_run: np.ndarray) -> np.ndarray:
+        return by_run.reshape(self.sampling.chains, -1, *by_run.shape[2:])[:, : self.sampling.draws]
 
     @property
     def _found(self) -> Floats:
