@@ -221,6 +221,7 @@ def _summary(
         "strength_method": ship.settings.strength.method,
         "torsion_edition": ship.settings.strength.torsion_edition,
         "seed": seed,
+        "likely_mistakes": len(ship.likely_mistakes),
         "warnings": list(_warnings(ship, today, stages, latest, float(curves[0].beta[:, 0].median()))),
     }
 

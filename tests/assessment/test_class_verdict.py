@@ -222,3 +222,13 @@ def test_failing_class_is_a_finding_and_no_error(run, tmp_path):
     stored = bayeshull.load_result(tmp_path / "out")
     assert list(stored.findings.status) == ["renew", "sound", "sound"]
     assert all((tmp_path / "out" / name).is_file() for name in ("class.csv", "findings.csv", "diminution.png"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("deck_mm", "is_named"), [(15.9, True), (19.9, False)])
+def test_a_reading_under_the_limit_that_the_model_does_not_believe_is_named(tmp_path, deck_mm, is_named):
+    """The priors allow no loss, so the deck stays near its 20 mm whatever is read. Its limit is 16 mm."""
+    ship = bare_box(tmp_path, [survey(2015, [f"D,plate,P,{deck_mm}"])], corrosion=NO_CORROSION)
+    summary = bayeshull.assess(ship).summary
+    assert summary["class"]["by_readings"]["passes"] != is_named
+    assert ("put above it by the model: D plate P (2015.csv, line 2)." in " ".join(summary["warnings"])) == is_named

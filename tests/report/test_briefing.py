@@ -125,3 +125,12 @@ def test_a_plan_that_comes_too_late_is_bad_news():
     assert steel.lead == "Budget about 40 tonnes (perhaps only 20) for January 2023 (age 23)."
     assert steel.text.endswith("make it 65 tonnes in all. The hull girder cannot wait for that docking.")
     assert "overdue since 1 December 2019" in gauging.text
+    plan["steel"]["tonnes_in_doubt"] = 40
+    assert "65 tonnes in all. Most of that may prove sound" in briefing(plan=plan).answers[0].text
+
+
+def test_a_likely_mistake_and_a_partly_assumed_allowance_are_told_for_what_they_are():
+    answers = briefing({"likely_mistakes": 1}, {"allowances_from": {"assumed": 9, "its row of the form": 3}}).answers
+    assert "one fifth is assumed where none is given." in answers[0].text
+    assert "her records hold a likely mistake" in answers[-1].text
+    assert "mistake" not in briefing({"likely_mistakes": 0}).answers[-1].text

@@ -76,6 +76,8 @@ def class_verdict(
         }
     fails_by_readings = any(not result["passes"] for result in by_readings.values())
     curves = diminution_curves(ship, findings)
+    today_mm = corrosion.thickness_mm(today_years)
+    chances_today = (today_mm < limits.renewal_mm).mean(axis=0)
     summary = {
         "verdict": _verdict(fails_by_readings, found.NOT_JUDGED in set(findings.status), chance_now, is_trusted),
         "rules": "csr" if limits.is_csr else "pre-csr",
@@ -83,7 +85,7 @@ def class_verdict(
         "by_readings": {"passes": not fails_by_readings, **_counts(findings)} if len(findings) else None,
         "probability_failed": chance_now,
         "likely_failed_age_years": _likely_age_years(ages_years, chances, today_years),
-        "due_now": _due_now(rules, corrosion.thickness_mm(today_years)),
+        "due_now": _due_now(rules, today_mm),
         "criteria": criteria,
         "allowances_from": dict(Counter(map(str, limits.sources))),
         "diminution": diminution_spread(curves),
@@ -91,7 +93,7 @@ def class_verdict(
     tables = {"findings": findings, "diminution": curves} if len(findings) else {}
     groups = {name: table.rename_axis("row").to_xarray() for name, table in tables.items() if len(table)}
     groups["class"] = _by_age(ship.hull.names, forecast, ages_years, ratios, chances)
-    return ClassVerdict(summary, groups, list(_warnings(rules, findings)))
+    return ClassVerdict(summary, groups, [*_warnings(rules, findings), *_doubted_readings(findings, chances_today)])
 
 
 def _verdict(fails_by_readings: bool, has_unjudged: bool, chance: float, is_trusted: bool) -> str:
@@ -185,6 +187,19 @@ def _by_age(
         | {"probability_any_failed": ("age_years", chances)},
         {"criterion": [criterion.name for criterion in criteria], "section": sections, "age_years": ages_years},
     )
+
+
+def _doubted_readings(findings: pd.DataFrame, chances_today: Floats) -> Iterator[str]:
+    """Name the members that are gauged under their limit, but which the posterior all but clears."""
+    due = findings[(findings.kind == found.IN_SECTION) & (findings.status == found.RENEW)]
+    if len(doubted := due[chances_today[due.member_index.to_numpy(int)] < BAND_QUANTILES[0]]):
+        named = ", ".join(f"{row.item} ({row.file}, {row.place})" for row in doubted[:3].itertuples())
+        yield (
+            f"Gauged under the limit, but put above it by the model: {named}"
+            f"{f' and {len(doubted) - 3} more' * (len(doubted) > 3)}. The model weighs a reading against the other "
+            "surveys and the steel around it. The class verdict and the plan go by the readings, while β and "
+            "members.csv go by the model. Check those readings, or gauge again."
+        )
 
 
 def _warnings(rules: ClassRules, findings: pd.DataFrame) -> Iterator[str]:

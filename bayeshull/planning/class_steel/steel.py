@@ -105,6 +105,7 @@ def steel_for_class(
     table = with_places(table[asked.members(units)], basis.ship)
     names = [RENEWAL_THICKNESS, *(criterion.name for criterion in rules.girder_criteria)]
     is_failed = np.column_stack([is_under.any(axis=1), in_girder.any(axis=2)])
+    is_in_doubt = table.reason.isin((BY_WASTAGE, FOR_CONFIDENCE)) & (table.probability_renew < LIKELY)
     summary = {
         "until_age_years": basis.until_years,
         "confidence": confidence,
@@ -113,6 +114,7 @@ def steel_for_class(
         "members": len(table),
         "tonnes": float(table.tonnes.sum()),
         "tonnes_due_now": float(table.tonnes[table.due == "now"].sum()),
+        "tonnes_in_doubt": float(table.tonnes[is_in_doubt].sum()),
         "sections": {name: float(table.tonnes[table.section == name].sum()) for name in basis.ship.hull.names},
         "probability_passes": float(1 - is_failed.any(axis=1).mean()),
         "probability_failed": dict(zip(names, is_failed.mean(axis=0).tolist(), strict=True)),

@@ -141,7 +141,8 @@ class Briefing:
         elif read["passes"]:
             sentences.append(f"None of the {read['items']:,} items gauged up to {surveyed} is too thin.")
         sentences += self._girder_criteria()
-        sentences += ["An allowance of one fifth is assumed."] * ("assumed" in verdict.get("allowances_from", ()))
+        if "assumed" in (sources := verdict.get("allowances_from", ())):
+            sentences.append(f"An allowance of one fifth is assumed{' where none is given' * (len(sources) > 1)}.")
         if self._is_trusted and (read is None or read["passes"]):
             chance = drawn_frequency(verdict["probability_failed"])
             sentences.append(
@@ -247,6 +248,8 @@ class Briefing:
             text = f"That should keep her in class and on target until {until}."
         else:
             text = f"To stay in class and on target until {until}, make it {amount(steel['tonnes'])} tonnes in all."
+            if steel.get("tonnes_in_doubt", 0) > steel["tonnes"] / 2:
+                text += " Most of that may prove sound, so gauge before ordering."
         is_late = survey["set_by"] == "target" and survey["latest_date"] < plan["dock_date"]
         text += " The hull girder cannot wait for that docking." * is_late
         text = "That includes what is due now, which cannot wait. " * (steel["tonnes_due_now"] > 0) + text
@@ -294,6 +297,7 @@ class Briefing:
             "there are no thickness readings": bool(verdict) and verdict["by_readings"] is None,
             "the loads are assumed": any(text.startswith("Assumed from the rule") for text in summary["warnings"]),
             "a reading was far from the forecast": any("conflicts with" in text for text in summary["warnings"]),
+            "her records hold a likely mistake": summary.get("likely_mistakes"),
             "the answer turns on what was assumed": (summary.get("prior_sensitivity") or {}).get("changes_verdict"),
             "it counts on repairs not yet done": any(
                 "counts on work not yet done" in text for text in summary["warnings"]

@@ -18,7 +18,11 @@ from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.tables import tabulate
 from bayeshull.hull_girder.scantlings import Scantlings
 from bayeshull.io.gaugings.marks import thickness_left_mm
+from bayeshull.io.gaugings.names.matching import AsWritten, NameMatcher
+from bayeshull.io.gaugings.names.proposals import proposals_of
 from bayeshull.io.gaugings.names.tanks import spaces_meant
+from bayeshull.io.tables.member_names import names_of
+from tests.ships import DRAWN_PLATES, make_drawn_ship
 
 EXAMPLE = EXAMPLE_BULK_CARRIER.parent
 KEYS = ["position", "member", "part", "side"]
@@ -374,3 +378,19 @@ def test_a_tm1_plate_given_by_its_frames_is_in_the_section_that_they_span(tmp_pa
     form += [["Fr. 160-170", 17, 16.6], ["Fr. 140-160", 17, 16.5], ["1st", 18, 17.7], ["Amidships", 18, 17.8]]
     ship = bayeshull.load_ship(delivered(tmp_path, {"TM1": [*form, ["1st aft", 18, 17.9]]}))
     assert list(table_of(ship, ship.surveys[0], ()).position) == ["Fr. 165", "Fr. 140-160", "1F", "Fr. 120", "1A"]
+
+
+def test_the_digits_of_a_programs_code_are_no_number_and_a_keel_strake_needs_none(tmp_path):
+    """Only the longitudinal of a series may be taken for the firm's No. 3, and only one plate lies at the keel."""
+    plates = ["P88" + DRAWN_PLATES[0].removeprefix("B"), *DRAWN_PLATES[1:]]
+
+    def proposed(*names):
+        on_deck = [f"{name},{y_m},10,T 350x11+120x16,315,deck" for y_m, name in enumerate(names, start=3)]
+        hull = make_drawn_ship(tmp_path, plates, on_deck).hull
+        matcher = NameMatcher(names_of(hull))
+        for written in (AsWritten(("Deck longitudinal", "No. 3"), (11,)), AsWritten(("Keel strake", "K"), (16,))):
+            matcher._keep_unmatched(written, hull.midship)
+        return [proposal.member for proposal in proposals_of(matcher)]
+
+    assert proposed("BPXDALAR3C", "D7TJLOFR9R") == ["", "P88"]
+    assert proposed("DECKLONG3", "DECKLONG4") == ["DECKLONG3", "P88"]

@@ -1,5 +1,7 @@
 """The `names` table that `check` proposes for the firm's names that are not certain. Nothing here is ever taken."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -18,6 +20,8 @@ _WEIGHTS = {"thickness": 3.0, "place": 1.0, "initials": 2.0, "number": 3.0, "spe
 _CLEAR_LEAD, _AGREEING = 0.25, 0.7
 _OTHERS_NAMED = 3
 _LEAST_TANK_LIKENESS = 60
+_CODE = re.compile(r"[A-Z\d]{8}")
+_SINGLE_STRAKES = {"keel", "bilge", "sheer", "stringer"}
 
 
 class Proposal(NamedTuple):
@@ -59,7 +63,8 @@ def _at_station(matcher: NameMatcher, station: Station) -> Iterator[Proposal]:
     # A member stands for its twin too, which would otherwise tie with it.
     to_starboard = {key.member for key in twins_in(station.section) if key.side == "S"}
     candidates = [one for one in candidates_in(station.section).values() if one.name not in to_starboard]
-    clues = [[_clues(written, candidate) for candidate in candidates] for written in names]
+    numbers = _numbers_of(candidates)
+    clues = [[_clues(written, one, numbers[one.name]) for one in candidates] for written in names]
     scores = np.array([[sum(_WEIGHTS[clue] * value for clue, value in one.items()) for one in row] for row in clues])
     is_free = np.array([candidate.name.casefold() not in taken for candidate in candidates])
     assigned = dict(zip(*linear_sum_assignment(scores * is_free, maximize=True), strict=True))
@@ -80,9 +85,12 @@ def _at_station(matcher: NameMatcher, station: Station) -> Iterator[Proposal]:
             if is_free[at] or not is_free[best]
         )
         is_tied = min(losses, default=np.inf) < _CLEAR_LEAD
-        is_clear = _is_borne_out(written, candidates[best], clues[row][best]) and not is_tied
+        is_alone = not rivals and bool(clues[row][best]) and _names_one_strake(written)
+        is_clear = is_alone or (_is_borne_out(written, candidates[best], clues[row][best]) and not is_tied)
         others = rivals if is_clear else [at for at in ranked if scores[row, at] > 0]
-        agreeing = [clue for clue, value in clues[row][best].items() if value > _AGREEING]
+        agreeing = [
+            clue for clue, value in clues[row][best].items() if value > _AGREEING or (is_alone and clue == "place")
+        ]
         proposal = Proposal(
             written.key,
             candidates[best].name if is_clear else "",
@@ -92,6 +100,23 @@ def _at_station(matcher: NameMatcher, station: Station) -> Iterator[Proposal]:
             ", ".join(candidates[at].name for at in others[:_OTHERS_NAMED]),
         )
         yield from (proposal._replace(as_written=one.key) for one in families[row])
+
+
+def _numbers_of(candidates: list[Candidate]) -> dict[str, list[int]]:
+    """Return the numbers in each name. The digits of a design program's own code, as in "7KXP3AL2C", count nothing."""
+    patterns = Counter(re.sub(r"\d+", "0", candidate.name) for candidate in candidates)
+    return {
+        one.name: []
+        if _CODE.search(one.name) and patterns[re.sub(r"\d+", "0", one.name)] == 1
+        else numbers_in(one.name)
+        for one in candidates
+    }
+
+
+def _names_one_strake(written: AsWritten) -> bool:
+    """Whether its words and its thickness leave no need for a number, as those of a keel strake do."""
+    description = subject_of(written.texts[0])
+    return bool(written.originals_mm and _SINGLE_STRAKES & {*words_of(description)}) and not numbers_in(description)
 
 
 def _is_borne_out(written: AsWritten, candidate: Candidate, clues: dict[str, float]) -> bool:
@@ -110,7 +135,7 @@ def _families(names: Iterable[AsWritten]) -> list[list[AsWritten]]:
     return list(families.values())
 
 
-def _clues(written: AsWritten, candidate: Candidate) -> dict[str, float]:
+def _clues(written: AsWritten, candidate: Candidate, own_numbers: list[int]) -> dict[str, float]:
     """Return how well each clue agrees, from 0 to 1; or none, if the member cannot be the one."""
     description = subject_of(written.texts[0])
     if not (
@@ -129,7 +154,7 @@ def _clues(written: AsWritten, candidate: Candidate) -> dict[str, float]:
         "thickness": float(bool(written.originals_mm)),
         "place": len(candidate.words & set(words)) / max(len(candidate.words), 1),
         "initials": 1.0 if letters in words else fuzz.ratio(initials, letters) / 100,
-        "number": float(bool(numbers) and numbers[-len(numbers_in(candidate.name)) :] == numbers_in(candidate.name)),
+        "number": float(bool(numbers) and numbers[-len(own_numbers) :] == own_numbers),
         "spelling": max(fuzz.ratio("".join(tokens_of(text)), "".join(own)) for text in written.texts) / 100,
     }
 
