@@ -11,7 +11,7 @@ import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
+from pathlib import Path
 
 # The exit codes after Ctrl-C: on POSIX, and on Windows.
 _INTERRUPTED = (-signal.SIGINT, 0xC000013A)
@@ -44,12 +44,13 @@ def begun_aside[R](work: Callable[[], R]) -> Iterator[Callable[[], R]]:
 
 
 def _started() -> subprocess.Popen[bytes] | None:
-    if (os.cpu_count() or 1) < 2 or getattr(sys, "frozen", False) or not sys.executable:
+    # Where Python is built into another program, that is the executable.
+    if (os.cpu_count() or 1) < 2 or not Path(sys.executable or "").name.lower().startswith("python"):
         return None
-    start = partial(subprocess.Popen, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
     try:
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        return start([sys.executable, "-P", "-m", __name__], env=environment)
+        return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
     except OSError:
         return None
 
@@ -66,8 +67,8 @@ def _answers_of[R](process: subprocess.Popen[bytes], work: Callable[[], R]) -> l
 
 
 if __name__ == "__main__":
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
-    pickle.dump(pickle.load(sys.stdin.buffer)(), answers, pickle.HIGHEST_PROTOCOL)
-    answers.flush()
+    to_caller, sys.stdout = sys.stdout.buffer, sys.stderr
+    pickle.dump(pickle.load(sys.stdin.buffer)(), to_caller, pickle.HIGHEST_PROTOCOL)
+    to_caller.flush()
     # Putting the libraries away would keep the other waiting for a second.
     os._exit(0)

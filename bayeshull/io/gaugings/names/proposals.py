@@ -104,13 +104,10 @@ def _at_station(matcher: NameMatcher, station: Station) -> Iterator[Proposal]:
 
 def _numbers_of(candidates: list[Candidate]) -> dict[str, list[int]]:
     """Return the numbers in each name. The digits of a design program's own code, as in "7KXP3AL2C", count nothing."""
-    patterns = Counter(re.sub(r"\d+", "0", candidate.name) for candidate in candidates)
-    return {
-        one.name: []
-        if _CODE.search(one.name) and patterns[re.sub(r"\d+", "0", one.name)] == 1
-        else numbers_in(one.name)
-        for one in candidates
-    }
+    series_of = {candidate.name: re.sub(r"\d+", "0", candidate.name) for candidate in candidates}
+    series_sizes = Counter(series_of.values())
+    codes = {name for name, series in series_of.items() if series_sizes[series] == 1 and _CODE.search(name)}
+    return {name: [] if name in codes else numbers_in(name) for name in series_of}
 
 
 def _names_one_strake(written: AsWritten) -> bool:
