@@ -78,8 +78,9 @@ def test_the_forecast_and_the_fitted_model_agree_through_any_repairs(tmp_path, s
     corrosion = Corrosion.from_variables(layout, drawn)
     for number, gauged in enumerate(ship.surveys):
         pieces = layout.evidence.pieces.in_section(gauged.terms.date)
+        # The forecast holds the coats' shares in single precision.
         assert corrosion.depth_mm(gauged.age_years - 1e-9) == pytest.approx(
-            drawn["depth_mm"][:, pieces, number], abs=1e-7
+            drawn["depth_mm"][:, pieces, number], rel=1e-7, abs=1e-7
         )
 
 
