@@ -1,3 +1,4 @@
+import datetime
 import json
 import subprocess
 import sys
@@ -81,7 +82,9 @@ def test_the_demo_converges_and_its_last_band_holds_the_truth(run, tmp_path):
 
 def test_one_seed_gives_one_result_and_a_new_survey_leaves_the_earlier_stages(box, tmp_path):
     rng = np.random.default_rng(0)
-    ship = make_ship(tmp_path, [survey(2010, readings(box, 0.7, rng)), survey(2015, readings(box, 1.2, rng))])
+    surveys = [survey(2010, readings(box, 0.7, rng)), survey(2015, readings(box, 1.2, rng))]
+    # Soon after the survey, no few bad draws rule the headline, so its error is small enough to tell.
+    ship = make_ship(tmp_path, surveys, assessment={"date": datetime.date(2016, 1, 1)})
     first, again, other = (bayeshull.assess(ship, seed=seed) for seed in (4, 4, 5))
     xr.testing.assert_identical(first.tree, again.tree)
     error = np.hypot(*(result.summary["beta_monte_carlo_error"] for result in (first, other)))

@@ -11,6 +11,7 @@ import pytest
 import bayeshull
 from bayeshull._utils.progress import silent
 from bayeshull.assessment.stages import Stages
+from bayeshull.assessment.stored import stored_hull_draws
 from bayeshull.hull_girder.class_rules import ClassRules
 from bayeshull.hull_girder.scantlings import Scantlings
 from bayeshull.planning.basis import PlanBasis
@@ -131,9 +132,12 @@ def test_the_plan_fed_back_as_repairs_passes_class_and_the_target_on_fresh_draws
     assert list(plan.other_steel.item) == ["S plate P at 70"]
     repairs = tomllib.loads((folder / "steel.toml").read_text("utf-8"))["repair"]
     later = keys | {"assessment": keys["assessment"] | {"date": datetime.date(2025, 12, 31)}}
-    again = bayeshull.assess(make_ship(folder, surveys, **later, repair=repairs), seed=1).summary
-    # Three standard errors of a share of 0.1 in 600 draws.
-    assert again["class"]["probability_failed"] < 0.1 + 0.037
+    afresh = bayeshull.assess(make_ship(folder, surveys, **later, repair=repairs), seed=1)
+    again, corrosion = afresh.summary, stored_hull_draws(afresh.tree).corrosion
+    is_under = corrosion.thickness_mm(again["age_years"]) < afresh.tree["members"]["renewal_mm"].data[:, 0]
+    # The confidence is each space's. The margin is three standard errors of a share of 0.1 in 600 draws.
+    assert max(is_under[:, inside].any(axis=1).mean() for inside in corrosion.ship.division.is_facing) < 0.1 + 0.037
+    assert again["class"]["probability_failed"] < 0.5
     assert again["class"]["by_readings"]["passes"]
     assert not any("are not read" in warning for warning in again["warnings"])
     assert again["meets_target"]

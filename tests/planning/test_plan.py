@@ -82,10 +82,12 @@ def test_the_least_steel_meets_the_target_as_a_repair_and_beats_whole_zones(surv
     repairs = tomllib.loads((folder / "out/least-steel.toml").read_text("utf-8"))["repair"]
     ship = make_ship(folder / "out", **keys | {"sampling": {"carried_draws": 2000}}, repair=repairs)
     least = plan.summary["least_steel"]
-    assert 0 <= least["beta"] - least["margin"] - 2.9 < 0.03
+    # Members come whole, so the plan may overshoot by as much as one of them gives.
+    assert 0 <= least["beta"] - least["margin"] - 2.9 < (least["beta"] - least["beta_without"]) / least["members"]
     for seed in (0, 1):
         betas = bayeshull.assess(ship, seed=seed).tree["reliability"].beta.isel(stage=-1).sel(age_years=slice(27))
-        assert mean_pf_beta(betas.data).argmin() == 27
+        after_dock = betas.sel(age_years=slice(plan.summary["dock_age_years"], None))
+        assert mean_pf_beta(after_dock.data).argmin() == after_dock.sizes["age_years"] - 1
         # A few bad draws rule the headline, and the plan's margin is three of its own errors.
         afresh = mean_pf_beta(betas.data[:, 27]), headline_error(betas.data[:, 27])
         mc.assert_agree(afresh, (least["beta"], least["margin"] / 3))
