@@ -77,7 +77,6 @@ def class_verdict(
     fails_by_readings = any(not result["passes"] for result in by_readings.values())
     curves = diminution_curves(ship, findings)
     today_mm = corrosion.thickness_mm(today_years)
-    chances_today = (today_mm < limits.renewal_mm).mean(axis=0)
     summary = {
         "verdict": _verdict(fails_by_readings, found.NOT_JUDGED in set(findings.status), chance_now, is_trusted),
         "rules": "csr" if limits.is_csr else "pre-csr",
@@ -93,7 +92,7 @@ def class_verdict(
     tables = {"findings": findings, "diminution": curves} if len(findings) else {}
     groups = {name: table.rename_axis("row").to_xarray() for name, table in tables.items() if len(table)}
     groups["class"] = _by_age(ship.hull.names, forecast, ages_years, ratios, chances)
-    return ClassVerdict(summary, groups, [*_warnings(rules, findings), *_doubted_readings(findings, chances_today)])
+    return ClassVerdict(summary, groups, [*_warnings(rules, findings), *_doubted_readings(rules, findings, today_mm)])
 
 
 def _verdict(fails_by_readings: bool, has_unjudged: bool, chance: float, is_trusted: bool) -> str:
@@ -189,16 +188,15 @@ def _by_age(
     )
 
 
-def _doubted_readings(findings: pd.DataFrame, chances_today: Floats) -> Iterator[str]:
+def _doubted_readings(rules: ClassRules, findings: pd.DataFrame, thickness_mm: Floats) -> Iterator[str]:
     """Name the members that are gauged under their limit, but which the posterior all but clears."""
     due = findings[(findings.kind == found.IN_SECTION) & (findings.status == found.RENEW)]
-    if len(doubted := due[chances_today[due.member_index.to_numpy(int)] < BAND_QUANTILES[0]]):
-        named = ", ".join(f"{row.item} ({row.file}, {row.place})" for row in doubted[:3].itertuples())
+    chances = (thickness_mm < rules.scantlings.renewal_mm).mean(axis=0)
+    if len(doubted := due[chances[due.member_index.to_numpy(int)] < BAND_QUANTILES[0]]):
         yield (
-            f"Gauged under the limit, but put above it by the model: {named}"
-            f"{f' and {len(doubted) - 3} more' * (len(doubted) > 3)}. The model weighs a reading against the other "
-            "surveys and the steel around it. The class verdict and the plan go by the readings, while β and "
-            "members.csv go by the model. Check those readings, or gauge again."
+            f"Gauged under the limit, but put above it by the model: {_first_named(doubted)}. The model weighs a "
+            "reading against the other surveys and the steel around it. The class verdict and the plan go by the "
+            "readings, while β and members.csv go by the model. Check those readings, or gauge again."
         )
 
 
@@ -209,8 +207,12 @@ def _warnings(rules: ClassRules, findings: pd.DataFrame) -> Iterator[str]:
             "gauging form gives theirs."
         )
     if len(unjudged := findings[findings.status.isin((found.NOT_JUDGED, found.NOTED))]):
-        named = ", ".join(f"{row.item} ({row.file}, {row.place})" for row in unjudged[:3].itertuples())
         yield (
             f"{len(unjudged)} findings give no thickness or no original to judge them by, and are left to the "
-            f"surveyor: {named}{', ...' * (len(unjudged) > 3)}. findings.csv has them all."
+            f"surveyor: {_first_named(unjudged)}. findings.csv has them all."
         )
+
+
+def _first_named(findings: pd.DataFrame, most: int = 3) -> str:
+    named = ", ".join(f"{row.item} ({row.file}, {row.place})" for row in findings[:most].itertuples())
+    return f"{named} and {len(findings) - most} more" if len(findings) > most else named
