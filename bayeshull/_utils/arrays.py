@@ -14,6 +14,7 @@ type Indices = NDArray[np.int64]
 type Tensor = Any  # a number, a NumPy array or a PyTensor variable
 
 _MANTISSA_BITS = 23
+_NUMBERS_IN_CACHE = 30_000
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,17 @@ def look_up(tables: Tensor, row: Tensor, share: Tensor, xp: Backend = NUMPY) -> 
 def at_score(tables: Tensor, row: Tensor, score: Tensor, xp: Backend = NUMPY) -> Tensor:
     """`look_up` in tables made at SCORE_KNOTS."""
     return look_up(tables, row, (score - SCORE_KNOTS[0]) / np.ptp(SCORE_KNOTS), xp)
+
+
+def by_few_rows(function: Callable[[Floats], Tensor], rows: Floats) -> Tensor:
+    """Apply a function of rows, which lie along the last axis, to so few at a time that they stay in the cache.
+
+    Its result must have those rows on its last axis.
+    """
+    flat = rows.reshape(-1, rows.shape[-1])
+    batches = np.array_split(flat, 1 + flat.size // _NUMBERS_IN_CACHE)
+    found = np.concatenate([function(batch) for batch in batches], axis=-1)
+    return found.reshape(*found.shape[:-1], *rows.shape[:-1])
 
 
 def trimmed(draws: Tensor, parts: int) -> Tensor:

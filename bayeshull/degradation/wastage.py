@@ -23,6 +23,7 @@ STEADY_THROUGH_YEARS = 15.0
 BREAKDOWN_PER_SPREAD = 0.1
 # A law is worked out for these coating lives alone, in sds of their logarithm, and each member's is blended from them.
 COAT_SIDES = np.array([-1.5, -0.3, 0.9, 2.1])
+SIDE_COUNT = len(COAT_SIDES)
 # The blend passes from one to the next in logistic steps, which join to a nearly straight line.
 BLEND_SLOPE, BLEND_MIDDLES = 4.0 / (COAT_SIDES[1] - COAT_SIDES[0]), (COAT_SIDES[1:] + COAT_SIDES[:-1]) / 2
 # The corner where the worse face changes is rounded over this share of the two depths, even when both are 0.

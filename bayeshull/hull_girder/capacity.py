@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeshull._utils.arrays import Floats
+from bayeshull._utils.arrays import Floats, by_few_rows
 from bayeshull.degradation.material import TESTED_DEGRADATION_PERCENT
 from bayeshull.ship.loading import DIRECTIONS
 from bayeshull.ship.ship import Ship
@@ -19,7 +19,7 @@ from bayeshull.strength.elements import checked_thickness_mm, cut_into_elements,
 from bayeshull.strength.isum import girder as isum
 from bayeshull.strength.isum.girder import isum_moment_knm
 from bayeshull.strength.lumped_girder import PaikMansourResult, paik_mansour_of_section
-from bayeshull.strength.properties import rectangles, section_properties
+from bayeshull.strength.properties import rectangle_areas_mm2, rectangles, section_properties
 from bayeshull.strength.smith import peaks_knm_of, smith_moment_knm
 from bayeshull.strength.tested import woloszyk_moment_knm
 
@@ -138,14 +138,14 @@ def states_of(ship: Ship, thickness_mm: Floats) -> ElementStates:
 
 def flange_area_shares(ship: Ship, thickness_mm: Floats) -> dict[str, Floats]:
     """What is left of the areas of the "deck" and the "bottom"."""
-    left_mm2, built_mm2 = (
-        rectangles(ship.section, checked_thickness_mm(ship.section, mm)).area_mm2 for mm in (thickness_mm, None)
-    )
-    chosen = {flange: in_flange_zone(ship, flange) for flange in FLANGE_IN_COMPRESSION.values()}
-    return {
-        flange: left_mm2[..., in_flange].sum(axis=-1) / built_mm2[in_flange].sum()
-        for flange, in_flange in chosen.items()
-    }
+    section, flanges = ship.section, FLANGE_IN_COMPRESSION.values()
+    in_flanges = np.array([in_flange_zone(ship, flange) for flange in flanges], dtype=float)
+
+    def areas_mm2(members_mm: Floats) -> Floats:
+        return in_flanges @ rectangle_areas_mm2(section, members_mm).T
+
+    left_mm2, built_mm2 = (by_few_rows(areas_mm2, checked_thickness_mm(section, mm)) for mm in (thickness_mm, None))
+    return {flange: left / built for flange, left, built in zip(flanges, left_mm2, built_mm2, strict=True)}
 
 
 def assumed_flange_zones(ship: Ship) -> dict[str, list[str]]:

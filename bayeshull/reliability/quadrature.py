@@ -119,9 +119,9 @@ def mean_score(scores: Floats, axis: int, log_weights: Floats | None = None) -> 
     """Return the score whose Φ is the mean of these scores' along an axis. Any weights must add up to 1."""
     along = np.moveaxis(scores, axis, -1)
     log_weights = np.full(along.shape[-1], -np.log(along.shape[-1])) if log_weights is None else log_weights
-    log_chances = []
+    log_chances, tail = [], special.ndtr(-np.abs(along))
     for signed in (along, -along):
-        chance = np.vecdot(special.ndtr(signed), np.exp(log_weights))
+        chance = np.vecdot(np.where(signed < 0, tail, 1 - tail), np.exp(log_weights))
         log_chance = np.array(np.log(np.maximum(chance, _LEAST_CHANCE)))
         if (is_faint := chance < _LEAST_CHANCE).any():
             log_chance[is_faint] = log_sum_exp(special.log_ndtr(signed[is_faint]) + log_weights, axis=-1)

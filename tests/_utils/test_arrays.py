@@ -1,6 +1,18 @@
 import numpy as np
+import pytest
 
-from bayeshull._utils.arrays import trimmed
+from bayeshull._utils.arrays import by_few_rows, trimmed
+
+
+@pytest.mark.parametrize("shape", [(7,), (0, 7), (3, 7), (5, 400, 90), (2, 70_000)])
+def test_a_function_of_rows_gives_in_batches_what_it_gives_at_once(shape):
+    """Against NumPy on the whole array: one row, none, one batch, many, and rows that are longer than a batch."""
+
+    def extremes(rows):
+        return np.array([rows.min(axis=-1), rows.max(axis=-1)])
+
+    rows = np.random.default_rng(0).normal(size=shape)
+    np.testing.assert_array_equal(by_few_rows(extremes, rows), extremes(rows), strict=True)
 
 
 def test_trimming_moves_draws_by_a_small_share_of_their_spread_and_keeps_a_constant():

@@ -64,7 +64,7 @@ class PointLayout:
 
     def pack(self, scores: dict[str, Floats]) -> Floats:
         """Return the point that holds one draw of the free variables."""
-        rows = np.vstack([*(scores[name] for name in _ONE_ROW_EACH), scores[_ONE_ROW_A_PERIOD].T])
+        rows = _in_rows(scores)
         return np.concatenate([*(np.ravel(scores[name]) for name in self._shared_shapes), rows[:, self.pieces].ravel()])
 
     def unpack(self, points: Floats) -> dict[str, Floats]:
@@ -91,13 +91,15 @@ class UnrecordedPieces:
         has_record, rows = self.data.has_record, len(_ONE_ROW_EACH) + self.data.periods
         streams = (np.random.default_rng([self.seed, draw]) for draw in draws)
         drawn = np.array([stream.standard_normal((rows, (~has_record).sum())) for stream in streams])
-        every_piece = np.zeros((len(draws), rows, len(has_record)))
-        every_piece[..., ~has_record] = rounded_scores(drawn)
-        scores = _named(every_piece)
-        if recorded:
-            for name, values in scores.items():
-                values[:, has_record] = recorded[name]
-        return scores
+        known = _in_rows(recorded) if recorded else np.zeros((len(draws), rows, has_record.sum()))
+        place = np.argsort(np.argsort(has_record, kind="stable"))
+        return _named(np.concatenate([rounded_scores(drawn), known], axis=-1).take(place, axis=-1))
+
+
+def _in_rows(scores: dict[str, Floats]) -> Floats:
+    """The inverse of `_named`."""
+    one_each = np.stack([scores[name] for name in _ONE_ROW_EACH], axis=-2)
+    return np.concatenate([one_each, scores[_ONE_ROW_A_PERIOD].mT], axis=-2)
 
 
 def _named(rows: Floats) -> dict[str, Floats]:

@@ -13,6 +13,7 @@ from bayeshull._utils.arrays import Floats, Indices, Singles, Tensor
 from bayeshull.bayes.corrosion.cohorts import Cohorts
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.evidence.pieces import Piece
+from bayeshull.bayes.corrosion.variables import batched_draws
 from bayeshull.degradation import wastage
 from bayeshull.degradation.coating import RATE_POWER
 from bayeshull.degradation.laws import COATING_LIFE
@@ -32,9 +33,6 @@ SHIP_WIDE_DRAWS = (
     "space_coating_spread",
     "coating_life_factor",
 )
-_SIDES = len(wastage.COAT_SIDES)
-# So few draws at a time stay in the processor's cache.
-_DRAWS_IN_CACHE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +44,14 @@ class Steel:
     lateness: Floats
     rate_factor: Floats
 
-    def with_period(self, noise: Floats, rng: np.random.Generator) -> "Steel":
-        factor = _noisy(self.multiplier, noise, rng).astype(self.rate_factor.dtype)
-        return replace(self, rate_factor=np.concatenate([self.rate_factor, factor[..., None]], axis=-1))
+    def draw_rate_factor(self, noise: Floats, rng: np.random.Generator) -> Floats:
+        """Draw the factor on the rate in one more period."""
+        factor = self.multiplier * wastage.unit_lognormal(rng.standard_normal(self.multiplier.shape), noise[:, None])
+        return factor.astype(self.rate_factor.dtype, copy=False)
 
-
-def _noisy(multiplier: Floats, noise: Floats, rng: np.random.Generator) -> Floats:
-    """Draw the factor on the rate in one more period."""
-    return multiplier * wastage.unit_lognormal(rng.standard_normal(multiplier.shape), noise[:, None])
+    def with_periods(self, factors: Sequence[Floats]) -> "Steel":
+        by_period = np.array([*np.moveaxis(self.rate_factor, -1, 0), *factors])
+        return replace(self, rate_factor=np.moveaxis(by_period, 0, -1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,8 +152,9 @@ class Corrosion:
 
     def extended(self, age_years: float, rng: np.random.Generator) -> "Corrosion":
         """Return the draws with the drift and the members' noise drawn forward to an age. No record bears on them."""
-        settings, drifts, works = self.ship.settings.corrosion_model, [self.log_drift], self.works
+        settings, drifts = self.ship.settings.corrosion_model, [self.log_drift]
         trend, noise = self.ship_wide["drift_trend"], self.ship_wide["member_noise"]
+        factors: dict[Steel, list[Floats]] = {work.steel: [] for work in self.works if work.steel}
         # Period by period, so that a longer horizon leaves the earlier years as they were.
         for period in range(self.log_drift.shape[-1], wastage.period_count(age_years)):
             of_ship, of_groups = (rng.standard_normal((len(self), size, 1)) for size in (1, len(self.law_parameters)))
@@ -164,7 +163,13 @@ class Corrosion:
             )
             tilt = trend[:, None, None] * np.diff(wastage.trend_levers(range(period - 1, period + 1)))
             drifts.append(drifts[-1][..., -1:] + steps + tilt)
-            works = tuple(replace(work, steel=work.steel and work.steel.with_period(noise, rng)) for work in works)
+            for steel, drawn in factors.items():
+                drawn.append(steel.draw_rate_factor(noise, rng))
+        if len(drifts) == 1:
+            return self
+        works = tuple(
+            replace(work, steel=work.steel and work.steel.with_periods(factors[work.steel])) for work in self.works
+        )
         return replace(self, log_drift=np.concatenate(drifts, axis=-1), works=works)
 
     def completed(self, age_years: float, rng: np.random.Generator) -> "Corrosion":
@@ -349,7 +354,7 @@ class Corrosion:
     def _law_depth_mm(self, steel_years: float, work: Work, recoats: tuple[Work, ...]) -> Floats:
         """Return the depth with no drift and no member's factors, by (side of the coats, cohort, draw)."""
         cohorts, histories = self._kept((work, recoats), self._cohorts, work, recoats)
-        face_mm = np.empty((len(wastage.COAT_SIDES), len(cohorts.patch_group), len(self)))
+        face_mm = np.empty((wastage.SIDE_COUNT, len(cohorts.patch_group), len(self)))
         for group, history in set(zip(cohorts.patch_group, cohorts.patch_history, strict=True)):
             patches = np.flatnonzero((cohorts.patch_group == group) & (cohorts.patch_history == history))
             (name, parameters) = list(self.law_parameters.items())[group]
@@ -376,10 +381,9 @@ class Corrosion:
 
 
 def _coat_shares_by_member(lateness: Floats) -> Singles:
-    shares = np.empty((*lateness.shape, _SIDES), np.float32)
-    for first in range(0, len(shares), _DRAWS_IN_CACHE):
-        draws = slice(first, first + _DRAWS_IN_CACHE)
-        shares[draws] = wastage.coat_shares(np.ascontiguousarray(lateness[draws])).mT
+    shares = np.empty((*lateness.shape, wastage.SIDE_COUNT), np.float32)
+    for draws in batched_draws(len(shares)):
+        shares[draws] = wastage.coat_shares(lateness[draws]).mT
     return shares
 
 
@@ -395,7 +399,7 @@ def _deepened_mm(
     for draw in range(len(shares)):
         for member in range(len(member_cohort)):
             blend_mm = 0.0
-            for side in range(_SIDES):
+            for side in range(wastage.SIDE_COUNT):
                 blend_mm += shares[draw, member, side] * growth_mm[draw, member_cohort[member], side]
             depth_mm[draw, member] = start_mm[draw, member] + blend_mm * rate_factor[draw, member]
     return depth_mm

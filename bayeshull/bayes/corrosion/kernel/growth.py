@@ -2,10 +2,9 @@
 
 from bayeshull._utils.kernels import internal
 from bayeshull._utils.lanes import LaneArray, Lanes, add_scaled, dot, empty, sqrt, zeros
-from bayeshull.bayes.corrosion.kernel.patches import SIDES
 from bayeshull.bayes.corrosion.kernel.places import PLATE_ROLLING, STIFFENER_ROLLING, WORSE_FACE_WEIGHT
 from bayeshull.bayes.corrosion.tables import CorrosionTables
-from bayeshull.degradation.wastage import FACE_ROUNDING, LEAST_SQUARE_MM2, MEAN_COAT_SHARES
+from bayeshull.degradation.wastage import FACE_ROUNDING, LEAST_SQUARE_MM2, MEAN_COAT_SHARES, SIDE_COUNT
 
 
 @internal
@@ -24,16 +23,16 @@ def _two_faces(one_mm: Lanes, other_mm: Lanes, weight: Lanes) -> tuple[Lanes, La
 def cohort_growth(tables: CorrosionTables, values: LaneArray, drift: LaneArray, face_mm: LaneArray) -> LaneArray:
     """Return the growth in mm by (cohort, segment, side), from the depths by (patch, case)."""
     cohorts, segments = tables.cohort_period.shape
-    growth_mm, weight = empty(cohorts, segments, SIDES), values[WORSE_FACE_WEIGHT]
+    growth_mm, weight = empty(cohorts, segments, SIDE_COUNT), values[WORSE_FACE_WEIGHT]
     for cohort in range(cohorts):
         one, other = tables.cohort_patches[cohort, 0], tables.cohort_patches[cohort, 1]
         one_mm, other_mm, factors = face_mm[one], face_mm[other], drift[tables.patch_group[one]]
-        for side in range(SIDES):
+        for side in range(SIDE_COUNT):
             before_mm = 0.0
             for segment in range(segments):
-                depth_mm = one_mm[segment * SIDES + side]
+                depth_mm = one_mm[segment * SIDE_COUNT + side]
                 if one != other:
-                    depth_mm = _two_faces(depth_mm, other_mm[segment * SIDES + side], weight)[0]
+                    depth_mm = _two_faces(depth_mm, other_mm[segment * SIDE_COUNT + side], weight)[0]
                 growth_mm[cohort, segment, side] = factors[tables.cohort_period[cohort, segment]] * (
                     depth_mm - before_mm
                 )
@@ -59,10 +58,10 @@ def cohort_growth_adjoint(
         one, other = tables.cohort_patches[cohort, 0], tables.cohort_patches[cohort, 1]
         one_mm, other_mm, d_one, d_other = face_mm[one], face_mm[other], d_face[one], d_face[other]
         factors, d_log_factors = drift[tables.patch_group[one]], d_log_drift[tables.patch_group[one]]
-        for side in range(SIDES):
+        for side in range(SIDE_COUNT):
             d_after = 0.0
             for segment in range(segments - 1, -1, -1):
-                period, case = tables.cohort_period[cohort, segment], segment * SIDES + side
+                period, case = tables.cohort_period[cohort, segment], segment * SIDE_COUNT + side
                 d_log_factors[period] += d_growth[cohort, segment, side] * growth_mm[cohort, segment, side]
                 d_step = d_growth[cohort, segment, side] * factors[period]
                 d_depth, d_after = d_step - d_after, d_step
@@ -84,7 +83,7 @@ def unshift_biases(tables: CorrosionTables, values: LaneArray, growth_mm: LaneAr
     mean_mm = zeros(cohorts * segments)
     for cohort in range(cohorts):
         for segment in range(segments):
-            for side in range(SIDES):
+            for side in range(SIDE_COUNT):
                 mean_mm[cohort * segments + segment] += MEAN_COAT_SHARES[side] * growth_mm[cohort, segment, side]
     for survey in range(len(tables.bias_rolling_shift)):
         by_plates, by_stiffeners = tables.bias_rolling_shift[survey, 0], tables.bias_rolling_shift[survey, 1]
@@ -104,5 +103,5 @@ def unshift_biases_adjoint(
         d_values[STIFFENER_ROLLING] -= d_bias_scores[survey] * tables.bias_rolling_shift[survey, 1]
     for cohort in range(cohorts):
         for segment in range(segments):
-            for side in range(SIDES):
+            for side in range(SIDE_COUNT):
                 d_growth[cohort, segment, side] += MEAN_COAT_SHARES[side] * d_mean[cohort * segments + segment]

@@ -9,9 +9,8 @@ from bayeshull.bayes.corrosion.generative import LEAST_LOGGED
 from bayeshull.bayes.corrosion.kernel.places import COATING_SPREAD, SOUND_COAT_RATE, SPACE_COATING_SPREAD, STEADY_SHARE
 from bayeshull.bayes.corrosion.tables import KNOWN_LAWS, CorrosionTables
 from bayeshull.degradation.laws import BREAKDOWN_SHARE, LEAST_EXPOSURE_YEARS
-from bayeshull.degradation.wastage import BREAKDOWN_PER_SPREAD, COAT_SIDES, STEADY_THROUGH_YEARS
+from bayeshull.degradation.wastage import BREAKDOWN_PER_SPREAD, COAT_SIDES, SIDE_COUNT, STEADY_THROUGH_YEARS
 
-SIDES = len(COAT_SIDES)
 _LINEAR, _POWER, _GUEDES_SOARES, _QIN_CUI = range(len(KNOWN_LAWS))
 _VALUE, _BY_EXPOSURE, _BY_FIRST_SHAPE, _BY_SECOND_SHAPE = range(4)
 
@@ -34,14 +33,14 @@ class Patches(NamedTuple):
 @internal
 def patches(tables: CorrosionTables, values: LaneArray, coating_factor: LaneArray, rate_factor: LaneArray) -> Patches:
     count, coats, segments = tables.patch_spans_years.shape
-    cases = segments * SIDES
+    cases = segments * SIDE_COUNT
     found = Patches(
         empty(count, cases),
         empty(count, cases + 1),
         empty(count, cases + 1, 4),
         empty(count, coats, cases),
         empty(count, coats, cases),
-        empty(count, SIDES),
+        empty(count, SIDE_COUNT),
         empty(count),
     )
     for number in range(len(tables.law_code)):
@@ -54,7 +53,7 @@ def patches(tables: CorrosionTables, values: LaneArray, coating_factor: LaneArra
             by_law, by_exposure, sound_rate = _rates(tables, values, rate_factor, patch, law[cases, _VALUE])
             for segment in range(segments):
                 if_sound_mm = sound_rate * _coated_years(tables, patch, segment)
-                for case in range(segment * SIDES, (segment + 1) * SIDES):
+                for case in range(segment * SIDE_COUNT, (segment + 1) * SIDE_COUNT):
                     depth_mm[case] = by_law * law[case, _VALUE] + by_exposure * exposed_years[case] + if_sound_mm
     return found
 
@@ -84,7 +83,7 @@ def _expose(tables: CorrosionTables, values: LaneArray, coating_factor: LaneArra
     among_spaces = tables.patch_is_elsewhere[patch] * values[SPACE_COATING_SPREAD] ** 2
     spread = found.spread[patch] = sqrt(values[COATING_SPREAD] ** 2 + among_spaces + LEAST_LOGGED**2)
     breakdown, exposed_years = BREAKDOWN_SHARE + BREAKDOWN_PER_SPREAD * spread, found.exposed_years[patch]
-    for side in range(SIDES):
+    for side in range(SIDE_COUNT):
         found.life_factor[patch, side] = exp(spread * COAT_SIDES[side])
     for case in range(len(exposed_years)):
         exposed_years[case] = LEAST_EXPOSURE_YEARS
@@ -94,12 +93,12 @@ def _expose(tables: CorrosionTables, values: LaneArray, coating_factor: LaneArra
         typical_years = values[tables.patch_lives[patch, coat]] * coating_factor[tables.patch_factors[patch, coat]]
         spans_years = tables.patch_spans_years[patch, coat]
         by_life, by_breakdown = found.exposure_by_life[patch, coat], found.exposure_by_breakdown[patch, coat]
-        for side in range(SIDES):
+        for side in range(SIDE_COUNT):
             life_years = typical_years * found.life_factor[patch, side]
             width_years = breakdown * life_years + LEAST_EXPOSURE_YEARS
             per_width = 1 / width_years
             for segment in range(len(spans_years)):
-                case = segment * SIDES + side
+                case = segment * SIDE_COUNT + side
                 if spans_years[segment] > 0:
                     past_failure = (spans_years[segment] - life_years) * per_width
                     rounded, slope = softplus(past_failure)
@@ -165,9 +164,9 @@ def patches_adjoint(
         law, exposed_years, pulls = found.law[patch], found.exposed_years[patch], d_depth[patch]
         by_law, by_exposure, _ = _rates(tables, values, rate_factor, patch, law[cases, _VALUE])
         with_law = with_exposure = with_age = with_first = with_second = 0.0
-        for segment in range(cases // SIDES):
+        for segment in range(cases // SIDE_COUNT):
             years = _coated_years(tables, patch, segment)
-            for case in range(segment * SIDES, (segment + 1) * SIDES):
+            for case in range(segment * SIDE_COUNT, (segment + 1) * SIDE_COUNT):
                 pull = pulls[case]
                 with_law += pull * law[case, _VALUE]
                 with_first += pull * law[case, _BY_FIRST_SHAPE]
@@ -205,9 +204,9 @@ def _expose_adjoint(
         at_life, at_factor = tables.patch_lives[patch, coat], tables.patch_factors[patch, coat]
         by_life, by_breakdown = found.exposure_by_life[patch, coat], found.exposure_by_breakdown[patch, coat]
         typical_years, d_typical = values[at_life] * coating_factor[at_factor], 0.0
-        for side in range(SIDES):
+        for side in range(SIDE_COUNT):
             d_life = d_breakdown = 0.0
-            for case in range(side, len(d_exposed), SIDES):
+            for case in range(side, len(d_exposed), SIDE_COUNT):
                 d_life += d_exposed[case] * by_life[case]
                 d_breakdown += d_exposed[case] * by_breakdown[case]
             d_life *= found.life_factor[patch, side]
