@@ -96,15 +96,30 @@ def sample_corrosion[T](
 
     `interpret` takes points by (draw, coordinate), and gives the variables to judge and anything else.
     """
-    layout, task = target.layout, f"{label}: pilot run"
-    pilot = _pilot_by_nuts if target.pymc_density else _pilot_in_lanes
-    runs, visited, step_size, units = pilot(target, rng, progress, task)
-    chains = LongPathHmc(runs, visited, step_size, layout.data.ship.settings.sampling.for_corrosion, progress)
+    chains, units = _started(target, rng, progress, label)
+
+    def run(effort: int, care: int, task: str) -> tuple[xr.Dataset, xr.Dataset]:
+        nonlocal chains, units
+        found = chains.run(effort, care, task)
+        # Only once: if the new runs disagree too, R-hat must find it.
+        if effort > 1 or not chains.has_lone_stray:
+            return found
+        del found  # On a large ship it is hundreds of MB.
+        chains, units = _started(target, rng, progress, label)
+        return chains.run(effort, care, f"{task} from new starts")
 
     def of_draws(draws: xr.Dataset) -> tuple[xr.Dataset, T]:
-        return interpret(draws[POINT].to_numpy().reshape(-1, layout.size) * units.astype(np.float32))
+        return interpret(draws[POINT].to_numpy().reshape(-1, target.layout.size) * units.astype(np.float32))
 
-    return until_trusted(chains.run, of_draws, label, _EFFORTS, chains.runs_per_chain)
+    return until_trusted(run, of_draws, label, _EFFORTS, chains.runs_per_chain)
+
+
+def _started(target: Target, rng: np.random.Generator, progress: Progress, label: str) -> tuple[LongPathHmc, Floats]:
+    """Return chains that go on from a pilot of their own, and the units of their coordinates."""
+    pilot = _pilot_by_nuts if target.pymc_density else _pilot_in_lanes
+    runs, visited, step_size, units = pilot(target, rng, progress, f"{label}: pilot run")
+    sampling = target.layout.data.ship.settings.sampling.for_corrosion
+    return LongPathHmc(runs, visited, step_size, sampling, progress), units
 
 
 class _Pilot(NamedTuple):

@@ -1,5 +1,7 @@
 """What surveys teach. Every test here really samples."""
 
+from itertools import groupby
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -8,6 +10,7 @@ from bayeshull._utils.progress import silent
 from bayeshull.bayes.corrosion.data import CorrosionData
 from bayeshull.bayes.corrosion.fit import fit_corrosion
 from bayeshull.bayes.corrosion.variables import draw_prior
+from bayeshull.bayes.sampling.hmc.chains import LongPathHmc
 from tests import monte_carlo as mc
 from tests.ships import lognormal, make_ship, readings, survey
 
@@ -123,3 +126,21 @@ def test_dense_surveys_converge_and_find_each_members_loss(box, tmp_path):
     errors_mm = fit.for_beta.thickness_mm(18.0).mean(axis=0) - (box.section.as_built_mm - 18 * rates_mm_per_year)
     assert errors_mm.std() < 0.05
     assert abs(errors_mm.mean()) < 0.1
+
+
+def test_a_lone_stray_makes_a_stage_begin_again_just_once_and_with_the_same_posterior(tmp_path, monkeypatch):
+    """Against a fit that met no stray."""
+    ship, tasks = make_ship(tmp_path, [survey(2012, ["D,plate,P,12.6"])]), []
+    plain = fitted(ship)
+    monkeypatch.setattr(LongPathHmc, "has_lone_stray", True)
+    again = fit_corrosion(ship, np.random.default_rng(0), lambda task, share: tasks.append(task.split(": ")[1]))
+    assert [task for task, _ in groupby(tasks) if "harder" not in task] == [
+        "pilot run",
+        "sampling",
+        "pilot run",
+        "sampling from new starts",
+    ]
+    assert again.diagnostics.trusted
+    plain_mm, again_mm = (depth_mm(stage, "D plate P") for stage in (plain, again))
+    assert not np.array_equal(plain_mm, again_mm)
+    mc.assert_agree(mc.mean(again_mm), mc.mean(plain_mm))

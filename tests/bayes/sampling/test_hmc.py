@@ -129,3 +129,33 @@ def test_runs_arrive_from_far_away_and_each_half_of_a_chain_is_the_two_forks_of_
     assert np.array_equal(points[:, 125::126, :TURNED], runs.points.reshape(4, 4, SIZE)[:, :3, :TURNED])
     mc.assert_agree(mc.mean((points[:, :126, 1:] * points[:, 126:252, 1:]).ravel()), mc.exactly(0.0))
     mc.assert_agree(mc.sd(points[..., 1:].reshape(-1, SIZE - 1)), mc.exactly(1.0))
+
+
+@cfunc(LANE_SIGNATURE)
+def two_far_modes(size, points, gradient_out, logp_out, directory):
+    """Standard normals about 0 and about WALL in the first coordinate. The array is the second's log-weight."""
+    x, gradient = carray(points, (size, LANES)), carray(gradient_out, (size, LANES))
+    for lane in range(LANES):
+        is_far = x[0, lane] > WALL / 2
+        logp_out[lane] = is_far * unpack(directory)[0][0, 0]
+        for at in range(size):
+            gradient[at, lane] = WALL * (at == 0 and is_far) - x[at, lane]
+            logp_out[lane] -= gradient[at, lane] ** 2 / 2
+    return 0
+
+
+@pytest.mark.parametrize(
+    ("far_runs", "gain", "expected"),
+    [(0, 0.0, False), (1, 0.0, True), (1, -20.0, True), (1, 20.0, False), (2, 0.0, False)],
+)
+def test_a_run_is_a_lone_stray_only_if_no_other_joins_it_and_it_fits_no_better(far_runs, gain, expected):
+    """The energy of 30 normal coordinates has an sd of √30, so a gain of 20 is clear."""
+    rng = np.random.default_rng(0)
+    visited = rng.standard_normal((8, 25, SIZE))
+    visited[8 - far_runs :, :, 0] += WALL
+    density = LaneDensity(two_far_modes, SIZE, (np.array([[gain]]),), LANES)
+    runs = Runs(density, visited[:, -1], TURNED, PIECE_GROUP, rng.spawn(8))
+    chains = LongPathHmc(runs, visited, 0.1, Sampling(tune=30, thin=1), silent)
+    points = chains.run(1, 0, "")[0][POINT].to_numpy()
+    assert (points[..., 0] > WALL / 2).mean() == far_runs / 8
+    assert chains.has_lone_stray == expected

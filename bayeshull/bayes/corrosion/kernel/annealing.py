@@ -20,15 +20,13 @@ from bayeshull.bayes.sampling.hmc.runs import Runs
 
 # All the readings together first weigh as this many, and then at most this many times more at each step.
 _FIRST_READINGS, _GROWTH = 20, 3.0
-# The more members settle around a false start, the harder it is to leave. So a step grows with their root.
-_LEAST_DRAWS_A_STEP, _DRAWS_PER_ROOT_PIECE = 5, 0.2
+_DRAWS_A_STEP = 5
 
 
 def anneal(runs: Runs, layout: PointLayout, tables: CorrosionTables, report: Callable[[float], None]) -> None:
     """Move runs that stand at draws of the prior, in the coordinates of `tables`, to near the posterior."""
     whole, biases = runs.density, layout.places["bias_score"]
     steps = math.ceil(math.log(max(tables.measured_count.sum() / _FIRST_READINGS, 1), _GROWTH))
-    draws = max(_LEAST_DRAWS_A_STEP, round(_DRAWS_PER_ROOT_PIECE * math.sqrt(len(layout.pieces))))
     last = tables
     for step, weight in enumerate([*_GROWTH ** np.arange(-steps, 0.0), 1.0]):
         report(step / (steps + 1))
@@ -38,7 +36,7 @@ def anneal(runs: Runs, layout: PointLayout, tables: CorrosionTables, report: Cal
         runs.points = np.array(runs.points)
         runs.points[:, biases] += change
         runs.density, last = bound_to(weighed, layout.size) if weight < 1 else whole, weighed
-        runs.roam(draws)
+        runs.roam(_DRAWS_A_STEP)
 
 
 def _weighed(layout: PointLayout, tables: CorrosionTables, weight: float) -> CorrosionTables:

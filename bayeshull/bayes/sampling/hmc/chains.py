@@ -18,6 +18,7 @@ from bayeshull._utils.progress import Progress
 from bayeshull.bayes.sampling.c_density import POINT
 from bayeshull.bayes.sampling.diagnostics import HOPELESS_R_HAT, LEAST_ESS, MOST_R_HAT, mixing_of
 from bayeshull.bayes.sampling.hmc.runs import ACCEPTANCE, DIVERGED, ENERGY, PATH_LENGTHS, STEP_SIZE, STEPS, Runs
+from bayeshull.bayes.sampling.hmc.strays import has_lone_stray
 from bayeshull.ship.sampling import Sampling
 
 _TARGET_ACCEPTS = (0.82, 0.95, 0.99)
@@ -98,6 +99,13 @@ class LongPathHmc:
             wanted = min(math.ceil(wanted * np.clip(shortfall, *_GROWTH)), _MOST_LENGTHS * count)
         self.progress(task, 1.0)
         return self._datasets(kept)
+
+    @property
+    def has_lone_stray(self) -> bool:
+        """Whether the draws from just one start lie apart from the rest."""
+        starts = len(self.runs.points) // self._forks
+        shared = np.stack([draw.shared for draw in self._drawn], axis=1).reshape(starts, -1, self.runs.shared_count)
+        return not self._has_mixed and has_lone_stray(shared, self._found[..., ENERGY].reshape(starts, -1))
 
     def _datasets(self, kept: Indices) -> tuple[xr.Dataset, xr.Dataset]:
         points, found = np.empty((len(self.runs.points), len(kept), self.runs.density.size), np.float32), self._found
