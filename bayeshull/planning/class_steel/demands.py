@@ -145,7 +145,8 @@ class Demands:
             for criterion, columns, tonnes_per_ratio in girder:
                 ratio = criterion.ratio({name: rows[:, at] for name, at in columns.items()})
                 tonnes += np.maximum(1 - ratio, 0) * tonnes_per_ratio
-            return np.partition(tonnes, kept - 1, axis=1)[:, :kept].mean(axis=1)
+            # Among so many ties, np.partition takes three times as long.
+            return np.sort(tonnes, axis=1)[:, :kept].mean(axis=1)
 
         return shortfall
 
