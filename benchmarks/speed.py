@@ -35,6 +35,8 @@ from benchmarks.vlcc import write_vlcc
 
 CORES, PEAKS, BASELINE_CASES = 2, 5000, 100
 LOOK_EVERY_S = 0.1
+# One hiccup of the machine can double a command of a few seconds.
+SHORT_TRIES = 3
 FIRST_RELEASE, RELEASE_SEEDS = "af98cd2", (0, 1)
 # Members and readings. The first has three readings of each member at each survey; then ten times the readings, and ten
 # times the members. The dense ones have ten and a hundred.
@@ -102,8 +104,10 @@ def one_demo_s():
     return float(np.median([theirs["s"] for label, (_, theirs) in demo_runs().items() if label != "first"]))
 
 
-def command(label, *arguments):
-    unit_s, found = one_demo_s(), timed("-m", "bayeshull", *arguments)
+def command(label, *arguments, tries=1):
+    """Time a command. Of several tries, it gives the middle one."""
+    unit_s, every_try = one_demo_s(), [timed("-m", "bayeshull", *arguments) for _ in range(tries)]
+    found = sorted(every_try, key=lambda one: one["s"])[tries // 2]
     trust = {True: ", trusted", False: ", NOT TRUSTED", None: ""}[found.get("trusted")]
     sampling = "" if found["sampled"] else ", no sampling"
     print(
@@ -143,19 +147,19 @@ def commands():
     ship.write_text(whole)
     added_s = command("Adding it", *rerun)["s"]
     print(f"That is {added_s / demo_runs()['seed 0'][0]['s']:.2f} of the full run")
-    command("With nothing changed", *rerun)
+    command("With nothing changed", *rerun, tries=SHORT_TRIES)
     ship.write_text(f'{whole}\n[[repair]]\ndate = 2027-06-01\naction = "renew"\nzone = "deck"\n')
     command("With a repair after the last survey", *rerun)
     command("Plan", "plan", FOLDER / "seed 0", "--out", FOLDER / "plan")
-    command("Check", "check", ship)
+    command("Check", "check", ship, tries=SHORT_TRIES)
     command("Help", "--help")
 
 
 def vlcc(model):
     ship = write_vlcc(FOLDER / "vlcc", model)
-    command("VLCC, check", "check", ship)
+    command("VLCC, check", "check", ship, tries=SHORT_TRIES)
     full_s = command("VLCC, assess", "assess", ship, "--out", FOLDER / "vlcc/out", "--json")["s"]
-    command("VLCC, nothing changed", "assess", ship, "--out", FOLDER / "vlcc/out", "--json")
+    command("VLCC, nothing changed", "assess", ship, "--out", FOLDER / "vlcc/out", "--json", tries=SHORT_TRIES)
     command("VLCC, plan", "plan", FOLDER / "vlcc/out", "--out", FOLDER / "vlcc/plan")
     content, rerun = tomllib.loads(ship.read_text()), ("assess", ship, "--out", FOLDER / "vlcc/rerun", "--json")
     ship.write_text(tomli_w.dumps(content | {"survey": content["survey"][:-1]}))
