@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull.errors import InputError, suggest
@@ -114,7 +114,7 @@ def _correction(formula: str, distance: Floats, curvatures: Floats) -> Floats:
         return np.prod((1 + reach[..., None] * curvatures) ** -0.5, axis=-1)
 
     distance = np.asarray(distance)
-    hazard = np.asarray(np.exp(stats.norm.logpdf(distance) - special.log_ndtr(-distance)))
+    hazard = np.asarray(np.exp(-np.square(distance) / 2 - special.log_ndtr(-distance)) / np.sqrt(2 * np.pi))
     if formula == "hohenbichler":
         return shrinkage(hazard)
     breitung = shrinkage(distance)

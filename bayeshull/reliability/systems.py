@@ -1,7 +1,7 @@
 """Systems of like parts that are made good at each inspection."""
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from bayeshull._utils.arguments import COUNT, FINITE, takes
 from bayeshull._utils.arrays import Floats, Tensor
@@ -34,7 +34,8 @@ def k_of_n_pf(part_pf: Tensor, failures: int, count: int) -> Floats:
     """
     if not (1 <= failures <= count and np.all((np.asarray(part_pf) >= 0) & (np.asarray(part_pf) <= 1))):
         raise InputError("give a probability from 0 to 1, and a number of failures from 1 to the count.")
-    return stats.binom.sf(failures - 1, count, part_pf)
+    # The tail of a binomial is an incomplete beta function.
+    return special.betainc(failures, count - failures + 1, part_pf)
 
 
 def cumulative_pf(period_pf: Floats) -> Floats:

@@ -61,6 +61,14 @@ def test_check_passes_the_tanker_and_imports_nothing_slow():
     assert lines[-2:] == ["No problems found.", "[]"]
 
 
+def test_what_answers_an_unchanged_run_imports_nothing_slow():
+    code = (
+        "import sys, bayeshull.assessment.reruns.done, bayeshull.report.text.verdict\n"
+        "print([name for name in ('pymc', 'pandas', 'numba', 'scipy.stats') if name in sys.modules])"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
 def test_init_gives_a_ship_that_checks_and_takes_its_filled_sheet(run, tmp_path):
     assert run("init", tmp_path).code == 0
     assert json.loads(run("check", tmp_path / "ship.toml", "--json").out)["passed"]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from bayeshull._utils.arrays import Floats, Indices, Tensor
 from bayeshull._utils.seeds import random_stream
@@ -167,7 +167,7 @@ def _estimate(level: Level) -> Estimate:
     chance, squares = level.event_chance, (shares**2).sum(axis=0)
     families = 1 / np.maximum(squares, 1 / count)
     error = chance * np.sqrt(np.maximum(squares - 1 / count, 0) * families / np.maximum(families - 1, 1))
-    least, most = lognormal_bounds(chance, error, stats.t.ppf(0.95, np.maximum(families - 1, 1)))
+    least, most = lognormal_bounds(chance, error, special.stdtrit(np.maximum(families - 1, 1), 0.95))
     most = np.where(chance > 0, most, level.chance * (1 - 0.05 ** (1 / count)))
     return Estimate(chance, error, least, most, np.where(chance > 0, families, 0.0))
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from bayeshull._utils.arrays import Floats, Tensor
 from bayeshull._utils.seeds import random_stream
@@ -69,8 +69,8 @@ def importance_sampling(
 
     # Plain Monte Carlo has the exact bounds of Clopper and Pearson.
     count = np.clip(np.round(found.chance * samples), 0, samples)
-    least = np.nan_to_num(stats.beta.ppf(0.05, count, samples - count + 1), nan=0.0)
-    most = np.nan_to_num(stats.beta.ppf(0.95, count + 1, samples - count), nan=1.0)
+    least = np.nan_to_num(special.betaincinv(count, samples - count + 1, 0.05), nan=0.0)
+    most = np.nan_to_num(special.betaincinv(count + 1, samples - count, 0.95), nan=1.0)
     found = replace(
         found, least=np.where(mixture.is_plain, least, found.least), most=np.where(mixture.is_plain, most, found.most)
     )
