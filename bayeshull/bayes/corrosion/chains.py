@@ -23,6 +23,7 @@ from bayeshull.bayes.sampling.fitted import Fit
 from bayeshull.bayes.sampling.hmc.chains import LongPathHmc
 from bayeshull.bayes.sampling.hmc.density import LaneDensity, OneLane
 from bayeshull.bayes.sampling.hmc.runs import Runs
+from bayeshull.bayes.sampling.hmc.strays import marked_as_restarted
 from bayeshull.bayes.sampling.nuts import run_nuts, until_trusted
 
 if TYPE_CHECKING:
@@ -96,22 +97,23 @@ def sample_corrosion[T](
 
     `interpret` takes points by (draw, coordinate), and gives the variables to judge and anything else.
     """
-    chains, units = _started(target, rng, progress, label)
+    (chains, units), is_restarted = _started(target, rng, progress, label), False
 
     def run(effort: int, care: int, task: str) -> tuple[xr.Dataset, xr.Dataset]:
-        nonlocal chains, units
+        nonlocal chains, units, is_restarted
         found = chains.run(effort, care, task)
         # Only once: if the new runs disagree too, R-hat must find it.
         if effort > 1 or not chains.has_lone_stray:
             return found
         del found  # On a large ship it is hundreds of MB.
-        chains, units = _started(target, rng, progress, label)
+        (chains, units), is_restarted = _started(target, rng, progress, label), True
         return chains.run(effort, care, f"{task} from new starts")
 
     def of_draws(draws: xr.Dataset) -> tuple[xr.Dataset, T]:
         return interpret(draws[POINT].to_numpy().reshape(-1, target.layout.size) * units.astype(np.float32))
 
-    return until_trusted(run, of_draws, label, _EFFORTS, chains.runs_per_chain)
+    fit = until_trusted(run, of_draws, label, _EFFORTS, chains.runs_per_chain)
+    return marked_as_restarted(fit) if is_restarted else fit
 
 
 def _started(target: Target, rng: np.random.Generator, progress: Progress, label: str) -> tuple[LongPathHmc, Floats]:

@@ -32,6 +32,7 @@ from bayeshull.bayes.sampling.fitted import (
     as_posterior,
     carried_draws,
 )
+from bayeshull.bayes.sampling.hmc.strays import restart_warnings
 from bayeshull.ship.ship import Ship
 
 # What the posterior keeps of every draw. The diagnostics judge all of it.
@@ -76,7 +77,7 @@ def fit_corrosion(
     variables = _carried_variables(data, tables, fit.extra, given or sampling, unrecorded)
     corrosion = Corrosion.from_variables(data, variables)
     misfits = (*far_readings(data, variables), *survey_misfits(data, variables), *grade_warnings(corrosion))
-    return Fitted.of(fit, corrosion, (*data.warnings, *misfits), fit.extra, key)
+    return Fitted.of(fit, corrosion, (*data.warnings, *misfits, *restart_warnings(fit)), fit.extra, key)
 
 
 def _sampled(

@@ -128,19 +128,25 @@ def test_dense_surveys_converge_and_find_each_members_loss(box, tmp_path):
     assert abs(errors_mm.mean()) < 0.1
 
 
-def test_a_lone_stray_makes_a_stage_begin_again_just_once_and_with_the_same_posterior(tmp_path, monkeypatch):
+def test_a_lone_stray_makes_a_stage_begin_again_with_a_warning_and_the_same_posterior(tmp_path, monkeypatch):
     """Against a fit that met no stray."""
-    ship, tasks = make_ship(tmp_path, [survey(2012, ["D,plate,P,12.6"])]), []
+    ship = make_ship(tmp_path, [survey(2012, ["D,plate,P,12.6"])])
+    monkeypatch.setattr(LongPathHmc, "has_lone_stray", False)
     plain = fitted(ship)
     monkeypatch.setattr(LongPathHmc, "has_lone_stray", True)
-    again = fit_corrosion(ship, np.random.default_rng(0), lambda task, share: tasks.append(task.split(": ")[1]))
-    assert [task for task, _ in groupby(tasks) if "harder" not in task] == [
-        "pilot run",
-        "sampling",
-        "pilot run",
-        "sampling from new starts",
-    ]
-    assert again.diagnostics.trusted
-    plain_mm, again_mm = (depth_mm(stage, "D plate P") for stage in (plain, again))
+    again = fitted(ship)
+    assert again.diagnostics.retried
+    assert [any("begun again" in text for text in fit.warnings) for fit in (plain, again)] == [False, True]
+    plain_mm, again_mm = (depth_mm(fit, "D plate P") for fit in (plain, again))
     assert not np.array_equal(plain_mm, again_mm)
     mc.assert_agree(mc.mean(again_mm), mc.mean(plain_mm))
+
+
+def test_a_stage_begins_again_only_once(tmp_path, monkeypatch):
+    """Forty draws cannot be trusted, so further tries follow, and each seems to have a stray."""
+    ship, tasks = make_ship(tmp_path, [survey(2012, ["D,plate,P,12.6"])], sampling={"draws": 10}), []
+    monkeypatch.setattr(LongPathHmc, "has_lone_stray", True)
+    fit = fit_corrosion(ship, np.random.default_rng(0), lambda task, share: tasks.append(task.split(": ")[1]))
+    in_turn = [task for task, _ in groupby(tasks)]
+    assert in_turn == ["pilot run", "sampling", "pilot run", "sampling from new starts", "sampling again, harder"]
+    assert not fit.diagnostics.trusted
