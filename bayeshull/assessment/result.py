@@ -1,6 +1,7 @@
 """The result of `assess`."""
 
 import datetime
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -290,8 +291,11 @@ class Assessment(StoredResult):
         from bayeshull.report.html.page import page_of
 
         summary, findings = self._with_class
-        data = page_data(self.tree, self._ship, summary) | {"findings": findings, "curves": self._curves_by_place()}
-        return page_of(data, self.pictures, self.outdated, self._briefing(plan.summary if plan else None), plan)
+        # Plots hold the interpreter's lock, and the tables' sums do not.
+        with ThreadPoolExecutor(1) as aside:
+            tables, pictures = aside.submit(page_data, self.tree, self._ship, summary), self.pictures
+        data = tables.result() | {"findings": findings, "curves": self._curves_by_place()}
+        return page_of(data, pictures, self.outdated, self._briefing(plan.summary if plan else None), plan)
 
     @cached_property
     def _with_class(self) -> tuple[dict[str, Any], pd.DataFrame | None]:
@@ -334,8 +338,8 @@ class Assessment(StoredResult):
         optional = {"beta_at_repairs": self.beta_at_repairs, "class": self.class_criteria}
         optional |= {"findings": self.findings, "diminution": self.diminution}
         tables |= {f"{name}.csv": csv_writer(table) for name, table in optional.items() if table is not None}
-        plots = {f"{name}.png": bytes_writer(picture) for name, picture in self.pictures.items()}
-        return tables | plots | {REPORT_FILE: text_writer(self.report_html())}
+        report = {REPORT_FILE: text_writer(self.report_html())}
+        return tables | {f"{name}.png": bytes_writer(picture) for name, picture in self.pictures.items()} | report
 
     def __repr__(self) -> str:
         from bayeshull.report.text.verdict import assessment_lines

@@ -164,7 +164,7 @@ class Scantlings:
         """Return the sum over each unit's members, which are on the last axis."""
         order = np.argsort(self.member_unit, kind="stable")
         starts = np.flatnonzero(np.diff(self.member_unit[order], prepend=-1))
-        return np.add.reduceat(np.asarray(values, dtype=float)[..., order], starts, axis=-1)
+        return np.add.reduceat(np.asarray(values, dtype=float).take(order, axis=-1), starts, axis=-1)
 
     @cached_property
     def yield_mpa(self) -> Floats:
