@@ -10,6 +10,7 @@ from bayeshull._utils.progress import silent
 from bayeshull.bayes.sampling.c_density import POINT, SIGNATURE, BoundKernel, array_type, hand_over, unpacker
 from bayeshull.bayes.sampling.hmc.chains import LongPathHmc
 from bayeshull.bayes.sampling.hmc.density import LANE_SIGNATURE, LaneDensity, OneLane
+from bayeshull.bayes.sampling.hmc.paths import compile_travel, travel
 from bayeshull.bayes.sampling.hmc.runs import DIVERGED, PATH_LENGTHS, STEPS, Runs
 from bayeshull.ship.sampling import Sampling
 from tests import monte_carlo as mc
@@ -92,6 +93,12 @@ def stiff_on_one_side(size, points, gradient_out, logp_out, directory):
 def runs_in_lanes(points, seed):
     density = LaneDensity(stiff_on_one_side, SIZE, (np.eye(1),), LANES)
     return Runs(density, points, TURNED, PIECE_GROUP, np.random.default_rng(seed).spawn(len(points)))
+
+
+def test_what_is_compiled_ahead_is_what_the_runs_call():
+    compile_travel()
+    runs_in_lanes(np.ones((8, SIZE)), 0).roam(1)
+    assert len(travel.signatures) == 1
 
 
 def test_halving_the_step_where_a_path_goes_astray_leaves_the_density_as_it_is():

@@ -25,7 +25,7 @@ from bayeshull.bayes.corrosion.tables import KNOWN_LAWS, CorrosionTables, laws_i
 from bayeshull.bayes.sampling import c_density
 from bayeshull.bayes.sampling.c_density import as_read, table_reader
 from bayeshull.bayes.sampling.hmc.density import LANE_SIGNATURE, LaneDensity
-from bayeshull.bayes.sampling.hmc.paths import travel
+from bayeshull.bayes.sampling.hmc.paths import compile_travel, travel
 from bayeshull.degradation import coating, detection, laws, wastage
 
 _COMPILING = threading.Lock()
@@ -128,11 +128,12 @@ def _compiled() -> Any:
     constants = (arrays, coating, coordinates, data_module, detection, generative, laws, tables_module, wastage)
     stamp = source_stamp(*kernel_modules, *constants) + zlib.crc32(repr(parameters.PLACE).encode())
     # Numba compiles one thing at a time. So on a first run another process fills its cache with this kernel, while
-    # this one gets on with those of strength. The note only says that this has been done.
+    # this one gets on with those of strength and the paths. The note only says that this has been done.
     note = Path(travel.stats.cache_path, f"corrosion-{stamp}.compiled")
     with _COMPILING, suppress(OSError):
         if not note.exists():
             with begun_aside(partial(_fill_cache, stamp)) as finished:
+                compile_travel()
                 finished()
             note.touch()
     return _compile(stamp)

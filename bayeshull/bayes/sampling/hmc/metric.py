@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeshull._utils.arrays import Floats, Indices
+from bayeshull._utils.arrays import Floats, Indices, Singles
 from bayeshull._utils.kernels import internal
 from bayeshull._utils.lanes import LaneArray, Lanes, dot, empty, zeros
 
@@ -38,10 +38,10 @@ class Metric(NamedTuple):
     momenta times `scales`, and by its group's cues times `responses`, which is by (row, piece, cue).
     """
 
-    axes: Floats
-    transposed: Floats
-    scales: Floats
-    responses: Floats
+    axes: Singles
+    transposed: Singles
+    scales: Singles
+    responses: Singles
     piece_group: Indices
 
 

@@ -9,7 +9,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import njit, typeof, types
 
 from bayeshull._utils import lanes
 from bayeshull._utils.arrays import Floats, Singles
@@ -61,6 +61,14 @@ def workspace_at(points: Floats) -> Workspace:
     moving[_POINT, :, :runs] = points.T
     step_sizes = np.zeros((1, LANES), np.float32)
     return Workspace(moving, np.zeros(LANES), step_sizes, kept, np.empty((runs, 2)), np.zeros(runs, TRIP))
+
+
+def compile_travel() -> None:
+    """Do now what the first call of `travel` would do, for arguments of the usual types."""
+    line, table, block = (np.zeros((1,) * axes, np.float32) for axes in (1, 2, 3))
+    metric = Metric(table, table, line, block, np.zeros(1, np.int64))
+    arguments = (0, 0), metric, workspace_at(np.zeros((1, 1))), np.zeros((1, 1), PATH), block, 0.0
+    travel.compile((*map(typeof, arguments), types.Omitted(_STAMP)))
 
 
 @njit(cache=True, nogil=True, **OPTIONS)
