@@ -49,16 +49,17 @@ def workbook_sheets(path: Path, content: bytes, wanted: Sequence[str]) -> list[S
         chosen = {name.casefold() for name in wanted}
         if unknown := [name for name in wanted if name.casefold() not in map(str.casefold, book.sheet_names)]:
             raise InputError(f"{path}: there is no sheet '{unknown[0]}'. {suggest(unknown[0], book.sheet_names)}")
-        marks, sheets = _marks(path, content), []
+        # Calamine cannot tell the merged cells of an ods, so its marks have them.
+        marks, sheets, tells_merged = _marks(path, content), [], not _is_ods(content)
         for number, about in enumerate(book.sheets_metadata):
             if about.typ != SheetTypeEnum.WorkSheet or (chosen and about.name.casefold() not in chosen):
                 continue
             if about.visible != SheetVisibleEnum.Visible and not chosen:
                 note(f"{path}: the sheet '{about.name}' is hidden, and is not read.")
                 continue
-            stored = book.get_sheet_by_name(about.name)
+            stored = book.get_sheet_by_name(about.name, load_merged_cells=tells_merged)
             of_sheet = marks.get(about.name, Marks())
-            of_sheet.merged += stored.merged_cell_ranges or ()
+            of_sheet.merged += stored.merged_cell_ranges if tells_merged else []
             sheets.append(_as_shown(Sheet(path, [], about.name), number, _grid(stored, content), of_sheet))
     except (CalamineError, zipfile.BadZipFile, RuntimeError, EOFError, OverflowError) as error:
         raise InputError(
@@ -67,15 +68,18 @@ def workbook_sheets(path: Path, content: bytes, wanted: Sequence[str]) -> list[S
     return sheets
 
 
+def _is_ods(content: bytes) -> bool:
+    return content.startswith(_ZIP) and "content.xml" in zipfile.ZipFile(io.BytesIO(content)).namelist()
+
+
 def _marks(path: Path, content: bytes) -> dict[str, Marks]:
     if is_lenient():
         return {}
     try:
         if content.startswith(_COMPOUND):
             return xls_marks(content)
-        names = zipfile.ZipFile(io.BytesIO(content)).namelist()
-        if "xl/workbook.bin" not in names:
-            return ods_marks(content) if "content.xml" in names else xlsx_marks(content)
+        if "xl/workbook.bin" not in zipfile.ZipFile(io.BytesIO(content)).namelist():
+            return ods_marks(content) if _is_ods(content) else xlsx_marks(content)
     # Calamine has opened the file, so whatever stops the second reader is no reason to refuse it.
     except Exception:
         pass
