@@ -93,7 +93,9 @@ def _sampled(
     def interpret(points: Floats) -> tuple[xr.Dataset, xr.Dataset]:
         def scores_of(draws: Indices) -> dict[str, Floats]:
             scores = target.layout.unpack(points[draws].astype(float))
-            recorded = {name: rounded_scores(scores.pop(name)[:, data.has_record]) for name in PIECE_VARIABLES}
+            recorded = {
+                name: rounded_scores(scores.pop(name)[:, data.has_record], data.ship) for name in PIECE_VARIABLES
+            }
             shared = {name: np.round(values * _SHARED_PARTS) / _SHARED_PARTS for name, values in scores.items()}
             return shared | unrecorded.scores(draws, recorded)
 

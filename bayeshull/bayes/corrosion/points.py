@@ -93,7 +93,7 @@ class UnrecordedPieces:
         drawn = np.array([stream.standard_normal((rows, (~has_record).sum())) for stream in streams])
         known = _in_rows(recorded) if recorded else np.zeros((len(draws), rows, has_record.sum()))
         place = np.argsort(np.argsort(has_record, kind="stable"))
-        return _named(np.concatenate([rounded_scores(drawn), known], axis=-1).take(place, axis=-1))
+        return _named(np.concatenate([rounded_scores(drawn, self.data.ship), known], axis=-1).take(place, axis=-1))
 
 
 def _in_rows(scores: dict[str, Floats]) -> Floats:

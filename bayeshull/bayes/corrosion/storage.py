@@ -15,6 +15,8 @@ from bayeshull.ship.ship import Ship
 _WORK_DIMS = ("sample", "member_index", "period")
 # Each member's own draws are rounded to steps of about this share of their sd.
 _PARTS_IN_A_SPREAD = 8
+# In a section of fewer members those errors do not average out of its strength, so they get the drift's finer steps.
+_MANY_MEMBERS, _FINE_PARTS = 200, 64
 
 
 def corrosion_datasets(corrosion: Corrosion) -> dict[str, xr.Dataset]:
@@ -88,17 +90,22 @@ def as_stored(corrosion: Corrosion) -> Corrosion:
     """Return the draws rounded as a result keeps them, so that what is worked out from it later is the same."""
 
     def of_work(work: Work) -> Work:
-        steel = work.steel and Steel(*(trimmed(values, _PARTS_IN_A_SPREAD) for values in vars(work.steel).values()))
+        steel = work.steel and Steel(*(trimmed(values, _parts(corrosion.ship)) for values in vars(work.steel).values()))
         return replace(work, steel=steel)
 
-    works, log_drift = tuple(map(of_work, corrosion.works)), trimmed(corrosion.log_drift, _PARTS_IN_A_SPREAD**2)
+    works, log_drift = tuple(map(of_work, corrosion.works)), trimmed(corrosion.log_drift, _FINE_PARTS)
     datasets = corrosion_datasets(replace(corrosion, works=works, log_drift=log_drift))
     return stored_corrosion(corrosion.ship, xr.DataTree.from_dict({f"/{name}": one for name, one in datasets.items()}))
 
 
-def rounded_scores(scores: Floats) -> Floats:
-    """Return the pieces' scores, whose spread is about 1, to the nearest step. That adds 0.13% to their variance."""
-    return np.round(scores * _PARTS_IN_A_SPREAD) / _PARTS_IN_A_SPREAD
+def rounded_scores(scores: Floats, ship: Ship) -> Floats:
+    """Return the pieces' scores, whose spread is about 1, to the nearest step. That adds at most 0.13% of variance."""
+    return np.round(scores * _parts(ship)) / _parts(ship)
+
+
+def _parts(ship: Ship) -> int:
+    fewest_members = np.bincount(ship.hull.member_station).min()
+    return _PARTS_IN_A_SPREAD if fewest_members >= _MANY_MEMBERS else _FINE_PARTS
 
 
 def packed_scores(scores: Floats) -> np.ndarray:
