@@ -15,8 +15,10 @@ from bayeshull.ship.ship import Ship
 _WORK_DIMS = ("sample", "member_index", "period")
 # Each member's own draws are rounded to steps of about this share of their sd.
 _PARTS_IN_A_SPREAD = 8
-# In a section of fewer members those errors do not average out of its strength, so they get the drift's finer steps.
+# In a section of fewer members those errors do not average out of its strength, so its steps are finer.
 _MANY_MEMBERS, _FINE_PARTS = 200, 64
+# An error in the drift moves a whole group, and never averages out.
+_DRIFT_PARTS = 4096
 
 
 def corrosion_datasets(corrosion: Corrosion) -> dict[str, xr.Dataset]:
@@ -93,7 +95,7 @@ def as_stored(corrosion: Corrosion) -> Corrosion:
         steel = work.steel and Steel(*(trimmed(values, _parts(corrosion.ship)) for values in vars(work.steel).values()))
         return replace(work, steel=steel)
 
-    works, log_drift = tuple(map(of_work, corrosion.works)), trimmed(corrosion.log_drift, _FINE_PARTS)
+    works, log_drift = tuple(map(of_work, corrosion.works)), trimmed(corrosion.log_drift, _DRIFT_PARTS)
     datasets = corrosion_datasets(replace(corrosion, works=works, log_drift=log_drift))
     return stored_corrosion(corrosion.ship, xr.DataTree.from_dict({f"/{name}": one for name, one in datasets.items()}))
 
