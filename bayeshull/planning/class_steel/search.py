@@ -57,6 +57,12 @@ class Search:
             totals = totals + self.gains[added].sum(axis=0)
         return chosen
 
+    def spare(self, chosen: np.ndarray) -> Indices:
+        """Return the chosen units of which any one could go, heaviest first."""
+        inside = np.flatnonzero(chosen)
+        spare = inside[self.shortfall(self.totals + chosen @ self.gains - self.gains[inside]) <= 0]
+        return spare[np.argsort(-self.tonnes[spare], kind="stable")]
+
     def _is_short(self, chosen: np.ndarray) -> bool:
         return bool(self.shortfall((self.totals + chosen @ self.gains)[None])[0] > 0)
 

@@ -23,7 +23,9 @@ BY_READINGS, BY_WASTAGE, FOR_CONFIDENCE, FOR_GIRDER = (
     "for the confidence asked",
     "for the hull girder",
 )
-_MOST_SEARCHES = 6
+_MOST_SEARCHES, _MOST_DROPS_TRIED = 6, 12
+# Where making a set hold adds more than this share of its weight, some of its other units may no longer be needed.
+_NOTABLE_ADDITION = 0.03
 _FIRST_COLUMNS = ["section", "member", "part", "side", "tonnes"]
 
 
@@ -31,7 +33,7 @@ def lightest_units(demands: Demands, forced: np.ndarray, rng: np.random.Generato
     """Return a set that holds, given that renewing everything does. Each search is made exact at the last one's set."""
     if demands.holds(forced):
         return forced
-    best, anchor, tried = np.ones_like(forced), forced, set[bytes]()
+    best, anchor, tried, overshot = np.ones_like(forced), forced, set[bytes](), set[bytes]()
     for _ in range(_MOST_SEARCHES):
         search, free = demands.search_about(anchor, forced)
         found = forced.copy()
@@ -40,9 +42,11 @@ def lightest_units(demands: Demands, forced: np.ndarray, rng: np.random.Generato
             break
         tried.add(found.tobytes())
         anchor = _made_to_hold(demands, found, forced)
+        if anchor @ demands.tonnes > (1 + _NOTABLE_ADDITION) * (found @ demands.tonnes):
+            overshot.add(anchor.tobytes())
         tried.add(anchor.tobytes())
         best = min(best, anchor, key=lambda units: float(units @ demands.tonnes))
-    return best
+    return _without_spare(demands, best, forced) if best.tobytes() in overshot else best
 
 
 def _made_to_hold(demands: Demands, units: np.ndarray, forced: np.ndarray) -> np.ndarray:
@@ -54,6 +58,16 @@ def _made_to_hold(demands: Demands, units: np.ndarray, forced: np.ndarray) -> np
         if np.array_equal(more, units):
             return np.ones_like(units)
         units = more
+    return units
+
+
+def _without_spare(demands: Demands, units: np.ndarray, forced: np.ndarray) -> np.ndarray:
+    """Drop, heaviest first, the units that the search could spare and the draws can too."""
+    search, free = demands.search_about(units, forced)
+    for unit in free[search.spare(units[free])][:_MOST_DROPS_TRIED]:
+        fewer = units & (np.arange(len(units)) != unit)
+        if demands.holds(fewer):
+            units = fewer
     return units
 
 
